@@ -1,0 +1,18 @@
+#include <R_ext/Visibility.h>
+
+#include "bindings/routines.h"
+
+extern "C" attribute_visible void R_init_GNE(DllInfo* dll) {
+  gne::Routines all;
+  const auto add = [&all](const gne::Routines& more) {
+    all.insert(all.end(), more.begin(), more.end());
+  };
+  // The classic interface.
+
+  // The gne_* interface.
+
+  add({{nullptr, nullptr, 0}});
+  R_registerRoutines(dll, nullptr, all.data(), nullptr, nullptr);
+  R_useDynamicSymbols(dll, FALSE);
+  R_forceSymbols(dll, TRUE);
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(GNE)
+
+test_check("GNE")
