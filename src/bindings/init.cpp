@@ -8,6 +8,8 @@ extern "C" attribute_visible void R_init_GNE(DllInfo* dll) {
     all.insert(all.end(), more.begin(), more.end());
   };
   // The classic interface.
+  add(gne::classic::kkt_routines());
+  add(gne::classic::gap_routines());
 
   // The gne_* interface.
 

@@ -6,6 +6,10 @@
 namespace gne {
 
 // The classic interface.
+namespace classic {
+Routines kkt_routines();
+Routines gap_routines();
+}  // namespace classic
 
 // The gne_* interface.
 

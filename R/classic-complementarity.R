@@ -1,0 +1,115 @@
+#' Complementarity functions
+#'
+#' A complementarity function has \eqn{\phi(a, b) = 0} exactly when \eqn{a \ge 0}, \eqn{b \ge 0} and
+#' \eqn{ab = 0}. `phiX` is the function, `GrAphiX` its derivative in \eqn{a}, and `GrBphiX` its
+#' derivative in \eqn{b}. At a kink the two derivatives form a generalised gradient.
+#'
+#' | `X` | Name | \eqn{\phi(a, b)} |
+#' |---|---|---|
+#' | `FB` | Fischer-Burmeister | \eqn{\sqrt{a^2 + b^2} - a - b} |
+#' | `pFB` | penalised | `FB` less \eqn{p \max(a, 0) \max(b, 0)} |
+#' | `Min` | minimum | \eqn{\min(a, b)} |
+#' | `Man` | Mangasarian | \eqn{f(\mathrm{abs}(a - b)) - f(a) - f(b)}{f(abs(a - b)) - f(a) - f(b)} |
+#' | `LT` | Luo-Tseng | the \eqn{q}-norm of \eqn{(a, b)}, less \eqn{a + b} |
+#' | `KK` | Kanzow-Kleinmichel | \eqn{(\sqrt{(a - b)^2 + 2 \lambda a b} - a - b) / (2 - \lambda)} |
+#'
+#' Given to [GNE.nseq()], [funSSR()] or [jacSSR()], all but `Man` run in C++ without calling R.
+#'
+#' @param a,b Numeric vectors or matrices, recycled as in `a + b`.
+#' @param p Number, at least 0: the weight of the penalty.
+#' @param f,fprime Vectorised functions: a strictly increasing one with `f(0) = 0`, and its
+#'   derivative. `phiMan` does not use `fprime`.
+#' @param q Number above 1.
+#' @param lambda Number between 0 and 2.
+#' @return A numeric vector or matrix, shaped like `a + b`.
+#' @seealso [compl.par()]
+#' @examples
+#' phiFB(c(0, 2, 3), c(5, 0, 4))
+#' c(GrAphiLT(3, 4, q = 2), GrBphiLT(3, 4, q = 2))
+#' phiMan(1, 2, function(t) t^3)
+#' @name complementarity
+NULL
+
+# In the order of PhiFamily in src/reformulations/complementarity.h.
+phi_families <- c(FB = 1L, pFB = 2L, rFB = 3L, Min = 4L, Man = 5L, LT = 6L, KK = 7L)
+
+# `part` is 1 for the function, 2 and 3 for its derivatives.
+apply_phi <- function(family, part, a, b, parameter = 0) {
+  values <- .Call(C_classic_phi, phi_families[[family]], part, as_numbers(a, "a"),
+                  as_numbers(b, "b"), as_numbers(parameter, deparse(substitute(parameter))))
+  shaped <- 0 + a + b + parameter
+  shaped[] <- values
+  shaped
+}
+
+#' @rdname complementarity
+#' @export
+phiFB <- function(a, b) apply_phi("FB", 1L, a, b)
+
+#' @rdname complementarity
+#' @export
+GrAphiFB <- function(a, b) apply_phi("FB", 2L, a, b)
+
+#' @rdname complementarity
+#' @export
+GrBphiFB <- function(a, b) apply_phi("FB", 3L, a, b)
+
+#' @rdname complementarity
+#' @export
+phipFB <- function(a, b, p) apply_phi("pFB", 1L, a, b, p)
+
+#' @rdname complementarity
+#' @export
+GrAphipFB <- function(a, b, p) apply_phi("pFB", 2L, a, b, p)
+
+#' @rdname complementarity
+#' @export
+GrBphipFB <- function(a, b, p) apply_phi("pFB", 3L, a, b, p)
+
+#' @rdname complementarity
+#' @export
+phiMin <- function(a, b) apply_phi("Min", 1L, a, b)
+
+#' @rdname complementarity
+#' @export
+GrAphiMin <- function(a, b) apply_phi("Min", 2L, a, b)
+
+#' @rdname complementarity
+#' @export
+GrBphiMin <- function(a, b) apply_phi("Min", 3L, a, b)
+
+#' @rdname complementarity
+#' @export
+phiLT <- function(a, b, q) apply_phi("LT", 1L, a, b, q)
+
+#' @rdname complementarity
+#' @export
+GrAphiLT <- function(a, b, q) apply_phi("LT", 2L, a, b, q)
+
+#' @rdname complementarity
+#' @export
+GrBphiLT <- function(a, b, q) apply_phi("LT", 3L, a, b, q)
+
+#' @rdname complementarity
+#' @export
+phiKK <- function(a, b, lambda) apply_phi("KK", 1L, a, b, lambda)
+
+#' @rdname complementarity
+#' @export
+GrAphiKK <- function(a, b, lambda) apply_phi("KK", 2L, a, b, lambda)
+
+#' @rdname complementarity
+#' @export
+GrBphiKK <- function(a, b, lambda) apply_phi("KK", 3L, a, b, lambda)
+
+#' @rdname complementarity
+#' @export
+phiMan <- function(a, b, f, fprime) f(abs(a - b)) - f(a) - f(b)
+
+#' @rdname complementarity
+#' @export
+GrAphiMan <- function(a, b, f, fprime) sign(a - b) * fprime(abs(a - b)) - fprime(a)
+
+#' @rdname complementarity
+#' @export
+GrBphiMan <- function(a, b, f, fprime) sign(b - a) * fprime(abs(a - b)) - fprime(b)

@@ -1,0 +1,93 @@
+# Compares supplied derivatives with differences.
+
+# Each derivative, and the function that it differentiates.
+derivative_sources <- c(grobj = "obj", heobj = "grobj", grconstr = "constr", heconstr = "grconstr",
+                        grjoint = "joint", hejoint = "grjoint", jacjoint = "joint")
+
+# Whether `slope` is clearly not that of `f` at `at`. A slope between the two one-sided
+# differences passes, so a kink does.
+is_wrong_slope <- function(f, at, slope) {
+  step <- 1e-6 * max(1, abs(at))
+  center <- f(at)
+  ahead <- (f(at + step) - center) / step
+  behind <- (center - f(at - step)) / step
+  noise <- 2 * abs(ahead - behind) + 1e-3 * abs(ahead) + (1e-13 * abs(center) + 1e-12) / step
+  any(abs(slope - ahead) > noise, na.rm = TRUE)
+}
+
+# At most 25 indices up to `count`, evenly spread: a large game is only sampled.
+spread_indices <- function(count) {
+  if (count <= 25) seq_len(count) else round(seq(1, count, length.out = 25))
+}
+
+# The indices (i, j, k) of the first wrong entry of the callback `name` at `z`, or NULL.
+find_wrong_entry <- function(run, name, z) {
+  source <- derivative_sources[[name]]
+  owners <- rep(seq_along(run$dimx), run$dimx)
+  sampled <- spread_indices(length(owners))
+  is_second <- startsWith(name, "he")
+  for (j in if (endsWith(source, "joint") && !is_second) 1 else sampled) {
+    fixed <- c(if (!endsWith(source, "joint")) owners[j], if (is_second) j)
+    value <- switch(length(fixed) + 1,
+      function(f, z, ...) call_back(run, f, z, ...),
+      function(f, z, ...) call_back(run, f, z, fixed, ...),
+      function(f, z, ...) call_back(run, f, z, fixed[1], fixed[2], ...)
+    )
+    for (k in if (name == "grobj") j else sampled) {
+      slope <- if (name == "jacjoint") matrix(value(name, z), run$dimmu)[, k] else value(name, z, k)
+      if (is_wrong_slope(function(t) value(source, replace(z, k, t)), z[[k]], slope)) {
+        return(c(fixed, k))
+      }
+    }
+  }
+}
+
+find_wrong_phi_slope <- function(run) {
+  for (pair in list(c(2, 1), c(1, 2), c(-1, 0.5))) {
+    a <- pair[1]
+    b <- pair[2]
+    if (is_wrong_slope(function(t) run$compl(t, b), a, run$gcompla(a, b))) return("gcompla")
+    if (is_wrong_slope(function(t) run$compl(a, t), b, run$gcomplb(a, b))) return("gcomplb")
+  }
+}
+
+describe_wrong_derivative <- function(run, points) {
+  for (name in names(derivative_sources)) {
+    source <- derivative_sources[[name]]
+    if (is.null(run[[name]]) || is.null(run[[source]])) next
+    for (z in points) {
+      entry <- find_wrong_entry(run, name, stats::setNames(z, run$point_names))
+      if (is.null(entry)) next
+      shown <- if (name == "jacjoint") "z" else c("z", entry)
+      return(paste0(name, "(", toString(shown), ") is not the derivative of ", source, "."))
+    }
+  }
+  name <- if (!is.null(run$compl)) find_wrong_phi_slope(run)
+  if (!is.null(name)) paste(name, "is not the derivative of compl.")
+}
+
+# A sentence that names a wrong derivative, or NULL. The functions may fail at the probes.
+find_wrong_derivative <- function(run, points) {
+  tryCatch(suppressWarnings(describe_wrong_derivative(run, points)), error = function(e) NULL)
+}
+
+# The control chkjac: prints the entries of the Jacobian that forward differences contradict,
+# within the band of `control`, and returns whether there are any.
+has_wrong_jacobian <- function(system, z, control) {
+  residual <- system$residual(z)
+  jacobian <- matrix(system$jacobian(z), length(z))
+  band <- vapply(c("dsub", "dsuper"), function(side) {
+    if (isTRUE(control[[side]] >= 0)) control[[side]] else Inf
+  }, 0)
+  wrong <- 0
+  for (j in seq_along(z)) {
+    step <- sqrt(.Machine$double.eps) * (1 + abs(z[j]))
+    column <- (system$residual(replace(z, j, z[j] + step)) - residual) / step
+    is_off <- abs(jacobian[, j] - column) > .Machine$double.eps^0.25 * max(abs(column))
+    for (i in which(is_off & seq_along(z) - j <= band[1] & j - seq_along(z) <= band[2])) {
+      cat(sprintf("Jacobian[%d, %d] is %g, but differences give %g\n", i, j, jacobian[i, j], column[i]))
+      if ((wrong <- wrong + 1) == 10) return(TRUE)
+    }
+  }
+  wrong > 0
+}

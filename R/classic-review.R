@@ -1,0 +1,67 @@
+# Puts into words what the review of a finished run found.
+
+# In the order of Ailment in src/reformulations/diagnosis.h.
+ailment_names <- c("infeasible", "unbounded", "not_best_reply", "scale")
+
+# The first few of `labels`.
+abridge <- function(labels) {
+  paste0(toString(utils::head(labels, 8)), if (length(labels) > 8) paste(" and", length(labels) - 8, "more"))
+}
+
+# The callback behind a row of the stacked constraints, and the entry of its value.
+describe_rows <- function(run, rows) {
+  ends <- c(0, cumsum(run$dimlam))
+  player <- findInterval(rows - 1, ends)
+  shared <- paste0(callback_label(run, match("joint", callback_names)), "(z)")
+  paste0(ifelse(player > length(run$dimlam), shared, paste0("constr(z, ", player, ")")),
+         "[", rows - ends[player], "]")
+}
+
+describe_finding <- function(run) {
+  subjects <- run$finding[-1]
+  players <- abridge(paste("player", subjects))
+  switch(
+    ailment_names[run$finding[1]],
+    infeasible = paste0("The constraints appear infeasible: at the least violation found, ",
+                        abridge(describe_rows(run, subjects)), " still exceed 0."),
+    unbounded = paste0("The problem of ", players, " appears unbounded: from this point the cost ",
+                       "keeps falling along a feasible ray."),
+    not_best_reply = paste0("The point is not a best reply for ", players, ", whose cost is at a ",
+                            "maximum or a saddle there. Costs are minimised: is a sign missing?"),
+    scale = paste0("The point may be far from an equilibrium: the tolerance is too loose for the ",
+                   "scale of the cost of ", players, ". Rescale the costs or lower the tolerance.")
+  )
+}
+
+describe_multiplier_use <- function(run) {
+  row <- run$uses_multipliers - sum(run$dimx)
+  culprit <- if (row > 0) {
+    describe_rows(run, row)
+  } else {
+    paste("grobj for player", findInterval(run$uses_multipliers - 1, c(0, cumsum(run$dimx))))
+  }
+  paste0(culprit, " depends on the multipliers: callbacks get z = (x, multipliers), and should ",
+         "use z[1:", sum(run$dimx), "] only.")
+}
+
+# Adds each finding to the message of `result`, and warns of it. `points` are where to check the
+# derivatives after a failure.
+add_findings <- function(result, run, points) {
+  findings <- character()
+  if (!is.null(run$finding)) {
+    ailment <- ailment_names[run$finding[1]]
+    findings[[ailment]] <- describe_finding(run)
+    if (ailment == "unbounded" && result$code == 1) result$code <- 8L
+  }
+  if (!is.null(run$uses_multipliers)) findings[["multiplier"]] <- describe_multiplier_use(run)
+  if (!result$code %in% c(1, 8, 100)) {
+    undefined <- describe_undefined(run)
+    if (!is.null(undefined)) findings[["undefined"]] <- paste0("On the way, ", undefined, ".")
+    findings <- c(findings, derivative = find_wrong_derivative(run, points))
+  }
+  if (length(findings) == 0) return(result)
+  for (kind in names(findings)) warn(paste0("gne_", kind, "_warning"), findings[[kind]])
+  opening <- if (!is.null(result$message)) paste0(sub(" ?[.]$", "", result$message), ".")
+  result$message <- paste(c(opening, findings), collapse = " ")
+  result
+}

@@ -1,0 +1,89 @@
+// One classic call: the R environment that holds the user's functions, and a record, which R can
+// read after an error, of what was being done.
+#pragma once
+
+#include <array>
+
+#include "bindings/r_api.h"
+#include "solvers/monitor.h"
+
+namespace gne::classic {
+
+// In the order of `callback_names` in R/classic-run.R.
+enum class Callback : int {
+  kObj,
+  kGrobj,
+  kHeobj,
+  kConstr,
+  kGrconstr,
+  kHeconstr,
+  kJoint,
+  kGrjoint,
+  kHejoint,
+  kJacjoint,
+  kCompl,
+  kGcompla,
+  kGcomplb,
+  kStepfunc,
+  kResidual,
+  kJacobian,
+};
+inline constexpr std::size_t kCallbackCount = 16;
+
+// In the order of `stage_names` there.
+enum class Stage : int { kTrial = 1, kFirstResidual, kFirstJacobian, kIterating, kReview };
+
+// Zero-based; a negative one is not passed.
+using Indices = std::array<Index, 3>;
+inline constexpr Indices kNoIndices = {-1, -1, -1};
+
+class Run {
+ public:
+  explicit Run(SEXP environment);
+
+  SEXP get(const char* name) const;
+  void set(const char* name, SEXP value) const;
+  bool has(Callback callback) const { return slot(callback).function != nullptr; }
+  void enter(Stage stage) { progress_[0] = static_cast<int>(stage); }
+  // Records each iterate, moves through the stages, and prints a line per iterate if `trace` > 0.
+  Monitor monitor(Index size, int trace);
+
+  // Runs `body`, which may use the methods below and must own nothing with a destructor.
+  template <typename Body>
+  void guard(Body body) const {
+    protect_from_jumps([&body] {
+      body();
+      return R_NilValue;
+    });
+  }
+
+  // An R vector that stays valid until the next call. It is never written to again, so a
+  // callback may keep it.
+  SEXP point(ConstVectorRef values);
+  // Calls callback(first, indices..., its companion argument), for `length` numbers.
+  void call(Callback callback, SEXP first, const Indices& indices, double* out, Index length);
+  double call_on_pair(Callback callback, double a, double b);
+
+ private:
+  struct Slot {
+    SEXP function = nullptr;  // symbols, bound in the environment
+    SEXP companion = nullptr;
+  };
+
+  const Slot& slot(Callback callback) const { return slots_[static_cast<std::size_t>(callback)]; }
+  SEXP index_value(Index index);
+  void evaluate(Callback callback, SEXP arguments, const Indices& indices, double* out,
+                Index length);
+  SEXP conform(SEXP value, Index length) const;
+
+  SEXP environment_;
+  SEXP names_;
+  std::array<Slot, kCallbackCount> slots_;
+  Rcpp::IntegerVector record_;
+  int* progress_;   // stage, then callback and indices of the call under way
+  int* undefined_;  // callback and indices of the last value that was not finite, then its kind
+  Rcpp::List index_values_;
+  Rcpp::List held_point_;
+};
+
+}  // namespace gne::classic

@@ -1,0 +1,43 @@
+#include "reformulations/semismooth.h"
+
+namespace gne {
+
+SemismoothEquations::SemismoothEquations(Game& game, Complementarity& phi)
+    : game_(game),
+      phi_(phi),
+      variables_(game.layout().variables()),
+      constraints_(game.layout().constraints()),
+      slack_(constraints_),
+      slack_point_(Vector::Constant(variables_ + constraints_, kNaN)),
+      slope_a_(constraints_),
+      slope_b_(constraints_) {}
+
+void SemismoothEquations::update_slack(const Vector& z) {
+  game_.constraints(z, slack_);
+  slack_ = -slack_;
+  slack_point_ = z;
+}
+
+void SemismoothEquations::residual(const Vector& z, Vector& out) {
+  game_.lagrangian(z, out.head(variables_));
+  update_slack(z);
+  phi_.values(slack_, z.tail(constraints_), out.tail(constraints_));
+}
+
+void SemismoothEquations::jacobian(const Vector& z, Matrix& out) {
+  const Index n = variables_;
+  const Index m = constraints_;
+  game_.lagrangian_jacobian(z, out.topLeftCorner(n, n));
+  if (m == 0) return;
+  if (z != slack_point_) update_slack(z);
+  constraint_jacobian_.resize(m, n);
+  game_.constraint_jacobian(z, constraint_jacobian_);
+  phi_.slopes(slack_, z.tail(m), slope_a_, slope_b_);
+  game_.layout().multiplier_jacobian(constraint_jacobian_, out.topRightCorner(n, m));
+  for (Index j = 0; j < n; ++j) {
+    for (Index r = 0; r < m; ++r) out(n + r, j) = -slope_a_[r] * constraint_jacobian_(r, j);
+  }
+  out.bottomRightCorner(m, m) = slope_b_.asDiagonal();
+}
+
+}  // namespace gne
