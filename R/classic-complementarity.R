@@ -14,6 +14,8 @@
 #' | `KK` | Kanzow-Kleinmichel | \eqn{(\sqrt{(a - b)^2 + 2 \lambda a b} - a - b) / (2 - \lambda)} |
 #'
 #' Given to [GNE.nseq()], [funSSR()] or [jacSSR()], all but `Man` run in C++ without calling R.
+#' Where `Min` has \eqn{a = b > 0}, the steps of [GNE.nseq()] follow the secant through the two
+#' nearest roots, of slopes (1, 1), since the tangent leads to the degenerate \eqn{a = b = 0}.
 #'
 #' @param a,b Numeric vectors or matrices, recycled as in `a + b`.
 #' @param p Number, at least 0: the weight of the penalty.

@@ -8,11 +8,12 @@ derivative_sources <- c(grobj = "obj", heobj = "grobj", grconstr = "constr", hec
 # differences passes, so a kink does.
 is_wrong_slope <- function(f, at, slope) {
   step <- 1e-6 * max(1, abs(at))
-  center <- f(at)
-  ahead <- (f(at + step) - center) / step
-  behind <- (center - f(at - step)) / step
+  center <- as.numeric(f(at))
+  ahead <- (as.numeric(f(at + step)) - center) / step
+  behind <- (center - as.numeric(f(at - step))) / step
+  if (length(slope) != 1) slope <- slope[seq_along(center)]
   noise <- 2 * abs(ahead - behind) + 1e-3 * abs(ahead) + (1e-13 * abs(center) + 1e-12) / step
-  any(abs(slope - ahead) > noise, na.rm = TRUE)
+  any(abs(as.numeric(slope) - ahead) > noise, na.rm = TRUE)
 }
 
 # At most 25 indices up to `count`, evenly spread: a large game is only sampled.
@@ -51,24 +52,22 @@ find_wrong_phi_slope <- function(run) {
   }
 }
 
-describe_wrong_derivative <- function(run, points) {
+describe_wrong_derivative <- function(run, z) {
   for (name in names(derivative_sources)) {
     source <- derivative_sources[[name]]
     if (is.null(run[[name]]) || is.null(run[[source]])) next
-    for (z in points) {
-      entry <- find_wrong_entry(run, name, stats::setNames(z, run$point_names))
-      if (is.null(entry)) next
-      shown <- if (name == "jacjoint") "z" else c("z", entry)
-      return(paste0(name, "(", toString(shown), ") is not the derivative of ", source, "."))
-    }
+    entry <- find_wrong_entry(run, name, stats::setNames(z, run$point_names))
+    if (is.null(entry)) next
+    shown <- if (name == "jacjoint") "z" else c("z", entry)
+    return(paste0(name, "(", toString(shown), ") is not the derivative of ", source, "."))
   }
   name <- if (!is.null(run$compl)) find_wrong_phi_slope(run)
   if (!is.null(name)) paste(name, "is not the derivative of compl.")
 }
 
 # A sentence that names a wrong derivative, or NULL. The functions may fail at the probes.
-find_wrong_derivative <- function(run, points) {
-  tryCatch(suppressWarnings(describe_wrong_derivative(run, points)), error = function(e) NULL)
+find_wrong_derivative <- function(run, z) {
+  tryCatch(suppressWarnings(describe_wrong_derivative(run, z)), error = function(e) NULL)
 }
 
 # The control chkjac: prints the entries of the Jacobian that forward differences contradict,

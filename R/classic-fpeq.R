@@ -12,7 +12,9 @@
 #' | `"SqRRE"`, `"SqMPE"` | the same extrapolation applied twice |
 #'
 #' With a gap merit the run ends when the gap is within `tol`. The gap is quadratic near a solution,
-#' so the default leaves an error of about 1e-3 in `x`. With `merit = "FP"` the run ends when
+#' so the default leaves an error of about 1e-3 in `x`. The extrapolating methods then sharpen `x` by
+#' one extrapolation of order up to 5, which shows in the inner counts only.
+#' With `merit = "FP"` the run ends when
 #' \eqn{y(x) - x} is within `tol`, and the extrapolations are squared and safeguarded, as in SQUAREM.
 #' With `"VIR"`, \eqn{y(x)} is a projected gradient step of length \eqn{1 / \alpha}, so `alpha`
 #' should be about as large as the second derivatives of the costs.
@@ -87,7 +89,7 @@ GNE.fpeq <- function(init, dimx, obj, argobj, grobj, arggrobj, heobj, argheobj, 
   } else {
     failed_result(fixed_point_fields, later_error_message(failure$cause, "fixed-point"), failure, run)
   }
-  add_findings(result, run, list(init, result$par))
+  add_findings(result, run, result$par)
 }
 fpeq_arguments <- argument_reader(GNE.fpeq)
 

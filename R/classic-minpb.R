@@ -73,7 +73,7 @@ GNE.minpb <- function(init, dimx, obj, argobj, grobj, arggrobj, heobj, argheobj,
   } else {
     failed_result(root_fields[1:6], later_error_message(failure$cause), failure, run)
   }
-  add_findings(result, run, list(init, result$par))
+  add_findings(result, run, result$par)
 }
 minpb_arguments <- argument_reader(GNE.minpb)
 

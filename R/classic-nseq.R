@@ -145,7 +145,7 @@ solve_system <- function(run, init, settings, expr, system, silent = TRUE) {
     if (is_wrong) {
       result <- root_result(stats::setNames(init, run$point_names), system$residual(init),
                             c(0, 1, 1), -10L, "User supplied Jacobian most likely incorrect")
-      culprit <- find_wrong_derivative(run, list(init))
+      culprit <- find_wrong_derivative(run, init)
       if (!is.null(culprit)) warn("gne_derivative_warning", culprit)
       return(result)
     }

@@ -94,5 +94,5 @@ find_root <- function(run, init, expr, symbol, is_newton, silent) {
                         root_message(raw$code, raw$condition, is_newton))
   if (is_newton) names(result$par) <- run$point_names
   seen <- seq_len(if (symbol == "H") sum(run$dimx, run$dimlam, run$dimmu) else length(init))
-  add_findings(result, run, list(init[seen], raw$par[seen]))
+  add_findings(result, run, raw$par[seen])
 }

@@ -44,9 +44,9 @@ describe_multiplier_use <- function(run) {
          "use z[1:", sum(run$dimx), "] only.")
 }
 
-# Adds each finding to the message of `result`, and warns of it. `points` are where to check the
-# derivatives after a failure.
-add_findings <- function(result, run, points) {
+# Adds each finding to the message of `result`, and warns of it. After a failure the
+# derivatives are checked at `z`.
+add_findings <- function(result, run, z) {
   findings <- character()
   if (!is.null(run$finding)) {
     ailment <- ailment_names[run$finding[1]]
@@ -57,7 +57,9 @@ add_findings <- function(result, run, points) {
   if (!result$code %in% c(1, 8, 100)) {
     undefined <- describe_undefined(run)
     if (!is.null(undefined)) findings[["undefined"]] <- paste0("On the way, ", undefined, ".")
-    findings <- c(findings, derivative = find_wrong_derivative(run, points))
+    derivative <- find_wrong_derivative(run, z)
+    # Unboundedness is judged from the derivatives.
+    if (!is.null(derivative)) findings <- c(findings[names(findings) != "unbounded"], derivative = derivative)
   }
   if (length(findings) == 0) return(result)
   for (kind in names(findings)) warn(paste0("gne_", kind, "_warning"), findings[[kind]])

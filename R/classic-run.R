@@ -14,6 +14,17 @@ new_run <- function(given, point) {
   run
 }
 
+# For src/bindings/classic/call_history.h.
+call_histories <- new.env(parent = emptyenv())
+
+# A compiled copy of `f`: the `earlier` one, if any. NULL leaves `f` as it is.
+compile_callback <- function(f, earlier) {
+  if (isdebugged(f)) return(NULL)
+  if (!is.null(earlier)) return(earlier)
+  if (is.object(f) || compiler::enableJIT(-1) == 0) return(NULL)
+  tryCatch(compiler::cmpfun(f, list(suppressAll = TRUE)), error = function(condition) NULL)
+}
+
 # Calls a user's function from R, as C++ would.
 call_back <- function(run, name, ...) {
   companion <- run[[paste0("arg", name)]]

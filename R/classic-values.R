@@ -14,7 +14,7 @@ conform_value <- function(run, expected) {
   if (name == "jacjoint") check_jacobian_shape(run, value)
   if (length(value) == expected) return(as.double(value))
 
-  facts <- paste0(length(value), " values, where ", expected, " expected")
+  facts <- sprintf("a value of length %.0f, where length %.0f is expected", length(value), expected)
   # A solver that read only the first entry of a whole gradient would solve another game.
   is_scalar <- name %in% c("obj", "grobj", "heobj", "stepfunc")
   if (length(value) < expected || name %in% c("jacjoint", "Phi", "jacPhi") ||
@@ -24,7 +24,7 @@ conform_value <- function(run, expected) {
   if (!name %in% run$surplus) {
     run$surplus <- c(run$surplus, name)
     warn("gne_surplus_warning", describe_call(run, run$record[2:5]), " returned ", facts,
-         "; the others are ignored.")
+         "; the surplus is ignored.")
   }
   as.double(value)[seq_len(expected)]
 }
@@ -33,7 +33,7 @@ check_jacobian_shape <- function(run, value) {
   shape <- c(run$dimmu, sum(run$dimx))
   if (is.matrix(value) && min(shape) > 1 && any(dim(value) != shape)) {
     reject_value(run, "length", "a ", nrow(value), " by ", ncol(value), " matrix, where ",
-                 shape[1], " by ", shape[2], " (a row per constraint) expected")
+                 shape[1], " by ", shape[2], " (a row per constraint) is expected")
   }
 }
 

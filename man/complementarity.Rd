@@ -91,6 +91,8 @@ derivative in \eqn{b}. At a kink the two derivatives form a generalised gradient
 
 
 Given to \code{\link[=GNE.nseq]{GNE.nseq()}}, \code{\link[=funSSR]{funSSR()}} or \code{\link[=jacSSR]{jacSSR()}}, all but \code{Man} run in C++ without calling R.
+Where \code{Min} has \eqn{a = b > 0}, the steps of \code{\link[=GNE.nseq]{GNE.nseq()}} follow the secant through the two
+nearest roots, of slopes (1, 1), since the tangent leads to the degenerate \eqn{a = b = 0}.
 }
 \examples{
 phiFB(c(0, 2, 3), c(5, 0, 4))

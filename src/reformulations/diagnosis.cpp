@@ -162,7 +162,10 @@ Diagnosis examine_solution(Game& game, const Vector& start, const Vector& z, dou
       // Rivals may flatten a cost at the solution alone; a small scale shows at the start too.
       const double first_scale = PlayerProblem(game, start, player).scale();
       if (first_scale > 0 && error > accuracy * first_scale) {
-        record(diagnosis, Ailment::kBadlyScaled, player);
+        // Far enough out, steps vanish in rounding and a slope of any size passes for a fixed
+        // point.
+        const bool has_run_off = error > 1e-5 && problem.falls_for_ever(-residual);
+        record(diagnosis, has_run_off ? Ailment::kUnbounded : Ailment::kBadlyScaled, player);
       }
     }
   }

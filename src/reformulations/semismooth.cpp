@@ -2,9 +2,10 @@
 
 namespace gne {
 
-SemismoothEquations::SemismoothEquations(Game& game, Complementarity& phi)
+SemismoothEquations::SemismoothEquations(Game& game, Complementarity& phi, bool cut_ties)
     : game_(game),
       phi_(phi),
+      cut_ties_(cut_ties),
       variables_(game.layout().variables()),
       constraints_(game.layout().constraints()),
       slack_(constraints_),
@@ -33,6 +34,10 @@ void SemismoothEquations::jacobian(const Vector& z, Matrix& out) {
   constraint_jacobian_.resize(m, n);
   game_.constraint_jacobian(z, constraint_jacobian_);
   phi_.slopes(slack_, z.tail(m), slope_a_, slope_b_);
+  for (Index r = 0; cut_ties_ && r < m; ++r) {
+    const bool is_tie = slack_[r] > 0 && slack_[r] == z[n + r];
+    if (is_tie && slope_a_[r] == 0.5 && slope_b_[r] == 0.5) slope_a_[r] = slope_b_[r] = 1;
+  }
   game_.layout().multiplier_jacobian(constraint_jacobian_, out.topRightCorner(n, m));
   for (Index j = 0; j < n; ++j) {
     for (Index r = 0; r < m; ++r) out(n + r, j) = -slope_a_[r] * constraint_jacobian_(r, j);

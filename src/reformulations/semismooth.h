@@ -9,7 +9,10 @@ namespace gne {
 
 class SemismoothEquations final : public Equations {
  public:
-  SemismoothEquations(Game& game, Complementarity& phi);
+  // Where min(a, b) has a = b > 0, the tangent of slopes (1/2, 1/2) sends both to 0, a degenerate
+  // point. `cut_ties` takes the secant through the two nearest roots, (0, b) and (a, 0), instead.
+  // That makes a better Newton step, but it is not a generalised Jacobian.
+  SemismoothEquations(Game& game, Complementarity& phi, bool cut_ties = true);
   void residual(const Vector& z, Vector& out) override;
   void jacobian(const Vector& z, Matrix& out) override;
 
@@ -18,6 +21,7 @@ class SemismoothEquations final : public Equations {
 
   Game& game_;
   Complementarity& phi_;
+  bool cut_ties_;
   Index variables_;
   Index constraints_;
   Vector slack_;        // -c

@@ -85,6 +85,24 @@ class FixedPointRun {
     const bool searches = options_.method == Method::kLineSearch;
     result_.map_count = extrapolates ? evaluations_ - 1 : iteration + 1;
     result_.gap_count = extrapolates ? iteration : evaluations_ - (searches ? 1 : 0);
+    if (extrapolates && result_.code == ExitCode::kConverged) sharpen();
+  }
+
+  // A gap within tolerance leaves an error near its square root. So close to a fixed point y is
+  // almost affine, and one extrapolation of high order removes most of that error.
+  void sharpen() {
+    const MappedPoint converged = current_;
+    const Index order = std::min<Index>(converged.x.size(), 5);
+    std::vector<Vector> terms;
+    if (converged.y != converged.x && collect_terms(order + 2, terms)) {
+      const Vector weights = extrapolation_weights(terms, order, true);
+      if (weights.size() > 0) current_ = evaluate(weighted_sum(terms, weights));
+    }
+    const bool is_better = is_within_tolerance(current_) && current_.is_reliable &&
+                           (current_.y - current_.x).norm() <= (converged.y - converged.x).norm();
+    if (is_better) return;
+    current_ = converged;
+    evaluate(converged.x);  // leaves the map's own state at the point returned
   }
 
   void run_on_residual() {

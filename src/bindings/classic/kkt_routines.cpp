@@ -187,7 +187,7 @@ SEXP evaluate_semismooth(SEXP environment, SEXP point, SEXP wants_jacobian) {
   Run run(environment);
   CallbackGame game(run, as_vector(point));
   CallbackComplementarity phi(run);
-  SemismoothEquations equations(game, phi);
+  SemismoothEquations equations(game, phi, /*cut_ties=*/false);
   store_evaluation(run, equations, as_vector(point), Rf_asLogical(wants_jacobian) != 0);
   END_RCPP
 }

@@ -2,6 +2,8 @@
 
 #include <cstring>
 
+#include "bindings/classic/call_history.h"
+
 namespace gne::classic {
 
 namespace {
@@ -61,7 +63,9 @@ Run::Run(SEXP environment)
       progress_(record_.begin()),
       undefined_(progress_ + 5),
       index_values_(std::min<R_xlen_t>(Rf_asInteger(get("size")), kCachedIndices)),
-      held_point_(1) {
+      held_point_(1),
+      histories_(kCallbackCount),
+      expressions_(kCallbackCount) {
   for (std::size_t k = 0; k < kCallbackCount; ++k) {
     const auto [function, companion] = kNames[k];
     if (Rf_isNull(get(function))) continue;
@@ -70,8 +74,36 @@ Run::Run(SEXP environment)
       slots_[k].companion = Rf_install(companion);
     }
   }
+  guard([this] {
+    for (std::size_t k = 0; k < kCallbackCount; ++k) {
+      if (slots_[k].function != nullptr) recall(k);
+    }
+  });
   enter(Stage::kTrial);
   set("record", record_);
+}
+
+void Run::recall(std::size_t position) {
+  Slot& slot = slots_[position];
+  SEXP function = Rf_eval(slot.function, environment_);
+  if (TYPEOF(function) != CLOSXP) return;
+  SEXP histories = Rf_eval(Rf_install("call_histories"), environment_);
+  slot.history = find_history(histories, slot.function, function);
+  SET_VECTOR_ELT(histories_, static_cast<R_xlen_t>(position), slot.history);
+  slot.calls = REAL(VECTOR_ELT(slot.history, kCalls));
+  if (*slot.calls >= kCallsWorthCompiling) compile(static_cast<Callback>(position));
+}
+
+void Run::compile(Callback callback) {
+  SEXP history = slot(callback).history;
+  SEXP request = PROTECT(Rf_lang3(Rf_install("compile_callback"), VECTOR_ELT(history, kSource),
+                                  VECTOR_ELT(history, kCompiled)));
+  SEXP compiled = PROTECT(Rf_eval(request, environment_));
+  if (compiled != R_NilValue) {
+    SET_VECTOR_ELT(history, kCompiled, compiled);
+    Rf_defineVar(slot(callback).function, compiled, environment_);
+  }
+  UNPROTECT(2);
 }
 
 SEXP Run::get(const char* name) const {
@@ -131,12 +163,23 @@ SEXP Run::index_value(Index index) {
   return value;
 }
 
+// The call is used again, unless R code has kept it.
+SEXP Run::expression_for(Callback callback, int argument_count) {
+  const auto position = static_cast<R_xlen_t>(callback);
+  SEXP expression = VECTOR_ELT(expressions_, position);
+  if (expression == R_NilValue || MAYBE_SHARED(expression)) {
+    expression = Rf_lcons(slot(callback).function, Rf_allocList(argument_count));
+    SET_VECTOR_ELT(expressions_, position, expression);
+  }
+  return expression;
+}
+
 void Run::call(Callback callback, SEXP first, const Indices& indices, double* out, Index length) {
   const bool has_companion = slot(callback).companion != nullptr;
   int count = has_companion ? 2 : 1;
   for (const Index index : indices) count += index >= 0 ? 1 : 0;
-  SEXP arguments = PROTECT(Rf_allocList(count));
-  SEXP cell = arguments;
+  SEXP expression = expression_for(callback, count);
+  SEXP cell = CDR(expression);
   SETCAR(cell, first);
   for (const Index index : indices) {
     if (index < 0) continue;
@@ -144,31 +187,30 @@ void Run::call(Callback callback, SEXP first, const Indices& indices, double* ou
     SETCAR(cell, index_value(index));
   }
   if (has_companion) SETCADR(cell, slot(callback).companion);
-  evaluate(callback, arguments, indices, out, length);
-  UNPROTECT(1);
+  evaluate(callback, expression, indices, out, length);
 }
 
 double Run::call_on_pair(Callback callback, double a, double b) {
-  SEXP arguments = PROTECT(Rf_allocList(2));
-  SETCAR(arguments, Rf_ScalarReal(a));
-  SETCADR(arguments, Rf_ScalarReal(b));
+  SEXP expression = expression_for(callback, 2);
+  SETCADR(expression, Rf_ScalarReal(a));
+  SETCADDR(expression, Rf_ScalarReal(b));
   double value = 0;
-  evaluate(callback, arguments, kNoIndices, &value, 1);
-  UNPROTECT(1);
+  evaluate(callback, expression, kNoIndices, &value, 1);
   return value;
 }
 
-void Run::evaluate(Callback callback, SEXP arguments, const Indices& indices, double* out,
+void Run::evaluate(Callback callback, SEXP expression, const Indices& indices, double* out,
                    Index length) {
+  double* calls = slot(callback).calls;
+  if (calls != nullptr && ++*calls == kCallsWorthCompiling) compile(callback);
   progress_[1] = static_cast<int>(callback) + 1;
   for (std::size_t k = 0; k < indices.size(); ++k)
     progress_[2 + k] = static_cast<int>(indices[k] + 1);
-  SEXP expression = PROTECT(Rf_lcons(slot(callback).function, arguments));
   SEXP value = PROTECT(Rf_eval(expression, environment_));
   // A trial call only shows that the function runs.
   if (out != nullptr) {
     const bool is_plain = is_plain_numeric(value);
-    const Index returned = Rf_xlength(value);
+    const Index returned = is_plain ? XLENGTH(value) : 0;
     if (is_plain && returned == length && callback != Callback::kJacjoint) {
       copy_numbers(value, out, length);
     } else if (is_plain && returned == 1 && is_constraint_derivative(callback) &&
@@ -187,7 +229,7 @@ void Run::evaluate(Callback callback, SEXP arguments, const Indices& indices, do
     }
   }
   progress_[1] = 0;
-  UNPROTECT(2);
+  UNPROTECT(1);
 }
 
 // R coerces any other value to `length` doubles, or says what is wrong with it.

@@ -68,11 +68,16 @@ class Run {
   struct Slot {
     SEXP function = nullptr;  // symbols, bound in the environment
     SEXP companion = nullptr;
+    SEXP history = nullptr;  // see call_history.h; held by histories_
+    double* calls = nullptr;
   };
 
   const Slot& slot(Callback callback) const { return slots_[static_cast<std::size_t>(callback)]; }
   SEXP index_value(Index index);
-  void evaluate(Callback callback, SEXP arguments, const Indices& indices, double* out,
+  void recall(std::size_t position);
+  void compile(Callback callback);
+  SEXP expression_for(Callback callback, int argument_count);
+  void evaluate(Callback callback, SEXP expression, const Indices& indices, double* out,
                 Index length);
   SEXP conform(SEXP value, Index length) const;
 
@@ -84,6 +89,8 @@ class Run {
   int* undefined_;  // callback and indices of the last value that was not finite, then its kind
   Rcpp::List index_values_;
   Rcpp::List held_point_;
+  Rcpp::List histories_;
+  Rcpp::List expressions_;
 };
 
 }  // namespace gne::classic
