@@ -1,0 +1,22 @@
+# Rscript tools/lint.R: lints all the R code. The package must be installed, since lintr looks its
+# functions up there.
+
+# R silently keeps the last of two definitions with one name.
+repeated_definitions <- function(files) {
+  expressions <- unlist(lapply(files, function(file) as.list(parse(file))))
+  assignments <- Filter(function(e) is.call(e) && identical(e[[1]], quote(`<-`)), expressions)
+  names <- vapply(assignments, function(e) deparse(e[[2]]), "")
+  unique(names[duplicated(names)])
+}
+
+# The tests see testthat and their helpers.
+library(testthat)
+invisible(source_test_helpers("tests/testthat", env = attach(NULL, name = "helpers")))
+
+files <- list.files(c("R", "tests", "tools", "vignettes", "inst"), "[.](R|Rmd)$", recursive = TRUE,
+                    full.names = TRUE)
+lints <- parallel::mclapply(files, lintr::lint, mc.cores = 2)
+for (found in Filter(length, lints)) print(found)
+repeated <- repeated_definitions(Sys.glob("R/*.R"))
+if (length(repeated) > 0) cat("Defined twice in R/:", repeated, "\n")
+quit(status = as.integer(sum(lengths(lints), length(repeated)) > 0))

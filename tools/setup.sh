@@ -1,0 +1,67 @@
+# Sourced by the project's commands: goes to the top of the checkout, and offers the set-up steps.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+project=$PWD
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+# Installs Debian packages. Fails where that is not possible.
+install_debian() {
+  command -v apt-get >/dev/null || return 1
+  local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq)
+  if [ "$(id -u)" != 0 ]; then
+    command -v sudo >/dev/null || return 1
+    apt=(sudo "${apt[@]}")
+  fi
+  if [ ! -e "$scratch/apt-updated" ]; then
+    "${apt[@]}" update || true
+    touch "$scratch/apt-updated"
+  fi
+  local known=() package
+  for package in "$@"; do
+    if apt-cache show "$package" 2>/dev/null | grep '^Version' >/dev/null; then known+=("$package"); fi
+  done
+  [ ${#known[@]} -gt 0 ] || return 1
+  echo "Installing ${known[*]}"
+  "${apt[@]}" install -y --no-install-recommends "${known[@]}" >/dev/null
+}
+
+# Each argument is a program, or program:package where Debian's package has another name.
+need_programs() {
+  local missing=() entry
+  for entry in "$@"; do
+    command -v "${entry%%:*}" >/dev/null || missing+=("${entry##*:}")
+  done
+  [ ${#missing[@]} -eq 0 ] || install_debian "${missing[@]}" || {
+    echo "Please install: ${missing[*]}" >&2
+    return 1
+  }
+}
+
+# The R packages of DESCRIPTION, and those given. Debian's come built and suit its version of R, so
+# they go first; R's own repositories supply the rest.
+need_r_packages() {
+  local missing
+  missing=$(Rscript tools/r-packages.R list "$@")
+  if [ -n "$missing" ]; then
+    mapfile -t missing < <(sed 's/.*/r-cran-\L&/' <<<"$missing")
+    install_debian "${missing[@]}" || true
+  fi
+  Rscript tools/r-packages.R install "$@"
+}
+
+set_up() {
+  need_programs Rscript:r-base-dev make c++:g++ pandoc
+  need_r_packages "$@"
+  export MAKEFLAGS=${MAKEFLAGS:--j2}
+  # Debugging symbols for Eigen slow the build. A check compiles twice, which ccache makes once.
+  {
+    cat "${R_MAKEVARS_USER:-$HOME/.R/Makevars}" 2>/dev/null || true
+    printf '\nCXX17FLAGS += -g0\n'
+    if need_programs ccache >&2 2>/dev/null; then
+      echo 'CXX17 := ccache $(filter-out ccache,$(CXX17))'
+    fi
+  } >"$scratch/Makevars.new"
+  mv "$scratch/Makevars.new" "$scratch/Makevars"
+  export R_MAKEVARS_USER=$scratch/Makevars CCACHE_NOHASHDIR=1
+}
