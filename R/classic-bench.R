@@ -153,9 +153,11 @@ bench_user_system <- function(xinit, arguments, echo, control) {
                  jacobian = bind(functions[[2]], arguments[["argjac"]]))
   plan <- newton_plan()
   runs <- run_plan(plan, echo, function(row) {
-    run <- new_run(list(Phi = system$residual, jacPhi = system$jacobian, dimx = length(init)), xinit)
+    run <- new_run(list(Phi = system$residual, jacPhi = system$jacobian, dimx = length(init)),
+                   xinit)
     settings <- semismooth_settings(row$method, control, list(global = row$global), length(init))
-    solve_system(run, init, settings, .Call(C_classic_solve_user_system, run, init, settings), system)
+    solve_system(run, init, settings, .Call(C_classic_solve_user_system, run, init, settings),
+                 system)
   })
   table <- root_table(plan, runs, length(init), names(xinit))
   list(compres = table[c(1:4, 8 + seq_along(init), 5)], reslist = stats::setNames(runs, plan$label))

@@ -73,7 +73,8 @@ ceq_arguments <- argument_reader(GNE.ceq)
 constrained_settings <- function(method, control, dots) {
   affine <- method == "AS"
   dots <- read_dots(dots, c("global", "xscalm"), tolerant = TRUE)
-  global <- match_choice(dots$global, if (affine) "pwldog" else c("gline", "qline", "none"), "global")
+  globals <- if (affine) "pwldog" else c("gline", "qline", "none")
+  global <- match_choice(dots$global, globals, "global")
   scaling <- match_choice(dots$xscalm, c("fixed", "auto"), "xscalm")
   settings <- read_control(control, method_controls[[method]])
   settings$trace <- trace_level(settings$trace)

@@ -35,6 +35,12 @@ method_controls <- list(
   ))
 )
 
+check_control <- function(value, rule, name) {
+  if (is.null(rule)) return(invisible())
+  if (is.logical(value)) value <- as.double(value)
+  if (!is_one_number(value) || !rule$test(value)) stop_input(name, " must be ", rule$text, ".")
+}
+
 # The entries of `control` that `rules` knows, checked. The others are named in a warning, and in
 # the attribute "unknown".
 read_control <- function(control, rules, name = "control") {
@@ -44,16 +50,11 @@ read_control <- function(control, rules, name = "control") {
   labels <- if (is.null(names(control))) character(length(control)) else names(control)
   is_known <- labels %in% names(rules)
   for (label in labels[is_known]) {
-    rule <- control_rules[[rules[[label]]]]
-    if (is.null(rule)) next
-    value <- control[[label]]
-    if (is.logical(value)) value <- as.double(value)
-    if (!is_one_number(value) || !rule$test(value)) {
-      stop_input(name, "$", label, " must be ", rule$text, ".")
-    }
+    check_control(control[[label]], control_rules[[rules[[label]]]], paste0(name, "$", label))
   }
   if (all(is_known)) return(control)
-  unknown <- paste0("unknown name in ", name, ": ", describe_unknown(labels[!is_known], names(rules)))
+  unknown <- paste0("unknown name in ", name, ": ",
+                    describe_unknown(labels[!is_known], names(rules)))
   warn("gne_ignored_warning", unknown)
   structure(control[is_known], unknown = unknown)
 }

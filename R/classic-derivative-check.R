@@ -21,23 +21,34 @@ spread_indices <- function(count) {
   if (count <= 25) seq_len(count) else round(seq(1, count, length.out = 25))
 }
 
-# The indices (i, j, k) of the first wrong entry of the callback `name` at `z`, or NULL.
+# The leading indices with which to try the derivative `name`: (i), (i, j), (j) or none.
+leading_indices <- function(name, owners) {
+  unique(lapply(spread_indices(length(owners)), function(j) {
+    c(if (!endsWith(name, "joint")) owners[j], if (startsWith(name, "he")) j)
+  }))
+}
+
+# The callback `name` as a function of z and any last index, with its `leading` indices fixed.
+fix_indices <- function(run, name, leading) {
+  switch(length(leading) + 1,
+    function(z, ...) call_back(run, name, z, ...),
+    function(z, ...) call_back(run, name, z, leading, ...),
+    function(z, ...) call_back(run, name, z, leading[1], leading[2], ...)
+  )
+}
+
+# The indices of the first wrong entry of the derivative `name` at `z`, or NULL.
 find_wrong_entry <- function(run, name, z) {
-  source <- derivative_sources[[name]]
   owners <- rep(seq_along(run$dimx), run$dimx)
-  sampled <- spread_indices(length(owners))
-  is_second <- startsWith(name, "he")
-  for (j in if (endsWith(source, "joint") && !is_second) 1 else sampled) {
-    fixed <- c(if (!endsWith(source, "joint")) owners[j], if (is_second) j)
-    value <- switch(length(fixed) + 1,
-      function(f, z, ...) call_back(run, f, z, ...),
-      function(f, z, ...) call_back(run, f, z, fixed, ...),
-      function(f, z, ...) call_back(run, f, z, fixed[1], fixed[2], ...)
-    )
-    for (k in if (name == "grobj") j else sampled) {
-      slope <- if (name == "jacjoint") matrix(value(name, z), run$dimmu)[, k] else value(name, z, k)
-      if (is_wrong_slope(function(t) value(source, replace(z, k, t)), z[[k]], slope)) {
-        return(c(fixed, k))
+  for (leading in leading_indices(name, owners)) {
+    value <- fix_indices(run, derivative_sources[[name]], leading)
+    slope <- fix_indices(run, name, leading)
+    if (name == "jacjoint") slope <- function(z, k) matrix(call_back(run, name, z), run$dimmu)[, k]
+    # A script may define grobj for a player's own variables only.
+    variables <- if (name == "grobj") which(owners == leading) else seq_along(owners)
+    for (k in variables[spread_indices(length(variables))]) {
+      if (is_wrong_slope(function(t) value(replace(z, k, t)), z[[k]], slope(z, k))) {
+        return(c(leading, k))
       }
     }
   }
@@ -84,7 +95,8 @@ has_wrong_jacobian <- function(system, z, control) {
     column <- (system$residual(replace(z, j, z[j] + step)) - residual) / step
     is_off <- abs(jacobian[, j] - column) > .Machine$double.eps^0.25 * max(abs(column))
     for (i in which(is_off & seq_along(z) - j <= band[1] & j - seq_along(z) <= band[2])) {
-      cat(sprintf("Jacobian[%d, %d] is %g, but differences give %g\n", i, j, jacobian[i, j], column[i]))
+      cat(sprintf("Jacobian[%d, %d] is %g, but differences give %g\n",
+                  i, j, jacobian[i, j], column[i]))
       if ((wrong <- wrong + 1) == 10) return(TRUE)
     }
   }

@@ -12,10 +12,12 @@
 #' | `"SqRRE"`, `"SqMPE"` | the same extrapolation applied twice |
 #'
 #' With a gap merit the run ends when the gap is within `tol`. The gap is quadratic near a solution,
-#' so the default leaves an error of about 1e-3 in `x`. The extrapolating methods then sharpen `x` by
-#' one extrapolation of order up to 5, which shows in the inner counts only.
+#' so the default leaves an error of about 1e-3 in `x`. The extrapolating methods then sharpen `x`
+#' by one extrapolation of order up to 5, which shows in the inner counts only.
+#'
 #' With `merit = "FP"` the run ends when
-#' \eqn{y(x) - x} is within `tol`, and the extrapolations are squared and safeguarded, as in SQUAREM.
+#' \eqn{y(x) - x} is within `tol`, and the extrapolations are squared and safeguarded.
+#'
 #' With `"VIR"`, \eqn{y(x)} is a projected gradient step of length \eqn{1 / \alpha}, so `alpha`
 #' should be about as large as the second derivatives of the costs.
 #'
@@ -77,17 +79,18 @@ GNE.fpeq <- function(init, dimx, obj, argobj, grobj, arggrobj, heobj, argheobj, 
     given$stepfunc <- if (missing(argstep)) stepfunc else function(k) stepfunc(k, argstep)
   }
   run <- new_gap_run(given, "init", if (problem == "NIR") "obj" else "grobj")
-  dots <- read_dots(list(...), c("yinit", "optim.method"))
-  match_optim_method(dots$optim.method)
+  dots <- read_inner_dots(list(...))
   settings <- c(outer, inner_settings(run, problem, read_weights(param)[1], control.inner,
                                       "control.inner", dots$yinit))
   init <- as.double(init)
-  failure <- attempt_outer(run, init, settings, .Call(C_classic_solve_fixed_point, run, init, settings),
+  failure <- attempt_outer(run, init, settings,
+                           .Call(C_classic_solve_fixed_point, run, init, settings),
                            as_switch(silent, "silent"))
   result <- if (is.null(failure)) {
     fixed_point_result(run$result)
   } else {
-    failed_result(fixed_point_fields, later_error_message(failure$cause, "fixed-point"), failure, run)
+    failed_result(fixed_point_fields, later_error_message(failure$cause, "fixed-point"),
+                  failure, run)
   }
   add_findings(result, run, result$par)
 }

@@ -52,6 +52,13 @@ match_optim_method <- function(method) {
   if (identical(method, "default")) "BFGS" else match_choice(method, methods, "optim.method")
 }
 
+# The `...` of an outer solver: the inner problem's arguments, and `others`.
+read_inner_dots <- function(dots, others = NULL) {
+  dots <- read_dots(dots, c("yinit", "optim.method", others))
+  match_optim_method(dots$optim.method)
+  dots
+}
+
 # The options of the inner problem, for C++. `refusal` is a reason not to start.
 inner_settings <- function(run, problem, alpha, control, control_name, yinit) {
   if (alpha < 0 || (alpha == 0 && problem == "VIR")) {
@@ -79,7 +86,7 @@ inner_settings <- function(run, problem, alpha, control, control_name, yinit) {
 # Why the last inner problem of a run has no answer.
 describe_inner_failure <- function(run) {
   switch(inner_statuses[run$result$inner_status],
-    infeasible = describe_finding(run),
+    infeasible = "no reply is feasible.",
     unbounded = "the best reply is unbounded.",
     undefined_failure(run)$cause
   )
@@ -89,7 +96,10 @@ solve_inner <- function(run, x, settings) {
   if (!is.null(settings$refusal)) stop_input(settings$refusal)
   if (!all(is.finite(x))) stop_input("the point must be finite.")
   raw <- insist(run, .Call(C_classic_solve_inner, run, x, settings))
-  if (!is.finite(raw$value)) stop_input(describe_inner_failure(run), class = "gne_no_reply_error")
+  if (!is.finite(raw$value)) {
+    cause <- if (is.null(run$finding)) describe_inner_failure(run) else describe_finding(run)
+    stop_input(cause, class = "gne_no_reply_error")
+  }
   raw
 }
 
@@ -115,11 +125,11 @@ best_reply <- function(given, problem, param, echo, control, yinit, optim_method
 # Runs `expr`, a call of an outer C++ solver. Returns its failure, or NULL.
 attempt_outer <- function(run, init, settings, expr, silent) {
   if (!silent) print("init completed.")
-  failure <- if (is.null(settings$refusal)) undefined_start(init) else list(cause = settings$refusal)
+  failure <- undefined_start(init)
+  if (!is.null(settings$refusal)) failure <- list(cause = settings$refusal)
   if (is.null(failure)) failure <- attempt(run, expr)
   if (is.null(failure) && run$result$code == 100) {
-    is_infeasible <- inner_statuses[run$result$inner_status] == "infeasible"
-    failure <- list(cause = if (is_infeasible) "no reply is feasible" else describe_inner_failure(run))
+    failure <- list(cause = describe_inner_failure(run))
   }
   if (!silent) if (is.null(failure)) print("computation completed.") else message(failure$cause)
   failure

@@ -95,11 +95,13 @@ read_constraint_block <- function(run, name, size_name, count, order) {
     stop_input("argument ", size_name, " must be a vector of length ", count,
                if (name == "constr") " ", ".")
   }
-  if (!are_sizes(sizes)) stop_input("argument ", size_name, " must hold non-negative whole numbers.")
+  if (!are_sizes(sizes)) {
+    stop_input("argument ", size_name, " must hold non-negative whole numbers.")
+  }
   as.double(sizes)
 }
 
-# `order` is 1 for a residual, 2 for a Jacobian, and 0 for a solver, which differences what it lacks.
+# `order` is 1 for a residual, 2 for a Jacobian, and 0 for a solver, which can difference.
 new_kkt_run <- function(given, point_name, form, order) {
   point <- given[[point_name]]
   as_numbers(point, point_name)

@@ -47,14 +47,12 @@ GNE.minpb <- function(init, dimx, obj, argobj, grobj, arggrobj, heobj, argheobj,
   stay_feasible <- match_choice(optim.type, c("free", "constr"), "optim.type") == "constr"
   if (stay_feasible && method == "BB") stop_input("BB does not allow constraints.")
   if (problem == "NIR") given$heobj <- NULL
-  required <- c(if (problem == "NIR") "obj", "grobj", if (problem == "VIR") "heobj",
-                if (stay_feasible) "joint")
+  required <- c("grobj", c(NIR = "obj", VIR = "heobj")[[problem]], if (stay_feasible) "joint")
   run <- new_gap_run(given, "init", required)
   init <- as.double(init)
   weights <- read_gap_weights(param)
-  dots <- read_dots(list(...), c("yinit", "optim.method",
-                                 if (method == "BB") c("lower", "upper", "quiet", "alertConvergence")))
-  match_optim_method(dots$optim.method)
+  spectral_only <- if (method == "BB") c("lower", "upper", "quiet", "alertConvergence")
+  dots <- read_inner_dots(list(...), spectral_only)
   settings <- read_control(control.outer, method_controls$minimization, "control.outer")
   settings$trace <- trace_level(settings$trace)
   settings <- c(

@@ -203,8 +203,8 @@ marquardt_settings <- function(control, global) {
   settings$LM.param <- match(rule, rules)
   settings$trace <- trace_level(settings$trace)
   if (!all(global %in% global_names[if (rule == "adaptive") 1 else 1:3])) {
-    settings$refusal <- paste0("global = \"", global, "\" does not go with Levenberg-Marquardt and ",
-                               "LM.param = \"", rule, "\"")
+    settings$refusal <- paste0("global = \"", global, "\" does not go with Levenberg-Marquardt ",
+                               "and LM.param = \"", rule, "\"")
   }
   settings
 }

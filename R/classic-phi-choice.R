@@ -56,7 +56,8 @@ native_phi <- function(type, arguments) {
   if (type == "Man" || length(arguments) != length(family$parameters)) return(NULL)
   if (length(arguments) == 0) return(c(phi_families[[type]], 0))
   parameter <- arguments[[1]]
-  if (!is_one_number(parameter) || !all(names(arguments) %in% c("", family$parameters))) return(NULL)
+  is_well_named <- all(names(arguments) %in% c("", family$parameters))
+  if (!is_one_number(parameter) || !is_well_named) return(NULL)
   if (parameter < family$range[1] || parameter > family$range[2]) {
     warn("gne_complementarity_warning", "argcompl: ", family$parameters, " = ", parameter,
          " is outside the range of the family ", type, ", so a root may be no equilibrium.")
@@ -67,6 +68,7 @@ native_phi <- function(type, arguments) {
 # Fills in missing derivatives of the function parts[[1]] by central differences.
 difference_phi <- function(parts) {
   phi <- parts[[1]]
+  if (is.null(phi)) stop_input("missing compl argument.")
   slope <- function(f, at) {
     step <- 6e-6 * max(1e-3, abs(at))
     (f(at + step) - f(at - step)) / (2 * step)
@@ -94,7 +96,6 @@ choose_phi <- function(run, complete) {
   run$compl <- run$gcompla <- run$gcomplb <- run$argcompl <- NULL
   if (!is.null(native)) return(invisible())
   if (complete && !is.null(type)) parts <- phi_catalogue[[type]]$parts
-  if (complete && is.null(parts[[1]])) stop_input("missing compl argument.")
   parts <- lapply(parts, bind_phi_arguments, arguments)
   if (complete) parts <- difference_phi(parts)
   for (k in 1:3) run[[phi_part_names[k]]] <- parts[[k]]

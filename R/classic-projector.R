@@ -20,7 +20,7 @@ projector <- function(z, g, jacg, bounds = c(0, 10), echo = FALSE, ...) {
   if (missing(jacg)) jacg <- NULL
   require_functions(list(g = g, jacg = jacg), "g", "jacg")
   point <- as_numbers(z, "z")
-  if (length(point) == 0 || !all(is.finite(point))) stop_input("argument z must hold finite numbers.")
+  if (length(point) == 0 || !all(is.finite(point))) stop_input("argument z must be finite.")
   if (!is.numeric(bounds) || length(bounds) != 2) stop_input("argument bounds must be two numbers.")
   # A projection is the regularised reply of a player without a cost.
   given <- list(z = z, dimx = length(z), grobj = function(y, i, j) 0, joint = function(y) g(y, ...),
@@ -31,7 +31,7 @@ projector <- function(z, g, jacg, bounds = c(0, 10), echo = FALSE, ...) {
   if (!identical(raw$code, 1L)) {
     raw <- solve_inner(run, point, c(settings, list(yinit = rep(mean(bounds), length(z)))))
   }
-  if (raw$code != 1) warn("gne_projection_warning", "the projection did not converge; is jacg right?")
+  if (raw$code != 1) warn("gne_projection_warning", "the search did not converge; is jacg right?")
   if (as_switch(echo, "echo")) print(raw$par)
   raw$par
 }

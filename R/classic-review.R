@@ -5,7 +5,8 @@ ailment_names <- c("infeasible", "unbounded", "not_best_reply", "scale")
 
 # The first few of `labels`.
 abridge <- function(labels) {
-  paste0(toString(utils::head(labels, 8)), if (length(labels) > 8) paste(" and", length(labels) - 8, "more"))
+  omitted <- length(labels) - 8
+  paste0(toString(utils::head(labels, 8)), if (omitted > 0) paste(" and", omitted, "more"))
 }
 
 # The callback behind a row of the stacked constraints, and the entry of its value.
@@ -59,7 +60,8 @@ add_findings <- function(result, run, z) {
     if (!is.null(undefined)) findings[["undefined"]] <- paste0("On the way, ", undefined, ".")
     derivative <- find_wrong_derivative(run, z)
     # Unboundedness is judged from the derivatives.
-    if (!is.null(derivative)) findings <- c(findings[names(findings) != "unbounded"], derivative = derivative)
+    if (!is.null(derivative)) findings <- findings[names(findings) != "unbounded"]
+    findings <- c(findings, derivative = derivative)
   }
   if (length(findings) == 0) return(result)
   for (kind in names(findings)) warn(paste0("gne_", kind, "_warning"), findings[[kind]])

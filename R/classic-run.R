@@ -74,6 +74,10 @@ attempt <- function(run, expr) {
   if (is.null(condition) || stage_of(run) == "review") return(NULL)
   if (inherits(condition, "std::bad_alloc")) stop_memory(run, "is not available")
   if (is.null(run$record) || run$record[2] == 0) stop(condition)
+  callback_failure(run, condition)
+}
+
+callback_failure <- function(run, condition) {
   stage <- stage_of(run)
   cause <- conditionMessage(condition)
   if (is.null(run$rejected)) {

@@ -21,9 +21,8 @@
 rejection <- function(constr, nvars, LB = 0, UB = 1, ..., echo = FALSE,
                       method = c("unif", "norm", "normcap"), control = list()) {
   require_functions(list(constr = constr), "constr")
-  if (!is_one_number(nvars) || !are_sizes(nvars) || nvars < 1 || nvars > 1e8) {
-    stop_input("argument nvars must be a whole number from 1 to 1e8.")
-  }
+  check_control(nvars, list(test = function(n) are_sizes(n) && n >= 1 && n <= 1e8,
+                            text = "a whole number from 1 to 1e8"), "argument nvars")
   method <- match_choice(method, c("unif", "norm", "normcap"), "method")
   echo <- as_switch(echo, "echo")
   control <- read_control(control, c(mean = "own", sd = "own", maxit = "positive"))
@@ -46,7 +45,8 @@ new_sampler <- function(size, lower, upper, method, control) {
     }
     return(function() stats::runif(size, lower, upper))
   }
-  center <- if (is.null(control$mean)) (lower + upper) / 2 else as_numbers(control$mean, "control$mean")
+  center <- (lower + upper) / 2
+  if (!is.null(control$mean)) center <- as_numbers(control$mean, "control$mean")
   spread <- (upper - lower) / (4 * stats::qnorm(0.975))
   if (!is.null(control$sd)) spread <- as_numbers(control$sd, "control$sd")
   if (length(center + spread) == 0 || !all(is.finite(center + spread) & spread >= 0)) {

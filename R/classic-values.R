@@ -2,15 +2,8 @@
 
 # Called from C++, with the value in `run$returned`. Returns `expected` doubles, or stops.
 conform_value <- function(run, expected) {
-  value <- run$returned
+  value <- numeric_value(run, run$returned)
   name <- callback_names[run$record[2]]
-  if (isS4(value) || is.data.frame(value)) {
-    value <- tryCatch(as.matrix(value), error = function(condition) value)
-  }
-  if (!is.numeric(value) && !is.logical(value)) {
-    kind <- if (is.null(value)) "NULL" else paste("an object of class", class(value)[1])
-    reject_value(run, "type", kind, ", not numbers")
-  }
   if (name == "jacjoint") check_jacobian_shape(run, value)
   if (length(value) == expected) return(as.double(value))
 
@@ -27,6 +20,15 @@ conform_value <- function(run, expected) {
          "; the surplus is ignored.")
   }
   as.double(value)[seq_len(expected)]
+}
+
+numeric_value <- function(run, value) {
+  if (isS4(value) || is.data.frame(value)) {
+    value <- tryCatch(as.matrix(value), error = function(condition) value)
+  }
+  if (is.numeric(value) || is.logical(value)) return(value)
+  kind <- if (is.null(value)) "NULL" else paste("an object of class", class(value)[1])
+  reject_value(run, "type", kind, ", not numbers")
 }
 
 check_jacobian_shape <- function(run, value) {

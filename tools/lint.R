@@ -9,13 +9,15 @@ repeated_definitions <- function(files) {
   unique(names[duplicated(names)])
 }
 
-# The tests see testthat and their helpers.
+# The tests see these packages and their helpers.
 library(testthat)
+library(GNE)
+library(lintr)
 invisible(source_test_helpers("tests/testthat", env = attach(NULL, name = "helpers")))
 
 files <- list.files(c("R", "tests", "tools", "vignettes", "inst"), "[.](R|Rmd)$", recursive = TRUE,
                     full.names = TRUE)
-lints <- parallel::mclapply(files, lintr::lint, mc.cores = 2)
+lints <- parallel::mclapply(files, lint, mc.cores = 2)
 for (found in Filter(length, lints)) print(found)
 repeated <- repeated_definitions(Sys.glob("R/*.R"))
 if (length(repeated) > 0) cat("Defined twice in R/:", repeated, "\n")

@@ -7,7 +7,8 @@ test_that("a value of the wrong length is named", {
   expect_error(solve_limited(grobj = function(z, i, j) z[1:2]),
                "grobj\\(z, 1, 1\\) for player 1 .*length 2, where length 1")
   expect_error(solve_limited(heobj = function(z, i, j, k) numeric(0)), "heobj.*length 0")
-  expect_error(solve_limited(init = numeric(6), dimlam = c(2, 2), grconstr = NULL), "constr.*length 1")
+  expect_error(solve_limited(init = numeric(6), dimlam = c(2, 2), grconstr = NULL),
+               "constr.*length 1")
   expect_warning(result <- solve_limited(constr = function(z, i) c(z[i] - 3, 1)), "surplus")
   expect_solved(result, limited_solution)
   expect_error(fpNIR(numeric(3), 3, function(x, i) sum(x^2), joint = function(x) x[1:2] - 1,
@@ -25,7 +26,8 @@ test_that("a value that is no number gives code 100 and its cause", {
   expect_warning(result <- solve_limited(grobj = function(z, i, j) "a"), "player 1.*character")
   expect_s3_class(result, "GNE")
   expect_match(result$message, "^Can't evalate Phi\\(init\\)\\. grobj.*character")
-  expect_warning(result <- solve_limited(heobj = function(z, i, j, k) c(1, NaN)[i]), "heobj.*player 2")
+  expect_warning(result <- solve_limited(heobj = function(z, i, j, k) c(1, NaN)[i]),
+                 "heobj.*player 2")
   expect_identical(result$message, "Jac Phi(init) has infinite or NaN values.")
   expect_match(solve_limited(grobj = turning(function() NULL))$message, "grobj.*returned NULL")
 })
@@ -125,7 +127,8 @@ test_that("likely mistakes in the callbacks are named", {
   expect_match(capture_warnings(solve_limited(constr = function(z, i) sum(z) - 3)),
                "constr.* depends on the multipliers", all = FALSE)
   expect_output(expect_warning(
-    result <- solve_limited(grconstr = function(z, i, j) 2 * (i == j), control = list(chkjac = TRUE)),
+    result <- solve_limited(grconstr = function(z, i, j) 2 * (i == j),
+                            control = list(chkjac = TRUE)),
     "grconstr"
   ), "differences give")
   expect_equal(result$code, -10)
@@ -141,7 +144,8 @@ test_that("a game without an equilibrium is diagnosed", {
   expect_warning(call_with(GNE.nseq, 1, lone_player(function(x) -1)), "player 1 appears unbounded")
   expect_warning(result <- call_with(GNE.nseq, 1, lone_player(function(x) -1 / x)), "unbounded")
   expect_equal(result$code, 8)
-  expect_warning(result <- GNE.fpeq(0, 1, function(x, i) -x, grobj = function(x, i, j) -1), "unbounded")
+  expect_warning(result <- GNE.fpeq(0, 1, function(x, i) -x, grobj = function(x, i, j) -1),
+                 "unbounded")
   expect_false(result$code == 1)
 })
 

@@ -49,7 +49,8 @@ test_that("the KKT Jacobians agree with differences on random games", {
 })
 
 test_that("the residuals vanish at a known equilibrium", {
-  expect_equal(call_with(funSSR, limited_solution, limited_market, compl = phiMan, argcompl = cubic),
+  expect_equal(call_with(funSSR, limited_solution, limited_market, compl = phiMan,
+                         argcompl = cubic),
                numeric(4))
   expect_equal(call_with(funCER, c(capped_solution, 0), capped_market), numeric(4))
 })
@@ -70,9 +71,9 @@ test_that("the potential has its gradient", {
   z <- c(1, 1, 2, 3)
   equations <- function(z, argfun) call_with(funCER, z, argfun)
   jacobian <- function(z, argjac) call_with(jacCER, z, argjac)
+  psi <- function(z) psi.ce(z, c(1, 1), 1, equations, capped_market, 3)
   expect_within(gradpsi.ce(z, c(1, 1), 1, equations, jacobian, capped_market, capped_market, 3),
-                central_differences(function(z) psi.ce(z, c(1, 1), 1, equations, capped_market, 3), z),
-                1e-7)
+                central_differences(psi, z), 1e-7)
   expect_equal(potential.ce(c(-3, 4), 1, 2), 2 * log(25) - log(4))
   expect_error(potential.ce(c(3, -4), 1, 2), "^u has negative components:")
 })

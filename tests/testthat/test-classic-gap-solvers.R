@@ -5,11 +5,13 @@ test_that("the inner problem is solved accurately, without random numbers", {
   for (game in list(capped_market, capped_market[c("dimx", "obj", "joint")])) {
     reply <- call_with(fpNIR, c(0, 0), game, param = list(alpha = 1))
     expect_within(reply$par, c(13, 11) / 6, 1e-8)
-    expect_equal(-reply$value, gapNIR(c(0, 0), reply$par, c(1, 1), market$obj, param = list(alpha = 1)))
+    expect_equal(-reply$value,
+                 gapNIR(c(0, 0), reply$par, c(1, 1), market$obj, param = list(alpha = 1)))
   }
   expect_equal(call_with(fpVIR, c(0, 0), market[-2], param = list(beta = 2))$par, c(4.5, 4))
   expect_identical(.Random.seed, state)
-  expect_error(call_with(fpNIR, c(0, 0), capped_market, yinit = c(2, 2)), "initial value not feasible")
+  expect_error(call_with(fpNIR, c(0, 0), capped_market, yinit = c(2, 2)),
+               "initial value not feasible")
 })
 
 test_that("a cost that is undefined on the boundary does not stop the inner problem", {
@@ -32,7 +34,8 @@ test_that("fixed points and gap minima agree with Newton's method under curved c
     game <- random_game(seed, c(2, 1), dimmu = 2)
     solution <- call_with(GNE.nseq, c(0, 0, 0, 1, 1), game)$par[1:3]
     for (order in 1:3) {
-      expect_solved(call_with(GNE.fpeq, c(2, 2, 2), game, merit = "FP", order.method = order), solution)
+      expect_solved(call_with(GNE.fpeq, c(2, 2, 2), game, merit = "FP", order.method = order),
+                    solution)
     }
     expect_solved(call_with(GNE.fpeq, c(2, 2, 2), game, method = "SqRRE"), solution, 1e-4)
     for (method in c("BFGS", "CG", "BB")) {
