@@ -99,10 +99,12 @@ Solves \eqn{x = y_\alpha(x)}, where \eqn{y_\alpha} is the regularised best reply
 
 
 With a gap merit the run ends when the gap is within \code{tol}. The gap is quadratic near a solution,
-so the default leaves an error of about 1e-3 in \code{x}. The extrapolating methods then sharpen \code{x} by
-one extrapolation of order up to 5, which shows in the inner counts only.
+so the default leaves an error of about 1e-3 in \code{x}. The extrapolating methods then sharpen \code{x}
+by one extrapolation of order up to 5, which shows in the inner counts only.
+
 With \code{merit = "FP"} the run ends when
-\eqn{y(x) - x} is within \code{tol}, and the extrapolations are squared and safeguarded, as in SQUAREM.
+\eqn{y(x) - x} is within \code{tol}, and the extrapolations are squared and safeguarded.
+
 With \code{"VIR"}, \eqn{y(x)} is a projected gradient step of length \eqn{1 / \alpha}, so \code{alpha}
 should be about as large as the second derivatives of the costs.
 }
