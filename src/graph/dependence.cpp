@@ -1,0 +1,64 @@
+#include "graph/dependence.h"
+
+#include <algorithm>
+#include <bitset>
+
+namespace gne {
+
+namespace {
+
+// Sets are summarised in 64 bits, which counts small ones well enough in constant time.
+using Signature = std::uint64_t;
+constexpr std::size_t kManyInputs = 20;
+constexpr std::size_t kManyUsers = 6;
+
+Signature signature(std::uint64_t member) {
+  return Signature{1} << ((member * 0x9E3779B97F4A7C15ULL) >> 58);
+}
+
+std::size_t members(Signature set) { return std::bitset<64>(set).count(); }
+
+}  // namespace
+
+std::vector<Owners> find_owners(const Graph& graph, const std::vector<int>& variable_start) {
+  std::vector<Owners> owners(graph.size());
+  for (int player = 0; player + 1 < static_cast<int>(variable_start.size()); ++player) {
+    for (int j = variable_start[player]; j < variable_start[player + 1]; ++j) {
+      owners[Graph::input(j).node] = {player, player};
+    }
+  }
+  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
+    graph.for_each_operand(id, [&](NodeId operand) {
+      owners[id].first = std::min(owners[id].first, owners[operand].first);
+      owners[id].last = std::max(owners[id].last, owners[operand].last);
+    });
+  }
+  return owners;
+}
+
+std::vector<Role> find_roles(const Graph& graph, int first, int count, const Terms& roots,
+                             const std::vector<int>& users) {
+  // One array holds each node's users until the forward pass replaces them by its inputs.
+  std::vector<Signature> sets(graph.size());
+  for (std::size_t k = 0; k < roots.size(); ++k) {
+    sets[roots[k].node] |= signature(users.empty() ? k : users[k]);
+  }
+  for (NodeId id = graph.size() - 1; id > graph.inputs(); --id) {
+    const Signature above = sets[id];
+    if (above != 0) graph.for_each_operand(id, [&](NodeId operand) { sets[operand] |= above; });
+  }
+  std::vector<Role> roles(graph.size(), Role::kConstant);
+  for (NodeId id = 0; id < graph.size(); ++id) {
+    Signature below = id > first && id <= first + count ? signature(id) : 0;
+    graph.for_each_operand(id, [&](NodeId operand) { below |= sets[operand]; });
+    if (below != 0) roles[id] = Role::kVarying;
+    if (members(below) >= kManyInputs && members(sets[id]) >= kManyUsers) {
+      roles[id] = Role::kAggregate;
+      below = signature(id);
+    }
+    sets[id] = below;
+  }
+  return roles;
+}
+
+}  // namespace gne

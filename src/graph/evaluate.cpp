@@ -1,0 +1,54 @@
+#include "graph/evaluate.h"
+
+namespace gne {
+
+void evaluate_new_nodes(const Graph& graph, NodeValues& values) {
+  const auto first = static_cast<NodeId>(values.size());
+  values.resize(graph.size());
+  for (NodeId id = first; id < graph.size(); ++id) {
+    const Node& node = graph[id];
+    if (node.op == Op::kSum) {
+      double total = 0;
+      for (int k = 0; k < node.b; ++k) total += value_of(graph.term(node, k), values);
+      values[id] = total;
+    } else {
+      values[id] = value_of(node.op, values[node.a], values[node.b]);
+    }
+  }
+}
+
+void evaluate(const Graph& graph, ConstVectorRef inputs, NodeValues& values) {
+  values.resize(inputs.size() + 1);
+  values[kOne] = 1;
+  for (Index k = 0; k < inputs.size(); ++k) values[k + 1] = inputs[k];
+  evaluate_new_nodes(graph, values);
+}
+
+NodeValues rounding_errors(const Graph& graph, const NodeValues& values) {
+  NodeValues errors(graph.size());
+  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
+    const Node& node = graph[id];
+    double error = kEpsilon * std::abs(values[id]);
+    if (node.op == Op::kSum) {
+      for (int k = 0; k < node.b; ++k) {
+        const Term term = graph.term(node, k);
+        error +=
+            std::abs(term.weight) * errors[term.node] + kEpsilon * std::abs(value_of(term, values));
+      }
+    } else {
+      const double a = values[node.a];
+      const double b = values[node.b];
+      // The jump of a gate is no rounding error.
+      if (!is_gate(node.op)) {
+        error += std::abs(value_of(node.op, a + errors[node.a], b) - values[id]);
+      }
+      if (node.op < Op::kPolygamma) {
+        error += std::abs(value_of(node.op, a, b + errors[node.b]) - values[id]);
+      }
+    }
+    errors[id] = std::isfinite(error) ? error : 0;
+  }
+  return errors;
+}
+
+}  // namespace gne

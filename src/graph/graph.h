@@ -1,0 +1,106 @@
+// An expression graph of scalars. Operands always come before their users, so every pass is a
+// loop and none recurses.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "graph/operations.h"
+
+namespace gne {
+
+using NodeId = std::int32_t;
+
+// Node 0 is the number 1; the inputs follow it.
+inline constexpr NodeId kOne = 0;
+inline constexpr std::size_t kMaxGraphEntries = 300000000;
+
+// weight * node. Constants and multiples of a node thus need no node of their own.
+struct Term {
+  double weight = 0;
+  NodeId node = kOne;
+
+  bool is_constant() const { return node == kOne; }
+  bool is_zero() const { return weight == 0; }
+};
+using Terms = std::vector<Term>;
+
+inline Term constant(double value) { return {value, kOne}; }
+inline Term operator*(double factor, Term term) {
+  if (factor == 0 && !term.is_constant()) return {};
+  return {factor * term.weight, term.node};
+}
+
+// For a sum, `a` is the position of its first term and `b` their number.
+struct Node {
+  Op op;
+  NodeId a;
+  NodeId b;
+};
+
+class Graph {
+ public:
+  explicit Graph(int inputs = 0);
+
+  static Term input(Index position) { return {1, static_cast<NodeId>(position + 1)}; }
+  int inputs() const { return inputs_; }
+  NodeId size() const { return static_cast<NodeId>(nodes_.size()); }
+  const Node& operator[](NodeId id) const { return nodes_[id]; }
+  Term term(const Node& sum, int k) const { return {weights_[sum.a + k], operands_[sum.a + k]}; }
+
+  template <typename Visitor>
+  void for_each_operand(NodeId id, const Visitor& visit) const {
+    const Node node = nodes_[id];
+    if (node.op == Op::kSum) {
+      for (int k = 0; k < node.b; ++k) visit(operands_[node.a + k]);
+    } else if (node.op != Op::kInput) {
+      visit(node.a);
+      visit(node.b);
+    }
+  }
+
+  // These fold constants and reuse an equal node. They throw std::length_error when the graph
+  // outgrows kMaxGraphEntries. `sum` reorders its argument.
+  Term apply(Op op, Term a, Term b = constant(1));
+  Term sum(Terms& terms) { return sum(terms.data(), terms.size()); }
+  Term add(Term a, Term b);
+  Term subtract(Term a, Term b) { return add(a, -1 * b); }
+  Term multiply(Term a, Term b) { return apply(Op::kProduct, a, b); }
+  Term divide(Term a, Term b) { return apply(Op::kQuotient, a, b); }
+  // The node as a term, which is a constant if the node is.
+  Term operand(NodeId id) const;
+
+  // Forgets the nodes from `size` on, and the memory that only building needs.
+  void truncate(NodeId size);
+
+ private:
+  struct Known {
+    std::uint32_t hash = 0;
+    NodeId node = kOne;
+  };
+
+  Term sum(Term* terms, std::size_t count);
+  Term product(Op op, Term a, Term b);
+  Term power(Term base, Term exponent);
+  Term gate(Op op, Term condition, Term value);
+  NodeId as_node(Term term);
+  NodeId intern(Op op, NodeId a, NodeId b);
+  NodeId intern_sum(const Term* terms, std::size_t count);
+  template <typename Equal>
+  Known& look_up(std::uint32_t hash, const Equal& equal);
+  NodeId append(Node node);
+
+  int inputs_;
+  std::vector<Node> nodes_;
+  std::vector<double> weights_;
+  std::vector<NodeId> operands_;
+  // Sharing only saves work, so this table stops growing at a size that fits the processor's
+  // cache and then forgets old nodes.
+  std::vector<Known> known_;
+  std::size_t interned_ = 0;
+};
+
+// Merges the terms of each node and drops zeros. Returns how many are left.
+std::size_t merge_terms(Term* terms, std::size_t count);
+
+}  // namespace gne

@@ -1,0 +1,54 @@
+#include "graph/reverse_sweep.h"
+
+namespace gne {
+
+// The latest node is complete: all its users come after it.
+Partial ReverseSweep::pop() {
+  Partial total{heap_.front().node, false, {}};
+  terms_.clear();
+  while (!heap_.empty() && heap_.front().node == total.node) {
+    terms_.push_back(heap_.front().value);
+    total.gated = total.gated || heap_.front().gated;
+    std::pop_heap(heap_.begin(), heap_.end(), ByNode());
+    heap_.pop_back();
+  }
+  total.value = graph_.sum(terms_);
+  return total;
+}
+
+void ReverseSweep::pass_to_operand(const Partial& partial, const Node& node, bool second) {
+  const Term operand{1, second ? node.b : node.a};
+  if (second && is_gate(node.op) && kinks_ != nullptr && kinks_->count(node.a) > 0) {
+    const Term mix = kinks_->at(node.a);
+    const Term share = node.op == Op::kIfPositive ? mix : graph_.subtract(constant(1), mix);
+    seed(operand, graph_.apply(Op::kGatedProduct, share, partial.value), true);
+    return;
+  }
+  const bool gates = is_gate(node.op) || (second && node.op == Op::kGatedProduct);
+  seed(operand, pull_back(graph_, partial.node, second, partial.value, partial.gated),
+       partial.gated || gates);
+}
+
+const Partials& ReverseSweep::merge_leaves() {
+  constexpr std::size_t kFew = 16;
+  if (leaves_.size() <= kFew) {
+    std::sort(leaves_.begin(), leaves_.end(), ByNode());
+  } else {
+    std::stable_sort(leaves_.begin(), leaves_.end(), ByNode());
+  }
+  result_.clear();
+  for (std::size_t k = 0; k < leaves_.size();) {
+    Partial total{leaves_[k].node, false, {}};
+    terms_.clear();
+    for (; k < leaves_.size() && leaves_[k].node == total.node; ++k) {
+      terms_.push_back(leaves_[k].value);
+      total.gated = total.gated || leaves_[k].gated;
+    }
+    total.value = graph_.sum(terms_);
+    if (!total.value.is_zero()) result_.push_back(total);
+  }
+  leaves_.clear();
+  return result_;
+}
+
+}  // namespace gne
