@@ -1,0 +1,126 @@
+#include "equilibrium/verify.h"
+
+#include "core/spread.h"
+#include "solvers/scaling.h"
+
+namespace gne {
+
+ReplyJudge::ReplyJudge(Model& model, Vector x, double tolerance, bool feasible, const Poll& poll)
+    : model_(model), x_(std::move(x)), poll_(poll) {
+  const double largest = x_.cwiseAbs().maxCoeff();
+  options_ = {tolerance, affords_thorough_search(model.layout()), feasible,
+              largest > 0 ? largest : 1};
+}
+
+Reply ReplyJudge::search(int player, int side) {
+  std::unique_ptr<Restrictions>& restrictions = restrictions_[side];
+  if (!restrictions) {
+    const double shift = side == 0 ? 0 : (side == 1 ? options_.tolerance : -options_.tolerance);
+    Vector moved = x_;
+    for (Index j = 0; j < moved.size(); ++j) moved[j] *= 1 + shift * wobble(j);
+    restrictions = model_.restrict_at(model_.unknowns_at(moved).head(moved.size()));
+  }
+  const Range own = model_.layout().variables_of(player);
+  return best_reply(*restrictions->problem_of(player), x_.segment(own.first, own.size), options_,
+                    poll_);
+}
+
+// A choice of 0 has no size of its own against which a tiny move is tiny. Such a move is excused
+// if an error within the tolerance in the rivals' choices changes the gain as much.
+bool ReplyJudge::is_within_rivals_tolerance(int player, const Reply& reply) {
+  const Range own = model_.layout().variables_of(player);
+  const double tiny = options_.tolerance * options_.fallback_unit;
+  const auto current = x_.segment(own.first, own.size).array().abs();
+  if (!std::isfinite(reply.gain) || (current > tiny).any() ||
+      (reply.at.array().abs() > 1e3 * tiny).any()) {
+    return false;
+  }
+  const auto changes = [&](int side) {
+    return std::abs(search(player, side).gain - reply.gain) > reply.gain / 2;
+  };
+  return changes(1) || changes(2);
+}
+
+Reply ReplyJudge::reply_of(int player) {
+  poll_();
+  Reply reply = search(player, 0);
+  if (reply.improves() && is_within_rivals_tolerance(player, reply)) reply.negligible = reply.gain;
+  return reply;
+}
+
+bool ReplyJudge::is_saturated(int player) {
+  const Range own = model_.layout().variables_of(player);
+  return model_.is_analytic() &&
+         gne::is_saturated(*restrictions_[0]->problem_of(player), x_.segment(own.first, own.size));
+}
+
+namespace {
+
+// Feasibility is relative: to the change in each row when every variable changes by its own size.
+void check_feasibility(Model& model, const Vector& x, const Point& point, double tolerance,
+                       Verification& result) {
+  const ModelLayout& layout = model.layout();
+  const Vector outside = (x - point.z.head(x.size())).cwiseAbs();
+  result.violation = outside.maxCoeff();
+  result.feasible = (outside.array() <= tolerance * x.array().abs()).all();
+  const SparseRows* jacobian = nullptr;
+  Vector magnitudes;
+  for (int row = 0; row < layout.rows(); ++row) {
+    const double value = -point.f[layout.variables() + row];
+    const double violation = std::isnan(value) ? kInfinity : layout.violation(row, value);
+    if (violation == 0) continue;
+    result.violation = std::max(result.violation, violation);
+    if (jacobian == nullptr) {
+      jacobian = &model.jacobian();
+      magnitudes.resize(jacobian->pattern->rows());
+      magnitudes.head(model.size()) = point.z.cwiseAbs();
+      jacobian->extend_magnitudes(magnitudes);
+    }
+    const double size = jacobian->row_magnitude(layout.variables() + row, magnitudes.data());
+    result.feasible = result.feasible && violation <= tolerance * size && std::isfinite(violation);
+  }
+}
+
+Verification verify_exactly(Model& model, const Vector& x, double tolerance, bool quick,
+                            const Poll& poll) {
+  const ModelLayout& layout = model.layout();
+  Point point{model.unknowns_at(x), {}};
+  model.residual(point.z, point.f);
+  Verification result;
+  Vector costs;
+  model.costs(costs);
+  const bool defined = quick || model.confirm(point.f, costs, Vector::Zero(costs.size()),
+                                              Vector::Zero(model.size()));
+  check_feasibility(model, x, point, tolerance, result);
+  result.ok = result.feasible && defined;
+  if (quick && !result.ok) return result;
+
+  ReplyJudge judge(model, point.z.head(x.size()), tolerance, result.feasible, poll);
+  result.gain.resize(layout.players());
+  result.reply.resize(x.size());
+  result.improves.resize(layout.players());
+  for (int player = 0; player < layout.players() && (result.ok || !quick); ++player) {
+    const Reply reply = judge.reply_of(player);
+    result.gain[player] = reply.gain;
+    result.reply.segment(layout.variable_start[player], reply.at.size()) = reply.at;
+    result.improves[player] = reply.improves() ? 1 : 0;
+    result.ok = result.ok && !reply.improves();
+  }
+  return result;
+}
+
+}  // namespace
+
+Verification verify(Model& model, const Vector& x, double tolerance, bool quick, const Poll& poll) {
+  Verification result = verify_exactly(model, x, tolerance, quick, poll);
+  if (result.ok) return result;
+  // Another solver's 1e-12 stands for 0, which a relative test could never accept.
+  const Vector rounded = (x.array().abs() <= tolerance * x.cwiseAbs().maxCoeff()).select(0, x);
+  if (rounded != x && verify_exactly(model, rounded, tolerance, true, poll).ok) {
+    result.ok = result.feasible = true;
+    std::fill(result.improves.begin(), result.improves.end(), 0);
+  }
+  return result;
+}
+
+}  // namespace gne

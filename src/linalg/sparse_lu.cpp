@@ -1,0 +1,68 @@
+#include "linalg/sparse_lu.h"
+
+#include <cmath>
+
+namespace gne {
+
+namespace {
+constexpr double kSmallestPivot = 1e-9;
+constexpr Index kWorkBetweenPolls = 2000000;
+}  // namespace
+
+double* DiagonalLu::storage(const SparsePattern& pattern) {
+  factors_.assign(pattern.row_start.back(), 0);
+  return factors_.data();
+}
+
+void DiagonalLu::factor(const SparsePattern& pattern, const double* values, const Poll& poll) {
+  pattern_ = &pattern;
+  const auto entries = static_cast<std::size_t>(pattern.row_start.back());
+  if (factors_.size() < entries) factors_.resize(entries);
+  if (row_.size() < pattern.row_start.size()) row_.resize(pattern.row_start.size());
+  const int* columns = pattern.columns.data();
+  const int* start = pattern.row_start.data();
+  const int* diagonal = pattern.diagonal.data();
+  double* factors = factors_.data();
+  double* row = row_.data();
+  Index work = 0;
+  for (int i = 0; i < pattern.rows(); ++i) {
+    // Updates outside the pattern land in entries of `row` that are overwritten before any use.
+    for (int k = start[i]; k < start[i + 1]; ++k) row[columns[k]] = values[k];
+    for (int k = start[i]; k < diagonal[i]; ++k) {
+      const int pivot = columns[k];
+      const double multiple = row[pivot] * factors[diagonal[pivot]];
+      factors[k] = multiple;
+      if (multiple == 0) continue;
+      for (int u = diagonal[pivot] + 1; u < start[pivot + 1]; ++u) {
+        row[columns[u]] -= multiple * factors[u];
+      }
+      work += start[pivot + 1] - diagonal[pivot];
+    }
+    factors[diagonal[i]] = 1 / (std::abs(row[i]) < kSmallestPivot ? kSmallestPivot : row[i]);
+    for (int k = diagonal[i] + 1; k < start[i + 1]; ++k) factors[k] = row[columns[k]];
+    if (work > kWorkBetweenPolls) {
+      work = 0;
+      poll();
+    }
+  }
+}
+
+void DiagonalLu::solve(const double* rhs, double* solution) const {
+  const int* columns = pattern_->columns.data();
+  const int* start = pattern_->row_start.data();
+  const int* diagonal = pattern_->diagonal.data();
+  const double* factors = factors_.data();
+  const int size = pattern_->rows();
+  for (int i = 0; i < size; ++i) {
+    double value = rhs[i];
+    for (int k = start[i]; k < diagonal[i]; ++k) value -= factors[k] * solution[columns[k]];
+    solution[i] = value;
+  }
+  for (int i = size - 1; i >= 0; --i) {
+    double value = solution[i];
+    for (int k = start[i + 1] - 1; k > diagonal[i]; --k) value -= factors[k] * solution[columns[k]];
+    solution[i] = value * factors[diagonal[i]];
+  }
+}
+
+}  // namespace gne
