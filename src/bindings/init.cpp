@@ -12,6 +12,10 @@ extern "C" attribute_visible void R_init_GNE(DllInfo* dll) {
   add(gne::classic::gap_routines());
 
   // The gne_* interface.
+  add(gne::trace_structure_routines());
+  add(gne::trace_arithmetic_routines());
+  add(gne::engine_routines());
+  add(gne::solve_routines());
 
   add({{nullptr, nullptr, 0}});
   R_registerRoutines(dll, nullptr, all.data(), nullptr, nullptr);

@@ -12,5 +12,9 @@ Routines gap_routines();
 }  // namespace classic
 
 // The gne_* interface.
+Routines trace_structure_routines();
+Routines trace_arithmetic_routines();
+Routines engine_routines();
+Routines solve_routines();
 
 }  // namespace gne

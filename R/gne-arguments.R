@@ -1,0 +1,241 @@
+# Checks of the arguments of the gne_* functions. Each error names its argument.
+
+max_variables <- 1e7
+
+is_number <- function(x) is.numeric(x) && length(x) == 1 && !is.na(x)
+
+check_flag <- function(value, name) {
+  if (!isTRUE(value) && !isFALSE(value)) {
+    stop_input("`", name, "` must be TRUE or FALSE.")
+  }
+  isTRUE(value)
+}
+
+check_number <- function(value, name, lowest, highest, whole = FALSE) {
+  if (!is_number(value) || value < lowest || value > highest || (whole && value != round(value))) {
+    stop_input(
+      "`",
+      name,
+      "` must be one ",
+      if (whole) "whole ",
+      "number from ",
+      lowest,
+      " to ",
+      highest,
+      "."
+    )
+  }
+  as.double(value)
+}
+
+refuse_dots <- function(...) {
+  if (...length() == 0) {
+    return(invisible())
+  }
+  named <- setdiff(...names(), c("", NA))
+  if (length(named) > 0) {
+    stop_input("There is no argument ", listing(named), ".")
+  }
+  stop_input("Too many arguments were given by position; options need their names.")
+}
+
+check_names <- function(labels, what) {
+  if (anyNA(labels) || !all(nzchar(labels)) || anyDuplicated(labels)) {
+    stop_input(what, " must be distinct and not empty.")
+  }
+}
+
+check_dims <- function(dims) {
+  if (!is.numeric(dims) || length(dims) == 0) {
+    stop_input("`dims` must be a numeric vector with the number of variables of each player.")
+  }
+  if (length(dims) > max_variables || isTRUE(sum(as.double(dims)) > max_variables)) {
+    stop_input("`dims` asks for more than the limit of ", counted(max_variables, "variable"), ".")
+  }
+  if (anyNA(dims) || any(dims < 1 | dims != round(dims))) {
+    stop_input("`dims` must hold whole numbers of at least 1.")
+  }
+  if (!is.null(names(dims))) {
+    check_names(names(dims), "The names of `dims`")
+  }
+  stats::setNames(as.integer(dims), names(dims))
+}
+
+# Named values are put in the order of `labels` if they have just those names.
+in_order_of <- function(values, labels) {
+  given <- names(values)
+  if (is.null(given) || length(given) != length(labels) || identical(given, labels)) {
+    return(values)
+  }
+  positions <- match(labels, given)
+  if (anyNA(positions)) values else values[positions]
+}
+
+check_bound <- function(bound, name, none, size, variables) {
+  if (is.null(bound)) {
+    return(rep(none, size))
+  }
+  if (!is.numeric(bound) || !length(bound) %in% c(1, size)) {
+    stop_input(
+      "`",
+      name,
+      "` must be NULL, one number, or one for each of the ",
+      counted(size, "variable"),
+      "."
+    )
+  }
+  if (anyNA(bound) || any(bound == -none)) {
+    stop_input("`", name, "` must not hold NA or ", -none, ".")
+  }
+  if (size > 1 && length(bound) == 1 && any(names(bound) %in% variables)) {
+    stop_input(
+      "`",
+      name,
+      "` names one variable, but one number bounds them all; give one for each."
+    )
+  }
+  rep_len(as.double(in_order_of(bound, variables)), size)
+}
+
+check_weights <- function(weights, dims) {
+  if (is.null(weights)) {
+    return(rep(1, length(dims)))
+  }
+  if (
+    !is.numeric(weights) ||
+      length(weights) != length(dims) ||
+      !all(is.finite(weights) & weights > 0)
+  ) {
+    stop_input(
+      "`weights` must be ",
+      counted(length(dims), "positive number"),
+      ", one for each player."
+    )
+  }
+  as.double(in_order_of(weights, names(dims)))
+}
+
+check_variables <- function(variables, size) {
+  if (is.null(variables)) {
+    return(NULL)
+  }
+  if (is.factor(variables)) {
+    variables <- as.character(variables)
+  }
+  if (!is.character(variables) || length(variables) != size) {
+    stop_input("`variables` must be ", counted(size, "name"), ", one for each variable.")
+  }
+  check_names(variables, "`variables`")
+  as.vector(variables)
+}
+
+check_function <- function(f, role, has_params) {
+  if (is.null(f)) {
+    return(NULL)
+  }
+  passed <- role_arguments(role, has_params)
+  usage <- paste0("`", role, "` must be a function(", toString(passed), ")")
+  if (!is.function(f)) {
+    stop_input(usage, ".")
+  }
+  if (is.primitive(f)) {
+    return(f)
+  }
+  accepted <- formals(f)
+  if (length(accepted) < length(passed) && !"..." %in% names(accepted)) {
+    hint <- if (has_params) "; with `params`, every function gets them as its last argument"
+    if (role == "cost" && !has_params) {
+      hint <- "; for all the costs at once, use `costs`"
+    }
+    stop_input(usage, hint, ".")
+  }
+  extra <- accepted[-seq_along(passed)]
+  needed <- names(extra)[vapply(
+    extra,
+    function(default) identical(default, formals(identity)$x),
+    NA
+  )]
+  needed <- intersect(setdiff(needed, "..."), all.names(body(f)))
+  if (length(needed) > 0 && !"missing" %in% all.names(body(f))) {
+    stop_input(
+      usage,
+      ", but it also needs ",
+      listing(needed),
+      if (!has_params) "; are `params` missing?" else "."
+    )
+  }
+  f
+}
+
+# A value for every variable of the game, from a vector or a solution.
+check_point <- function(game, x, name) {
+  if (inherits(x, "gne_solution")) {
+    x <- check_solution(x, name)$x
+  }
+  if (is.data.frame(x) && nrow(x) == 1) {
+    x <- unlist(x)
+  }
+  size <- length(game$lower)
+  if (!is.numeric(x) || length(x) != size) {
+    stop_input(
+      "`",
+      name,
+      "` must be a solution or a numeric vector of length ",
+      size,
+      if (is.numeric(x)) paste0(", not ", length(x)),
+      "."
+    )
+  }
+  if (!all(is.finite(x))) {
+    stop_input("`", name, "` must be finite, but entry ", which(!is.finite(x))[1], " is not.")
+  }
+  as.double(if (is.null(names(x))) x else in_order_of(x, game$variables))
+}
+
+check_format <- function(object, name, maker) {
+  format <- if (is.list(object)) object[["format"]]
+  if (!is_number(format) || format < 1) {
+    stop_input(
+      "`",
+      name,
+      "` is damaged: it has no format number. Make it again with ",
+      maker,
+      ".",
+      class = "gne_damaged_error"
+    )
+  }
+  if (format > saved_format) {
+    stop_input(
+      "`",
+      name,
+      "` was saved in format ",
+      format,
+      " by a newer version of GNE; this one reads up to format ",
+      saved_format,
+      ". Please update GNE.",
+      class = "gne_format_error"
+    )
+  }
+}
+
+check_solution <- function(solution, name) {
+  if (!inherits(solution, "gne_solution")) {
+    stop_input("`", name, "` must be a result of gne_solve().")
+  }
+  check_format(solution, name, "gne_solve()")
+  is_whole <- is.numeric(solution[["x"]]) &&
+    is.list(solution[["multipliers"]]) &&
+    is.character(solution[["status"]]) &&
+    is.logical(solution[["converged"]]) &&
+    is.list(solution[["game"]]) &&
+    length(solution[["x"]]) == length(solution[["game"]][["lower"]])
+  if (!is_whole) {
+    stop_input(
+      "`",
+      name,
+      "` is damaged: some of its fields are missing or wrong.",
+      class = "gne_damaged_error"
+    )
+  }
+  solution
+}

@@ -1,0 +1,226 @@
+#' Solve a game
+#'
+#' Finds a generalized Nash equilibrium of a [gne_game()], or says why it could not.
+#'
+#' There is no method to choose. An active-set Newton method runs first; if it fails, an interior
+#' point method, rounds of best replies and restarts follow in a fixed order. The result depends on
+#' the arguments alone, and no random numbers are used.
+#'
+#' @section What "solved" means:
+#' * Every first-order condition and constraint holds to `tol`, relative to the size of its own
+#'   terms. So the units of costs, constraints and variables do not matter, and a flat region far
+#'   from the answer does not pass.
+#' * Each player is at a local minimum of its own problem, by its second-order condition or, where
+#'   that cannot tell, by a search.
+#' * No player does better at any of a few distant choices. A player who might is searched as by
+#'   [gne_verify()], and the solver goes on from the better reply.
+#' * The user's plain functions give the same values as their recording. If the functions are
+#'   called player by player and the players times the variables exceed 4 million, an evenly spread
+#'   sample of at least 64 players is called, since calling all would take quadratic time.
+#'
+#' For players with convex problems this proves an equilibrium. For others, [gne_verify()] searches
+#' further.
+#'
+#' @section Status:
+#' | `status` | Meaning |
+#' | --- | --- |
+#' | `"solved"` | The checks above hold. |
+#' | `"not_equilibrium"` | The first-order conditions hold, but a player has a better reply. |
+#' | `"infeasible"` | No point was found that meets all the constraints. |
+#' | `"unbounded"` | A player's cost keeps falling, so it has no best reply. |
+#' | `"undefined"` | The functions are not finite at any start tried, or at the answer. |
+#' | `"stalled"` | Every method stopped making progress. |
+#' | `"iteration_limit"`, `"time_limit"` | `max_iter` or `time_limit` was reached. |
+#'
+#' Any status but the first gives a warning of class `gne_not_solved` and the best point seen. Bad
+#' arguments give an error of class `gne_input_error`. If a user's function signals an error at a
+#' trial point, the solver keeps away from there; if it then fails, that error is signalled.
+#'
+#' @param game A `gne_game`.
+#' @param start Numeric vector with a value for each variable, an earlier `gne_solution`, or `NULL`
+#'   for a point inside the bounds. It need not be feasible.
+#' @param params Named list, or `NULL`: entries that replace those of the game's `params`. A name
+#'   may also be that of one number in `unlist(params)`, such as `unit2`.
+#' @param ... Must be empty: the options below need their full names.
+#' @param tol Number from 1e-14 to 1e-4: the relative tolerance.
+#' @param max_iter Whole number: the most iterations of all methods together.
+#' @param time_limit Number: the most seconds, or `Inf`.
+#' @param verbose Logical: `TRUE` prints every iteration and `FALSE` nothing. With `NA`, a solve
+#'   that takes long sends a progress message every five seconds.
+#' @param threads Whole number: the most threads to use on a large game. The result does not
+#'   depend on it.
+#' @return A list of class `gne_solution`:
+#' \describe{
+#'   \item{`x`}{The named vector of all variables. One on a bound is exactly on it.}
+#'   \item{`converged`, `status`, `message`}{Whether it is solved, the status, and a sentence that
+#'     names the player and the condition furthest off.}
+#'   \item{`costs`}{Each player's cost or payoff, as the user stated it.}
+#'   \item{`multipliers`}{A list of prices: `constraints` and `equalities`, each with one vector
+#'     per player; `shared`, `shared_equalities`, `lower` and `upper`. Those of inequalities and
+#'     bounds are not negative.}
+#'   \item{`residual`}{The largest relative error in a first-order condition.}
+#'   \item{`iterations`, `history`}{Their number, and a list of the `method` and the scaled
+#'     `residual` at the start and after each.}
+#'   \item{`derivatives`}{`"exact"` or `"numerical"`.}
+#'   \item{`params`, `game`, `format`}{The parameters used, the game with those parameters, and the
+#'     version of these fields.}
+#' }
+#' @examples
+#' duopoly <- gne_game(c(1, 1), function(x, i, p) x[i] * (p$unit[i] + sum(x) - 10),
+#'                     lower = 0, params = list(unit = c(1, 2)))
+#' fit <- gne_solve(duopoly)
+#' fit$x
+#'
+#' # With a higher cost, the second firm leaves the market.
+#' gne_solve(duopoly, start = fit, params = list(unit2 = 8))$x
+#' @export
+gne_solve <- function(
+  game,
+  start = NULL,
+  params = NULL,
+  ...,
+  tol = 1e-9,
+  max_iter = 5000,
+  time_limit = Inf,
+  verbose = NA,
+  threads = 2
+) {
+  check_game(game)
+  # Checking defaults would take longer than solving a small game.
+  has_options <- nargs() > 3 - missing(start) - missing(params)
+  options <- if (has_options) {
+    solve_options(
+      ...,
+      tol = tol,
+      max_iter = max_iter,
+      time_limit = time_limit,
+      verbose = verbose,
+      threads = threads
+    )
+  } else {
+    c(tol, max_iter, time_limit, verbose, threads)
+  }
+  if (!is.null(params)) {
+    game <- with_params(game, params)
+  }
+  solution <- .Call(C_game_solve, game, starting_unknowns(game, start), options)
+  if (!solution$converged) {
+    warn("gne_not_solved", solution$message)
+  }
+  solution
+}
+
+# The options of gne_solve(), as C++ reads them.
+solve_options <- function(
+  ...,
+  tol = 1e-9,
+  max_iter = 5000,
+  time_limit = Inf,
+  verbose = NA,
+  threads = 2
+) {
+  refuse_dots(...)
+  if (!is.logical(verbose) || length(verbose) != 1) {
+    stop_input("`verbose` must be TRUE, FALSE or NA.")
+  }
+  c(
+    check_number(tol, "tol", 1e-14, 1e-4),
+    min(check_number(max_iter, "max_iter", 0, Inf, whole = TRUE), .Machine$integer.max),
+    check_number(time_limit, "time_limit", 0, Inf),
+    verbose,
+    check_number(threads, "threads", 1, 256, whole = TRUE)
+  )
+}
+
+# NULL, the variables, or the variables and the multipliers in the order of the rows.
+starting_unknowns <- function(game, start, name = "start") {
+  if (is.null(start)) {
+    return(NULL)
+  }
+  x <- check_point(game, start, name)
+  if (!is.list(start) || !isTRUE(start[["converged"]])) {
+    return(x)
+  }
+  prices <- unlist(start$multipliers[game_roles[-(1:2)]], use.names = FALSE)
+  if (is.double(prices) && all(is.finite(prices))) c(x, prices) else x
+}
+
+report_iteration <- function(state, method) {
+  line <- sprintf(
+    "iteration %4d  %-10s  residual %9.2e  %6.1f s",
+    state[1],
+    method,
+    state[2],
+    state[3]
+  )
+  if (state[4] == 1) cat(line, "\n", sep = "") else message("Still solving: ", line)
+}
+
+# C++ passes a solution that is not one, and which player and condition are at fault.
+explain_failure <- function(solution, trouble) {
+  game <- solution$game
+  player <- player_label(game, trouble$player)
+  condition <- failed_condition(game, trouble)
+  undefined <- which(!is.finite(solution$costs))
+  solution$message <- paste0(
+    "Not solved (",
+    solution$status,
+    "): ",
+    switch(
+      solution$status,
+      not_equilibrium = paste0(
+        "the first-order conditions hold, but ",
+        player,
+        " gains ",
+        signif(trouble$gain, 3),
+        " by another choice, and no equilibrium was found from there"
+      ),
+      unbounded = paste0(
+        player,
+        " has no best reply, since its ",
+        if (game$maximize) "payoff keeps rising" else "cost keeps falling"
+      ),
+      infeasible = paste0(
+        "no point was found that meets all the constraints; furthest off is ",
+        condition
+      ),
+      undefined = paste0(
+        if (length(undefined) > 0) {
+          paste("the cost of", player_label(game, undefined[1]))
+        } else {
+          condition
+        },
+        " is not finite here, and no better point was found; give bounds or a `start` that keep the functions defined"
+      ),
+      paste0(
+        switch(
+          solution$status,
+          stalled = "no method made further progress",
+          iteration_limit = "`max_iter` was reached",
+          time_limit = "`time_limit` was reached"
+        ),
+        if (nzchar(trouble$kind)) paste("; furthest off is", condition)
+      )
+    ),
+    "."
+  )
+  solution
+}
+
+failed_condition <- function(game, trouble) {
+  owner <- if (trouble$owner > 0) paste(" of", player_label(game, trouble$owner))
+  amount <- if (is.finite(trouble$value)) paste0(", by ", signif(abs(trouble$value), 3))
+  if (trouble$kind == "variable") {
+    variable <- if (is.null(game$variables)) {
+      paste0("x", trouble$position)
+    } else {
+      game$variables[trouble$position]
+    }
+    return(paste0("the first-order condition", owner, " for `", variable, "`", amount))
+  }
+  if (!nzchar(trouble$kind)) {
+    "a function"
+  } else {
+    paste0("entry ", trouble$position, " of `", trouble$kind, "`", owner, amount)
+  }
+}

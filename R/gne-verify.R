@@ -1,0 +1,70 @@
+#' Check a point by each player's best reply
+#'
+#' Searches each player's whole feasible set, with its rivals held at `x`, and reports what it
+#' could gain. The verdict rests on values of the costs, not on the solver's stopping test, so any
+#' point can be checked: one from [gne_solve()], from a paper, or from another program.
+#'
+#' A player with one variable is scanned over its whole range and the lowest valleys are refined. A
+#' player with more is minimised by an augmented Lagrangian method from its current choice and from
+#' up to 24 other starts. With over 1,000 players the scan is coarser and the starts fewer.
+#'
+#' For a player whose cost and constraints are convex in its own variables, a local minimum is
+#' global, so `ok` is a proof. For any other player it is only a search, which may miss a narrow
+#' valley. `ok = FALSE` comes with the violation or the better reply that shows it.
+#'
+#' Shared constraints limit each player's replies, but their prices play no part. So every
+#' generalized equilibrium passes, and not only the variational one.
+#'
+#' The time grows linearly with the players, unless the derivatives are numerical or the functions
+#' use `if` on `x`: then each trial calls the plain functions on the whole of `x`.
+#'
+#' @inheritParams gne_solve
+#' @param x Numeric vector with a value for each variable, or a `gne_solution`. For a solution
+#'   of this very game, its own parameters are used unless `params` replaces them.
+#' @param tol Number: the gain that counts as none, relative to how much the player's cost changes
+#'   when its variables change by their own size. Violations are judged likewise. Entries of `x`
+#'   below `tol` times its largest may stand for 0.
+#' @return A list of class `gne_verification`:
+#' \describe{
+#'   \item{`ok`}{`TRUE` if `x` is feasible and no player gains.}
+#'   \item{`gain`}{What each player wins by its best reply: `Inf` if there is no end to it, `NA` if
+#'     it has no feasible reply, and perhaps negative if its current choice is infeasible.}
+#'   \item{`reply`}{Those replies, as one vector like `x`.}
+#'   \item{`violation`}{The largest violation of a bound or a constraint.}
+#'   \item{`feasible`, `improves`}{Whether the violations are within `tol`, and for each player
+#'     whether its gain is beyond it.}
+#' }
+#' @examples
+#' saddle <- gne_game(c(1, 1), function(x, i) x[1] * x[2] - x[i]^2, lower = -1, upper = 1)
+#' gne_verify(saddle, c(0, 0)) # stationary, yet each player gains 1
+#' gne_verify(saddle, gne_solve(saddle))$ok
+#' @export
+gne_verify <- function(game, x, params = NULL, ..., tol = 1e-6) {
+  refuse_dots(...)
+  game <- game_at(game, x, params)
+  result <- .Call(
+    C_game_verify,
+    game,
+    check_point(game, x, "x"),
+    check_number(tol, "tol", 1e-14, 0.1)
+  )
+  result$gain[is.nan(result$gain)] <- NA
+  names(result$gain) <- names(result$improves) <- names(game$dims)
+  names(result$reply) <- .Call(C_game_variable_names, game)
+  structure(result, class = "gne_verification")
+}
+
+# The game with the parameters of `x`, if that is one of its solutions, and then with `params`.
+game_at <- function(game, x, params) {
+  check_game(game)
+  if (missing(x)) {
+    stop_input("`x` is missing: give a solution or a value for each variable.")
+  }
+  if (
+    inherits(x, "gne_solution") &&
+      identical(check_solution(x, "x")$game[game_roles], game[game_roles])
+  ) {
+    game <- with_params(game, x$params)
+  }
+  if (is.null(params)) game else with_params(game, params)
+}

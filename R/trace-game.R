@@ -1,0 +1,127 @@
+# Runs a game's functions once on traced values. C++ calls trace_game() and compiles the result.
+
+# Returns the recording, or a sentence that says why there is none. `frozen_entries` tells which
+# entries of `params` to pass as plain numbers; with NULL, as few as possible are.
+trace_game <- function(game, x, params, frozen_entries) {
+  # Each function runs too few times here to repay compiling it.
+  jit_level <- compiler::enableJIT(0)
+  on.exit(compiler::enableJIT(jit_level))
+  names(x) <- game$variables
+  try_with <- function(frozen) catch_cause(run_traced(game, x, params, frozen))
+  if (!is.null(frozen_entries)) {
+    return(try_with(frozen_entries))
+  }
+  traced <- try_with(logical(length(params)))
+  if (is.list(traced) || length(params) == 0) {
+    return(traced)
+  }
+  # Some entry is a count, an index or the like. Thaw the others one by one.
+  traced <- try_with(rep(TRUE, length(params)))
+  for (k in seq_along(params)) {
+    if (!is.list(traced)) {
+      break
+    }
+    thawed <- try_with(replace(traced$frozen_entries, k, FALSE))
+    if (is.list(thawed)) {
+      .Call(C_tape_release, traced$tape)
+      traced <- thawed
+    }
+  }
+  traced
+}
+
+run_traced <- function(game, x, params, frozen_entries) {
+  players <- seq_along(game$dims)
+  by_player <- !all(vapply(game[player_roles], is.null, NA))
+  tape <- .Call(C_tape_new, c(x, parameter_values(params)), by_player && length(players) > 4)
+  finished <- FALSE
+  on.exit(if (!finished) .Call(C_tape_release, tape))
+  copy <- snapshot(list(functions = game[game_roles], params = params), tracing_overlay())
+  traced_x <- .Call(C_trace_inputs, tape, 0, x)
+  p <- traced_params(copy$params, tape, length(x), frozen_entries)
+
+  values <- Map(
+    function(role, f) {
+      if (is.null(f)) {
+        NULL
+      } else if (role %in% player_roles) {
+        lapply(
+          players,
+          if (is.null(p)) function(i) f(traced_x, i) else function(i) f(traced_x, i, p)
+        )
+      } else {
+        list(if (is.null(p)) f(traced_x) else f(traced_x, p))
+      }
+    },
+    game_roles,
+    copy$functions
+  )
+  if (any(lengths(values$cost) != 1)) {
+    stop("a cost is not one number", call. = FALSE)
+  }
+  finished <- TRUE
+  sizes <- vapply(params, function(entry) length(parameter_values(entry)), 0L)
+  c(values, list(tape = tape, frozen_entries = frozen_entries, frozen = rep(frozen_entries, sizes)))
+}
+
+traced_params <- function(params, tape, skipped, frozen_entries) {
+  trace_entry <- function(entry, frozen) {
+    if (is_parameter_list(entry)) {
+      return(map_keeping_attributes(entry, trace_entry, frozen))
+    }
+    if (!is_parameter_vector(entry)) {
+      return(entry)
+    }
+    skipped <<- skipped + length(entry)
+    if (frozen) entry else .Call(C_trace_inputs, tape, skipped - length(entry), entry)
+  }
+  for (k in seq_along(params)) {
+    params[k] <- list(trace_entry(params[[k]], frozen_entries[k]))
+  }
+  params
+}
+
+catch_cause <- function(recording) {
+  depth <- sys.nframe()
+  culprit <- NULL
+  muffle <- function(condition) {
+    tryInvokeRestart(if (inherits(condition, "warning")) "muffleWarning" else "muffleMessage")
+  }
+  tryCatch(
+    withCallingHandlers(recording, warning = muffle, message = muffle, error = function(e) {
+      culprit <<- failing_function(depth)
+    }),
+    error = function(e) {
+      if (is_time_limit(e)) {
+        stop(e)
+      }
+      reason <- sub("[.]$", "", conditionMessage(e))
+      if (is.null(culprit)) reason else paste0("`", culprit, "()` cannot be traced (", reason, ")")
+    }
+  )
+}
+
+# The function of R or of a package that the user's own code had called when tracing failed.
+failing_function <- function(depth) {
+  frames <- seq(depth, sys.nframe())
+  homes <- lapply(frames, function(frame) environment(sys.function(frame)))
+  is_users <- vapply(homes, function(home) !is.null(home) && !is.null(get0(".each", home)), NA)
+  for (k in which(!is_users & c(FALSE, is_users[-length(frames)]))) {
+    called <- sys.call(frames[k])[[1]]
+    name <- if (is.function(called)) "." else deparse(called, nlines = 1)
+    is_foreign <- isNamespace(homes[[k]]) && environmentName(homes[[k]]) != "GNE"
+    if (is_foreign && !grepl("^([.(]|stop|lapply|do[.]call|with|eval|local)", name)) {
+      return(name)
+    }
+  }
+  NULL
+}
+
+announce_numerical <- function(cause) {
+  message(gne_condition(
+    c("gne_numerical_derivatives", "message"),
+    "Using numerical derivatives, which are slower: ",
+    cause,
+    ".\n"
+  ))
+}

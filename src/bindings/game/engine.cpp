@@ -1,0 +1,242 @@
+#include "bindings/game/engine.h"
+
+#include <optional>
+
+#include "bindings/game/parameters.h"
+#include "bindings/routines.h"
+#include "core/spread.h"
+#include "equilibrium/starts.h"
+#include "game/numerical_model.h"
+
+namespace gne {
+
+namespace {
+
+struct Engine {
+  Rcpp::RObject game;  // without its cache, which would keep the engine alive for ever
+  Rcpp::RObject variable_names;
+  std::optional<Preparation> preparation;
+  std::unique_ptr<Session> idle;
+};
+using SharedEngine = std::shared_ptr<Engine>;
+
+SEXP cache_tag() { return Rf_install("gne_engine"); }
+
+void release_engine(SEXP cache) {
+  delete static_cast<SharedEngine*>(R_ExternalPtrAddr(cache));
+  R_ClearExternalPtr(cache);
+}
+
+bool is_cache(SEXP cache) {
+  return TYPEOF(cache) == EXTPTRSXP && R_ExternalPtrTag(cache) == cache_tag();
+}
+
+// Null if the cache is empty, as after readRDS(), or was made for other fields than these.
+SharedEngine current_engine(SEXP game) {
+  SEXP cache = field(game, "cache");
+  if (!is_cache(cache) || R_ExternalPtrAddr(cache) == nullptr) return nullptr;
+  const SharedEngine& engine = *static_cast<SharedEngine*>(R_ExternalPtrAddr(cache));
+  SEXP names = Rf_getAttrib(game, R_NamesSymbol);
+  if (!R_compute_identical(names, Rf_getAttrib(engine->game, R_NamesSymbol), 0)) return nullptr;
+  for (R_xlen_t k = 0; k < Rf_xlength(game); ++k) {
+    SEXP ours = VECTOR_ELT(engine->game, k);
+    SEXP theirs = VECTOR_ELT(game, k);
+    if (ours == theirs || theirs == cache) continue;
+    if (std::strcmp(CHAR(STRING_ELT(names, k)), "params") != 0 || !have_same_shape(ours, theirs))
+      return nullptr;
+  }
+  return engine;
+}
+
+SharedEngine engine_of(SEXP game) {
+  SharedEngine engine = current_engine(game);
+  if (!engine) {
+    // A call on an altered copy of the game may have taken the cache since R checked it.
+    call_package("check_game", {game});
+    engine = current_engine(game);
+  }
+  if (!engine) throw Misuse("`game` is damaged: its cache cannot be rebuilt.");
+  return engine;
+}
+
+void announce_fallback(const std::string& cause) {
+  call_package("announce_numerical", {Rcpp::CharacterVector::create(cause)});
+}
+
+Preparation prepare(SEXP game, SEXP params, const Vector& x) {
+  const Poll poll = r_poll();
+  Preparation result{nullptr, record_game(game, params, x, R_NilValue, nullptr, poll)};
+  if (result.recorded.compiled) {
+    result.layout = result.recorded.compiled->recording.layout;
+    return result;
+  }
+  // These calls show whether the fault is in tracing or in the functions themselves.
+  UserFunctions unsized(game, layout_without_rows(game), poll);
+  unsized.reset(params);
+  result.layout = unsized.find_layout(x);
+  UserFunctions functions(game, result.layout, poll);
+  functions.reset(params);
+  Vector costs(result.layout->players());
+  Vector rows(result.layout->rows());
+  functions.evaluate_all(x, costs, rows);
+  announce_fallback(result.recorded.cause);
+  return result;
+}
+
+// Near the default start, but without its ties and round numbers.
+Vector first_recording_point(const ModelLayout& layout) {
+  Vector x = default_start(layout);
+  for (Index j = 0; j < x.size(); ++j) {
+    const double room = std::min(x[j] - layout.lower[j], layout.upper[j] - x[j]);
+    x[j] +=
+        0.1 * wobble(j) * (std::isfinite(room) ? std::min(room, std::max(1.0, std::abs(x[j]))) : 1);
+  }
+  return x;
+}
+
+SEXP game_new_cache() { return R_MakeExternalPtr(nullptr, cache_tag(), R_NilValue); }
+
+SEXP game_is_current(SEXP game) {
+  return as_routine([&] { return Rf_ScalarLogical(current_engine(game) ? TRUE : FALSE); });
+}
+
+// Gives a valid game an empty engine.
+SEXP game_attach(SEXP game) {
+  return as_routine([&] {
+    SEXP cache = field(game, "cache");
+    if (!is_cache(cache)) throw Misuse("`game` is damaged: it has lost its `cache`.");
+    auto engine = std::make_shared<Engine>();
+    engine->game = Rf_shallow_duplicate(game);
+    for (R_xlen_t k = 0; k < Rf_xlength(game); ++k) {
+      if (VECTOR_ELT(game, k) == cache) SET_VECTOR_ELT(engine->game, k, R_NilValue);
+    }
+    if (R_ExternalPtrAddr(cache) == nullptr) R_RegisterCFinalizer(cache, release_engine);
+    release_engine(cache);
+    R_SetExternalPtrAddr(cache, new SharedEngine(std::move(engine)));
+    return R_NilValue;
+  });
+}
+
+SEXP game_detach(SEXP game) {
+  if (is_cache(field(game, "cache"))) release_engine(field(game, "cache"));
+  return R_NilValue;
+}
+
+SEXP game_variable_names(SEXP game) {
+  return as_routine([&] { return variable_names(game); });
+}
+
+SEXP game_prepare(SEXP game) {
+  return as_routine([&] {
+    const RandomStateGuard random_state;
+    const SharedEngine engine = engine_of(game);
+    const Vector x = first_recording_point(*layout_without_rows(game));
+    engine->preparation = prepare(engine->game, field(game, "params"), x);
+    engine->idle = std::make_unique<Session>(engine->game, *engine->preparation);
+    variable_names(game);
+    return R_NilValue;
+  });
+}
+
+SEXP game_parameters(SEXP params) {
+  return as_routine([&]() -> SEXP { return to_r(flatten_parameters(params)); });
+}
+
+SEXP game_replace_parameters(SEXP params, SEXP values) {
+  return as_routine([&]() -> SEXP {
+    if (as_vector(values).size() != flatten_parameters(params).size()) {
+      throw Misuse("The values do not match `params`.");
+    }
+    return replace_parameters(params, as_vector(values));
+  });
+}
+
+}  // namespace
+
+Session::Session(SEXP game, Preparation preparation)
+    : game_(game),
+      preparation_(std::move(preparation)),
+      poll_([this] {
+        interrupts_();
+        if (solver_) solver_->check_time();
+      }),
+      functions_(game, preparation_.layout, poll_) {
+  if (preparation_.recorded.compiled) {
+    auto traced = std::make_unique<TracedModel>(
+        preparation_.recorded.compiled, functions_,
+        [this](ConstVectorRef x) { return record_again(x); }, poll_);
+    traced->set_frozen_parameters(preparation_.recorded.frozen);
+    traced_ = traced.get();
+    model_ = std::move(traced);
+  } else {
+    model_ = std::make_unique<NumericalModel>(functions_, poll_);
+  }
+  solver_ = std::make_unique<EquilibriumSolver>(*model_, interrupts_);
+}
+
+void Session::reset(SEXP params, int threads) {
+  functions_.reset(params);
+  if (traced_ != nullptr) traced_->reset(threads);
+  model_->set_parameters(flatten_parameters(params));
+}
+
+SharedCompiled Session::record_again(ConstVectorRef x) {
+  const RecordedGame recorded =
+      record_game(game_, functions_.params(), x, preparation_.recorded.frozen_entries,
+                  preparation_.layout, poll_);
+  if (recorded.compiled) return recorded.compiled;
+  Vector costs(preparation_.layout->players());
+  Vector rows(preparation_.layout->rows());
+  functions_.Functions::evaluate_all(x, costs, rows);
+  if (costs.allFinite() && rows.allFinite()) throw Untraceable(recorded.cause);
+  return nullptr;
+}
+
+SEXP with_session(SEXP game, SEXP x, int threads, const std::function<SEXP(Session&)>& body) {
+  const SharedEngine engine = engine_of(game);
+  Rcpp::RObject result;  // outlives the guard, which may allocate
+  const RandomStateGuard random_state;
+  SEXP params = field(game, "params");
+  std::unique_ptr<Session> session = std::move(engine->idle);
+  if (!session && engine->preparation) {
+    session = std::make_unique<Session>(engine->game, *engine->preparation);
+  } else if (!session) {
+    const std::shared_ptr<ModelLayout> box = layout_without_rows(game);
+    Vector point =
+        x == R_NilValue ? default_start(*box) : Vector(as_vector(x).head(box->variables()));
+    point = point.cwiseMax(box->lower).cwiseMin(box->upper);
+    session = std::make_unique<Session>(engine->game, prepare(engine->game, params, point));
+  }
+  try {
+    session->reset(params, threads);
+    result = body(*session);
+  } catch (const Untraceable& problem) {
+    announce_fallback(problem.what());
+    Session numerical(engine->game,
+                      {session->preparation().layout, {nullptr, problem.what(), {}, {}}});
+    numerical.reset(params, threads);
+    result = body(numerical);
+  }
+  if (engine->preparation) engine->idle = std::move(session);
+  return result;
+}
+
+SEXP variable_names(SEXP game) {
+  const SharedEngine engine = engine_of(game);
+  if (engine->variable_names.isNULL())
+    engine->variable_names = call_package("variable_names", {game});
+  return engine->variable_names;
+}
+
+Routines engine_routines() {
+  return {routine("game_new_cache", game_new_cache),
+          routine("game_is_current", game_is_current),
+          routine("game_attach", game_attach),
+          routine("game_detach", game_detach),
+          routine("game_variable_names", game_variable_names),
+          routine("game_prepare", game_prepare),
+          routine("game_parameters", game_parameters),
+          routine("game_replace_parameters", game_replace_parameters)};
+}
+
+}  // namespace gne

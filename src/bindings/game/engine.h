@@ -1,0 +1,54 @@
+// What a game caches in C++, and the one way that routines get at it.
+#pragma once
+
+#include "bindings/game/recorder.h"
+#include "equilibrium/solver.h"
+
+namespace gne {
+
+// How a game is differentiated. It is settled once, at a point that depends on the game alone,
+// or for each call if the user's functions fail there.
+struct Preparation {
+  SharedLayout layout;
+  RecordedGame recorded;
+};
+
+// The working memory of one call. A nested call gets its own.
+class Session {
+ public:
+  // `game` must stay protected.
+  Session(SEXP game, Preparation preparation);
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+
+  void reset(SEXP params, int threads);
+  Model& model() { return *model_; }
+  EquilibriumSolver& solver() { return *solver_; }
+  UserFunctions& functions() { return functions_; }
+  // Honours interrupts, and the time limit of a running solve.
+  const Poll& poll() const { return poll_; }
+  const Preparation& preparation() const { return preparation_; }
+
+ private:
+  SharedCompiled record_again(ConstVectorRef x);
+
+  SEXP game_;
+  Preparation preparation_;
+  Poll interrupts_ = r_poll();
+  Poll poll_;
+  UserFunctions functions_;
+  std::unique_ptr<Model> model_;
+  TracedModel* traced_ = nullptr;
+  std::unique_ptr<EquilibriumSolver> solver_;
+};
+
+// Runs `body` with the game's own parameters, and leaves R's random state alone. If the recording
+// proves wrong on the way, it tells the user and runs `body` again with numerical derivatives.
+// `x` is a point of the caller's, used if the functions failed at the default one; or NULL.
+// The game must have passed check_game() in R.
+SEXP with_session(SEXP game, SEXP x, int threads, const std::function<SEXP(Session&)>& body);
+
+// The names of the variables, made once for each game.
+SEXP variable_names(SEXP game);
+
+}  // namespace gne

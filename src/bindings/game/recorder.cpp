@@ -1,0 +1,133 @@
+#include "bindings/game/recorder.h"
+
+#include "bindings/game/parameters.h"
+#include "bindings/game/traced_value.h"
+#include "core/spread.h"
+
+namespace gne {
+
+namespace {
+
+// Appends the terms of each value in `values`, and with `start` notes where each one ends.
+void append(SEXP values, SEXP handle, Terms& terms, std::vector<int>* start) {
+  const std::size_t before = terms.size();
+  for (R_xlen_t k = 0; k < Rf_xlength(values); ++k) {
+    const TermReader reader(VECTOR_ELT(values, k), handle);
+    if (TYPEOF(reader.vector()) == LGLSXP && reader.size() > 0)
+      throw Misuse("a function returned TRUE or FALSE");
+    for (R_xlen_t j = 0; j < reader.size(); ++j) terms.push_back(reader[j]);
+    if (terms.size() > kMaxGraphEntries / 10)
+      throw std::length_error("it has over 30 million constraints");
+    if (start != nullptr) (*start)[k + 1] = static_cast<int>(terms.size() - before);
+  }
+}
+
+bool have_same_rows(const ModelLayout& a, const ModelLayout& b) {
+  return a.inequality_start == b.inequality_start && a.equality_start == b.equality_start &&
+         a.shared_inequalities == b.shared_inequalities &&
+         a.shared_equalities == b.shared_equalities;
+}
+
+Recording take_recording(SEXP game, SEXP traced, const SharedLayout& known_layout) {
+  SEXP handle = field(traced, "tape");
+  Recording recording;
+  std::shared_ptr<ModelLayout> layout = layout_without_rows(game);
+  append(field(traced, "cost"), handle, recording.costs, nullptr);
+  append(field(traced, "costs"), handle, recording.costs, nullptr);
+  if (static_cast<int>(recording.costs.size()) != layout->players()) {
+    throw Misuse("the number of costs is not that of the players");
+  }
+  if (Rf_asLogical(field(game, "maximize")) == TRUE) {
+    for (Term& cost : recording.costs) cost = -1 * cost;
+  }
+  append(field(traced, "constraints"), handle, recording.rows, &layout->inequality_start);
+  append(field(traced, "equalities"), handle, recording.rows, &layout->equality_start);
+  append(field(traced, "shared"), handle, recording.rows, nullptr);
+  layout->shared_inequalities = static_cast<int>(recording.rows.size()) - layout->rows();
+  append(field(traced, "shared_equalities"), handle, recording.rows, nullptr);
+  layout->shared_equalities = static_cast<int>(recording.rows.size()) - layout->rows();
+  if (known_layout && !have_same_rows(*known_layout, *layout)) {
+    throw Misuse("the number of constraints changes from point to point");
+  }
+  recording.layout = known_layout ? known_layout : std::move(layout);
+  Tape& tape = state_of(handle).tape;
+  recording.graph = std::move(tape.graph);
+  recording.guards = std::move(tape.guards);
+  release_tape(handle);
+  return recording;
+}
+
+// The recording then fails its guards, and is made again, when a frozen parameter changes.
+void guard_frozen(Recording& recording, const std::vector<bool>& frozen, const Vector& parameters) {
+  for (Index k = 0; k < parameters.size(); ++k) {
+    if (!frozen[k]) continue;
+    const Term input = Graph::input(recording.first_parameter() + k);
+    const bool is_finite = std::isfinite(parameters[k]);
+    recording.guards.terms.push_back(
+        is_finite ? recording.graph.subtract(input, constant(parameters[k])) : input);
+    recording.guards.allowed.push_back(class_of(is_finite ? 0 : parameters[k]));
+  }
+}
+
+// Tests such as is.double() can lead a trace astray. Comparing at x, and at points around it
+// with other parameters, shows it.
+bool agrees_with_functions(SEXP game, SEXP params, ConstVectorRef x, const RecordedGame& recorded,
+                           const Vector& parameters, const Poll& poll) {
+  const ModelLayout& layout = *recorded.compiled->recording.layout;
+  UserFunctions functions(game, recorded.compiled->recording.layout, poll);
+  functions.reset(params);
+  functions.tolerate_errors = true;
+  TracedModel model(recorded.compiled, functions, Tracer(), poll);
+  Index key = 0;
+  const auto agrees = [&](double distance, double parameter_distance) {
+    Vector moved = parameters;
+    for (Index k = 0; k < moved.size(); ++k) {
+      if (!recorded.frozen[k])
+        moved[k] += parameter_distance * wobble(++key) * (moved[k] == 0 ? 1 : moved[k]);
+    }
+    model.set_parameters(moved);
+    moved = x;
+    for (Index j = 0; j < moved.size(); ++j) {
+      const double unit = x[j] != 0 ? x[j] : std::min(1.0, layout.upper[j] - layout.lower[j]);
+      moved[j] =
+          std::clamp(x[j] + distance * wobble(++key) * unit, layout.lower[j], layout.upper[j]);
+    }
+    return model.agrees_at(moved);
+  };
+  return agrees(0, 0) && agrees(1e-3, 0) && agrees(0.3, 0) &&
+         (parameters.size() == 0 || agrees(0, 1e-3));
+}
+
+}  // namespace
+
+RecordedGame record_game(SEXP game, SEXP params, ConstVectorRef x, SEXP frozen_entries,
+                         const SharedLayout& layout, const Poll& poll) {
+  const Rcpp::RObject traced = call_package("trace_game", {game, to_r(x), params, frozen_entries});
+  RecordedGame result;
+  if (Rf_isString(traced)) {
+    result.cause = Rcpp::as<std::string>(traced);
+    return result;
+  }
+  result.frozen_entries = field(traced, "frozen_entries");
+  const Rcpp::LogicalVector frozen(field(traced, "frozen"));
+  result.frozen.assign(frozen.begin(), frozen.end());
+  const Vector parameters = flatten_parameters(params);
+  Recording recording;
+  try {
+    recording = take_recording(game, traced, layout);
+  } catch (const Misuse& problem) {
+    result.cause = problem.what();
+    return result;
+  }
+  guard_frozen(recording, result.frozen, parameters);
+  result.compiled = compile(std::move(recording), Purpose::kGame, poll);
+  if (!agrees_with_functions(game, params, x, result, parameters, poll)) {
+    result.compiled = nullptr;
+    result.cause =
+        "the functions give other values when traced, so they may draw random numbers, keep a "
+        "state, or test the type of their arguments";
+  }
+  return result;
+}
+
+}  // namespace gne

@@ -1,0 +1,154 @@
+#include "bindings/game/solution.h"
+
+#include "equilibrium/starts.h"
+
+namespace gne {
+
+namespace {
+
+constexpr std::array kStatusNames{"solved",    "not_equilibrium", "infeasible",      "unbounded",
+                                  "undefined", "stalled",         "iteration_limit", "time_limit"};
+constexpr std::array kMethodNames{"start", "newton", "interior", "best_reply"};
+constexpr double kSecondsBetweenReports = 5;
+constexpr int kFormat = 1;
+
+template <typename Expression>
+SEXP numbers(const Expression& values, SEXP names) {
+  const Index size = values.size();
+  const auto allocate = [size] { return Rf_allocVector(REALSXP, size); };
+  const Rcpp::Shield<SEXP> result(size < 1000 ? allocate() : protect_from_jumps(allocate));
+  Eigen::Map<Vector>(REAL(result), size) = values;
+  if (names != R_NilValue) Rf_setAttrib(result, R_NamesSymbol, names);
+  return result;
+}
+
+SEXP multipliers_to_r(const Model& model, const Point& point, SEXP players, SEXP variables) {
+  const ModelLayout& layout = model.layout();
+  const int n = layout.variables();
+  const auto prices = [&](int first, int size) {
+    return numbers(point.z.segment(n + first, size), R_NilValue);
+  };
+  const Rcpp::Shield<SEXP> none(Rf_allocVector(REALSXP, 0));
+  const auto by_player = [&](Range (ModelLayout::*rows_of)(int) const) -> SEXP {
+    const Rcpp::Shield<SEXP> list(Rf_allocVector(VECSXP, layout.players()));
+    for (int player = 0; player < layout.players(); ++player) {
+      const Range rows = (layout.*rows_of)(player);
+      SET_VECTOR_ELT(list, player,
+                     rows.size == 0 ? static_cast<SEXP>(none) : prices(rows.first, rows.size));
+    }
+    if (players != R_NilValue) Rf_setAttrib(list, R_NamesSymbol, players);
+    return list;
+  };
+  const auto x = point.z.head(n).array();
+  const auto slope = point.f.head(n).array();
+  return Record(6)
+      .add("constraints", by_player(&ModelLayout::inequalities_of))
+      .add("equalities", by_player(&ModelLayout::equalities_of))
+      .add("shared", prices(layout.shared().first, layout.shared_inequalities))
+      .add("shared_equalities",
+           prices(layout.rows() - layout.shared_equalities, layout.shared_equalities))
+      .add("lower", numbers((x == layout.lower.array() && slope > 0).select(slope, 0), variables))
+      .add("upper", numbers((x == layout.upper.array() && slope < 0).select(-slope, 0), variables))
+      .finish();
+}
+
+SEXP history_to_r(const std::vector<Iteration>& history) {
+  const auto size = static_cast<R_xlen_t>(history.size());
+  const Rcpp::Shield<SEXP> methods(Rf_allocVector(STRSXP, size));
+  const Rcpp::Shield<SEXP> residuals(Rf_allocVector(REALSXP, size));
+  for (R_xlen_t k = 0; k < size; ++k) {
+    SET_STRING_ELT(methods, k, Rf_mkChar(kMethodNames[static_cast<int>(history[k].method)]));
+    REAL(residuals)[k] = history[k].residual;
+  }
+  return Record(2).add("method", methods).add("residual", residuals).finish();
+}
+
+// Numbers count from 1, and 0 is none.
+SEXP trouble_to_r(const ModelLayout& layout, const Solution& solution) {
+  const auto worst = static_cast<int>(solution.worst);
+  const int row = worst - layout.variables();
+  int owner = worst >= 0 && row < 0 ? layout.owner_of_variable(worst) : -1;
+  int position = worst;
+  const char* kind = worst < 0 ? "" : "variable";
+  if (row >= 0) {
+    owner = layout.owner_of_row(row);
+    const bool is_equality = layout.is_equality(row);
+    if (owner < 0) {
+      kind = is_equality ? "shared_equalities" : "shared";
+      position = row - layout.shared().first - (is_equality ? layout.shared_inequalities : 0);
+    } else {
+      kind = is_equality ? "equalities" : "constraints";
+      position =
+          row - (is_equality ? layout.equalities_of(owner) : layout.inequalities_of(owner)).first;
+    }
+  }
+  return Record(6)
+      .add("player", Rf_ScalarInteger(solution.player + 1))
+      .add("gain", Rf_ScalarReal(solution.gain))
+      .add("kind", Rf_mkString(kind))
+      .add("owner", Rf_ScalarInteger(owner + 1))
+      .add("position", Rf_ScalarInteger(position + 1))
+      .add("value", Rf_ScalarReal(worst < 0 ? NA_REAL : solution.point.f[worst]))
+      .finish();
+}
+
+}  // namespace
+
+const char* status_name(Status status) { return kStatusNames[static_cast<int>(status)]; }
+
+SEXP solution_to_r(SEXP game, Session& session, const Solution& solution) {
+  const Model& model = session.model();
+  const bool solved = solution.status == Status::kSolved;
+  SEXP variables = variable_names(game);
+  SEXP players = Rf_getAttrib(field(game, "dims"), R_NamesSymbol);
+  const double sign = Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1;
+  const IterationLog& log = session.solver().log();
+  const Rcpp::Shield<SEXP> result(
+      Record(13)
+          .add("x", numbers(solution.point.z.head(model.layout().variables()), variables))
+          .add("converged", Rf_ScalarLogical(solved ? TRUE : FALSE))
+          .add("status", Rf_mkString(status_name(solution.status)))
+          .add("message", Rf_mkString("Every player's first- and second-order conditions hold."))
+          .add("costs", numbers(sign * solution.costs, players))
+          .add("multipliers", multipliers_to_r(model, solution.point, players, variables))
+          .add("residual", Rf_ScalarReal(solution.residual))
+          .add("iterations", Rf_ScalarInteger(log.iterations()))
+          .add("derivatives", Rf_mkString(model.is_exact() ? "exact" : "numerical"))
+          .add("history", history_to_r(log.history()))
+          .add("params", field(game, "params"))
+          .add("game", game)
+          .add("format", Rf_ScalarInteger(kFormat))
+          .finish());
+  const Rcpp::Shield<SEXP> class_name(Rf_mkString("gne_solution"));
+  Rf_setAttrib(result, R_ClassSymbol, class_name);
+  if (solved) return result;
+  const Rcpp::Shield<SEXP> trouble(trouble_to_r(model.layout(), solution));
+  return call_package("explain_failure", {result, trouble});
+}
+
+Vector start_from_r(const Model& model, SEXP start) {
+  if (start == R_NilValue) return default_start(model.layout());
+  const Eigen::Map<const Vector> given = as_vector(start);
+  if (given.size() < model.layout().variables()) throw Misuse("`start` is too short.");
+  return given.head(given.size() == model.size() ? model.size() : model.layout().variables());
+}
+
+SolveOptions options_from_r(SEXP options) {
+  const Eigen::Map<const Vector> given = as_vector(options);
+  SolveOptions result{
+      given[0], static_cast<int>(given[1]), given[2], static_cast<int>(given[4]), {}};
+  if (given[3] == 0) return result;
+  result.report = [always = given[3] == 1, next = kSecondsBetweenReports](
+                      int count, const Iteration& iteration, double seconds) mutable {
+    if (!always && seconds < next) return;
+    next = seconds + kSecondsBetweenReports;
+    const Rcpp::CharacterVector method =
+        Rcpp::CharacterVector::create(kMethodNames[static_cast<int>(iteration.method)]);
+    call_package(
+        "report_iteration",
+        {Rcpp::NumericVector::create(count, iteration.residual, seconds, always ? 1 : 0), method});
+  };
+  return result;
+}
+
+}  // namespace gne

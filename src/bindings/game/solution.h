@@ -1,0 +1,21 @@
+// A solution as R sees it.
+#pragma once
+
+#include "bindings/game/engine.h"
+
+namespace gne {
+
+const char* status_name(Status status);
+
+// An object of class gne_solution. `game` holds the parameters that it was solved with.
+SEXP solution_to_r(SEXP game, Session& session, const Solution& solution);
+
+// The unknowns to start from: `start` is NULL, the variables, or those and the multipliers.
+// Multipliers of the wrong number, from another game, are dropped.
+Vector start_from_r(const Model& model, SEXP start);
+
+// Reads `tol`, `max_iter`, `time_limit`, `verbose` and `threads`, in that order, from a double
+// vector. A `verbose` of NA shows progress only once a solve has become long.
+SolveOptions options_from_r(SEXP options);
+
+}  // namespace gne

@@ -1,0 +1,102 @@
+// The routines behind gne_solve(), gne_verify() and gne_derivatives().
+#include "bindings/game/solution.h"
+#include "bindings/routines.h"
+#include "equilibrium/verify.h"
+
+namespace gne {
+
+namespace {
+
+SEXP game_solve(SEXP game, SEXP start, SEXP settings) {
+  return as_routine([&] {
+    const SolveOptions options = options_from_r(settings);
+    return with_session(game, start, options.threads, [&](Session& session) {
+      const Solution& solution =
+          session.solver().solve(start_from_r(session.model(), start), options);
+      // An error that kept the solver from part of the space is the likely cause of a failure.
+      if (solution.status != Status::kSolved && solution.status < Status::kIterationLimit) {
+        session.functions().raise_first_error();
+      }
+      return solution_to_r(game, session, solution);
+    });
+  });
+}
+
+SEXP game_verify(SEXP game, SEXP x, SEXP tolerance) {
+  return as_routine([&] {
+    return with_session(game, x, 1, [&](Session& session) {
+      const Verification found =
+          verify(session.model(), as_vector(x), Rf_asReal(tolerance), false, session.poll());
+      return Record(6)
+          .add("ok", Rf_ScalarLogical(found.ok ? TRUE : FALSE))
+          .add("gain", to_r(found.gain))
+          .add("reply", to_r(found.reply))
+          .add("violation", Rf_ScalarReal(found.violation))
+          .add("feasible", Rf_ScalarLogical(found.feasible ? TRUE : FALSE))
+          .add("improves", Rcpp::LogicalVector(found.improves.begin(), found.improves.end()))
+          .finish();
+    });
+  });
+}
+
+// The block of the variables as triplets that count from 1, or NULL if aggregates fill it.
+SEXP jacobian_triplets(const SparseRows& jacobian, int variables) {
+  const SparsePattern& at = *jacobian.pattern;
+  std::vector<int> rows;
+  std::vector<int> columns;
+  std::vector<double> values;
+  for (int row = 0; row < variables; ++row) {
+    for (int k = at.row_start[row]; k < at.row_start[row + 1]; ++k) {
+      if (jacobian.values[k] == 0) continue;
+      if (at.columns[k] >= at.plain_rows()) return R_NilValue;
+      if (at.columns[k] >= variables) continue;
+      rows.push_back(row + 1);
+      columns.push_back(at.columns[k] + 1);
+      values.push_back(jacobian.values[k]);
+    }
+  }
+  return Record(3)
+      .add("i", Rcpp::wrap(rows))
+      .add("j", Rcpp::wrap(columns))
+      .add("x", Rcpp::wrap(values))
+      .finish();
+}
+
+// Of the costs as minimised.
+SEXP game_derivatives(SEXP game, SEXP x, SEXP dense) {
+  return as_routine([&] {
+    return with_session(game, x, 1, [&](Session& session) {
+      Model& model = session.model();
+      const int variables = model.layout().variables();
+      Vector f;
+      Vector costs;
+      const bool defined = model.residual(model.unknowns_at(as_vector(x)), f);
+      model.costs(costs);
+      if (!defined) session.functions().raise_first_error();
+      model.confirm(f, costs, Vector::Zero(costs.size()), Vector::Zero(model.size()));
+      SparseRows jacobian = model.raw_jacobian();
+      const auto restore_infinities = [&model](Vector& values) {
+        if (model.is_limit())
+          values = (values.array().abs() > 1e20).select(kInfinity * values, values);
+      };
+      restore_infinities(f);
+      restore_infinities(jacobian.values);
+      return Record(3)
+          .add("gradient", to_r(f.head(variables)))
+          .add("jacobian", Rf_asLogical(dense) == TRUE
+                               ? SEXP(to_r_matrix(jacobian.to_dense(variables, variables)))
+                               : jacobian_triplets(jacobian, variables))
+          .add("method", Rf_mkString(model.is_exact() ? "exact" : "numerical"))
+          .finish();
+    });
+  });
+}
+
+}  // namespace
+
+Routines solve_routines() {
+  return {routine("game_solve", game_solve), routine("game_verify", game_verify),
+          routine("game_derivatives", game_derivatives)};
+}
+
+}  // namespace gne

@@ -1,0 +1,283 @@
+// Routines that record arithmetic on traced values.
+#include <array>
+#include <numeric>
+#include <string_view>
+
+#include "bindings/game/traced_value.h"
+#include "bindings/routines.h"
+
+namespace gne {
+
+namespace {
+
+constexpr R_xlen_t kLongVector = 32;
+constexpr int kTotal = -1;
+
+struct Operation {
+  std::string_view name;
+  Term (*record)(Graph&, Term, Term);
+};
+
+template <Op kOp>
+Term elementary(Graph& graph, Term a, Term b) {
+  return graph.apply(kOp, a, b);
+}
+
+Term choose(Graph& graph, Term condition, Term if_positive, Term otherwise) {
+  const Term first = graph.apply(Op::kIfPositive, condition, if_positive);
+  return graph.add(first, graph.apply(Op::kUnlessPositive, condition, otherwise));
+}
+
+// Functions of one argument get 1 as their second.
+constexpr std::array<Operation, 33> kOperations{{
+    {"+", [](Graph& graph, Term a, Term b) { return graph.add(a, b); }},
+    {"-", [](Graph& graph, Term a, Term b) { return graph.subtract(a, b); }},
+    {"*", elementary<Op::kProduct>},
+    {"/", elementary<Op::kQuotient>},
+    {"^", elementary<Op::kPower>},
+    {"max", [](Graph& graph, Term a, Term b) { return choose(graph, graph.subtract(a, b), a, b); }},
+    {"min", [](Graph& graph, Term a, Term b) { return choose(graph, graph.subtract(a, b), b, a); }},
+    {"abs", [](Graph& graph, Term a, Term) { return choose(graph, a, a, -1 * a); }},
+    {"if_positive", elementary<Op::kIfPositive>},
+    {"unless_positive", elementary<Op::kUnlessPositive>},
+    {"sqrt", elementary<Op::kSqrt>},
+    {"exp", elementary<Op::kExp>},
+    {"expm1", elementary<Op::kExpm1>},
+    {"log", elementary<Op::kLog>},
+    {"log1p", elementary<Op::kLog1p>},
+    {"sin", elementary<Op::kSin>},
+    {"cos", elementary<Op::kCos>},
+    {"tan", elementary<Op::kTan>},
+    {"sinh", elementary<Op::kSinh>},
+    {"cosh", elementary<Op::kCosh>},
+    {"tanh", elementary<Op::kTanh>},
+    {"asin", elementary<Op::kAsin>},
+    {"atan", elementary<Op::kAtan>},
+    {"asinh", elementary<Op::kAsinh>},
+    {"plogis", elementary<Op::kLogistic>},
+    {"pnorm", elementary<Op::kNormalCdf>},
+    {"qnorm", elementary<Op::kNormalQuantile>},
+    {"gamma", elementary<Op::kGamma>},
+    {"lgamma", elementary<Op::kLogGamma>},
+    {"digamma",
+     [](Graph& graph, Term a, Term) { return graph.apply(Op::kPolygamma, a, constant(0)); }},
+    {"trigamma", elementary<Op::kPolygamma>},
+    {"pgamma", elementary<Op::kGammaCdf>},
+    {"pgamma_tail", elementary<Op::kGammaTail>},
+}};
+
+int find_operation(SEXP name) {
+  const std::string_view wanted = CHAR(Rf_asChar(name));
+  for (int k = 0; k < static_cast<int>(kOperations.size()); ++k) {
+    if (kOperations[k].name == wanted) return k;
+  }
+  throw Misuse("`" + std::string(wanted) + "()` has no recorded form.");
+}
+
+Rcpp::ComplexVector new_terms(double size) {
+  if (size > static_cast<double>(kMaxGraphEntries))
+    throw std::length_error("a vector has over 300 million entries");
+  const auto length = static_cast<R_xlen_t>(size);
+  if (length < kLongVector) return Rf_allocVector(CPLXSXP, length);
+  return protect_from_jumps([length] { return Rf_allocVector(CPLXSXP, length); });
+}
+
+// As in R's arithmetic: dimensions before names, and the first operand before the second.
+void copy_shape(SEXP result, SEXP a, SEXP b) {
+  const auto inherit = [&](SEXP attribute) {
+    for (SEXP operand : {a, b}) {
+      SEXP value =
+          Rf_xlength(operand) == Rf_xlength(result) ? Rf_getAttrib(operand, attribute) : R_NilValue;
+      if (value == R_NilValue) continue;
+      Rf_setAttrib(result, attribute, value);
+      return true;
+    }
+    return false;
+  };
+  inherit(inherit(R_DimSymbol) ? R_DimNamesSymbol : R_NamesSymbol);
+}
+
+SEXP trace_apply(SEXP name, SEXP first, SEXP second) {
+  return as_routine([&]() -> SEXP {
+    SEXP handle = handle_of(is_traced(first) ? first : second);
+    const int operation = find_operation(name);
+    const TermReader a(first, handle);
+    const TermReader b(second, handle);
+    const R_xlen_t size = a.size() == 0 || b.size() == 0 ? 0 : std::max(a.size(), b.size());
+    TapeState::Key key{operation, a.vector(), b.vector(), {}};
+    if (size >= kLongVector) {
+      if (a.size() == 1) key = {operation, R_NilValue, b.vector(), a[0]};
+      if (b.size() == 1) key = {operation, a.vector(), R_NilValue, b[0]};
+      SEXP known = recall(handle, key);
+      if (known != R_NilValue) return known;
+    }
+    const Rcpp::ComplexVector terms = new_terms(static_cast<double>(size));
+    TapeState& state = state_of(handle);
+    Rcomplex* out = COMPLEX(terms);
+    for (R_xlen_t k = 0, i = 0, j = 0; k < size; ++k) {
+      out[k] = to_complex(kOperations[operation].record(state.tape.graph, a[i], b[j]));
+      if (++i == a.size()) i = 0;
+      if (++j == b.size()) j = 0;
+    }
+    copy_shape(terms, a.vector(), b.vector());
+    const Rcpp::Shield<SEXP> result(from_terms(handle, terms));
+    if (size >= kLongVector) {
+      remember(handle, key, result);
+      state.poll();
+    }
+    return result;
+  });
+}
+
+SEXP trace_scan(SEXP name, SEXP value) {
+  return as_routine([&] {
+    SEXP handle = handle_of(value);
+    const Operation& operation = kOperations[find_operation(name)];
+    const TermReader reader(value, handle);
+    const Rcpp::ComplexVector terms = new_terms(static_cast<double>(reader.size()));
+    Graph& graph = state_of(handle).tape.graph;
+    Term so_far;
+    for (R_xlen_t k = 0; k < reader.size(); ++k) {
+      so_far = k == 0 ? reader[k] : operation.record(graph, so_far, reader[k]);
+      COMPLEX(terms)[k] = to_complex(so_far);
+    }
+    Rf_setAttrib(terms, R_NamesSymbol, Rf_getAttrib(reader.vector(), R_NamesSymbol));
+    return from_terms(handle, terms);
+  });
+}
+
+SEXP trace_total(SEXP value) {
+  return as_routine([&]() -> SEXP {
+    SEXP handle = handle_of(value);
+    Tape& tape = state_of(handle).tape;
+    const R_xlen_t omitted = omitted_position(value);
+    const Rcpp::RObject whole = omitted < 0 ? value : from_terms(handle, stored_terms(value));
+    const TermReader reader(whole, handle);
+    const TapeState::Key key{kTotal, reader.vector(), R_NilValue, {}};
+    Rcpp::RObject total = recall(handle, key);
+    if (total.isNULL()) {
+      Terms terms(reader.size());
+      for (R_xlen_t k = 0; k < reader.size(); ++k) terms[k] = reader[k];
+      total = from_term(handle, tape.total(terms));
+      if (reader.size() >= kLongVector) remember(handle, key, total);
+    }
+    if (omitted < 0) return total;
+    return from_term(handle, tape.graph.subtract(TermReader(total, handle)[0], reader[omitted]));
+  });
+}
+
+// The sum of each of `count` groups, numbered from 1.
+SEXP trace_group_sums(SEXP value, SEXP groups, SEXP count) {
+  return as_routine([&] {
+    SEXP handle = handle_of(value);
+    const TermReader reader(value, handle);
+    const Rcpp::IntegerVector group(groups);
+    const int size = Rf_asInteger(count);
+    const auto is_outside = [size](int g) { return g < 1 || g > size; };
+    if (group.size() != reader.size() || std::any_of(group.begin(), group.end(), is_outside)) {
+      throw Misuse("The groups of a sum do not match its terms.");
+    }
+    std::vector<R_xlen_t> start(size + 2);
+    for (const int g : group) ++start[g + 1];
+    std::partial_sum(start.begin(), start.end(), start.begin());
+    Terms sorted(reader.size());
+    for (R_xlen_t k = 0; k < reader.size(); ++k) sorted[start[group[k]]++] = reader[k];
+    const Rcpp::ComplexVector sums = new_terms(size);
+    Graph& graph = state_of(handle).tape.graph;
+    Terms terms;
+    for (int g = 0; g < size; ++g) {
+      terms.assign(sorted.begin() + start[g], sorted.begin() + start[g + 1]);
+      COMPLEX(sums)[g] = to_complex(graph.sum(terms));
+    }
+    return from_terms(handle, sums);
+  });
+}
+
+// The entries of a matrix product, in which `first` has `rows` rows.
+SEXP trace_matrix_product(SEXP first, SEXP second, SEXP rows) {
+  return as_routine([&]() -> SEXP {
+    SEXP handle = handle_of(is_traced(first) ? first : second);
+    const TermReader a(first, handle);
+    const TermReader b(second, handle);
+    const R_xlen_t height = Rf_asInteger(rows);
+    const R_xlen_t inner = height > 0 ? a.size() / height : 0;
+    if (inner == 0 || height * inner != a.size() || b.size() % inner != 0) {
+      throw Misuse("The operands of a matrix product do not conform.");
+    }
+    const TapeState::Key key{kTotal - 1, a.vector(), b.vector(),
+                             constant(static_cast<double>(height))};
+    SEXP known = recall(handle, key);
+    if (known != R_NilValue) return known;
+    const R_xlen_t width = b.size() / inner;
+    const Rcpp::ComplexVector entries =
+        new_terms(static_cast<double>(height) * static_cast<double>(width));
+    TapeState& state = state_of(handle);
+    Terms terms;
+    for (R_xlen_t entry = 0; entry < entries.size(); ++entry) {
+      if (entry % 64 == 63) state.poll();
+      terms.clear();
+      for (R_xlen_t k = 0; k < inner; ++k) {
+        const Term term = state.tape.graph.multiply(a[entry % height + k * height],
+                                                    b[k + entry / height * inner]);
+        if (!term.is_zero()) terms.push_back(term);
+      }
+      COMPLEX(entries)[entry] = to_complex(state.tape.graph.sum(terms));
+    }
+    const Rcpp::Shield<SEXP> result(from_terms(handle, entries));
+    if (std::max(a.size(), b.size()) >= kLongVector) remember(handle, key, result);
+    return result;
+  });
+}
+
+// Whether each entry is in the given classes. The recording then holds only where that stays so.
+// With `nan_is_na`, as in a comparison, NaN gives NA.
+SEXP trace_test(SEXP value, SEXP classes, SEXP nan_is_na) {
+  return as_routine([&]() -> SEXP {
+    SEXP handle = handle_of(value);
+    const TermReader reader(value, handle);
+    const auto wanted = static_cast<ValueClasses>(Rf_asInteger(classes));
+    const ValueClasses unknown = Rf_asLogical(nan_is_na) == TRUE ? kNanClass : 0;
+    const TapeState::Key key{kTotal - 2, reader.vector(), R_NilValue, {1.0 * wanted, unknown}};
+    SEXP known = recall(handle, key);
+    if (known != R_NilValue) return known;
+    Tape& tape = state_of(handle).tape;
+    Rcpp::LogicalVector result(reader.size());
+    for (R_xlen_t k = 0; k < reader.size(); ++k) {
+      const ValueClasses found = class_of(tape.value(reader[k]));
+      const bool inside = (found & wanted) != 0;
+      result[k] = found == unknown ? NA_LOGICAL : static_cast<int>(inside);
+      const int others = kAllClasses & ~wanted & ~unknown;
+      tape.guard(reader[k], found == unknown ? unknown : (inside ? wanted : others));
+    }
+    SHALLOW_DUPLICATE_ATTRIB(result, reader.vector());
+    if (reader.size() >= kLongVector) remember(handle, key, result);
+    return result;
+  });
+}
+
+// The current numbers. The caller must guard whatever it decides from them.
+SEXP trace_values(SEXP value) {
+  return as_routine([&]() -> SEXP {
+    if (!is_traced(value)) return value;
+    const TermReader reader(value, handle_of(value));
+    Tape& tape = state_of(handle_of(value)).tape;
+    Rcpp::NumericVector numbers(reader.size());
+    for (R_xlen_t k = 0; k < reader.size(); ++k) numbers[k] = tape.value(reader[k]);
+    SHALLOW_DUPLICATE_ATTRIB(numbers, reader.vector());
+    return numbers;
+  });
+}
+
+}  // namespace
+
+Routines trace_arithmetic_routines() {
+  return {routine("trace_apply", trace_apply),
+          routine("trace_scan", trace_scan),
+          routine("trace_total", trace_total),
+          routine("trace_group_sums", trace_group_sums),
+          routine("trace_matrix_product", trace_matrix_product),
+          routine("trace_test", trace_test),
+          routine("trace_values", trace_values)};
+}
+
+}  // namespace gne

@@ -1,0 +1,110 @@
+// Routines that make, take apart and index traced values.
+#include "bindings/game/traced_value.h"
+#include "bindings/routines.h"
+
+namespace gne {
+
+namespace {
+
+constexpr R_xlen_t kLongVector = 32;
+constexpr int kDeepestList = 50;
+
+SEXP tape_new(SEXP inputs, SEXP remember) {
+  return as_routine(
+      [&] { return new_tape_handle(as_vector(inputs), Rf_asLogical(remember) == TRUE); });
+}
+
+SEXP tape_release(SEXP handle) {
+  release_tape(handle);
+  return R_NilValue;
+}
+
+// The inputs after the first `skipped`, in the shape of `like`.
+SEXP trace_inputs(SEXP handle, SEXP skipped, SEXP like) {
+  return as_routine([&] {
+    const Rcpp::ComplexVector terms(Rf_xlength(like));
+    const int first = Rf_asInteger(skipped);
+    for (R_xlen_t k = 0; k < terms.size(); ++k)
+      COMPLEX(terms)[k] = to_complex(Graph::input(first + k));
+    SHALLOW_DUPLICATE_ATTRIB(terms, like);
+    return from_terms(handle, terms);
+  });
+}
+
+SEXP find_traced(SEXP value, int depth) {
+  if (is_traced(value)) return value;
+  for (R_xlen_t k = 0; depth > 0 && TYPEOF(value) == VECSXP && k < Rf_xlength(value); ++k) {
+    SEXP found = find_traced(VECTOR_ELT(value, k), depth - 1);
+    if (found != R_NilValue) return found;
+  }
+  return R_NilValue;
+}
+
+// The first traced value in a list, or with `deep` in any list inside it; else NULL.
+SEXP trace_find(SEXP values, SEXP deep) {
+  return find_traced(values, Rf_asLogical(deep) == TRUE ? kDeepestList : 1);
+}
+
+SEXP trace_terms(SEXP value) {
+  return as_routine([&] { return terms_of(value); });
+}
+
+SEXP trace_wrap(SEXP like, SEXP terms) {
+  return as_routine([&] { return from_terms(handle_of(like), terms); });
+}
+
+SEXP trace_length(SEXP value) {
+  return as_routine([&] {
+    return Rf_ScalarInteger(Rf_length(stored_terms(value)) -
+                            (omitted_position(value) >= 0 ? 1 : 0));
+  });
+}
+
+// The value of a plain index of length one that lies within `size`, or 0.
+R_xlen_t scalar_index(SEXP index, R_xlen_t size) {
+  const bool is_plain = (TYPEOF(index) == REALSXP || TYPEOF(index) == INTSXP) && !Rf_isArray(index);
+  if (!is_plain || Rf_xlength(index) != 1) return 0;
+  const double position = Rf_asReal(index);
+  return std::abs(position) <= static_cast<double>(size) ? static_cast<R_xlen_t>(position) : 0;
+}
+
+// x[i] and x[-i] in constant time; NULL for any other kind of index.
+SEXP trace_subscript(SEXP value, SEXP index) {
+  return as_routine([&] {
+    SEXP terms = stored_terms(value);
+    const R_xlen_t position = scalar_index(index, Rf_xlength(terms));
+    if (position == 0 || omitted_position(value) >= 0 || Rf_isArray(terms)) return R_NilValue;
+    if (position < 0) {
+      return Rf_xlength(terms) < kLongVector ? R_NilValue : with_omission(value, -position - 1);
+    }
+    if (Rf_getAttrib(terms, R_NamesSymbol) != R_NilValue) return R_NilValue;
+    return from_term(handle_of(value), TermReader(value, handle_of(value))[position - 1]);
+  });
+}
+
+// x[i] <- v in place, when nothing else refers to x, so that filling a vector takes linear time.
+SEXP trace_assign(SEXP value, SEXP index, SEXP replacement) {
+  return as_routine([&] {
+    SEXP terms = stored_terms(value);
+    const R_xlen_t position = scalar_index(index, Rf_xlength(terms));
+    if (position <= 0 || MAYBE_SHARED(value) || MAYBE_SHARED(terms) ||
+        omitted_position(value) >= 0) {
+      return Rf_ScalarLogical(FALSE);
+    }
+    const TermReader reader(replacement, handle_of(value));
+    if (reader.size() == 1) COMPLEX(terms)[position - 1] = to_complex(reader[0]);
+    return Rf_ScalarLogical(reader.size() == 1 ? TRUE : FALSE);
+  });
+}
+
+}  // namespace
+
+Routines trace_structure_routines() {
+  return {routine("tape_new", tape_new),         routine("tape_release", tape_release),
+          routine("trace_inputs", trace_inputs), routine("trace_find", trace_find),
+          routine("trace_terms", trace_terms),   routine("trace_wrap", trace_wrap),
+          routine("trace_length", trace_length), routine("trace_subscript", trace_subscript),
+          routine("trace_assign", trace_assign)};
+}
+
+}  // namespace gne

@@ -1,0 +1,149 @@
+#include "bindings/game/traced_value.h"
+
+namespace gne {
+
+namespace {
+
+constexpr std::size_t kRemembered = 64;
+constexpr const char* kClass = "gne_traced";
+
+SEXP terms_symbol() { return Rf_install("terms"); }
+SEXP tape_symbol() { return Rf_install("tape"); }
+SEXP omit_symbol() { return Rf_install("omit"); }
+
+SEXP new_traced(SEXP handle, SEXP terms) {
+  const Rcpp::Shield<SEXP> opaque(Rf_allocS4Object());
+  // Without the S4 flag, dispatch is plain S3, which is several times faster.
+  const Rcpp::Shield<SEXP> value(Rf_asS4(opaque, FALSE, 0));
+  Rf_setAttrib(value, terms_symbol(), terms);
+  Rf_setAttrib(value, tape_symbol(), handle);
+  Rf_setAttrib(value, R_ClassSymbol, R_ExternalPtrTag(handle));
+  return value;
+}
+
+}  // namespace
+
+SEXP new_tape_handle(ConstVectorRef inputs, bool remember) {
+  const Rcpp::CharacterVector class_name = Rcpp::CharacterVector::create(kClass);
+  const Rcpp::List kept(remember ? 3 * kRemembered : 0);
+  const Rcpp::Shield<SEXP> handle(R_MakeExternalPtr(nullptr, class_name, kept));
+  R_RegisterCFinalizer(handle, release_tape);
+  R_SetExternalPtrAddr(handle, new TapeState(inputs));
+  return handle;
+}
+
+TapeState& state_of(SEXP handle) {
+  if (TYPEOF(handle) != EXTPTRSXP || R_ExternalPtrAddr(handle) == nullptr) {
+    throw Misuse("A traced value was used after its recording had ended.");
+  }
+  TapeState& state = *static_cast<TapeState*>(R_ExternalPtrAddr(handle));
+  if (++state.calls % 256 == 0) state.poll();
+  return state;
+}
+
+void release_tape(SEXP handle) {
+  delete static_cast<TapeState*>(R_ExternalPtrAddr(handle));
+  R_ClearExternalPtr(handle);
+  R_SetExternalPtrProtected(handle, R_NilValue);
+}
+
+SEXP recall(SEXP handle, const TapeState::Key& key) {
+  const std::vector<TapeState::Key>& keys = state_of(handle).remembered;
+  for (std::size_t k = 0; k < keys.size(); ++k) {
+    if (keys[k].operation == key.operation && keys[k].a == key.a && keys[k].b == key.b &&
+        keys[k].scalar.node == key.scalar.node && keys[k].scalar.weight == key.scalar.weight) {
+      return VECTOR_ELT(R_ExternalPtrProtected(handle), static_cast<R_xlen_t>(3 * k));
+    }
+  }
+  return R_NilValue;
+}
+
+// Holding the operands keeps their addresses theirs, and makes R copy them before any change.
+void remember(SEXP handle, const TapeState::Key& key, SEXP result) {
+  SEXP kept = R_ExternalPtrProtected(handle);
+  if (Rf_xlength(kept) == 0) return;
+  TapeState& state = state_of(handle);
+  const std::size_t place = state.next_forgotten++ % kRemembered;
+  if (place == state.remembered.size()) state.remembered.push_back(key);
+  state.remembered[place] = key;
+  auto slot = static_cast<R_xlen_t>(3 * place);
+  for (SEXP value : {result, key.a, key.b}) SET_VECTOR_ELT(kept, slot++, value);
+}
+
+bool is_traced(SEXP value) { return TYPEOF(value) == S4SXP && Rf_inherits(value, kClass); }
+
+SEXP handle_of(SEXP traced) { return Rf_getAttrib(traced, tape_symbol()); }
+
+SEXP stored_terms(SEXP traced) {
+  SEXP terms = Rf_getAttrib(traced, terms_symbol());
+  if (TYPEOF(terms) != CPLXSXP) throw Misuse("The attributes of a traced value were changed.");
+  return terms;
+}
+
+R_xlen_t omitted_position(SEXP traced) {
+  SEXP position = Rf_getAttrib(traced, omit_symbol());
+  if (position == R_NilValue) return -1;
+  return std::clamp<R_xlen_t>(Rf_asInteger(position), -1, Rf_xlength(stored_terms(traced)) - 1);
+}
+
+SEXP with_omission(SEXP traced, R_xlen_t position) {
+  const Rcpp::Shield<SEXP> value(new_traced(handle_of(traced), stored_terms(traced)));
+  const Rcpp::Shield<SEXP> omit(Rf_ScalarInteger(static_cast<int>(position)));
+  Rf_setAttrib(value, omit_symbol(), omit);
+  return value;
+}
+
+SEXP terms_of(SEXP value) {
+  if (!is_traced(value)) return value;
+  const R_xlen_t omitted = omitted_position(value);
+  if (omitted < 0) return stored_terms(value);
+  const Rcpp::IntegerVector index = Rcpp::IntegerVector::create(-static_cast<int>(omitted + 1));
+  return call_package("[", {stored_terms(value), index});
+}
+
+SEXP from_terms(SEXP handle, SEXP terms) {
+  if (TYPEOF(terms) != CPLXSXP)
+    throw Misuse("A traced value was mixed with something other than numbers.");
+  const Rcomplex* first = COMPLEX(terms);
+  const R_xlen_t size = Rf_xlength(terms);
+  if (std::any_of(first, first + size, [](const Rcomplex& term) { return term.i > 0; })) {
+    return new_traced(handle, terms);
+  }
+  const Rcpp::Shield<SEXP> numbers(Rf_allocVector(REALSXP, size));
+  std::transform(first, first + size, REAL(numbers), [](const Rcomplex& term) { return term.r; });
+  SHALLOW_DUPLICATE_ATTRIB(numbers, terms);
+  return numbers;
+}
+
+SEXP from_term(SEXP handle, Term term) {
+  const Rcpp::Shield<SEXP> terms(Rf_ScalarComplex(to_complex(term)));
+  return from_terms(handle, terms);
+}
+
+TermReader::TermReader(SEXP value, SEXP handle)
+    : vector_(terms_of(value)),
+      size_(Rf_xlength(vector_)),
+      nodes_(state_of(handle).tape.graph.size()) {
+  if (is_traced(value)) {
+    if (handle_of(value) != handle) throw Misuse("Traced values of two recordings were mixed.");
+    terms_ = COMPLEX(vector_);
+  } else if (TYPEOF(value) == REALSXP) {
+    numbers_ = REAL(value);
+  } else if (TYPEOF(value) == LGLSXP || Rf_isInteger(value)) {
+    integers_ = TYPEOF(value) == LGLSXP ? LOGICAL(value) : INTEGER(value);
+  } else if (value != R_NilValue) {
+    throw Misuse(std::string("A traced value met a value of type ") + Rf_type2char(TYPEOF(value)) +
+                 ".");
+  }
+}
+
+Term TermReader::operator[](R_xlen_t k) const {
+  if (numbers_ != nullptr) return constant(numbers_[k]);
+  if (integers_ != nullptr) return constant(integers_[k] == NA_INTEGER ? NA_REAL : integers_[k]);
+  const Rcomplex& term = terms_[k];
+  // An index out of range gives NA.
+  if (!(term.i >= 0 && term.i < nodes_)) return constant(NA_REAL);
+  return {term.r, static_cast<NodeId>(term.i)};
+}
+
+}  // namespace gne

@@ -1,0 +1,191 @@
+#include "bindings/game/user_functions.h"
+
+#include "bindings/game/parameters.h"
+#include "core/spread.h"
+
+namespace gne {
+
+namespace {
+
+constexpr std::array kRoleNames{"cost",       "costs",  "constraints",
+                                "equalities", "shared", "shared_equalities"};
+// A call for one player may read all the variables, so calling every player takes quadratic
+// time. Past this many reads, a sample of the players is called.
+constexpr Index kMostReads = 4000000;
+constexpr Index kSmallestSample = 64;
+
+bool is_missing_value(SEXP value) {
+  const int* first = LOGICAL(value);
+  return std::all_of(first, first + Rf_xlength(value), [](int v) { return v == NA_LOGICAL; });
+}
+
+}  // namespace
+
+std::shared_ptr<ModelLayout> layout_without_rows(SEXP game) {
+  auto layout = std::make_shared<ModelLayout>();
+  const Rcpp::IntegerVector dims(field(game, "dims"));
+  for (const int size : dims) layout->variable_start.push_back(layout->variables() + size);
+  layout->inequality_start.resize(dims.size() + 1);
+  layout->equality_start.resize(dims.size() + 1);
+  layout->lower = as_vector(field(game, "lower"));
+  layout->upper = as_vector(field(game, "upper"));
+  layout->weights = as_vector(field(game, "weights"));
+  return layout;
+}
+
+UserFunctions::UserFunctions(SEXP game, SharedLayout layout, const Poll& poll)
+    : Functions(std::move(layout)),
+      game_(game),
+      poll_(poll),
+      sign_(Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1),
+      frame_(call_package("call_frame", {game})),
+      variables_(field(game, "variables")) {
+  SEXP calls = Rf_eval(Rf_install("calls"), frame_);
+  for (int role = 0; role < kRoles; ++role) {
+    calls_[role] = field(calls, kRoleNames[role]);
+    if (!calls_[role].isNULL())
+      tolerant_calls_[role] = Rf_lang2(Rf_install("as_trial"), calls_[role]);
+  }
+  reset(field(game, "params"));
+}
+
+void UserFunctions::reset(SEXP params) {
+  first_error_ = R_NilValue;
+  given_params_ = params_ = params;
+  Rf_defineVar(Rf_install("p"), params_, frame_);
+}
+
+void UserFunctions::set_parameters(ConstVectorRef parameters) {
+  if (parameters.size() == 0) return;
+  params_ = replace_parameters(given_params_, parameters);
+  Rf_defineVar(Rf_install("p"), params_, frame_);
+}
+
+void UserFunctions::raise_first_error() const {
+  if (!first_error_.isNULL()) call_package("stop", {first_error_});
+}
+
+// A new vector each time, because the user's function may keep it.
+void UserFunctions::set_point(ConstVectorRef x) {
+  const Rcpp::Shield<SEXP> point(
+      protect_from_jumps([&] { return Rf_allocVector(REALSXP, x.size()); }));
+  std::copy_n(x.data(), x.size(), REAL(point));
+  if (variables_ != R_NilValue) Rf_setAttrib(point, R_NamesSymbol, variables_);
+  Rf_defineVar(Rf_install("x"), point, frame_);
+}
+
+std::string UserFunctions::describe(Role role, int player) const {
+  std::string text = std::string("`") + kRoleNames[role] + "`";
+  if (player < 0) return text;
+  const Rcpp::RObject label =
+      call_package("player_label", {game_, Rcpp::IntegerVector::create(player + 1)});
+  return text + " for " + Rcpp::as<std::string>(label);
+}
+
+// Returns a double vector, or NULL after an error that is tolerated.
+Rcpp::RObject UserFunctions::call(Role role, int player, bool tolerant) {
+  SEXP expression = tolerant ? tolerant_calls_[role] : calls_[role];
+  Rcpp::RObject value = protect_from_jumps([&] {
+    if (player >= 0) {
+      Rf_defineVar(Rf_install("i"), PROTECT(Rf_ScalarInteger(player + 1)), frame_);
+      UNPROTECT(1);
+    }
+    // Forced, so that a closure made inside the function keeps this x and this i.
+    return tolerant ? Rf_eval(expression, frame_)
+                    : R_forceAndCall(expression, Rf_length(expression) - 1, frame_);
+  });
+  if (TYPEOF(value) == REALSXP) return value;
+  if (tolerant && Rf_inherits(value, "gne_failed_trial")) {
+    if (first_error_.isNULL()) first_error_ = VECTOR_ELT(value, 0);
+    return R_NilValue;
+  }
+  if (value.isNULL()) return Rcpp::NumericVector(0);
+  if (Rf_isS4(value)) value = call_package("matrix_entries", {value});
+  const bool is_logical = TYPEOF(value) == LGLSXP;
+  if (TYPEOF(value) == REALSXP || Rf_isInteger(value) || (is_logical && is_missing_value(value))) {
+    return Rf_coerceVector(value, REALSXP);
+  }
+  std::string problem = describe(role, player) + " must return numbers, not a value of type " +
+                        (Rf_isFactor(value) ? "factor" : Rf_type2char(TYPEOF(value))) + ".";
+  if (is_logical && role >= kConstraints) problem += " Write `a - b` for `a <= b` or `a == b`.";
+  throw Misuse(problem);
+}
+
+void UserFunctions::fill(Role role, int player, bool tolerant, VectorRef out) {
+  if (calls_[role].isNULL()) return;
+  const Rcpp::RObject value = call(role, player, tolerant);
+  if (value.isNULL()) {
+    out.setConstant(kNaN);
+  } else if (Rf_xlength(value) == out.size()) {
+    out = (role <= kCosts ? sign_ : 1) * as_vector(value);
+  } else if (Rf_xlength(value) == 1 && std::isnan(REAL(value)[0])) {
+    out.setConstant(kNaN);
+  } else {
+    std::string expected = std::to_string(out.size());
+    if (role == kCosts) expected += ", one for each player";
+    if (role > kCosts) expected += " as it did at another point";
+    throw Misuse(describe(role, player) + " returned " + std::to_string(Rf_xlength(value)) +
+                 " values; it must return " + expected + ".");
+  }
+}
+
+SharedLayout UserFunctions::find_layout(ConstVectorRef x) {
+  std::shared_ptr<ModelLayout> layout = layout_without_rows(game_);
+  set_point(x);
+  const auto count = [this](Role role, int player) {
+    poll_();
+    return calls_[role].isNULL() ? 0 : Rf_length(call(role, player, false));
+  };
+  for (int player = 0; player < layout->players(); ++player) {
+    layout->inequality_start[player + 1] =
+        layout->inequality_start[player] + count(kConstraints, player);
+    layout->equality_start[player + 1] =
+        layout->equality_start[player] + count(kEqualities, player);
+  }
+  layout->shared_inequalities = count(kShared, -1);
+  layout->shared_equalities = count(kSharedEqualities, -1);
+  return layout;
+}
+
+double UserFunctions::evaluate(ConstVectorRef x, int player, VectorRef rows) {
+  const ModelLayout& game = layout();
+  set_point(x);
+  all_costs_.resize(game.players());
+  fill(kCosts, -1, true, all_costs_);
+  fill(kCost, player, true, all_costs_.segment(player, 1));
+  const int inequalities = game.inequalities_of(player).size;
+  fill(kConstraints, player, true, rows.head(inequalities));
+  fill(kEqualities, player, true, rows.segment(inequalities, game.equalities_of(player).size));
+  fill(kShared, -1, true, rows.tail(game.shared().size).head(game.shared_inequalities));
+  fill(kSharedEqualities, -1, true, rows.tail(game.shared_equalities));
+  return all_costs_[player];
+}
+
+void UserFunctions::evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows) {
+  const ModelLayout& game = layout();
+  set_point(x);
+  fill(kCosts, -1, tolerate_errors, costs);
+  fill(kShared, -1, tolerate_errors, rows.segment(game.shared().first, game.shared_inequalities));
+  fill(kSharedEqualities, -1, tolerate_errors, rows.tail(game.shared_equalities));
+  if (calls_[kCost].isNULL() && calls_[kConstraints].isNULL() && calls_[kEqualities].isNULL())
+    return;
+  const Index players = game.players();
+  const Index sample = std::min(players, std::max(kSmallestSample, kMostReads / x.size()));
+  for (Index k = 0; k < sample; ++k) {
+    if (k % 16 == 15) poll_();
+    // One from each stretch of players; the first and the last, often special, are always in.
+    const Index first = k * players / sample;
+    const Index width = (k + 1) * players / sample - first;
+    const Index offset =
+        k + 1 == sample ? width - 1 : (k == 0 ? 0 : static_cast<Index>(scramble(k) % width));
+    const auto player = static_cast<int>(first + offset);
+    const Range inequalities = game.inequalities_of(player);
+    const Range equalities = game.equalities_of(player);
+    fill(kCost, player, tolerate_errors, costs.segment(player, 1));
+    fill(kConstraints, player, tolerate_errors,
+         rows.segment(inequalities.first, inequalities.size));
+    fill(kEqualities, player, tolerate_errors, rows.segment(equalities.first, equalities.size));
+  }
+}
+
+}  // namespace gne

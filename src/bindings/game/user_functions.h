@@ -1,0 +1,65 @@
+// The user's plain R functions, with their values checked.
+#pragma once
+
+#include <array>
+
+#include "bindings/game/support.h"
+#include "game/model.h"
+
+namespace gne {
+
+// The layout of a game from R, as yet without constraints.
+std::shared_ptr<ModelLayout> layout_without_rows(SEXP game);
+
+class UserFunctions final : public Functions {
+ public:
+  // `game` must stay protected, and `poll` alive.
+  UserFunctions(SEXP game, SharedLayout layout, const Poll& poll);
+
+  // Counts the constraints by calling them. The user's errors pass through.
+  SharedLayout find_layout(ConstVectorRef x);
+
+  // These are trial points: an error means "undefined here", and warnings are dropped.
+  double evaluate(ConstVectorRef x, int player, VectorRef rows) override;
+  // Errors and warnings pass through, unless `tolerate_errors` is set.
+  void evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows) override;
+  void set_parameters(ConstVectorRef parameters) override;
+
+  // Starts a solve with these parameters, and forgets any error.
+  void reset(SEXP params);
+  SEXP params() const { return params_; }
+  // Raises the first error met at a trial point, if there was one.
+  void raise_first_error() const;
+
+  bool tolerate_errors = false;
+
+ private:
+  enum Role : std::uint8_t {
+    kCost,
+    kCosts,
+    kConstraints,
+    kEqualities,
+    kShared,
+    kSharedEqualities,
+    kRoles
+  };
+
+  void set_point(ConstVectorRef x);
+  Rcpp::RObject call(Role role, int player, bool tolerant);
+  void fill(Role role, int player, bool tolerant, VectorRef out);
+  std::string describe(Role role, int player) const;
+
+  SEXP game_;
+  const Poll& poll_;
+  double sign_;
+  Rcpp::RObject frame_;  // binds the functions, x, i and p
+  std::array<Rcpp::RObject, kRoles> calls_;
+  std::array<Rcpp::RObject, kRoles> tolerant_calls_;
+  Rcpp::RObject given_params_;
+  Rcpp::RObject params_;
+  Rcpp::RObject first_error_;
+  SEXP variables_;
+  Vector all_costs_;
+};
+
+}  // namespace gne
