@@ -72,9 +72,9 @@ attempt <- function(run, expr) {
     NULL
   }, error = identity)
   if (is.null(condition) || stage_of(run) == "review") return(NULL)
-  if (inherits(condition, "std::bad_alloc")) stop_memory(run, "is not available")
-  if (is.null(run$record) || run$record[2] == 0) stop(condition)
-  callback_failure(run, condition)
+  if (isTRUE(run$record[2] > 0)) return(callback_failure(run, condition))
+  if (grepl("bad_alloc", conditionMessage(condition))) stop_memory(run, "is not available")
+  stop(condition)
 }
 
 callback_failure <- function(run, condition) {
@@ -123,6 +123,10 @@ reserve_memory <- function(run, entries) {
   if (!is_one_number(limit)) stop_input("option GNE.max.bytes must be a number.")
   if (run$bytes > limit) {
     stop_memory(run, sprintf("is above the limit of %.3g GiB (option GNE.max.bytes)", limit / 2^30))
+  }
+  # Asked now, so that the refusal does not come after minutes of callbacks.
+  if (run$bytes > 2^26 && !.Call(C_classic_can_allocate, run$bytes)) {
+    stop_memory(run, "is not available")
   }
 }
 

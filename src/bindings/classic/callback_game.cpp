@@ -26,6 +26,7 @@ CallbackGame::CallbackGame(Run& run, ConstVectorRef start)
     : Game(read_layout(run)),
       run_(run),
       visible_(start),
+      gradient_(layout().variables()),
       entries_(layout().constraints() + 1),
       behind_(entries_.size(), 2) {
   if (run.has(Callback::kJacjoint))
@@ -102,11 +103,19 @@ void CallbackGame::cost_gradient(ConstVectorRef point, Index player, VectorRef o
 }
 
 void CallbackGame::player_gradient(ConstVectorRef point, Index player, VectorRef out) {
+  if (knows_gradient(point)) {
+    out = gradient_.segment(layout().variables_of(player).first, out.size());
+    return;
+  }
   run_.guard(
       [&] { fill_gradient(player, expose(point), layout().variables_of(player), out.data()); });
 }
 
 void CallbackGame::own_gradient(ConstVectorRef point, VectorRef out) {
+  if (knows_gradient(point)) {
+    out = gradient_;
+    return;
+  }
   run_.guard([&] {
     SEXP exposed = expose(point);
     for (Index i = 0; i < layout().players(); ++i) {
@@ -148,10 +157,15 @@ void CallbackGame::constraint_jacobian(ConstVectorRef point, Matrix& out) {
   });
 }
 
-double CallbackGame::lagrangian_entry(SEXP point, const double* multipliers, Index player, Index j,
-                                      Index k) {
-  double total = 0;
-  derivative(cost_of(player), point, j, k, &total);
+double CallbackGame::hessian_entry(SEXP point, const double* multipliers, Index player, Index j,
+                                   Index k) {
+  double curvature = 0;
+  derivative(cost_of(player), point, j, k, &curvature);
+  return add_constraint_terms(curvature, point, multipliers, player, j, k);
+}
+
+double CallbackGame::add_constraint_terms(double total, SEXP point, const double* multipliers,
+                                          Index player, Index j, Index k) {
   for (const Function& f : {constraints_of(player), shared()}) {
     const double* weights = multipliers + f.rows.first;
     const bool is_supplied = run_.has(raised(f.value, k >= 0 ? 2 : 1));
@@ -171,10 +185,12 @@ void CallbackGame::lagrangian(ConstVectorRef z, VectorRef out) {
     for (Index i = 0; i < layout().players(); ++i) {
       const IndexRange own = layout().variables_of(i);
       for (Index j = own.first; j < own.end(); ++j) {
-        out[j] = lagrangian_entry(exposed, z.data() + out.size(), i, j, -1);
+        derivative(cost_of(i), exposed, j, -1, &gradient_[j]);
+        out[j] = add_constraint_terms(gradient_[j], exposed, z.data() + out.size(), i, j, -1);
       }
     }
   });
+  gradient_point_ = z;
 }
 
 void CallbackGame::lagrangian_jacobian(ConstVectorRef z, Eigen::Ref<Matrix> out) {
@@ -184,7 +200,7 @@ void CallbackGame::lagrangian_jacobian(ConstVectorRef z, Eigen::Ref<Matrix> out)
       const IndexRange own = layout().variables_of(i);
       for (Index j = own.first; j < own.end(); ++j) {
         for (Index k = 0; k < out.cols(); ++k) {
-          out(j, k) = lagrangian_entry(exposed, z.data() + out.cols(), i, j, k);
+          out(j, k) = hessian_entry(exposed, z.data() + out.cols(), i, j, k);
         }
       }
     }
@@ -198,7 +214,7 @@ void CallbackGame::player_hessian(ConstVectorRef z, Index player, Matrix& out) {
     const IndexRange own = layout().variables_of(player);
     for (Index j = 0; j < own.size; ++j) {
       for (Index k = 0; k < own.size; ++k) {
-        out(j, k) = lagrangian_entry(exposed, multipliers, player, own.first + j, own.first + k);
+        out(j, k) = hessian_entry(exposed, multipliers, player, own.first + j, own.first + k);
       }
     }
   });

@@ -37,6 +37,10 @@ class CallbackGame final : public Game {
   }
   Function shared() const { return {Callback::kJoint, -1, layout().shared_rows()}; }
 
+  bool knows_gradient(ConstVectorRef point) const {
+    return point.size() == gradient_point_.size() && point == gradient_point_;
+  }
+
   // The methods below run under Run::guard().
   void try_each_once(SEXP point);
   SEXP expose(ConstVectorRef point);
@@ -44,11 +48,16 @@ class CallbackGame final : public Game {
   void derivative(const Function& f, SEXP point, Index j, Index k, double* out);
   void difference(const Function& f, SEXP point, Index j, Index k, double* out);
   void fill_gradient(Index player, SEXP point, IndexRange variables, double* out);
-  // An entry of L if k < 0, else of dL/dx.
-  double lagrangian_entry(SEXP point, const double* multipliers, Index player, Index j, Index k);
+  // The constraints' part of an entry of L if k < 0, else of dL/dx, added to the cost's part.
+  double add_constraint_terms(double total, SEXP point, const double* multipliers, Index player,
+                              Index j, Index k);
+  double hessian_entry(SEXP point, const double* multipliers, Index player, Index j, Index k);
 
   Run& run_;
   Vector visible_;  // completes a bare x for callbacks that see z
+  // F, kept from the last L: the review of a run asks for it at that point.
+  Vector gradient_;
+  Vector gradient_point_;
   Vector entries_;
   Matrix behind_;  // one column for each level of differencing
   Matrix shared_jacobian_;

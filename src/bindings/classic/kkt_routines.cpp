@@ -1,4 +1,6 @@
 // The classic functions on the KKT conditions: Phi, H, their Jacobians, and their solvers.
+#include <cstdlib>
+
 #include "bindings/classic/callback_complementarity.h"
 #include "bindings/classic/callback_game.h"
 #include "bindings/classic/review.h"
@@ -131,7 +133,7 @@ void look_for_multiplier_use(Run& run, Game& game, const Vector& z) {
     return values;
   };
   Vector moved = z;
-  moved.tail(layout.constraints()).array() += 1;
+  moved.tail(layout.constraints()).array() += 1 + z.tail(layout.constraints()).array().abs();
   const Vector before = sample(z);
   const Vector change = sample(moved) - before;
   for (Index entry = 0; entry < change.size(); ++entry) {
@@ -149,12 +151,12 @@ void store_and_review(Run& run, Game& game, const Vector& start, const RootResul
   const Index size = game.layout().variables() + game.layout().constraints();
   const Vector first = start.head(size);
   const Vector last = root.z.head(size);
-  look_for_multiplier_use(run, game, first);
   // Whoever loosens ftol expects a looser answer.
   const double accuracy = std::max(1e-3, 100 * settings.get("ftol", 0.0));
   store_diagnosis(run, root.code == ExitCode::kConverged
                            ? examine_solution(game, first, last, accuracy, r_poll())
                            : examine_failure(game, first, last, r_poll()));
+  look_for_multiplier_use(run, game, last);
 }
 
 void store_evaluation(Run& run, Equations& equations, const Vector& z, bool wants_jacobian) {
@@ -283,6 +285,14 @@ SEXP evaluate_potential(SEXP values, SEXP free_size, SEXP zeta) {
   END_RCPP
 }
 
+SEXP can_allocate(SEXP bytes) {
+  // Volatile, or the compiler would drop the unused block.
+  void* volatile block = std::malloc(static_cast<std::size_t>(std::min(Rf_asReal(bytes), 1e18)));
+  const bool succeeded = block != nullptr;
+  std::free(block);
+  return Rf_ScalarLogical(static_cast<int>(succeeded));
+}
+
 }  // namespace
 
 Routines kkt_routines() {
@@ -291,6 +301,7 @@ Routines kkt_routines() {
           routine("classic_solve_semismooth", solve_semismooth),
           routine("classic_solve_user_system", solve_user_system),
           routine("classic_solve_constrained", solve_constrained),
+          routine("classic_can_allocate", can_allocate),
           routine("classic_phi", evaluate_phi),
           routine("classic_potential", evaluate_potential)};
 }
