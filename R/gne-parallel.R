@@ -1,0 +1,184 @@
+# Runs long jobs chunk by chunk on the user's future plan.
+
+# Calls `work(chunk, game, ...)` for each element of the list `chunks`, which must not depend on
+# the plan. `work` is a function of this package, and `sizes` are the chunks' shares of the
+# progress. An error in `work` is passed on. On Ctrl-C, `work` may return cut_short(what it has).
+#
+# Returns `values`, with NULL for each chunk that was not finished; `status`, which is then
+# "interrupted" or "worker_failed" and otherwise NULL; and `cause`, a clause for the caller's one
+# warning.
+run_chunks <- function(chunks, work, game, ..., sizes = lengths(chunks)) {
+  seed <- globalenv()$.Random.seed
+  on.exit(restore_seed(seed))
+  # Nobody can be listening unless progressr is loaded.
+  progress <- if (isNamespaceLoaded("progressr") && sum(sizes) > 0) {
+    progressr::progressor(sum(sizes), on_exit = TRUE)
+  }
+  job <- list(work = work, game = game, arguments = list(...), progress = progress)
+  run <- if (has_parallel_plan()) run_on_plan else run_here
+  without_repeats(run(job, chunks, sizes))
+}
+
+cut_short <- function(value) structure(list(value), class = "gne_cut_short")
+
+# Splits 1:count into runs of nearly equal length, none longer than `longest`.
+consecutive_chunks <- function(count, longest) {
+  ends <- round(seq(0, count, length.out = ceiling(count / longest) + 1))
+  lapply(seq_along(ends)[-1], function(k) seq.int(ends[k - 1] + 1, ends[k]))
+}
+
+restore_seed <- function(seed) {
+  home <- globalenv()
+  if (!is.null(seed)) {
+    home[[".Random.seed"]] <- seed
+  } else if (!is.null(home$.Random.seed)) {
+    rm(".Random.seed", envir = home)
+  }
+}
+
+# A plan can also be set by an option or a variable, which future reads when it is loaded.
+has_parallel_plan <- function() {
+  may_have_plan <- isNamespaceLoaded("future") ||
+    !is.null(getOption("future.plan")) ||
+    nzchar(Sys.getenv("R_FUTURE_PLAN"))
+  may_have_plan && !inherits(future::plan(), "sequential")
+}
+
+# What every row would say is said once.
+without_repeats <- function(value) {
+  seen <- new.env(parent = emptyenv())
+  muffle_with <- function(restart) {
+    function(condition) {
+      key <- paste(restart, strtrim(encodeString(conditionMessage(condition)[1]), 1000))
+      if (is.null(seen[[key]])) seen[[key]] <- TRUE else tryInvokeRestart(restart)
+    }
+  }
+  withCallingHandlers(
+    value,
+    warning = muffle_with("muffleWarning"),
+    gne_numerical_derivatives = muffle_with("muffleMessage")
+  )
+}
+
+chunk_results <- function(values, interrupted, failure = NULL) {
+  if (interrupted) {
+    list(values = values, status = "interrupted", cause = "the run was interrupted")
+  } else if (is.null(failure)) {
+    list(values = values, status = NULL, cause = NULL)
+  } else {
+    reason <- sub("([.] |[.]?\n|[.]$).*", "", conditionMessage(failure))
+    list(
+      values = values,
+      status = "worker_failed",
+      cause = paste0("a worker failed (", reason, ")")
+    )
+  }
+}
+
+run_here <- function(job, chunks, sizes) {
+  values <- vector("list", length(chunks))
+  unreported <- 0
+  reported_at <- -Inf
+  interrupted <- FALSE
+  tryCatch(
+    for (k in seq_along(chunks)) {
+      value <- do.call(job$work, c(list(chunks[[k]], job$game), job$arguments), quote = TRUE)
+      interrupted <- inherits(value, "gne_cut_short")
+      values[k] <- if (interrupted) unclass(value) else list(value)
+      if (interrupted) {
+        break
+      }
+      unreported <- unreported + sizes[k]
+      if (!is.null(job$progress) && (k == length(chunks) || seconds_now() > reported_at + 0.1)) {
+        job$progress(amount = unreported)
+        unreported <- 0
+        reported_at <- seconds_now()
+      }
+    },
+    interrupt = function(condition) interrupted <<- TRUE
+  )
+  chunk_results(values, interrupted)
+}
+
+seconds_now <- function() proc.time()[["elapsed"]]
+
+# A future costs far more than a quick chunk, so each carries several. A few for each worker even
+# out their loads, and limit what is lost with one.
+run_on_plan <- function(job, chunks, sizes) {
+  workers <- min(future::nbrOfWorkers(), 64)
+  batches <- consecutive_chunks(length(chunks), ceiling(length(chunks) / (4 * workers)))
+  job$origin <- process_name()
+  job$name <- paste(job$origin, tempfile(), format(Sys.time(), "%s %OS6"))
+  futures <- vector("list", length(batches))
+  values <- vector("list", length(chunks))
+  failure <- NULL
+  interrupted <- FALSE
+  surviving <- function(value) {
+    tryCatch(value, FutureError = function(error) {
+      failure <<- if (is.null(failure)) error else failure
+      NULL
+    })
+  }
+  collect <- function(k) {
+    done <- surviving(future::value(futures[[k]]))
+    if (!is.null(done)) {
+      values[batches[[k]]] <<- done$values
+      interrupted <<- interrupted || !is.null(done$status)
+    }
+    futures[k] <<- list(NULL)
+  }
+  pending <- function() which(!vapply(futures, is.null, NA))
+  on.exit(cancel_futures(futures[pending()]))
+  tryCatch(
+    {
+      for (k in seq_along(batches)) {
+        launch <- function() surviving(launch_batch(job, chunks[batches[[k]]], sizes[batches[[k]]]))
+        # The death of an earlier future's worker may come to light here.
+        futures[k] <- list(launch())
+        if (is.null(futures[[k]])) futures[k] <- list(launch())
+      }
+      lapply(pending(), collect)
+    },
+    interrupt = function(condition) interrupted <<- TRUE
+  )
+  for (k in pending()) {
+    if (isTRUE(surviving(future::resolved(futures[[k]])))) collect(k)
+  }
+  chunk_results(values, interrupted, if (any(vapply(values, is.null, NA))) failure)
+}
+
+launch_batch <- function(job, chunks, sizes) {
+  future::future(
+    quote(run_batch(job, chunks, sizes)),
+    substitute = FALSE,
+    envir = baseenv(),
+    globals = list(run_batch = run_batch, job = job, chunks = chunks, sizes = sizes),
+    seed = NULL,
+    label = "GNE"
+  )
+}
+
+# Older versions of future cannot, and let them run to their end.
+cancel_futures <- function(futures) {
+  if (length(futures) > 0 && "cancel" %in% getNamespaceExports("future")) {
+    try(getExportedValue("future", "cancel")(futures), silent = TRUE)
+  }
+}
+
+process_name <- function() paste(Sys.info()[["nodename"]], Sys.getpid())
+
+# A game arrives on a worker without its cache. The worker keeps the game of its latest job, so
+# that it traces it once for all the batches.
+worker_memory <- new.env(parent = emptyenv())
+
+run_batch <- function(job, chunks, sizes) {
+  if (!is.null(job$game) && job$origin != process_name()) {
+    if (!identical(worker_memory$name, job$name)) {
+      suppressMessages(check_game(job$game), classes = "gne_numerical_derivatives")
+      worker_memory$game <- job$game
+      worker_memory$name <- job$name
+    }
+    job$game <- worker_memory$game
+  }
+  without_repeats(run_here(job, chunks, sizes))
+}
