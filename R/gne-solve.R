@@ -80,7 +80,7 @@ gne_solve <- function(
   params = NULL,
   ...,
   tol = 1e-9,
-  max_iter = 5000,
+  max_iter = 10000,
   time_limit = Inf,
   verbose = NA,
   threads = 2
@@ -114,7 +114,7 @@ gne_solve <- function(
 solve_options <- function(
   ...,
   tol = 1e-9,
-  max_iter = 5000,
+  max_iter = 10000,
   time_limit = Inf,
   verbose = NA,
   threads = 2

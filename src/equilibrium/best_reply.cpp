@@ -103,7 +103,7 @@ Reply best_reply(Functions& problem, const Vector& current, const ReplyOptions& 
   if (feasible && std::isfinite(cost) && !(best.feasible && best.cost < cost)) return {current, 0};
   if (!best.feasible) return {current};
 
-  Reply reply{best.at, best.unbounded ? kInfinity : cost - best.cost, 0, best.unbounded};
+  Reply reply{best.at, cost - best.cost, 0, best.unbounded};
   if (!std::isfinite(reply.gain)) return reply;
   problem.evaluate(best.at, 0, rows);
   const double rounding = problem.cost_error();

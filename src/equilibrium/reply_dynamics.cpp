@@ -1,7 +1,7 @@
 #include "equilibrium/reply_dynamics.h"
 
 #include "core/spread.h"
-#include "equilibrium/best_reply.h"
+#include "equilibrium/verify.h"
 
 namespace gne {
 
@@ -48,9 +48,9 @@ bool sweep_best_replies(Model& model, Vector& x, int round, const Poll& poll) {
 }
 
 int find_player_without_reply(Model& model, const Vector& x, const Poll& poll) {
-  const auto restrictions = model.restrict_at(x);
+  ReplyJudge judge(model, x, 1e-6, false, poll);
   for (int player = 0; player < model.layout().players(); ++player) {
-    if (reply_of(*restrictions, model.layout(), x, player, poll).unbounded) return player;
+    if (judge.reply_of(player).unbounded) return player;
   }
   return -1;
 }

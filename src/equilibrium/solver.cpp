@@ -11,6 +11,7 @@ namespace {
 constexpr int kNewtonIterations = 100;
 constexpr int kFinishingIterations = 40;
 constexpr Index kLargeGame = 2000;
+constexpr Index kTinyGame = 40;
 
 constexpr InteriorSettings kBold{0.1, 0, 0, 150};
 constexpr InteriorSettings kCentred{1, 0, 0.3, 150};
@@ -99,7 +100,7 @@ bool EquilibriumSolver::best_replies_from(Vector z, int sweeps) {
     const bool last = !moved || sweep + 1 == sweeps;
     if (sweep > 3 && sweep % 4 != 0 && !last) continue;
     if (newton_from(methods_, reached.z, nullptr, kFinishingIterations)) return true;
-    if ((sweep == 1 || last) && (on_kinks(reached.z) || interior_from(methods_, reached.z, kBold)))
+    if ((sweep == 1 || (last && sweeps > 1)) && (on_kinks(reached.z) || interior_from(methods_, reached.z, kBold)))
       return true;
     refusal_is_new_ = false;
     if (last) break;
@@ -139,15 +140,16 @@ bool EquilibriumSolver::is_infeasible(Vector& feasible_point) {
 bool EquilibriumSolver::restart() {
   const ModelLayout& layout = model_.layout();
   const Index variables = layout.variables();
-  const int restarts = model_.size() > kLargeGame ? 2 : (model_.is_exact() ? 16 : 4);
+  const int full_restarts = model_.size() > kLargeGame ? 2 : (model_.is_exact() ? 16 : 4);
+  // A tiny game affords many more, of the cheaper kinds.
+  const int restarts = model_.size() <= kTinyGame && model_.is_exact() ? 64 : full_restarts;
   for (int index = 0; index < restarts; ++index) {
     const Vector z = model_.unknowns_at(
         index == 0 ? default_start(layout)
                    : spread_start(layout, start_.head(variables),
                                   context_.log.scaling().unit.head(variables), index - 1));
     if (newton_from(methods_, z, nullptr, kNewtonIterations) || leave_false_answer() ||
-        interior_from(methods_, z, index % 2 == 0 ? kBold : kCentred) || leave_false_answer() ||
-        (index % 4 == 1 && best_replies_from(z, 4))) {
+        (index < full_restarts && interior_from(methods_, z, index % 2 == 0 ? kBold : kCentred)) || leave_false_answer() || ((index % 4 == 1 || index >= full_restarts) && best_replies_from(z, index < full_restarts ? 4 : 1))) {
       return true;
     }
   }
@@ -274,6 +276,7 @@ const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOption
   try {
     if (find_defined_start()) {
       start_ = point_.z;
+      context_.start_size = start_.head(model_.layout().variables()).cwiseAbs().maxCoeff();
       estimate_scaling(model_, point_, model_.jacobian(), scaling_);
       context_.log.begin_at(model_, point_, scaling_);
       const bool solved = finish(methods_, scaling_, kNewtonIterations) || (!local && run_chain());

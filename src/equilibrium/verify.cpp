@@ -1,9 +1,13 @@
 #include "equilibrium/verify.h"
 
 #include "core/spread.h"
-#include "solvers/scaling.h"
+#include "solvers/first_order.h"
 
 namespace gne {
+
+namespace {
+constexpr double kRivalsMove = 1e-3;
+}
 
 ReplyJudge::ReplyJudge(Model& model, Vector x, double tolerance, bool feasible, const Poll& poll)
     : model_(model), x_(std::move(x)), poll_(poll) {
@@ -12,40 +16,51 @@ ReplyJudge::ReplyJudge(Model& model, Vector x, double tolerance, bool feasible, 
               largest > 0 ? largest : 1};
 }
 
-Reply ReplyJudge::search(int player, int side) {
+Restrictions& ReplyJudge::held_at(int side) {
   std::unique_ptr<Restrictions>& restrictions = restrictions_[side];
   if (!restrictions) {
-    const double shift = side == 0 ? 0 : (side == 1 ? options_.tolerance : -options_.tolerance);
+    const double shift = side == 0 ? 0 : (side == 1 ? kRivalsMove : -kRivalsMove);
     Vector moved = x_;
     for (Index j = 0; j < moved.size(); ++j) moved[j] *= 1 + shift * wobble(j);
     restrictions = model_.restrict_at(model_.unknowns_at(moved).head(moved.size()));
   }
-  const Range own = model_.layout().variables_of(player);
-  return best_reply(*restrictions->problem_of(player), x_.segment(own.first, own.size), options_,
-                    poll_);
+  return *restrictions;
 }
 
-// A choice of 0 has no size of its own against which a tiny move is tiny. Such a move is excused
-// if an error within the tolerance in the rivals' choices changes the gain as much.
-bool ReplyJudge::is_within_rivals_tolerance(int player, const Reply& reply) {
+Reply ReplyJudge::search(int player, int side) {
   const Range own = model_.layout().variables_of(player);
+  return best_reply(*held_at(side).problem_of(player), x_.segment(own.first, own.size), options_, poll_);
+}
+
+// The gain that an error within the tolerance in the rivals' choices would explain. A player who
+// is indifferent, as in a mixed strategy, has no cost variation of its own to judge a gain by.
+double ReplyJudge::gain_from_rivals_error(int player, const Reply& reply) {
+  const Range own = model_.layout().variables_of(player);
+  const auto current = x_.segment(own.first, own.size);
+  // A choice of 0 may be held there by a constraint that the rivals move.
   const double tiny = options_.tolerance * options_.fallback_unit;
-  const auto current = x_.segment(own.first, own.size).array().abs();
-  if (!std::isfinite(reply.gain) || (current > tiny).any() ||
-      (reply.at.array().abs() > 1e3 * tiny).any()) {
-    return false;
+  const bool from_zero = current.cwiseAbs().maxCoeff() <= tiny && reply.at.cwiseAbs().maxCoeff() <= tiny;
+  std::array<double, 2> changes{};
+  for (const int side : {1, 2}) {
+    const std::unique_ptr<Functions> problem = held_at(side).problem_of(player);
+    Vector rows(problem->layout().rows());
+    const double gain = problem->evaluate(current, 0, rows) - problem->evaluate(reply.at, 0, rows);
+    changes[side - 1] = std::abs(gain - reply.gain);
   }
-  const auto changes = [&](int side) {
-    return std::abs(search(player, side).gain - reply.gain) > reply.gain / 2;
-  };
-  return changes(1) || changes(2);
+  double change = std::fmin(changes[0], changes[1]);
+  if (from_zero) change = std::fmax(change, std::fmax(search(player, 1).gain, search(player, 2).gain));
+  return std::isfinite(change) ? change * std::min(0.1, options_.tolerance / kRivalsMove) : 0;
 }
 
 Reply ReplyJudge::reply_of(int player) {
   poll_();
   Reply reply = search(player, 0);
-  if (reply.improves() && is_within_rivals_tolerance(player, reply)) reply.negligible = reply.gain;
-  return reply;
+  if (reply.improves() && std::isfinite(reply.gain) && model_.layout().players() > 1) {
+    reply.negligible += gain_from_rivals_error(player, reply);
+  }
+  if (!reply.unbounded) return reply;
+  const Range own = model_.layout().variables_of(player);
+  return reply.improves() ? Reply{reply.at, kInfinity, 0, true} : Reply{x_.segment(own.first, own.size), 0};
 }
 
 bool ReplyJudge::is_saturated(int player) {
@@ -79,6 +94,19 @@ void check_feasibility(Model& model, const Vector& x, const Point& point, double
     const double size = jacobian->row_magnitude(layout.variables() + row, magnitudes.data());
     result.feasible = result.feasible && violation <= tolerance * size && std::isfinite(violation);
   }
+}
+
+// Whether no equation with a size of its own tells the two points apart. A variable may be small
+// only because of its units.
+bool are_alike(Model& model, const Vector& x, const Vector& rounded, double tolerance) {
+  Vector before;
+  Point after{model.unknowns_at(rounded), {}};
+  model.residual(model.unknowns_at(x), before);
+  if (!model.residual(after.z, after.f)) return false;
+  FirstOrderTest test;
+  test.measure(model, after, model.jacobian());
+  const auto sizes = test.sizes().array();
+  return (sizes == 0 || (before - after.f).array().abs() <= 10 * tolerance * sizes).all();
 }
 
 Verification verify_exactly(Model& model, const Vector& x, double tolerance, bool quick,
@@ -116,7 +144,7 @@ Verification verify(Model& model, const Vector& x, double tolerance, bool quick,
   if (result.ok) return result;
   // Another solver's 1e-12 stands for 0, which a relative test could never accept.
   const Vector rounded = (x.array().abs() <= tolerance * x.cwiseAbs().maxCoeff()).select(0, x);
-  if (rounded != x && verify_exactly(model, rounded, tolerance, true, poll).ok) {
+  if (rounded != x && are_alike(model, x, rounded, tolerance) && verify_exactly(model, rounded, tolerance, true, poll).ok) {
     result.ok = result.feasible = true;
     std::fill(result.improves.begin(), result.improves.end(), 0);
   }

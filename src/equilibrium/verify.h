@@ -16,14 +16,16 @@ class ReplyJudge {
   bool is_saturated(int player);
 
  private:
+  Restrictions& held_at(int side);
   Reply search(int player, int side);
+  double gain_from_rivals_error(int player, const Reply& reply);
   bool is_within_rivals_tolerance(int player, const Reply& reply);
 
   Model& model_;
   Vector x_;
   ReplyOptions options_;
   const Poll& poll_;
-  // At x, and with every variable moved by the tolerance one way and the other.
+  // At x, and with every variable moved a little one way and the other.
   std::array<std::unique_ptr<Restrictions>, 3> restrictions_;
 };
 

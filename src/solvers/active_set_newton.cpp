@@ -56,8 +56,13 @@ bool ActiveSetNewton::passes_without_dust(Point& point) {
 bool ActiveSetNewton::passes_to_rounding(Point& point) {
   if (!model_.residual(point.z, point.f)) return false;
   jacobian = &model_.jacobian();
-  return test.measure_to_rounding(model_, point, *jacobian, scaling_.unit).residual <=
-         context_.tolerance;
+  // A unit can be inflated by a wild iterate or a flat start, and must then excuse nothing.
+  const Index variables = model_.layout().variables();
+  Vector typical = scaling_.unit.head(model_.size());
+  typical.head(variables) = typical.head(variables)
+                                .cwiseMin(context_.log.scaling().unit.head(variables))
+                                .cwiseMin(std::max(context_.start_size, point.z.head(variables).cwiseAbs().maxCoeff()));
+  return test.measure_to_rounding(model_, point, *jacobian, typical).residual <= context_.tolerance;
 }
 
 void ActiveSetNewton::guess_active_set(const Point& point) {

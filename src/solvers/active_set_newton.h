@@ -9,6 +9,7 @@ namespace gne {
 // What the solvers of one solve share.
 struct SolverContext {
   double tolerance = 0;
+  double start_size = 0;  // the largest variable of the start
   IterationLog log;
   StepSolver steps;
   Poll poll;

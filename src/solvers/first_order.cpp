@@ -4,8 +4,10 @@ namespace gne {
 
 namespace {
 constexpr double kTypicalShare = 1e-6;
-// Noise cannot excuse more than this part of an equation's size.
-constexpr double kMostNoise = 1e-4;
+// Noise cannot excuse more than this part of an equation's cap: cancelling multipliers make
+// plenty of it.
+constexpr double kMostExactNoise = 1e-8;
+constexpr double kMostNumericalNoise = 1e-5;
 }  // namespace
 
 WorstEquation FirstOrderTest::find_worst(const Model& model, const Point& point) const {
@@ -26,7 +28,7 @@ WorstEquation FirstOrderTest::measure_sizes(const Model& model, const Point& poi
     const double reach = jacobian.row_magnitude(row, magnitudes_.data());
     sizes_[row] = std::abs(point.f[row]) + (std::isfinite(reach) ? reach : 0);
   }
-  if (forgiving_ && !model.is_exact()) noise_ = noise_.cwiseMin(kMostNoise * sizes_);
+  if (forgiving_ && !model.is_exact()) noise_ = noise_.cwiseMin(10 * kMostNumericalNoise * sizes_);
   return find_worst(model, point);
 }
 
@@ -53,6 +55,7 @@ WorstEquation FirstOrderTest::measure_to_rounding(Model& model, const Point& poi
 WorstEquation FirstOrderTest::with_caps(const Model& model, const Point& point,
                                         const Vector& caps) {
   sizes_ = sizes_.cwiseMin(caps);
+  if (forgiving_) noise_ = noise_.cwiseMin((model.is_exact() ? kMostExactNoise : kMostNumericalNoise) * caps);
   return find_worst(model, point);
 }
 

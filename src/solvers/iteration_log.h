@@ -16,7 +16,7 @@ struct Iteration {
 
 struct SolveOptions {
   double tolerance = 1e-9;
-  int max_iterations = 5000;
+  int max_iterations = 10000;
   double time_limit = kInfinity;  // seconds
   int threads = 1;
   // Hears the number of iterations, the last one, and the seconds since the start. May be empty.
