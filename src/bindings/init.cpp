@@ -16,6 +16,7 @@ extern "C" attribute_visible void R_init_GNE(DllInfo* dll) {
   add(gne::trace_arithmetic_routines());
   add(gne::engine_routines());
   add(gne::solve_routines());
+  add(gne::display_routines());
 
   add({{nullptr, nullptr, 0}});
   R_registerRoutines(dll, nullptr, all.data(), nullptr, nullptr);

@@ -16,5 +16,6 @@ Routines trace_structure_routines();
 Routines trace_arithmetic_routines();
 Routines engine_routines();
 Routines solve_routines();
+Routines display_routines();
 
 }  // namespace gne

@@ -1,0 +1,172 @@
+#' Show a game
+#'
+#' `print()` gives the size of a game, its constraints, its parameters and how it is differentiated.
+#' `summary()` adds a row for each player.
+#'
+#' @param x,object A `gne_game`; for the last `print()` method, its summary.
+#' @inheritParams gne_solution
+#' @param ... Not used.
+#' @return `print()` returns its argument invisibly. `summary()` returns a list of class
+#'   `summary.gne_game`:
+#' \describe{
+#'   \item{`players`}{A data frame with each `player`, its numbers of `variables`, finite `bounds`,
+#'     `constraints` and `equalities`, and its `weight`.}
+#'   \item{`shared`, `shared_equalities`}{Their numbers.}
+#'   \item{`params`, `maximize`}{As in the game.}
+#'   \item{`derivatives`}{`"exact"` or `"numerical"`.}
+#' }
+#' If the functions fail at the default start, the numbers of constraints and `derivatives` are not
+#' known until a solve gives another, and are `NA`.
+#' @seealso [gne_game()], [plot.gne_game()]
+#' @examples
+#' game <- gne_game(c(north = 1, south = 1), function(x, i, p) x[i] * (i + sum(x) - 12),
+#'                  lower = 0, shared = function(x, p) sum(x) - p$cap, params = list(cap = 5))
+#' game
+#' summary(game)
+#' @export
+print.gne_game <- function(x, digits = 5, ...) {
+  print_game_outline(summary(x), check_digits(digits))
+  invisible(x)
+}
+
+#' @rdname print.gne_game
+#' @export
+summary.gne_game <- function(object, ...) {
+  check_game(object)
+  shape <- game_shape(object)
+  bounds <- cumsum(is.finite(object$lower) + is.finite(object$upper))[cumsum(object$dims)]
+  structure(
+    list(
+      players = list2DF(list(
+        player = player_ids(object),
+        variables = unname(object$dims),
+        bounds = diff(c(0L, bounds)),
+        constraints = shape$constraints,
+        equalities = shape$equalities,
+        weight = object$weights
+      )),
+      shared = shape$shared,
+      shared_equalities = shape$shared_equalities,
+      params = object$params,
+      maximize = object$maximize,
+      derivatives = shape$derivatives
+    ),
+    class = "summary.gne_game"
+  )
+}
+
+#' @rdname print.gne_game
+#' @export
+print.summary.gne_game <- function(x, digits = 5, rows = 12, ...) {
+  shown <- shown_rows(nrow(x$players), rows)
+  print_game_outline(x, check_digits(digits))
+  writeLines("")
+  print_columns(lapply(x$players, `[`, shown), nrow(x$players), "player", digits)
+  invisible(x)
+}
+
+# The numbers of constraints of each kind, and the kind of derivatives.
+game_shape <- function(game) {
+  shape <- as_trial(.Call(C_game_shape, game))
+  if (!inherits(shape, "gne_failed_trial")) {
+    return(shape)
+  }
+  unknown <- function(role, size) rep(if (is.null(game[[role]])) 0L else NA_integer_, size)
+  sizes <- c(rep(length(game$dims), 2), 1, 1)
+  c(Map(unknown, game_roles[-(1:2)], sizes), derivatives = NA_character_)
+}
+
+print_game_outline <- function(outline, digits) {
+  players <- outline$players
+  counts <- c(
+    bound = sum(players$bounds),
+    "own constraint" = sum(players$constraints),
+    "own equation" = sum(players$equalities),
+    "shared constraint" = outline$shared,
+    "shared equation" = outline$shared_equalities
+  )
+  counts <- counts[!counts %in% 0]
+  limits <- Map(
+    function(count, noun) if (is.na(count)) paste0(noun, "s") else counted(count, noun),
+    counts,
+    names(counts)
+  )
+  lines <- c(
+    Players = if (is.character(players$player)) first_few(players$player),
+    Goal = if (outline$maximize) "each maximises its payoff" else "each minimises its cost",
+    "Subject to" = if (length(limits) > 0) toString(limits) else "nothing",
+    Weights = if (any(players$weight != 1)) first_few(players$weight, format_each, digits),
+    Parameters = if (length(outline$params) > 0) first_few(outline$params, parameter_text, digits),
+    Derivatives = if (!is.na(outline$derivatives)) outline$derivatives
+  )
+  writeLines(paste0("A game with ", game_size(players$variables), "."))
+  headings <- format(paste0("  ", names(lines), ": "))
+  blank <- strrep(" ", nchar(headings[1]))
+  for (k in seq_along(lines)) {
+    width <- getOption("width") - nchar(blank)
+    writeLines(strwrap(encodeString(lines[k]), width, prefix = blank, initial = headings[k]))
+  }
+}
+
+first_few <- function(values, describe = identity, ..., most = 8) {
+  text <- toString(describe(utils::head(values, most), ...))
+  rest <- length(values) - most
+  if (rest > 0) paste(text, "and", format(rest, big.mark = ","), "more") else text
+}
+
+parameter_text <- function(params, digits) {
+  describe <- function(entry) {
+    if (!is_parameter_vector(entry)) {
+      return(paste0("<", class(entry)[1], ">"))
+    }
+    if (!length(entry) %in% 1:5 || is.array(entry)) {
+      return(paste0("<", counted(length(entry), "number"), ">"))
+    }
+    text <- toString(format_each(entry, digits))
+    if (length(entry) > 1) paste0("(", text, ")") else text
+  }
+  paste(names(params), "=", vapply(params, describe, ""))
+}
+
+#' Show a verification
+#'
+#' Prints the verdict of [gne_verify()] and the gains of the players, those who can improve first.
+#'
+#' @param x A `gne_verification`.
+#' @inheritParams gne_solution
+#' @param ... Not used.
+#' @return `x`, invisibly.
+#' @examples
+#' duopoly <- gne_game(c(1, 1), function(x, i) x[i] * (sum(x) - 9), lower = 0)
+#' gne_verify(duopoly, c(3, 3))
+#' gne_verify(duopoly, c(3, 1))
+#' @export
+print.gne_verification <- function(x, digits = 5, rows = 10, ...) {
+  check_digits(digits)
+  shown <- shown_rows(length(x$gain), rows)
+  shown <- order(!x$improves, -x$gain)[shown]
+  is_stuck <- is.na(x$gain)
+  gainers <- sum(x$improves & !is_stuck)
+  faults <- c(
+    if (!x$feasible) paste("a constraint is violated by", format(x$violation, digits = digits)),
+    if (gainers > 0) paste(counted(gainers, "player"), "can do better"),
+    if (any(is_stuck)) paste("no gain is defined for", counted(sum(is_stuck), "player"))
+  )
+  if (x$ok) {
+    writeLines("An equilibrium: the point is feasible, and no better reply was found.")
+  } else {
+    reason <- if (length(faults) > 0) paste(faults, collapse = "; ") else "a function is undefined"
+    writeLines(paste0("Not an equilibrium: ", reason, "."))
+  }
+  columns <- list(
+    player = if (is.null(names(x$gain))) shown else names(x$gain)[shown],
+    gain = x$gain[shown],
+    improves = ifelse(is_stuck[shown], NA, ifelse(x$improves[shown], "yes", "no"))
+  )
+  # The result does not say which variables are whose, unless each player has one.
+  if (length(x$reply) == length(x$gain)) {
+    columns$reply <- x$reply[shown]
+  }
+  print_columns(columns, length(x$gain), "player", digits)
+  invisible(x)
+}

@@ -1,0 +1,163 @@
+#' Show and extract a solution
+#'
+#' `print()` shows each player's strategy and cost, and the binding constraints with their prices.
+#' `summary()` has a row for each variable. Both print only the first rows of a large game.
+#' `print()` shows 0 for a variable below 1e-14 times the largest.
+#'
+#' A price is the rate at which a player's cost would fall, or its payoff rise, if the constraint
+#' were loosened and its rivals stayed put. With `weights`, player `i` pays the price of a shared
+#' constraint divided by `weights[i]`. The constraints listed as binding are all equalities, the
+#' inequalities with a positive price, and the bounds that a variable is on.
+#'
+#' @param x,object A `gne_solution`; for the last `print()` method, its summary.
+#' @param digits Whole number: the significant digits to print.
+#' @param rows Whole number, or `Inf`: the most rows to print of each table.
+#' @param row.names Character vector of row names, or `NULL`.
+#' @param optional,... Not used.
+#' @return `print()` returns its argument invisibly, and `coef()` the named vector of variables.
+#'
+#' `as.data.frame()` returns a row for each variable, with its `player` (a name, or else a number),
+#' its name `variable`, its `value`, the `bound` it is on (`"lower"`, `"upper"`, `"fixed"` or `NA`),
+#' that bound's `price`, and the player's `cost`, which is a payoff if the game maximises.
+#'
+#' `summary()` returns a list of class `summary.gne_solution` with the solution's `converged`,
+#' `status`, `message`, `iterations`, `residual` and `derivatives`, the game's `maximize`, and three
+#' data frames:
+#' \describe{
+#'   \item{`players`}{Each `player`, its number of `variables` and its `cost`.}
+#'   \item{`strategies`}{The result of `as.data.frame()`.}
+#'   \item{`binding`}{A row for each binding constraint: its `kind`, named as in `multipliers`; its
+#'     `player`, or `NA` if it is shared; its `index` in what that function returns or, for a bound,
+#'     in `x`; and its `price`.}
+#' }
+#' @seealso [gne_solve()], [plot.gne_solution()]
+#' @examples
+#' game <- gne_game(c(north = 1, south = 1), function(x, i) x[i] * (i + sum(x) - 12),
+#'                  lower = 0, shared = function(x) sum(x) - 5)
+#' fit <- gne_solve(game)
+#' fit
+#' summary(fit)$binding
+#' coef(fit)
+#' as.data.frame(fit)
+#' @name gne_solution
+NULL
+
+#' @rdname gne_solution
+#' @export
+print.gne_solution <- function(x, digits = 5, rows = 10, ...) {
+  game <- check_solution(x, "x")$game
+  check_digits(digits)
+  shown <- shown_rows(length(game$dims), rows)
+  print_verdict(x, game$dims)
+  columns <- list(player = player_ids(game)[shown])
+  columns[[cost_word(game)]] <- x$costs[shown]
+  columns$strategy <- strategy_lines(without_rounding(x$x), game$dims, shown, digits)
+  writeLines("")
+  print_columns(columns, length(game$dims), "player", digits)
+  if (x$converged) {
+    print_binding(binding_table(x), names(x$x), digits, rows)
+  }
+  invisible(x)
+}
+
+#' @rdname gne_solution
+#' @export
+summary.gne_solution <- function(object, ...) {
+  game <- check_solution(object, "object")$game
+  players <- list(player = player_ids(game), variables = game$dims, cost = object$costs)
+  structure(
+    c(
+      object[c("converged", "status", "message", "iterations", "residual", "derivatives")],
+      list(
+        maximize = game$maximize,
+        players = list2DF(lapply(players, unname)),
+        strategies = strategy_table(object),
+        binding = binding_table(object)
+      )
+    ),
+    class = "summary.gne_solution"
+  )
+}
+
+#' @rdname gne_solution
+#' @export
+print.summary.gne_solution <- function(x, digits = 5, rows = 12, ...) {
+  check_digits(digits)
+  first_rows <- function(table) lapply(table, `[`, shown_rows(nrow(table), rows))
+  players <- stats::setNames(first_rows(x$players), c("player", "variables", cost_word(x)))
+  print_verdict(x, x$players$variables)
+  writeLines(paste0(
+    "Largest relative residual: ",
+    format(x$residual, digits = 2),
+    ", with ",
+    x$derivatives,
+    " derivatives."
+  ))
+  writeLines("\nPlayers:")
+  print_columns(players, nrow(x$players), "player", digits)
+  print_spread(x$players$cost, rows, digits)
+  writeLines("\nStrategies:")
+  strategies <- first_rows(x$strategies[c("player", "variable", "value")])
+  print_columns(strategies, nrow(x$strategies), "variable", digits)
+  print_spread(x$strategies$value, rows, digits)
+  if (x$converged) {
+    print_binding(x$binding, x$strategies$variable, digits, rows)
+  }
+  invisible(x)
+}
+
+#' @rdname gne_solution
+#' @importFrom stats coef
+#' @export
+coef.gne_solution <- function(object, ...) check_solution(object, "object")$x
+
+# nolint start: object_name_linter. The generic names `row.names`.
+#' @rdname gne_solution
+#' @export
+as.data.frame.gne_solution <- function(x, row.names = NULL, optional = FALSE, ...) {
+  table <- strategy_table(check_solution(x, "x"))
+  row.names(table) <- row.names
+  table
+}
+# nolint end
+
+print_verdict <- function(solution, dims) {
+  size <- game_size(dims)
+  steps <- counted(solution$iterations, "iteration")
+  writeLines(strwrap(
+    if (solution$converged) {
+      paste0("Equilibrium of a game with ", size, ", solved in ", steps, ".")
+    } else {
+      c(solution$message, paste0("Best point seen for ", size, ", after ", steps, "."))
+    },
+    width = getOption("width")
+  ))
+}
+
+# What the rows that were left out look like.
+print_spread <- function(values, rows, digits) {
+  if (length(values) > rows && !anyNA(values)) {
+    figures <- format_each(c(min(values), mean(values), max(values)), digits)
+    writeLines(paste0("  Over all: ", toString(paste(c("least", "mean", "greatest"), figures))))
+  }
+}
+
+print_binding <- function(binding, variables, digits, rows) {
+  if (nrow(binding) == 0) {
+    return(writeLines("\nNo constraint binds."))
+  }
+  first <- lapply(binding, `[`, shown_rows(nrow(binding), rows))
+  label <- ifelse(
+    first$kind %in% c("lower", "upper"),
+    paste(first$kind, "bound of", variables[first$index]),
+    paste0(first$kind, "[", first$index, "]")
+  )
+  player <- replace(first$player, is.na(first$player), "(all)")
+  writeLines("\nBinding constraints:")
+  print_columns(
+    list(constraint = label, player = player, price = first$price),
+    nrow(binding),
+    "constraint",
+    digits
+  )
+}

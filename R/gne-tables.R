@@ -1,0 +1,120 @@
+# The data frames behind the printed forms. None of them calls the user's functions.
+
+player_ids <- function(game) {
+  if (is.null(names(game$dims))) seq_along(game$dims) else names(game$dims)
+}
+
+variable_owners <- function(game) rep.int(seq_along(game$dims), game$dims)
+
+cost_word <- function(game) if (game$maximize) "payoff" else "cost"
+
+strategy_table <- function(solution) {
+  game <- solution$game
+  x <- unname(solution$x)
+  owners <- variable_owners(game)
+  side <- (x == game$lower) + 2L * (x == game$upper)
+  list2DF(list(
+    player = player_ids(game)[owners],
+    variable = names(solution$x),
+    value = x,
+    bound = c(NA, "lower", "upper", "fixed")[side + 1L],
+    price = unname(solution$multipliers$lower + solution$multipliers$upper),
+    cost = unname(solution$costs)[owners]
+  ))
+}
+
+# Every equality, every inequality that has a price, and every bound that a variable is on.
+binding_table <- function(solution) {
+  game <- solution$game
+  block <- function(kind, owners, index, binds) {
+    binds <- which(binds)
+    list(
+      kind = rep.int(kind, length(binds)),
+      owner = owners[binds],
+      index = index[binds],
+      price = as.double(unlist(solution$multipliers[[kind]], use.names = FALSE))[binds]
+    )
+  }
+  constraint_block <- function(kind) {
+    prices <- solution$multipliers[[kind]]
+    counts <- if (is.list(prices)) lengths(prices, use.names = FALSE) else length(prices)
+    owners <- rep.int(if (is.list(prices)) seq_along(prices) else NA_integer_, counts)
+    binds <- unlist(prices, use.names = FALSE) > 0 | endsWith(kind, "equalities")
+    block(kind, owners, sequence(counts), binds)
+  }
+  x <- unname(solution$x)
+  owners <- variable_owners(game)
+  # A fixed variable is on both bounds, and is listed under the one that has its price.
+  is_upper <- x == game$upper & (x != game$lower | unname(solution$multipliers$upper) > 0)
+  blocks <- c(
+    lapply(c("shared", "shared_equalities", "constraints", "equalities"), constraint_block),
+    list(
+      block("lower", owners, seq_along(x), x == game$lower & !is_upper),
+      block("upper", owners, seq_along(x), is_upper)
+    )
+  )
+  columns <- do.call(Map, c(list(c), blocks))
+  list2DF(list(
+    kind = columns$kind,
+    player = player_ids(game)[columns$owner],
+    index = columns$index,
+    price = columns$price
+  ))
+}
+
+# Numbers of very different sizes share a column, so each is formatted alone.
+format_each <- function(values, digits) {
+  vapply(values, format, "", digits = digits, USE.NAMES = FALSE)
+}
+
+# Entries that are lost in the rounding of the largest become 0.
+without_rounding <- function(x) {
+  replace(x, which(abs(x) < 1e-14 * max(0, abs(x[is.finite(x)]))), 0)
+}
+
+# The positions of the rows to print, out of `total`.
+shown_rows <- function(total, rows) {
+  seq_len(min(total, check_number(rows, "rows", 0, Inf, whole = TRUE)))
+}
+
+check_digits <- function(digits) check_number(digits, "digits", 1, 22, whole = TRUE)
+
+# `columns` is a named list that holds the first rows of a table of `total` things called `noun`.
+print_columns <- function(columns, total, noun, digits) {
+  cells <- Map(
+    function(heading, column) {
+      text <- if (is.double(column)) format_each(column, digits) else as.character(column)
+      text <- encodeString(replace(text, is.na(text), ""))
+      format(
+        c(heading, text),
+        justify = if (is.numeric(column) && heading != "player") "right" else "left"
+      )
+    },
+    names(columns),
+    columns
+  )
+  shown <- length(columns[[1]])
+  if (shown > 0) {
+    writeLines(trimws(do.call(paste, c("", unname(cells), sep = "  ")), "right"))
+  }
+  if (total > shown) {
+    writeLines(paste("  ... and", counted(total - shown, paste("more", noun))))
+  }
+}
+
+# One line for each of `players`, with the first few of its entries of the named vector `x`.
+strategy_lines <- function(x, dims, players, digits, most = 3) {
+  ends <- cumsum(dims[seq_len(max(0, players))])
+  line <- function(player) {
+    size <- dims[[player]]
+    shown <- if (size > most + 1) most else size
+    own <- x[ends[[player]] - size + seq_len(shown)]
+    text <- toString(paste(names(own), "=", format_each(own, digits)))
+    if (size > shown) paste(text, "and", format(size - shown, big.mark = ","), "more") else text
+  }
+  vapply(players, line, "")
+}
+
+game_size <- function(dims) {
+  paste(counted(length(dims), "player"), "and", counted(sum(dims), "variable"))
+}
