@@ -51,6 +51,7 @@ in \code{x}; and its \code{price}.}
 \description{
 \code{print()} shows each player's strategy and cost, and the binding constraints with their prices.
 \code{summary()} has a row for each variable. Both print only the first rows of a large game.
+\code{print()} shows 0 for a variable below 1e-14 times the largest.
 }
 \details{
 A price is the rate at which a player's cost would fall, or its payoff rise, if the constraint

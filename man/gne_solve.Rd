@@ -10,7 +10,7 @@ gne_solve(
   params = NULL,
   ...,
   tol = 1e-09,
-  max_iter = 5000,
+  max_iter = 10000,
   time_limit = Inf,
   verbose = NA,
   threads = 2

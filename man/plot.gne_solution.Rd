@@ -28,7 +28,7 @@ Draws the residual at each iteration of a solve or, for two players with one var
 best replies over the feasible set.
 }
 \details{
-The shaded region meets all bounds and inequalities; equalities are dotted lines. Each curve is a
+The shaded region, which an equality narrows to a band, meets all constraints. Each curve is a
 player's best feasible reply to its rival's choice, found as by \code{\link[=gne_verify]{gne_verify()}}, so the curves
 meet at the generalized equilibria. A curve is broken where the reply jumps or does not exist.
 Where a player has several best replies, one of them is drawn.
