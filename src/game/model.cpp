@@ -39,6 +39,8 @@ Vector Model::unknowns_at(ConstVectorRef x) const {
 void Model::set_parameters(ConstVectorRef parameters) { parameters_ = parameters; }
 
 const SparseRows& Model::jacobian() {
+  if (last_differentiated_ != residual_count_) ++jacobian_count_;
+  last_differentiated_ = residual_count_;
   SparseRows& result = raw_jacobian();
   if (!std::isfinite(result.values.sum())) {
     result.values = result.values.array().isFinite().select(result.values, 0);

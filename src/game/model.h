@@ -78,6 +78,9 @@ class Model {
   virtual SparseRows& raw_jacobian() = 0;
   // With zeros for entries that are not finite, so that a step can still be tried.
   const SparseRows& jacobian();
+  // The calls of residual() so far, and the number of those points at which jacobian() was called.
+  Index residual_count() const { return residual_count_; }
+  Index jacobian_count() const { return jacobian_count_; }
   virtual void costs(Vector& costs) = 0;
   // A bound on the error of each entry of F.
   virtual Vector noise() = 0;
@@ -109,8 +112,11 @@ class Model {
  protected:
   SharedLayout layout_;
   Vector parameters_;
+  Index residual_count_ = 0;
 
  private:
+  Index jacobian_count_ = 0;
+  Index last_differentiated_ = 0;
   Vector lower_;
   Vector upper_;
 };

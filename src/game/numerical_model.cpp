@@ -35,6 +35,7 @@ double NumericalModel::lagrangian() {
 }
 
 bool NumericalModel::residual(const Vector& z, Vector& f) {
+  ++residual_count_;
   const int variables = layout().variables();
   z_ = z;
   x_ = z.head(variables);

@@ -101,6 +101,7 @@ bool TracedModel::evaluate(const Vector& z, Vector& f) {
 }
 
 bool TracedModel::residual(const Vector& z, Vector& f) {
+  ++residual_count_;
   is_limit_ = false;
   if (evaluate(z, f)) return true;
   // On a bound a formula such as x * sqrt(x) may give 0 / 0 although its slope has a limit.
