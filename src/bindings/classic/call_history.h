@@ -1,6 +1,6 @@
-// R's compiler leaves small closures alone, yet a solver calls them millions of times, and they run
-// about half as fast again once compiled. So each callback's calls are counted, across solves, and
-// a busy one is compiled. The count is held weakly: it keeps none of the user's data alive.
+// R's compiler leaves small closures alone, yet a solver may call them millions of times. So each
+// callback's calls are counted, across solves, and a busy one is compiled. The count is held
+// weakly: it keeps none of the user's data alive.
 #pragma once
 
 #include "bindings/r_api.h"
