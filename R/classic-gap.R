@@ -6,6 +6,8 @@
 #' and in `y`.
 #'
 #' @param x,y Numeric vectors of length `sum(dimx)`.
+#' @param argobj,arggrobj,argheobj Any object. Unless missing or `NULL`, it is
+#'   passed whole as the last argument of its function.
 #' @inheritParams GNE.fpeq
 #' @param echo Logical: print the result too.
 #' @return A number, or a gradient of length `sum(dimx)`.

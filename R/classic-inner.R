@@ -10,6 +10,8 @@
 #' A problem without a solution is an error.
 #'
 #' @param x Numeric vector of length `sum(dimx)`.
+#' @param argobj,argjoint,arggrobj,argjacjoint Any object. Unless missing or `NULL`, it is
+#'   passed whole as the last argument of its function.
 #' @inheritParams GNE.fpeq
 #' @param echo Logical: print the maximiser too.
 #' @param control Named list. `maxit` limits the iterations; with `joint` it is multiplied by

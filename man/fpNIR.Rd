@@ -48,6 +48,9 @@ fpVIR(
 
 \item{obj}{Function \verb{(x, i)}: the cost of player \code{i}. \code{"VIR"} does not need it.}
 
+\item{argobj, argjoint, arggrobj, argjacjoint}{Any object. Unless missing or \code{NULL}, it is
+passed whole as the last argument of its function.}
+
 \item{joint}{Function \code{(x)}: the shared constraints, \verb{<= 0}. Without it there are none.}
 
 \item{grobj}{Function \verb{(x, i, j)}: its derivative in \code{x[j]}, for any position \code{j} in \code{x}. The

@@ -38,6 +38,9 @@ gradygapVIR(x, y, dimx, grobj, arggrobj, param = list(), echo = FALSE)
 
 \item{obj}{Function \verb{(x, i)}: the cost of player \code{i}. \code{"VIR"} does not need it.}
 
+\item{argobj, arggrobj, argheobj}{Any object. Unless missing or \code{NULL}, it is
+passed whole as the last argument of its function.}
+
 \item{param}{Named list. The weight \eqn{\alpha} is its \code{alpha}, else its \code{beta}, else 0.1.}
 
 \item{echo}{Logical: print the result too.}

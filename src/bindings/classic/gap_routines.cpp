@@ -136,7 +136,8 @@ SEXP solve_gap_minimization(SEXP environment, SEXP init, SEXP options) {
   const Settings settings(options);
   const Vector start = as_vector(init);
   CallbackGame game(run, start);
-  GapMinimizationOptions chosen{read_gap(run, settings)};
+  GapMinimizationOptions chosen;
+  chosen.gap = read_gap(run, settings);
   settings.read("second_alpha", chosen.beta);
   settings.read("method", chosen.descent.method);
   settings.read("lower", chosen.descent.lower);

@@ -1,3 +1,4 @@
+// Registers the routines. R CMD check wants one source file at the top of src/.
 #include <R_ext/Visibility.h>
 
 #include "bindings/routines.h"
