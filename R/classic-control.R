@@ -46,7 +46,8 @@ check_control <- function(value, rule, name) {
 read_control <- function(control, rules, name = "control") {
   if (length(control) == 0) return(list())
   if (!is.vector(control)) stop_input("argument ", name, " must be a list.")
-  control <- Filter(Negate(is.null), as.list(control))
+  control <- as.list(control)
+  control <- control[!vapply(control, is.null, NA)]
   labels <- if (is.null(names(control))) character(length(control)) else names(control)
   is_known <- labels %in% names(rules)
   for (label in labels[is_known]) {

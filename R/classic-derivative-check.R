@@ -10,10 +10,12 @@ is_wrong_slope <- function(f, at, slope) {
   step <- 1e-6 * max(1, abs(at))
   center <- as.numeric(f(at))
   ahead <- (as.numeric(f(at + step)) - center) / step
-  behind <- (center - as.numeric(f(at - step))) / step
   if (length(slope) != 1) slope <- slope[seq_along(center)]
-  noise <- 2 * abs(ahead - behind) + 1e-3 * abs(ahead) + (1e-13 * abs(center) + 1e-12) / step
-  any(abs(as.numeric(slope) - ahead) > noise, na.rm = TRUE)
+  noise <- 1e-3 * abs(ahead) + (1e-13 * abs(center) + 1e-12) / step
+  excess <- abs(as.numeric(slope) - ahead) - noise
+  if (!any(excess > 0, na.rm = TRUE)) return(FALSE)
+  behind <- (center - as.numeric(f(at - step))) / step
+  any(excess > 2 * abs(ahead - behind), na.rm = TRUE)
 }
 
 # At most 25 indices up to `count`, evenly spread: a large game is only sampled.
@@ -30,10 +32,11 @@ leading_indices <- function(name, owners) {
 
 # The callback `name` as a function of z and any last index, with its `leading` indices fixed.
 fix_indices <- function(run, name, leading) {
+  f <- with_companion(run, name)
   switch(length(leading) + 1,
-    function(z, ...) call_back(run, name, z, ...),
-    function(z, ...) call_back(run, name, z, leading, ...),
-    function(z, ...) call_back(run, name, z, leading[1], leading[2], ...)
+    f,
+    function(z, ...) f(z, leading, ...),
+    function(z, ...) f(z, leading[1], leading[2], ...)
   )
 }
 
@@ -42,8 +45,8 @@ find_wrong_entry <- function(run, name, z) {
   owners <- rep(seq_along(run$dimx), run$dimx)
   for (leading in leading_indices(name, owners)) {
     value <- fix_indices(run, derivative_sources[[name]], leading)
-    slope <- fix_indices(run, name, leading)
-    if (name == "jacjoint") slope <- function(z, k) matrix(call_back(run, name, z), run$dimmu)[, k]
+    slope <- supplied <- fix_indices(run, name, leading)
+    if (name == "jacjoint") slope <- function(z, k) matrix(supplied(z), run$dimmu)[, k]
     # A script may define grobj for a player's own variables only.
     variables <- if (name == "grobj") which(owners == leading) else seq_along(owners)
     for (k in variables[spread_indices(length(variables))]) {

@@ -112,7 +112,7 @@ new_gap_run <- function(given, point_name, required, labels = NULL) {
 
 shared_values <- function(run, x) {
   tryCatch(
-    suppressWarnings(call_back(run, "joint", stats::setNames(x, run$point_names))),
+    suppressWarnings(with_companion(run, "joint")(stats::setNames(x, run$point_names))),
     error = function(e) stop_trial(run, c(match("joint", callback_names), 0, 0, 0), e)
   )
 }

@@ -25,10 +25,11 @@ compile_callback <- function(f, earlier) {
   tryCatch(compiler::cmpfun(f, list(suppressAll = TRUE)), error = function(condition) NULL)
 }
 
-# Calls a user's function from R, as C++ would.
-call_back <- function(run, name, ...) {
+# A user's function with its companion argument bound, to call from R as C++ would.
+with_companion <- function(run, name) {
+  f <- run[[name]]
   companion <- run[[paste0("arg", name)]]
-  if (is.null(companion)) run[[name]](...) else run[[name]](..., companion)
+  if (is.null(companion)) f else function(...) f(..., companion)
 }
 
 callback_label <- function(run, position) {

@@ -4,12 +4,18 @@
 library(GNE)
 source("tools/benchmark/peer.R")
 
+load_job <- function(job, shared, workloads) {
+  sys.source(file.path(shared, "benchmark", "workloads.R"), workloads)
+  tables <- utils::read.csv(file.path(shared, "benchmark", "published-tables.csv"))
+  workloads$classic_jobs(tables)[[job]]
+}
+
 # Runs a job and returns, for each of the user's functions, its count of calls and some arguments.
-record_calls <- function(shared, job) {
+record_calls <- function(job, shared) {
   records <- list()
   spy <- function(f) {
     if (!is.function(f) || identical(environment(f), asNamespace("GNE"))) return(f)
-    record <- Find(function(record) identical(record$f, f), records)
+    record <- Find(function(record) identical(record$f, f, ignore.environment = TRUE), records)
     if (is.null(record)) {
       record <- list2env(list(f = f, calls = 0, samples = list()))
       records[[length(records) + 1]] <<- record
@@ -27,10 +33,20 @@ record_calls <- function(shared, job) {
       function(...) do.call(solver, lapply(list(...), spy))
     })
   }
-  sys.source(file.path(shared, "benchmark", "workloads.R"), workloads)
-  tables <- utils::read.csv(file.path(shared, "benchmark", "published-tables.csv"))
-  workloads$classic_jobs(tables)[[job]]()
+  load_job(job, shared, workloads)()
   Filter(function(record) record$calls > 0, records)
+}
+
+# The processor time of one f(), which other work on the machine disturbs less than elapsed time.
+processor_seconds <- function(f) {
+  used <- function() sum(proc.time()[1:2])
+  began <- used()
+  runs <- 0
+  while (used() - began < 0.1) {
+    f()
+    runs <- runs + 1
+  }
+  (used() - began) / runs
 }
 
 # The seconds that as many calls take from a compiled R loop, with no solver around them.
@@ -41,16 +57,25 @@ replay_seconds <- function(records) {
     function(f, n, z, i, j) for (r in seq_len(n)) f(z, i, j),
     function(f, n, z, i, j, k) for (r in seq_len(n)) f(z, i, j, k)
   ), compiler::cmpfun)
-  sum(vapply(records, function(record) {
-    f <- compiler::cmpfun(record$f)
+  # The sample of each function is repeated, since one call is too short to time.
+  replays <- lapply(records, function(record) {
     repeats <- max(97, 2000 %/% length(record$samples))
-    seconds <- min(replicate(3, {
-      began <- as.double(Sys.time())
-      for (sample in record$samples) do.call(loops[[length(sample)]], c(list(f, repeats), sample))
-      as.double(Sys.time()) - began
-    }))
-    seconds * record$calls / (repeats * length(record$samples))
+    list(f = compiler::cmpfun(record$f), samples = record$samples, repeats = repeats,
+         weight = record$calls / (repeats * length(record$samples)))
+  })
+  sum(vapply(replays, function(replay) {
+    replay$weight * processor_seconds(function() {
+      for (sample in replay$samples) {
+        do.call(loops[[length(sample)]], c(list(replay$f, replay$repeats), sample))
+      }
+    })
   }, 0))
+}
+
+callback_share <- function(job, shared) {
+  run <- load_job(job, shared, new.env())
+  records <- record_calls(job, shared)
+  min(replicate(2, replay_seconds(records))) / min(replicate(3, processor_seconds(run)))
 }
 
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -63,8 +88,7 @@ timings <- replicate(rounds, simplify = FALSE, list(
   ours = time_classic_jobs(shared), peer = if (!is.null(peer)) time_classic_jobs(shared, peer)
 ))
 report <- best_times(lapply(timings, `[[`, "ours"))
-in_callbacks <- vapply(report$job, function(job) replay_seconds(record_calls(shared, job)), 0)
-report$callback_share <- round(in_callbacks / report$seconds, 2)
+report$callback_share <- round(vapply(report$job, callback_share, 0, shared), 2)
 if (is.null(peer)) {
   cat("GNE 0.99-6 could not be installed, so there are no ratios.\n")
 } else {
