@@ -130,7 +130,9 @@ bool is_saturated(Functions& problem, const Vector& current) {
   constexpr Index kMostProbed = 200;
   for (Index j = 0; j < std::min(current.size(), kMostProbed); ++j) {
     const bool on_bound = current[j] == layout.lower[j] || current[j] == layout.upper[j];
-    if (on_bound || current[j] == 0 || !(std::abs(change_at(j, 2)) <= rounding)) continue;
+    // An overflow further out gives NaN, and then the way back must be level.
+    if (on_bound || current[j] == 0 || std::abs(change_at(j, 1.2)) > rounding) continue;
+    if (std::isnan(change_at(j, 1.2)) && !(std::abs(change_at(j, 0.9)) <= rounding)) continue;
     if (change_at(j, 1e-3) > 1e6 * rounding || change_at(j, 0) > 1e6 * rounding) return true;
   }
   return false;

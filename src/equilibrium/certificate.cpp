@@ -123,7 +123,7 @@ Certificate Certifier::search_replies(const Point& point, double tolerance, cons
       return {reply.unbounded ? Verdict::kNoBestReply : Verdict::kBetterReply, 0, player,
               reply.gain};
     }
-    if (judge.is_saturated(player)) return {Verdict::kNoBestReply, 0, player, 0};
+    if (judge.is_saturated(player, reply.at)) return {Verdict::kNoBestReply, 0, player, 0};
   }
   return {};
 }

@@ -14,7 +14,7 @@ Reply reply_of(Restrictions& restrictions, const ModelLayout& layout, const Vect
                const Poll& poll) {
   poll();
   const Range own = layout.variables_of(player);
-  const ReplyOptions options{1e-12, own.size == 1 && affords_thorough_search(layout), false, 1};
+  const ReplyOptions options{1e-14, own.size == 1 && affords_thorough_search(layout), false, 1};
   return best_reply(*restrictions.problem_of(player), x.segment(own.first, own.size), options,
                     poll);
 }
@@ -25,8 +25,8 @@ bool sweep_best_replies(Model& model, Vector& x, int round, const Poll& poll) {
   const ModelLayout& layout = model.layout();
   const int turns =
       layout.players() <= kMostTurns ? layout.players() : (layout.players() > 10000 ? 8 : 32);
-  // Later rounds go only part of the way, which breaks cycles.
-  const double length = round < 4 ? 1 : 0.3 + 0.4 * patternless(round);
+  // Some later rounds go only part of the way, which breaks cycles.
+  const double length = round < 4 || round % 3 != 1 ? 1 : 0.3 + 0.4 * patternless(round);
   bool moved = false;
   for (int turn = 0; turn < turns; ++turn) {
     const auto restrictions = model.restrict_at(x);
@@ -50,7 +50,8 @@ bool sweep_best_replies(Model& model, Vector& x, int round, const Poll& poll) {
 int find_player_without_reply(Model& model, const Vector& x, const Poll& poll) {
   ReplyJudge judge(model, x, 1e-6, false, poll);
   for (int player = 0; player < model.layout().players(); ++player) {
-    if (judge.reply_of(player).unbounded) return player;
+    const Reply reply = judge.reply_of(player);
+    if (reply.unbounded || judge.is_saturated(player, reply.at)) return player;
   }
   return -1;
 }

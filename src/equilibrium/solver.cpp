@@ -2,6 +2,7 @@
 
 #include "equilibrium/reply_dynamics.h"
 #include "equilibrium/starts.h"
+#include "equilibrium/verify.h"
 #include "solvers/augmented_lagrangian.h"
 
 namespace gne {
@@ -12,6 +13,8 @@ constexpr int kNewtonIterations = 100;
 constexpr int kFinishingIterations = 40;
 constexpr Index kLargeGame = 2000;
 constexpr Index kTinyGame = 40;
+// Well under the default limit, so that a hopeless game ends with a diagnosis.
+constexpr int kRestartBudget = 6000;
 
 constexpr InteriorSettings kBold{0.1, 0, 0, 150};
 constexpr InteriorSettings kCentred{1, 0, 0.3, 150};
@@ -31,9 +34,20 @@ void EquilibriumSolver::check_time() const {
   if (running_) context_.log.check_time();
 }
 
+// Far enough along a flat direction, any residual is lost in rounding without having shrunk.
+bool EquilibriumSolver::has_only_drifted() const {
+  const std::vector<Iteration>& history = context_.log.history();
+  const Index variables = model_.layout().variables();
+  return history.back().residual > 0.1 * history.front().residual &&
+         (point_.z.head(variables).array().abs() >
+          100 * context_.log.scaling().unit.head(variables).array())
+             .any();
+}
+
 // Newton's method from point_, which is the model's last point, and then the certificate.
 bool EquilibriumSolver::finish(Methods& methods, const Scaling& scaling, int max_iterations) {
   if (!methods.newton.run(point_, scaling, max_iterations)) return false;
+  if (!methods.newton.has_settled() && has_only_drifted()) return false;
   const Certificate certificate =
       methods.certifier.check(point_, *methods.newton.jacobian, methods.newton.test,
                               context_.log.scaling().unit, context_.tolerance, context_.poll);
@@ -76,6 +90,35 @@ bool EquilibriumSolver::interior_from(Methods& methods, const Vector& z,
   return solved;
 }
 
+bool EquilibriumSolver::gradients_from(const Vector& z) {
+  point_.z = z;
+  if (!model_.residual(point_.z, point_.f)) return false;
+  estimate_scaling(model_, point_, model_.jacobian(), scaling_);
+  return methods_.newton.follow_gradients(point_, scaling_, model_.is_exact() ? 400 : 40) &&
+         finish(methods_, scaling_, kFinishingIterations);
+}
+
+// A kink made by `if`, or inside code that cannot be traced, has no first-order condition to
+// meet. There, nobody having a better reply is the whole proof. It cannot price a constraint, so
+// none may bind.
+bool EquilibriumSolver::accept_by_values(const Vector& x) {
+  const ModelLayout& layout = model_.layout();
+  Point point{model_.unknowns_at(x), {}};
+  if (!model_.residual(point.z, point.f) || !model_.near_switch()) return false;
+  FirstOrderTest test;
+  test.measure(model_, point, model_.jacobian());
+  for (int row = 0; row < layout.rows(); ++row) {
+    const Index k = layout.variables() + row;
+    if (layout.is_equality(row) || point.f[k] <= 1e-6 * test.sizes()[k]) return false;
+  }
+  model_.costs(solution_.costs);
+  if (!verify(model_, x, 1e-3 * context_.tolerance, false, context_.poll).ok) return false;
+  solution_.status = Status::kSolved;
+  solution_.point = std::move(point);
+  solution_.residual = 0;
+  return true;
+}
+
 bool EquilibriumSolver::on_kinks(const Vector& z) {
   if (!relaxed_) relaxed_ = model_.relax_kinks();
   if (!relaxed_) return false;
@@ -100,10 +143,11 @@ bool EquilibriumSolver::best_replies_from(Vector z, int sweeps) {
     const bool last = !moved || sweep + 1 == sweeps;
     if (sweep > 3 && sweep % 4 != 0 && !last) continue;
     if (newton_from(methods_, reached.z, nullptr, kFinishingIterations)) return true;
-    if ((sweep == 1 || (last && sweeps > 1)) && (on_kinks(reached.z) || interior_from(methods_, reached.z, kBold)))
+    if ((sweep == 1 || (last && sweeps > 1)) &&
+        (on_kinks(reached.z) || interior_from(methods_, reached.z, kBold)))
       return true;
     refusal_is_new_ = false;
-    if (last) break;
+    if (last) return !moved && accept_by_values(x);
   }
   return false;
 }
@@ -143,13 +187,16 @@ bool EquilibriumSolver::restart() {
   const int full_restarts = model_.size() > kLargeGame ? 2 : (model_.is_exact() ? 16 : 4);
   // A tiny game affords many more, of the cheaper kinds.
   const int restarts = model_.size() <= kTinyGame && model_.is_exact() ? 64 : full_restarts;
-  for (int index = 0; index < restarts; ++index) {
+  for (int index = 0; index < restarts && context_.log.iterations() < kRestartBudget; ++index) {
     const Vector z = model_.unknowns_at(
         index == 0 ? default_start(layout)
                    : spread_start(layout, start_.head(variables),
                                   context_.log.scaling().unit.head(variables), index - 1));
     if (newton_from(methods_, z, nullptr, kNewtonIterations) || leave_false_answer() ||
-        (index < full_restarts && interior_from(methods_, z, index % 2 == 0 ? kBold : kCentred)) || leave_false_answer() || ((index % 4 == 1 || index >= full_restarts) && best_replies_from(z, index < full_restarts ? 4 : 1))) {
+        (index < full_restarts && interior_from(methods_, z, index % 2 == 0 ? kBold : kCentred)) ||
+        leave_false_answer() ||
+        ((index % 4 == 1 || index >= full_restarts) &&
+         best_replies_from(z, index < full_restarts ? 4 : 1))) {
       return true;
     }
   }
@@ -169,8 +216,9 @@ bool EquilibriumSolver::run_chain() {
   } else {
     least_infeasible_.resize(0);
   }
-  const int sweeps = model_.size() > kLargeGame ? 8 : 30;
-  return interior_from(methods_, start_, kCentred) || leave_false_answer() ||
+  const int sweeps = model_.size() > kLargeGame ? 8 : 40;
+  return gradients_from(feasible) || leave_false_answer() ||
+         interior_from(methods_, start_, kCentred) || leave_false_answer() ||
          best_replies_from(feasible, sweeps) || interior_from(methods_, feasible, kProximal) ||
          leave_false_answer() || restart();
 }
@@ -230,6 +278,12 @@ void EquilibriumSolver::describe_failure(Status status) {
     status = Status::kInfeasible;
   } else if (status == Status::kStalled) {
     solution_.player = find_player_without_reply(model_, point.z.head(layout.variables()), poll_);
+    if (solution_.player < 0) {
+      // The best point may be so far out that the cost no longer changes in floating point.
+      solution_.player = find_player_without_reply(model_, start_.head(layout.variables()), poll_);
+      if (solution_.player >= 0 && point.z.norm() < 100 * (1 + start_.norm()))
+        solution_.player = -1;
+    }
     if (solution_.player >= 0) status = Status::kUnbounded;
   }
   solution_.status = status;

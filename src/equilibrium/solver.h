@@ -55,10 +55,13 @@ class EquilibriumSolver {
 
   bool find_defined_start();
   bool run_chain();
+  bool has_only_drifted() const;
   bool newton_from(Methods& methods, const Vector& z, const Scaling* scaling, int max_iterations);
   bool finish(Methods& methods, const Scaling& scaling, int max_iterations);
   bool interior_from(Methods& methods, const Vector& z, const InteriorSettings& settings);
+  bool gradients_from(const Vector& z);
   bool on_kinks(const Vector& z);
+  bool accept_by_values(const Vector& x);
   bool best_replies_from(Vector z, int sweeps);
   bool leave_false_answer();
   bool is_infeasible(Vector& feasible_point);

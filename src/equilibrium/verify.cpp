@@ -29,7 +29,8 @@ Restrictions& ReplyJudge::held_at(int side) {
 
 Reply ReplyJudge::search(int player, int side) {
   const Range own = model_.layout().variables_of(player);
-  return best_reply(*held_at(side).problem_of(player), x_.segment(own.first, own.size), options_, poll_);
+  return best_reply(*held_at(side).problem_of(player), x_.segment(own.first, own.size), options_,
+                    poll_);
 }
 
 // The gain that an error within the tolerance in the rivals' choices would explain. A player who
@@ -39,7 +40,8 @@ double ReplyJudge::gain_from_rivals_error(int player, const Reply& reply) {
   const auto current = x_.segment(own.first, own.size);
   // A choice of 0 may be held there by a constraint that the rivals move.
   const double tiny = options_.tolerance * options_.fallback_unit;
-  const bool from_zero = current.cwiseAbs().maxCoeff() <= tiny && reply.at.cwiseAbs().maxCoeff() <= tiny;
+  const bool from_zero =
+      current.cwiseAbs().maxCoeff() <= tiny && reply.at.cwiseAbs().maxCoeff() <= tiny;
   std::array<double, 2> changes{};
   for (const int side : {1, 2}) {
     const std::unique_ptr<Functions> problem = held_at(side).problem_of(player);
@@ -48,7 +50,8 @@ double ReplyJudge::gain_from_rivals_error(int player, const Reply& reply) {
     changes[side - 1] = std::abs(gain - reply.gain);
   }
   double change = std::fmin(changes[0], changes[1]);
-  if (from_zero) change = std::fmax(change, std::fmax(search(player, 1).gain, search(player, 2).gain));
+  if (from_zero)
+    change = std::fmax(change, std::fmax(search(player, 1).gain, search(player, 2).gain));
   return std::isfinite(change) ? change * std::min(0.1, options_.tolerance / kRivalsMove) : 0;
 }
 
@@ -60,13 +63,12 @@ Reply ReplyJudge::reply_of(int player) {
   }
   if (!reply.unbounded) return reply;
   const Range own = model_.layout().variables_of(player);
-  return reply.improves() ? Reply{reply.at, kInfinity, 0, true} : Reply{x_.segment(own.first, own.size), 0};
+  return reply.improves() ? Reply{reply.at, kInfinity, 0, true}
+                          : Reply{x_.segment(own.first, own.size), 0};
 }
 
-bool ReplyJudge::is_saturated(int player) {
-  const Range own = model_.layout().variables_of(player);
-  return model_.is_analytic() &&
-         gne::is_saturated(*restrictions_[0]->problem_of(player), x_.segment(own.first, own.size));
+bool ReplyJudge::is_saturated(int player, const Vector& choice) {
+  return model_.is_analytic() && gne::is_saturated(*held_at(0).problem_of(player), choice);
 }
 
 namespace {
@@ -144,7 +146,8 @@ Verification verify(Model& model, const Vector& x, double tolerance, bool quick,
   if (result.ok) return result;
   // Another solver's 1e-12 stands for 0, which a relative test could never accept.
   const Vector rounded = (x.array().abs() <= tolerance * x.cwiseAbs().maxCoeff()).select(0, x);
-  if (rounded != x && are_alike(model, x, rounded, tolerance) && verify_exactly(model, rounded, tolerance, true, poll).ok) {
+  if (rounded != x && are_alike(model, x, rounded, tolerance) &&
+      verify_exactly(model, rounded, tolerance, true, poll).ok) {
     result.ok = result.feasible = true;
     std::fill(result.improves.begin(), result.improves.end(), 0);
   }

@@ -13,7 +13,8 @@ class ReplyJudge {
   ReplyJudge(Model& model, Vector x, double tolerance, bool feasible, const Poll& poll);
 
   Reply reply_of(int player);
-  bool is_saturated(int player);
+  // Whether the player's cost has merely run out of digits at `choice`.
+  bool is_saturated(int player, const Vector& choice);
 
  private:
   Restrictions& held_at(int side);

@@ -53,16 +53,19 @@ bool ActiveSetNewton::passes_without_dust(Point& point) {
   return false;
 }
 
-bool ActiveSetNewton::passes_to_rounding(Point& point) {
+bool ActiveSetNewton::passes_to_rounding(Point& point, bool trust_step) {
   if (!model_.residual(point.z, point.f)) return false;
   jacobian = &model_.jacobian();
   // A unit can be inflated by a wild iterate or a flat start, and must then excuse nothing.
   const Index variables = model_.layout().variables();
   Vector typical = scaling_.unit.head(model_.size());
-  typical.head(variables) = typical.head(variables)
-                                .cwiseMin(context_.log.scaling().unit.head(variables))
-                                .cwiseMin(std::max(context_.start_size, point.z.head(variables).cwiseAbs().maxCoeff()));
-  return test.measure_to_rounding(model_, point, *jacobian, typical).residual <= context_.tolerance;
+  typical.head(variables) =
+      typical.head(variables)
+          .cwiseMin(context_.log.scaling().unit.head(variables))
+          .cwiseMin(std::max(context_.start_size, point.z.head(variables).cwiseAbs().maxCoeff()));
+  const double tolerance = trust_step ? context_.tolerance : 10 * kRoundingResidual;
+  typical *= context_.tolerance / tolerance;
+  return test.measure_to_rounding(model_, point, *jacobian, typical).residual <= tolerance;
 }
 
 void ActiveSetNewton::guess_active_set(const Point& point) {
@@ -112,6 +115,7 @@ bool ActiveSetNewton::correct_active_set(const Point& point) {
 
 bool ActiveSetNewton::try_length(const Point& point, double length, double merit_to_beat) {
   context_.poll();
+  length_ = length;
   trial_.z.resize(model_.size());
   for (Index k = 0; k < model_.size(); ++k) {
     const double moved = point.z[k] + length * scaling_.unit[k] * step_[k];
@@ -131,7 +135,6 @@ void ActiveSetNewton::try_extrapolating(const Point& point) {
   if (previous_step_.size() == step_.size() && trial_merit_ > 0.2 * merit_) {
     ratio = step_.dot(previous_step_) / previous_step_.squaredNorm();
   }
-  previous_step_.swap(work_);
   previous_step_ = step_;
   const bool steady = ratio > 0.4 && ratio < 0.95 && std::abs(ratio - previous_ratio_) < 0.01;
   previous_ratio_ = ratio;
@@ -191,16 +194,46 @@ double ActiveSetNewton::relative_move(const Point& from, const Point& to) const 
   return ((to.z - from.z).array().abs() / size).maxCoeff();
 }
 
-bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iterations) {
+// Pseudo-transient continuation (Kelley and Keyes 1998): implicit steps along the players' own
+// gradients, whose damping falls with the merit. No line search holds it in a dip of the merit.
+bool ActiveSetNewton::follow_gradients(Point& point, const Scaling& scaling, int max_iterations) {
+  begin(point, scaling);
+  const double first_merit = merit_;
+  for (int iteration = 0; iteration < max_iterations; ++iteration) {
+    if (merit_ <= 1e-7 * first_merit) return true;
+    context_.log.allow_iteration();
+    jacobian = &model_.jacobian();
+    scale_aggregates(*jacobian, scaling_);
+    damping_ = std::clamp(30 * std::sqrt(merit_ / first_merit), 1e-6, 1.5);
+    guess_active_set(point);
+    if (!find_direction(point)) return false;
+    double length = 1;
+    while (!try_length(point, length, 1e3 * first_merit)) {
+      if ((length /= 4) < 1e-4) return false;
+    }
+    point.swap(trial_);
+    merit_ = trial_merit_;
+    context_.log.record(Method::kGradient, point);
+  }
+  return true;
+}
+
+bool ActiveSetNewton::has_settled() const { return move_ <= kSmallMove; }
+
+void ActiveSetNewton::begin(const Point& point, const Scaling& scaling) {
   scaling_ = scaling;
   fixed_.resize(model_.size());
   rhs_.resize(model_.size());
+  merit_ = merit(model_, point, scaling_);
+}
+
+bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iterations) {
+  begin(point, scaling);
   previous_ratio_ = 0;
   previous_step_.setZero(model_.size());
   damping_ = kLeastDamping;
   earlier_merit_ = 0;
   move_ = kInfinity;
-  merit_ = merit(model_, point, scaling_);
   double best_merit = merit_;
   int idle = 0;
   int near = 0;
@@ -210,14 +243,16 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
     if (merit_ <= (small_move ? std::max(1e-6, 1e3 * context_.tolerance) : 1e-14)) {
       if (passes(point, small_move)) return true;
       if (small_move && merit_ <= context_.tolerance) {
-        if (passes_without_dust(point) || (++near >= 3 && passes_to_rounding(point))) return true;
+        if (passes_without_dust(point) || (++near >= 3 && passes_to_rounding(point, true)))
+          return true;
       }
     }
     if (iteration >= max_iterations || idle >= kPatience) break;
     context_.log.allow_iteration();
     scale_aggregates(*jacobian, scaling_);
     if (take_step(point)) {
-      move_ = relative_move(point, trial_);
+      // A shortened or damped step is small whatever the distance to the answer.
+      move_ = relative_move(point, trial_) / std::min(1.0, length_) * (damping_ / kLeastDamping);
       point.swap(trial_);
       earlier_merit_ = merit_;
       merit_ = trial_merit_;
@@ -242,8 +277,7 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
     }
   }
   if (merit_ > 1e-4) return false;
-  return passes_to_rounding(point) &&
-         (move_ <= kSmallMove || merit_ <= context_.tolerance || !model_.is_exact());
+  return passes_to_rounding(point, move_ <= kSmallMove);
 }
 
 }  // namespace gne

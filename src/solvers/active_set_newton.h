@@ -22,14 +22,21 @@ class ActiveSetNewton {
   // `point` is the model's last point, on entry and on success. True if it then passes `test`.
   bool run(Point& point, const Scaling& scaling, int max_iterations);
 
+  // Moves `point` towards a stable equilibrium. False if it breaks down.
+  bool follow_gradients(Point& point, const Scaling& scaling, int max_iterations);
+
+  // Whether the last step showed the answer to be near, as well as the residual did.
+  bool has_settled() const;
+
   FirstOrderTest test;
   // Set on success: the Jacobian at the point.
   const SparseRows* jacobian = nullptr;
 
  private:
+  void begin(const Point& point, const Scaling& scaling);
   bool passes(Point& point, bool trust_step);
   bool passes_without_dust(Point& point);
-  bool passes_to_rounding(Point& point);
+  bool passes_to_rounding(Point& point, bool trust_step);
   bool take_step(Point& point);
   void guess_active_set(const Point& point);
   bool find_direction(const Point& point);
@@ -52,6 +59,7 @@ class ActiveSetNewton {
   double earlier_merit_ = 0;
   double trial_merit_ = 0;
   double damping_ = 0;
+  double length_ = 0;
   double move_ = 0;
   double previous_ratio_ = 0;
 };

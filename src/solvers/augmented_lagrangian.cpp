@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/spread.h"
+#include "solvers/stationary_point.h"
 
 namespace gne {
 
@@ -11,6 +12,7 @@ constexpr double kFeasible = 1e-11;
 constexpr double kStationary = 1e-11;
 constexpr double kRunaway = 1e12;
 constexpr double kLargestPenalty = 1e14;
+constexpr Index kManyRows = 50;
 constexpr int kMaxRounds = 50;
 constexpr int kMaxNewtonSteps = 100;
 }  // namespace
@@ -189,9 +191,16 @@ bool AugmentedLagrangian::is_convex_quadratic() {
 }
 
 ConstrainedMinimum AugmentedLagrangian::descend(const Vector& start) {
-  y_ = start;
+  // With many rows, learning the prices from zero would take hundreds of steps.
+  const Vector guess =
+      rows_.size() > kManyRows ? find_stationary_point(*model_, start, poll_) : Vector();
+  y_ = guess.size() > 0 ? guess.head(variables_) : start;
   if (!choose_scaling()) return {start};
   prices_.setZero(rows_.size());
+  if (guess.size() > 0) {
+    prices_ =
+        guess.tail(rows_.size()).cwiseQuotient(scaling_.unit.segment(variables_, rows_.size()));
+  }
   penalty_ = 100;
   double previous_violation = kInfinity;
   int escapes = 0;

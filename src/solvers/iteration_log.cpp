@@ -33,7 +33,7 @@ void IterationLog::allow_iteration() const {
 void IterationLog::record(Method method, const Point& point) {
   const double residual = merit(*model_, point, scaling_);
   history_.push_back({method, residual});
-  if (residual < best_residual_ || history_.size() == 1) {
+  if (residual < 0.999 * best_residual_ || history_.size() == 1) {
     best_residual_ = residual;
     best_ = point.z.head(model_->size());
   }

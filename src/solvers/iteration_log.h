@@ -7,7 +7,7 @@
 
 namespace gne {
 
-enum class Method : std::uint8_t { kStart, kNewton, kInterior, kBestReply };
+enum class Method : std::uint8_t { kStart, kNewton, kInterior, kGradient, kBestReply };
 
 struct Iteration {
   Method method;

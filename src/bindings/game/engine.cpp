@@ -76,9 +76,21 @@ Preparation prepare(SEXP game, SEXP params, const Vector& x) {
   result.layout = unsized.find_layout(x);
   UserFunctions functions(game, result.layout, poll);
   functions.reset(params);
-  Vector costs(result.layout->players());
-  Vector rows(result.layout->rows());
+  Vector costs = Vector::Zero(result.layout->players());
+  Vector rows = Vector::Zero(result.layout->rows());
   functions.evaluate_all(x, costs, rows);
+  Vector costs_again = costs;
+  Vector rows_again = rows;
+  functions.tolerate_errors = true;
+  functions.evaluate_all(x, costs_again, rows_again);
+  const auto differs = [](const Vector& a, const Vector& b) {
+    return ((a - b).array().abs() > 1e-6 * (1e-6 + a.array().abs())).any();
+  };
+  if (differs(costs, costs_again) || differs(rows, rows_again)) {
+    throw Misuse(std::string(differs(costs, costs_again) ? "`cost` or `costs`" : "A constraint") +
+                 " gives different values at the same point. Draw any random numbers once, outside "
+                 "the functions.");
+  }
   announce_fallback(result.recorded.cause);
   return result;
 }

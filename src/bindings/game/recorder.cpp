@@ -124,8 +124,8 @@ RecordedGame record_game(SEXP game, SEXP params, ConstVectorRef x, SEXP frozen_e
   if (!agrees_with_functions(game, params, x, result, parameters, poll)) {
     result.compiled = nullptr;
     result.cause =
-        "the functions give other values when traced, so they may draw random numbers, keep a "
-        "state, or test the type of their arguments";
+        "the functions give other values when traced, so they may keep a state or test the type of "
+        "their arguments";
   }
   return result;
 }

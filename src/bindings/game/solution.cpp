@@ -8,7 +8,7 @@ namespace {
 
 constexpr std::array kStatusNames{"solved",    "not_equilibrium", "infeasible",      "unbounded",
                                   "undefined", "stalled",         "iteration_limit", "time_limit"};
-constexpr std::array kMethodNames{"start", "newton", "interior", "best_reply"};
+constexpr std::array kMethodNames{"start", "newton", "interior", "gradient", "best_reply"};
 constexpr double kSecondsBetweenReports = 5;
 constexpr int kFormat = 1;
 
