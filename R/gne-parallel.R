@@ -21,9 +21,9 @@ run_chunks <- function(chunks, work, game, ..., sizes = lengths(chunks)) {
 
 cut_short <- function(value) structure(list(value), class = "gne_cut_short")
 
-# Splits 1:count into runs of nearly equal length, none longer than `longest`.
-consecutive_chunks <- function(count, longest) {
-  ends <- round(seq(0, count, length.out = ceiling(count / longest) + 1))
+# Splits 1:total into `count` runs of nearly equal length; by default, none longer than `longest`.
+consecutive_chunks <- function(total, longest, count = ceiling(total / longest)) {
+  ends <- round(seq(0, total, length.out = count + 1))
   lapply(seq_along(ends)[-1], function(k) seq.int(ends[k - 1] + 1, ends[k]))
 }
 
@@ -106,7 +106,7 @@ seconds_now <- function() proc.time()[["elapsed"]]
 # out their loads, and limit what is lost with one.
 run_on_plan <- function(job, chunks, sizes) {
   workers <- min(future::nbrOfWorkers(), 64)
-  batches <- consecutive_chunks(length(chunks), ceiling(length(chunks) / (4 * workers)))
+  batches <- consecutive_chunks(length(chunks), count = min(length(chunks), 4 * workers))
   job$origin <- process_name()
   job$name <- paste(job$origin, tempfile(), format(Sys.time(), "%s %OS6"))
   futures <- vector("list", length(batches))

@@ -16,6 +16,7 @@ Routines trace_structure_routines();
 Routines trace_arithmetic_routines();
 Routines engine_routines();
 Routines solve_routines();
+Routines sweep_routines();
 Routines display_routines();
 
 }  // namespace gne

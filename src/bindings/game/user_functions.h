@@ -30,6 +30,7 @@ class UserFunctions final : public Functions {
   SEXP params() const { return params_; }
   // Raises the first error met at a trial point, if there was one.
   void raise_first_error() const;
+  void forget_error() { first_error_ = R_NilValue; }
 
   bool tolerate_errors = false;
 

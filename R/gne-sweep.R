@@ -1,0 +1,286 @@
+#' Solve a game along a grid of parameters
+#'
+#' Solves the game once for each row of `grid`. The functions are traced once, each row starts from
+#' the rows before it, and each is checked just as by [gne_solve()].
+#'
+#' Where a game has several equilibria, the sweep follows the one that it reaches first for as long
+#' as that lasts, so the order of the rows and `start` choose the branch. A row that cannot be
+#' solved from the row before is tried from `start` too.
+#'
+#' @section Rows that fail:
+#' A row that is not solved has `NA` for its variables and costs, and the others are kept. One
+#' warning of class `gne_not_solved` counts them. Their `status` is one of those of [gne_solve()],
+#' with `"undefined"` also for `NA` in the grid and for an error in one of the game's functions. A
+#' row that was never finished is `"interrupted"` or `"worker_failed"`.
+#'
+#' @section Several processes, and progress:
+#' The work runs on the current [future::plan()], and every plan gives the same result. After
+#' Ctrl-C, or if a worker dies, what was finished is returned with a warning. Progress is reported
+#' through \pkg{progressr}: wrap the call in [progressr::with_progress()] to see it.
+#'
+#' @inheritParams gne_solve
+#' @param grid Data frame, numeric matrix or named list, with one row for each solve. Each column
+#'   is named after one number in `unlist(params)`, such as `cap` or `unit2`. The result may hold up
+#'   to 500 million numbers.
+#' @param start Numeric vector, `gne_solution` or `NULL`: where the first row starts.
+#' @param params Named list, or `NULL`: entries that replace those of the game's `params` in every
+#'   row, before the grid's do.
+#' @param ... Options of [gne_solve()], such as `tol` and `time_limit`. They apply to each row.
+#' @return A data frame of class `gne_sweep`, with the columns of `grid`, `converged`, `status`, the
+#'   variables, and the costs or payoffs as `cost1`, `cost2` or, for named players, `cost_north`. If
+#'   a name is taken, the later column gets a suffix as by [make.unique()]; `converged` and `status`
+#'   always keep theirs.
+#' @seealso [plot.gne_sweep()]
+#' @examples
+#' duopoly <- gne_game(c(1, 1), function(x, i, p) x[i] * (p$unit[i] + sum(x) - 10),
+#'                     lower = 0, params = list(unit = c(1, 2)))
+#' path <- gne_sweep(duopoly, data.frame(unit2 = seq(1, 8, by = 0.25)))
+#' path
+#' plot(path) # the second firm leaves the market at 5.5
+#' @export
+gne_sweep <- function(game, grid, start = NULL, params = NULL, ...) {
+  check_game(game)
+  options <- solve_options(...)
+  if (!is.null(params)) {
+    game <- with_params(game, params)
+  }
+  if (missing(grid)) {
+    stop_input("`grid` is missing: give a data frame with a column for each parameter to vary.")
+  }
+  grid <- check_grid(grid, length(game$lower) + length(game$dims))
+  task <- list(
+    positions = match_parameters(game$params, names(grid), "grid"),
+    start = starting_unknowns(game, start),
+    options = options
+  )
+  values <- matrix(as.double(unlist(grid, use.names = FALSE)), ncol = length(grid))
+  usable <- which(stats::complete.cases(values))
+  stretches <- lapply(sweep_chunks(length(usable)), function(rows) usable[rows])
+  # Each stretch also solves the first row of the next, to show whether the two are on one branch.
+  chunks <- lapply(seq_along(stretches), function(k) {
+    values[c(stretches[[k]], if (k < length(stretches)) stretches[[k + 1]][1]), , drop = FALSE]
+  })
+  run <- run_chunks(chunks, sweep_chunk, game, task, sizes = lengths(stretches))
+  if (is.null(run$status)) {
+    run <- without_repeats(join_branches(run$values, chunks, game, task))
+  }
+  result <- sweep_table(game, grid, stretches, run)
+  warn_of_failed_rows(result, run)
+  result
+}
+
+max_sweep_numbers <- 5e8
+
+# The grid as a named list of numeric columns. `width` counts the numbers that a solve adds.
+check_grid <- function(grid, width) {
+  if (is.matrix(grid) && is.atomic(grid)) {
+    grid <- stats::setNames(lapply(seq_len(ncol(grid)), function(k) grid[, k]), colnames(grid))
+  }
+  if (!is_parameter_list(grid) || length(grid) == 0 || is.null(names(grid))) {
+    stop_input("`grid` must be a data frame or a matrix, with a named column for each parameter.")
+  }
+  check_names(names(grid), "The column names of `grid`")
+  grid <- lapply(grid, function(column) {
+    if (is.logical(column) && all(is.na(column))) column + 0 else column
+  })
+  is_column <- vapply(grid, function(column) is.numeric(column) && NCOL(column) == 1, NA)
+  if (!all(is_column)) {
+    stop_input("In `grid`, ", listing(names(grid)[!is_column]), " must hold one number per row.")
+  }
+  if (any(lengths(grid) != length(grid[[1]]))) {
+    stop_input("The columns of `grid` must be equally long; expand.grid() makes all combinations.")
+  }
+  if (as.double(length(grid[[1]])) * (length(grid) + width) > max_sweep_numbers) {
+    stop_input("`grid` asks for more than the limit of ", counted(max_sweep_numbers, "number"), ".")
+  }
+  lapply(grid, as.vector)
+}
+
+# Each chunk costs a cold start and a row solved twice, so they are few; and even in number, so that
+# two workers share them equally.
+sweep_chunks <- function(rows) {
+  count <- if (rows < 4) 1 else 2 * max(min(round(sqrt(rows) / 2), 16), ceiling(rows / 4000))
+  consecutive_chunks(rows, count = min(count, rows))
+}
+
+# C++ stops at an error in the user's functions, and is sent on from the next row.
+sweep_chunk <- function(chunk, game, task, reached = NULL) {
+  ledger <- new.env(parent = emptyenv())
+  result <- list(reached = reached)
+  parameters <- parameter_values(game$params)
+  take_rows <- function() {
+    rows <- ledger$rows
+    ledger$rows <- NULL
+    if (!is.null(rows)) result <<- append_rows(result, rows)
+  }
+  solve_rest <- function() {
+    rest <- chunk[seq.int(length(result$status) + 1, nrow(chunk)), , drop = FALSE]
+    # A game that could not be traced with its own parameters is traced with these.
+    first <- replace(parameters, task$positions, rest[1, ])
+    game$params <- replace_parameter_values(game$params, first)
+    .Call(
+      C_game_sweep,
+      game,
+      task$positions,
+      rest,
+      task$start,
+      result$reached,
+      task$options,
+      ledger
+    )
+    take_rows()
+  }
+  flag_row <- function(error) {
+    if (is_time_limit(error)) {
+      stop(error)
+    }
+    take_rows()
+    result <<- append_rows(
+      result,
+      list(
+        status = "undefined",
+        values = rep(NA_real_, length(game$lower) + length(game$dims)),
+        active_set = NA_real_,
+        reached = result$reached,
+        error = conditionMessage(error)
+      )
+    )
+  }
+  tryCatch(
+    {
+      while (length(result$status) < nrow(chunk)) {
+        tryCatch(solve_rest(), error = flag_row)
+      }
+      result
+    },
+    interrupt = function(condition) {
+      take_rows()
+      cut_short(result)
+    }
+  )
+}
+
+append_rows <- function(rows, more) {
+  list(
+    status = c(rows$status, more$status),
+    values = rbind(rows$values, more$values),
+    active_set = c(rows$active_set, more$active_set),
+    reached = more$reached,
+    error = c(rows$error, more$error)[1]
+  )
+}
+
+# Every chunk began at `start`. One that landed on another branch than the rows before it is solved
+# again from those, so that the sweep is one path wherever it was cut.
+join_branches <- function(parts, chunks, game, task) {
+  reached <- NULL
+  interrupted <- FALSE
+  tryCatch(
+    for (k in seq_along(parts)[-1]) {
+      if (length(parts[[k - 1]]$reached) > 0) {
+        reached <- parts[[k - 1]]$reached
+      }
+      if (is.null(reached) || continues(parts[[k - 1]], parts[[k]], seq_along(game$lower))) {
+        next
+      }
+      again <- sweep_chunk(chunks[[k]], game, task, reached)
+      interrupted <- inherits(again, "gne_cut_short")
+      if (interrupted) {
+        break
+      }
+      parts[[k]] <- again
+    },
+    interrupt = function(condition) interrupted <<- TRUE
+  )
+  chunk_results(parts, interrupted)
+}
+
+continues <- function(before, after, variables) {
+  expected <- before$values[nrow(before$values), variables]
+  if (anyNA(expected)) {
+    return(!any(after$status == "solved"))
+  }
+  size <- pmax(abs(expected), abs(before$values[1, variables]), na.rm = TRUE)
+  isTRUE(all(abs(after$values[1, variables] - expected) <= 1e-6 * size))
+}
+
+sweep_table <- function(game, grid, stretches, run) {
+  count <- length(grid[[1]])
+  costs <- paste0(
+    "cost",
+    if (is.null(names(game$dims))) seq_along(game$dims) else paste0("_", names(game$dims))
+  )
+  labels <- make.unique(c("converged", "status", names(grid), variable_names(game), costs))
+  roles <- rep(
+    c("outcome", "parameters", "variables", "costs"),
+    c(2, length(grid), length(game$lower), length(costs))
+  )
+  columns <- split(labels, roles)
+  status <- rep("undefined", count)
+  active_set <- rep(NA_real_, count)
+  values <- matrix(NA_real_, count, length(game$lower) + length(costs))
+  for (k in seq_along(stretches)) {
+    part <- run$values[[k]]
+    done <- seq_len(min(length(part$status), length(stretches[[k]])))
+    rows <- stretches[[k]][done]
+    status[stretches[[k]]] <- c(
+      part$status[done],
+      run$status[rep(1, length(stretches[[k]]) - length(done))]
+    )
+    if (length(done) > 0) {
+      values[rows, ] <- part$values[done, ]
+      active_set[rows] <- part$active_set[done]
+    }
+  }
+  names(grid) <- columns$parameters
+  structure(
+    c(
+      grid,
+      list(status == "solved", status),
+      lapply(seq_len(ncol(values)), function(k) values[, k])
+    ),
+    names = unlist(columns[c("parameters", "outcome", "variables", "costs")], use.names = FALSE),
+    row.names = .set_row_names(count),
+    sweep = list(
+      grid = grid,
+      variables = columns$variables,
+      costs = columns$costs,
+      active_set = match(active_set, unique(active_set), incomparables = NA)
+    ),
+    class = c("gne_sweep", "data.frame")
+  )
+}
+
+warn_of_failed_rows <- function(result, run) {
+  failed <- which(!result$converged)
+  if (length(failed) == 0 && is.null(run$status)) {
+    return(invisible())
+  }
+  error <- unlist(lapply(run$values, `[[`, "error"))
+  warn(
+    "gne_not_solved",
+    if (length(failed) > 0) {
+      paste0(
+        "Not solved: ",
+        length(failed),
+        " of ",
+        counted(nrow(result), "row"),
+        " (",
+        status_counts(result$status[failed]),
+        "), first row ",
+        failed[1],
+        "."
+      )
+    } else {
+      "Every row is solved, but they may lie on different branches."
+    },
+    if (anyNA(attr(result, "sweep")$grid, recursive = TRUE)) " `grid` has missing values.",
+    if (!is.null(run$cause)) paste0(" The sweep ended early, since ", run$cause, "."),
+    if (length(error) > 0) paste(" The first error in the game's functions was:", error[1])
+  )
+}
+
+status_counts <- function(status) {
+  counts <- table(status)
+  toString(paste(counts, names(counts)))
+}
