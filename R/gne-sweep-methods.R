@@ -6,7 +6,7 @@
 #' vary independently, each of their combinations has its own paths.
 #'
 #' @param x A result of [gne_sweep()], or some of its rows.
-#' @param y Character vector: the columns to draw. By default, the first eight variables.
+#' @param y Character vector: the columns to draw. By default, the first seven variables.
 #' @param along String: the parameter on the horizontal axis. By default, the one with most values.
 #' @param rows Whole number: a longer sweep prints only this many rows, from its two ends.
 #' @param ... Passed to [plot.default()], or to [print.data.frame()].
@@ -24,7 +24,7 @@ plot.gne_sweep <- function(x, y = NULL, along = NULL, ...) {
     return(invisible(x))
   }
   about <- attr(x, "sweep")
-  y <- if (is.null(y)) utils::head(about$variables, 8) else y
+  y <- if (is.null(y)) utils::head(about$variables, length(plot_colours)) else y
   check_columns(y, names(x)[vapply(x, is.numeric, NA)], "y")
   along <- sweep_axis(x, along)
   at <- x[[along]]
@@ -32,12 +32,11 @@ plot.gne_sweep <- function(x, y = NULL, along = NULL, ...) {
   if (!any(is.finite(at) & is.finite(values))) {
     stop_input("`x` has no solved row to plot.")
   }
-  colours <- series_colours(length(y))
-  span <- range(values, finite = TRUE)
+  colours <- rep_len(plot_colours, length(y))
   open_plot(
     list(
       x = range(at, finite = TRUE),
-      y = span + c(0, if (length(y) > 1) 0.08 * diff(span) * ceiling(length(y) / 4) else 0),
+      y = range(values, finite = TRUE),
       xlab = along,
       ylab = if (length(y) == 1) y else "at the equilibrium"
     ),
@@ -52,7 +51,7 @@ plot.gne_sweep <- function(x, y = NULL, along = NULL, ...) {
   bottom <- graphics::grconvertY(0, "npc")
   graphics::points(failed, rep(bottom, length(failed)), pch = 4, col = "red3", xpd = TRUE)
   if (length(y) > 1) {
-    graphics::legend("top", legend = y, col = colours, lwd = 2, ncol = min(length(y), 4), bty = "n")
+    legend_above(y, col = colours, lwd = 2, seg.len = 1.2)
   }
   invisible(x)
 }
@@ -106,14 +105,6 @@ check_columns <- function(wanted, known, name) {
   if (!is.character(wanted) || length(wanted) == 0 || !all(wanted %in% known)) {
     stop_input("`", name, "` must be among ", listing(known), ".")
   }
-}
-
-series_colours <- function(count) grDevices::hcl.colors(max(count, 2), "Dark 3")[seq_len(count)]
-
-# An empty plot, in which the user's arguments override `defaults`.
-open_plot <- function(defaults, ...) {
-  arguments <- utils::modifyList(c(defaults, type = "n"), list(...))
-  do.call(graphics::plot.default, arguments, quote = TRUE)
 }
 
 sweep_axis <- function(x, along) {
