@@ -1,5 +1,7 @@
 #include "reformulations/semismooth.h"
 
+#include "linalg/kernels.h"
+
 namespace gne {
 
 SemismoothEquations::SemismoothEquations(Game& game, Complementarity& phi, bool cut_ties)
@@ -19,10 +21,27 @@ void SemismoothEquations::update_slack(const Vector& z) {
   slack_point_ = z;
 }
 
-void SemismoothEquations::residual(const Vector& z, Vector& out) {
-  game_.lagrangian(z, out.head(variables_));
+double SemismoothEquations::fill_part(bool complementarity, const Vector& z, Vector& out) {
+  if (!complementarity) {
+    game_.lagrangian(z, out.head(variables_));
+    return dot_product(out.data(), out.data(), variables_);
+  }
   update_slack(z);
   phi_.values(slack_, z.tail(constraints_), out.tail(constraints_));
+  return dot_product(out.data() + variables_, out.data() + variables_, constraints_);
+}
+
+void SemismoothEquations::residual(const Vector& z, Vector& out) {
+  residual_within(z, kInfinity, out);
+}
+
+// Along a line search the same part tends to dominate, so it goes first.
+bool SemismoothEquations::residual_within(const Vector& z, double limit, Vector& out) {
+  const double first = fill_part(complementarity_leads_, z, out);
+  if (first > limit) return false;
+  if (fill_part(!complementarity_leads_, z, out) > first)
+    complementarity_leads_ = !complementarity_leads_;
+  return true;
 }
 
 void SemismoothEquations::jacobian(const Vector& z, Matrix& out) {

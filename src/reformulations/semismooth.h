@@ -14,14 +14,18 @@ class SemismoothEquations final : public Equations {
   // That makes a better Newton step, but it is not a generalised Jacobian.
   SemismoothEquations(Game& game, Complementarity& phi, bool cut_ties = true);
   void residual(const Vector& z, Vector& out) override;
+  bool residual_within(const Vector& z, double limit, Vector& out) override;
   void jacobian(const Vector& z, Matrix& out) override;
 
  private:
   void update_slack(const Vector& z);
+  // Fills one of the two parts of Phi, and returns its squared norm.
+  double fill_part(bool complementarity, const Vector& z, Vector& out);
 
   Game& game_;
   Complementarity& phi_;
   bool cut_ties_;
+  bool complementarity_leads_ = false;  // it was the larger part last time
   Index variables_;
   Index constraints_;
   Vector slack_;        // -c

@@ -11,6 +11,11 @@ class Equations {
   // Outputs come already sized.
   virtual void residual(const Vector& z, Vector& out) = 0;
   virtual void jacobian(const Vector& z, Matrix& out) = 0;
+  // The residual, unless its squared norm is seen on the way to exceed `limit`: then false.
+  virtual bool residual_within(const Vector& z, double /*limit*/, Vector& out) {
+    residual(z, out);
+    return true;
+  }
 };
 
 enum class Globalization : int {

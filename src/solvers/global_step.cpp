@@ -33,13 +33,15 @@ double GlobalStep::relative_length(const Vector& step, const Vector& z) const {
   return largest;
 }
 
-// An undefined entry counts as a huge one, which forces a shorter step.
-void GlobalStep::evaluate_step() {
+// An undefined entry counts as a huge one, which forces a shorter step. The evaluation may
+// stop, and leave the trial undefined, once its merit is known to be above `hopeless_merit`.
+void GlobalStep::evaluate_step(double hopeless_merit) {
   const Index size = step_.size();
   for (Index j = 0; j < size; ++j) trial_.z[j] = current_.z[j] + step_[j] / model_.scale[j];
-  equations_.residual(trial_.z, trial_.residual);
+  trial_.defined = equations_.residual_within(trial_.z, 2 * hopeless_merit, trial_.residual);
   if (++current_.residual_count % 64 == 0) monitor_.check_interrupt();
-  trial_.defined = true;
+  trial_.merit = kInfinity;
+  if (!trial_.defined) return;
   double squares = 0;
   for (Index j = 0; j < size; ++j) {
     double& entry = trial_.residual[j];
@@ -67,7 +69,11 @@ bool GlobalStep::search_line(double merit) {
       options_.max_step < kInfinity ? std::min(1.0, options_.max_step / direction.norm()) : 1;
   do {
     step_ = t * direction;
-    evaluate_step();
+    // A geometric search needs no more of a rejected point than that it is worse, unless it is
+    // the last, which is returned.
+    const bool is_disposable =
+        options_.global == Globalization::kGeometricLine && options_.sigma * t >= shortest;
+    evaluate_step(is_disposable ? merit : kInfinity);
     if (options_.global == Globalization::kNone
             ? trial_.defined
             : trial_.merit <= merit + kSufficientDecrease * t * slope) {

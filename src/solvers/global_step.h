@@ -35,7 +35,7 @@ class GlobalStep {
   double relative_length(const Vector& step, const Vector& z) const;
 
  private:
-  void evaluate_step();
+  void evaluate_step(double hopeless_merit = kInfinity);
   bool search_line(double merit);
   bool search_region(double merit);
   bool choose_dogleg_step(double newton_length, double cauchy_length, double bias);
