@@ -19,6 +19,7 @@ extern "C" attribute_visible void R_init_GNE(DllInfo* dll) {
   add(gne::solve_routines());
   add(gne::sweep_routines());
   add(gne::display_routines());
+  add(gne::benchmark_routines());
 
   add({{nullptr, nullptr, 0}});
   R_registerRoutines(dll, nullptr, all.data(), nullptr, nullptr);

@@ -18,5 +18,6 @@ Routines engine_routines();
 Routines solve_routines();
 Routines sweep_routines();
 Routines display_routines();
+Routines benchmark_routines();
 
 }  // namespace gne

@@ -1,0 +1,120 @@
+// The routines behind gne_benchmark().
+#include "equilibrium/benchmark.h"
+
+#include "bindings/game/solution.h"
+#include "bindings/routines.h"
+#include "core/spread.h"
+#include "equilibrium/verify.h"
+#include "game/model_game.h"
+
+namespace gne {
+
+namespace {
+
+Eigen::Map<const Matrix> as_matrix(SEXP values) {
+  return {as_vector(values).data(), Rf_nrows(values), Rf_ncols(values)};
+}
+
+// `start` is a point or NULL. The constraints are examined only within `most_unknowns`.
+SEXP benchmark_survey(SEXP game, SEXP start, SEXP most_unknowns) {
+  return as_routine([&] {
+    return with_session(game, start, 1, [&](Session& session) {
+      Model& model = session.model();
+      const auto unknowns = static_cast<double>(ModelGame::unknowns(model.layout()));
+      const Vector x = start_from_r(model, start);
+      bool can_share = false;
+      if (unknowns <= Rf_asReal(most_unknowns)) {
+        // A slope may vanish at the start by chance, so points near and far from it are tried too.
+        Matrix points = x.replicate(1, 5);
+        for (Index k = x.size(); k < points.size(); ++k) {
+          points(k) += (k < 3 * x.size() ? 0.1 : 2) * wobble(k) * (1 + std::abs(points(k)));
+        }
+        can_share = ModelGame::can_share_constraints(model, points, session.poll());
+      }
+      return Record(4)
+          .add("unknowns", Rf_ScalarReal(unknowns))
+          .add("can_share", Rf_ScalarLogical(can_share ? TRUE : FALSE))
+          .add("is_analytic", Rf_ScalarLogical(model.is_analytic() ? TRUE : FALSE))
+          .add("start", to_r(x))
+          .finish();
+    });
+  });
+}
+
+const char* outcome_name(const Contender& contender, const BenchmarkRun& run) {
+  if (contender.approach == Approach::kDefault || run.status == Status::kTimeLimit) {
+    return status_name(run.status);
+  }
+  switch (run.code) {
+    case ExitCode::kConverged:
+      return "converged";
+    case ExitCode::kSmallStep:
+    case ExitCode::kNoBetterPoint:
+      return "stalled";
+    case ExitCode::kIterationLimit:
+      return "iteration_limit";
+    case ExitCode::kUndefined:
+      return "undefined";
+    default:
+      return "singular";
+  }
+}
+
+// The quick verification trusts the graph, so a point that passes is shown to the plain functions.
+bool is_verified(Session& session, const Vector& x, double tolerance) {
+  Model& model = session.model();
+  if (!x.allFinite() || !verify(model, x, tolerance, true, session.poll()).ok) return false;
+  Vector f;
+  Vector costs;
+  model.residual(model.unknowns_at(x), f);
+  model.costs(costs);
+  return model.confirm(f, costs, Vector::Zero(costs.size()), Vector::Zero(model.size()));
+}
+
+// A column of `runs` holds a column number of `starts` and the fields of a Contender, all from 0.
+// `settings` holds the tolerance of the verification and the number of repeats.
+SEXP benchmark_runs(SEXP game, SEXP starts, SEXP runs, SEXP solve_settings, SEXP settings) {
+  return as_routine([&] {
+    const SolveOptions options = options_from_r(solve_settings);
+    const auto plan = as_matrix(runs);
+    const auto points = as_matrix(starts);
+    const Rcpp::NumericVector first = to_r(points.col(0));
+    return with_session(game, first, options.threads, [&](Session& session) {
+      Matrix figures(5, plan.cols());
+      Matrix ends(points.rows(), plan.cols());
+      Rcpp::CharacterVector outcomes(plan.cols());
+      for (Index k = 0; k < plan.cols(); ++k) {
+        const auto code = [&](Index entry) { return static_cast<int>(plan(entry, k)); };
+        const Contender contender{static_cast<Approach>(code(1)), code(2), code(3),
+                                  Phi{static_cast<PhiFamily>(code(4)), plan(5, k)}};
+        const auto run_once = [&] {
+          return run_contender(session.model(), session.solver(), contender, points.col(code(0)),
+                               options, session.poll());
+        };
+        BenchmarkRun run = run_once();
+        const auto repeats = static_cast<int>(as_vector(settings)[1]);
+        for (int done = 1; done < repeats && run.status != Status::kTimeLimit; ++done) {
+          run.seconds = std::min(run.seconds, run_once().seconds);
+        }
+        const bool verified = is_verified(session, run.x, as_vector(settings)[0]);
+        figures.col(k) << (verified ? 1 : 0), run.iterations, run.evaluations, run.jacobians,
+            run.seconds;
+        ends.col(k) = run.x;
+        outcomes[k] = outcome_name(contender, run);
+      }
+      return Record(3)
+          .add("status", outcomes)
+          .add("figures", to_r_matrix(figures.array().isNaN().select(NA_REAL, figures)))
+          .add("x", to_r_matrix(ends))
+          .finish();
+    });
+  });
+}
+
+}  // namespace
+
+Routines benchmark_routines() {
+  return {routine("benchmark_survey", benchmark_survey), routine("benchmark_runs", benchmark_runs)};
+}
+
+}  // namespace gne
