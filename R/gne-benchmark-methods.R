@@ -8,8 +8,8 @@
 #' So its left end says how often it is the best, and its right end how often it succeeds. Counts of
 #' 0 are taken as 1.
 #'
-#' The default solver and the others that rank highest in `summary()` are coloured, up to `top` in
-#' all; the rest are grey. To compare a few, plot a subset of the rows.
+#' Up to `top` solvers are coloured: the default one, then the best of each algorithm, then the next
+#' best. The rest are grey. To compare a chosen few, plot a subset of the rows.
 #'
 #' @param x,object A `gne_benchmark`, or some of its rows.
 #' @param measure String: the column that measures effort. One of `"seconds"`, `"evaluations"`,
@@ -39,7 +39,8 @@ plot.gne_benchmark <- function(x, measure = "seconds", top = 7, ...) {
   check_number(top, "top", 1, 14, whole = TRUE)
   check_benchmark(x, "x")
   ranking <- rank_solvers(x, measure)
-  solvers <- solver_names(ranking)[order(ranking$approach != "default")]
+  is_runner_up <- duplicated(sub(" .*", "", ranking$method))
+  solvers <- solver_names(ranking)[order(ranking$approach != "default", is_runner_up)]
   ratios <- performance_ratios(x, solvers, measure)
   widest <- 1.5 * max(2, ratios[is.finite(ratios)])
 
@@ -96,7 +97,11 @@ summary.gne_benchmark <- function(object, ...) {
 #' @rdname plot.gne_benchmark
 #' @export
 print.gne_benchmark <- function(x, ...) {
-  NextMethod()
+  shown <- if (ncol(x) > 24) 16 else ncol(x)
+  print(as.data.frame(x)[seq_len(shown)], ...)
+  if (ncol(x) > shown) {
+    writeLines(paste("... and", counted(ncol(x) - shown, "more column")))
+  }
   skipped <- attr(x, "skipped")
   for (reason in unique(skipped)) {
     writeLines(strwrap(paste0(

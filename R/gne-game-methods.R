@@ -91,27 +91,31 @@ print_game_outline <- function(outline, digits) {
     counts,
     names(counts)
   )
-  lines <- c(
+  lines <- list(
     Players = if (is.character(players$player)) first_few(players$player),
     Goal = if (outline$maximize) "each maximises its payoff" else "each minimises its cost",
-    "Subject to" = if (length(limits) > 0) toString(limits) else "nothing",
+    "Subject to" = if (length(limits) > 0) unlist(limits) else "nothing",
     Weights = if (any(players$weight != 1)) first_few(players$weight, format_each, digits),
     Parameters = if (length(outline$params) > 0) first_few(outline$params, parameter_text, digits),
     Derivatives = if (!is.na(outline$derivatives)) outline$derivatives
   )
   writeLines(paste0("A game with ", game_size(players$variables), "."))
-  headings <- format(paste0("  ", names(lines), ": "))
-  blank <- strrep(" ", nchar(headings[1]))
+  lines <- lines[lengths(lines) > 0]
+  headings <- format(paste0("  ", names(lines), ":"))
   for (k in seq_along(lines)) {
-    width <- getOption("width") - nchar(blank)
-    writeLines(strwrap(encodeString(lines[k]), width, prefix = blank, initial = headings[k]))
+    items <- encodeString(lines[[k]])
+    commas <- rep(c(",", ""), c(length(items) - 1, 1))
+    blanks <- rep(strrep(" ", nchar(headings[k])), length(items))
+    cat(paste0(items, commas), fill = TRUE, labels = c(headings[k], blanks))
   }
 }
 
 first_few <- function(values, describe = identity, ..., most = 8) {
-  text <- toString(describe(utils::head(values, most), ...))
   rest <- length(values) - most
-  if (rest > 0) paste(text, "and", format(rest, big.mark = ","), "more") else text
+  c(
+    describe(utils::head(values, most), ...),
+    if (rest > 0) paste("and", format(rest, big.mark = ","), "more")
+  )
 }
 
 parameter_text <- function(params, digits) {

@@ -92,6 +92,14 @@ unknowns. These methods step outside the bounds. The user's functions are not ca
 smooth traced game is evaluated from its graph, and any other is continued along its tangent.
 }
 
+\section{Converged and verified}{
+
+The two can differ. A classic method stops on an absolute residual, which may be small at a
+saddle or in a flat region, or leave a little more error than \code{tol} allows: \code{tol = 1e-4} forgives
+the last. A method may also run out of iterations at an equilibrium. A last point within \code{tol}
+times the start's size of an equilibrium at the origin is reported as that equilibrium.
+}
+
 \section{Long benchmarks}{
 
 The runs use the current \code{\link[future:plan]{future::plan()}} and report progress through \pkg{progressr}. The rows

@@ -43,8 +43,8 @@ equilibrium within \eqn{\tau} times the effort of the best solver there (Dolan a
 So its left end says how often it is the best, and its right end how often it succeeds. Counts of
 0 are taken as 1.
 
-The default solver and the others that rank highest in \code{summary()} are coloured, up to \code{top} in
-all; the rest are grey. To compare a few, plot a subset of the rows.
+Up to \code{top} solvers are coloured: the default one, then the best of each algorithm, then the next
+best. The rest are grey. To compare a chosen few, plot a subset of the rows.
 }
 \examples{
 runs <- gne_benchmark(gne_example("river_basin"), rbind(c(5, 5, 5), c(0, 40, 0), c(30, 1, 9)))

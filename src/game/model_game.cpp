@@ -149,11 +149,21 @@ const Matrix& ModelGame::jacobian() {
 }
 
 double ModelGame::cost(ConstVectorRef point, Index player) {
+  const IndexRange own = layout().variables_of(player);
+  const auto x = point.head(size_);
+  // One call of the user's function is enough here, where differences would take dozens.
+  if (!model_.is_exact() && x.allFinite() && model_.unknowns_at(x).head(size_) == x) {
+    poll_();
+    at_.setConstant(kNaN);
+    const std::unique_ptr<Restrictions> held = model_.restrict_at(x);
+    const std::unique_ptr<Functions> problem = held->problem_of(static_cast<int>(player));
+    Vector rows(problem->layout().rows());
+    return weights_[own.first] * problem->evaluate(point.segment(own.first, own.size), 0, rows);
+  }
   move_to(point, false);
   if (!is_evaluated_) return kNaN;
   if (costs_.size() == 0) model_.costs(costs_);
   double value = costs_[player];
-  const IndexRange own = layout().variables_of(player);
   for (Index j = own.first; is_outside_ && j < own.end(); ++j) {
     value += (f_[j] - tangent_[j] / 2) * (at_[j] - inside_[j]);
   }
