@@ -70,6 +70,7 @@ summary.gne_solution <- function(object, ...) {
       object[c("converged", "status", "message", "iterations", "residual", "derivatives")],
       list(
         maximize = game$maximize,
+        leader = object$leader,
         players = list2DF(lapply(players, unname)),
         strategies = strategy_table(object),
         binding = binding_table(object)
@@ -85,7 +86,7 @@ print.summary.gne_solution <- function(x, digits = 5, rows = 12, ...) {
   check_digits(digits)
   first_rows <- function(table) lapply(table, `[`, shown_rows(nrow(table), rows))
   players <- stats::setNames(first_rows(x$players), c("player", "variables", cost_word(x)))
-  print_verdict(x, x$players$variables)
+  print_verdict(x, stats::setNames(x$players$variables, x$players$player))
   writeLines(paste0(
     "Largest relative residual: ",
     format(x$residual, digits = 2),
@@ -125,7 +126,19 @@ print_verdict <- function(solution, dims) {
   size <- game_size(dims)
   steps <- counted(solution$iterations, "iteration")
   writeLines(strwrap(
-    if (solution$converged) {
+    if (solution$converged && !is.null(solution$leader)) {
+      leader <- if (is.null(names(dims))) solution$leader else names(dims)[solution$leader]
+      paste0(
+        "Equilibrium of a game with ",
+        size,
+        ", in which player ",
+        leader,
+        " moves first, solved in ",
+        steps,
+        ". ",
+        solution$message
+      )
+    } else if (solution$converged) {
       paste0("Equilibrium of a game with ", size, ", solved in ", steps, ".")
     } else {
       c(solution$message, paste0("Best point seen for ", size, ", after ", steps, "."))

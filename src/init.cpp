@@ -18,6 +18,7 @@ extern "C" attribute_visible void R_init_GNE(DllInfo* dll) {
   add(gne::engine_routines());
   add(gne::solve_routines());
   add(gne::sweep_routines());
+  add(gne::outer_routines());
   add(gne::display_routines());
   add(gne::benchmark_routines());
 
