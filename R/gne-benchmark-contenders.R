@@ -9,8 +9,8 @@ benchmark_functions <- rbind(
   KK = c(6, 1.5)
 )
 
-# A row for each method and function. `codes` has the fields of Contender in
-# src/equilibrium/benchmark.h.
+# A row for each method and function. `codes` has the fields of a Contender, which is
+# declared in src/equilibrium/benchmark.h.
 all_contenders <- function() {
   approaches <- c("default", "nseq", "ceq", "fpeq", "minpb")
   block <- function(approach, algorithms, variants = "", functions = NA_character_) {
@@ -81,7 +81,7 @@ choose_contenders <- function(methods, complementarity) {
   table
 }
 
-# The reason for each of `approaches` that does not apply. If the user `named` them, it is also told.
+# The reason for each of `approaches` that does not apply. It warns if they were `named`.
 skipped_approaches <- function(survey, approaches, named) {
   is_large <- survey$unknowns > max_dense_unknowns
   unfit <- if (is_large) {

@@ -22,8 +22,8 @@
 #'   median `evaluations`, `jacobians` and `seconds` of the verified ones. The solvers that are
 #'   verified most often come first, and among those the quickest.
 #'
-#'   `plot()` invisibly returns the matrix of ratios to the best effort, with a row for each start, a
-#'   column for each solver, and `Inf` for a run that is not verified. `print()` returns `x`
+#'   `plot()` invisibly returns the matrix of ratios to the best effort, with a row for each start,
+#'   a column for each solver, and `Inf` for a run that is not verified. `print()` returns `x`
 #'   invisibly.
 #' @examples
 #' runs <- gne_benchmark(gne_example("river_basin"), rbind(c(5, 5, 5), c(0, 40, 0), c(30, 1, 9)))

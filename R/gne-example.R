@@ -24,8 +24,8 @@
 #'   \item{`"cournot"`}{Five firms with costs `unit` \eqn{x + x^2 / 2} face a demand of constant
 #'     `elasticity`, whose price is `level` at a total of 30, and pay a `tax` on each unit.}
 #'   \item{`"insurance"`}{Three insurers set premiums. Customers choose by a logit model with
-#'     `appeal` and price `sensitivity`, and may stay uninsured. An insurer pays `claims` per policy,
-#'     and its `capital` must cover `reserve` times the claims that it expects.}
+#'     `appeal` and price `sensitivity`, and may stay uninsured. An insurer pays `claims` per
+#'     policy, and its `capital` must cover `reserve` times the claims that it expects.}
 #'   \item{`"power_market"`}{Coal, gas and hydro plants sell in four periods of a day at the price
 #'     `demand` less `slope` times the total. They have `fuel` costs, capacities and `ramp` limits;
 #'     hydro must use its `water`; and all share a `cap` on their `emission`.}

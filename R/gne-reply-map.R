@@ -31,13 +31,13 @@ draw_reply_map <- function(
   curves <- lapply(1:2, function(player) reply_curve(game, player, window, limits[[player]]))
   names(curves) <- names(game$dims)
 
-  players <- player_label(game, 1:2)
+  players <- if (is.null(names(game$dims))) player_label(game, 1:2) else names(game$dims)
   axes <- paste0(variable_names(game), " (", players, ")")
   frame <- list(x = NA, y = NA, xlab = axes[1], ylab = axes[2])
   open_plot(frame, xlim = limits[[1]], ylim = limits[[2]], ...)
   draw_feasible_set(game, window)
   # The first curve is wider, so that it shows where the two run together.
-  widths <- c(4, 2)
+  widths <- c(6, 2)
   colours <- plot_colours[c(6, 2)]
   for (player in 1:2) {
     graphics::lines(curves[[player]], col = colours[player], lwd = widths[player])

@@ -40,8 +40,8 @@ each of two stations. The variational equilibrium is (21.145, 16.028, 2.726).}
 \item{\code{"cournot"}}{Five firms with costs \code{unit} \eqn{x + x^2 / 2} face a demand of constant
 \code{elasticity}, whose price is \code{level} at a total of 30, and pay a \code{tax} on each unit.}
 \item{\code{"insurance"}}{Three insurers set premiums. Customers choose by a logit model with
-\code{appeal} and price \code{sensitivity}, and may stay uninsured. An insurer pays \code{claims} per policy,
-and its \code{capital} must cover \code{reserve} times the claims that it expects.}
+\code{appeal} and price \code{sensitivity}, and may stay uninsured. An insurer pays \code{claims} per
+policy, and its \code{capital} must cover \code{reserve} times the claims that it expects.}
 \item{\code{"power_market"}}{Coal, gas and hydro plants sell in four periods of a day at the price
 \code{demand} less \code{slope} times the total. They have \code{fuel} costs, capacities and \code{ramp} limits;
 hydro must use its \code{water}; and all share a \code{cap} on their \code{emission}.}

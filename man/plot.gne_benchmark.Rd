@@ -29,8 +29,8 @@
 median \code{evaluations}, \code{jacobians} and \code{seconds} of the verified ones. The solvers that are
 verified most often come first, and among those the quickest.
 
-\code{plot()} invisibly returns the matrix of ratios to the best effort, with a row for each start, a
-column for each solver, and \code{Inf} for a run that is not verified. \code{print()} returns \code{x}
+\code{plot()} invisibly returns the matrix of ratios to the best effort, with a row for each start,
+a column for each solver, and \code{Inf} for a run that is not verified. \code{print()} returns \code{x}
 invisibly.
 }
 \description{

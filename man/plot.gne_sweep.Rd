@@ -12,7 +12,7 @@
 \arguments{
 \item{x}{A result of \code{\link[=gne_sweep]{gne_sweep()}}, or some of its rows.}
 
-\item{y}{Character vector: the columns to draw. By default, the first eight variables.}
+\item{y}{Character vector: the columns to draw. By default, the first seven variables.}
 
 \item{along}{String: the parameter on the horizontal axis. By default, the one with most values.}
 
