@@ -60,7 +60,8 @@
 #'   \item{`converged`, `status`}{The method's own verdict. A classic one ends as `"converged"`,
 #'     `"stalled"`, `"singular"`, `"undefined"`, `"iteration_limit"` or `"time_limit"`. A run that
 #'     was lost is `"interrupted"` or `"worker_failed"`.}
-#'   \item{`verified`}{Whether the last point passes the test of [gne_verify()].}
+#'   \item{`verified`}{Whether the last point passes the test of [gne_verify()], as any generalized
+#'     equilibrium does, variational or not.}
 #'   \item{`iterations`, `evaluations`, `jacobians`}{The counts of steps, of values of the system
 #'     and of its Jacobians. For `"fpeq"` and `"minpb"` the last two are the values and gradients
 #'     in all inner problems. For the default solver they leave out searches for best replies.}

@@ -145,12 +145,17 @@ zero_contours <- function(axes, values) {
 
 # Shades where the matrix `values`, which is at most 1, is negative.
 shade_region <- function(axes, values) {
+  # An outline that grazes a point of the grid would come back in pieces.
+  values <- ifelse(values < 0, pmin(values, -1e-4), pmax(values, 1e-4))
   # A steep positive rim closes every outline at the edge of the grid.
-  rimmed <- rbind(1e6, cbind(1e6, values, 1e6), 1e6)
-  wider <- lapply(axes, function(at) c(2 * at[1] - at[2], at, at[length(at)] + at[2] - at[1]))
-  rings <- zero_contours(wider, rimmed)
-  if (length(rings) > 0) {
-    path <- function(axis) utils::head(unlist(lapply(rings, function(r) c(r[[axis]], NA))), -1)
-    graphics::polypath(path("x"), path("y"), col = "grey90", border = "grey70", rule = "evenodd")
+  rimmed <- rbind(1e3, cbind(1e3, values, 1e3), 1e3)
+  rings <- zero_contours(lapply(dim(rimmed), seq_len), rimmed)
+  path <- function(j) {
+    cells <- utils::head(unlist(lapply(rings, function(ring) c(ring[[j + 1]], NA))), -1)
+    stats::approx(seq_along(axes[[j]]) + 1, axes[[j]], cells, rule = 2)$y
   }
+  if (length(rings) > 0) {
+    graphics::polypath(path(1), path(2), col = "grey90", border = "grey70", rule = "evenodd")
+  }
+  invisible(rings)
 }

@@ -46,7 +46,8 @@ complementarity function:
 \item{\code{converged}, \code{status}}{The method's own verdict. A classic one ends as \code{"converged"},
 \code{"stalled"}, \code{"singular"}, \code{"undefined"}, \code{"iteration_limit"} or \code{"time_limit"}. A run that
 was lost is \code{"interrupted"} or \code{"worker_failed"}.}
-\item{\code{verified}}{Whether the last point passes the test of \code{\link[=gne_verify]{gne_verify()}}.}
+\item{\code{verified}}{Whether the last point passes the test of \code{\link[=gne_verify]{gne_verify()}}, as any generalized
+equilibrium does, variational or not.}
 \item{\code{iterations}, \code{evaluations}, \code{jacobians}}{The counts of steps, of values of the system
 and of its Jacobians. For \code{"fpeq"} and \code{"minpb"} the last two are the values and gradients
 in all inner problems. For the default solver they leave out searches for best replies.}

@@ -57,8 +57,8 @@ last. The optimum may lie on a bound or at a kink, such as where a firm just lea
 A point where the game is not solved is never used: the search steps back from it.
 
 When the steps end, each free number is moved both ways over a range of distances, which leads
-off saddles and flat stretches. Small problems are searched again from four other starts. Even
-so \strong{the optimum is local}: give other starting values in \code{params} to look further. Where the
+off saddles and flat stretches. Small games with exact derivatives are searched again from four
+other starts. Even so \strong{the optimum is local}: start elsewhere to look further. Where the
 game has several equilibria, the search follows the one that it starts on for as long as it can.\tabular{ll}{
    \code{status} \tab Meaning \cr
    \code{"solved"} \tab Neither the steps nor those moves find a better point. \cr

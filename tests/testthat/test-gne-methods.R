@@ -183,3 +183,16 @@ test_that("bad arguments of the methods are named", {
   fit$x <- NULL
   expect_error(print(fit), class = "gne_damaged_error")
 })
+
+test_that("the outline of a region is closed, also where it runs through points of the grid", {
+  axis <- seq(-1, 1, length.out = 121)
+  for (slope in c(0, 1, 2, -3)) {
+    rings <- drawn({
+      graphics::plot.new()
+      shade_region(list(axis, axis), outer(axis, slope * axis, `+`) / 4 - 1e-12)
+    })
+    expect_length(rings, 1)
+    ends <- c(1, length(rings[[1]]$x))
+    expect_equal(c(diff(rings[[1]]$x[ends]), diff(rings[[1]]$y[ends])), c(0, 0))
+  }
+})
