@@ -18,6 +18,7 @@ Routines engine_routines();
 Routines solve_routines();
 Routines sweep_routines();
 Routines outer_routines();
+Routines enumerate_routines();
 Routines display_routines();
 Routines benchmark_routines();
 

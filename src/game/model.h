@@ -61,6 +61,7 @@ class Model {
   virtual ~Model() = default;
 
   const ModelLayout& layout() const { return *layout_; }
+  const SharedLayout& shared_layout() const { return layout_; }
   Index size() const { return lower_.size(); }
   const Vector& lower() const { return lower_; }
   const Vector& upper() const { return upper_; }

@@ -1,0 +1,106 @@
+#' Print and plot a list of equilibria
+#'
+#' `print()` shows the isolated equilibria, the range of each continuum, and whether the list is
+#' proven complete. For two players with one variable each, `plot()` marks the equilibria on the map
+#' of best replies. For any other game it draws each equilibrium as a line across the variables,
+#' with one colour for each component.
+#'
+#' @param x A result of [gne_enumerate()].
+#' @param digits Whole number: the significant digits.
+#' @param rows Whole number: the most isolated equilibria, and the most continua, to print.
+#' @param xlim,ylim Numeric: the two ends of an axis, or `NULL` to choose them.
+#' @param ... Passed to [plot.default()]; `print()` ignores it.
+#' @return `x`, invisibly.
+#' @examples
+#' # Three neighbours each put in effort as far as the other two do.
+#' team <- gne_game(rep(1, 3), function(x, i) x[i] * (x[i] + 1 - 2 * sum(x[-i])),
+#'                  lower = 0, upper = 1)
+#' found <- gne_enumerate(team)
+#' found
+#' plot(found)
+#' @export
+plot.gne_equilibria <- function(x, xlim = NULL, ylim = NULL, ...) {
+  if (has_reply_map(x$game)) {
+    draw_reply_map(x$game, x$x, xlim, ylim, ...)
+  } else if (nrow(x$x) == 0) {
+    stop_input("`x` has no equilibrium to plot.")
+  } else {
+    draw_profiles(x, check_limits(xlim, "xlim"), check_limits(ylim, "ylim"), ...)
+  }
+  invisible(x)
+}
+
+#' @rdname plot.gne_equilibria
+#' @export
+print.gne_equilibria <- function(x, digits = 5, rows = 10, ...) {
+  digits <- check_digits(digits)
+  on_continuum <- x$isolated %in% FALSE
+  singles <- which(!on_continuum)
+  continua <- split(which(on_continuum), x$component[on_continuum])
+  writeLines(equilibria_headline(x, length(singles), length(continua)))
+  variables <- seq_len(min(ncol(x$x), 8))
+  values <- without_rounding(x$x[, variables, drop = FALSE])
+  shown <- singles[shown_rows(length(singles), rows)]
+  columns <- lapply(stats::setNames(variables, colnames(values)), function(j) values[shown, j])
+  print_columns(c(list(row = shown), columns), length(singles), "row", digits)
+  for (members in continua[shown_rows(length(continua), rows)]) {
+    writeLines(paste0("A continuum, sampled in rows ", min(members), " to ", max(members), ":"))
+    ends <- unname(apply(values[members, , drop = FALSE], 2, range))
+    ranges <- list(variable = colnames(values), from = ends[1, ], to = ends[2, ])
+    print_columns(ranges, length(variables), "variable", digits)
+  }
+  if (nrow(x$x) > 0 && ncol(x$x) > length(variables)) {
+    writeLines(paste("Only the first", length(variables), "variables are shown."))
+  }
+  invisible(x)
+}
+
+equilibria_headline <- function(found, singles, continua) {
+  if (nrow(found$x) == 0) {
+    return(if (found$complete) "The game has no equilibrium." else "No equilibrium was found.")
+  }
+  parts <- c(
+    if (singles > 0) {
+      kind <- if (!anyNA(found$isolated)) "isolated"
+      paste(c(singles, kind, if (singles == 1) "equilibrium" else "equilibria"), collapse = " ")
+    },
+    if (continua > 0) paste(continua, if (continua == 1) "continuum" else "continua")
+  )
+  paste0(
+    paste(parts, collapse = " and "),
+    if (found$complete) "; there are no others." else " found by a search; there may be others."
+  )
+}
+
+draw_profiles <- function(found, xlim, ylim, ...) {
+  positions <- seq_len(ncol(found$x))
+  is_small <- length(positions) <= 30
+  frame <- list(
+    x = range(positions) + c(-0.2, 0.2),
+    y = range(found$x),
+    xlab = "variable",
+    ylab = "at the equilibrium",
+    xaxt = if (is_small) "n" else "s"
+  )
+  open_plot(frame, xlim = xlim, ylim = ylim, ...)
+  if (is_small) {
+    graphics::axis(1, positions, colnames(found$x))
+  }
+  colours <- rep_len(plot_colours, max(found$component))
+  on_continuum <- found$isolated %in% FALSE
+  for (row in order(!on_continuum)) {
+    graphics::lines(
+      positions,
+      found$x[row, ],
+      type = if (is_small) "o" else "l",
+      col = colours[found$component[row]],
+      lwd = if (on_continuum[row]) 0.7 else 2,
+      pch = if (on_continuum[row]) 20 else 19
+    )
+  }
+  if (length(colours) <= length(plot_colours)) {
+    first <- match(seq_along(colours), found$component)
+    labels <- ifelse(on_continuum[first], "continuum", paste("row", first))
+    legend_above(labels, col = colours, lwd = 2, seg.len = 1.2)
+  }
+}

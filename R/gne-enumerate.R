@@ -1,0 +1,209 @@
+#' List the equilibria of a game
+#'
+#' Finds distinct equilibria, stable or not, and tells isolated ones from continua. Each is solved
+#' as by [gne_solve()] and passes [gne_verify()]. With `shared` constraints, only the equilibria in
+#' which the players pay the common price are listed, as in [gne_solve()].
+#'
+#' @section Linear-quadratic games:
+#' If the costs are quadratic, the constraints linear and the derivatives exact, every active set is
+#' examined or ruled out by a linear program, which proves the list complete up to rounding error.
+#' This is tried with up to 100 variables and constraints together, and given up after a few
+#' seconds' work; a strictly monotone game, which has at most one equilibrium, may have 1,000. There
+#' is no proof if a player who is not convex meets a continuum, or if rounding leaves a doubt.
+#'
+#' @section Other games:
+#' Newton's method runs from space-filling starts, and again with deflation whenever it returns to a
+#' known point; some starts get all the methods of [gne_solve()]. Rounds of starts go on while they
+#' find new isolated equilibria, up to eight times. This is a search: it may miss an equilibrium,
+#' and bounds help it. It uses no random numbers.
+#'
+#' The starts run on the current [future::plan()], with the same result on every plan, and report
+#' their progress through \pkg{progressr}. After Ctrl-C, the death of a worker or `time_limit`, the
+#' equilibria found so far are returned with a warning of class `gne_search_ended`.
+#'
+#' @section Continua:
+#' A continuum is one component, of which several rows are a sample. They include the points where
+#' each variable is lowest and highest; one without end is sampled over a finite stretch. In a
+#' search these points are found by walking along it. With more than 150 variables and constraints
+#' together there is no walk: the equilibria found that are not isolated count as one component.
+#'
+#' @inheritParams gne_solve
+#' @param starts Whole number up to a million: the starts in each round of a search. With `NULL` it
+#'   is 512, or fewer for a large game or numerical derivatives. Or a numeric matrix or data frame
+#'   with a start of your own in each row, to be tried as well.
+#' @param samples Whole number from 2 to 1,000: the rows wanted of each continuum.
+#' @param time_limit Number: the seconds after which a search begins no more starts, or `Inf`.
+#' @return A list of class `gne_equilibria`:
+#' \describe{
+#'   \item{`x`}{A matrix with one equilibrium in each row, ordered by component and then by the
+#'     variables.}
+#'   \item{`solutions`}{A list with the `gne_solution` of each row.}
+#'   \item{`isolated`}{For each row, `FALSE` if it lies on a continuum; multipliers that are not
+#'     unique do not count. `NA` if a search ended before that was known.}
+#'   \item{`component`}{For each row, the number of its isolated point or continuum.}
+#'   \item{`complete`}{`TRUE` if it is proven that every equilibrium is an isolated row or lies on
+#'     one of these continua.}
+#'   \item{`game`}{The game, with the parameters used.}
+#' }
+#' A search that finds nothing gives a warning of class `gne_not_solved`.
+#' @seealso [plot.gne_equilibria()]
+#' @examples
+#' # Each firm adopts a standard as far as its rival does.
+#' adoption <- gne_game(c(1, 1), function(x, i) x[i] * (1 - 2 * x[3 - i]), lower = 0, upper = 1)
+#' gne_enumerate(adoption)
+#'
+#' # Two players who must share a quota can split it in many ways.
+#' quota <- gne_game(c(1, 1), function(x, i) (x[i] - 1)^2,
+#'                   constraints = function(x, i) sum(x^2) - 1)
+#' found <- gne_enumerate(quota, samples = 9)
+#' found
+#' plot(found)
+#' @export
+gne_enumerate <- function(
+  game,
+  params = NULL,
+  ...,
+  starts = NULL,
+  samples = 17,
+  tol = 1e-9,
+  time_limit = Inf
+) {
+  check_game(game)
+  refuse_dots(...)
+  tol <- check_number(tol, "tol", 1e-14, 1e-4)
+  samples <- check_number(samples, "samples", 2, 1000, whole = TRUE)
+  deadline <- as.double(Sys.time()) + check_number(time_limit, "time_limit", 0, Inf)
+  starts <- check_search_starts(game, starts)
+  if (!is.null(params)) {
+    game <- with_params(game, params)
+  }
+  without_repeats({
+    exact <- .Call(C_game_list_linear, game, tol, samples)
+    if (isTRUE(exact$list$all_held)) {
+      equilibria_result(game, exact$list, complete = TRUE)
+    } else {
+      count <- if (is.null(starts$count)) default_start_count(exact) else starts$count
+      found <- search_in_rounds(game, c(starts$points, exact$candidates), count, tol, deadline)
+      report_search(game, found, tol, samples)
+    }
+  })
+}
+
+check_search_starts <- function(game, starts) {
+  if (is.null(starts)) {
+    return(list())
+  }
+  if (is.data.frame(starts)) {
+    starts <- as.matrix(starts)
+  }
+  if (!is.matrix(starts)) {
+    return(list(count = check_number(starts, "starts", 1, 1e6, whole = TRUE)))
+  }
+  if (!is.numeric(starts) || ncol(starts) != length(game$lower)) {
+    stop_input("`starts` must have ", counted(length(game$lower), "numeric column"), ".")
+  }
+  list(points = lapply(seq_len(nrow(starts)), function(k) check_point(game, starts[k, ], "starts")))
+}
+
+default_start_count <- function(model) {
+  affordable <- if (model$is_exact) 1e4 else 200
+  min(512, max(8, ceiling(affordable / model$unknowns)))
+}
+
+most_search_rounds <- 8
+
+# A round knows what the earlier ones found, and nothing of its own other chunks, so the plan does
+# not matter. The first is small: it only finds the scale of the game.
+search_in_rounds <- function(game, points, count, tol, deadline) {
+  found <- list(points = list(), isolated = logical(), cause = NULL)
+  split_up <- function(starts) {
+    chunks <- consecutive_chunks(length(starts), max(4, length(starts) / 16))
+    lapply(chunks, function(positions) starts[positions])
+  }
+  numbers <- 0:min(count, 11)
+  for (round in 0:most_search_rounds) {
+    chunks <- c(if (round == 0) split_up(points), split_up(numbers))
+    run <- run_chunks(chunks, search_chunk, game, found$points, tol, deadline)
+    fresh <- unlist(run$values, recursive = FALSE)
+    sift <- function(probing) .Call(C_game_sift, game, tol, fresh, found$points, probing)
+    found$cause <- run$cause
+    if (is.null(found$cause) && as.double(Sys.time()) >= deadline) {
+      found$cause <- "`time_limit` was reached"
+    }
+    new <- tryCatch(sift(is.null(found$cause)), interrupt = function(condition) {
+      found$cause <<- "the run was interrupted"
+      sift(FALSE)
+    })
+    found$points <- c(found$points, new$points)
+    found$isolated <- c(found$isolated, new$isolated)
+    if (!is.null(found$cause) || (round > 0 && !any(new$isolated))) {
+      break
+    }
+    numbers <- max(numbers) + seq_len(count)
+  }
+  found
+}
+
+search_chunk <- function(starts, game, known, tol, deadline) {
+  ledger <- new.env(parent = emptyenv())
+  ledger$found <- list()
+  tryCatch(
+    {
+      .Call(C_game_search, game, tol, starts, known, deadline - as.double(Sys.time()), ledger)
+      ledger$found
+    },
+    interrupt = function(condition) cut_short(ledger$found)
+  )
+}
+
+report_search <- function(game, found, tol, samples) {
+  listed <- function(isolated) .Call(C_game_list_found, game, tol, found$points, isolated, samples)
+  untraced <- function() listed(found$isolated | NA)
+  equilibria <- if (is.null(found$cause)) {
+    tryCatch(listed(found$isolated), interrupt = function(condition) {
+      found$cause <<- "the run was interrupted"
+      untraced()
+    })
+  } else {
+    untraced()
+  }
+  if (!is.null(found$cause)) {
+    warn("gne_search_ended", "The search ended early, since ", found$cause, ".")
+  } else if (length(equilibria$solutions) == 0) {
+    # This also raises an error in the user's functions, if that is the cause.
+    attempt <- suppressWarnings(gne_solve(game, tol = tol, verbose = FALSE), "gne_not_solved")
+    warn(
+      "gne_not_solved",
+      "No equilibrium was found. From the default start: ",
+      if (attempt$converged) "the solution fails gne_verify()." else attempt$message
+    )
+  }
+  equilibria_result(game, equilibria, complete = FALSE)
+}
+
+equilibria_result <- function(game, equilibria, complete) {
+  x <- matrix(
+    as.double(unlist(lapply(equilibria$solutions, `[[`, "x"))),
+    ncol = length(game$lower),
+    byrow = TRUE,
+    dimnames = list(NULL, variable_names(game))
+  )
+  # Rounded, so that rounding errors do not decide the order.
+  keys <- lapply(seq_len(min(ncol(x), 100)), function(j) {
+    zapsmall(x[, j] / max(abs(x[, j]), 1e-300), 8)
+  })
+  rows <- do.call(order, keys)
+  component <- match(equilibria$component, unique(equilibria$component[rows]))
+  rows <- rows[order(component[rows])]
+  structure(
+    list(
+      x = x[rows, , drop = FALSE],
+      solutions = equilibria$solutions[rows],
+      isolated = equilibria$isolated[rows],
+      component = component[rows],
+      complete = complete,
+      game = game
+    ),
+    class = "gne_equilibria"
+  )
+}

@@ -1,0 +1,193 @@
+// The routines behind gne_enumerate(). R keeps points as lists of vectors of unknowns.
+#include "bindings/game/solution.h"
+#include "bindings/routines.h"
+#include "equilibrium/continuum.h"
+#include "equilibrium/linear_list.h"
+#include "equilibrium/search.h"
+
+namespace gne {
+
+namespace {
+
+constexpr int kChainIterations = 300;
+constexpr int kStartsPerChain = 8;
+
+Points points_from_r(Examiner& examiner, SEXP list) {
+  Points points;
+  for (R_xlen_t k = 0; k < Rf_xlength(list); ++k) {
+    points.push_back(examiner.unknowns(as_vector(VECTOR_ELT(list, k))));
+  }
+  return points;
+}
+
+Rcpp::List points_to_r(const Points& points) {
+  Rcpp::List list(points.size());
+  for (R_xlen_t k = 0; k < list.size(); ++k) SET_VECTOR_ELT(list, k, to_r(points[k]));
+  return list;
+}
+
+// Far from any equilibrium the user's functions may well fail: that only rules the point out.
+template <typename Body>
+SEXP with_examiner(SEXP game, SEXP tolerance, const Body& body) {
+  return as_routine([&] {
+    return with_session(game, R_NilValue, 1, [&](Session& session) -> SEXP {
+      struct Tolerance {
+        bool& flag;
+        ~Tolerance() { flag = false; }
+      } const guard{session.functions().tolerate_errors = true};
+      Examiner examiner(session.model(), Rf_asReal(tolerance), session.poll());
+      return body(session, examiner);
+    });
+  });
+}
+
+// Each point that is solved and verified once more, as a gne_solution with the number of its
+// component. `all_held` tells whether none was dropped.
+SEXP components_to_r(SEXP game, Session& session, Examiner& examiner,
+                     const std::vector<Component>& components, std::size_t samples) {
+  std::vector<Rcpp::RObject> solutions;
+  std::vector<int> numbers;
+  std::vector<int> isolated;
+  bool all_held = true;
+  SolveOptions without_iterations;
+  without_iterations.max_iterations = 0;
+  for (std::size_t k = 0; k < components.size(); ++k) {
+    const Extent extent = components[k].extent;
+    for (const Vector& z : spread_sample(components[k].points, examiner.variables(), samples)) {
+      const Solution* solution = examiner.solve_near(z);
+      if (solution == nullptr || !examiner.is_same(z, solution->point.z) ||
+          !examiner.verifies(solution->point.z)) {
+        all_held = false;
+        continue;
+      }
+      // The history is read from the game's own solver.
+      session.solver().solve(solution->point.z.head(session.model().size()), without_iterations,
+                             true);
+      solutions.emplace_back(solution_to_r(game, session, *solution));
+      numbers.push_back(static_cast<int>(k));
+      isolated.push_back(
+          extent == Extent::kUnknown ? NA_LOGICAL : static_cast<int>(extent == Extent::kIsolated));
+    }
+  }
+  return Record(4)
+      .add("solutions", Rcpp::List(solutions.begin(), solutions.end()))
+      .add("component", Rcpp::wrap(numbers))
+      .add("isolated", Rcpp::LogicalVector(isolated.begin(), isolated.end()))
+      .add("all_held", Rf_ScalarLogical(all_held ? TRUE : FALSE))
+      .finish();
+}
+
+// Tries the exact method. Gives its `list` if that is complete, and else `candidates` to start
+// from.
+SEXP game_list_linear(SEXP game, SEXP tolerance, SEXP samples) {
+  return with_examiner(game, tolerance, [&](Session& session, Examiner& examiner) {
+    const std::size_t count = Rf_asInteger(samples);
+    const LinearList list = list_linear_equilibria(examiner, count);
+    return Record(4)
+        .add("list", list.is_complete
+                         ? components_to_r(game, session, examiner, list.components, count)
+                         : R_NilValue)
+        .add("candidates", points_to_r(list.candidates))
+        .add("unknowns", Rf_ScalarInteger(static_cast<int>(session.model().size())))
+        .add("is_exact", Rf_ScalarLogical(session.model().is_exact() ? TRUE : FALSE))
+        .finish();
+  });
+}
+
+// `starts` is a list of points or the numbers of space-filling ones, of which number 0 is the
+// default start. The new equilibria go to the environment `ledger` after each, and none is begun
+// after `seconds`.
+SEXP game_search(SEXP game, SEXP tolerance, SEXP starts, SEXP known_points, SEXP seconds,
+                 SEXP ledger) {
+  const auto began = std::chrono::steady_clock::now();
+  return with_examiner(game, tolerance, [&](Session& session, Examiner& examiner) {
+    const Points known = points_from_r(examiner, known_points);
+    examiner.learn_sizes(known);
+    EquilibriumSearch search(examiner, session.solver(), known);
+    for (R_xlen_t k = 0; k < Rf_xlength(starts); ++k) {
+      const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - began;
+      if (spent.count() >= Rf_asReal(seconds)) break;
+      const std::size_t before = search.found().size();
+      const int number = TYPEOF(starts) == INTSXP ? INTEGER(starts)[k] : -1;
+      if (number < 0) {
+        search.try_start(as_vector(VECTOR_ELT(starts, k)), kChainIterations);
+      } else if (number == 0) {
+        search.try_start(start_from_r(session.model(), R_NilValue), SolveOptions().max_iterations);
+      } else {
+        search.try_start(search_start(examiner, session.model().layout(), known, number),
+                         known.empty() || number % kStartsPerChain == 0 ? kChainIterations : 0);
+      }
+      if (search.found().size() == before) continue;
+      Rf_defineVar(Rf_install("found"), points_to_r(search.found()), ledger);
+    }
+    return R_NilValue;
+  });
+}
+
+// Of `fresh`, the verified `points` that differ from the known ones and from each other, and
+// whether they are `isolated`: NA unless `probing`.
+SEXP game_sift(SEXP game, SEXP tolerance, SEXP fresh, SEXP known_points, SEXP probing) {
+  return with_examiner(game, tolerance, [&](Session& /*session*/, Examiner& examiner) {
+    Points all = points_from_r(examiner, known_points);
+    const Points candidates = points_from_r(examiner, fresh);
+    const auto known = static_cast<std::ptrdiff_t>(all.size());
+    all.insert(all.end(), candidates.begin(), candidates.end());
+    examiner.learn_sizes(all);
+    all.resize(known);
+    ContinuumTracer tracer(examiner, 0);
+    std::vector<int> isolated;
+    for (const Vector& z : candidates) {
+      const auto is_same = [&](const Vector& other) { return examiner.is_same(z, other); };
+      if (std::any_of(all.begin(), all.end(), is_same) || !examiner.verifies(z) ||
+          !has_no_better_stationary_reply(examiner, z)) {
+        continue;
+      }
+      all.push_back(z);
+      isolated.push_back(Rf_asLogical(probing) == TRUE ? static_cast<int>(tracer.is_isolated(z))
+                                                       : NA_LOGICAL);
+    }
+    return Record(2)
+        .add("points", points_to_r({all.begin() + known, all.end()}))
+        .add("isolated", Rcpp::LogicalVector(isolated.begin(), isolated.end()))
+        .finish();
+  });
+}
+
+// The list of these equilibria, with the continua of those that are not `isolated` traced.
+SEXP game_list_found(SEXP game, SEXP tolerance, SEXP found, SEXP isolated, SEXP samples) {
+  return with_examiner(game, tolerance, [&](Session& session, Examiner& examiner) {
+    const std::size_t count = Rf_asInteger(samples);
+    const Points points = points_from_r(examiner, found);
+    examiner.learn_sizes(points);
+    ContinuumTracer tracer(examiner, count);
+    std::vector<Component> singles;
+    for (std::size_t k = 0; k < points.size(); ++k) {
+      const int flag = LOGICAL(isolated)[k];
+      if (flag == FALSE) {
+        tracer.add(points[k]);
+      } else {
+        singles.push_back({flag == TRUE ? Extent::kIsolated : Extent::kUnknown, {points[k]}});
+      }
+    }
+    std::vector<Component> components = tracer.finish();
+    // At a degenerate end of a continuum, the step off it may fail although the step onto it holds.
+    const auto is_on_continuum = [&](const Component& single) {
+      const auto is_same = [&](const Vector& z) { return examiner.is_same(single.points[0], z); };
+      return std::any_of(components.begin(), components.end(), [&](const Component& continuum) {
+        return std::any_of(continuum.points.begin(), continuum.points.end(), is_same);
+      });
+    };
+    singles.erase(std::remove_if(singles.begin(), singles.end(), is_on_continuum), singles.end());
+    components.insert(components.end(), singles.begin(), singles.end());
+    return components_to_r(game, session, examiner, components, count);
+  });
+}
+
+}  // namespace
+
+Routines enumerate_routines() {
+  return {routine("game_list_linear", game_list_linear), routine("game_search", game_search),
+          routine("game_sift", game_sift), routine("game_list_found", game_list_found)};
+}
+
+}  // namespace gne

@@ -1,0 +1,94 @@
+#include "equilibrium/corrector.h"
+
+#include <cmath>
+
+namespace gne {
+
+namespace {
+
+constexpr int kMostIterations = 30;
+constexpr int kPatience = 3;
+
+struct Paired {
+  double value;
+  double by_room;
+  double by_push;
+};
+
+// Zero just when both are at least 0 and one is 0. With endless room it is the push.
+Paired pair_up(double room, double push) {
+  if (!std::isfinite(room)) return {push, 0, 1};
+  const double length = std::hypot(room, push);
+  if (length == 0) return {0, 0.3, 0.3};
+  const double sum = room + push;
+  return {sum > 0 ? 2 * room * push / (sum + length) : sum - length, 1 - room / length,
+          1 - push / length};
+}
+
+}  // namespace
+
+Corrector::Corrector(Examiner& examiner)
+    : examiner_(examiner), model_(examiner.form()), least_squares_(model_.size(), model_.size()) {}
+
+bool Corrector::evaluate(const Vector& z) {
+  examiner_.poll()();
+  if (!model_.residual(z, f_)) return false;
+  const auto size = static_cast<int>(model_.size());
+  jacobian_ = model_.jacobian().to_dense(size, size);
+  return true;
+}
+
+// A multiplier's unit is the least price at which it outweighs the rest of some gradient.
+void Corrector::choose_scaling(const Vector& z) {
+  const Index variables = examiner_.variables();
+  Vector& unit = scaling_.unit;
+  unit = z.cwiseAbs();
+  unit.head(variables) = examiner_.units_at(z);
+  const Vector gradients = f_.cwiseAbs() + jacobian_.cwiseAbs() * unit;
+  for (Index k = variables; k < z.size(); ++k) {
+    double price = kInfinity;
+    for (Index j = 0; j < variables; ++j) {
+      if (gradients[j] > 0) price = std::min(price, gradients[j] / std::abs(jacobian_(j, k)));
+    }
+    unit[k] = std::isfinite(price + model_.upper()[k]) || price == kInfinity ? 1 : price;
+  }
+  const Vector sizes = f_.cwiseAbs() + jacobian_.cwiseAbs() * unit;
+  scaling_.row = (sizes.array() > 0).select(sizes.cwiseInverse(), 1);
+}
+
+void Corrector::linearise(const Vector& z) {
+  residual_.resize(z.size());
+  slopes_ = scaling_.row.asDiagonal() * jacobian_ * scaling_.unit.asDiagonal();
+  for (Index k = 0; k < z.size(); ++k) {
+    const Paired above =
+        pair_up((model_.upper()[k] - z[k]) / scaling_.unit[k], -scaling_.row[k] * f_[k]);
+    const Paired below = pair_up((z[k] - model_.lower()[k]) / scaling_.unit[k], -above.value);
+    residual_[k] = below.value;
+    slopes_.row(k) *= below.by_push * above.by_push;
+    slopes_(k, k) += below.by_room + below.by_push * above.by_room;
+  }
+}
+
+bool Corrector::correct(Vector& z, Index pinned) {
+  const double enough = model_.is_exact() ? 1e-11 : 1e-8;
+  double least = kInfinity;
+  int idle = 0;
+  Vector step(z.size());
+  for (int iteration = 0; iteration < kMostIterations && evaluate(z); ++iteration) {
+    if (iteration == 0) choose_scaling(z);
+    linearise(z);
+    const double error = residual_.norm();
+    if (error <= enough) return true;
+    idle = error < 0.8 * least ? 0 : idle + 1;
+    least = std::min(least, error);
+    slopes_.col(pinned).setZero();
+    const double damping = std::max(1e-9, 0.3 * error);
+    if (idle >= kPatience || !least_squares_.solve(slopes_, residual_, damping, step)) break;
+    step[pinned] = 0;
+    z += step.cwiseProduct(scaling_.unit);
+    model_.project(z);
+  }
+  return false;
+}
+
+}  // namespace gne
