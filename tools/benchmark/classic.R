@@ -3,12 +3,8 @@
 
 library(GNE)
 source("tools/benchmark/peer.R")
-
-load_job <- function(job, shared, workloads) {
-  sys.source(file.path(shared, "benchmark", "workloads.R"), workloads)
-  tables <- utils::read.csv(file.path(shared, "benchmark", "published-tables.csv"))
-  workloads$classic_jobs(tables)[[job]]
-}
+timing <- new.env()
+source("tools/benchmark/time-jobs.R", timing)
 
 # Runs a job and returns, for each of the user's functions, its count of calls and some arguments.
 record_calls <- function(job, shared) {
@@ -33,20 +29,8 @@ record_calls <- function(job, shared) {
       function(...) do.call(solver, lapply(list(...), spy))
     })
   }
-  load_job(job, shared, workloads)()
+  timing$load_jobs(shared, workloads)[[job]]()
   Filter(function(record) record$calls > 0, records)
-}
-
-# The processor time of one f(), which other work on the machine disturbs less than elapsed time.
-processor_seconds <- function(f) {
-  used <- function() sum(proc.time()[1:2])
-  began <- used()
-  runs <- 0
-  while (used() - began < 0.1) {
-    f()
-    runs <- runs + 1
-  }
-  (used() - began) / runs
 }
 
 # The seconds that as many calls take from a compiled R loop, with no solver around them.
@@ -64,7 +48,7 @@ replay_seconds <- function(records) {
          weight = record$calls / (repeats * length(record$samples)))
   })
   sum(vapply(replays, function(replay) {
-    replay$weight * processor_seconds(function() {
+    replay$weight * timing$processor_seconds(function() {
       for (sample in replay$samples) {
         do.call(loops[[length(sample)]], c(list(replay$f, replay$repeats), sample))
       }
@@ -73,9 +57,10 @@ replay_seconds <- function(records) {
 }
 
 callback_share <- function(job, shared) {
-  run <- load_job(job, shared, new.env())
+  run <- timing$load_jobs(shared)[[job]]
   records <- record_calls(job, shared)
-  min(replicate(2, replay_seconds(records))) / min(replicate(3, processor_seconds(run)))
+  min(replicate(2, replay_seconds(records))) /
+    min(replicate(3, timing$processor_seconds(run)))
 }
 
 arguments <- commandArgs(trailingOnly = TRUE)

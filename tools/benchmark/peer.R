@@ -17,12 +17,12 @@ peer_library <- function() {
   if (has_peer()) path
 }
 
-# Times the jobs of benchmark/time-classic.R in `shared`, with the GNE in `library`, or else the
-# installed one. Returns a data frame: job, best seconds, error.
+# Times the classic jobs of the workloads in `shared`, with the GNE in `library`, or else the
+# installed one. Returns a data frame: job, best processor seconds, error.
 time_classic_jobs <- function(shared, library = NULL) {
   libraries <- paste(c(library, .libPaths()), collapse = .Platform$path.sep)
   lines <- system2(file.path(R.home("bin"), "Rscript"),
-                   shQuote(file.path(shared, "benchmark", "time-classic.R")),
+                   shQuote(c("tools/benchmark/time-jobs.R", shared)),
                    stdout = TRUE, env = paste0("R_LIBS=", shQuote(libraries)))
   if (!is.null(attr(lines, "status"))) stop("the timing script failed")
   utils::read.csv(text = lines[seq(max(grep("^job,", lines)), length(lines))])
