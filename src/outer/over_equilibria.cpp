@@ -6,6 +6,10 @@
 
 namespace gne {
 
+namespace {
+constexpr int kRetryInterval = 32;
+}  // namespace
+
 OverEquilibria::OverEquilibria(Model& model, EquilibriumSolver& solver, Cases cases, Goal& goal,
                                double time_limit, const Poll& poll)
     : model_(model),
@@ -14,7 +18,8 @@ OverEquilibria::OverEquilibria(Model& model, EquilibriumSolver& solver, Cases ca
       goal_(goal),
       time_limit_(time_limit),
       poll_(poll),
-      parameters_(model.parameters()) {}
+      parameters_(model.parameters()),
+      patience_(model.is_exact() ? 20 : 2) {}
 
 void OverEquilibria::select(const Vector& at, Index which) {
   for (Index k = 0; k < at.size(); ++k) parameters_[cases_.free[k]] = at[k];
@@ -31,6 +36,17 @@ double OverEquilibria::seconds_left() const {
   return time_limit_ - spent.count();
 }
 
+// Beyond the last equilibrium the whole chain of methods fails, and slowly. So it backs up Newton's
+// method only while it has been of use.
+const Solution& OverEquilibria::solve_from(const Vector& z, const SolveOptions& options) {
+  const Solution& near = solver_.solve(z, options, true);
+  if (near.status != Status::kStalled) return near;
+  if (patience_ <= 0 && ++skipped_ % kRetryInterval != 0) return near;
+  const Solution& found = solver_.solve(z, options);
+  patience_ += found.status == Status::kSolved ? 3 : (patience_ > 0 ? -1 : 0);
+  return found;
+}
+
 bool OverEquilibria::evaluate(Sample& sample, const Sample* near) {
   const bool is_first = std::exchange(is_first_point_, false);
   // The first point is the user's own, and gets all the patience of a plain solve.
@@ -39,8 +55,8 @@ bool OverEquilibria::evaluate(Sample& sample, const Sample* near) {
   for (Index which = 0; which < cases_.starts.cols(); ++which) {
     options.time_limit = seconds_left();
     select(sample.at, which);
-    const Solution& found = solver_.solve(
-        near == nullptr ? Vector(cases_.starts.col(which)) : near->equilibria[which], options);
+    const Solution& found = near == nullptr ? solver_.solve(cases_.starts.col(which), options)
+                                            : solve_from(near->equilibria[which], options);
     if (found.status == Status::kTimeLimit) throw LimitReached(true);
     if (found.status != Status::kSolved) {
       if (is_first) {

@@ -34,6 +34,7 @@ class OverEquilibria final : public PiecewiseProblem {
  private:
   void select(const Vector& at, Index which);
   double seconds_left() const;
+  const Solution& solve_from(const Vector& z, const SolveOptions& options);
   Matrix pushes(Linearisation& linear, const Vector& at, const Vector& unit);
   Vector slope_by_solving(const Vector& z, const Linearisation& linear, Index k, double unit);
 
@@ -45,6 +46,8 @@ class OverEquilibria final : public PiecewiseProblem {
   const Poll& poll_;
   std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
   Vector parameters_;
+  int patience_;  // failures of the whole chain that may still be waited for
+  int skipped_ = 0;
   bool is_first_point_ = true;
   Index failed_case_ = -1;
   Status failure_ = Status::kUndefined;
