@@ -20,7 +20,7 @@ Linearisation::Linearisation(Model& model, const Vector& z, const Poll& poll)
   if (model.is_exact() && model.near_switch()) settle_on_kinks(model);
   jacobian_ = form_->jacobian();
   estimate_scaling(*form_, point_, jacobian_, scaling_);
-  enlarge_tiny_units();
+  enlarge_tiny_units(*form_, jacobian_, kLeastInfluence, scaling_);
   fixed_.resize(form_->size());
   for (Index k = 0; k < form_->size(); ++k) {
     const double room = std::min(point_.z[k] - form_->lower()[k], form_->upper()[k] - point_.z[k]);
@@ -48,25 +48,6 @@ void Linearisation::settle_on_kinks(Model& model) {
     point_.z = found.point.z;
   }
   form_->residual(point_.z, point_.f);
-}
-
-// A variable that is near zero by chance has a unit so small that its column would look empty.
-void Linearisation::enlarge_tiny_units() {
-  const SparsePattern& at = *jacobian_.pattern;
-  Vector influence = Vector::Zero(at.rows());
-  for (int row = 0; row < at.rows(); ++row) {
-    const double scale = row < at.plain_rows() ? scaling_.row[row] : 1 / scaling_.unit[row];
-    for (int k = at.row_start[row]; k < at.row_start[row + 1]; ++k) {
-      const int column = at.columns[k];
-      influence[column] = std::max(influence[column], scale * std::abs(jacobian_.values[k]));
-    }
-  }
-  for (int j = 0; j < form_->layout().variables(); ++j) {
-    if (influence[j] < 1e-200) continue;
-    const double width = form_->upper()[j] - form_->lower()[j];
-    scaling_.unit[j] = std::max(scaling_.unit[j], std::min(width, kLeastInfluence / influence[j]));
-  }
-  scale_aggregates(jacobian_, scaling_);
 }
 
 // Repeated constraints make the matrix singular. Damping gets past that, and refinement undoes it.

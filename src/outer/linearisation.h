@@ -35,7 +35,6 @@ class Linearisation {
 
  private:
   void settle_on_kinks(Model& model);
-  void enlarge_tiny_units();
   bool factor();
   Vector scaled_product(const Vector& move) const;
   Vector free_part(Vector values) const;

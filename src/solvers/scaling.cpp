@@ -6,6 +6,9 @@ namespace gne {
 
 namespace {
 
+// A column that counts for less than this in every equation would be lost in the damping.
+constexpr double kTinyShare = 1e-7;
+
 bool is_usable(double size) { return size > 1e-280 && size < 1e280; }
 
 // The variable's own size, or the distance to its own best reply. 0 when neither is known.
@@ -109,6 +112,25 @@ void scale_aggregates(const SparseRows& jacobian, Scaling& scaling) {
   }
 }
 
+void enlarge_tiny_units(const Model& model, const SparseRows& jacobian, double least,
+                        Scaling& scaling) {
+  const SparsePattern& at = *jacobian.pattern;
+  Vector influence = Vector::Zero(at.rows());
+  for (int row = 0; row < at.rows(); ++row) {
+    const double scale = row < at.plain_rows() ? scaling.row[row] : 1 / scaling.unit[row];
+    for (int k = at.row_start[row]; k < at.row_start[row + 1]; ++k) {
+      const int column = at.columns[k];
+      influence[column] = std::max(influence[column], scale * std::abs(jacobian.values[k]));
+    }
+  }
+  for (int j = 0; j < model.layout().variables(); ++j) {
+    if (influence[j] < 1e-200) continue;
+    const double width = model.upper()[j] - model.lower()[j];
+    scaling.unit[j] = std::max(scaling.unit[j], std::min(width, least / influence[j]));
+  }
+  scale_aggregates(jacobian, scaling);
+}
+
 void estimate_scaling(const Model& model, const Point& point, const SparseRows& jacobian,
                       Scaling& scaling) {
   const ModelLayout& layout = model.layout();
@@ -136,6 +158,14 @@ void estimate_scaling(const Model& model, const Point& point, const SparseRows& 
   }
   size = size.cwiseInverse();
   scale_aggregates(jacobian, scaling);
+  for (int j = 0; j < layout.variables(); ++j) {
+    const double share =
+        size[j] * std::abs(jacobian.values[jacobian.pattern->diagonal[j]]) * unit[j];
+    if (share > 0 && share < kTinyShare) {
+      enlarge_tiny_units(model, jacobian, kTinyShare, scaling);
+      break;
+    }
+  }
 }
 
 double merit(const Model& model, const Point& point, const Scaling& scaling) {

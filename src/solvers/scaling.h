@@ -22,6 +22,11 @@ struct Point {
 void estimate_scaling(const Model& model, const Point& point, const SparseRows& jacobian,
                       Scaling& scaling);
 
+// A variable that is near zero by chance has a unit so small that its column looks empty. This
+// raises such a unit until it makes up the share `least` of some equation.
+void enlarge_tiny_units(const Model& model, const SparseRows& jacobian, double least,
+                        Scaling& scaling);
+
 // Renews the units of the aggregates, which change with the recording.
 void scale_aggregates(const SparseRows& jacobian, Scaling& scaling);
 
