@@ -1,0 +1,83 @@
+market <- function() {
+  gne_game(
+    c(north = 1, south = 1),
+    function(x, i, p) x[i] * (p$unit[i] + sum(x) - p$demand),
+    lower = 0,
+    variables = c("north sales", "south sales"),
+    params = list(unit = c(1, 1), demand = 10, label = "kept")
+  )
+}
+
+test_that("logit demand is recovered from poor starts", {
+  profits <- function(x, p) {
+    weight <- exp(p$quality - p$slope * x)
+    (x - 1) * weight / (1 + sum(weight))
+  }
+  truth <- list(slope = 2.4, quality = c(4, 3.5, 3))
+  game <- gne_game(rep(1, 3), costs = profits, maximize = TRUE, lower = 1, params = truth)
+  prices <- gne_solve(game)$x
+  for (slope in c(0.05, 30)) {
+    fit <- gne_calibrate(game, replace(prices, 2, NA), "slope", params = list(slope = slope))
+    expect_equal(fit$params, truth, tolerance = 1e-8)
+    expect_equal(fitted(fit), prices, tolerance = 1e-8)
+  }
+  fit <- gne_calibrate(game, prices, "quality", params = list(quality = c(1, 1, 1)))
+  expect_equal(fit$params, truth, tolerance = 1e-7)
+})
+
+test_that("a table is fitted as by linear least squares, matched by name", {
+  csv <- "demand,south sales,north sales\n10,2,3\n13,,5\n16,4,5\n22,7,8"
+  data <- utils::read.csv(text = csv)
+  fit <- gne_calibrate(market(), data, "unit", given = data["demand"])
+  # 3 x1 = demand - 2 unit1 + unit2, and likewise for x2.
+  left <- c(data$north.sales, data$south.sales) - data$demand / 3
+  reference <- stats::lm(left ~ 0 + I(rep(c(-2, 1), each = 4) / 3) + I(rep(c(1, -2), each = 4) / 3))
+  expect_equal(unname(coef(fit)), unname(coef(reference)), tolerance = 1e-8)
+  expect_equal(fit$rmse, sqrt(mean(residuals(reference)^2)))
+  expect_identical(fit$params[-1], list(demand = 10, label = "kept"))
+  expect_identical(is.na(residuals(fit)[2, ]), c(`north sales` = FALSE, `south sales` = TRUE))
+  unnamed <- gne_calibrate(market(), unname(as.matrix(data[3:2])), "unit", as.matrix(data[1]))
+  expect_equal(coef(unnamed), coef(fit))
+  expect_output(print(fit), "local.*Root mean square")
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  expect_equal(plot(fit)$observed, c(3, 2, 5, 5, 4, 8, 7))
+})
+
+test_that("calibration leaves a flat stretch, in any units, and keeps to bounds", {
+  for (u in c(1e-6, 1e6)) {
+    fit <- gne_calibrate(outer_duopoly(30, u), c(10, 7) / 3 * u, c("c1", "c2"))
+    expect_equal(coef(fit) / u, c(c1 = 1, c2 = 2), tolerance = 1e-8)
+  }
+  fit <- gne_calibrate(outer_duopoly(4), c(10, 7) / 3, c("c1", "c2"), lower = c(c2 = 3))
+  expect_equal(coef(fit), c(c1 = 1.8, c2 = 3), tolerance = 1e-8)
+})
+
+test_that("parameters that the data do not identify are named", {
+  unidentified <- function(observed, free) {
+    expect_warning(fit <- gne_calibrate(market(), observed, free), class = "gne_not_identified")
+    names(which(!fit$identified))
+  }
+  expect_identical(unidentified(c(north = 3), "unit"), c("unit1", "unit2"))
+  expect_length(unidentified(c(3, 2), c("unit", "demand")), 3)
+  # Any high cost explains a firm that sells nothing.
+  expect_identical(unidentified(c(4, 0), "unit"), "unit2")
+})
+
+test_that("bad input to gne_calibrate() is named", {
+  refuses <- function(naming, ...) {
+    expect_error(gne_calibrate(market(), ...), naming, class = "gne_input_error")
+  }
+  refuses("`observed`", c(1, 2, 3), "unit")
+  refuses("`observed`", c(NA, NA), "unit")
+  refuses("`observed`", free = "unit")
+  refuses("`east`", c(east = 1, north = 2), "unit")
+  refuses("`free` names `cost`", c(1, 2), "cost")
+  refuses("`unit1` more than once", c(1, 2), c("unit", "unit1"))
+  refuses("`given` has 2", c(1, 2), "unit", data.frame(demand = 1:2))
+  refuses("`given` names `price`", c(1, 2), "unit", data.frame(price = 1))
+  refuses("`given`.*`demand`", c(1, 2), "unit", data.frame(demand = "high"))
+  refuses("both name `demand`", c(1, 2), "demand", data.frame(demand = 1))
+  refuses("`lower` is above `upper`", c(1, 2), "unit", lower = 2, upper = 1)
+  refuses("not in `free`", c(1, 2), "unit", upper = c(demand = 1))
+})

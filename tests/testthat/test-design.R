@@ -1,0 +1,76 @@
+revenue_lost <- function(x, p) -p$tax * sum(x)
+
+# Each firm sells (9 - tax) / 3, so revenue peaks at a tax of 4.5.
+taxed_market <- function(tax, u = 1, through = identity) {
+  cost <- function(x, i, p) through(x[i] * (p$tax + sum(x) - 9 * u))
+  gne_game(c(1, 1), cost, lower = 0, params = list(tax = tax * u))
+}
+
+test_that("the best tax is found from any start, in any units", {
+  for (u in c(1e-6, 1, 1e6)) {
+    for (tax in c(0, -50, 100)) {
+      best <- gne_design(taxed_market(tax, u), revenue_lost, "tax")
+      expect_equal(c(best$params$tax, unname(best$solution$x)) / u, c(4.5, 1.5, 1.5))
+    }
+  }
+  numerical <- suppressMessages(taxed_market(1, through = through_text))
+  expect_equal(gne_design(numerical, revenue_lost, "tax")$params$tax, 4.5, tolerance = 1e-6)
+})
+
+test_that("a design keeps to its bounds, says that it is local, and plots", {
+  inside <- function(x, p) {
+    seen <<- range(seen, p$tax)
+    revenue_lost(x, p)
+  }
+  seen <- 1
+  best <- gne_design(taxed_market(1), inside, "tax", lower = 0.5, upper = 3)
+  expect_identical(c(coef(best), seen), c(tax = 3, 0.5, 3))
+  expect_output(print(best), "optimum is local.*upper bound")
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  curve <- plot(best)
+  expect_equal(curve$objective, -curve$parameter * (9 - curve$parameter) * 2 / 3)
+})
+
+test_that("valleys, kinks and saddles of the objective are handled", {
+  minimum <- function(objective, a = c(-1.2, 1), ...) {
+    unname(coef(gne_design(tracking_game(a), objective, "a", ...)))
+  }
+  valley <- function(x, p) 100 * (x[2] - x[1]^2)^2 + (1 - x[1])^2
+  expect_equal(minimum(valley), c(1, 1), tolerance = 1e-6)
+  expect_equal(minimum(function(x, p) 8 * abs(x[2] - x[1]) + abs(sum(x) - 4)), c(2, 2))
+  expect_equal(prod(minimum(function(x, p) prod(x), c(0, 0), -1, 1)), -1)
+})
+
+test_that("a failed solve is never used", {
+  # There is no feasible point once the floor passes 2.
+  game <- gne_game(
+    1,
+    function(x, i, p) x^2,
+    constraints = function(x, i, p) p$floor - x,
+    upper = 2,
+    params = list(floor = 5)
+  )
+  best <- gne_design(game, function(x, p) -p$floor, "floor")
+  expect_true(best$converged && best$solution$converged)
+  expect_equal(best$params$floor, 2, tolerance = 1e-7)
+})
+
+test_that("hard designs get a status, and bad ones an error", {
+  status <- function(objective, ...) {
+    expect_warning(
+      best <- gne_design(tracking_game(1), objective, "a", ...),
+      class = "gne_not_solved"
+    )
+    best$status
+  }
+  expect_identical(status(function(x, p) x), "unbounded")
+  expect_identical(status(function(x, p) NaN), "undefined")
+  expect_identical(status(function(x, p) x^2, max_iter = 0), "iteration_limit")
+  expect_identical(status(function(x, p) x^2, time_limit = 0), "time_limit")
+  game <- tracking_game(c(1, 2))
+  expect_error(gne_design(game, function(x, p) stop("mine"), "a"), "mine")
+  expect_error(gne_design(game, function(x, p) x, "a"), "one number", class = "gne_input_error")
+  expect_error(gne_design(game, function(x) 1, "a"), "`objective`", class = "gne_input_error")
+  expect_error(gne_design(game, function(x, p) 1), "`free`", class = "gne_input_error")
+})
