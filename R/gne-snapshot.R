@@ -63,6 +63,9 @@ copy_function <- function(f, state) {
   if (is_loaded_namespace(home) && !is_traced_through(home, state)) {
     return(f)
   }
+  if (!is.null(state$overlay) && identical(names(formals(f)), "v") && is_linear_interpolator(f)) {
+    return(traced_interpolator(f))
+  }
   enqueue(f, state)
   if (!is.null(state$overlay) && "for" %in% all.names(body(f))) {
     body(f) <- rewrite_loops(body(f))

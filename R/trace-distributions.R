@@ -86,6 +86,9 @@ distribution_functions <- function() {
     dgamma = gamma_density,
     pchisq = function(q, df, ...) gamma_cdf(q, df / 2, scale = 2, ...),
     dpois = function(x, lambda, log = FALSE) logged(lambda^x * exp(-lambda - lgamma(x + 1)), log),
+    dbinom = function(x, size, prob, log = FALSE) {
+      logged(choose(size, x) * prob^x * (1 - prob)^(size - x), log)
+    },
     lbeta = function(a, b) lgamma(a) + lgamma(b) - lgamma(a + b),
     beta = function(a, b) exp(lgamma(a) + lgamma(b) - lgamma(a + b))
   )

@@ -85,6 +85,12 @@ catch_cause <- function(recording) {
   depth <- sys.nframe()
   culprit <- NULL
   muffle <- function(condition) {
+    # R has read a term as a plain number, such as a count.
+    if (
+      conditionMessage(condition) == gettext("imaginary parts discarded in coercion", domain = "R")
+    ) {
+      stop("a traced value was used as a count or a size", call. = FALSE)
+    }
     tryInvokeRestart(if (inherits(condition, "warning")) "muffleWarning" else "muffleMessage")
   }
   tryCatch(
@@ -103,14 +109,17 @@ catch_cause <- function(recording) {
 
 # The function of R or of a package that the user's own code had called when tracing failed.
 failing_function <- function(depth) {
-  frames <- seq(depth, sys.nframe())
-  homes <- lapply(frames, function(frame) environment(sys.function(frame)))
-  is_users <- vapply(homes, function(home) !is.null(home) && !is.null(get0(".each", home)), NA)
-  for (k in which(!is_users & c(FALSE, is_users[-length(frames)]))) {
-    called <- sys.call(frames[k])[[1]]
+  home_of <- function(frame) if (frame > 0) environment(sys.function(frame))
+  callers <- sys.parents()
+  for (frame in seq(depth, sys.nframe())) {
+    caller <- home_of(callers[frame])
+    is_from_user <- !is.null(caller) && !is.null(get0(".each", caller))
+    is_foreign <- isNamespace(home_of(frame)) && environmentName(home_of(frame)) != "GNE"
+    called <- sys.call(frame)[[1]]
     name <- if (is.function(called)) "." else deparse(called, nlines = 1)
-    is_foreign <- isNamespace(homes[[k]]) && environmentName(homes[[k]]) != "GNE"
-    if (is_foreign && !grepl("^([.(]|stop|lapply|do[.]call|with|eval|local)", name)) {
+    if (
+      is_from_user && is_foreign && !grepl("^([.(]|stop|lapply|do[.]call|with|eval|local)", name)
+    ) {
       return(name)
     }
   }

@@ -28,6 +28,9 @@ sparse_product <- function(sparse, x) {
 }
 
 matrix_product <- function(x, y) {
+  if (!is_traced(x) && !is_traced(y)) {
+    return(x %*% y)
+  }
   if (isS4(x)) {
     return(sparse_product(x, y))
   }
@@ -100,14 +103,15 @@ traced_solve <- function(a, b = diag(nrow(a)), ...) {
   if (is.matrix(b)) solution else as.double(solution)
 }
 
-traced_covariance <- function(x, y = x) {
-  centred <- function(v) {
-    v <- as.matrix(v)
-    means <- group_sums(v, col(v), ncol(v)) / nrow(v)
-    v - rep(means, each = nrow(v))
-  }
-  result <- matrix_product(t(centred(x)), centred(y)) / (NROW(x) - 1)
-  if (is.matrix(x) || is.matrix(y)) result else as.double(result)
+traced_kronecker <- function(x, y) {
+  x <- as.matrix(x)
+  y <- as.matrix(y)
+  spread <- x[
+    rep(seq_len(nrow(x)), each = nrow(y)),
+    rep(seq_len(ncol(x)), each = ncol(y)),
+    drop = FALSE
+  ]
+  spread * y[rep(seq_len(nrow(y)), nrow(x)), rep(seq_len(ncol(y)), ncol(x)), drop = FALSE]
 }
 
 traced_tapply <- function(X, INDEX, FUN, ...) {
@@ -147,8 +151,6 @@ matrix_functions <- function() {
       is_length <- toupper(type) %in% c("F", "E") || (type == "2" && NCOL(x) == 1)
       if (is_length) sqrt(sum(x^2)) else untraceable("norm")
     },
-    var = traced_covariance,
-    cov = traced_covariance,
-    sd = function(x) sqrt(traced_covariance(as.double(x)))
+    kronecker = traced_kronecker
   )
 }

@@ -116,17 +116,28 @@ control_functions <- function(overlay) {
 
 is_overlaid <- function(package, name, overlay) {
   package %in%
-    c("base", "stats", "utils", "Matrix", "GNE") &&
+    c("base", "stats", "utils", "methods", "Matrix", "GNE") &&
     exists(name, overlay, inherits = FALSE)
 }
 
 build_overlay <- function() {
   overlay <- new.env(parent = .BaseNamespaceEnv)
-  moving <- c("matrix", "array", "diag", "rep_len", "rep.int", "drop", "unname")
+  moving <- c(
+    "matrix",
+    "array",
+    "diag",
+    "rep_len",
+    "rep.int",
+    "drop",
+    "unname",
+    "embed",
+    "structure"
+  )
   replaced <- c(
     lapply(stats::setNames(nm = moving), function(name) rearranging(core_function(name))),
     matrix_functions(),
     distribution_functions(),
+    statistics_functions(),
     list(
       c = combine_traced,
       which.max = guarded_which_max,
@@ -182,6 +193,7 @@ build_overlay <- function() {
     "proportions",
     "prop.table",
     "marginSums",
+    "mahalanobis",
     "ave",
     "Vectorize"
   )) {

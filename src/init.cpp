@@ -1,6 +1,7 @@
 // Registers the routines. R CMD check wants one source file at the top of src/.
 #include <R_ext/Visibility.h>
 
+#include "bindings/game/numbered_names.h"
 #include "bindings/routines.h"
 
 extern "C" attribute_visible void R_init_GNE(DllInfo* dll) {
@@ -25,6 +26,7 @@ extern "C" attribute_visible void R_init_GNE(DllInfo* dll) {
 
   add({{nullptr, nullptr, 0}});
   R_registerRoutines(dll, nullptr, all.data(), nullptr, nullptr);
+  gne::register_numbered_names(dll);
   R_useDynamicSymbols(dll, FALSE);
   R_forceSymbols(dll, TRUE);
 }

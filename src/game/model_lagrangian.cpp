@@ -22,6 +22,7 @@ std::vector<Role> roles_among_players(const Recording& recording) {
   const ModelLayout& layout = *recording.layout;
   Terms roots;
   std::vector<int> users;
+  roots.reserve(recording.costs.size() + recording.rows.size());
   for (int player = 0; player < layout.players(); ++player) {
     roots.push_back(recording.costs[player]);
     for_each_own_row(layout, player, [&](int row) { roots.push_back(recording.rows[row]); });

@@ -45,7 +45,9 @@ std::size_t merge_terms(Term* terms, std::size_t count) {
   return std::remove_if(terms, terms + kept, [](Term term) { return term.is_zero(); }) - terms;
 }
 
-Graph::Graph(int inputs) : inputs_(inputs), nodes_(inputs + 1, Node{Op::kInput, kOne, kOne}) {}
+Graph::Graph(int inputs) : inputs_(inputs) {
+  for (int k = 0; k <= inputs; ++k) nodes_.push_back({Op::kInput, kOne, kOne});
+}
 
 Term Graph::operand(NodeId id) const {
   const Node& node = nodes_[id];
@@ -129,8 +131,9 @@ Term Graph::gate(Op op, Term condition, Term value) {
 
 NodeId Graph::as_node(Term term) { return term.weight == 1 ? term.node : intern_sum(&term, 1); }
 
+// The entry of an equal node, or else an empty one to fill. `newest` is the latest operand.
 template <typename Equal>
-Graph::Known& Graph::look_up(std::uint32_t hash, const Equal& equal) {
+Graph::Known& Graph::look_up(std::uint32_t hash, NodeId newest, const Equal& equal) {
   const auto bucket_of = [this](std::uint32_t key) {
     return &known_[key & (known_.size() - kWays)];
   };
@@ -145,7 +148,11 @@ Graph::Known& Graph::look_up(std::uint32_t hash, const Equal& equal) {
     }
   }
   Known* bucket = bucket_of(hash);
-  for (Known* way = bucket; way < bucket + kWays; ++way) {
+  // No node can have an operand that was never used. Once the table is full, knowing that saves
+  // waiting for memory.
+  const bool is_new = newest > newest_operand_ && interned_ > kLargestTableSize;
+  newest_operand_ = std::max(newest_operand_, newest);
+  for (Known* way = bucket; way < bucket + kWays && !is_new; ++way) {
     if (way->node == kOne || (way->hash == hash && equal(nodes_[way->node]))) return *way;
   }
   Known& forgotten = bucket[interned_ % kWays];
@@ -165,19 +172,22 @@ NodeId Graph::append(Node node) {
 NodeId Graph::intern(Op op, NodeId a, NodeId b) {
   const std::uint64_t pair = (static_cast<std::uint64_t>(a) << 32) | static_cast<std::uint32_t>(b);
   const auto hash = static_cast<std::uint32_t>(scramble(pair * kOpCount + static_cast<int>(op)));
-  Known& entry =
-      look_up(hash, [&](const Node& node) { return node.op == op && node.a == a && node.b == b; });
+  Known& entry = look_up(hash, std::max(a, b), [&](const Node& node) {
+    return node.op == op && node.a == a && node.b == b;
+  });
   if (entry.node == kOne) entry = {hash, append({op, a, b})};
   return entry.node;
 }
 
 NodeId Graph::intern_sum(const Term* terms, std::size_t count) {
   std::uint64_t mixed = 0;
+  NodeId newest = kOne;
   for (std::size_t k = 0; k < count; ++k) {
     mixed = mixed * 31 + scramble(bits_of(terms[k].weight) + terms[k].node);
+    newest = std::max(newest, terms[k].node);
   }
   const auto hash = static_cast<std::uint32_t>(mixed);
-  Known& entry = look_up(hash, [&](const Node& node) {
+  Known& entry = look_up(hash, newest, [&](const Node& node) {
     if (node.op != Op::kSum || static_cast<std::size_t>(node.b) != count) return false;
     for (int k = 0; k < node.b; ++k) {
       const Term old = term(node, k);
@@ -196,13 +206,13 @@ NodeId Graph::intern_sum(const Term* terms, std::size_t count) {
 }
 
 void Graph::truncate(NodeId size) {
-  const auto first_sum = std::find_if(nodes_.begin() + size, nodes_.end(),
-                                      [](const Node& node) { return node.op == Op::kSum; });
+  const Node* first_sum = std::find_if(nodes_.begin() + size, nodes_.end(),
+                                       [](const Node& node) { return node.op == Op::kSum; });
   if (first_sum != nodes_.end()) {
-    weights_.resize(first_sum->a);
-    operands_.resize(first_sum->a);
+    weights_.truncate(first_sum->a);
+    operands_.truncate(first_sum->a);
   }
-  nodes_.resize(size);
+  nodes_.truncate(size);
   known_ = std::vector<Known>();
   interned_ = 0;
 }

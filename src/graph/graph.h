@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "core/growing_array.h"
 #include "graph/operations.h"
 
 namespace gne {
@@ -87,13 +88,14 @@ class Graph {
   NodeId intern(Op op, NodeId a, NodeId b);
   NodeId intern_sum(const Term* terms, std::size_t count);
   template <typename Equal>
-  Known& look_up(std::uint32_t hash, const Equal& equal);
+  Known& look_up(std::uint32_t hash, NodeId newest, const Equal& equal);
   NodeId append(Node node);
 
   int inputs_;
-  std::vector<Node> nodes_;
-  std::vector<double> weights_;
-  std::vector<NodeId> operands_;
+  GrowingArray<Node> nodes_;
+  GrowingArray<double> weights_;
+  GrowingArray<NodeId> operands_;
+  NodeId newest_operand_ = kOne;
   // Sharing only saves work, so this table stops growing at a size that fits the processor's
   // cache and then forgets old nodes.
   std::vector<Known> known_;

@@ -52,6 +52,11 @@ SymbolicJacobian differentiate(Graph& graph, const Terms& outputs, int first, in
     pattern.row_start.push_back(static_cast<int>(pattern.columns.size()));
   };
 
+  // Room that is never written costs nothing, whereas growing would copy.
+  const std::size_t likely_entries = 6 * outputs.size();
+  pattern.columns.reserve(likely_entries);
+  result.entries.reserve(likely_entries);
+  pattern.row_start.reserve(outputs.size() + aggregates.size() + 1);
   ReverseSweep sweep(graph);
   for (const Term output : outputs) {
     add_row(local_gradient(sweep, roles, output, false), square ? pattern.rows() : -1, {});

@@ -64,6 +64,7 @@ Program::Program(const Graph& graph, int varying, const std::vector<OutputReques
   const std::vector<std::uint8_t> stages = find_stages(graph, varying, requests);
   std::vector<int> depth(graph.size());
   std::vector<NodeId> order;
+  order.reserve(graph.size() - graph.inputs());
   int depths = 1;
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
     if (stages[id] == kUnused) continue;
@@ -79,6 +80,7 @@ Program::Program(const Graph& graph, int varying, const std::vector<OutputReques
   stable_counting_sort(order, kStageCount * depths, wave_of);
 
   std::vector<int> slot(graph.size());
+  indices_.reserve(order.size());
   std::iota(slot.begin(), slot.begin() + graph.inputs() + 1, 0);
   slots_ = graph.inputs() + 1;
   for (const NodeId id : order) {

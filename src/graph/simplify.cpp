@@ -34,6 +34,7 @@ Graph simplify(const Graph& graph, const std::vector<Terms*>& roots, int kept, i
   // Only nodes that survive have an image, which spares memory on a large graph.
   std::vector<NodeId> position(graph.size());
   Terms images;
+  images.reserve(std::count(uses.begin(), uses.end(), Use::kOther) + uses.size() / 4);
   const auto image = [&](NodeId id) -> Term {
     if (id > graph.inputs()) return images[position[id]];
     return {1, id > kept ? id + inserted : id};

@@ -18,6 +18,8 @@ constexpr double kNoisyMerit = 1e-13;
 constexpr double kDust = 1e-7;
 constexpr int kPatience = 6;
 constexpr int kMaxCorrections = 12;
+// With more rows, an active set that keeps changing is found sooner by the interior method.
+constexpr int kManyRows = 500;
 
 enum Side : std::uint8_t { kFree, kLower, kUpper };
 
@@ -173,6 +175,7 @@ bool ActiveSetNewton::take_step(Point& point) {
   bool settled = false;
   while (corrections < kMaxCorrections && !(settled = !correct_active_set(point))) {
     ++corrections;
+    ++all_corrections_;
     if (!find_direction(point)) break;
   }
   const auto search = [&](double first_length) {
@@ -233,6 +236,7 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
   previous_step_.setZero(model_.size());
   damping_ = kLeastDamping;
   earlier_merit_ = 0;
+  all_corrections_ = 0;
   move_ = kInfinity;
   double best_merit = merit_;
   int idle = 0;
@@ -247,7 +251,9 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
           return true;
       }
     }
-    if (iteration >= max_iterations || idle >= kPatience) break;
+    const bool too_costly =
+        model_.layout().rows() > kManyRows && all_corrections_ >= 2 * kMaxCorrections;
+    if (iteration >= max_iterations || idle >= kPatience || too_costly) break;
     context_.log.allow_iteration();
     scale_aggregates(*jacobian, scaling_);
     if (take_step(point)) {

@@ -59,6 +59,7 @@ class ActiveSetNewton {
   double earlier_merit_ = 0;
   double trial_merit_ = 0;
   double damping_ = 0;
+  int all_corrections_ = 0;
   double length_ = 0;
   double move_ = 0;
   double previous_ratio_ = 0;

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "bindings/game/numbered_names.h"
 #include "bindings/game/parameters.h"
 #include "bindings/routines.h"
 #include "core/spread.h"
@@ -235,8 +236,9 @@ SEXP with_session(SEXP game, SEXP x, int threads, const std::function<SEXP(Sessi
 
 SEXP variable_names(SEXP game) {
   const SharedEngine engine = engine_of(game);
+  if (field(game, "variables") != R_NilValue) return field(game, "variables");
   if (engine->variable_names.isNULL())
-    engine->variable_names = call_package("variable_names", {game});
+    engine->variable_names = numbered_names(Rf_length(field(game, "lower")));
   return engine->variable_names;
 }
 

@@ -122,6 +122,11 @@ RecordedGame record_game(SEXP game, SEXP params, ConstVectorRef x, SEXP frozen_e
   guard_frozen(recording, result.frozen, parameters);
   result.compiled = compile(std::move(recording), Purpose::kGame, poll);
   if (!agrees_with_functions(game, params, x, result, parameters, poll)) {
+    if (frozen_entries == R_NilValue && parameters.size() > 0) {
+      // The parameters alone may be what led it astray.
+      const Rcpp::LogicalVector all(Rf_xlength(params), 1);
+      return record_game(game, params, x, all, layout, poll);
+    }
     result.compiled = nullptr;
     result.cause =
         "the functions give other values when traced, so they may keep a state or test the type of "

@@ -14,7 +14,7 @@ SEXP game_solve(SEXP game, SEXP start, SEXP settings) {
       const Solution& solution =
           session.solver().solve(start_from_r(session.model(), start), options);
       // An error that kept the solver from part of the space is the likely cause of a failure.
-      if (solution.status != Status::kSolved && solution.status < Status::kIterationLimit) {
+      if (solution.status != Status::kSolved && solution.status != Status::kTimeLimit) {
         session.functions().raise_first_error();
       }
       return solution_to_r(game, session, solution);

@@ -13,6 +13,8 @@ constexpr std::array kRoleNames{"cost",       "costs",  "constraints",
 // time. Past this many reads, a sample of the players is called.
 constexpr Index kMostReads = 4000000;
 constexpr Index kSmallestSample = 64;
+// More than any one search meets: the function is broken, and not just undefined in places.
+constexpr int kMostErrorsInARow = 2000;
 
 bool is_missing_value(SEXP value) {
   const int* first = LOGICAL(value);
@@ -51,6 +53,7 @@ UserFunctions::UserFunctions(SEXP game, SharedLayout layout, const Poll& poll)
 
 void UserFunctions::reset(SEXP params) {
   first_error_ = R_NilValue;
+  errors_since_cost_ = 0;
   given_params_ = params_ = params;
   Rf_defineVar(Rf_install("p"), params_, frame_);
 }
@@ -94,9 +97,13 @@ Rcpp::RObject UserFunctions::call(Role role, int player, bool tolerant) {
     return tolerant ? Rf_eval(expression, frame_)
                     : R_forceAndCall(expression, Rf_length(expression) - 1, frame_);
   });
-  if (TYPEOF(value) == REALSXP) return value;
+  if (TYPEOF(value) == REALSXP) {
+    if (role <= kCosts) errors_since_cost_ = 0;
+    return value;
+  }
   if (tolerant && Rf_inherits(value, "gne_failed_trial")) {
     if (first_error_.isNULL()) first_error_ = VECTOR_ELT(value, 0);
+    if (++errors_since_cost_ > kMostErrorsInARow) raise_first_error();
     return R_NilValue;
   }
   if (value.isNULL()) return Rcpp::NumericVector(0);

@@ -59,6 +59,7 @@ class UserFunctions final : public Functions {
   Rcpp::RObject given_params_;
   Rcpp::RObject params_;
   Rcpp::RObject first_error_;
+  int errors_since_cost_ = 0;
   SEXP variables_;
   Vector all_costs_;
 };
