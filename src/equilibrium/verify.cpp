@@ -145,7 +145,11 @@ Verification verify(Model& model, const Vector& x, double tolerance, bool quick,
   Verification result = verify_exactly(model, x, tolerance, quick, poll);
   if (result.ok) return result;
   // Another solver's 1e-12 stands for 0, which a relative test could never accept.
-  const Vector rounded = (x.array().abs() <= tolerance * x.cwiseAbs().maxCoeff()).select(0, x);
+  // Where the whole answer is 0, x itself gives no scale.
+  const Eigen::ArrayXd width = model.layout().upper - model.layout().lower;
+  const Eigen::ArrayXd scale =
+      width.isFinite().select(width.min(1), 1e-6).max(x.cwiseAbs().maxCoeff());
+  const Vector rounded = (x.array().abs() <= tolerance * scale).select(0, x);
   if (rounded != x && are_alike(model, x, rounded, tolerance) &&
       verify_exactly(model, rounded, tolerance, true, poll).ok) {
     result.ok = result.feasible = true;
