@@ -39,7 +39,8 @@
 #'     variables.}
 #'   \item{`solutions`}{A list with the `gne_solution` of each row.}
 #'   \item{`isolated`}{For each row, `FALSE` if it lies on a continuum; multipliers that are not
-#'     unique do not count. `NA` if a search ended before that was known.}
+#'     unique do not count. `NA` if a search ended before that was known, or for a point on a
+#'     kink that comes from an `if` or has numerical derivatives.}
 #'   \item{`component`}{For each row, the number of its isolated point or continuum.}
 #'   \item{`complete`}{`TRUE` if it is proven that every equilibrium is an isolated row or lies on
 #'     one of these continua.}
@@ -136,7 +137,7 @@ search_in_rounds <- function(game, points, count, tol, deadline) {
     })
     found$points <- c(found$points, new$points)
     found$isolated <- c(found$isolated, new$isolated)
-    if (!is.null(found$cause) || (round > 0 && !any(new$isolated))) {
+    if (!is.null(found$cause) || (round > 0 && !any(new$isolated, na.rm = TRUE))) {
       break
     }
     numbers <- max(numbers) + seq_len(count)

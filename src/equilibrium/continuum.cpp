@@ -8,15 +8,16 @@ namespace gne {
 
 namespace {
 
-constexpr Index kMostUnknowns = 150;
 // Lengths are in the examiner's units.
 constexpr double kProbe = 1e-4;
 constexpr double kStride = 0.05;
 constexpr double kFinest = 1e-8;
 // Where others move this much faster than the pinned variable, one of them should lead.
 constexpr double kSteepest = 10;
-// An endless continuum is followed to this many times the usual size of a variable.
-constexpr double kEndlessReach = 100;
+// In usual sizes of a variable: where a continuum counts as endless, and how much of it is kept.
+constexpr double kHorizon = 1e6;
+constexpr double kEndlessReach = 10;
+constexpr double kLongestBlur = 1e-2;
 constexpr int kMostStepsPerWalk = 1000;
 
 }  // namespace
@@ -24,7 +25,7 @@ constexpr int kMostStepsPerWalk = 1000;
 ContinuumTracer::ContinuumTracer(Examiner& examiner, std::size_t samples)
     : examiner_(examiner), samples_(samples) {
   const Model& model = examiner.form();
-  if (model.size() <= kMostUnknowns) corrector_ = std::make_unique<Corrector>(examiner);
+  if (model.size() <= Corrector::kMostUnknowns) corrector_ = std::make_unique<Corrector>(examiner);
   steps_per_continuum_ = (model.is_exact() ? 1000000 : 20000) / (40 + model.size() * model.size());
 }
 
@@ -65,25 +66,27 @@ bool ContinuumTracer::is_pulled_back(const Vector& z) {
   return true;
 }
 
-bool ContinuumTracer::is_isolated(const Vector& z) {
-  if (!corrector_) return is_pulled_back(z);
+Extent ContinuumTracer::probe(const Vector& z) {
+  const Solution* confirmed = examiner_.solve_near(z);
+  if (confirmed == nullptr || !examiner_.is_same(z, confirmed->point.z)) return Extent::kUnknown;
+  if (!corrector_) return is_pulled_back(z) ? Extent::kIsolated : Extent::kContinuum;
   const Vector units = examiner_.units_at(z);
-  const double probe = examiner_.form().is_exact() ? kProbe : 10 * kProbe;
+  const double length = examiner_.form().is_exact() ? kProbe : 10 * kProbe;
   verifying_ = true;
   for (Index j = 0; j < units.size(); ++j) {
-    for (const double side : {probe, -probe}) {
+    for (const double side : {length, -length}) {
       Vector moved = z;
-      if (step(moved, j, side * units[j])) return false;
+      if (step(moved, j, side * units[j])) return Extent::kContinuum;
     }
   }
-  return true;
+  return Extent::kIsolated;
 }
 
 // Pushes one variable as far as it goes, and returns the points on the way.
 Points ContinuumTracer::walk(const Vector& from, Index variable, double side, double longest_move) {
   const Model& model = examiner_.form();
   const double bound = side > 0 ? model.upper()[variable] : model.lower()[variable];
-  const double horizon = kEndlessReach * examiner_.usual_sizes()[variable];
+  const double usual = examiner_.usual_sizes()[variable];
   const double finest = model.is_exact() ? kFinest : 1e3 * kFinest;
   Points path;
   Vector z = from;
@@ -91,7 +94,11 @@ Points ContinuumTracer::walk(const Vector& from, Index variable, double side, do
   double length = 10 * kProbe;
   bool is_closing_in = false;
   for (int count = 0; count < kMostStepsPerWalk && length > finest; ++count) {
-    if (z[variable] == bound || (!std::isfinite(bound) && side * z[variable] > horizon)) break;
+    if (z[variable] == bound) break;
+    if (!std::isfinite(bound) && side * z[variable] > kHorizon * usual) {
+      while (!path.empty() && side * path.back()[variable] > kEndlessReach * usual) path.pop_back();
+      break;
+    }
     const double unit = examiner_.units_at(z)[variable];
     length = std::min({length, kStride, longest_move / unit});
     const Vector before = z;
@@ -140,12 +147,13 @@ bool ContinuumTracer::connects(Vector from, const Vector& to) {
   return false;
 }
 
-bool ContinuumTracer::touches(const Vector& z, const Points& continuum) {
+bool ContinuumTracer::touches(const Vector& z, const Points& continuum, double furthest) {
   const auto nearest =
       std::min_element(continuum.begin(), continuum.end(), [&](const Vector& a, const Vector& b) {
         return examiner_.distance(z, a) < examiner_.distance(z, b);
       });
-  return connects(z, *nearest) || connects(*nearest, z);
+  return examiner_.distance(z, *nearest) <= furthest &&
+         (connects(z, *nearest) || connects(*nearest, z));
 }
 
 // Walks both ways in every variable, and again from wherever a walk ends: so it turns corners,
@@ -173,16 +181,13 @@ Points ContinuumTracer::explore(const Vector& seed) {
 }
 
 void ContinuumTracer::add(const Vector& z) {
-  verifying_ = false;
   if (!corrector_) {
     continua_.resize(1);
     continua_[0].push_back(z);
     return;
   }
   for (Points& continuum : continua_) {
-    if (!touches(z, continuum)) continue;
-    continuum.push_back(z);
-    return;
+    if (touches(z, continuum)) return continuum.push_back(z);
   }
   Points fresh = explore(z);
   const Points sample = spread_sample(fresh, examiner_.variables(), 16);
@@ -193,6 +198,32 @@ void ContinuumTracer::add(const Vector& z) {
     continua_.erase(continua_.begin() + static_cast<std::ptrdiff_t>(k));
   }
   continua_.push_back(std::move(fresh));
+}
+
+// Around a multiple root the conditions hold to rounding error over a short stretch. That fades
+// out, whereas a true continuum ends where a bound or a constraint starts or stops binding.
+bool ContinuumTracer::is_multiple_root(const Points& continuum) {
+  Model& model = examiner_.form();
+  const Vector ranges = ranges_over(continuum, examiner_.variables());
+  const double length = ranges.cwiseQuotient(examiner_.units_at(continuum[0])).maxCoeff();
+  if (length > kLongestBlur) return false;
+  if (length < kProbe) return true;
+  const std::vector<std::size_t> ends = extreme_points(continuum, examiner_.variables());
+  Matrix slacks(model.size(), static_cast<Index>(ends.size()));
+  Vector f;
+  for (Index k = 0; k < slacks.cols(); ++k) {
+    const Vector& z = continuum[ends[k]];
+    model.residual(z, f);
+    const Vector room = (z - model.lower()).cwiseMin(model.upper() - z);
+    slacks.col(k) = (room.array() > 0).select(room, f.cwiseAbs());
+  }
+  const Vector vanishing = 0.01 * slacks.rowwise().maxCoeff();
+  for (Index k = 0; k < slacks.cols(); ++k) {
+    if (!(slacks.col(k).array() < vanishing.array() && vanishing.array() < kInfinity).any()) {
+      return true;
+    }
+  }
+  return false;
 }
 
 // Pushes each variable on from where it is most extreme, and then walks back in short steps.
@@ -216,10 +247,28 @@ void ContinuumTracer::refine(Points& continuum) {
   }
 }
 
-std::vector<Component> ContinuumTracer::finish() {
+std::vector<Component> ContinuumTracer::trace(const Points& equilibria,
+                                              const std::vector<Extent>& extents) {
   verifying_ = false;
+  for (std::size_t k = 0; k < equilibria.size(); ++k) {
+    if (extents[k] == Extent::kContinuum) add(equilibria[k]);
+  }
   std::vector<Component> components;
+  for (std::size_t k = 0; k < equilibria.size(); ++k) {
+    // At a degenerate end of a continuum, the step off it may fail although the step onto it holds.
+    const auto ends_there = [&](const Points& continuum) {
+      return corrector_ && touches(equilibria[k], continuum, kStride);
+    };
+    if (extents[k] != Extent::kContinuum &&
+        std::none_of(continua_.begin(), continua_.end(), ends_there)) {
+      components.push_back({extents[k], {equilibria[k]}});
+    }
+  }
   for (Points& continuum : continua_) {
+    if (corrector_ && is_multiple_root(continuum)) {
+      components.push_back({Extent::kIsolated, {continuum[0]}});
+      continue;
+    }
     if (corrector_) refine(continuum);
     components.push_back({Extent::kContinuum, std::move(continuum)});
   }

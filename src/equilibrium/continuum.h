@@ -10,19 +10,20 @@ class ContinuumTracer {
   // A continuum gets enough points to draw `samples` from.
   ContinuumTracer(Examiner& examiner, std::size_t samples);
 
-  // Whether no other equilibrium is to be found close to this one.
-  bool is_isolated(const Vector& z);
-  // Adds an equilibrium that is not isolated to the continuum that it lies on, perhaps a new one.
-  void add(const Vector& z);
-  std::vector<Component> finish();
+  // Whether another equilibrium is to be found close to this one.
+  Extent probe(const Vector& z);
+  // The components of these equilibria, given what probe() said of each.
+  std::vector<Component> trace(const Points& equilibria, const std::vector<Extent>& extents);
 
  private:
   bool is_pulled_back(const Vector& z);
   bool step(Vector& z, Index variable, double move, const Vector& trend = {});
   Points walk(const Vector& from, Index variable, double side, double longest_move);
   bool connects(Vector from, const Vector& to);
-  bool touches(const Vector& z, const Points& continuum);
+  bool touches(const Vector& z, const Points& continuum, double furthest = kInfinity);
   Points explore(const Vector& seed);
+  void add(const Vector& z);
+  bool is_multiple_root(const Points& continuum);
   void refine(Points& continuum);
 
   Examiner& examiner_;

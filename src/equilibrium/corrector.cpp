@@ -2,11 +2,13 @@
 
 #include <cmath>
 
+#include "core/spread.h"
+
 namespace gne {
 
 namespace {
 
-constexpr int kMostIterations = 30;
+constexpr int kMostIterations = 40;
 constexpr int kPatience = 3;
 
 struct Paired {
@@ -69,22 +71,36 @@ void Corrector::linearise(const Vector& z) {
   }
 }
 
+void Corrector::guess_prices(Vector& z, Index key) {
+  if (!evaluate(z)) return;
+  choose_scaling(z);
+  for (int row = 0; row < model_.layout().rows(); ++row) {
+    const Index k = examiner_.variables() + row;
+    const double share = patternless(key * z.size() + k);
+    if (share < 0.7 && !model_.layout().is_equality(row)) z[k] = share * scaling_.unit[k];
+  }
+}
+
 bool Corrector::correct(Vector& z, Index pinned) {
   const double enough = model_.is_exact() ? 1e-11 : 1e-8;
   double least = kInfinity;
   int idle = 0;
   Vector step(z.size());
   for (int iteration = 0; iteration < kMostIterations && evaluate(z); ++iteration) {
-    if (iteration == 0) choose_scaling(z);
+    // Without a pin the way may be long, and units from far behind would flatter the error.
+    if (iteration == 0 || (pinned < 0 && iteration % 8 == 0)) {
+      choose_scaling(z);
+      least = kInfinity;
+    }
     linearise(z);
     const double error = residual_.norm();
     if (error <= enough) return true;
     idle = error < 0.8 * least ? 0 : idle + 1;
     least = std::min(least, error);
-    slopes_.col(pinned).setZero();
+    if (pinned >= 0) slopes_.col(pinned).setZero();
     const double damping = std::max(1e-9, 0.3 * error);
     if (idle >= kPatience || !least_squares_.solve(slopes_, residual_, damping, step)) break;
-    step[pinned] = 0;
+    if (pinned >= 0) step[pinned] = 0;
     z += step.cwiseProduct(scaling_.unit);
     model_.project(z);
   }

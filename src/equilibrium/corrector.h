@@ -1,4 +1,4 @@
-// Moves along a set of equilibria: finds a nearby stationary point with one variable pinned.
+// Finds a nearby stationary point where Newton's method is singular, as it is on a continuum.
 #pragma once
 
 #include "equilibrium/examiner.h"
@@ -6,15 +6,19 @@
 
 namespace gne {
 
-// With the pin there is one equation more than there are unknowns, and on a continuum they are
-// singular. Damped least squares on the Fischer-Burmeister form copes with both, and crosses from
-// one active set to the next.
+// It takes damped least-squares steps on the Fischer-Burmeister form, so it crosses from one active
+// set to the next, and a variable can be pinned.
 class Corrector {
  public:
+  // Its matrices are dense.
+  static constexpr Index kMostUnknowns = 150;
+
   explicit Corrector(Examiner& examiner);
 
   // Changes z, but not z[pinned]. False if there is no stationary point to be had that way.
-  bool correct(Vector& z, Index pinned);
+  bool correct(Vector& z, Index pinned = -1);
+  // Gives some constraints a plausible price, chosen by `key`, so that they start out binding.
+  void guess_prices(Vector& z, Index key);
 
  private:
   bool evaluate(const Vector& z);

@@ -7,6 +7,8 @@ namespace gne {
 
 namespace {
 constexpr double kVerifyTolerance = 1e-6;
+// How far from a multiple root its conditions may hold to rounding error.
+constexpr double kBlur = 1e-2;
 }  // namespace
 
 Examiner::Examiner(Model& model, double tolerance, const Poll& poll)
@@ -42,6 +44,32 @@ const Solution* Examiner::solve_near(const Vector& z) {
   return solution.status == Status::kSolved ? &solution : nullptr;
 }
 
+const Solution* Examiner::solve_from(const Vector& z) {
+  const Solution& solution = solver_.solve(z, options_);
+  return solution.status == Status::kSolved ? &solution : nullptr;
+}
+
+Vector Examiner::polished(const Vector& z) {
+  if (!model_.is_exact()) return z;
+  SolveOptions strict;
+  strict.tolerance = 1e-14;
+  const Solution& solution = solver_.solve(z, strict, true);
+  const bool stayed = solution.status == Status::kSolved && distance(z, solution.point.z) < kBlur;
+  return stayed ? solution.point.z : z;
+}
+
+bool Examiner::is_one_root(const Vector& a, const Vector& b) {
+  if (is_same(a, b)) return true;
+  if (distance(a, b) > kBlur) return false;
+  Point middle{(a + b) / 2, {}};
+  if (!form().residual(middle.z, middle.f)) return false;
+  Vector typical = middle.z.cwiseAbs();
+  typical.head(variables()) = units_at(middle.z);
+  return FirstOrderTest()
+             .measure_to_rounding(form(), middle, form().jacobian(), typical)
+             .residual <= (model_.is_exact() ? 1e-13 : options_.tolerance);
+}
+
 bool Examiner::verifies(const Vector& z) {
   return verify(model_, z.head(variables()), std::max(kVerifyTolerance, options_.tolerance), true,
                 poll_)
@@ -50,15 +78,24 @@ bool Examiner::verifies(const Vector& z) {
 
 // The median, since a continuum without end has points of any size.
 void Examiner::learn_sizes(const Points& equilibria) {
+  std::vector<double> largest;
+  for (const Vector& z : equilibria) largest.push_back(z.head(variables()).cwiseAbs().maxCoeff());
   const double dust = model_.is_exact() ? 1e-12 : 1e-9;
   for (Index j = 0; j < variables(); ++j) {
     std::vector<double> sizes;
-    for (const Vector& z : equilibria) {
-      if (std::abs(z[j]) > dust * first_sizes_[j]) sizes.push_back(std::abs(z[j]));
+    for (std::size_t k = 0; k < equilibria.size(); ++k) {
+      const double size = std::abs(equilibria[k][j]);
+      if (size > dust * std::max(first_sizes_[j], 0.02 * largest[k])) sizes.push_back(size);
     }
     const auto middle = sizes.begin() + static_cast<std::ptrdiff_t>(sizes.size() / 2);
     std::nth_element(sizes.begin(), middle, sizes.end());
-    usual_[j] = sizes.empty() ? first_sizes_[j] : *middle;
+    usual_[j] = sizes.empty() ? 0 : *middle;
+  }
+  // A variable that is always 0 takes its size from its bounds, or else from the others.
+  const double borrowed = usual_.maxCoeff();
+  for (Index j = 0; j < variables(); ++j) {
+    if (usual_[j] > 0) continue;
+    usual_[j] = borrowed > 0 && widths_[j] == kInfinity ? borrowed : first_sizes_[j];
   }
 }
 

@@ -31,6 +31,12 @@ class Examiner {
 
   // The solution that Newton's method reaches from z, or null. It lasts until the next call.
   const Solution* solve_near(const Vector& z);
+  // The same by every method, for a solution on a kink that form() does not show.
+  const Solution* solve_from(const Vector& z);
+  // z, solved to rounding error if that can be done: a multiple root passes the test from afar.
+  Vector polished(const Vector& z);
+  // Whether two solutions are close, and the conditions hold between them too.
+  bool is_one_root(const Vector& a, const Vector& b);
   // Whether z passes gne_verify().
   bool verifies(const Vector& z);
 

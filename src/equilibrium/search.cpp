@@ -15,7 +15,7 @@ constexpr Index kMostDeflatedUnknowns = 100;
 constexpr std::size_t kMostDeflatedRoots = 8;
 constexpr double kDecades = 7;
 
-// Unlike space_filling(), its steps are never rational multiples of each other.
+// Further coordinates of space_filling() have steps that are multiples of earlier ones.
 double start_share(Index index, Index coordinate) {
   const double position =
       space_filling(0, coordinate) + static_cast<double>(index) * patternless(-1 - coordinate);
@@ -62,8 +62,11 @@ Vector search_start(const Examiner& examiner, const ModelLayout& layout, const P
     } else {
       x[j] = around(centre[j], kReach[index % kReach.size()] * units[j]);
     }
-    const double face = patternless(key) < 0.5 ? lower : upper;
-    if (kind == kOnFaces && std::isfinite(face) && scramble(key) % 3 != 0) x[j] = face;
+    if (kind == kOnFaces && scramble(key) % 3 != 0) {
+      // Costs are often flat at 0, which makes roots that are hard to reach from elsewhere.
+      const double face = patternless(key) < 0.5 ? lower : upper;
+      x[j] = std::isfinite(face) ? face : std::clamp(0.0, lower, upper);
+    }
   }
   return x;
 }
@@ -117,6 +120,14 @@ void EquilibriumSearch::try_deflating(const Vector& start) {
   if (newton(method, deflated, start)) examine(point_.z);
 }
 
+void EquilibriumSearch::try_binding(const Vector& x, Index key) {
+  if (examiner_.form().size() > Corrector::kMostUnknowns) return;
+  if (!corrector_) corrector_ = std::make_unique<Corrector>(examiner_);
+  Vector z = examiner_.unknowns(x);
+  corrector_->guess_prices(z, key);
+  if (corrector_->correct(z)) examine(z);
+}
+
 void EquilibriumSearch::try_start(const Vector& x, int chain_iterations) {
   const Vector start = examiner_.unknowns(x);
   if (newton(newton_, examiner_.form(), start)) {
@@ -128,7 +139,10 @@ void EquilibriumSearch::try_start(const Vector& x, int chain_iterations) {
   SolveOptions options = examiner_.options();
   options.max_iterations = chain_iterations;
   const Solution& solution = solver_.solve(x, options);
-  if (solution.status == Status::kSolved) examine(examiner_.unknowns(solution.point.z));
+  if (solution.status != Status::kSolved) return;
+  const Vector z = examiner_.unknowns(solution.point.z);
+  // On a kink that form() does not show, Newton's method cannot confirm it.
+  if (!is_seen(z) && !examine(z)) found_.push_back(z);
 }
 
 }  // namespace gne

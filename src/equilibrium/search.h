@@ -1,7 +1,7 @@
 // Looks for equilibria from space-filling starts.
 #pragma once
 
-#include "equilibrium/examiner.h"
+#include "equilibrium/corrector.h"
 
 namespace gne {
 
@@ -19,6 +19,9 @@ class EquilibriumSearch {
 
   // If Newton's method fails, the whole chain may use `chain_iterations`.
   void try_start(const Vector& x, int chain_iterations);
+  // Starts with some constraints binding, chosen by `key`. Newton's method frees them at once if
+  // players share them, and so misses the continua that such constraints make.
+  void try_binding(const Vector& x, Index key);
   // New, distinct and solved.
   const Points& found() const { return found_; }
 
@@ -32,6 +35,7 @@ class EquilibriumSearch {
   EquilibriumSolver& solver_;
   SolverContext context_;
   ActiveSetNewton newton_;
+  std::unique_ptr<Corrector> corrector_;
   Point point_;
   Scaling scaling_;
   Points seen_;  // the equilibria, and the stationary points that are none

@@ -9,8 +9,9 @@ namespace gne {
 
 namespace {
 
-constexpr int kChainIterations = 300;
 constexpr int kStartsPerChain = 8;
+// How far solving a listed point again may move it, in the examiner's units.
+constexpr double kDrift = 1e-3;
 
 Points points_from_r(Examiner& examiner, SEXP list) {
   Points points;
@@ -24,6 +25,10 @@ Rcpp::List points_to_r(const Points& points) {
   Rcpp::List list(points.size());
   for (R_xlen_t k = 0; k < list.size(); ++k) SET_VECTOR_ELT(list, k, to_r(points[k]));
   return list;
+}
+
+int flag_of(Extent extent) {
+  return extent == Extent::kUnknown ? NA_LOGICAL : static_cast<int>(extent == Extent::kIsolated);
 }
 
 // Far from any equilibrium the user's functions may well fail: that only rules the point out.
@@ -55,8 +60,11 @@ SEXP components_to_r(SEXP game, Session& session, Examiner& examiner,
     const Extent extent = components[k].extent;
     for (const Vector& z : spread_sample(components[k].points, examiner.variables(), samples)) {
       const Solution* solution = examiner.solve_near(z);
-      if (solution == nullptr || !examiner.is_same(z, solution->point.z) ||
-          !examiner.verifies(solution->point.z)) {
+      const auto is_z = [&] {
+        return solution != nullptr && examiner.distance(z, solution->point.z) < kDrift;
+      };
+      if (extent == Extent::kUnknown && !is_z()) solution = examiner.solve_from(z);
+      if (!is_z() || !examiner.verifies(solution->point.z)) {
         all_held = false;
         continue;
       }
@@ -65,8 +73,7 @@ SEXP components_to_r(SEXP game, Session& session, Examiner& examiner,
                              true);
       solutions.emplace_back(solution_to_r(game, session, *solution));
       numbers.push_back(static_cast<int>(k));
-      isolated.push_back(
-          extent == Extent::kUnknown ? NA_LOGICAL : static_cast<int>(extent == Extent::kIsolated));
+      isolated.push_back(flag_of(extent));
     }
   }
   return Record(4)
@@ -103,6 +110,7 @@ SEXP game_search(SEXP game, SEXP tolerance, SEXP starts, SEXP known_points, SEXP
   return with_examiner(game, tolerance, [&](Session& session, Examiner& examiner) {
     const Points known = points_from_r(examiner, known_points);
     examiner.learn_sizes(known);
+    const int chain_iterations = session.model().is_exact() ? 600 : 100;
     EquilibriumSearch search(examiner, session.solver(), known);
     for (R_xlen_t k = 0; k < Rf_xlength(starts); ++k) {
       const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - began;
@@ -110,12 +118,13 @@ SEXP game_search(SEXP game, SEXP tolerance, SEXP starts, SEXP known_points, SEXP
       const std::size_t before = search.found().size();
       const int number = TYPEOF(starts) == INTSXP ? INTEGER(starts)[k] : -1;
       if (number < 0) {
-        search.try_start(as_vector(VECTOR_ELT(starts, k)), kChainIterations);
+        search.try_start(as_vector(VECTOR_ELT(starts, k)), chain_iterations);
       } else if (number == 0) {
         search.try_start(start_from_r(session.model(), R_NilValue), SolveOptions().max_iterations);
       } else {
-        search.try_start(search_start(examiner, session.model().layout(), known, number),
-                         known.empty() || number % kStartsPerChain == 0 ? kChainIterations : 0);
+        const Vector x = search_start(examiner, session.model().layout(), known, number);
+        search.try_start(x, known.empty() || number % kStartsPerChain == 0 ? chain_iterations : 0);
+        search.try_binding(x, number);
       }
       if (search.found().size() == before) continue;
       Rf_defineVar(Rf_install("found"), points_to_r(search.found()), ledger);
@@ -136,15 +145,16 @@ SEXP game_sift(SEXP game, SEXP tolerance, SEXP fresh, SEXP known_points, SEXP pr
     all.resize(known);
     ContinuumTracer tracer(examiner, 0);
     std::vector<int> isolated;
-    for (const Vector& z : candidates) {
-      const auto is_same = [&](const Vector& other) { return examiner.is_same(z, other); };
-      if (std::any_of(all.begin(), all.end(), is_same) || !examiner.verifies(z) ||
+    for (const Vector& candidate : candidates) {
+      const Vector z = examiner.polished(candidate);
+      const auto is_z = [&](const Vector& other) { return examiner.is_one_root(z, other); };
+      if (std::any_of(all.begin(), all.end(), is_z) || !examiner.verifies(z) ||
           !has_no_better_stationary_reply(examiner, z)) {
         continue;
       }
       all.push_back(z);
-      isolated.push_back(Rf_asLogical(probing) == TRUE ? static_cast<int>(tracer.is_isolated(z))
-                                                       : NA_LOGICAL);
+      isolated.push_back(
+          flag_of(Rf_asLogical(probing) == TRUE ? tracer.probe(z) : Extent::kUnknown));
     }
     return Record(2)
         .add("points", points_to_r({all.begin() + known, all.end()}))
@@ -159,26 +169,14 @@ SEXP game_list_found(SEXP game, SEXP tolerance, SEXP found, SEXP isolated, SEXP 
     const std::size_t count = Rf_asInteger(samples);
     const Points points = points_from_r(examiner, found);
     examiner.learn_sizes(points);
-    ContinuumTracer tracer(examiner, count);
-    std::vector<Component> singles;
-    for (std::size_t k = 0; k < points.size(); ++k) {
-      const int flag = LOGICAL(isolated)[k];
-      if (flag == FALSE) {
-        tracer.add(points[k]);
-      } else {
-        singles.push_back({flag == TRUE ? Extent::kIsolated : Extent::kUnknown, {points[k]}});
-      }
+    std::vector<Extent> extents;
+    for (const int flag : Rcpp::LogicalVector(isolated)) {
+      extents.push_back(flag == NA_LOGICAL
+                            ? Extent::kUnknown
+                            : (flag == TRUE ? Extent::kIsolated : Extent::kContinuum));
     }
-    std::vector<Component> components = tracer.finish();
-    // At a degenerate end of a continuum, the step off it may fail although the step onto it holds.
-    const auto is_on_continuum = [&](const Component& single) {
-      const auto is_same = [&](const Vector& z) { return examiner.is_same(single.points[0], z); };
-      return std::any_of(components.begin(), components.end(), [&](const Component& continuum) {
-        return std::any_of(continuum.points.begin(), continuum.points.end(), is_same);
-      });
-    };
-    singles.erase(std::remove_if(singles.begin(), singles.end(), is_on_continuum), singles.end());
-    components.insert(components.end(), singles.begin(), singles.end());
+    const std::vector<Component> components =
+        ContinuumTracer(examiner, count).trace(points, extents);
     return components_to_r(game, session, examiner, components, count);
   });
 }

@@ -1,0 +1,152 @@
+# Price 10 - x1 - x2. The second firm leaves the market at a unit cost of 5.5.
+swept_duopoly <- function(...) {
+  cost <- function(x, i, p) x[i] * (p$unit[i] + sum(x) - 10)
+  gne_game(c(1, 1), cost, lower = 0, params = list(unit = c(1, 2)), ...)
+}
+
+# Equilibria have x1 = x2 = t with t = tanh(2 t + push): three of them for |push| < 0.53.
+two_branch_game <- function() {
+  cost <- function(x, i, p) (x[i] - tanh(2 * x[3 - i] + p$push))^2
+  gne_game(c(1, 1), cost, params = list(push = 0))
+}
+
+# Calls `action` whenever the plain function is run with `a` equal to `at`.
+game_that_acts <- function(at, action) {
+  cost <- function(x, i, p) {
+    if (identical(unclass(p$a), at)) {
+      action()
+    }
+    (x[i] - p$a)^2
+  }
+  suppressMessages(gne_game(c(1, 1), cost, params = list(a = 0)))
+}
+
+test_that("a sweep follows the closed form through a kink", {
+  unit <- seq(1, 8, length.out = 500)
+  path <- gne_sweep(swept_duopoly(), data.frame(unit2 = unit))
+  expect_named(path, c("unit2", "converged", "status", "x1", "x2", "cost1", "cost2"))
+  expect_true(all(path$converged))
+  expect_equal(path$x1, pmin((8 + unit) / 3, 4.5))
+  expect_equal(path$cost2, -pmax((11 - 2 * unit) / 3, 0)^2)
+  expect_equal(which(diff(sweep_active_sets(path)) != 0), sum(unit < 5.5))
+  expect_equal(which(diff(sweep_active_sets(path[-(1:100), ])) != 0), sum(unit < 5.5) - 100)
+})
+
+test_that("a sweep stays on its branch across chunks", {
+  push <- seq(1, -1, length.out = 201)
+  down <- gne_sweep(two_branch_game(), data.frame(push = push), start = c(-1, -1))
+  expect_equal(down$x1, tanh(2 * down$x1 + push))
+  expect_true(all(down$x1[push > -0.5] > 0.7))
+  expect_true(all(down$x1[push < -0.55] < -0.7))
+})
+
+test_that("grids may be matrices or lists, with integer columns or no rows", {
+  game <- swept_duopoly()
+  grid <- expand.grid(unit1 = 1:3, unit2 = 1:2)
+  path <- gne_sweep(game, grid)
+  expect_identical(path$unit1, grid$unit1)
+  expect_equal(path$x1, (10 - 2 * grid$unit1 + grid$unit2) / 3)
+  expect_identical(gne_sweep(game, as.matrix(grid)), path)
+  expect_identical(gne_sweep(game, as.list(grid)), path)
+  expect_equal(dim(gne_sweep(game, grid[0, ])), c(0, 8))
+  expect_equal(gne_sweep(game, list(unit1 = 1), params = list(unit2 = 4))$x1, 4)
+})
+
+test_that("payoffs keep their sign, and clashing names get a suffix", {
+  game <- gne_game(
+    c(a = 1, b = 1),
+    function(x, i, p) p$status - (x[i] - p$q)^2,
+    maximize = TRUE,
+    params = list(q = 1, status = 0),
+    variables = c("q", "converged")
+  )
+  path <- gne_sweep(game, data.frame(q = 2, status = 3))
+  expect_equal(
+    unlist(path[-(3:4)]),
+    c(q = 2, status.1 = 3, q.1 = 2, converged.1 = 2, cost_a = 3, cost_b = 3)
+  )
+})
+
+test_that("failed rows are flagged with one warning, and the others kept", {
+  capped <- gne_game(
+    c(1, 1),
+    function(x, i, p) (x[i] - 5)^2,
+    lower = 1,
+    shared = function(x, p) sum(x) - p$cap,
+    params = list(cap = 4)
+  )
+  said <- capture_warnings(path <- gne_sweep(capped, data.frame(cap = c(4, 1, NA, 6))))
+  expect_match(said, "2 of 4 rows")
+  expect_length(said, 1)
+  expect_equal(path$status, c("solved", "infeasible", "undefined", "solved"))
+  expect_equal(path$x1, c(2, NA, NA, 3))
+
+  failing <- game_that_acts(3, function() stop("no data for 3"))
+  expect_warning(path <- suppressMessages(gne_sweep(failing, list(a = 1:9))), "no data for 3")
+  expect_equal(path$x1, replace(1:9, 3, NA))
+})
+
+test_that("an interrupt keeps the finished rows, also those of its own chunk", {
+  skip_on_os("windows")
+  game <- game_that_acts(15, function() {
+    tools::pskill(Sys.getpid(), tools::SIGINT)
+    Sys.sleep(2)
+  })
+  expect_warning(path <- suppressMessages(gne_sweep(game, list(a = 1:100))), "interrupted")
+  expect_equal(path$x1[1:14], 1:14)
+  expect_equal(unique(path$status[15:100]), "interrupted")
+})
+
+test_that("bad grids are refused by name", {
+  game <- swept_duopoly()
+  refused <- function(call, text) expect_error(call, text, class = "gne_input_error")
+  refused(gne_sweep(game), "`grid` is missing")
+  refused(gne_sweep(game, 1:3), "`grid` must be")
+  refused(gne_sweep(game, matrix(1:4, 2)), "named column")
+  refused(gne_sweep(game, data.frame(tax = 1)), "`tax`")
+  refused(gne_sweep(game, data.frame(unit1 = factor(2))), "`unit1`")
+  refused(gne_sweep(game, cbind(unit1 = 1, unit1 = 2)), "distinct")
+  refused(gne_sweep(game, list(unit1 = 1:2, unit2 = 1:3)), "equally long")
+  refused(gne_sweep(game, list(unit1 = 1:2e8)), "limit")
+  refused(gne_sweep(game, list(unit1 = 1), tolerance = 1), "`tolerance`")
+})
+
+test_that("progress adds up to the rows", {
+  total <- 0
+  loadNamespace("progressr")
+  before <- options(progressr.enable = TRUE)
+  on.exit(options(before))
+  count <- function(update) if (update$type == "update") total <<- total + update$amount
+  withCallingHandlers(gne_sweep(swept_duopoly(), list(unit1 = 1:90 / 30)), progression = count)
+  expect_equal(total, 90)
+})
+
+test_that("workers give the same results, and the death of one loses only its own rows", {
+  skip_on_cran()
+  game <- two_branch_game()
+  grid <- data.frame(push = seq(1, -1, length.out = 15))
+  run <- function() list(gne_sweep(game, grid, c(-1, -1)), gne_enumerate(game, starts = 8)$x)
+  here <- run()
+  before <- future::plan(future::multisession, workers = 2)
+  on.exit(future::plan(before))
+  set.seed(1)
+  seed <- .Random.seed
+  expect_identical(run(), here)
+  expect_identical(.Random.seed, seed)
+
+  fatal <- game_that_acts(15, function() quit("no"))
+  expect_warning(path <- suppressMessages(gne_sweep(fatal, list(a = 1:16))), "worker failed")
+  expect_equal(path$x1, c(1:12, rep(NA, 4)))
+  expect_equal(path$status[16], "worker_failed")
+})
+
+test_that("a sweep prints briefly and plots", {
+  path <- gne_sweep(swept_duopoly(), expand.grid(unit2 = 1:40 / 5, unit1 = 1:2))
+  expect_output(print(path), "80 rows: 80 solved.*Not shown: 60 rows")
+  expect_output(print(path[1:2, c("x1", "x2")]), "^ +x1")
+  expect_equal(unname(sweep_lines(path, "unit2")), list(1:40, 41:80))
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  expect_identical(plot(path, c("x1", "cost1"), main = "Entry"), path)
+  expect_error(plot(path, along = "x1"), "`along`", class = "gne_input_error")
+})
