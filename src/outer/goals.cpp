@@ -88,14 +88,15 @@ void FunctionGoal::differentiate(Sample& sample, const std::vector<Matrix>& move
     const auto along = [&](double change) {
       return call(x + change * move, sample.at + change * Vector::Unit(unit.size(), k));
     };
-    // A shorter step that disagrees shows a kink within the longer one.
+    // A shorter step that disagrees, or bends as much, shows a kink within the longer one.
     BoundedSlope coarse = bounded_slope(along, centre, step, below, above);
-    for (int shrink = 0; shrink < 3; ++shrink) {
+    for (int shrink = 0; shrink < 5; ++shrink) {
       step /= 16;
       BoundedSlope fine = bounded_slope(along, centre, step, below, above);
-      const Vector allowed = 0.01 * coarse.bend.cwiseAbs() + 1e-6 * coarse.slope.cwiseAbs() +
-                             (100 * kEpsilon / step) * sizes;
-      if (((fine.slope - coarse.slope).cwiseAbs().array() <= allowed.array()).all()) break;
+      const Vector allowed =
+          coarse.bend.cwiseAbs() / 4 + 1e-5 * coarse.slope.cwiseAbs() + (1e3 * kEpsilon / step) * sizes;
+      const Vector doubt = (25 * (fine.slope - coarse.slope).cwiseAbs()).cwiseMax(fine.bend.cwiseAbs());
+      if ((doubt.array() <= allowed.array()).all()) break;
       coarse = std::move(fine);
     }
     slopes.col(k) = coarse.slope;

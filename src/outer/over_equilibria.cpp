@@ -19,7 +19,10 @@ OverEquilibria::OverEquilibria(Model& model, EquilibriumSolver& solver, Cases ca
       time_limit_(time_limit),
       poll_(poll),
       parameters_(model.parameters()),
-      patience_(model.is_exact() ? 20 : 2) {}
+      patience_(model.is_exact() ? 20 : 2) {
+  // Nearer than this to a kink, differences cannot tell on which side an equilibrium is.
+  if (!model.is_exact()) resolution = 1e-8;
+}
 
 void OverEquilibria::select(const Vector& at, Index which) {
   for (Index k = 0; k < at.size(); ++k) parameters_[cases_.free[k]] = at[k];

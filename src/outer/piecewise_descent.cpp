@@ -10,12 +10,11 @@ namespace gne {
 namespace {
 
 // Lengths are relative to the units.
-constexpr double kTinyStep = 1e-11;
 constexpr double kSmallStep = 1e-4;
 constexpr double kFirstStep = 0.3;
 constexpr double kLongestStep = 30;
 // On a wall itself it is not clear which piece the slopes belong to.
-constexpr double kWallMargin = 1e-9;
+constexpr double kLeastMargin = 1e-9;
 constexpr int kMaxTrials = 40;
 constexpr int kMaxFailures = 5;
 
@@ -31,6 +30,7 @@ PiecewiseDescent::PiecewiseDescent(PiecewiseProblem& problem, Iterate& iterate, 
       unit_(unit),
       walled_(walled),
       poll_(poll),
+      wall_margin_(std::max(kLeastMargin, problem.resolution)),
       penalties_(Vector::Zero(here_.rows.size())) {
   reset_hessian();
 }
@@ -101,7 +101,7 @@ bool PiecewiseDescent::find_step() {
   if (!cholesky_in_place(cholesky_, poll_)) return false;
   const Vector violated = problem_.violations(here_, here_).cwiseProduct(here_.rows.cwiseSign());
   for (const double kept : {0.0, 0.5, 0.9, 0.99, 0.9999}) {
-    if (!solve_model(here_.rows - kept * violated, kept == 0 ? kWallMargin : 0, step_)) continue;
+    if (!solve_model(here_.rows - kept * violated, kept == 0 ? wall_margin_ : 0, step_)) continue;
     iterate_.prices = step_.prices;
     iterate_.bound_prices = step_.bound_prices.cwiseQuotient(unit_);
     const Vector needed = step_.prices.cwiseAbs();
@@ -154,7 +154,7 @@ bool PiecewiseDescent::sample_along(double length, double merit_to_beat, Sample&
     if (!walled_) return false;
     const double reach = length * length_of(step_.move);
     for (const double bend : {0.3, 3.0}) {
-      const double margin = kWallMargin + bend * reach * std::min(reach, 0.3) / length;
+      const double margin = wall_margin_ + bend * reach * std::min(reach, 0.3) / length;
       if (solve_model(here_.rows, margin, bent) && sample_at(bent, length, trial)) return true;
     }
     return false;
@@ -162,7 +162,7 @@ bool PiecewiseDescent::sample_along(double length, double merit_to_beat, Sample&
   if (length != 1 || merit(trial) <= merit_to_beat || merit(trial) == trial.value) return true;
   const Vector expected = here_.row_slopes.lazyProduct(step_.move.cwiseProduct(unit_));
   Sample corrected;
-  if (solve_model(trial.rows - expected, kWallMargin, bent) && sample_at(bent, 1, corrected) &&
+  if (solve_model(trial.rows - expected, wall_margin_, bent) && sample_at(bent, 1, corrected) &&
       merit(corrected) <= merit_to_beat) {
     trial = std::move(corrected);
   }
@@ -178,7 +178,7 @@ PiecewiseDescent::Search PiecewiseDescent::search_line(Sample& reached) {
   const double flattened = 0.7 * lagrangian_gradient(here_).dot(step_.move);
   const double noise = here_.noise + penalties_.dot(here_.row_noise);
   const double longest = longest_length();
-  const double shortest = kTinyStep / length_of(step_.move);
+  const double shortest = problem_.resolution / length_of(step_.move);
   double low = 0;
   double high = kInfinity;
   double length = std::min(1.0, longest);
@@ -240,7 +240,7 @@ DescentEnd PiecewiseDescent::run(const std::function<void(double)>& on_step) {
   for (Index iteration = 0; iteration < 100 + 30 * unit_.size(); ++iteration) {
     if (!find_step()) return DescentEnd::kNoProgress;
     const double length = length_of(step_.move);
-    if (length <= kTinyStep) return DescentEnd::kStationary;
+    if (length <= problem_.resolution) return DescentEnd::kStationary;
     const DescentEnd rest =
         length <= kSmallStep ? DescentEnd::kStationary : DescentEnd::kNoProgress;
     Sample reached;

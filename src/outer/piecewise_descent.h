@@ -59,6 +59,7 @@ class PiecewiseDescent {
   const Vector& unit_;
   bool walled_;
   const Poll& poll_;
+  double wall_margin_;
   Matrix hessian_;
   Matrix cholesky_;
   bool is_first_guess_ = true;
