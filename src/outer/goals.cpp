@@ -93,9 +93,10 @@ void FunctionGoal::differentiate(Sample& sample, const std::vector<Matrix>& move
     for (int shrink = 0; shrink < 5; ++shrink) {
       step /= 16;
       BoundedSlope fine = bounded_slope(along, centre, step, below, above);
-      const Vector allowed =
-          coarse.bend.cwiseAbs() / 4 + 1e-5 * coarse.slope.cwiseAbs() + (1e3 * kEpsilon / step) * sizes;
-      const Vector doubt = (25 * (fine.slope - coarse.slope).cwiseAbs()).cwiseMax(fine.bend.cwiseAbs());
+      const Vector allowed = coarse.bend.cwiseAbs() / 4 + 1e-5 * coarse.slope.cwiseAbs() +
+                             (1e3 * kEpsilon / step) * sizes;
+      const Vector doubt =
+          (25 * (fine.slope - coarse.slope).cwiseAbs()).cwiseMax(fine.bend.cwiseAbs());
       if ((doubt.array() <= allowed.array()).all()) break;
       coarse = std::move(fine);
     }
