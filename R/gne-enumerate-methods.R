@@ -46,6 +46,7 @@ print.gne_equilibria <- function(x, digits = 5, rows = 10, ...) {
   for (members in continua[shown_rows(length(continua), rows)]) {
     writeLines(paste0("A continuum, sampled in rows ", min(members), " to ", max(members), ":"))
     ends <- unname(apply(values[members, , drop = FALSE], 2, range))
+    ends[abs(ends) < 1e-7 * rep(ends[2, ] - ends[1, ], each = 2)] <- 0
     ranges <- list(variable = colnames(values), from = ends[1, ], to = ends[2, ])
     print_columns(ranges, length(variables), "variable", digits)
   }

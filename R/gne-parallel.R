@@ -50,7 +50,7 @@ without_repeats <- function(value) {
   muffle_with <- function(restart) {
     function(condition) {
       key <- paste(restart, strtrim(encodeString(conditionMessage(condition)[1]), 1000))
-      if (is.null(seen[[key]])) seen[[key]] <- TRUE else tryInvokeRestart(restart)
+      if (exists(key, seen)) tryInvokeRestart(restart) else assign(key, TRUE, seen)
     }
   }
   withCallingHandlers(
@@ -162,6 +162,8 @@ launch_batch <- function(job, chunks, sizes) {
 cancel_futures <- function(futures) {
   if (length(futures) > 0 && "cancel" %in% getNamespaceExports("future")) {
     try(getExportedValue("future", "cancel")(futures), silent = TRUE)
+    # Left uncollected, each would raise a warning in the user's next job.
+    lapply(futures, function(future) try(suppressWarnings(future::result(future)), silent = TRUE))
   }
 }
 

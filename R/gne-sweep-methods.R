@@ -47,6 +47,9 @@ plot.gne_sweep <- function(x, y = NULL, along = NULL, ...) {
   for (rows in lines) {
     draw_path(at[rows], values[rows, , drop = FALSE], active_set[rows], colours, length(lines) == 1)
   }
+  if (length(lines) %in% 2:12) {
+    label_paths(lines, at, values[, 1])
+  }
   failed <- at[!x$converged]
   bottom <- graphics::grconvertY(0, "npc")
   graphics::points(failed, rep(bottom, length(failed)), pch = 4, col = "red3", xpd = TRUE)
@@ -119,8 +122,10 @@ sweep_axis <- function(x, along) {
 # The rows of each path. A grid that never repeats a combination of the other parameters is one.
 sweep_lines <- function(x, along) {
   rows <- which(is.finite(x[[along]]))
-  others <- lapply(setdiff(names(attr(x, "sweep")$grid), along), function(name) x[[name]][rows])
-  key <- do.call(paste, others)
+  varying <- setdiff(names(attr(x, "sweep")$grid), along)
+  varying <- Filter(function(name) length(unique(x[[name]])) > 1, varying)
+  others <- lapply(varying, function(name) x[[name]][rows])
+  key <- do.call(paste, c(unname(Map(paste, varying, "=", others)), sep = ", "))
   lines <- if (anyDuplicated(key)) split(rows, key) else list(rows)
   lapply(lines, function(line) {
     # A sweep that goes up and comes back may show two branches; any other order is arbitrary.
@@ -141,6 +146,15 @@ sweep_active_sets <- function(x) {
     NA
   )
   if (all(is_same)) about$active_set[rows] else rep(NA_integer_, nrow(x))
+}
+
+label_paths <- function(lines, at, series) {
+  for (label in names(lines)) {
+    solved <- lines[[label]][!is.na(series[lines[[label]]])]
+    for (last in solved[which.max(at[solved])]) {
+      graphics::text(at[last], series[last], label, adj = c(1, -0.4), cex = 0.75)
+    }
+  }
 }
 
 draw_path <- function(at, values, active_set, colours, is_alone) {

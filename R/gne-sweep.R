@@ -71,8 +71,8 @@ gne_sweep <- function(game, grid, start = NULL, params = NULL, ...) {
 
 max_sweep_numbers <- 5e8
 
-# The grid as a named list of numeric columns. `width` counts the numbers that a solve adds.
-check_grid <- function(grid, width) {
+# A column of NA alone is logical, as read.csv() gives it.
+grid_columns <- function(grid) {
   if (is.matrix(grid) && is.atomic(grid)) {
     grid <- stats::setNames(lapply(seq_len(ncol(grid)), function(k) grid[, k]), colnames(grid))
   }
@@ -80,9 +80,14 @@ check_grid <- function(grid, width) {
     stop_input("`grid` must be a data frame or a matrix, with a named column for each parameter.")
   }
   check_names(names(grid), "The column names of `grid`")
-  grid <- lapply(grid, function(column) {
+  lapply(grid, function(column) {
     if (is.logical(column) && all(is.na(column))) column + 0 else column
   })
+}
+
+# The grid as a named list of numeric columns. `width` counts the numbers that a solve adds.
+check_grid <- function(grid, width) {
+  grid <- grid_columns(grid)
   is_column <- vapply(grid, function(column) is.numeric(column) && NCOL(column) == 1, NA)
   if (!all(is_column)) {
     stop_input("In `grid`, ", listing(names(grid)[!is_column]), " must hold one number per row.")

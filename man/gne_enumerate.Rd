@@ -39,7 +39,8 @@ A list of class \code{gne_equilibria}:
 variables.}
 \item{\code{solutions}}{A list with the \code{gne_solution} of each row.}
 \item{\code{isolated}}{For each row, \code{FALSE} if it lies on a continuum; multipliers that are not
-unique do not count. \code{NA} if a search ended before that was known.}
+unique do not count. \code{NA} if a search ended before that was known, or for a point on a
+kink that comes from an \code{if} or has numerical derivatives.}
 \item{\code{component}}{For each row, the number of its isolated point or continuum.}
 \item{\code{complete}}{\code{TRUE} if it is proven that every equilibrium is an isolated row or lies on
 one of these continua.}

@@ -45,7 +45,9 @@ equilibrium among themselves.
 The leader keeps to its bounds, its own constraints and equalities, and the shared ones, all
 judged after the followers have replied. It may use up a shared constraint before they do, but
 must leave them a feasible choice. The search is that of \code{\link[=gne_design]{gne_design()}}, and \strong{the leader's
-optimum is local}. Where the followers have several equilibria, it follows one of them.
+optimum is local}. Where the followers have several equilibria, it follows one of them. If the
+followers have more equalities than they can meet, so that these restrict the leader too, state
+that restriction among the leader's own \code{equalities}; otherwise the search cannot move.
 
 The result is in general no Nash equilibrium, so \code{\link[=gne_verify]{gne_verify()}} shows that the leader would gain
 by moving again, and \code{\link[=gne_sensitivity]{gne_sensitivity()}} refuses it.

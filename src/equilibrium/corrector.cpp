@@ -82,7 +82,17 @@ void Corrector::guess_prices(Vector& z, Index key) {
 }
 
 bool Corrector::correct(Vector& z, Index pinned) {
-  const double enough = model_.is_exact() ? 1e-11 : 1e-8;
+  return descend(z, pinned, model_.is_exact() ? 1e-11 : 1e-8);
+}
+
+void Corrector::sharpen(Vector& z, Index pinned) {
+  descend(z, pinned, kEpsilon / 4);
+  for (Index k = examiner_.variables(); k < z.size(); ++k) {
+    if (std::abs(z[k]) < 1e-10 * scaling_.unit[k]) z[k] = 0;
+  }
+}
+
+bool Corrector::descend(Vector& z, Index pinned, double enough) {
   double least = kInfinity;
   int idle = 0;
   Vector step(z.size());

@@ -17,10 +17,13 @@ class Corrector {
 
   // Changes z, but not z[pinned]. False if there is no stationary point to be had that way.
   bool correct(Vector& z, Index pinned = -1);
+  // After a success: goes on to rounding error, and puts prices that are all but 0 at 0.
+  void sharpen(Vector& z, Index pinned);
   // Gives some constraints a plausible price, chosen by `key`, so that they start out binding.
   void guess_prices(Vector& z, Index key);
 
  private:
+  bool descend(Vector& z, Index pinned, double enough);
   bool evaluate(const Vector& z);
   void choose_scaling(const Vector& z);
   void linearise(const Vector& z);

@@ -125,6 +125,13 @@ void EquilibriumSearch::try_binding(const Vector& x, Index key) {
   if (!corrector_) corrector_ = std::make_unique<Corrector>(examiner_);
   Vector z = examiner_.unknowns(x);
   corrector_->guess_prices(z, key);
+  // A root where a cost is flat at 0 repels these steps, unless that variable is held there.
+  Index zero = 0;
+  Vector held = z;
+  if (x.cwiseAbs().minCoeff(&zero) == 0 && corrector_->correct(held, zero)) {
+    corrector_->sharpen(held, zero);
+    examine(held);
+  }
   if (corrector_->correct(z)) examine(z);
 }
 

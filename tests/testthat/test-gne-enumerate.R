@@ -1,9 +1,9 @@
 two_players <- function(cost, ...) gne_game(c(1, 1), cost, ...)
 
 expect_rows <- function(found, expected, tolerance = 1e-6) {
-  expect_equal(nrow(found), nrow(expected))
+  testthat::expect_equal(nrow(found), nrow(expected))
   gaps <- apply(expected, 1, function(row) min(Inf, colSums(abs(t(found) - row))))
-  expect_lt(max(0, gaps), tolerance)
+  testthat::expect_lt(max(0, gaps), tolerance)
 }
 
 # Scalar players in [0, 1] with gradients m x + q. Tries every active set, and keeps the points

@@ -1,6 +1,7 @@
 # The speed of gne_sweep(). Source this from the top of the checkout, with GNE attached.
 
-source("tools/benchmark/peer.R")
+classic <- new.env()
+sys.source("tools/benchmark/peer.R", classic)
 
 best_seconds <- function(run, rounds) {
   min(replicate(rounds, {
@@ -18,7 +19,7 @@ shared_cournot <- function(shared, firms) {
 
 # A 10,000-row sweep of a tax on the five-firm Cournot workload, against one `nseq_5` of GNE 0.99-6.
 # `error` is the workload's own, at the last row, where the tax is 0. The ratio must reach 500.
-time_long_sweep <- function(shared = "../shared", peer = peer_library(), rounds = 20) {
+time_long_sweep <- function(shared = "../shared", peer = classic$peer_library(), rounds = 20) {
   workload <- shared_cournot(shared, 5)
   untaxed <- workload$model$costs
   game <- gne_game(
@@ -32,7 +33,7 @@ time_long_sweep <- function(shared = "../shared", peer = peer_library(), rounds 
   path <- sweep()
   stopifnot(all(path$converged))
   seconds <- best_seconds(sweep, rounds) / nrow(grid)
-  theirs <- if (!is.null(peer)) time_classic_jobs(shared, peer)
+  theirs <- if (!is.null(peer)) classic$time_classic_jobs(shared, peer)
   peer_seconds <- if (is.null(peer)) NA else theirs$seconds[theirs$job == "nseq_5"]
   data.frame(
     seconds_per_row = seconds,
