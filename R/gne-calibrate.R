@@ -68,6 +68,7 @@ gne_calibrate <- function(
   found$cases <- NROW(given)
 
   game <- with_params(game, with_numbers(game$params, free$positions, found$at))
+  solution <- if (is.null(cases)) solution_found(game, game$params, found)
   fitted <- data
   fitted[] <- if (found$is_empty) NA else t(found$unknowns[seq_len(ncol(data)), , drop = FALSE])
   tables <- list(observed = data, fitted = fitted, residuals = data - fitted)
@@ -83,9 +84,9 @@ gne_calibrate <- function(
       list(
         rmse = sqrt(mean((data - fitted)[!is.na(data)]^2)),
         game = game,
-        solution = if (is.null(cases)) solution_found(game, game$params, found)
+        solution = solution
       ),
-      search_verdict(found, "the fit"),
+      search_verdict(found, "the fit", solution),
       list(format = saved_format)
     ),
     class = "gne_calibration"
@@ -119,7 +120,7 @@ given_cases <- function(game, given, free) {
   if (is.null(given)) {
     return(NULL)
   }
-  values <- numeric_table(given, "given")
+  values <- numeric_table(if (is.vector(given, "numeric")) as.list(given) else given, "given")
   if (is.null(colnames(values))) {
     stop_input("The columns of `given` need the names of parameters.")
   }
@@ -134,19 +135,26 @@ given_cases <- function(game, given, free) {
   list(positions = positions, values = t(values))
 }
 
-# One row for each case and one column for each variable.
-observation_matrix <- function(game, observed, cases) {
-  labels <- variable_names(game)
+observed_table <- function(observed, labels, ignored) {
   if (inherits(observed, "gne_solution")) {
     observed <- check_solution(observed, "observed")$x
   }
   if (is.data.frame(observed)) {
-    observed <- observed[!names(observed) %in% setdiff(rownames(cases$values), labels)]
-  } else if (is.atomic(observed) && length(observed) > 0 && length(dim(observed)) < 2) {
+    observed <- observed[!names(observed) %in% setdiff(ignored, labels)]
+  } else if (all(is.atomic(observed), length(observed) > 0, length(dim(observed)) < 2)) {
     is_column <- length(labels) == 1 && length(observed) > 1
     observed <- if (is_column) matrix(observed) else t(c(observed))
   }
-  data <- numeric_table(observed, "observed")
+  if (!mode(observed) %in% c("list", "numeric", "logical")) {
+    stop_input("`observed` must be a vector, a data frame or a matrix of numbers.")
+  }
+  numeric_table(observed, "observed")
+}
+
+# One row for each case and one column for each variable.
+observation_matrix <- function(game, observed, cases) {
+  labels <- variable_names(game)
+  data <- observed_table(observed, labels, rownames(cases$values))
   data <- data[, observed_columns(game, data, rownames(cases$values)), drop = FALSE]
   colnames(data) <- labels
   if (!is.null(cases) && nrow(data) != ncol(cases$values)) {
@@ -170,10 +178,12 @@ observed_columns <- function(game, data, ignored) {
   named <- colnames(data)
   players <- if (all(game$dims == 1)) names(game$dims)
   # read.csv() and data.frame() rewrite names that are not syntactic.
-  for (known in list(labels, make.names(labels), players, make.names(players))) {
-    if (any(named %in% known) && all(named %in% c(known, ignored))) {
-      return(match(known, named))
-    }
+  known <- Find(
+    function(known) all(any(named %in% known), named %in% c(known, ignored)),
+    list(labels, make.names(labels), players, make.names(players))
+  )
+  if (!is.null(known)) {
+    return(match(known, named))
   }
   has_names_to_match <- !is.null(game$variables) || any(named %in% c(labels, players))
   is_automatic <- all(grepl("^[VX]?[0-9]*$", named))

@@ -18,7 +18,7 @@
 #' | `"solved"` | Neither the steps nor those moves find a better point. |
 #' | `"unbounded"` | The objective keeps improving without end. |
 #' | `"stalled"` | It may improve further, but the search cannot go on. |
-#' | `"infeasible"` | No choice was found that meets a leader's constraints. |
+#' | `"infeasible"` | No choice was found that meets the constraints. |
 #' | `"undefined"` | No point tried has an equilibrium and a finite objective. |
 #' | `"iteration_limit"`, `"time_limit"` | `max_iter` or `time_limit` was reached. |
 #'
@@ -85,7 +85,7 @@ gne_design <- function(
       list(params = solution$params, coefficients = found$at),
       free[c("lower", "upper")],
       list(solution = solution, value = found$value),
-      search_verdict(found, "the objective"),
+      search_verdict(found, "the objective", solution),
       list(objective = snapshot(objective), format = saved_format)
     ),
     class = "gne_design"

@@ -52,6 +52,11 @@ free_parameters <- function(game, free, lower, upper) {
   list(positions = positions, from = pmin(pmax(from, lower), upper), lower = lower, upper = upper)
 }
 
+is_usable_bound <- function(bound, none, size) {
+  fits <- !is.null(names(bound)) || length(bound) %in% c(1, size)
+  is.numeric(bound) && fits && !anyNA(bound) && all(bound != -none)
+}
+
 parameter_bound <- function(bound, name, none, params, positions) {
   result <- rep(none, length(positions))
   if (is.null(bound)) {
@@ -60,8 +65,7 @@ parameter_bound <- function(bound, name, none, params, positions) {
   if (is.list(bound)) {
     bound <- unlist(bound)
   }
-  fits <- !is.null(names(bound)) || length(bound) %in% c(1, length(positions))
-  if (!is.numeric(bound) || !fits || anyNA(bound) || any(bound == -none)) {
+  if (!is_usable_bound(bound, none, length(positions))) {
     stop_input(
       "`",
       name,
@@ -154,7 +158,11 @@ solution_found <- function(game, params, found, case = 1) {
 }
 
 # The fields that say how a search ended, and its warnings. `aim` names what was minimised.
-search_verdict <- function(found, aim) {
+# `solution` is the game solved once more where it ended, if that was done.
+search_verdict <- function(found, aim, solution = NULL) {
+  if (found$status == "solved" && isFALSE(solution$converged)) {
+    found$status <- "stalled"
+  }
   converged <- found$status == "solved"
   reason <- switch(
     found$status,
@@ -184,7 +192,9 @@ search_verdict <- function(found, aim) {
       )
     }
   )
-  opening <- if (converged) "The optimum is local" else paste0("Not solved (", found$status, ")")
+  is_infeasible <- found$status == "undefined" && found$failure == "infeasible"
+  status <- if (is_infeasible) "infeasible" else found$status
+  opening <- if (converged) "The optimum is local" else paste0("Not solved (", status, ")")
   message <- paste0(opening, ": ", reason, ".")
   if (!converged) {
     warn("gne_not_solved", message)
@@ -198,7 +208,7 @@ search_verdict <- function(found, aim) {
   }
   list(
     converged = converged,
-    status = found$status,
+    status = status,
     message = message,
     iterations = length(found$steps)
   )

@@ -22,12 +22,13 @@
 #' @param ... Must be empty: the arguments below need their full names.
 #' @return A list of class `c("gne_stackelberg", "gne_solution")`, with the fields of a result of
 #'   [gne_solve()] and `leader`, the leader's number. The leader's multipliers allow for the
-#'   followers' replies, and are rough at a kink. A shared constraint has the followers' price,
-#'   unless it involves the leader alone. `residual` is the followers'. `iterations` counts the
-#'   leader's steps, and `history` holds the relative length of each.
+#'   followers' replies; they are rough at a kink, and 0 for a fixed variable. A shared constraint
+#'   has the followers' price, unless it involves the leader alone. `residual` is the followers'.
+#'   `iterations` counts the leader's steps, and `history` holds the relative
+#'   length of the step from each point.
 #' @examples
-#' market <- gne_game(c(incumbent = 1, entrant = 1), function(x, i) x[i] * (c(1, 4)[i] + sum(x) - 9),
-#'                    lower = 0)
+#' market <- gne_game(c(incumbent = 1, entrant = 1), lower = 0,
+#'                    cost = function(x, i) x[i] * (c(1, 4)[i] + sum(x) - 9))
 #' gne_solve(market)$x
 #'
 #' # Moving first, the incumbent makes just enough to keep the entrant out.
@@ -79,7 +80,7 @@ gne_stackelberg <- function(
   )
   replies <- solution_found(followers, list(leader = unname(found$at)), found)
   solution <- joined_solution(first, split, found, replies)
-  verdict <- search_verdict(found, paste("the leader's", cost_word(game)))
+  verdict <- search_verdict(found, paste("the leader's", cost_word(game)), replies)
   solution[names(verdict)] <- verdict
   with_leader(solution, leader)
 }
@@ -145,7 +146,7 @@ joined_solution <- function(template, split, found, replies) {
   solution[c("residual", "derivatives")] <- replies[c("residual", "derivatives")]
   solution$history <- list(
     method = c("start", rep("leader", length(found$steps))),
-    residual = c(1, found$steps)
+    residual = c(found$steps, if (found$status == "solved") 0 else NA)
   )
   solution
 }

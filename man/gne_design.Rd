@@ -84,7 +84,7 @@ game has several equilibria, the search follows the one that it starts on for as
    \code{"solved"} \tab Neither the steps nor those moves find a better point. \cr
    \code{"unbounded"} \tab The objective keeps improving without end. \cr
    \code{"stalled"} \tab It may improve further, but the search cannot go on. \cr
-   \code{"infeasible"} \tab No choice was found that meets a leader's constraints. \cr
+   \code{"infeasible"} \tab No choice was found that meets the constraints. \cr
    \code{"undefined"} \tab No point tried has an equilibrium and a finite objective. \cr
    \code{"iteration_limit"}, \code{"time_limit"} \tab \code{max_iter} or \code{time_limit} was reached. \cr
 }

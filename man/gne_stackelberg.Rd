@@ -33,9 +33,9 @@ equilibrium in which all move at once.}
 \value{
 A list of class \code{c("gne_stackelberg", "gne_solution")}, with the fields of a result of
 \code{\link[=gne_solve]{gne_solve()}} and \code{leader}, the leader's number. The leader's multipliers allow for the
-followers' replies, and are rough at a kink. A shared constraint has the followers' price,
-unless it involves the leader alone. \code{residual} is the followers'. \code{iterations} counts the
-leader's steps, and \code{history} holds the relative length of each.
+followers' replies; they are rough at a kink, and 0 for a fixed variable. A shared constraint
+has the followers' price, unless it involves the leader alone. \code{residual} is the followers'.
+\code{iterations} counts the leader's steps, and \code{history} holds the relative length of each.
 }
 \description{
 The leader chooses its variables knowing that the others, the followers, will then play their
@@ -66,7 +66,7 @@ game has several equilibria, the search follows the one that it starts on for as
    \code{"solved"} \tab Neither the steps nor those moves find a better point. \cr
    \code{"unbounded"} \tab The objective keeps improving without end. \cr
    \code{"stalled"} \tab It may improve further, but the search cannot go on. \cr
-   \code{"infeasible"} \tab No choice was found that meets a leader's constraints. \cr
+   \code{"infeasible"} \tab No choice was found that meets the constraints. \cr
    \code{"undefined"} \tab No point tried has an equilibrium and a finite objective. \cr
    \code{"iteration_limit"}, \code{"time_limit"} \tab \code{max_iter} or \code{time_limit} was reached. \cr
 }

@@ -20,9 +20,6 @@ constexpr int kScanIntervals = 12;
 constexpr int kMaxRounds = 60;
 constexpr int kStartsTried = 40;
 
-// At a kink each round may gain a little more, so ever more is asked of the next.
-double margin_in(int round) { return std::min(1e5, 10 * std::pow(4.0, round)); }
-
 class Search {
  public:
   Search(PiecewiseProblem& problem, int max_iterations, const Poll& poll)
@@ -71,13 +68,13 @@ class Search {
   bool is_feasible(const Sample& sample) const { return infeasibility(sample, sample) <= 1e3; }
 
   // `near` is differentiated.
-  bool is_better(const Sample& sample, const Iterate& near, double margin = 10) const {
+  bool is_better(const Sample& sample, const Iterate& near) const {
     const Sample& other = near.sample;
     const double before = infeasibility(other, other);
     const double after = infeasibility(sample, other);
     if (!is_feasible(other)) return after < 0.9 * before;
     const double noise = other.noise + near.prices.cwiseAbs().dot(other.row_noise) * (1 + before);
-    return after <= before + 1 && sample.value < other.value - margin * noise;
+    return after <= before + 1 && sample.value < other.value - margin_ * noise;
   }
 
   // A later search replaces a solved one only if it is solved too.
@@ -152,6 +149,8 @@ class Search {
     const Vector horizon = kRunaway * now_.unit.cwiseMax(1);
     for (int round = 0; round < kMaxRounds; ++round) {
       if (iterations_ >= max_iterations_) throw LimitReached(false);
+      // At a kink each round may gain a little more, so ever more is asked of the next.
+      margin_ = std::min(1e5, 10 * std::pow(4.0, round));
       renew_units();
       const Iterate before = now_.best;
       DescentEnd end = descend(false);
@@ -161,8 +160,8 @@ class Search {
       }
       if ((here().at.cwiseAbs().array() > horizon.array()).any()) return Status::kUnbounded;
       // A descent can end early on curvature that is out of date, so a fresh one must agree.
-      const bool gained = is_better(here(), before, margin_in(round)) ||
-                          (!is_feasible(before.sample) && is_feasible(here()));
+      const bool gained =
+          is_better(here(), before) || (!is_feasible(before.sample) && is_feasible(here()));
       if (gained || (end != DescentEnd::kBlocked && shake(round)) || probe()) continue;
       if (!is_feasible(here())) return Status::kInfeasible;
       return end == DescentEnd::kBlocked ? Status::kStalled : Status::kSolved;
@@ -192,7 +191,7 @@ class Search {
       if (!is_better(here(), before)) now_.best = before;
       throw;
     }
-    if (is_better(here(), before, margin_in(round))) return true;
+    if (is_better(here(), before)) return true;
     now_.best = before;
     return false;
   }
@@ -299,6 +298,7 @@ class Search {
   const Poll& poll_;
   ModelLayout box_;
   int iterations_ = 0;
+  double margin_ = 10;  // how many times the noise a gain must be
   Vector least_unit_;
   SearchResult now_;
   std::optional<SearchResult> best_;
