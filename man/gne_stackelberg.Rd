@@ -35,7 +35,8 @@ A list of class \code{c("gne_stackelberg", "gne_solution")}, with the fields of 
 \code{\link[=gne_solve]{gne_solve()}} and \code{leader}, the leader's number. The leader's multipliers allow for the
 followers' replies; they are rough at a kink, and 0 for a fixed variable. A shared constraint
 has the followers' price, unless it involves the leader alone. \code{residual} is the followers'.
-\code{iterations} counts the leader's steps, and \code{history} holds the relative length of each.
+\code{iterations} counts the leader's steps, and \code{history} holds the relative
+length of the step from each point.
 }
 \description{
 The leader chooses its variables knowing that the others, the followers, will then play their
@@ -77,8 +78,8 @@ equilibrium that is not locally unique gives one of class \code{gne_not_unique}.
 }
 
 \examples{
-market <- gne_game(c(incumbent = 1, entrant = 1), function(x, i) x[i] * (c(1, 4)[i] + sum(x) - 9),
-                   lower = 0)
+market <- gne_game(c(incumbent = 1, entrant = 1), lower = 0,
+                   cost = function(x, i) x[i] * (c(1, 4)[i] + sum(x) - 9))
 gne_solve(market)$x
 
 # Moving first, the incumbent makes just enough to keep the entrant out.
