@@ -70,8 +70,9 @@ void UserFunctions::raise_first_error() const {
 
 // A new vector each time, because the user's function may keep it.
 void UserFunctions::set_point(ConstVectorRef x) {
-  const Rcpp::Shield<SEXP> point(
-      protect_from_jumps([&] { return Rf_allocVector(REALSXP, x.size()); }));
+  // The guard allocates more than a short vector does.
+  const auto allocate = [&] { return Rf_allocVector(REALSXP, x.size()); };
+  const Rcpp::Shield<SEXP> point(x.size() < 1000 ? allocate() : protect_from_jumps(allocate));
   std::copy_n(x.data(), x.size(), REAL(point));
   if (variables_ != R_NilValue) Rf_setAttrib(point, R_NamesSymbol, variables_);
   Rf_defineVar(Rf_install("x"), point, frame_);
