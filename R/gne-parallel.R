@@ -108,7 +108,6 @@ run_on_plan <- function(job, chunks, sizes) {
   workers <- min(future::nbrOfWorkers(), 64)
   batches <- consecutive_chunks(length(chunks), count = min(length(chunks), 4 * workers))
   job$origin <- process_name()
-  job$name <- paste(job$origin, tempfile(), format(Sys.time(), "%s %OS6"))
   futures <- vector("list", length(batches))
   values <- vector("list", length(chunks))
   failure <- NULL
@@ -141,6 +140,8 @@ run_on_plan <- function(job, chunks, sizes) {
     },
     interrupt = function(condition) interrupted <<- TRUE
   )
+  # Ctrl-C in a terminal reaches local workers too, which then hand in what they have.
+  Sys.sleep(if (length(pending()) > 0) 0.3 else 0)
   for (k in pending()) {
     if (isTRUE(surviving(future::resolved(futures[[k]])))) collect(k)
   }
@@ -169,16 +170,17 @@ cancel_futures <- function(futures) {
 
 process_name <- function() paste(Sys.info()[["nodename"]], Sys.getpid())
 
-# A game arrives on a worker without its cache. The worker keeps the game of its latest job, so
-# that it traces it once for all the batches.
+# A game arrives on a worker without its cache. The worker keeps its latest game, so that it traces
+# it once for all the batches, and for later jobs on the same game.
 worker_memory <- new.env(parent = emptyenv())
 
 run_batch <- function(job, chunks, sizes) {
   if (!is.null(job$game) && job$origin != process_name()) {
-    if (!identical(worker_memory$name, job$name)) {
+    bytes <- serialize(job$game, NULL, xdr = FALSE)
+    if (!identical(worker_memory$bytes, bytes)) {
       suppressMessages(check_game(job$game), classes = "gne_numerical_derivatives")
       worker_memory$game <- job$game
-      worker_memory$name <- job$name
+      worker_memory$bytes <- bytes
     }
     job$game <- worker_memory$game
   }

@@ -15,7 +15,8 @@
 #'
 #' @section Several processes, and progress:
 #' The work runs on the current [future::plan()], and every plan gives the same result. After
-#' Ctrl-C, or if a worker dies, what was finished is returned with a warning. Progress is reported
+#' Ctrl-C, or if a worker dies, what was finished is returned with a warning; a worker hands in
+#' its rows in about four batches, and one that it could not hand in is lost. Progress is reported
 #' through \pkg{progressr}: wrap the call in [progressr::with_progress()] to see it.
 #'
 #' @inheritParams gne_solve
@@ -101,10 +102,10 @@ check_grid <- function(grid, width) {
   lapply(grid, as.vector)
 }
 
-# Each chunk costs a cold start and a row solved twice, so they are few; and even in number, so that
-# two workers share them equally.
+# Each chunk costs a cold start and a row solved twice, so they are few; and a power of two, so that
+# the usual numbers of workers share them equally.
 sweep_chunks <- function(rows) {
-  count <- if (rows < 4) 1 else 2 * max(min(round(sqrt(rows) / 2), 16), ceiling(rows / 4000))
+  count <- if (rows < 4) 1 else min(2^round(log2(rows) / 2), 32 * ceiling(rows / 64000))
   consecutive_chunks(rows, count = min(count, rows))
 }
 

@@ -46,7 +46,7 @@ time_long_sweep <- function(shared = "../shared", peer = classic$peer_library(),
 # Sixteen slow solves, in one process and on two workers that are already running. Demand is
 # uncertain and integrate() cannot be traced, so the derivatives are numerical. The ratio must
 # reach 1.6.
-time_slow_sweep <- function(rounds = 3, firms = 7) {
+time_slow_sweep <- function(rounds = 3, firms = 9) {
   unit <- seq(1, 3, length.out = firms)
   cost <- function(x, i, p) {
     price <- function(shock) 40 * exp(shock) / (exp(shock) + sum(x)) * stats::dnorm(shock, 1, 0.5)
