@@ -46,7 +46,8 @@ row that was never finished is \code{"interrupted"} or \code{"worker_failed"}.
 \section{Several processes, and progress}{
 
 The work runs on the current \code{\link[future:plan]{future::plan()}}, and every plan gives the same result. After
-Ctrl-C, or if a worker dies, what was finished is returned with a warning. Progress is reported
+Ctrl-C, or if a worker dies, what was finished is returned with a warning; a worker hands in
+its rows in about four batches, and one that it could not hand in is lost. Progress is reported
 through \pkg{progressr}: wrap the call in \code{\link[progressr:with_progress]{progressr::with_progress()}} to see it.
 }
 
