@@ -68,7 +68,7 @@ in_order_of <- function(values, labels) {
     return(values)
   }
   positions <- match(labels, given)
-  if (anyNA(positions)) values else values[positions]
+  if (anyNA(positions) || anyDuplicated(positions)) values else values[positions]
 }
 
 check_bound <- function(bound, name, none, size, variables) {
@@ -138,9 +138,14 @@ check_function <- function(f, role, has_params) {
   if (!is.function(f)) {
     stop_input(usage, ".")
   }
-  if (is.primitive(f)) {
-    return(f)
+  if (!is.primitive(f)) {
+    check_arity(f, role, passed, usage)
   }
+  f
+}
+
+check_arity <- function(f, role, passed, usage) {
+  has_params <- "p" %in% passed
   accepted <- formals(f)
   if (length(accepted) < length(passed) && !"..." %in% names(accepted)) {
     hint <- if (has_params) "; with `params`, every function gets them as its last argument"
@@ -164,7 +169,6 @@ check_function <- function(f, role, has_params) {
       if (!has_params) "; are `params` missing?" else "."
     )
   }
-  f
 }
 
 # A value for every variable of the game, from a vector or a solution.
@@ -223,11 +227,14 @@ check_solution <- function(solution, name) {
     stop_input("`", name, "` must be a result of gne_solve().")
   }
   check_format(solution, name, "gne_solve()")
-  is_whole <- is.numeric(solution[["x"]]) &&
-    is.list(solution[["multipliers"]]) &&
-    is.character(solution[["status"]]) &&
-    is.logical(solution[["converged"]]) &&
-    is.list(solution[["game"]]) &&
+  types <- c(
+    x = "double",
+    multipliers = "list",
+    status = "character",
+    converged = "logical",
+    game = "list"
+  )
+  is_whole <- identical(vapply(names(types), function(name) typeof(solution[[name]]), ""), types) &&
     length(solution[["x"]]) == length(solution[["game"]][["lower"]])
   if (!is_whole) {
     stop_input(

@@ -20,13 +20,18 @@ call_frame <- function(game) {
 
 # At a point that the solver only tries, an error means that the function is undefined there.
 as_trial <- function(value) {
-  tryCatch(
-    withCallingHandlers(value, warning = function(w) tryInvokeRestart("muffleWarning")),
-    error = function(e) {
-      if (is_time_limit(e)) stop(e) else structure(list(e), class = "gne_failed_trial")
-    }
-  )
+  failure <- NULL
+  # Forcing `leave` returns from as_trial(). This runs at every trial, and tryCatch() is slower.
+  watch <- function(leave) {
+    withCallingHandlers(value, warning = muffle_warning, error = function(e) {
+      failure <<- e
+      if (!is_time_limit(e)) leave
+    })
+  }
+  watch(return(structure(list(failure), class = "gne_failed_trial")))
 }
+
+muffle_warning <- function(warning) tryInvokeRestart("muffleWarning")
 
 # setTimeLimit() signals a plain error, which must not be taken for one of the user's.
 is_time_limit <- function(error) {

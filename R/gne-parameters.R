@@ -35,10 +35,7 @@ check_params <- function(params) {
     params <- as.list(params)
   }
   labels <- names(params)
-  if (
-    !is.list(params) ||
-      (length(params) > 0 && (is.null(labels) || !all(nzchar(labels)) || anyNA(labels)))
-  ) {
+  if (!is.list(params) || sum(nzchar(labels) & !is.na(labels)) != length(params)) {
     stop_input("`params` must be a list in which every entry has a name.")
   }
   if (anyDuplicated(labels)) {
@@ -84,10 +81,7 @@ replacement_entry <- function(old, new, name) {
   if (!is_parameter_vector(new) || length(new) != length(old) || (anyNA(new) && !anyNA(old))) {
     stop_input("`params$", name, "` must be ", counted(length(old), "number"), ", as in the game.")
   }
-  if (!is.null(names(new)) && !anyDuplicated(names(old)) && setequal(names(new), names(old))) {
-    new <- new[names(old)]
-  }
-  old[] <- new
+  old[] <- in_order_of(new, names(old))
   old
 }
 

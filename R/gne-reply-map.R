@@ -32,7 +32,8 @@ draw_reply_map <- function(
   names(curves) <- names(game$dims)
 
   players <- if (is.null(names(game$dims))) player_label(game, 1:2) else names(game$dims)
-  axes <- paste0(variable_names(game), " (", players, ")")
+  axes <- variable_names(game)
+  axes <- ifelse(axes == players, axes, paste0(axes, " (", players, ")"))
   frame <- list(x = NA, y = NA, xlab = axes[1], ylab = axes[2])
   open_plot(frame, xlim = limits[[1]], ylim = limits[[2]], ...)
   draw_feasible_set(game, window)

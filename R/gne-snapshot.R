@@ -157,28 +157,40 @@ parts_of_code <- function(code) {
 
 # The user's own S3 methods for generics that are called, and variables that get() may ask for.
 indirect_names <- function(used, env, state) {
-  looks_up <- any(
-    c("get", "get0", "mget", "exists", "match.fun", "do.call", "parse") %in% used$symbols
-  )
-  found <- NULL
+  generics <- paste0(c(used$symbols, used$strings, "Ops", "Math"), ".")
+  lookups <- c("get", "get0", "mget", "exists", "match.fun", "do.call", "parse")
+  stems <- if (any(lookups %in% used$symbols)) setdiff(sub("%.*", "", used$strings), "")
+  unlist(lapply(users_environments(env), function(home) {
+    c(
+      starting_with(dotted_names(home, state), generics),
+      if (length(stems) > 0) starting_with(names(home), stems)
+    )
+  }))
+}
+
+# `env` and its parents up to the global environment, less those of packages.
+users_environments <- function(env) {
+  found <- list()
   while (!identical(env, emptyenv()) && !identical(env, baseenv())) {
     if (!is_loaded_namespace(env) && !startsWith(environmentName(env), "imports:")) {
-      dotted <- utils::gethash(state$dotted, env)
-      if (is.null(dotted)) {
-        dotted <- utils::sethash(state$dotted, env, grep(".[.].", names(env), value = TRUE))
-      }
-      for (prefix in if (length(dotted) > 0) {
-        paste0(c(used$symbols, used$strings, "Ops", "Math"), ".")
-      }) {
-        found <- c(found, dotted[startsWith(dotted, prefix)])
-      }
-      for (prefix in if (looks_up) sub("%.*", "", used$strings)) {
-        if (nzchar(prefix)) found <- c(found, names(env)[startsWith(names(env), prefix)])
-      }
+      found <- c(found, env)
     }
     env <- if (identical(env, globalenv())) emptyenv() else parent.env(env)
   }
   found
+}
+
+dotted_names <- function(env, state) {
+  known <- utils::gethash(state$dotted, env)
+  if (is.null(known)) {
+    utils::sethash(state$dotted, env, grep(".[.].", names(env), value = TRUE))
+  } else {
+    known
+  }
+}
+
+starting_with <- function(names, prefixes) {
+  if (length(names) > 0) unlist(lapply(prefixes, function(prefix) names[startsWith(names, prefix)]))
 }
 
 capture_references <- function(f, state) {

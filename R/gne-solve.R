@@ -190,7 +190,8 @@ explain_failure <- function(solution, trouble) {
         } else {
           condition
         },
-        " is not finite here, and no better point was found; give bounds or a `start` that keep the functions defined"
+        " is not finite here, and no better point was found; ",
+        "give bounds or a `start` that keep the functions defined"
       ),
       paste0(
         switch(

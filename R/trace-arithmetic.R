@@ -46,24 +46,6 @@ traced_math <- function(x, ...) {
   )
 }
 
-# Pairwise, so that the graph stays shallow.
-fold_traced <- function(operation, x) {
-  plain <- switch(operation, "*" = prod, max = max, min = min)
-  x <- as.double(x)
-  while (is_traced(x) && length(x) > 1) {
-    half <- seq_len(length(x) %/% 2)
-    first <- x[half]
-    second <- x[length(half) + half]
-    pairs <- if (is_traced(first) || is_traced(second)) {
-      record(operation, first, second)
-    } else {
-      plain(first, second)
-    }
-    x <- combine_any(pairs, x[-seq_len(2 * length(half))])
-  }
-  if (is_traced(x)) x else plain(x)
-}
-
 combine_any <- function(...) if (is.null(first_traced(list(...)))) c(...) else combine_traced(...)
 
 summarise_traced <- function(generic, values, drop_missing) {
@@ -77,10 +59,10 @@ summarise_traced <- function(generic, values, drop_missing) {
   switch(
     generic,
     sum = .Call(C_trace_total, x),
-    prod = fold_traced("*", x),
+    prod = .Call(C_trace_fold, "*", x),
     max = ,
-    min = fold_traced(generic, x),
-    range = combine_any(fold_traced("min", x), fold_traced("max", x)),
+    min = .Call(C_trace_fold, generic, x),
+    range = combine_any(min(x), max(x)),
     get(generic, baseenv())(x != 0)
   )
 }
@@ -89,7 +71,6 @@ summarise_traced <- function(generic, values, drop_missing) {
 summarising <- function(generic) {
   plain <- get(generic, baseenv())
   function(..., na.rm = FALSE) {
-    # nolint: object_name_linter.
     values <- list(...)
     if (is.null(first_traced(values))) {
       plain(..., na.rm = na.rm)
@@ -102,7 +83,6 @@ summarising <- function(generic) {
 # pmax() and pmin().
 elementwise_extreme <- function(operation, plain) {
   function(..., na.rm = FALSE) {
-    # nolint: object_name_linter.
     Reduce(
       function(a, b) {
         if (is_traced(a) || is_traced(b)) record(operation, a, b) else plain(a, b, na.rm = na.rm)
@@ -125,7 +105,6 @@ traced_diff <- function(x, lag = 1L, differences = 1L, ...) {
 }
 
 arithmetic_methods <- function() {
-  # nolint start: object_name_linter.
   list(
     Ops = traced_ops,
     Math = traced_math,
@@ -141,5 +120,4 @@ arithmetic_methods <- function() {
       sum(x) / length(x)
     }
   )
-  # nolint end
 }

@@ -1,5 +1,4 @@
 # Distribution functions of traced values, from the few that the graph knows.
-# nolint start: object_name_linter.
 
 logged <- function(value, take_log) if (take_log) log(value) else value
 
@@ -93,5 +92,3 @@ distribution_functions <- function() {
     beta = function(a, b) exp(lgamma(a) + lgamma(b) - lgamma(a + b))
   )
 }
-
-# nolint end

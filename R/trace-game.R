@@ -33,7 +33,11 @@ trace_game <- function(game, x, params, frozen_entries) {
 run_traced <- function(game, x, params, frozen_entries) {
   players <- seq_along(game$dims)
   by_player <- !all(vapply(game[player_roles], is.null, NA))
-  tape <- .Call(C_tape_new, c(x, parameter_values(params)), by_player && length(players) > 4)
+  repeats_work <- by_player && length(players) > 4
+  tape <- .Call(C_tape_new, c(x, parameter_values(params)), repeats_work)
+  if (repeats_work) {
+    attr(tape, "last_calls") <- new.env(parent = emptyenv())
+  }
   finished <- FALSE
   on.exit(if (!finished) .Call(C_tape_release, tape))
   copy <- snapshot(list(functions = game[game_roles], params = params), tracing_overlay())
@@ -110,20 +114,16 @@ catch_cause <- function(recording) {
 # The function of R or of a package that the user's own code had called when tracing failed.
 failing_function <- function(depth) {
   home_of <- function(frame) if (frame > 0) environment(sys.function(frame))
+  is_users <- function(home) !is.null(home) && !is.null(get0(".each", home))
+  is_foreign <- function(home) isNamespace(home) && environmentName(home) != "GNE"
   callers <- sys.parents()
-  for (frame in seq(depth, sys.nframe())) {
-    caller <- home_of(callers[frame])
-    is_from_user <- !is.null(caller) && !is.null(get0(".each", caller))
-    is_foreign <- isNamespace(home_of(frame)) && environmentName(home_of(frame)) != "GNE"
-    called <- sys.call(frame)[[1]]
-    name <- if (is.function(called)) "." else deparse(called, nlines = 1)
-    if (
-      is_from_user && is_foreign && !grepl("^([.(]|stop|lapply|do[.]call|with|eval|local)", name)
-    ) {
-      return(name)
-    }
-  }
-  NULL
+  frames <- Filter(
+    function(frame) is_users(home_of(callers[frame])) && is_foreign(home_of(frame)),
+    seq(depth, sys.nframe())
+  )
+  called <- Filter(Negate(is.function), lapply(frames, function(frame) sys.call(frame)[[1]]))
+  names <- vapply(called, deparse, "", nlines = 1)
+  Find(function(name) !grepl("^([.(]|stop|lapply|do[.]call|with|eval|local)", name), names)
 }
 
 announce_numerical <- function(cause) {

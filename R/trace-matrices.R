@@ -54,7 +54,6 @@ transposed <- function(x) if (isS4(x)) Matrix::t(x) else t(x)
 
 margin_sums <- function(margin, average) {
   function(x, na.rm = FALSE, dims = 1L) {
-    # nolint: object_name_linter.
     if (na.rm) {
       x[is.na(x)] <- if (average) untraceable("rowMeans(na.rm)") else 0
     }
@@ -115,7 +114,6 @@ traced_kronecker <- function(x, y) {
 }
 
 traced_tapply <- function(X, INDEX, FUN, ...) {
-  # nolint: object_name_linter.
   cells <- tapply(seq_along(X), INDEX, identity, simplify = FALSE)
   summarise <- match.fun(FUN)
   values <- lapply(cells, function(members) {

@@ -9,8 +9,11 @@ when_traced <- function(name, traced) {
   force(traced)
   function(...) {
     values <- list(...)
-    if (!is.null(first_traced(values))) {
-      return(traced(...))
+    like <- first_traced(values)
+    if (!is.null(like)) {
+      return(
+        if (length(like) < 64) traced(...) else unless_repeated(name, values, like, traced(...))
+      )
     }
     # Functions of the Matrix package mask some of R's own.
     if (length(values) > 0 && isS4(values[[1]]) && inherits(values[[1]], "Matrix")) {
@@ -20,10 +23,22 @@ when_traced <- function(name, traced) {
   }
 }
 
+# Player after player, a function often does the same to the whole of x. Then `result`, which is
+# lazy, need not be recorded again.
+unless_repeated <- function(name, values, like, result) {
+  last_calls <- attr(attr(like, "tape"), "last_calls")
+  if (is.null(last_calls)) {
+    return(result)
+  }
+  if (!identical(last_calls[[name]]$values, values)) {
+    last_calls[[name]] <- list(values = values, result = result)
+  }
+  last_calls[[name]]$result
+}
+
 # cbind() and rbind() label a vector with its variable's name.
 binding <- function(bind) {
   function(..., deparse.level = 1) {
-    # nolint: object_name_linter.
     values <- list(...)
     if (is.null(first_traced(values))) {
       return(bind(..., deparse.level = deparse.level))
@@ -41,7 +56,6 @@ binding <- function(bind) {
 }
 
 traced_unlist <- function(x, recursive = TRUE, use.names = TRUE) {
-  # nolint: object_name_linter.
   like <- first_traced(x, deep = TRUE)
   if (is.null(like) || is_traced(x)) {
     return(if (is.null(like)) unlist(x, recursive, use.names) else x)
@@ -168,7 +182,6 @@ build_overlay <- function() {
         pmin.int = elementwise_extreme("min", pmin),
         log = function(x, base) if (missing(base)) log(x) else log(x) / log(base),
         vapply = function(X, FUN, FUN.VALUE, ...) {
-          # nolint: object_name_linter.
           if (length(X) == 0) vapply(X, FUN, FUN.VALUE, ...) else overlay$sapply(X, FUN, ...)
         }
       )
@@ -204,7 +217,6 @@ build_overlay <- function() {
 }
 
 traced_seq <- function(from, to, length.out) {
-  # nolint: object_name_linter.
   if (missing(to)) seq_along(from) else from + (to - from) * seq(0, 1, length.out = length.out)
 }
 

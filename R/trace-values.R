@@ -46,17 +46,21 @@ assign_traced <- function(x, ..., value) {
   from_terms(if (is_traced(x)) x else value, terms)
 }
 
-# It touches `x` only through primitives, which lets R and the tracer assign in place.
+# Nothing here keeps a reference to `x`, which lets R and the tracer assign in place.
 replace_entries <- function(x, ..., value) {
-  if (is.object(x) && inherits(x, "gne_traced")) {
-    if (...length() == 1 && !missing(..1) && .Call(C_trace_assign, x, ..1, value)) {
-      return(x)
-    }
-  } else if (!is_traced(value) || is.list(x)) {
-    x[...] <- if (is.list(x) && is_traced(value) && !is.data.frame(x)) as.list(value) else value
-    return(x)
+  if (inherits(x, "gne_traced")) {
+    is_given <- switch(...length(), !missing(..1), !missing(..1) & !missing(..2))
+    done <- if (isTRUE(is_given)) .Call(C_trace_assign, x, list(...), value)
+    return(if (isTRUE(done)) x else assign_traced(x, ..., value = value))
   }
-  assign_traced(x, ..., value = value)
+  if (is_traced(value)) {
+    if (!is.list(x)) {
+      return(assign_traced(x, ..., value = value))
+    }
+    if (!is.data.frame(x)) value <- as.list(value)
+  }
+  x[...] <- value
+  x
 }
 
 replace_entry <- function(x, ..., value) {

@@ -44,11 +44,12 @@ Vector other_start(const ModelLayout& layout, const Vector& current, int index) 
 }
 
 ConstrainedMinimum descend_from_many(Functions& problem, const Vector& current,
-                                     const Vector& targets, bool thorough, const Poll& poll) {
+                                     const Vector& targets, int most_starts, const Poll& poll) {
   AugmentedLagrangian minimiser(problem, targets, poll);
   ConstrainedMinimum best = minimiser.minimise(current);
   if (best.feasible && minimiser.is_convex_quadratic()) return best;
-  const int starts = !thorough || current.size() > 200 ? 2 : (current.size() > 10 ? 8 : 24);
+  const int starts =
+      std::min(most_starts, current.size() > 200 ? 2 : (current.size() > 10 ? 8 : 24));
   for (int index = 0; index < starts && !best.unbounded; ++index) {
     ConstrainedMinimum found = minimiser.minimise(other_start(problem.layout(), current, index));
     if (found.feasible && (!best.feasible || found.cost < best.cost)) best = std::move(found);
@@ -99,7 +100,7 @@ Reply best_reply(Functions& problem, const Vector& current, const ReplyOptions& 
   ConstrainedMinimum best;
   if (current.size() == 1 && !has_equality)
     best = scan(problem, current, targets, options.thorough, poll);
-  if (!best.feasible) best = descend_from_many(problem, current, targets, options.thorough, poll);
+  if (!best.feasible) best = descend_from_many(problem, current, targets, options.starts, poll);
   if (feasible && std::isfinite(cost) && !(best.feasible && best.cost < cost)) return {current, 0};
   if (!best.feasible) return {current};
 

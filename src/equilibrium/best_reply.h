@@ -12,6 +12,8 @@ struct ReplyOptions {
   bool forgive_violation = false;
   // A size for variables at 0, used only where nothing is known about rounding errors.
   double fallback_unit = 1;
+  // The most starts, besides the current choice, for a player with several variables.
+  int starts = 2;
 };
 
 struct Reply {

@@ -48,7 +48,7 @@ bool sweep_best_replies(Model& model, Vector& x, int round, const Poll& poll) {
 }
 
 int find_player_without_reply(Model& model, const Vector& x, const Poll& poll) {
-  ReplyJudge judge(model, x, 1e-6, false, poll);
+  ReplyJudge judge(model, x, 1e-6, false, 3, poll);
   for (int player = 0; player < model.layout().players(); ++player) {
     const Reply reply = judge.reply_of(player);
     if (reply.unbounded || judge.is_saturated(player, reply.at)) return player;

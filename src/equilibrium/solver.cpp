@@ -181,17 +181,25 @@ bool EquilibriumSolver::is_infeasible(Vector& feasible_point) {
   return true;
 }
 
-bool EquilibriumSolver::restart() {
+// The default start, and then points around the given start and the best point seen, in turn.
+Vector EquilibriumSolver::restart_point(int index) const {
   const ModelLayout& layout = model_.layout();
-  const Index variables = layout.variables();
+  if (index == 0) return model_.unknowns_at(default_start(layout));
+  const auto unit = context_.log.scaling().unit.head(layout.variables());
+  if (index % 2 == 1) {
+    return model_.unknowns_at(spread_start(layout, start_.head(unit.size()), unit, index / 2));
+  }
+  const auto best = context_.log.best().head(unit.size());
+  return model_.unknowns_at(
+      spread_start(layout, best, best.cwiseAbs().cwiseMax(1e-3 * unit), index / 2 - 1));
+}
+
+bool EquilibriumSolver::restart() {
   const int full_restarts = model_.size() > kLargeGame ? 2 : (model_.is_exact() ? 16 : 4);
   // A tiny game affords many more, of the cheaper kinds.
   const int restarts = model_.size() <= kTinyGame && model_.is_exact() ? 64 : full_restarts;
   for (int index = 0; index < restarts && context_.log.iterations() < kRestartBudget; ++index) {
-    const Vector z = model_.unknowns_at(
-        index == 0 ? default_start(layout)
-                   : spread_start(layout, start_.head(variables),
-                                  context_.log.scaling().unit.head(variables), index - 1));
+    const Vector z = restart_point(index);
     if (newton_from(methods_, z, nullptr, kNewtonIterations) || leave_false_answer() ||
         (index < full_restarts && interior_from(methods_, z, index % 2 == 0 ? kBold : kCentred)) ||
         leave_false_answer() ||

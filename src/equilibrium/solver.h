@@ -65,6 +65,7 @@ class EquilibriumSolver {
   bool best_replies_from(Vector z, int sweeps);
   bool leave_false_answer();
   bool is_infeasible(Vector& feasible_point);
+  Vector restart_point(int index) const;
   bool restart();
   void describe_failure(Status status);
 

@@ -9,11 +9,13 @@ namespace {
 constexpr double kRivalsMove = 1e-3;
 }
 
-ReplyJudge::ReplyJudge(Model& model, Vector x, double tolerance, bool feasible, const Poll& poll)
+ReplyJudge::ReplyJudge(Model& model, Vector x, double tolerance, bool feasible, int starts,
+                       const Poll& poll)
     : model_(model), x_(std::move(x)), poll_(poll) {
   const double largest = x_.cwiseAbs().maxCoeff();
-  options_ = {tolerance, affords_thorough_search(model.layout()), feasible,
-              largest > 0 ? largest : 1};
+  const bool thorough = affords_thorough_search(model.layout());
+  options_ = {tolerance, thorough, feasible, largest > 0 ? largest : 1};
+  if (thorough) options_.starts = model.is_exact() ? starts : starts / 3;
 }
 
 Restrictions& ReplyJudge::held_at(int side) {
@@ -125,7 +127,7 @@ Verification verify_exactly(Model& model, const Vector& x, double tolerance, boo
   result.ok = result.feasible && defined;
   if (quick && !result.ok) return result;
 
-  ReplyJudge judge(model, point.z.head(x.size()), tolerance, result.feasible, poll);
+  ReplyJudge judge(model, point.z.head(x.size()), tolerance, result.feasible, 24, poll);
   result.gain.resize(layout.players());
   result.reply.resize(x.size());
   result.improves.resize(layout.players());

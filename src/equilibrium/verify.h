@@ -10,7 +10,8 @@ namespace gne {
 // The best replies to one point inside the bounds.
 class ReplyJudge {
  public:
-  ReplyJudge(Model& model, Vector x, double tolerance, bool feasible, const Poll& poll);
+  // `starts` is as in ReplyOptions, for exact derivatives; numerical ones afford a third as many.
+  ReplyJudge(Model& model, Vector x, double tolerance, bool feasible, int starts, const Poll& poll);
 
   Reply reply_of(int player);
   // Whether the player's cost has merely run out of digits at `choice`.

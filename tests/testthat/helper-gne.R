@@ -95,46 +95,53 @@ in_other_units <- function(model, units, cost_scale, row_scale) {
   )
 }
 
+expression_forms <- alist(
+  .(a) + .(b),
+  .(a) - .(b),
+  .(a) * .(b),
+  .(a) / (2 + .(b)^2),
+  sin(.(a)),
+  cos(.(a)) * .(b),
+  exp(-(.(a))^2),
+  log(1 + (.(a))^2),
+  sqrt(1 + (.(a))^2),
+  tanh(.(a)),
+  atan(.(a)),
+  asinh(.(a)),
+  (2 + sin(.(a)))^cos(.(b)),
+  tanh(.(a))^3,
+  plogis(.(a)),
+  pnorm(.(a), .(b)),
+  dnorm(.(a)),
+  lgamma(2 + (.(a))^2),
+  expm1(sin(.(a))),
+  log1p((.(a))^2),
+  sum(c(.(a), .(b), 1) * x),
+  prod(cos(c(.(a), x))),
+  mean(cumsum(rev(x) * .(a))),
+  drop(x %*% c(.(a), 2, .(b))) / 3,
+  sum(outer(x, c(.(a), .(b)))) / 6,
+  sum(sapply(x, function(v) sin(v * .(a)))),
+  ifelse(.(a) > 99, NaN, .(b)),
+  max(.(a), -99),
+  if (.(a) < 99) .(b) else 0,
+  abs(3 + cos(.(a))),
+  rowSums(cbind(x, .(a)))[[2]],
+  qnorm(0.5 + sin(.(a)) / 4)
+)
+
 # A random smooth expression in x[1], x[2] and x[3], defined everywhere.
 random_expression <- function(depth) {
   if (depth == 0) {
-    return(if (stats::runif(1) < 0.8) bquote(x[.(sample(3, 1))]) else round(stats::rnorm(1), 2))
+    return(
+      if (stats::runif(1) < 0.8) {
+        call("[", as.name("x"), sample(3, 1))
+      } else {
+        round(stats::rnorm(1), 2)
+      }
+    )
   }
   a <- random_expression(depth - 1)
   b <- random_expression(sample(depth, 1) - 1)
-  forms <- alist(
-    .(a) + .(b),
-    .(a) - .(b),
-    .(a) * .(b),
-    .(a) / (2 + .(b)^2),
-    sin(.(a)),
-    cos(.(a)) * .(b),
-    exp(-(.(a))^2),
-    log(1 + (.(a))^2),
-    sqrt(1 + (.(a))^2),
-    tanh(.(a)),
-    atan(.(a)),
-    asinh(.(a)),
-    (2 + sin(.(a)))^cos(.(b)),
-    tanh(.(a))^3,
-    plogis(.(a)),
-    pnorm(.(a), .(b)),
-    dnorm(.(a)),
-    lgamma(2 + (.(a))^2),
-    expm1(sin(.(a))),
-    log1p((.(a))^2),
-    sum(c(.(a), .(b), 1) * x),
-    prod(cos(c(.(a), x))),
-    mean(cumsum(rev(x) * .(a))),
-    drop(x %*% c(.(a), 2, .(b))) / 3,
-    sum(outer(x, c(.(a), .(b)))) / 6,
-    sum(sapply(x, function(v) sin(v * .(a)))),
-    ifelse(.(a) > 99, NaN, .(b)),
-    max(.(a), -99),
-    if (.(a) < 99) .(b) else 0,
-    abs(3 + cos(.(a))),
-    rowSums(cbind(x, .(a)))[[2]],
-    qnorm(0.5 + sin(.(a)) / 4)
-  )
-  do.call(bquote, list(forms[[sample(length(forms), 1)]], list(a = call("(", a), b = call("(", b))))
+  do.call(bquote, list(sample(expression_forms, 1)[[1]], list(a = call("(", a), b = call("(", b))))
 }

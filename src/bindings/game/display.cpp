@@ -55,7 +55,7 @@ SEXP game_rows(SEXP game, SEXP points) {
 // NA if the player has no feasible reply, or no best one.
 double scalar_reply(Session& session, Vector x, int player) {
   const auto reply_at = [&] {
-    return ReplyJudge(session.model(), x, 1e-6, false, session.poll()).reply_of(player);
+    return ReplyJudge(session.model(), x, 1e-6, false, 2, session.poll()).reply_of(player);
   };
   Reply reply = reply_at();
   // The cost may be undefined at the guess alone.

@@ -11,7 +11,8 @@ namespace gne {
 namespace {
 
 constexpr R_xlen_t kLongVector = 32;
-constexpr int kTotal = -1;
+// Keys of remembered results other than those of kOperations.
+enum : int { kTotal = -1, kMatrixProduct = -2, kTest = -3, kFold = -4 };
 
 struct Operation {
   std::string_view name;
@@ -146,6 +147,29 @@ SEXP trace_scan(SEXP name, SEXP value) {
   });
 }
 
+// The product, maximum or minimum of all entries; pairwise, so that the graph stays shallow.
+SEXP trace_fold(SEXP name, SEXP value) {
+  return as_routine([&]() -> SEXP {
+    SEXP handle = handle_of(value);
+    const int operation = find_operation(name);
+    const TermReader reader(value, handle);
+    const TapeState::Key key{kFold, reader.vector(), R_NilValue, constant(operation)};
+    SEXP known = recall(handle, key);
+    if (known != R_NilValue) return known;
+    Graph& graph = state_of(handle).tape.graph;
+    Terms terms(reader.size());
+    for (R_xlen_t k = 0; k < reader.size(); ++k) terms[k] = reader[k];
+    for (std::size_t width = 1; width < terms.size(); width *= 2) {
+      for (std::size_t k = 0; k + width < terms.size(); k += 2 * width) {
+        terms[k] = kOperations[operation].record(graph, terms[k], terms[k + width]);
+      }
+    }
+    const Rcpp::Shield<SEXP> result(from_term(handle, terms.at(0)));
+    if (reader.size() >= kLongVector) remember(handle, key, result);
+    return result;
+  });
+}
+
 SEXP trace_total(SEXP value) {
   return as_routine([&]() -> SEXP {
     SEXP handle = handle_of(value);
@@ -204,7 +228,7 @@ SEXP trace_matrix_product(SEXP first, SEXP second, SEXP rows) {
     if (inner == 0 || height * inner != a.size() || b.size() % inner != 0) {
       throw Misuse("The operands of a matrix product do not conform.");
     }
-    const TapeState::Key key{kTotal - 1, a.vector(), b.vector(),
+    const TapeState::Key key{kMatrixProduct, a.vector(), b.vector(),
                              constant(static_cast<double>(height))};
     SEXP known = recall(handle, key);
     if (known != R_NilValue) return known;
@@ -237,7 +261,7 @@ SEXP trace_test(SEXP value, SEXP classes, SEXP nan_is_na) {
     const TermReader reader(value, handle);
     const auto wanted = static_cast<ValueClasses>(Rf_asInteger(classes));
     const ValueClasses unknown = Rf_asLogical(nan_is_na) == TRUE ? kNanClass : 0;
-    const TapeState::Key key{kTotal - 2, reader.vector(), R_NilValue, {1.0 * wanted, unknown}};
+    const TapeState::Key key{kTest, reader.vector(), R_NilValue, {1.0 * wanted, unknown}};
     SEXP known = recall(handle, key);
     if (known != R_NilValue) return known;
     Tape& tape = state_of(handle).tape;
@@ -273,6 +297,7 @@ SEXP trace_values(SEXP value) {
 Routines trace_arithmetic_routines() {
   return {routine("trace_apply", trace_apply),
           routine("trace_scan", trace_scan),
+          routine("trace_fold", trace_fold),
           routine("trace_total", trace_total),
           routine("trace_group_sums", trace_group_sums),
           routine("trace_matrix_product", trace_matrix_product),

@@ -82,11 +82,21 @@ SEXP trace_subscript(SEXP value, SEXP index) {
   });
 }
 
-// x[i] <- v in place, when nothing else refers to x, so that filling a vector takes linear time.
-SEXP trace_assign(SEXP value, SEXP index, SEXP replacement) {
+// The position, from 1, of the one entry that a list of indices names; or 0.
+R_xlen_t single_position(SEXP terms, SEXP indices) {
+  if (Rf_xlength(indices) == 1) return scalar_index(VECTOR_ELT(indices, 0), Rf_xlength(terms));
+  if (Rf_xlength(indices) != 2 || !Rf_isMatrix(terms)) return 0;
+  const R_xlen_t row = scalar_index(VECTOR_ELT(indices, 0), Rf_nrows(terms));
+  const R_xlen_t column = scalar_index(VECTOR_ELT(indices, 1), Rf_ncols(terms));
+  return row > 0 && column > 0 ? row + (column - 1) * Rf_nrows(terms) : 0;
+}
+
+// Sets one entry in place, when nothing else refers to the value, so that filling a vector or a
+// matrix takes linear time. Returns whether it did.
+SEXP trace_assign(SEXP value, SEXP indices, SEXP replacement) {
   return as_routine([&] {
     SEXP terms = stored_terms(value);
-    const R_xlen_t position = scalar_index(index, Rf_xlength(terms));
+    const R_xlen_t position = single_position(terms, indices);
     if (position <= 0 || MAYBE_SHARED(value) || MAYBE_SHARED(terms) ||
         omitted_position(value) >= 0) {
       return Rf_ScalarLogical(FALSE);

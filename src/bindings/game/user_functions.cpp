@@ -120,7 +120,7 @@ Rcpp::RObject UserFunctions::call(Role role, int player, bool tolerant) {
 }
 
 void UserFunctions::fill(Role role, int player, bool tolerant, VectorRef out) {
-  if (calls_[role].isNULL()) return;
+  if (calls_[role].isNULL() || (tolerant && out.size() == 0)) return;
   const Rcpp::RObject value = call(role, player, tolerant);
   if (value.isNULL()) {
     out.setConstant(kNaN);
