@@ -124,7 +124,8 @@ control_functions <- function(overlay) {
     print = function(x, ...) invisible(x),
     gne_game = function(...) untraceable("gne_game"),
     gne_solve = function(...) untraceable("gne_solve"),
-    .each = function(x) if (is_traced(x)) unname(as.list(x)) else x
+    .each = loop_values,
+    .set_in_place = set_in_place
   )
 }
 
@@ -230,18 +231,4 @@ tracing_overlay <- function() {
     overlay_cache$overlay <- build_overlay()
   }
   overlay_cache$overlay
-}
-
-# `for` takes only R's own vectors, so a traced one is turned into a list first.
-rewrite_loops <- function(code) {
-  if (!is.call(code) || !"for" %in% all.names(code)) {
-    return(code)
-  }
-  for (k in seq_along(code)) {
-    if (is.call(code[[k]])) code[[k]] <- rewrite_loops(code[[k]])
-  }
-  if (identical(code[[1]], as.name("for"))) {
-    code[[3]] <- call(".each", code[[3]])
-  }
-  code
 }

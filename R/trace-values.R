@@ -46,20 +46,11 @@ assign_traced <- function(x, ..., value) {
   from_terms(if (is_traced(x)) x else value, terms)
 }
 
-# Nothing here keeps a reference to `x`, which lets R and the tracer assign in place.
 replace_entries <- function(x, ..., value) {
-  if (inherits(x, "gne_traced")) {
-    is_given <- switch(...length(), !missing(..1), !missing(..1) & !missing(..2))
-    done <- if (isTRUE(is_given)) .Call(C_trace_assign, x, list(...), value)
-    return(if (isTRUE(done)) x else assign_traced(x, ..., value = value))
+  if (is_traced(x) || (is_traced(value) && !is.list(x))) {
+    return(assign_traced(x, ..., value = value))
   }
-  if (is_traced(value)) {
-    if (!is.list(x)) {
-      return(assign_traced(x, ..., value = value))
-    }
-    if (!is.data.frame(x)) value <- as.list(value)
-  }
-  x[...] <- value
+  x[...] <- if (is_traced(value) && !is.data.frame(x)) as.list(value) else value
   x
 }
 

@@ -1,5 +1,6 @@
 #include "game/traced_model.h"
 
+#include "core/spread.h"
 #include "game/model_restrictions.h"
 #include "graph/jacobian.h"
 
@@ -167,6 +168,25 @@ bool TracedModel::near_switch() {
          });
 }
 
+// Where terms vanish or cancel in the graph, R may still round. So the bound is the larger of
+// those here and at a point where no variable is small.
+NodeValues TracedModel::plain_rounding_errors() const {
+  const Graph& graph = game_->recording.graph;
+  NodeValues values = node_values();
+  NodeValues errors = rounding_errors(graph, values);
+  Vector inputs = values_.segment(1, graph.inputs());
+  const double reach = inputs.head(layout().variables()).cwiseAbs().maxCoeff();
+  for (int j = 0; j < layout().variables(); ++j) {
+    inputs[j] = within_reach(patternless(j), inputs[j], reach / 10, lower()[j], upper()[j]);
+  }
+  gne::evaluate(graph, inputs, values);
+  const NodeValues elsewhere = rounding_errors(graph, values);
+  for (NodeId id = 0; id < graph.size(); ++id)
+    errors[id] = std::max({errors[id], elsewhere[id],
+                           kEpsilon * std::abs(std::isfinite(values[id]) ? values[id] : 0)});
+  return errors;
+}
+
 // Values that the user's functions leave undefined are not compared.
 bool TracedModel::plain_values_match(const Vector& costs, const Vector& rows,
                                      const Vector& plain_costs, const Vector& plain_rows) const {
@@ -175,7 +195,7 @@ bool TracedModel::plain_values_match(const Vector& costs, const Vector& rows,
     for (Index k = 0; k < ours.size(); ++k) {
       const double gap = std::abs(ours[k] - theirs[k]) - kAgreement * std::abs(theirs[k]);
       if (!std::isfinite(theirs[k]) || gap <= 0) continue;
-      if (errors.empty()) errors = rounding_errors(game_->recording.graph, node_values());
+      if (errors.empty()) errors = plain_rounding_errors();
       if (!(gap <= kRoundingMargin * std::abs(value_of(terms[k], errors)))) return false;
     }
     return true;

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/parallel.h"
+#include "core/spread.h"
 #include "linalg/sparse_elimination.h"
 
 namespace gne {
@@ -92,7 +93,8 @@ void StepSolver::reduce() {
     for (int k = first; k < end; ++k) largest = std::max(largest, std::abs(values[k]));
     const double factor = largest > 1e-290 ? 1 / largest : 1;
     for (int k = first; k < end; ++k) values[k] *= factor;
-    if (row < plain) values[at.diagonal[i]] += system_.damping;
+    if (row < plain)
+      values[at.diagonal[i]] += system_.damping * (system_.uneven ? 0.2 + 2 * patternless(row) : 1);
     equilibration_[i] = factor;
     at.row_start[i + 1] = end;
   }

@@ -25,6 +25,7 @@ struct StepSystem {
   const Flags* fixed = nullptr;
   const Vector* diagonal = nullptr;  // may be null
   double damping = 0;
+  bool uneven = false;  // the damping differs from row to row, without pattern
 };
 
 class StepSolver {

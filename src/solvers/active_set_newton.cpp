@@ -9,6 +9,7 @@ namespace {
 // Enough to step through a singular Jacobian, too little to slow convergence.
 constexpr double kLeastDamping = 1e-12;
 constexpr double kMostDamping = 1e-3;
+constexpr double kWildMultiplier = 1e4;
 // A small residual alone can come from drifting far along a flat direction, so the last step
 // must be small as well, unless the residual is down to rounding.
 constexpr double kSmallMove = 1e-3;
@@ -88,7 +89,7 @@ bool ActiveSetNewton::find_direction(const Point& point) {
   // No more accurate than the step can be, nor than the tolerance needs.
   const double accuracy =
       std::clamp(std::max(merit_, 1e-3 * context_.tolerance / merit_), 1e-8, 1e-2);
-  return context_.steps.factor({jacobian, &scaling_, &fixed_, nullptr, damping_}) &&
+  return context_.steps.factor({jacobian, &scaling_, &fixed_, nullptr, damping_, uneven_}) &&
          context_.steps.solve(rhs_, step_,
                               model_.is_linear_quadratic() ? std::min(accuracy, 1e-6) : accuracy);
 }
@@ -154,11 +155,29 @@ void ActiveSetNewton::try_extrapolating(const Point& point) {
   model_.residual(trial_.z, trial_.f);
 }
 
+bool ActiveSetNewton::has_wild_multipliers() const {
+  const ModelLayout& layout = model_.layout();
+  return (step_.segment(layout.variables(), layout.rows()).array().abs() >
+          kWildMultiplier * std::min(1.0, 1e3 * merit_ + 1e-4))
+      .any();
+}
+
 // Leaves the new point in trial_. After a failure the model is not at `point`.
 bool ActiveSetNewton::take_step(Point& point) {
   guess_active_set(point);
   const double reference = std::max(merit_, earlier_merit_);
   if (!find_direction(point)) return false;
+  // Constraints that players have in common can make even damping singular too, and constraints
+  // that contradict each other have no step. Both send the multipliers off, unseen by the merit.
+  if (has_wild_multipliers() && !uneven_) {
+    uneven_ = true;
+    if (!find_direction(point)) return false;
+  }
+  if (has_wild_multipliers()) {
+    // Wright's stabilised step (1998).
+    damping_ = std::max(damping_, std::min(kMostDamping, merit_));
+    if (!find_direction(point)) return false;
+  }
   if (try_length(point, 1, 0.99 * reference)) {
     try_extrapolating(point);
     return true;
@@ -237,6 +256,7 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
   damping_ = kLeastDamping;
   earlier_merit_ = 0;
   all_corrections_ = 0;
+  uneven_ = false;
   move_ = kInfinity;
   double best_merit = merit_;
   int idle = 0;
@@ -262,7 +282,7 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
       point.swap(trial_);
       earlier_merit_ = merit_;
       merit_ = trial_merit_;
-      damping_ = std::max(kLeastDamping, damping_ * 1e-2);
+      damping_ = std::max(kLeastDamping, damping_ * std::min(1e-2, 1e-2 * merit_ / earlier_merit_));
     } else {
       if (damping_ >= kMostDamping) break;
       damping_ = std::min(kMostDamping, damping_ * 3e4);

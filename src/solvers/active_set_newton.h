@@ -38,6 +38,7 @@ class ActiveSetNewton {
   bool passes_without_dust(Point& point);
   bool passes_to_rounding(Point& point, bool trust_step);
   bool take_step(Point& point);
+  bool has_wild_multipliers() const;
   void guess_active_set(const Point& point);
   bool find_direction(const Point& point);
   bool correct_active_set(const Point& point);
@@ -59,6 +60,7 @@ class ActiveSetNewton {
   double earlier_merit_ = 0;
   double trial_merit_ = 0;
   double damping_ = 0;
+  bool uneven_ = false;
   int all_corrections_ = 0;
   double length_ = 0;
   double move_ = 0;

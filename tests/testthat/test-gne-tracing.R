@@ -39,6 +39,17 @@ test_that("everyday R is traced exactly", {
     function(x) if (is.double(x) && !identical(x, 1:3) && !anyNA(x)) sum(x^2) else 0,
     function(x) tryCatch(sum(log(x)), error = function(e) 0),
     function(x) {
+      stock <- before <- c(1, 0, 0, 0)
+      for (k in 1:3) {
+        stock[k + 1] <- stock[k] * x[k]
+        if (k == 2) {
+          halfway <- stock
+        }
+        stock[1] <- k
+      }
+      sum(stock * halfway + before * x[1])
+    },
+    function(x) {
       copy <- kept <- x
       copy[1] <- copy[2]^2
       copy[3] <- 7

@@ -91,19 +91,32 @@ R_xlen_t single_position(SEXP terms, SEXP indices) {
   return row > 0 && column > 0 ? row + (column - 1) * Rf_nrows(terms) : 0;
 }
 
-// Sets one entry in place, when nothing else refers to the value, so that filling a vector or a
-// matrix takes linear time. Returns whether it did.
-SEXP trace_assign(SEXP value, SEXP indices, SEXP replacement) {
+// Sets one entry of the variable `name` of `frame` in place, if nothing else refers to its value.
+// Returns whether it did. R would copy the whole vector to call the overlay's `[<-`.
+SEXP trace_assign(SEXP name, SEXP frame, SEXP indices, SEXP replacement) {
   return as_routine([&] {
-    SEXP terms = stored_terms(value);
-    const R_xlen_t position = single_position(terms, indices);
-    if (position <= 0 || MAYBE_SHARED(value) || MAYBE_SHARED(terms) ||
-        omitted_position(value) >= 0) {
-      return Rf_ScalarLogical(FALSE);
+    const auto done = [](bool yes) { return Rf_ScalarLogical(yes ? TRUE : FALSE); };
+    if (!R_existsVarInFrame(frame, name)) return done(false);
+    // Rcpp's guard would hold what it is given back, which counts as a second reference.
+    SEXP value = R_NilValue;
+    protect_from_jumps([&] {
+      value = Rf_eval(name, frame);
+      return R_NilValue;
+    });
+    const bool traced = is_traced(value) && omitted_position(value) < 0;
+    if (!traced && (TYPEOF(value) != REALSXP || Rf_isObject(value) || ALTREP(value)))
+      return done(false);
+    SEXP entries = traced ? stored_terms(value) : value;
+    const R_xlen_t position = single_position(entries, indices);
+    if (position <= 0 || MAYBE_SHARED(value)) return done(false);
+    if (traced) {
+      const TermReader reader(replacement, handle_of(value));
+      if (reader.size() == 1) own_terms(value)[position - 1] = to_complex(reader[0]);
+      return done(reader.size() == 1);
     }
-    const TermReader reader(replacement, handle_of(value));
-    if (reader.size() == 1) COMPLEX(terms)[position - 1] = to_complex(reader[0]);
-    return Rf_ScalarLogical(reader.size() == 1 ? TRUE : FALSE);
+    const bool is_number = TYPEOF(replacement) == REALSXP && Rf_xlength(replacement) == 1;
+    if (is_number) REAL(entries)[position - 1] = REAL(replacement)[0];
+    return done(is_number);
   });
 }
 

@@ -12,6 +12,7 @@ SEXP tape_symbol() { return Rf_install("tape"); }
 SEXP omit_symbol() { return Rf_install("omit"); }
 
 SEXP new_traced(SEXP handle, SEXP terms) {
+  state_of(handle).unshared.erase(terms);
   const Rcpp::Shield<SEXP> opaque(Rf_allocS4Object());
   // Without the S4 flag, dispatch is plain S3, which is several times faster.
   const Rcpp::Shield<SEXP> value(Rf_asS4(opaque, FALSE, 0));
@@ -63,6 +64,8 @@ void remember(SEXP handle, const TapeState::Key& key, SEXP result) {
   SEXP kept = R_ExternalPtrProtected(handle);
   if (Rf_xlength(kept) == 0) return;
   TapeState& state = state_of(handle);
+  state.unshared.erase(key.a);
+  state.unshared.erase(key.b);
   const std::size_t place = state.next_forgotten++ % kRemembered;
   if (place == state.remembered.size()) state.remembered.push_back(key);
   state.remembered[place] = key;
@@ -91,6 +94,16 @@ SEXP with_omission(SEXP traced, R_xlen_t position) {
   const Rcpp::Shield<SEXP> omit(Rf_ScalarInteger(static_cast<int>(position)));
   Rf_setAttrib(value, omit_symbol(), omit);
   return value;
+}
+
+Rcomplex* own_terms(SEXP traced) {
+  std::unordered_set<SEXP>& unshared = state_of(handle_of(traced)).unshared;
+  if (unshared.count(stored_terms(traced)) == 0) {
+    const Rcpp::Shield<SEXP> copy(Rf_duplicate(stored_terms(traced)));
+    Rf_setAttrib(traced, terms_symbol(), copy);
+    unshared.insert(stored_terms(traced));
+  }
+  return COMPLEX(stored_terms(traced));
 }
 
 SEXP terms_of(SEXP value) {

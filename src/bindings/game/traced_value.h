@@ -4,6 +4,8 @@
 // number coerced to complex is the constant term that it should be.
 #pragma once
 
+#include <unordered_set>
+
 #include "bindings/game/support.h"
 #include "graph/tape.h"
 
@@ -27,6 +29,8 @@ struct TapeState {
   // are kept: in the handle's protected list, with their operands.
   std::vector<Key> remembered;
   std::size_t next_forgotten = 0;
+  // Vectors of terms that one traced value alone holds. R cannot tell this of an attribute.
+  std::unordered_set<SEXP> unshared;
 };
 
 // A handle is an external pointer to a TapeState.
@@ -44,6 +48,8 @@ SEXP handle_of(SEXP traced);
 SEXP stored_terms(SEXP traced);
 R_xlen_t omitted_position(SEXP traced);
 SEXP with_omission(SEXP traced, R_xlen_t position);
+// The stored terms for writing, copied first if they may be shared.
+Rcomplex* own_terms(SEXP traced);
 
 // The terms of a traced value; any other value as it is. The result is unprotected.
 SEXP terms_of(SEXP value);
