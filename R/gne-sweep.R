@@ -28,9 +28,10 @@
 #'   row, before the grid's do.
 #' @param ... Options of [gne_solve()], such as `tol` and `time_limit`. They apply to each row.
 #' @return A data frame of class `gne_sweep`, with the columns of `grid`, `converged`, `status`, the
-#'   variables, and the costs or payoffs as `cost1`, `cost2` or, for named players, `cost_north`. If
-#'   a name is taken, the later column gets a suffix as by [make.unique()]; `converged` and `status`
-#'   always keep theirs.
+#'   variables, the costs or payoffs as `cost1`, `cost2` or, for named players, `cost_north`, and
+#'   the prices of any shared constraints as `shared1`, `shared_equalities1` and so on. If a name is
+#'   taken, the later column gets a suffix as by [make.unique()]; `converged` and `status` always
+#'   keep theirs.
 #' @seealso [plot.gne_sweep()]
 #' @examples
 #' duopoly <- gne_game(c(1, 1), function(x, i, p) x[i] * (p$unit[i] + sum(x) - 10),
@@ -109,6 +110,16 @@ sweep_chunks <- function(rows) {
   consecutive_chunks(rows, count = min(count, rows))
 }
 
+failed_row <- function(game, reached, error) {
+  list(
+    status = "undefined",
+    values = matrix(NA_real_, 1, length(game$lower) + length(game$dims)),
+    active_set = NA_real_,
+    reached = reached,
+    error = conditionMessage(error)
+  )
+}
+
 # C++ stops at an error in the user's functions, and is sent on from the next row.
 sweep_chunk <- function(chunk, game, task, reached = NULL) {
   ledger <- new.env(parent = emptyenv())
@@ -141,16 +152,7 @@ sweep_chunk <- function(chunk, game, task, reached = NULL) {
       stop(error)
     }
     take_rows()
-    result <<- append_rows(
-      result,
-      list(
-        status = "undefined",
-        values = rep(NA_real_, length(game$lower) + length(game$dims)),
-        active_set = NA_real_,
-        reached = result$reached,
-        error = conditionMessage(error)
-      )
-    )
+    result <<- append_rows(result, failed_row(game, result$reached, error))
   }
   tryCatch(
     {
@@ -166,10 +168,20 @@ sweep_chunk <- function(chunk, game, task, reached = NULL) {
   )
 }
 
+# A row that failed before the game was traced has no columns for prices.
+widened <- function(values, width) {
+  lacking <- max(0, width - ncol(values))
+  if (lacking == 0) values else cbind(values, matrix(NA_real_, nrow(values), lacking))
+}
+
 append_rows <- function(rows, more) {
   list(
     status = c(rows$status, more$status),
-    values = rbind(rows$values, more$values),
+    values = rbind(
+      widened(rows$values, ncol(more$values)),
+      widened(more$values, ncol(rows$values))
+    ),
+    shared = if (is.null(more$shared)) rows$shared else more$shared,
     active_set = c(rows$active_set, more$active_set),
     reached = more$reached,
     error = c(rows$error, more$error)[1]
@@ -216,15 +228,17 @@ sweep_table <- function(game, grid, stretches, run) {
     "cost",
     if (is.null(names(game$dims))) seq_along(game$dims) else paste0("_", names(game$dims))
   )
-  labels <- make.unique(c("converged", "status", names(grid), variable_names(game), costs))
+  shared <- c(unlist(lapply(run$values, `[[`, "shared")), 0, 0)[1:2]
+  prices <- paste0(rep(c("shared", "shared_equalities"), shared), sequence(shared))
+  labels <- make.unique(c("converged", "status", names(grid), variable_names(game), costs, prices))
   roles <- rep(
-    c("outcome", "parameters", "variables", "costs"),
-    c(2, length(grid), length(game$lower), length(costs))
+    c("outcome", "parameters", "variables", "costs", "prices"),
+    c(2, length(grid), length(game$lower), length(costs), length(prices))
   )
   columns <- split(labels, roles)
   status <- rep("undefined", count)
   active_set <- rep(NA_real_, count)
-  values <- matrix(NA_real_, count, length(game$lower) + length(costs))
+  values <- matrix(NA_real_, count, length(game$lower) + length(costs) + length(prices))
   for (k in seq_along(stretches)) {
     part <- run$values[[k]]
     done <- seq_len(min(length(part$status), length(stretches[[k]])))
@@ -234,7 +248,7 @@ sweep_table <- function(game, grid, stretches, run) {
       run$status[rep(1, length(stretches[[k]]) - length(done))]
     )
     if (length(done) > 0) {
-      values[rows, ] <- part$values[done, ]
+      values[rows, seq_len(ncol(part$values))] <- part$values[done, ]
       active_set[rows] <- part$active_set[done]
     }
   }
@@ -245,12 +259,16 @@ sweep_table <- function(game, grid, stretches, run) {
       list(status == "solved", status),
       lapply(seq_len(ncol(values)), function(k) values[, k])
     ),
-    names = unlist(columns[c("parameters", "outcome", "variables", "costs")], use.names = FALSE),
+    names = unlist(
+      columns[c("parameters", "outcome", "variables", "costs", "prices")],
+      use.names = FALSE
+    ),
     row.names = .set_row_names(count),
     sweep = list(
       grid = grid,
       variables = columns$variables,
       costs = columns$costs,
+      prices = columns$prices,
       active_set = match(active_set, unique(active_set), incomparables = NA)
     ),
     class = c("gne_sweep", "data.frame")

@@ -22,9 +22,10 @@ row, before the grid's do.}
 }
 \value{
 A data frame of class \code{gne_sweep}, with the columns of \code{grid}, \code{converged}, \code{status}, the
-variables, and the costs or payoffs as \code{cost1}, \code{cost2} or, for named players, \code{cost_north}. If
-a name is taken, the later column gets a suffix as by \code{\link[=make.unique]{make.unique()}}; \code{converged} and \code{status}
-always keep theirs.
+variables, the costs or payoffs as \code{cost1}, \code{cost2} or, for named players, \code{cost_north}, and
+the prices of any shared constraints as \code{shared1}, \code{shared_equalities1} and so on. If a name is
+taken, the later column gets a suffix as by \code{\link[=make.unique]{make.unique()}}; \code{converged} and \code{status} always
+keep theirs.
 }
 \description{
 Solves the game once for each row of \code{grid}. The functions are traced once, each row starts from

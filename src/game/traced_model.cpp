@@ -1,5 +1,7 @@
 #include "game/traced_model.h"
 
+#include <utility>
+
 #include "core/spread.h"
 #include "game/model_restrictions.h"
 #include "graph/jacobian.h"
@@ -170,10 +172,9 @@ bool TracedModel::near_switch() {
 
 // Where terms vanish or cancel in the graph, R may still round. So the bound is the larger of
 // those here and at a point where no variable is small.
-NodeValues TracedModel::plain_rounding_errors() const {
+void TracedModel::widen_errors(NodeValues& errors) const {
   const Graph& graph = game_->recording.graph;
-  NodeValues values = node_values();
-  NodeValues errors = rounding_errors(graph, values);
+  NodeValues values;
   Vector inputs = values_.segment(1, graph.inputs());
   const double reach = inputs.head(layout().variables()).cwiseAbs().maxCoeff();
   for (int j = 0; j < layout().variables(); ++j) {
@@ -184,19 +185,23 @@ NodeValues TracedModel::plain_rounding_errors() const {
   for (NodeId id = 0; id < graph.size(); ++id)
     errors[id] = std::max({errors[id], elsewhere[id],
                            kEpsilon * std::abs(std::isfinite(values[id]) ? values[id] : 0)});
-  return errors;
 }
 
 // Values that the user's functions leave undefined are not compared.
 bool TracedModel::plain_values_match(const Vector& costs, const Vector& rows,
                                      const Vector& plain_costs, const Vector& plain_rows) const {
   NodeValues errors;
+  bool widened = false;
   const auto match = [&](const Terms& terms, const Vector& ours, const Vector& theirs) {
     for (Index k = 0; k < ours.size(); ++k) {
       const double gap = std::abs(ours[k] - theirs[k]) - kAgreement * std::abs(theirs[k]);
       if (!std::isfinite(theirs[k]) || gap <= 0) continue;
-      if (errors.empty()) errors = plain_rounding_errors();
-      if (!(gap <= kRoundingMargin * std::abs(value_of(terms[k], errors)))) return false;
+      const auto is_rounding = [&] {
+        return gap <= kRoundingMargin * std::abs(value_of(terms[k], errors));
+      };
+      if (errors.empty()) errors = rounding_errors(game_->recording.graph, node_values());
+      if (!is_rounding() && !std::exchange(widened, true)) widen_errors(errors);
+      if (!is_rounding()) return false;
     }
     return true;
   };

@@ -54,7 +54,7 @@ class TracedModel final : public Model {
   bool run_on_any_branch(const Vector& z);
   bool evaluate(const Vector& z, Vector& f);
   NodeValues node_values() const;
-  NodeValues plain_rounding_errors() const;
+  void widen_errors(NodeValues& errors) const;
   bool plain_values_match(const Vector& costs, const Vector& rows, const Vector& plain_costs,
                           const Vector& plain_rows) const;
 

@@ -150,3 +150,23 @@ test_that("a sweep prints briefly and plots", {
   expect_identical(plot(path, c("x1", "cost1"), main = "Entry"), path)
   expect_error(plot(path, along = "x1"), "`along`", class = "gne_input_error")
 })
+
+test_that("shared constraints have their prices in the last columns", {
+  # With x1 = x2 and a total of `cap`, the price is 9 - 1.5 cap.
+  game <- gne_game(
+    c(1, 1),
+    function(x, i, p) {
+      stopifnot(p$cap > 0)
+      x[i] * (sum(x) - 9)
+    },
+    shared = function(x, p) sum(x) - p$cap,
+    shared_equalities = function(x, p) x[1] - x[2],
+    params = list(cap = -1)
+  )
+  expect_warning(
+    path <- gne_sweep(game, data.frame(cap = c(-1, 2, -1, 4, 8))),
+    class = "gne_not_solved"
+  )
+  expect_equal(path$shared1, c(NA, 6, NA, 3, 0))
+  expect_equal(path$shared_equalities1, c(NA, 0, NA, 0, 0))
+})

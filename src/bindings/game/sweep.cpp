@@ -11,8 +11,11 @@ class SweepRows {
  public:
   SweepRows(const ModelLayout& layout, Index rows, double cost_sign)
       : variables_(layout.variables()),
+        prices_(layout.shared()),
+        shared_inequalities_(layout.shared_inequalities),
         cost_sign_(cost_sign),
-        values_(Matrix::Constant(rows, layout.variables() + layout.players(), NA_REAL)),
+        values_(
+            Matrix::Constant(rows, layout.variables() + layout.players() + prices_.size, NA_REAL)),
         active_sets_(Vector::Constant(rows, NA_REAL)) {}
 
   void add(const Solution& solution, const PathFollower& path) {
@@ -20,7 +23,9 @@ class SweepRows {
     statuses_.push_back(solution.status);
     if (solution.status != Status::kSolved) return;
     values_.row(row).head(variables_) = solution.point.z.head(variables_);
-    values_.row(row).tail(solution.costs.size()) = cost_sign_ * solution.costs;
+    values_.row(row).segment(variables_, solution.costs.size()) = cost_sign_ * solution.costs;
+    values_.row(row).tail(prices_.size) =
+        solution.point.z.segment(variables_ + prices_.first, prices_.size);
     active_sets_[row] = static_cast<double>(path.active_set() >> 11);  // what a double can hold
   }
 
@@ -33,17 +38,22 @@ class SweepRows {
           statuses, row,
           repeats ? STRING_ELT(statuses, row - 1) : Rf_mkChar(status_name(statuses_[row])));
     }
-    const Rcpp::Shield<SEXP> record(Record(4)
-                                        .add("status", statuses)
-                                        .add("values", to_r_matrix(values_.topRows(rows)))
-                                        .add("active_set", to_r(active_sets_.head(rows)))
-                                        .add("reached", to_r(path.reached()))
-                                        .finish());
+    const Rcpp::Shield<SEXP> record(
+        Record(5)
+            .add("status", statuses)
+            .add("values", to_r_matrix(values_.topRows(rows)))
+            .add("shared", Rcpp::IntegerVector::create(shared_inequalities_,
+                                                       prices_.size - shared_inequalities_))
+            .add("active_set", to_r(active_sets_.head(rows)))
+            .add("reached", to_r(path.reached()))
+            .finish());
     Rf_defineVar(Rf_install("rows"), record, ledger);
   }
 
  private:
   Index variables_;
+  Range prices_;
+  int shared_inequalities_;
   double cost_sign_;
   Matrix values_;
   Vector active_sets_;
