@@ -63,8 +63,9 @@ copy_function <- function(f, state) {
   if (is_loaded_namespace(home) && !is_traced_through(home, state)) {
     return(f)
   }
-  if (!is.null(state$overlay) && identical(names(formals(f)), "v") && is_linear_interpolator(f)) {
-    return(traced_interpolator(f))
+  interpolator <- if (!is.null(state$overlay)) traced_interpolator(f)
+  if (!is.null(interpolator)) {
+    return(interpolator)
   }
   enqueue(f, state)
   if (!is.null(state$overlay) && "for" %in% all.names(body(f))) {

@@ -112,7 +112,7 @@ arithmetic_methods <- function() {
     diff = traced_diff,
     mean = function(x, trim = 0, na.rm = FALSE, ...) {
       if (trim != 0) {
-        untraceable("mean(trim)")
+        untraceable("mean", "trim")
       }
       if (na.rm) {
         x <- x[!is.na(x)]

@@ -1,9 +1,27 @@
-# Distribution functions of traced values, from the few that the graph knows.
+# Distribution functions of traced values, from the few that the graph knows. Logarithms have
+# forms of their own, since the probability itself underflows in a tail.
 
 logged <- function(value, take_log) if (take_log) log(value) else value
 
-symmetric_cdf <- function(operation, z, lower.tail, log.p) {
-  logged(record(operation, if (lower.tail) z else -z), log.p)
+unlogged <- function(logarithm, keep_log) if (keep_log) logarithm else exp(logarithm)
+
+# Records a function of the graph, or its logarithm.
+probability <- function(operation, log.p, ...) record(paste0(if (log.p) "log_", operation), ...)
+
+symmetric_cdf <- function(operation, z, lower.tail, log.p, ...) {
+  probability(operation, log.p, if (lower.tail) z else -z, ...)
+}
+
+# `inside` where `condition > 0` is `when`, and the probability or density `outside` elsewhere.
+on_support <- function(when, condition, inside, outside, take_log) {
+  gate(when, condition, inside) + gate(!when, condition, logged(as.double(outside), take_log))
+}
+
+# count * log(p), which is 0 for a count of 0.
+times_log <- function(count, p) gate(TRUE, count, count * log(p))
+
+as_constant <- function(value, name) {
+  if (is_traced(value)) untraceable(name, deparse(substitute(value))) else value
 }
 
 lower_probability <- function(p, lower.tail, log.p) {
@@ -14,8 +32,7 @@ lower_probability <- function(p, lower.tail, log.p) {
 }
 
 normal_quantile <- function(p, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
-  p <- lower_probability(p, lower.tail, log.p)
-  mean + sd * (if (is_traced(p)) record("qnorm", p) else stats::qnorm(p))
+  mean + sd * (if (lower.tail) 1 else -1) * record("qnorm", if (log.p) exp(p) else p)
 }
 
 normal_density <- function(x, mean = 0, sd = 1, log = FALSE) {
@@ -26,53 +43,47 @@ normal_density <- function(x, mean = 0, sd = 1, log = FALSE) {
 # For laws on the positive numbers whose tail is exp(-hazard).
 from_hazard <- function(q, hazard, lower.tail, log.p) {
   hazard <- gate(TRUE, q, hazard)
-  logged(if (lower.tail) -expm1(-hazard) else exp(-hazard), log.p)
+  if (lower.tail) logged(-expm1(-hazard), log.p) else unlogged(-hazard, log.p)
+}
+
+hazard_of <- function(p, lower.tail, log.p) {
+  if (lower.tail) -log1p(-lower_probability(p, TRUE, log.p)) else -logged(p, !log.p)
 }
 
 gamma_cdf <- function(q, shape, rate = 1, scale = 1 / rate, lower.tail = TRUE, log.p = FALSE) {
-  if (is_traced(shape)) {
-    untraceable("pgamma(shape)")
-  }
-  logged(record(if (lower.tail) "pgamma" else "pgamma_tail", q / scale, shape), log.p)
+  operation <- if (lower.tail) "pgamma" else "pgamma_tail"
+  probability(operation, log.p, q / scale, as_constant(shape, "pgamma"))
 }
 
 gamma_density <- function(x, shape, rate = 1, scale = 1 / rate, log = FALSE) {
-  exponent <- (shape - 1) * base::log(x / scale) - x / scale - lgamma(shape)
-  logged(gate(TRUE, x, exp(exponent) / scale), log)
+  exponent <- (shape - 1) * base::log(x / scale) - x / scale - lgamma(shape) - base::log(scale)
+  on_support(TRUE, x, unlogged(exponent, log), 0, log)
 }
 
-distribution_functions <- function() {
+log_beta <- function(a, b) lgamma(a) + lgamma(b) - lgamma(a + b)
+
+log_choose <- function(n, k) -log1p(n) - log_beta(k + 1, n - k + 1)
+
+cumulative_functions <- function() {
   list(
     pnorm = function(q, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
       symmetric_cdf("pnorm", (q - mean) / sd, lower.tail, log.p)
     },
-    dnorm = normal_density,
-    qnorm = normal_quantile,
     plogis = function(q, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
       symmetric_cdf("plogis", (q - location) / scale, lower.tail, log.p)
     },
-    dlogis = function(x, location = 0, scale = 1, log = FALSE) {
-      z <- (x - location) / scale
-      logged(record("plogis", z) * record("plogis", -z) / scale, log)
+    pt = function(q, df, lower.tail = TRUE, log.p = FALSE) {
+      logged(symmetric_cdf("pt", q, lower.tail, FALSE, as_constant(df, "pt")), log.p)
     },
-    qlogis = function(p, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
-      p <- lower_probability(p, lower.tail, log.p)
-      location + scale * (log(p) - log1p(-p))
+    pcauchy = function(q, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
+      logged(symmetric_cdf("pt", (q - location) / scale, lower.tail, FALSE, 1), log.p)
     },
     plnorm = function(q, meanlog = 0, sdlog = 1, lower.tail = TRUE, log.p = FALSE) {
-      inside <- symmetric_cdf("pnorm", (log(q) - meanlog) / sdlog, lower.tail, FALSE)
-      logged(gate(TRUE, q, inside) + gate(FALSE, q, as.double(!lower.tail)), log.p)
+      inside <- symmetric_cdf("pnorm", (log(q) - meanlog) / sdlog, lower.tail, log.p)
+      on_support(TRUE, q, inside, !lower.tail, log.p)
     },
-    dlnorm = function(x, meanlog = 0, sdlog = 1, log = FALSE) {
-      logged(gate(TRUE, x, normal_density(base::log(x), meanlog, sdlog) / x), log)
-    },
-    qlnorm = function(p, meanlog = 0, sdlog = 1, ...) exp(normal_quantile(p, meanlog, sdlog, ...)),
     pexp = function(q, rate = 1, lower.tail = TRUE, log.p = FALSE) {
       from_hazard(q, rate * q, lower.tail, log.p)
-    },
-    dexp = function(x, rate = 1, log = FALSE) logged(gate(FALSE, -x, rate * exp(-rate * x)), log),
-    qexp = function(p, rate = 1, lower.tail = TRUE, log.p = FALSE) {
-      -log1p(-lower_probability(p, lower.tail, log.p)) / rate
     },
     pweibull = function(q, shape, scale = 1, lower.tail = TRUE, log.p = FALSE) {
       from_hazard(q, (q / scale)^shape, lower.tail, log.p)
@@ -82,13 +93,87 @@ distribution_functions <- function() {
       logged(if (lower.tail) share else 1 - share, log.p)
     },
     pgamma = gamma_cdf,
-    dgamma = gamma_density,
     pchisq = function(q, df, ...) gamma_cdf(q, df / 2, scale = 2, ...),
-    dpois = function(x, lambda, log = FALSE) logged(lambda^x * exp(-lambda - lgamma(x + 1)), log),
-    dbinom = function(x, size, prob, log = FALSE) {
-      logged(choose(size, x) * prob^x * (1 - prob)^(size - x), log)
+    ppois = function(q, lambda, lower.tail = TRUE, log.p = FALSE) {
+      gamma_cdf(lambda, pmax(floor(q + 1e-7) + 1, 0), lower.tail = !lower.tail, log.p = log.p)
+    }
+  )
+}
+
+density_functions <- function() {
+  list(
+    dnorm = normal_density,
+    dlogis = function(x, location = 0, scale = 1, log = FALSE) {
+      z <- (x - location) / scale
+      unlogged(record("log_plogis", z) + record("log_plogis", -z) - base::log(scale), log)
     },
-    lbeta = function(a, b) lgamma(a) + lgamma(b) - lgamma(a + b),
-    beta = function(a, b) exp(lgamma(a) + lgamma(b) - lgamma(a + b))
+    dt = function(x, df, log = FALSE) {
+      unlogged(-(df + 1) / 2 * log1p(x^2 / df) - base::log(df) / 2 - log_beta(df / 2, 0.5), log)
+    },
+    dcauchy = function(x, location = 0, scale = 1, log = FALSE) {
+      logged(1 / (pi * scale * (1 + ((x - location) / scale)^2)), log)
+    },
+    dlnorm = function(x, meanlog = 0, sdlog = 1, log = FALSE) {
+      exponent <- normal_density(base::log(x), meanlog, sdlog, TRUE) - base::log(x)
+      on_support(TRUE, x, unlogged(exponent, log), 0, log)
+    },
+    dexp = function(x, rate = 1, log = FALSE) {
+      on_support(FALSE, -x, unlogged(base::log(rate) - rate * x, log), 0, log)
+    },
+    dweibull = function(x, shape, scale = 1, log = FALSE) {
+      exponent <- base::log(shape / scale) + (shape - 1) * base::log(x / scale) - (x / scale)^shape
+      on_support(TRUE, x, unlogged(exponent, log), 0, log)
+    },
+    dunif = function(x, min = 0, max = 1, log = FALSE) {
+      on_support(FALSE, (x - min) * (x - max), logged(1 / (max - min), log), 0, log)
+    },
+    dbeta = function(x, shape1, shape2, log = FALSE) {
+      exponent <- (shape1 - 1) * base::log(x) + (shape2 - 1) * log1p(-x) - log_beta(shape1, shape2)
+      on_support(FALSE, x * (x - 1), unlogged(exponent, log), 0, log)
+    },
+    dgamma = gamma_density,
+    dchisq = function(x, df, log = FALSE) gamma_density(x, df / 2, scale = 2, log = log),
+    dpois = function(x, lambda, log = FALSE) {
+      unlogged(times_log(x, lambda) - lambda - lgamma(x + 1), log)
+    },
+    dbinom = function(x, size, prob, log = FALSE) {
+      # Unlike logarithms, the powers have slopes at 0 and 1, where mixed strategies often lie.
+      if (!log && !is_traced(size) && all(size <= 1000)) {
+        return(choose(size, x) * prob^x * (1 - prob)^(size - x))
+      }
+      unlogged(log_choose(size, x) + times_log(x, prob) + times_log(size - x, 1 - prob), log)
+    }
+  )
+}
+
+quantile_functions <- function() {
+  list(
+    qnorm = normal_quantile,
+    qlogis = function(p, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
+      p <- lower_probability(p, lower.tail, log.p)
+      location + scale * (log(p) - log1p(-p))
+    },
+    qcauchy = function(p, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
+      location - scale / tan(pi * lower_probability(p, lower.tail, log.p))
+    },
+    qlnorm = function(p, meanlog = 0, sdlog = 1, ...) exp(normal_quantile(p, meanlog, sdlog, ...)),
+    qexp = function(p, rate = 1, lower.tail = TRUE, log.p = FALSE) {
+      hazard_of(p, lower.tail, log.p) / rate
+    },
+    qweibull = function(p, shape, scale = 1, lower.tail = TRUE, log.p = FALSE) {
+      scale * hazard_of(p, lower.tail, log.p)^(1 / shape)
+    },
+    qunif = function(p, min = 0, max = 1, lower.tail = TRUE, log.p = FALSE) {
+      min + (max - min) * lower_probability(p, lower.tail, log.p)
+    }
+  )
+}
+
+distribution_functions <- function() {
+  c(
+    cumulative_functions(),
+    density_functions(),
+    quantile_functions(),
+    list(lbeta = log_beta, beta = function(a, b) exp(log_beta(a, b)), lchoose = log_choose)
   )
 }

@@ -55,7 +55,7 @@ transposed <- function(x) if (isS4(x)) Matrix::t(x) else t(x)
 margin_sums <- function(margin, average) {
   function(x, na.rm = FALSE, dims = 1L) {
     if (na.rm) {
-      x[is.na(x)] <- if (average) untraceable("rowMeans(na.rm)") else 0
+      x[is.na(x)] <- if (average) untraceable(c("rowMeans", "colMeans")[margin], "na.rm") else 0
     }
     leading <- seq_len(dims)
     kept <- if (margin == 1) leading else -leading
@@ -102,6 +102,40 @@ traced_solve <- function(a, b = diag(nrow(a)), ...) {
   if (is.matrix(b)) solution else as.double(solution)
 }
 
+traced_cholesky <- function(x) {
+  x <- as.matrix(x)
+  root <- x * 0
+  for (k in seq_len(nrow(x))) {
+    row <- x[k, ] * (seq_len(nrow(x)) >= k) / sqrt(x[k, k])
+    root <- root + rep(row, each = nrow(x)) * (seq_len(nrow(x)) == k)
+    x <- x - rep(row, each = nrow(x)) * row
+  }
+  root
+}
+
+triangular_solver <- function(upper) {
+  function(r, x, upper.tri = upper, transpose = FALSE) {
+    r <- r * (if (upper.tri) row(r) <= col(r) else row(r) >= col(r))
+    traced_solve(if (transpose) t(r) else r, x)
+  }
+}
+
+traced_determinant <- function(x) eliminate(x, numeric(nrow(x)))$determinant
+
+traced_norm <- function(x, type = "O") {
+  x <- as.matrix(x)
+  switch(
+    if (type == "2" && min(dim(x)) == 1) "F" else toupper(type),
+    "F" = ,
+    "E" = sqrt(sum(x^2)),
+    "O" = ,
+    "1" = max(group_sums(abs(x), col(x), ncol(x))),
+    "I" = max(group_sums(abs(x), row(x), nrow(x))),
+    "M" = max(abs(x)),
+    untraceable("norm", "type")
+  )
+}
+
 traced_kronecker <- function(x, y) {
   x <- as.matrix(x)
   y <- as.matrix(y)
@@ -144,11 +178,16 @@ matrix_functions <- function() {
     },
     tapply = traced_tapply,
     solve = traced_solve,
-    det = function(x) eliminate(x, numeric(nrow(x)))$determinant,
-    norm = function(x, type = "O") {
-      is_length <- toupper(type) %in% c("F", "E") || (type == "2" && NCOL(x) == 1)
-      if (is_length) sqrt(sum(x^2)) else untraceable("norm")
+    chol = traced_cholesky,
+    backsolve = triangular_solver(TRUE),
+    forwardsolve = triangular_solver(FALSE),
+    det = traced_determinant,
+    determinant = function(x, logarithm = TRUE) {
+      value <- traced_determinant(x)
+      list(modulus = logged(abs(value), logarithm), sign = if (value < 0) -1L else 1L)
     },
-    kronecker = traced_kronecker
+    norm = traced_norm,
+    kronecker = traced_kronecker,
+    "%x%" = traced_kronecker
   )
 }

@@ -146,6 +146,7 @@ build_overlay <- function() {
     "drop",
     "unname",
     "embed",
+    "toeplitz",
     "structure"
   )
   replaced <- c(
@@ -209,6 +210,7 @@ build_overlay <- function() {
     "marginSums",
     "mahalanobis",
     "ave",
+    "unsplit",
     "Vectorize"
   )) {
     overlay[[name]] <- `environment<-`(core_function(name), overlay)

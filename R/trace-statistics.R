@@ -12,12 +12,40 @@ traced_covariance <- function(x, y = x) {
 
 traced_sd <- function(x) sqrt(traced_covariance(as.double(x)))
 
-# The recursive filter, which is how a stock with losses is often written.
-traced_filter <- function(x, filter, method = "convolution", init = numeric(length(filter))) {
-  if (!identical(pmatch(method, "recursive"), 1L) || is.matrix(x)) {
-    untraceable("filter")
+traced_scale <- function(x, center = TRUE, scale = TRUE) {
+  x <- as.matrix(x)
+  if (!isFALSE(center)) {
+    x <- if (isTRUE(center)) centred_columns(x) else x - rep(center, each = nrow(x))
   }
-  past <- init
+  if (isTRUE(scale)) {
+    scale <- sqrt(group_sums(x^2, col(x), ncol(x)) / max(1, nrow(x) - 1))
+  }
+  if (isFALSE(scale)) x else x / rep(scale, each = nrow(x))
+}
+
+traced_filter <- function(
+  x,
+  filter,
+  method = c("convolution", "recursive"),
+  sides = 2L,
+  circular = FALSE,
+  init = numeric(length(filter))
+) {
+  if (is.matrix(x)) {
+    untraceable("filter", "x")
+  }
+  if (match.arg(method) == "recursive") {
+    return(recursive_filter(x, filter, init))
+  }
+  ahead <- if (sides == 2) length(filter) %/% 2 else 0
+  lagged <- function(k) {
+    from <- seq_along(x) + ahead - k + 1
+    filter[k] * x[if (circular) (from - 1) %% length(x) + 1 else replace(from, from < 1, NA)]
+  }
+  Reduce(`+`, lapply(seq_along(filter), lagged))
+}
+
+recursive_filter <- function(x, filter, past) {
   do.call(
     combine_any,
     lapply(as.list(x), function(value) {
@@ -38,11 +66,10 @@ interpolate <- function(knots, heights, at, below, above) {
   last <- length(knots)
   slopes <- diff(heights) / diff(knots)
   value <- heights[1]
+  # Both end knots take the slope of the piece that they belong to.
+  ramp <- function(k) gate(k > 1, if (k > 1) at - knots[k] else knots[k] - at, at - knots[k])
   for (k in seq_len(last - 1)) {
-    value <- value +
-      slopes[k] *
-        (gate(TRUE, at - knots[k], at - knots[k]) -
-          gate(TRUE, at - knots[k + 1], at - knots[k + 1]))
+    value <- value + slopes[k] * (ramp(k) - ramp(k + 1))
   }
   value +
     gate(TRUE, knots[1] - at, below - heights[1]) +
@@ -54,6 +81,7 @@ statistics_functions <- function() {
     var = traced_covariance,
     cov = traced_covariance,
     sd = traced_sd,
+    scale = traced_scale,
     cor = function(x, y) {
       traced_covariance(as.double(x), as.double(y)) / traced_sd(x) / traced_sd(y)
     },
@@ -70,14 +98,29 @@ statistics_functions <- function() {
   )
 }
 
-# What a function made by approxfun() does, for traced values too.
+made_like <- function(f, template) identical(body(f), body(template))
+
+# A version for traced values of a function made by approxfun() or splinefun(), or else NULL.
 traced_interpolator <- function(f) {
   kept <- environment(f)
-  function(v) if (is_traced(v)) interpolate(kept$x, kept$y, v, kept$yleft, kept$yright) else f(v)
+  arguments <- names(formals(f))
+  if (identical(arguments, "v") && made_like(f, stats::approxfun(0:1, 0:1)) && kept$method == 1) {
+    function(v) if (is_traced(v)) interpolate(kept$x, kept$y, v, kept$yleft, kept$yright) else f(v)
+  } else if (identical(arguments, c("x", "deriv")) && made_like(f, stats::splinefun(0:1, 0:1))) {
+    function(x, deriv = 0L) if (is_traced(x)) spline_pieces(f, kept$z, x, deriv) else f(x, deriv)
+  }
 }
 
-is_linear_interpolator <- function(f) {
-  template <- stats::approxfun(0:1, 0:1)
-  identical(body(f), body(template)) &&
-    identical(environment(f)$method, environment(template)$method)
+# A cubic spline is its Taylor polynomial about any point of the piece.
+spline_pieces <- function(f, spline, x, deriv) {
+  # Method 1 is the periodic one.
+  if (spline$method == 1) {
+    untraceable("splinefun", "method")
+  }
+  knots <- spline$x
+  width <- diff(range(knots))
+  middles <- (c(knots[1] - width, knots) + c(knots, knots[length(knots)] + width)) / 2
+  centre <- middles[guarded_interval(x, knots) + 1]
+  term <- function(power) f(centre, deriv + power) / factorial(power) * (x - centre)^power
+  Reduce(`+`, lapply(0:(3 - deriv), term))
 }

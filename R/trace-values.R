@@ -16,7 +16,10 @@ record <- function(operation, a, b = 1) .Call(C_trace_apply, operation, a, b)
 # Whatever is decided from these numbers must be guarded by a comparison of the traced values.
 current_values <- function(x) .Call(C_trace_values, x)
 
-untraceable <- function(name) stop("`", name, "()` has no recorded form", call. = FALSE)
+untraceable <- function(name, argument = NULL) {
+  detail <- if (!is.null(argument)) paste0(" for this `", argument, "`")
+  stop("`", name, "()` has no recorded form", detail, call. = FALSE)
+}
 
 # Applies a function that only moves entries about, such as cbind(), to traced values.
 rearrange <- function(move, values) {

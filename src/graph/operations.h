@@ -29,6 +29,7 @@ enum class Op : std::uint8_t {
   kAtan,
   kAsinh,
   kLogistic,
+  kLogLogistic,
   kNormalCdf,
   // Two operands.
   kProduct,
@@ -39,14 +40,18 @@ enum class Op : std::uint8_t {
   kUnlessPositive,  // b if a <= 0, else 0
   // Special functions, which only the main thread may call. A second operand is a constant.
   kNormalQuantile,
+  kNormalLogCdf,
+  kStudentCdf,
   kGamma,
   kLogGamma,
   kPolygamma,
   kGammaCdf,
   kGammaTail,
+  kGammaLogCdf,
+  kGammaLogTail,
 };
 
-inline constexpr int kOpCount = static_cast<int>(Op::kGammaTail) + 1;
+inline constexpr int kOpCount = static_cast<int>(Op::kGammaLogTail) + 1;
 
 inline bool is_gate(Op op) { return op == Op::kIfPositive || op == Op::kUnlessPositive; }
 inline bool is_special(Op op) { return op >= Op::kNormalQuantile; }
@@ -91,6 +96,9 @@ auto with_function(Op op, const Visitor& visit) {
       return visit([](double a, double) { return std::asinh(a); });
     case Op::kLogistic:
       return visit([](double a, double) { return 1 / (1 + std::exp(-a)); });
+    case Op::kLogLogistic:
+      return visit(
+          [](double a, double) { return std::fmin(a, 0) - std::log1p(std::exp(-std::abs(a))); });
     case Op::kNormalCdf:
       return visit([](double a, double) { return std::erfc(-a / std::sqrt(2.0)) / 2; });
     case Op::kProduct:

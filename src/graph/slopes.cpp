@@ -6,6 +6,12 @@ namespace {
 
 constexpr double kSqrtTwoPi = 2.5066282746310005024;
 
+Term gamma_density(Graph& graph, Term at, Term shape, Term log_divisor) {
+  const Term rise = graph.multiply(graph.subtract(shape, constant(1)), graph.apply(Op::kLog, at));
+  const Term fall = graph.add(graph.add(at, graph.apply(Op::kLogGamma, shape)), log_divisor);
+  return graph.apply(Op::kIfPositive, at, graph.apply(Op::kExp, graph.subtract(rise, fall)));
+}
+
 // The derivative in the first operand `a`, of a node with value `self`.
 Term slope(Graph& graph, Op op, Term self, Term a, Term b) {
   const Term one = constant(1);
@@ -47,6 +53,17 @@ Term slope(Graph& graph, Op op, Term self, Term a, Term b) {
       return over_root(graph.add(one, square(a)));
     case Op::kLogistic:
       return graph.multiply(self, graph.apply(Op::kLogistic, -1 * a));
+    case Op::kLogLogistic:
+      return graph.apply(Op::kLogistic, -1 * a);
+    case Op::kNormalLogCdf:
+      return (1 / kSqrtTwoPi) * graph.apply(Op::kExp, graph.subtract(-0.5 * square(a), self));
+    case Op::kStudentCdf: {
+      const double df = b.weight;
+      const double peak = std::exp(std::lgamma((df + 1) / 2) - std::lgamma(df / 2)) /
+                          (kSqrtTwoPi * std::sqrt(df / 2));
+      const Term fall = (df + 1) / 2 * graph.apply(Op::kLog1p, 1 / df * square(a));
+      return peak * graph.apply(Op::kExp, -1 * fall);
+    }
     case Op::kNormalCdf:
       return (1 / kSqrtTwoPi) * graph.apply(Op::kExp, -0.5 * square(a));
     case Op::kNormalQuantile:
@@ -58,12 +75,13 @@ Term slope(Graph& graph, Op op, Term self, Term a, Term b) {
     case Op::kPolygamma:
       return graph.apply(Op::kPolygamma, a, graph.add(b, one));
     case Op::kGammaCdf:
-    case Op::kGammaTail: {
-      const Term rise = graph.multiply(graph.subtract(b, one), graph.apply(Op::kLog, a));
-      const Term fall = graph.add(a, graph.apply(Op::kLogGamma, b));
-      const Term density = graph.apply(Op::kExp, graph.subtract(rise, fall));
-      return (op == Op::kGammaCdf ? 1 : -1) * graph.apply(Op::kIfPositive, a, density);
-    }
+      return gamma_density(graph, a, b, {});
+    case Op::kGammaTail:
+      return -1 * gamma_density(graph, a, b, {});
+    case Op::kGammaLogCdf:
+      return gamma_density(graph, a, b, self);
+    case Op::kGammaLogTail:
+      return -1 * gamma_density(graph, a, b, self);
     case Op::kPower:
       return graph.apply(Op::kGatedProduct, b, graph.apply(Op::kPower, a, graph.subtract(b, one)));
     default:  // a product
@@ -90,6 +108,7 @@ Term pull_back(Graph& graph, NodeId id, bool second, Term adjoint, bool gated) {
   }
   if (!second) return times(adjoint, slope(graph, node.op, self, a, b));
   if (node.op == Op::kPower) {
+    if (a.is_zero()) return {};
     return times(adjoint, graph.apply(Op::kGatedProduct, self, graph.apply(Op::kLog, a)));
   }
   if (node.op == Op::kGatedProduct && !gated) return graph.apply(Op::kGatedProduct, a, adjoint);

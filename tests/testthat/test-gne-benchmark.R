@@ -86,7 +86,7 @@ test_that("functions that cannot be traced are not called outside their bounds",
     if (any(x < 0)) {
       file.create(seen)
     }
-    stats::approx(c(0, 1e9), c(0, 1e9), x[i])$y * (i^3 + sum(x) - 7)
+    opaque(x[i]) * (i^3 + sum(x) - 7)
   }))
   runs <- gne_benchmark(
     game,

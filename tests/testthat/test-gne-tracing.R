@@ -12,6 +12,7 @@ test_that("everyday R is traced exactly", {
   sparse <- Matrix::Matrix(form * upper.tri(form, TRUE), sparse = TRUE)
   table <- data.frame(group = c("u", "v", "u"), size = 1:3)
   curve <- stats::approxfun(0:4, c(0, 1, 4, 5, 9))
+  smooth <- stats::splinefun(c(1, 1.5, 2, 4), c(0, 1, 4, 5), "natural")
   worth <- function(object, x) UseMethod("worth")
   worth.asset <- function(object, x) object$rate * sum(x^3) # nolint: object_name_linter.
   asset <- structure(list(rate = 2), class = "asset")
@@ -31,6 +32,12 @@ test_that("everyday R is traced exactly", {
     function(x) sum(apply(outer(x, weights), 2, cumsum)^2) + sum(sweep(form, 1, x, "/")),
     function(x) Reduce(`*`, x, accumulate = TRUE)[[3]] + sum(mapply(max, x, 1)^2),
     function(x) worth(asset, x) + sum(curve(x) * x) + sum(stats::filter(x, 0.5, "recursive")^2),
+    function(x) sum(unsplit(lapply(split(x, table$group), cumsum), table$group)^2),
+    function(x) sum(smooth(x) * smooth(x, deriv = 1)) + sum(scale(cbind(x, x^2))^3),
+    function(x) sum(stats::filter(x, 1:2, sides = 1)[-1]^2) + sum(toeplitz(x)^2 * form),
+    function(x) sum(stats::filter(x, 1:3, circular = TRUE)^3) + sum(x %x% x) + sum(0^x),
+    function(x) sum(backsolve(chol(form + diag(x)), x)) + sum(forwardsolve(form, x)^2),
+    function(x) determinant(form * x)$modulus + norm(form * x) * norm(form * x, "I"),
     function(x) sd(x) + cor(x, weights) + stats::mahalanobis(x, weights, form),
     function(x) sum(plnorm(x, 0.1) + pexp(x, 2) + pweibull(x, 2) + pgamma(x, 2) + qlogis(x / 4)),
     function(x) sum(gamma(x) + digamma(x) + beta(x, 2) + acos(x / 4) + log(5, x) + tan(x / 3)),
@@ -64,6 +71,54 @@ test_that("everyday R is traced exactly", {
   for (f in idioms) {
     expect_derivatives(f, c(0.7, 2.2, 1.3))
   }
+})
+
+test_that("distribution functions are exact, and so are their logarithms far in a tail", {
+  laws <- alist(
+    pnorm(z, 1, 2),
+    plogis(30 * z, 1, 2),
+    pt(z, 3.5),
+    pcauchy(z, 1, 2),
+    plnorm(z^9, 1, 0.5),
+    pexp(z^2, 2),
+    pweibull(z, 2, 1.5),
+    pgamma(z^2, 2.5, 2),
+    pchisq(z^2, 3),
+    ppois(4, z^2)
+  )
+  densities <- alist(
+    dlogis(30 * z),
+    dt(z, z),
+    dcauchy(z, 1, 2),
+    dlnorm(z^9, 1, 0.5),
+    dexp(z^2, 2),
+    dweibull(z, 2.5, 1.5),
+    dunif(z, 0, 2 * z),
+    dbeta(z / 100, 2, z),
+    dgamma(z^2, z, 2),
+    dchisq(z^2, 3),
+    dpois(c(0, 200), z^2),
+    dbinom(c(0, 3), 2000, z / 100)
+  )
+  quantiles <- alist(qnorm(1 / z), qcauchy(1 / z), qexp(1 / z), qweibull(1 / z, 2), qunif(1 / z))
+  with_arguments <- function(calls, ...) lapply(calls, function(e) as.call(c(as.list(e), ...)))
+  calls <- c(
+    laws,
+    with_arguments(laws, log.p = TRUE),
+    with_arguments(laws, lower.tail = FALSE, log.p = TRUE),
+    densities,
+    with_arguments(densities, log = TRUE),
+    quantiles,
+    with_arguments(quantiles, lower.tail = FALSE)
+  )
+  for (call in calls) {
+    expect_derivatives(as.function(list(z = NULL, call("sum", call)), environment()), c(1.3, 80))
+  }
+})
+
+test_that("interpolation has the slope of its end pieces at the end knots", {
+  game <- solo_game(function(x) sum(stats::approx(0:2, c(1, 3, 8), x)$y), 2, lower = 0, upper = 2)
+  expect_equal(unname(gne_derivatives(game, c(0, 2))$gradient), c(2, 5))
 })
 
 test_that("what cannot be traced is differenced accurately, and the cause is named", {

@@ -30,7 +30,7 @@ Term choose(Graph& graph, Term condition, Term if_positive, Term otherwise) {
 }
 
 // Functions of one argument get 1 as their second.
-constexpr std::array<Operation, 33> kOperations{{
+constexpr std::array<Operation, 38> kOperations{{
     {"+", [](Graph& graph, Term a, Term b) { return graph.add(a, b); }},
     {"-", [](Graph& graph, Term a, Term b) { return graph.subtract(a, b); }},
     {"*", elementary<Op::kProduct>},
@@ -57,6 +57,9 @@ constexpr std::array<Operation, 33> kOperations{{
     {"asinh", elementary<Op::kAsinh>},
     {"plogis", elementary<Op::kLogistic>},
     {"pnorm", elementary<Op::kNormalCdf>},
+    {"log_plogis", elementary<Op::kLogLogistic>},
+    {"log_pnorm", elementary<Op::kNormalLogCdf>},
+    {"pt", elementary<Op::kStudentCdf>},
     {"qnorm", elementary<Op::kNormalQuantile>},
     {"gamma", elementary<Op::kGamma>},
     {"lgamma", elementary<Op::kLogGamma>},
@@ -65,6 +68,8 @@ constexpr std::array<Operation, 33> kOperations{{
     {"trigamma", elementary<Op::kPolygamma>},
     {"pgamma", elementary<Op::kGammaCdf>},
     {"pgamma_tail", elementary<Op::kGammaTail>},
+    {"log_pgamma", elementary<Op::kGammaLogCdf>},
+    {"log_pgamma_tail", elementary<Op::kGammaLogTail>},
 }};
 
 int find_operation(SEXP name) {
