@@ -24,6 +24,8 @@ as_constant <- function(value, name) {
   if (is_traced(value)) untraceable(name, deparse(substitute(value))) else value
 }
 
+refuse_noncentral <- function(name, ...) if (...length() > 0) untraceable(name, "ncp")
+
 lower_probability <- function(p, lower.tail, log.p) {
   if (log.p) {
     p <- exp(p)
@@ -72,7 +74,8 @@ cumulative_functions <- function() {
     plogis = function(q, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
       symmetric_cdf("plogis", (q - location) / scale, lower.tail, log.p)
     },
-    pt = function(q, df, lower.tail = TRUE, log.p = FALSE) {
+    pt = function(q, df, ..., lower.tail = TRUE, log.p = FALSE) {
+      refuse_noncentral("pt", ...)
       logged(symmetric_cdf("pt", q, lower.tail, FALSE, as_constant(df, "pt")), log.p)
     },
     pcauchy = function(q, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
@@ -93,7 +96,10 @@ cumulative_functions <- function() {
       logged(if (lower.tail) share else 1 - share, log.p)
     },
     pgamma = gamma_cdf,
-    pchisq = function(q, df, ...) gamma_cdf(q, df / 2, scale = 2, ...),
+    pchisq = function(q, df, ..., lower.tail = TRUE, log.p = FALSE) {
+      refuse_noncentral("pchisq", ...)
+      gamma_cdf(q, as_constant(df, "pchisq") / 2, 0.5, lower.tail = lower.tail, log.p = log.p)
+    },
     ppois = function(q, lambda, lower.tail = TRUE, log.p = FALSE) {
       gamma_cdf(lambda, pmax(floor(q + 1e-7) + 1, 0), lower.tail = !lower.tail, log.p = log.p)
     }
@@ -107,7 +113,8 @@ density_functions <- function() {
       z <- (x - location) / scale
       unlogged(record("log_plogis", z) + record("log_plogis", -z) - base::log(scale), log)
     },
-    dt = function(x, df, log = FALSE) {
+    dt = function(x, df, ..., log = FALSE) {
+      refuse_noncentral("dt", ...)
       unlogged(-(df + 1) / 2 * log1p(x^2 / df) - base::log(df) / 2 - log_beta(df / 2, 0.5), log)
     },
     dcauchy = function(x, location = 0, scale = 1, log = FALSE) {
@@ -127,12 +134,16 @@ density_functions <- function() {
     dunif = function(x, min = 0, max = 1, log = FALSE) {
       on_support(FALSE, (x - min) * (x - max), logged(1 / (max - min), log), 0, log)
     },
-    dbeta = function(x, shape1, shape2, log = FALSE) {
+    dbeta = function(x, shape1, shape2, ..., log = FALSE) {
+      refuse_noncentral("dbeta", ...)
       exponent <- (shape1 - 1) * base::log(x) + (shape2 - 1) * log1p(-x) - log_beta(shape1, shape2)
       on_support(FALSE, x * (x - 1), unlogged(exponent, log), 0, log)
     },
     dgamma = gamma_density,
-    dchisq = function(x, df, log = FALSE) gamma_density(x, df / 2, scale = 2, log = log),
+    dchisq = function(x, df, ..., log = FALSE) {
+      refuse_noncentral("dchisq", ...)
+      gamma_density(x, df / 2, scale = 2, log = log)
+    },
     dpois = function(x, lambda, log = FALSE) {
       unlogged(times_log(x, lambda) - lambda - lgamma(x + 1), log)
     },

@@ -99,31 +99,40 @@ catch_cause <- function(recording) {
   }
   tryCatch(
     withCallingHandlers(recording, warning = muffle, message = muffle, error = function(e) {
-      culprit <<- failing_function(depth)
+      culprit <<- failing_function(depth, e)
     }),
     error = function(e) {
       if (is_time_limit(e)) {
         stop(e)
       }
       reason <- sub("[.]$", "", conditionMessage(e))
-      if (is.null(culprit)) reason else paste0("`", culprit, "()` cannot be traced (", reason, ")")
+      if (is.null(culprit) || startsWith(reason, paste0("`", culprit, "()`"))) {
+        return(reason)
+      }
+      paste0("`", culprit, "()` cannot be traced (", reason, ")")
     }
   )
 }
 
 # The function of R or of a package that the user's own code had called when tracing failed.
-failing_function <- function(depth) {
+failing_function <- function(depth, error) {
   home_of <- function(frame) if (frame > 0) environment(sys.function(frame))
   is_users <- function(home) !is.null(home) && !is.null(get0(".each", home))
   is_foreign <- function(home) isNamespace(home) && environmentName(home) != "GNE"
   callers <- sys.parents()
-  frames <- Filter(
-    function(frame) is_users(home_of(callers[frame])) && is_foreign(home_of(frame)),
-    seq(depth, sys.nframe())
+  frames <- Filter(function(frame) is_users(home_of(callers[frame])), seq(depth, sys.nframe()))
+  name_of <- function(call) if (is.function(call[[1]])) "" else deparse(call[[1]], nlines = 1)
+  called <- vapply(frames, function(frame) name_of(sys.call(frame)), "")
+  innermost <- if (is.call(conditionCall(error))) name_of(conditionCall(error)) else "."
+  suspects <- c(
+    called[vapply(frames, function(frame) is_foreign(home_of(frame)), NA)],
+    # A primitive has no frame.
+    if (nzchar(innermost) && is.primitive(get0(innermost, baseenv()))) innermost,
+    # The overlay's version of a function runs as `traced()`.
+    rev(called[frames %in% callers[vapply(sys.calls(), name_of, "") == "traced"]])
   )
-  called <- Filter(Negate(is.function), lapply(frames, function(frame) sys.call(frame)[[1]]))
-  names <- vapply(called, deparse, "", nlines = 1)
-  Find(function(name) !grepl("^([.(]|stop|lapply|do[.]call|with|eval|local)", name), names)
+  plumbing <- "^([^[:alpha:]]|$|stop|lapply|do[.]call|with|eval|local|try|if$)"
+  Find(function(name) !grepl(plumbing, name), suspects)
 }
 
 announce_numerical <- function(cause) {

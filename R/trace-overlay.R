@@ -16,7 +16,7 @@ when_traced <- function(name, traced) {
       )
     }
     # Functions of the Matrix package mask some of R's own.
-    if (length(values) > 0 && isS4(values[[1]]) && inherits(values[[1]], "Matrix")) {
+    if (any(vapply(values, isS4, NA)) && isNamespaceLoaded("Matrix")) {
       return(get0(name, asNamespace("Matrix"), "function", ifnotfound = plain)(...))
     }
     plain(...)

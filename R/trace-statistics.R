@@ -10,7 +10,9 @@ traced_covariance <- function(x, y = x) {
   if (is.matrix(x) || is.matrix(y)) result else as.double(result)
 }
 
-traced_sd <- function(x) sqrt(traced_covariance(as.double(x)))
+traced_sd <- function(x, na.rm = FALSE) {
+  sqrt(traced_covariance(as.double(if (na.rm) x[!is.na(x)] else x)))
+}
 
 traced_scale <- function(x, center = TRUE, scale = TRUE) {
   x <- as.matrix(x)
@@ -82,8 +84,11 @@ statistics_functions <- function() {
     cov = traced_covariance,
     sd = traced_sd,
     scale = traced_scale,
-    cor = function(x, y) {
-      traced_covariance(as.double(x), as.double(y)) / traced_sd(x) / traced_sd(y)
+    cor = function(x, y = x) {
+      if (is.matrix(x) || is.matrix(y)) {
+        return(traced_covariance(traced_scale(x), traced_scale(y)))
+      }
+      traced_covariance(x, y) / traced_sd(x) / traced_sd(y)
     },
     filter = traced_filter,
     findInterval = guarded_interval,

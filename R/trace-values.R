@@ -93,6 +93,21 @@ as_plain_vector <- function(x, ...) {
 
 as_traced_list <- function(x, ...) lapply(as.list(terms_of(x)), from_terms, like = x)
 
+as_traced_vector <- function(x, mode = "any") {
+  # R's own `[<-` calls this method, under its own arguments, until it gets a plain vector.
+  if (!identical(as.list(sys.call())[-1], list(quote(x), quote(mode)))) {
+    stop("a traced value was put into a plain vector", call. = FALSE)
+  }
+  switch(
+    mode,
+    any = from_terms(x, as.vector(terms_of(x))),
+    list = as_traced_list(x),
+    numeric = ,
+    double = as_plain_vector(x),
+    untraceable("as.vector", "mode")
+  )
+}
+
 structure_methods <- function() {
   list(
     "[" = subscript_traced,
@@ -118,16 +133,7 @@ structure_methods <- function() {
     head = rearranging(utils::head),
     tail = rearranging(utils::tail),
     as.double = as_plain_vector,
-    as.vector = function(x, mode = "any") {
-      switch(
-        mode,
-        any = from_terms(x, as.vector(terms_of(x))),
-        list = as_traced_list(x),
-        numeric = ,
-        double = as_plain_vector(x),
-        untraceable("as.vector")
-      )
-    },
+    as.vector = as_traced_vector,
     as.list = as_traced_list,
     as.character = function(x, ...) untraceable("as.character"),
     as.data.frame = function(x, ..., nm = deparse1(substitute(x))) {

@@ -38,6 +38,7 @@ test_that("everyday R is traced exactly", {
     function(x) sum(stats::filter(x, 1:3, circular = TRUE)^3) + sum(x %x% x) + sum(0^x),
     function(x) sum(backsolve(chol(form + diag(x)), x)) + sum(forwardsolve(form, x)^2),
     function(x) determinant(form * x)$modulus + norm(form * x) * norm(form * x, "I"),
+    function(x) sum(qnorm(0.9, x, x^2) * cor(cbind(x, x^2, 3:1))[1, ]) + sd(x, na.rm = TRUE),
     function(x) sd(x) + cor(x, weights) + stats::mahalanobis(x, weights, form),
     function(x) sum(plnorm(x, 0.1) + pexp(x, 2) + pweibull(x, 2) + pgamma(x, 2) + qlogis(x / 4)),
     function(x) sum(gamma(x) + digamma(x) + beta(x, 2) + acos(x / 4) + log(5, x) + tan(x / 3)),
@@ -71,6 +72,18 @@ test_that("everyday R is traced exactly", {
   for (f in idioms) {
     expect_derivatives(f, c(0.7, 2.2, 1.3))
   }
+})
+
+test_that("the generics that mask R's functions once Matrix is attached are traced", {
+  masks <- c("crossprod", "rowSums", "solve", "diag", "t", "kronecker")
+  attached <- list2env(mget(masks, asNamespace("Matrix"), inherits = TRUE), parent = globalenv())
+  attached$sparse <- Matrix::Diagonal(2, 2:3)
+  f <- function(x) {
+    sum(rowSums(solve(diag(x) + 1)) * diag(sparse)) + sum(kronecker(t(x), crossprod(x))) +
+      sum(x * rowSums(crossprod(diag(2), sparse)))
+  }
+  environment(f) <- attached
+  expect_derivatives(f, c(2, 3))
 })
 
 test_that("distribution functions are exact, and so are their logarithms far in a tail", {
@@ -125,10 +138,19 @@ test_that("what cannot be traced is differenced accurately, and the cause is nam
   area <- function(x) stats::integrate(function(t) exp(-x[1] * t), 0, x[2], rel.tol = 1e-13)$value
   expect_message(solo_game(area, 2), "integrate", class = "gne_numerical_derivatives")
   expect_derivatives(area, c(0.5, 2), "numerical")
+  expect_message(solo_game(function(x) sum(Re(x)^2)), "`Re()`", fixed = TRUE)
+  expect_message(solo_game(function(x) sum(pt(x, 3, ncp = 1))), "`pt()`", fixed = TRUE)
   for (unit in c(1e-7, 1, 1e7)) {
     game <- suppressMessages(solo_game(function(x) exp(opaque(x) / unit)))
     expect_equal(gne_derivatives(game, unit)$gradient[[1]] * unit, exp(1), tolerance = 1e-10)
   }
+})
+
+test_that("R's own code that stores a traced value in a plain vector does not hang", {
+  store <- function(x) replace(numeric(2), 1:2, x)
+  environment(store) <- asNamespace("stats")
+  expect_message(solo_game(function(x) sum(store(x)^2), 2), "plain vector")
+  expect_derivatives(function(x) sum(store(x)^2), c(2, 3), "numerical")
 })
 
 test_that("a trace that goes astray is noticed", {

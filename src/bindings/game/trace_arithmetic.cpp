@@ -105,7 +105,10 @@ void copy_shape(SEXP result, SEXP a, SEXP b) {
 
 SEXP trace_apply(SEXP name, SEXP first, SEXP second) {
   return as_routine([&]() -> SEXP {
-    SEXP handle = handle_of(is_traced(first) ? first : second);
+    // Plain numbers give plain numbers, on a tape of their own.
+    SEXP traced = is_traced(first) ? first : second;
+    const Rcpp::Shield<SEXP> handle(is_traced(traced) ? handle_of(traced)
+                                                      : new_tape_handle(Vector(), false));
     const int operation = find_operation(name);
     const TermReader a(first, handle);
     const TermReader b(second, handle);
