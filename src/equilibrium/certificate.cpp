@@ -1,7 +1,5 @@
 #include "equilibrium/certificate.h"
 
-#include <array>
-
 #include "core/spread.h"
 #include "equilibrium/verify.h"
 
@@ -9,25 +7,8 @@ namespace gne {
 
 namespace {
 
-constexpr int kMostPlayersSearchedBlindly = 200;
+constexpr int kMostSearchedBlindly = 200;
 constexpr double kCapMargin = 10;
-
-// Where the screen sends a variable: a share of the way from its lower bound to its upper one
-// or, on an open side, a multiple of its unit away. The first ones matter most.
-struct Deviation {
-  double share;
-  double multiple;
-};
-constexpr std::array<Deviation, 6> kDeviations{
-    {{0, -10}, {1, 10}, {0.3, -2}, {0.7, 2}, {0.1, -0.6}, {0.5, 0.6}}};
-
-double deviate(Deviation deviation, double x, double unit, double lower, double upper) {
-  if (std::isfinite(upper - lower))
-    return std::min(upper, lower + deviation.share * (upper - lower));
-  const double bound = deviation.multiple < 0 ? lower : upper;
-  if (!std::isfinite(bound)) return x + deviation.multiple * unit;
-  return bound + (x - bound) * std::min(deviation.share, 1 - deviation.share);
-}
 
 }  // namespace
 
@@ -40,33 +21,6 @@ void Certifier::measure_cost_sizes(const Vector& sizes, const Vector& magnitudes
       largest = std::max(largest, sizes[j] * magnitudes[j]);
     }
     cost_sizes_[player] = largest;
-  }
-}
-
-// A convex player's choice minimises its Lagrangian over the whole box. One whose Lagrangian is
-// lower at any of a few distant points may be at a merely local minimum, and is searched.
-void Certifier::screen_deviations(const Point& point, const Vector& typical, const Poll& poll) {
-  const ModelLayout& layout = model_.layout();
-  moved_ = point.z.head(layout.variables());
-  if (!model_.deviations(moved_, staying_)) {
-    if (layout.players() <= kMostPlayersSearchedBlindly) doubtful_.assign(layout.players(), 1);
-    return;
-  }
-  staying_ -= 1e-7 * cost_sizes_ + 1e-12 * staying_.cwiseAbs();
-  const std::size_t count = layout.variables() > 10000 ? 2 : kDeviations.size();
-  const bool has_blocks = layout.variables() > layout.players();
-  for (std::size_t k = 0; k < count; ++k) {
-    if (layout.variables() > 1000) poll();
-    for (int j = 0; j < layout.variables(); ++j) {
-      // After the two corners, the variables of a block go different ways.
-      const std::size_t turn = has_blocks && k >= 2 ? scramble(j * count + k) % count : k;
-      moved_[j] = deviate(kDeviations[turn], point.z[j], std::max(std::abs(point.z[j]), typical[j]),
-                          layout.lower[j], layout.upper[j]);
-    }
-    model_.deviations(moved_, moving_);
-    for (int player = 0; player < layout.players(); ++player) {
-      if (moving_[player] < staying_[player]) doubtful_[player] = 1;
-    }
   }
 }
 
@@ -135,7 +89,12 @@ Certificate Certifier::check(const Point& point, const SparseRows& jacobian, Fir
   measure_cost_sizes(test.sizes(), test.magnitudes());
   if (!model_.confirm(point.f, costs, cost_sizes_, test.sizes())) return {Verdict::kUndefined};
   doubtful_.assign(layout.players(), model_.is_exact() && model_.near_switch() ? 1 : 0);
-  screen_deviations(point, typical, poll);
+  const bool screened = screen_.run(point, typical, cost_sizes_, poll, doubtful_);
+  // A test that needed an allowance for rounding cannot tell a zero from a pole.
+  if (screened ? test.is_forgiving() && layout.variables() <= kMostSearchedBlindly
+               : layout.players() <= kMostSearchedBlindly) {
+    doubtful_.assign(layout.players(), 1);
+  }
 
   const double distance = std::clamp(1e3 * tolerance, 1e-4, 0.1);
   jacobian_ = jacobian;

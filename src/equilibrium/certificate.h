@@ -2,6 +2,7 @@
 #pragma once
 
 #include "equilibrium/best_reply.h"
+#include "equilibrium/convexity_screen.h"
 #include "equilibrium/curvature.h"
 
 namespace gne {
@@ -23,7 +24,7 @@ struct Certificate {
 
 class Certifier {
  public:
-  explicit Certifier(Model& model) : model_(model) {}
+  explicit Certifier(Model& model) : model_(model), screen_(model) {}
 
   // `point` is the model's last one, `jacobian` is its Jacobian, and `test` has just passed it.
   // `typical` holds units for the variables. It sets `costs`, and changes the model's last point.
@@ -34,21 +35,18 @@ class Certifier {
 
  private:
   void measure_cost_sizes(const Vector& sizes, const Vector& magnitudes);
-  void screen_deviations(const Point& point, const Vector& typical, const Poll& poll);
   const SparseRows* look_nearby(const Point& point, const FirstOrderTest& test, double distance);
   void cap_sizes(const SparseRows& nearby, const FirstOrderTest& test);
   Certificate search_replies(const Point& point, double tolerance, const Poll& poll);
 
   Model& model_;
+  ConvexityScreen screen_;
   CurvatureTest curvature_;
   SparseRows jacobian_;
   Point nearby_;
   Vector cost_sizes_;
   Vector caps_;
   Vector magnitudes_;
-  Vector moved_;
-  Vector staying_;
-  Vector moving_;
   Flags doubtful_;
 };
 

@@ -40,10 +40,9 @@ Reply ReplyJudge::search(int player, int side) {
 double ReplyJudge::gain_from_rivals_error(int player, const Reply& reply) {
   const Range own = model_.layout().variables_of(player);
   const auto current = x_.segment(own.first, own.size);
-  // A choice of 0 may be held there by a constraint that the rivals move.
-  const double tiny = options_.tolerance * options_.fallback_unit;
-  const bool from_zero =
-      current.cwiseAbs().maxCoeff() <= tiny && reply.at.cwiseAbs().maxCoeff() <= tiny;
+  // A small choice may be held by a constraint that the rivals move, if only by their rounding.
+  const bool barely_moves =
+      (reply.at - current).cwiseAbs().maxCoeff() <= options_.tolerance * options_.fallback_unit;
   std::array<double, 2> changes{};
   for (const int side : {1, 2}) {
     const std::unique_ptr<Functions> problem = held_at(side).problem_of(player);
@@ -52,7 +51,7 @@ double ReplyJudge::gain_from_rivals_error(int player, const Reply& reply) {
     changes[side - 1] = std::abs(gain - reply.gain);
   }
   double change = std::fmin(changes[0], changes[1]);
-  if (from_zero)
+  if (barely_moves)
     change = std::fmax(change, std::fmax(search(player, 1).gain, search(player, 2).gain));
   return std::isfinite(change) ? change * std::min(0.1, options_.tolerance / kRivalsMove) : 0;
 }

@@ -55,7 +55,8 @@ WorstEquation FirstOrderTest::measure_to_rounding(Model& model, const Point& poi
 WorstEquation FirstOrderTest::with_caps(const Model& model, const Point& point,
                                         const Vector& caps) {
   sizes_ = sizes_.cwiseMin(caps);
-  if (forgiving_) noise_ = noise_.cwiseMin((model.is_exact() ? kMostExactNoise : kMostNumericalNoise) * caps);
+  if (forgiving_)
+    noise_ = noise_.cwiseMin((model.is_exact() ? kMostExactNoise : kMostNumericalNoise) * caps);
   return find_worst(model, point);
 }
 

@@ -22,6 +22,7 @@ class FirstOrderTest {
   // The last measure again, with no size above `caps`.
   WorstEquation with_caps(const Model& model, const Point& point, const Vector& caps);
 
+  bool is_forgiving() const { return forgiving_; }
   const Vector& sizes() const { return sizes_; }
   const Vector& magnitudes() const { return magnitudes_; }
 

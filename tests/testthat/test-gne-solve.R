@@ -146,6 +146,22 @@ test_that("maxima, inflections and merely local minima are left behind", {
   expect_equilibrium(gne_solve(on_circle, c(1, 1)), c(-1, -1))
 })
 
+test_that("a contest with increasing returns never ends with a player who should enter", {
+  for (seed in seeds(30)) {
+    set.seed(seed)
+    prize <- if (seed == 1) c(10, 9, 8.5) else stats::runif(3, 7, 10)
+    contest <- gne_game(rep(1, 3), function(x, i) x[i] - prize[i] * x[i]^1.4 / sum(x^1.4), lower = 0)
+    start <- if (seed == 1) rep(50, 3) else 10^stats::runif(3, -3, 3)
+    fit <- gne_solve(contest, start)
+    expect_true(gne_verify(contest, fit$x)$ok, label = paste("seed", seed))
+  }
+})
+
+test_that("a bound that is only locally best is left, though no far point is better", {
+  dip <- function(x) x / 10 - exp(-50 * (x - 1)^2) + atan(x) / 10
+  expect_gt(gne_solve(solo_game(dip, lower = 0, upper = 100), 0)$x[[1]], 0.9)
+})
+
 test_that("a game without an equilibrium is never called solved", {
   for (f in list(
     function(x) -x,
