@@ -255,7 +255,9 @@ package_holding <- function(name, value, env) {
     env
   } else if (is.function(value) && isS4(value)) {
     # An S4 generic that masks one of R's functions has an environment of its own.
-    holds <- function(package) identical(get0(name, .getNamespace(package), inherits = FALSE), value)
+    holds <- function(package) {
+      identical(get0(name, .getNamespace(package), inherits = FALSE), value)
+    }
     package <- Find(holds, intersect(c("methods", "Matrix"), loadedNamespaces()))
     if (!is.null(package)) .getNamespace(package)
   } else if (is.function(value)) {

@@ -91,7 +91,8 @@ Certificate Certifier::check(const Point& point, const SparseRows& jacobian, Fir
   doubtful_.assign(layout.players(), model_.is_exact() && model_.near_switch() ? 1 : 0);
   const bool screened = screen_.run(point, typical, cost_sizes_, poll, doubtful_);
   // A test that needed an allowance for rounding cannot tell a zero from a pole.
-  if (screened ? test.is_forgiving() && layout.variables() <= kMostSearchedBlindly
+  const bool is_suspect = test.is_forgiving() || model_.may_hide_valleys();
+  if (screened ? is_suspect && layout.variables() <= kMostSearchedBlindly
                : layout.players() <= kMostSearchedBlindly) {
     doubtful_.assign(layout.players(), 1);
   }

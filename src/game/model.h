@@ -107,6 +107,8 @@ class Model {
   virtual bool is_exact() const { return false; }
   // No kinks and no branches on the variables.
   virtual bool is_analytic() const { return false; }
+  // Whether a player may have a better reply in a valley that a few probes would miss.
+  virtual bool may_hide_valleys() const { return true; }
   // F is affine in z.
   virtual bool is_linear_quadratic() const { return false; }
 

@@ -44,6 +44,7 @@ class TracedModel final : public Model {
   bool is_analytic() const override {
     return game_->kinks.empty() && !game_->branches_on_variables;
   }
+  bool may_hide_valleys() const override { return game_->may_hide_valleys; }
   bool is_linear_quadratic() const override {
     return game_->has_constant_jacobian && is_analytic();
   }

@@ -150,10 +150,25 @@ test_that("a contest with increasing returns never ends with a player who should
   for (seed in seeds(30)) {
     set.seed(seed)
     prize <- if (seed == 1) c(10, 9, 8.5) else stats::runif(3, 7, 10)
-    contest <- gne_game(rep(1, 3), function(x, i) x[i] - prize[i] * x[i]^1.4 / sum(x^1.4), lower = 0)
+    cost <- function(x, i) x[i] - prize[i] * x[i]^1.4 / sum(x^1.4)
+    contest <- gne_game(rep(1, 3), cost, lower = 0)
     start <- if (seed == 1) rep(50, 3) else 10^stats::runif(3, -3, 3)
     fit <- gne_solve(contest, start)
     expect_true(gne_verify(contest, fit$x)$ok, label = paste("seed", seed))
+  }
+})
+
+test_that("a valley that lies between the distant probes is found", {
+  well <- function(x) (x - 1)^2 / 10 - 2 * exp(-30 * (x - 2.9)^2)
+  expect_gt(gne_solve(solo_game(well, lower = -4, upper = 4), 0)$x[[1]], 2.8)
+  for (seed in seeds(40)) {
+    set.seed(seed)
+    depth <- stats::runif(2, 0.2, 2)
+    pace <- stats::runif(2, 2, 7)
+    cost <- function(x, i) 0.3 * (x[i] - 0.4 * x[3 - i] - 1)^2 + depth[i] * sin(pace[i] * x[i])
+    waves <- gne_game(c(1, 1), cost, lower = -4, upper = 4)
+    fit <- suppressWarnings(gne_solve(waves, stats::runif(2, -4, 4)))
+    expect_identical(fit$converged, gne_verify(waves, fit$x)$ok, label = paste("seed", seed))
   }
 })
 
