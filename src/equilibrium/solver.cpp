@@ -181,17 +181,16 @@ bool EquilibriumSolver::is_infeasible(Vector& feasible_point) {
   return true;
 }
 
-// The default start, and then points around the given start and the best point seen, in turn.
+// Points around the given start and the best point seen, in turn.
 Vector EquilibriumSolver::restart_point(int index) const {
   const ModelLayout& layout = model_.layout();
-  if (index == 0) return model_.unknowns_at(default_start(layout));
   const auto unit = context_.log.scaling().unit.head(layout.variables());
-  if (index % 2 == 1) {
+  if (index % 2 == 0) {
     return model_.unknowns_at(spread_start(layout, start_.head(unit.size()), unit, index / 2));
   }
   const auto best = context_.log.best().head(unit.size());
   return model_.unknowns_at(
-      spread_start(layout, best, best.cwiseAbs().cwiseMax(1e-3 * unit), index / 2 - 1));
+      spread_start(layout, best, best.cwiseAbs().cwiseMax(1e-3 * unit), index / 2));
 }
 
 bool EquilibriumSolver::restart() {
@@ -201,14 +200,23 @@ bool EquilibriumSolver::restart() {
   for (int index = 0; index < restarts && context_.log.iterations() < kRestartBudget; ++index) {
     const Vector z = restart_point(index);
     if (newton_from(methods_, z, nullptr, kNewtonIterations) || leave_false_answer() ||
-        (index < full_restarts && interior_from(methods_, z, index % 2 == 0 ? kBold : kCentred)) ||
+        (index < full_restarts && interior_from(methods_, z, index % 2 == 0 ? kCentred : kBold)) ||
         leave_false_answer() ||
-        ((index % 4 == 1 || index >= full_restarts) &&
+        ((index % 4 == 0 || index >= full_restarts) &&
          best_replies_from(z, index < full_restarts ? 4 : 1))) {
       return true;
     }
   }
   return false;
+}
+
+// A start far out in a flat region misleads every method, and points around it are no better.
+bool EquilibriumSolver::from_default_start(int sweeps) {
+  const Vector z = model_.unknowns_at(default_start(model_.layout()));
+  if (z == start_) return false;
+  return newton_from(methods_, z, nullptr, kNewtonIterations) || leave_false_answer() ||
+         interior_from(methods_, z, kBold) || leave_false_answer() || gradients_from(z) ||
+         leave_false_answer() || best_replies_from(z, sweeps);
 }
 
 // What follows when Newton's method from the start has failed.
@@ -228,7 +236,7 @@ bool EquilibriumSolver::run_chain() {
   return gradients_from(feasible) || leave_false_answer() ||
          interior_from(methods_, start_, kCentred) || leave_false_answer() ||
          best_replies_from(feasible, sweeps) || interior_from(methods_, feasible, kProximal) ||
-         leave_false_answer() || restart();
+         leave_false_answer() || from_default_start(sweeps) || restart();
 }
 
 // Leaves a defined point in point_ and the model, if the start or a point like it is one.

@@ -66,6 +66,7 @@ class EquilibriumSolver {
   bool leave_false_answer();
   bool is_infeasible(Vector& feasible_point);
   Vector restart_point(int index) const;
+  bool from_default_start(int sweeps);
   bool restart();
   void describe_failure(Status status);
 

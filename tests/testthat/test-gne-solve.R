@@ -158,6 +158,24 @@ test_that("a contest with increasing returns never ends with a player who should
   }
 })
 
+test_that("nested-logit pricing solves from prices at which nobody buys", {
+  for (seed in seeds(60)) {
+    set.seed(seed)
+    quality <- stats::runif(6, 1, 3)
+    spread <- stats::runif(1, 0.2, 0.8)
+    nest <- rep(1:2, 3)
+    profits <- function(x) {
+      appeal <- exp((quality - x) / spread)
+      total <- c(sum(appeal[nest == 1]), sum(appeal[nest == 2]))
+      share <- appeal * total[nest]^(spread - 1) / (1 + sum(total^spread))
+      colSums(matrix((x - 1.5) * share, 2))
+    }
+    market <- gne_game(rep(2, 3), costs = profits, maximize = TRUE)
+    start <- stats::runif(6, -1, 1) * 10^stats::runif(6, 0, 2)
+    expect_equilibrium(gne_solve(market, start), unname(gne_solve(market)$x))
+  }
+})
+
 test_that("a valley that lies between the distant probes is found", {
   well <- function(x) (x - 1)^2 / 10 - 2 * exp(-30 * (x - 2.9)^2)
   expect_gt(gne_solve(solo_game(well, lower = -4, upper = 4), 0)$x[[1]], 2.8)
