@@ -125,7 +125,7 @@ traced_determinant <- function(x) eliminate(x, numeric(nrow(x)))$determinant
 traced_norm <- function(x, type = "O") {
   x <- as.matrix(x)
   switch(
-    if (type == "2" && min(dim(x)) == 1) "F" else toupper(type),
+    EXPR = if (type == "2" && min(dim(x)) == 1) "F" else toupper(type),
     "F" = ,
     "E" = sqrt(sum(x^2)),
     "O" = ,
