@@ -25,6 +25,8 @@ ensure_writable_library <- function() {
 
 install_from_repositories <- function(packages, ...) {
   if ("@CRAN@" %in% getOption("repos")) utils::chooseCRANmirror(ind = 1, local.only = TRUE)
+  # Without this, the package fs, which testthat and rmarkdown need, asks for the system's libuv.
+  Sys.setenv(USE_BUNDLED_LIBUV = "1")
   utils::install.packages(packages, Ncpus = 2, ...)
 }
 

@@ -46,6 +46,8 @@ need_r_packages() {
   if [ -n "$missing" ]; then
     mapfile -t missing < <(sed 's/.*/r-cran-\L&/' <<<"$missing")
     install_debian "${missing[@]}" || true
+    # Built from source, the package fs needs CMake.
+    [ -z "$(Rscript tools/r-packages.R list "$@")" ] || need_programs cmake || true
   fi
   Rscript tools/r-packages.R install "$@"
 }
