@@ -24,6 +24,19 @@ void Certifier::measure_cost_sizes(const Vector& sizes, const Vector& magnitudes
   }
 }
 
+// Puts in doubt the players who may have a better reply far from their choice.
+void Certifier::look_far(const Point& point, const FirstOrderTest& test, const Vector& typical,
+                         const Poll& poll) {
+  const ModelLayout& layout = model_.layout();
+  const bool screened = screen_.run(point, typical, cost_sizes_, poll, doubtful_);
+  // A test that needed an allowance for rounding cannot tell a zero from a pole.
+  const bool is_suspect = test.is_forgiving() || model_.may_hide_valleys();
+  if (screened ? is_suspect && layout.variables() <= kMostSearchedBlindly
+               : layout.players() <= kMostSearchedBlindly) {
+    doubtful_.assign(layout.players(), 1);
+  }
+}
+
 // Moves the variables a little and drops the multipliers. Null if that is nowhere defined.
 const SparseRows* Certifier::look_nearby(const Point& point, const FirstOrderTest& test,
                                          double distance) {
@@ -89,13 +102,7 @@ Certificate Certifier::check(const Point& point, const SparseRows& jacobian, Fir
   measure_cost_sizes(test.sizes(), test.magnitudes());
   if (!model_.confirm(point.f, costs, cost_sizes_, test.sizes())) return {Verdict::kUndefined};
   doubtful_.assign(layout.players(), model_.is_exact() && model_.near_switch() ? 1 : 0);
-  const bool screened = screen_.run(point, typical, cost_sizes_, poll, doubtful_);
-  // A test that needed an allowance for rounding cannot tell a zero from a pole.
-  const bool is_suspect = test.is_forgiving() || model_.may_hide_valleys();
-  if (screened ? is_suspect && layout.variables() <= kMostSearchedBlindly
-               : layout.players() <= kMostSearchedBlindly) {
-    doubtful_.assign(layout.players(), 1);
-  }
+  if (!hasty) look_far(point, test, typical, poll);
 
   const double distance = std::clamp(1e3 * tolerance, 1e-4, 0.1);
   jacobian_ = jacobian;

@@ -32,9 +32,12 @@ class Certifier {
                     const Vector& typical, double tolerance, const Poll& poll);
 
   Vector costs;
+  bool hasty = false;  // as in SolveOptions
 
  private:
   void measure_cost_sizes(const Vector& sizes, const Vector& magnitudes);
+  void look_far(const Point& point, const FirstOrderTest& test, const Vector& typical,
+                const Poll& poll);
   const SparseRows* look_nearby(const Point& point, const FirstOrderTest& test, double distance);
   void cap_sizes(const SparseRows& nearby, const FirstOrderTest& test);
   Certificate search_replies(const Point& point, double tolerance, const Poll& poll);

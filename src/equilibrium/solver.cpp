@@ -328,6 +328,7 @@ void EquilibriumSolver::describe_failure(Status status) {
 const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOptions& options,
                                          bool local) {
   context_.tolerance = options.tolerance;
+  methods_.certifier.hasty = options.hasty;
   context_.log.start(options);
   context_.steps.reset(model_.layout().rows(), options.threads, &context_.poll);
   start_.setZero(model_.size());

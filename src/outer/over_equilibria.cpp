@@ -54,6 +54,7 @@ bool OverEquilibria::evaluate(Sample& sample, const Sample* near) {
   const bool is_first = std::exchange(is_first_point_, false);
   // The first point is the user's own, and gets all the patience of a plain solve.
   SolveOptions options = is_first ? SolveOptions() : accurate_options(model_);
+  options.hasty = hasty_ && !is_first;
   sample.equilibria.clear();
   for (Index which = 0; which < cases_.starts.cols(); ++which) {
     options.time_limit = seconds_left();
@@ -72,6 +73,22 @@ bool OverEquilibria::evaluate(Sample& sample, const Sample* near) {
   }
   goal_.evaluate(sample);
   return std::isfinite(sample.value) && sample.rows.allFinite();
+}
+
+bool OverEquilibria::confirm(const Sample& sample) {
+  hasty_ = false;
+  is_first_point_ = true;
+  const Index variables = model_.layout().variables();
+  for (std::size_t which = 0; which < sample.equilibria.size(); ++which) {
+    const Vector& z = sample.equilibria[which];
+    select(sample.at, static_cast<Index>(which));
+    const Solution& found = solver_.solve(z, SolveOptions());
+    if (found.status != Status::kSolved ||
+        !found.point.z.head(variables).isApprox(z.head(variables), 1e-7)) {
+      return false;
+    }
+  }
+  return true;
 }
 
 // dF/dat. Differences are taken here, where the parameters' units and bounds are known.

@@ -25,6 +25,11 @@ class OverEquilibria final : public PiecewiseProblem {
   bool evaluate(Sample& sample, const Sample* near) override;
   bool differentiate(Sample& sample, const Vector& unit, bool with_walls) override;
 
+  // Until confirm(), solves after the first point are hasty, as SolveOptions describes.
+  void hurry() { hasty_ = true; }
+  // Whether the sample's equilibria pass every check. The next point counts as the first again.
+  bool confirm(const Sample& sample);
+
   // Whether every equilibrium of the sample is locally unique.
   bool is_isolated(const Sample& sample);
   // The first case that could not be solved at the first point, or -1; and why.
@@ -49,6 +54,7 @@ class OverEquilibria final : public PiecewiseProblem {
   int patience_;  // failures of the whole chain that may still be waited for
   int skipped_ = 0;
   bool is_first_point_ = true;
+  bool hasty_ = false;
   Index failed_case_ = -1;
   Status failure_ = Status::kUndefined;
 };

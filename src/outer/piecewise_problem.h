@@ -36,7 +36,8 @@ class PiecewiseProblem {
   Vector lower;
   Vector upper;
   Index inequalities = 0;
-  double resolution = 1e-11;  // the shortest relative step that is worth taking
+  double least_value = -kInfinity;  // that any sample could have
+  double resolution = 1e-11;        // the shortest relative step that is worth taking
 
   Vector clamp(const Vector& at) const { return at.cwiseMax(lower).cwiseMin(upper); }
   // Of each row, beyond the noise that the differentiated sample `near` shows.

@@ -35,7 +35,7 @@ class Search {
       const Vector first_unit = now_.unit;
       now_.status = settle();
       keep_if_best();
-      for (int index = 0; index < restarts && best_->status != Status::kUnbounded; ++index) {
+      for (int index = 0; index < restarts && can_be_beaten(); ++index) {
         const Vector unit = first_unit.cwiseMax(best_->unit);
         if (!begin_at(spread_start(box_, start, unit, index), &best_->best.sample)) continue;
         renew_units();
@@ -58,6 +58,12 @@ class Search {
 
  private:
   Sample& here() { return now_.best.sample; }
+
+  bool can_be_beaten() const {
+    const Sample& best = best_->best.sample;
+    if (best_->status != Status::kSolved) return best_->status != Status::kUnbounded;
+    return best.value - 1e4 * best.noise > problem_.least_value;
+  }
 
   // How many times the violation of `sample` exceeds the noise at `near`, at worst.
   double infeasibility(const Sample& sample, const Sample& near) const {

@@ -19,6 +19,9 @@ struct SolveOptions {
   int max_iterations = 10000;
   double time_limit = kInfinity;  // seconds
   int threads = 1;
+  // Accepts a strict local equilibrium without looking for distant replies. Such an answer may
+  // guide a search, but no user may be given it.
+  bool hasty = false;
   // Hears the number of iterations, the last one, and the seconds since the start. May be empty.
   std::function<void(int, const Iteration&, double)> report;
 };

@@ -8,6 +8,15 @@ market <- function() {
   )
 }
 
+test_that("a fit never ends on an equilibrium that is merely local", {
+  # Output is 2.5 at a unit cost of 5, but there the firm does better by closing.
+  cost <- function(x, i, p) 12 * (1 - exp(-8 * x)) + x * (x + p$unit - 10)
+  game <- gne_game(1, cost, lower = 0, upper = 12, params = list(unit = 1))
+  fit <- suppressWarnings(gne_calibrate(game, 2.5, "unit", lower = 0, upper = 9))
+  expect_true(gne_verify(fit$game, fitted(fit))$ok)
+  expect_equal(fitted(fit)[[1]], sqrt(12), tolerance = 1e-3)
+})
+
 test_that("logit demand is recovered from poor starts", {
   profits <- function(x, p) {
     weight <- exp(p$quality - p$slope * x)

@@ -148,8 +148,19 @@ SEXP game_optimise(SEXP game, SEXP task) {
       problem.lower = as_vector(field(task, "lower"));
       problem.upper = as_vector(field(task, "upper"));
       problem.inequalities = Rf_asInteger(field(task, "inequalities"));
-      const SearchResult found = search_minimum(
-          problem, start, Rf_asInteger(field(task, "max_iter")), restarts, session.poll());
+      const auto search = [&] {
+        return search_minimum(problem, start, Rf_asInteger(field(task, "max_iter")), restarts,
+                              session.poll());
+      };
+      // A fit takes hundreds of solves, whose checks can wait for the end. Those of a design or a
+      // leader cannot: the optimum often lies just where a distant reply starts to pay.
+      const bool is_fit = !Rf_isFunction(field(task, "goal"));
+      if (is_fit) {
+        problem.least_value = 0;
+        problem.hurry();
+      }
+      SearchResult found = search();
+      if (is_fit && !problem.confirm(found.best.sample)) found = search();
       if (found.status == Status::kUndefined && problem.failed_case() >= 0) {
         session.functions().raise_first_error();
       }
