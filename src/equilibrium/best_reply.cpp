@@ -10,7 +10,10 @@ namespace gne {
 
 namespace {
 
-ConstrainedMinimum scan(Functions& problem, const Vector& current, const Vector& targets,
+constexpr Index kMostScannedVariables = 12;
+
+// Along variable j alone.
+ConstrainedMinimum scan(Functions& problem, const Vector& current, Index j, const Vector& targets,
                         bool thorough, const Poll& poll) {
   const ModelLayout& layout = problem.layout();
   Vector y = current;
@@ -18,13 +21,13 @@ ConstrainedMinimum scan(Functions& problem, const Vector& current, const Vector&
   int calls = 0;
   const auto feasible_cost = [&](double at) {
     if (++calls % 64 == 0) poll();
-    y[0] = at;
+    y[j] = at;
     const double cost = problem.evaluate(y, 0, rows);
     return !std::isnan(cost) && (rows.array() <= targets.array()).all() ? cost : kInfinity;
   };
   const ScalarMinimum found =
-      search_scalar(feasible_cost, current[0], layout.lower[0], layout.upper[0], thorough);
-  y[0] = found.at;
+      search_scalar(feasible_cost, current[j], layout.lower[j], layout.upper[j], thorough);
+  y[j] = found.at;
   return {y, found.value, found.value < kInfinity, found.unbounded};
 }
 
@@ -44,15 +47,25 @@ Vector other_start(const ModelLayout& layout, const Vector& current, int index) 
 }
 
 ConstrainedMinimum descend_from_many(Functions& problem, const Vector& current,
-                                     const Vector& targets, int most_starts, const Poll& poll) {
+                                     const Vector& targets, int most_starts, bool with_scans,
+                                     const Poll& poll) {
   AugmentedLagrangian minimiser(problem, targets, poll);
   ConstrainedMinimum best = minimiser.minimise(current);
   if (best.feasible && minimiser.is_convex_quadratic()) return best;
   const int starts =
       std::min(most_starts, current.size() > 200 ? 2 : (current.size() > 10 ? 8 : 24));
-  for (int index = 0; index < starts && !best.unbounded; ++index) {
-    ConstrainedMinimum found = minimiser.minimise(other_start(problem.layout(), current, index));
+  const auto descend_from = [&](const Vector& start) {
+    ConstrainedMinimum found = minimiser.minimise(start);
     if (found.feasible && (!best.feasible || found.cost < best.cost)) best = std::move(found);
+  };
+  for (int index = 0; index < starts && !best.unbounded; ++index) {
+    descend_from(other_start(problem.layout(), current, index));
+  }
+  // Spread starts move all variables, and seldom rescue just one that is stranded on a plain.
+  for (Index j = 0; with_scans && j < current.size() && !best.unbounded; ++j) {
+    const ConstrainedMinimum found = scan(problem, current, j, targets, true, poll);
+    if (found.feasible && found.cost < best.cost - 1e-12 * std::abs(best.cost))
+      descend_from(found.at);
   }
   return best;
 }
@@ -99,8 +112,12 @@ Reply best_reply(Functions& problem, const Vector& current, const ReplyOptions& 
 
   ConstrainedMinimum best;
   if (current.size() == 1 && !has_equality)
-    best = scan(problem, current, targets, options.thorough, poll);
-  if (!best.feasible) best = descend_from_many(problem, current, targets, options.starts, poll);
+    best = scan(problem, current, 0, targets, options.thorough, poll);
+  if (!best.feasible) {
+    const bool with_scans = options.thorough && !has_equality && current.size() > 1 &&
+                            current.size() <= kMostScannedVariables;
+    best = descend_from_many(problem, current, targets, options.starts, with_scans, poll);
+  }
   if (feasible && std::isfinite(cost) && !(best.feasible && best.cost < cost)) return {current, 0};
   if (!best.feasible) return {current};
 

@@ -90,7 +90,11 @@ Certificate Certifier::search_replies(const Point& point, double tolerance, cons
       return {reply.unbounded ? Verdict::kNoBestReply : Verdict::kBetterReply, 0, player,
               reply.gain};
     }
-    if (judge.is_saturated(player, reply.at)) return {Verdict::kNoBestReply, 0, player, 0};
+    const Range own = layout.variables_of(player);
+    if (judge.is_saturated(player, point.z.segment(own.first, own.size)) ||
+        judge.is_saturated(player, reply.at)) {
+      return {Verdict::kNoBestReply, 0, player, 0};
+    }
   }
   return {};
 }

@@ -14,7 +14,7 @@ Reply reply_of(Restrictions& restrictions, const ModelLayout& layout, const Vect
                const Poll& poll) {
   poll();
   const Range own = layout.variables_of(player);
-  const ReplyOptions options{1e-14, own.size == 1 && affords_thorough_search(layout), false, 1};
+  const ReplyOptions options{1e-14, affords_thorough_search(layout), false, 1};
   return best_reply(*restrictions.problem_of(player), x.segment(own.first, own.size), options,
                     poll);
 }

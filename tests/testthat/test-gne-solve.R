@@ -159,7 +159,8 @@ test_that("a contest with increasing returns never ends with a player who should
 })
 
 test_that("nested-logit pricing solves from prices at which nobody buys", {
-  for (seed in seeds(60)) {
+  # The last two seeds lead to a point where one product's share has underflowed to 0.
+  for (seed in c(seeds(60), 994, 2879)) {
     set.seed(seed)
     quality <- stats::runif(6, 1, 3)
     spread <- stats::runif(1, 0.2, 0.8)
