@@ -10,7 +10,9 @@ namespace gne {
 
 namespace {
 
-constexpr Index kMostScannedVariables = 12;
+// Scanning every variable takes time that grows as the square of their number.
+constexpr Index kMostScanned = 300;
+constexpr Index kMostFinelyScanned = 12;
 
 // Along variable j alone.
 ConstrainedMinimum scan(Functions& problem, const Vector& current, Index j, const Vector& targets,
@@ -46,27 +48,40 @@ Vector other_start(const ModelLayout& layout, const Vector& current, int index) 
   return start;
 }
 
+// Spread starts move all variables at once, and seldom rescue just one from a poor valley.
+Vector scan_in_turn(Functions& problem, Vector point, const Vector& targets, bool thorough,
+                    const Poll& poll) {
+  Vector rows(targets.size());
+  double cost = problem.evaluate(point, 0, rows);
+  for (Index j = 0; j < point.size(); ++j) {
+    ConstrainedMinimum found = scan(problem, point, j, targets, thorough, poll);
+    if (!found.feasible || found.cost >= cost - 1e-12 * std::abs(cost)) continue;
+    point = std::move(found.at);
+    cost = found.cost;
+    if (found.unbounded) break;
+  }
+  return point;
+}
+
 ConstrainedMinimum descend_from_many(Functions& problem, const Vector& current,
-                                     const Vector& targets, int most_starts, bool with_scans,
-                                     const Poll& poll) {
+                                     const Vector& targets, const ReplyOptions& options,
+                                     bool has_equality, const Poll& poll) {
   AugmentedLagrangian minimiser(problem, targets, poll);
   ConstrainedMinimum best = minimiser.minimise(current);
   if (best.feasible && minimiser.is_convex_quadratic()) return best;
-  const int starts =
-      std::min(most_starts, current.size() > 200 ? 2 : (current.size() > 10 ? 8 : 24));
   const auto descend_from = [&](const Vector& start) {
     ConstrainedMinimum found = minimiser.minimise(start);
     if (found.feasible && (!best.feasible || found.cost < best.cost)) best = std::move(found);
   };
+  const Index size = current.size();
+  const int starts = std::min(options.starts, size > 200 ? 2 : (size > 10 ? 8 : 24));
   for (int index = 0; index < starts && !best.unbounded; ++index) {
     descend_from(other_start(problem.layout(), current, index));
   }
-  // Spread starts move all variables, and seldom rescue just one that is stranded on a plain.
-  for (Index j = 0; with_scans && j < current.size() && !best.unbounded; ++j) {
-    const ConstrainedMinimum found = scan(problem, current, j, targets, true, poll);
-    if (found.feasible && found.cost < best.cost - 1e-12 * std::abs(best.cost))
-      descend_from(found.at);
-  }
+  if (best.unbounded || has_equality || size == 1 || size > kMostScanned) return best;
+  const bool finely = options.thorough && size <= kMostFinelyScanned;
+  const Vector scanned = scan_in_turn(problem, current, targets, finely, poll);
+  if (scanned != current) descend_from(scanned);
   return best;
 }
 
@@ -113,11 +128,8 @@ Reply best_reply(Functions& problem, const Vector& current, const ReplyOptions& 
   ConstrainedMinimum best;
   if (current.size() == 1 && !has_equality)
     best = scan(problem, current, 0, targets, options.thorough, poll);
-  if (!best.feasible) {
-    const bool with_scans = options.thorough && !has_equality && current.size() > 1 &&
-                            current.size() <= kMostScannedVariables;
-    best = descend_from_many(problem, current, targets, options.starts, with_scans, poll);
-  }
+  if (!best.feasible)
+    best = descend_from_many(problem, current, targets, options, has_equality, poll);
   if (feasible && std::isfinite(cost) && !(best.feasible && best.cost < cost)) return {current, 0};
   if (!best.feasible) return {current};
 

@@ -30,7 +30,9 @@ void Certifier::look_far(const Point& point, const FirstOrderTest& test, const V
   const ModelLayout& layout = model_.layout();
   const bool screened = screen_.run(point, typical, cost_sizes_, poll, doubtful_);
   // A test that needed an allowance for rounding cannot tell a zero from a pole.
-  const bool is_suspect = test.is_forgiving() || model_.may_hide_valleys();
+  // And in several dimensions a few probes cover little.
+  const bool is_suspect = test.is_forgiving() || model_.may_hide_valleys() ||
+                          (layout.variables() > layout.players() && !model_.is_linear_quadratic());
   if (screened ? is_suspect && layout.variables() <= kMostSearchedBlindly
                : layout.players() <= kMostSearchedBlindly) {
     doubtful_.assign(layout.players(), 1);
@@ -106,10 +108,10 @@ Certificate Certifier::check(const Point& point, const SparseRows& jacobian, Fir
   measure_cost_sizes(test.sizes(), test.magnitudes());
   if (!model_.confirm(point.f, costs, cost_sizes_, test.sizes())) return {Verdict::kUndefined};
   doubtful_.assign(layout.players(), model_.is_exact() && model_.near_switch() ? 1 : 0);
+  jacobian_ = jacobian;
   if (!hasty) look_far(point, test, typical, poll);
 
   const double distance = std::clamp(1e3 * tolerance, 1e-4, 0.1);
-  jacobian_ = jacobian;
   const SparseRows* nearby = look_nearby(point, test, distance);
   if (nearby == nullptr) {
     caps_.setConstant(model_.size(), kInfinity);

@@ -98,6 +98,29 @@ bool ConvexityScreen::is_convex_in_order(int player) const {
   return true;
 }
 
+// Along a chord, a player's convex variables can mask a concave one.
+void ConvexityScreen::test_curvatures(const Point& point, const Vector& typical, int probes,
+                                      const Poll& poll, Flags& doubtful) {
+  const ModelLayout& layout = model_.layout();
+  std::vector<int> players;
+  for (int player = 0; player < layout.players(); ++player) {
+    const int size = layout.variables_of(player).size;
+    if (size > 1 && size <= kLargestSuspect && doubtful[player] == 0) players.push_back(player);
+  }
+  if (players.empty()) return;
+  Point far = point;
+  for (int probe = 0; probe < (model_.is_linear_quadratic() ? 1 : probes); ++probe) {
+    if (layout.variables() > 1000) poll();
+    place_probe(point, typical, probe, probes);
+    far.z.head(moved_.size()) = moved_;
+    if (!model_.residual(far.z, far.f)) continue;
+    const SparseRows& jacobian = model_.jacobian();
+    for (const int player : players) {
+      if (curvature_.has_concave_variable(layout, jacobian, player)) doubtful[player] = 1;
+    }
+  }
+}
+
 bool ConvexityScreen::run(const Point& point, const Vector& typical, const Vector& cost_sizes,
                           const Poll& poll, Flags& doubtful) {
   const ModelLayout& layout = model_.layout();
@@ -126,6 +149,8 @@ bool ConvexityScreen::run(const Point& point, const Vector& typical, const Vecto
   for (int player = 0; player < moves_.cols(); ++player) {
     if (!is_convex_in_order(player)) doubtful[player] = 1;
   }
+  if (layout.variables() > layout.players())
+    test_curvatures(point, typical, probes, poll, doubtful);
   return true;
 }
 

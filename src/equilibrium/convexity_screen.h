@@ -1,6 +1,7 @@
 // Finds the players whose choice may be a merely local minimum, from a few distant points.
 #pragma once
 
+#include "equilibrium/curvature.h"
 #include "solvers/scaling.h"
 
 namespace gne {
@@ -12,7 +13,7 @@ class ConvexityScreen {
   explicit ConvexityScreen(Model& model) : model_(model) {}
 
   // Marks players in `doubtful`. The model's costs must be those of `point`, its last one.
-  // False if the model cannot be screened.
+  // False if the model cannot be screened. It changes the model's last point.
   bool run(const Point& point, const Vector& typical, const Vector& cost_sizes, const Poll& poll,
            Flags& doubtful);
 
@@ -21,8 +22,11 @@ class ConvexityScreen {
   bool is_below_tangent(const Point& point, int player) const;
   void test_chords(const Point& point, Flags& doubtful);
   bool is_convex_in_order(int player) const;
+  void test_curvatures(const Point& point, const Vector& typical, int probes, const Poll& poll,
+                       Flags& doubtful);
 
   Model& model_;
+  CurvatureTest curvature_;
   Vector moved_;
   Vector staying_;
   Vector moving_;

@@ -133,6 +133,19 @@ bool CurvatureTest::is_positive_on_tangents(const Evidence& evidence, int player
   return norm > 0 && tested.allFinite() && tested.llt().info() == Eigen::Success;
 }
 
+bool CurvatureTest::has_concave_variable(const ModelLayout& layout, const SparseRows& jacobian,
+                                         int player) {
+  const Range own = layout.variables_of(player);
+  for (int j = own.first; j < own.end(); ++j) {
+    if (layout.lower[j] == layout.upper[j]) continue;
+    double curvature = 0;
+    reader_.read(jacobian, j, {j, 1}, layout.variables(), false,
+                 [&](int, double value) { curvature += value + 1e-9 * std::abs(value); });
+    if (curvature < 0) return true;
+  }
+  return false;
+}
+
 bool CurvatureTest::is_minimum(const Evidence& evidence, int player) {
   const Model& model = evidence.model;
   const Range own = model.layout().variables_of(player);
