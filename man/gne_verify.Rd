@@ -41,8 +41,8 @@ point can be checked: one from \code{\link[=gne_solve]{gne_solve()}}, from a pap
 \details{
 A player with one variable is scanned over its whole range and the lowest valleys are refined. A
 player with more is minimised by an augmented Lagrangian method from its current choice and from
-up to 24 other starts; if it has at most 300 variables and no equality, each is scanned too. With
-over 1,000 players the scan is coarser and the starts fewer.
+up to 24 other starts. With at most 300 variables, it also tries moving one alone, and shifting a
+binding budget between two. With over 1,000 players the scan is coarser and the starts fewer.
 
 For a player whose cost and constraints are convex in its own variables, a local minimum is
 global, so \code{ok} is a proof. For any other player it is only a search, which may miss a narrow

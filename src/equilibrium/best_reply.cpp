@@ -3,35 +3,11 @@
 #include <array>
 
 #include "core/spread.h"
-#include "solvers/augmented_lagrangian.h"
-#include "solvers/scalar_search.h"
+#include "equilibrium/coordinate_search.h"
 
 namespace gne {
 
 namespace {
-
-// Scanning every variable takes time that grows as the square of their number.
-constexpr Index kMostScanned = 300;
-constexpr Index kMostFinelyScanned = 12;
-
-// Along variable j alone.
-ConstrainedMinimum scan(Functions& problem, const Vector& current, Index j, const Vector& targets,
-                        bool thorough, const Poll& poll) {
-  const ModelLayout& layout = problem.layout();
-  Vector y = current;
-  Vector rows(targets.size());
-  int calls = 0;
-  const auto feasible_cost = [&](double at) {
-    if (++calls % 64 == 0) poll();
-    y[j] = at;
-    const double cost = problem.evaluate(y, 0, rows);
-    return !std::isnan(cost) && (rows.array() <= targets.array()).all() ? cost : kInfinity;
-  };
-  const ScalarMinimum found =
-      search_scalar(feasible_cost, current[j], layout.lower[j], layout.upper[j], thorough);
-  y[j] = found.at;
-  return {y, found.value, found.value < kInfinity, found.unbounded};
-}
 
 // Starts are spread over ever wider boxes around the current choice.
 Vector other_start(const ModelLayout& layout, const Vector& current, int index) {
@@ -48,24 +24,9 @@ Vector other_start(const ModelLayout& layout, const Vector& current, int index) 
   return start;
 }
 
-// Spread starts move all variables at once, and seldom rescue just one from a poor valley.
-Vector scan_in_turn(Functions& problem, Vector point, const Vector& targets, bool thorough,
-                    const Poll& poll) {
-  Vector rows(targets.size());
-  double cost = problem.evaluate(point, 0, rows);
-  for (Index j = 0; j < point.size(); ++j) {
-    ConstrainedMinimum found = scan(problem, point, j, targets, thorough, poll);
-    if (!found.feasible || found.cost >= cost - 1e-12 * std::abs(cost)) continue;
-    point = std::move(found.at);
-    cost = found.cost;
-    if (found.unbounded) break;
-  }
-  return point;
-}
-
 ConstrainedMinimum descend_from_many(Functions& problem, const Vector& current,
                                      const Vector& targets, const ReplyOptions& options,
-                                     bool has_equality, const Poll& poll) {
+                                     const Poll& poll) {
   AugmentedLagrangian minimiser(problem, targets, poll);
   ConstrainedMinimum best = minimiser.minimise(current);
   if (best.feasible && minimiser.is_convex_quadratic()) return best;
@@ -78,10 +39,10 @@ ConstrainedMinimum descend_from_many(Functions& problem, const Vector& current,
   for (int index = 0; index < starts && !best.unbounded; ++index) {
     descend_from(other_start(problem.layout(), current, index));
   }
-  if (best.unbounded || has_equality || size == 1 || size > kMostScanned) return best;
-  const bool finely = options.thorough && size <= kMostFinelyScanned;
-  const Vector scanned = scan_in_turn(problem, current, targets, finely, poll);
-  if (scanned != current) descend_from(scanned);
+  if (best.unbounded) return best;
+  const Vector improved =
+      CoordinateSearch(problem, targets, poll).improve(current, options.thorough);
+  if (improved != current) descend_from(improved);
   return best;
 }
 
@@ -117,19 +78,16 @@ Reply best_reply(Functions& problem, const Vector& current, const ReplyOptions& 
   const double cost = problem.evaluate(current, 0, rows);
   Vector targets = Vector::Zero(rows.size());
   bool feasible = true;
-  bool has_equality = false;
   for (int row = 0; row < rows.size(); ++row) {
-    has_equality = has_equality || layout.is_equality(row);
     if (layout.violation(row, rows[row]) == 0) continue;
     if (options.forgive_violation) targets[row] = rows[row];
     feasible = feasible && options.forgive_violation;
   }
 
   ConstrainedMinimum best;
-  if (current.size() == 1 && !has_equality)
-    best = scan(problem, current, 0, targets, options.thorough, poll);
-  if (!best.feasible)
-    best = descend_from_many(problem, current, targets, options, has_equality, poll);
+  if (current.size() == 1 && !layout.has_equality())
+    best = CoordinateSearch(problem, targets, poll).scan(current, 0, options.thorough);
+  if (!best.feasible) best = descend_from_many(problem, current, targets, options, poll);
   if (feasible && std::isfinite(cost) && !(best.feasible && best.cost < cost)) return {current, 0};
   if (!best.feasible) return {current};
 

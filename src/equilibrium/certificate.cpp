@@ -84,7 +84,7 @@ void Certifier::cap_sizes(const SparseRows& nearby, const FirstOrderTest& test) 
 
 Certificate Certifier::search_replies(const Point& point, double tolerance, const Poll& poll) {
   const ModelLayout& layout = model_.layout();
-  ReplyJudge judge(model_, point.z.head(layout.variables()), tolerance, true, 8, poll);
+  ReplyJudge judge(model_, point.z.head(layout.variables()), tolerance, true, kFullStarts, poll);
   for (int player = 0; player < layout.players(); ++player) {
     if (doubtful_[player] == 0) continue;
     const Reply reply = judge.reply_of(player);

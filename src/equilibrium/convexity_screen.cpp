@@ -116,7 +116,7 @@ void ConvexityScreen::test_curvatures(const Point& point, const Vector& typical,
     if (!model_.residual(far.z, far.f)) continue;
     const SparseRows& jacobian = model_.jacobian();
     for (const int player : players) {
-      if (curvature_.has_concave_variable(layout, jacobian, player)) doubtful[player] = 1;
+      if (curvature_.bends_downward(layout, jacobian, player)) doubtful[player] = 1;
     }
   }
 }

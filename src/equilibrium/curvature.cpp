@@ -8,6 +8,7 @@ namespace {
 // A bound or a constraint holds a variable only if its price is clearly above zero.
 constexpr double kClearPrice = 1e-7;
 constexpr std::size_t kLargestDenseBlock = 300;
+constexpr int kLargestGroup = 32;
 }  // namespace
 
 template <typename Visitor>
@@ -133,15 +134,22 @@ bool CurvatureTest::is_positive_on_tangents(const Evidence& evidence, int player
   return norm > 0 && tested.allFinite() && tested.llt().info() == Eigen::Success;
 }
 
-bool CurvatureTest::has_concave_variable(const ModelLayout& layout, const SparseRows& jacobian,
-                                         int player) {
+bool CurvatureTest::bends_downward(const ModelLayout& layout, const SparseRows& jacobian,
+                                   int player) {
   const Range own = layout.variables_of(player);
-  for (int j = own.first; j < own.end(); ++j) {
-    if (layout.lower[j] == layout.upper[j]) continue;
-    double curvature = 0;
-    reader_.read(jacobian, j, {j, 1}, layout.variables(), false,
-                 [&](int, double value) { curvature += value + 1e-9 * std::abs(value); });
-    if (curvature < 0) return true;
+  const auto is_free = [&](int j) { return layout.lower[j] != layout.upper[j]; };
+  // The variables of a large player are taken in groups, which keeps the time linear.
+  for (int first = own.first; first < own.end(); first += kLargestGroup) {
+    const Range group{first, std::min(kLargestGroup, own.end() - first)};
+    Matrix block = 1e-300 * Matrix::Identity(group.size, group.size);
+    for (int j = group.first; j < group.end(); ++j) {
+      if (!is_free(j)) continue;
+      reader_.read(jacobian, j, group, layout.variables(), false, [&](int k, double value) {
+        if (is_free(k))
+          block(j - first, k - first) += value + (k == j ? 1e-9 * std::abs(value) : 0);
+      });
+    }
+    if (block.llt().info() != Eigen::Success) return true;
   }
   return false;
 }

@@ -44,8 +44,8 @@ class CurvatureTest {
 
   // True if the player is surely at a local minimum. False leaves the question open.
   bool is_minimum(const Evidence& evidence, int player);
-  // Whether the player's Lagrangian bends downward along one of its variables.
-  bool has_concave_variable(const ModelLayout& layout, const SparseRows& jacobian, int player);
+  // Whether the player's Lagrangian is seen to be concave in some direction.
+  bool bends_downward(const ModelLayout& layout, const SparseRows& jacobian, int player);
 
  private:
   bool is_diagonally_dominant(const Evidence& evidence, int player);

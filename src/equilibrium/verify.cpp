@@ -126,7 +126,7 @@ Verification verify_exactly(Model& model, const Vector& x, double tolerance, boo
   result.ok = result.feasible && defined;
   if (quick && !result.ok) return result;
 
-  ReplyJudge judge(model, point.z.head(x.size()), tolerance, result.feasible, 24, poll);
+  ReplyJudge judge(model, point.z.head(x.size()), tolerance, result.feasible, kFullStarts, poll);
   result.gain.resize(layout.players());
   result.reply.resize(x.size());
   result.improves.resize(layout.players());

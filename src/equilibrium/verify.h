@@ -7,6 +7,9 @@
 
 namespace gne {
 
+// The solver searches as widely as verify() does, so that the two agree.
+inline constexpr int kFullStarts = 24;
+
 // The best replies to one point inside the bounds.
 class ReplyJudge {
  public:
@@ -21,7 +24,6 @@ class ReplyJudge {
   Restrictions& held_at(int side);
   Reply search(int player, int side);
   double gain_from_rivals_error(int player, const Reply& reply);
-  bool is_within_rivals_tolerance(int player, const Reply& reply);
 
   Model& model_;
   Vector x_;

@@ -58,6 +58,7 @@ struct ModelLayout {
     if (row < shared().first) return row >= inequality_start.back();
     return row >= shared().first + shared_inequalities;
   }
+  bool has_equality() const { return equality_start.back() + shared_equalities > 0; }
   double violation(int row, double value) const {
     return is_equality(row) ? std::abs(value) : std::max(value, 0.0);
   }

@@ -1,0 +1,65 @@
+# Players with several variables and many local minima, judged by moves tried in plain R.
+
+markets <- list(
+  scale_economies = function(size) {
+    setup <- stats::runif(2 * size, 1, 8)
+    function(q) setup * sqrt(q + 0.01) + q * (rowSums(q) - 10)
+  },
+  advertising = function(size) {
+    worth <- stats::runif(2 * size, 3, 9)
+    threshold <- stats::runif(2 * size, 1, 4)
+    function(q) q / 5 - worth * stats::plogis(3 * (q - threshold - 0.15 * q[, 2:1]))
+  },
+  double_wells = function(size) {
+    tilt <- stats::runif(2 * size, -0.5, 0.5)
+    function(q) ((q - 3)^2 - 1)^2 + tilt * q + 0.02 * q * q[, 2:1]
+  }
+)
+
+# The most that a player gains by moving one variable or, under a budget, by swapping it with a 0.
+largest_gain <- function(costs, x, size, has_budget) {
+  gain_at <- function(j) {
+    player <- (j - 1) %/% size + 1
+    moves <- if (has_budget) {
+      lapply((player - 1) * size + seq_len(size), function(k) {
+        replace(x, c(j, k), if (x[j] == 0 || x[k] == 0) x[c(k, j)] else x[c(j, k)])
+      })
+    } else {
+      lapply(seq(0, 6, 0.25), function(value) replace(x, j, value))
+    }
+    costs(x)[player] - min(vapply(moves, function(moved) costs(moved)[player], 0))
+  }
+  max(vapply(seq_along(x), gain_at, 0))
+}
+
+for (name in names(markets)) {
+  test_that(paste("no simple move gains at a solution of", name), {
+    cases <- expand.grid(size = c(3, 14), has_budget = c(FALSE, TRUE), seed = seeds(3))
+    solved <- 0
+    for (case in split(cases, seq_len(nrow(cases)))) {
+      set.seed(case$seed)
+      size <- case$size
+      by_market <- markets[[name]](size)
+      costs <- function(x) colSums(by_market(matrix(x, size)))
+      budget <- if (case$has_budget) function(x, i) sum(matrix(x, size)[, i]) - 1.7 * size
+      game <- gne_game(c(size, size), costs = costs, equalities = budget, lower = 0, upper = 6)
+      fit <- suppressWarnings(gne_solve(game, stats::runif(2 * size, 0, 6), max_iter = 500))
+      if (fit$converged) {
+        solved <- solved + 1
+        expect_lt(largest_gain(costs, unname(fit$x), size, case$has_budget), 1e-6)
+        expect_true(gne_verify(game, fit)$ok)
+      }
+    }
+    expect_gte(solved, 0.75 * nrow(cases))
+  })
+}
+
+test_that("a corner that is only locally best is left in a game too large to search blindly", {
+  # Each player's cost is convex in either variable, and lowest at (1, 1).
+  costs <- function(x) {
+    q <- matrix(x, 3)
+    q[1, ] + q[2, ] - 2.1 * q[1, ] * q[2, ] + 50 * (q[3, ] - 0.5)^2
+  }
+  game <- gne_game(rep(3, 80), costs = costs, lower = 0, upper = 1)
+  expect_equilibrium(gne_solve(game, numeric(240)), rep(c(1, 1, 0.5), 80))
+})
