@@ -148,12 +148,14 @@ run_on_plan <- function(job, chunks, sizes) {
   chunk_results(values, interrupted, if (any(vapply(values, is.null, NA))) failure)
 }
 
+# The data travel inside the call, since sending globals costs a cluster one more round trip.
 launch_batch <- function(job, chunks, sizes) {
+  data <- list2env(list(job = job, chunks = chunks, sizes = sizes), parent = topenv())
   future::future(
-    quote(run_batch(job, chunks, sizes)),
+    as.call(list(eval(quote(function() run_batch(job, chunks, sizes)), data))),
     substitute = FALSE,
     envir = baseenv(),
-    globals = list(run_batch = run_batch, job = job, chunks = chunks, sizes = sizes),
+    globals = FALSE,
     seed = NULL,
     label = "GNE"
   )

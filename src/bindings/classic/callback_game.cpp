@@ -127,6 +127,10 @@ void CallbackGame::own_gradient(ConstVectorRef point, VectorRef out) {
 
 void CallbackGame::constraints(ConstVectorRef point, VectorRef out) {
   if (out.size() == 0 && !run_.has(Callback::kConstr) && !run_.has(Callback::kJoint)) return;
+  if (is_same(point, constraints_point_)) {
+    out = constraints_;
+    return;
+  }
   run_.guard([&] {
     SEXP exposed = expose(point);
     for (Index i = 0; i <= layout().players(); ++i) {
@@ -135,6 +139,8 @@ void CallbackGame::constraints(ConstVectorRef point, VectorRef out) {
       std::copy_n(entries_.data(), f.rows.size, out.data() + f.rows.first);
     }
   });
+  constraints_ = out;
+  constraints_point_ = point;
 }
 
 void CallbackGame::constraint_jacobian(ConstVectorRef point, Matrix& out) {
@@ -180,6 +186,10 @@ double CallbackGame::add_constraint_terms(double total, SEXP point, const double
 }
 
 void CallbackGame::lagrangian(ConstVectorRef z, VectorRef out) {
+  if (knows_gradient(z)) {
+    out = lagrangian_;
+    return;
+  }
   run_.guard([&] {
     SEXP exposed = expose(z);
     for (Index i = 0; i < layout().players(); ++i) {
@@ -190,6 +200,7 @@ void CallbackGame::lagrangian(ConstVectorRef z, VectorRef out) {
       }
     }
   });
+  lagrangian_ = out;
   gradient_point_ = z;
 }
 

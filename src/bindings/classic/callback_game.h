@@ -37,9 +37,10 @@ class CallbackGame final : public Game {
   }
   Function shared() const { return {Callback::kJoint, -1, layout().shared_rows()}; }
 
-  bool knows_gradient(ConstVectorRef point) const {
-    return point.size() == gradient_point_.size() && point == gradient_point_;
+  static bool is_same(ConstVectorRef point, const Vector& kept) {
+    return point.size() == kept.size() && point == kept;
   }
+  bool knows_gradient(ConstVectorRef point) const { return is_same(point, gradient_point_); }
 
   // The methods below run under Run::guard().
   void try_each_once(SEXP point);
@@ -55,9 +56,12 @@ class CallbackGame final : public Game {
 
   Run& run_;
   Vector visible_;  // completes a bare x for callbacks that see z
-  // F, kept from the last L: the review of a run asks for it at that point.
+  // The last L, its F and the last constraints: the review of a run asks for them again.
+  Vector lagrangian_;
   Vector gradient_;
   Vector gradient_point_;
+  Vector constraints_;
+  Vector constraints_point_;
   Vector entries_;
   Matrix behind_;  // one column for each level of differencing
   Matrix shared_jacobian_;
