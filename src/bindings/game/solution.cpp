@@ -136,7 +136,7 @@ Vector start_from_r(const Model& model, SEXP start) {
 SolveOptions options_from_r(SEXP options) {
   const Eigen::Map<const Vector> given = as_vector(options);
   SolveOptions result{
-      given[0], static_cast<int>(given[1]), given[2], static_cast<int>(given[4]), {}};
+      given[0], static_cast<int>(given[1]), given[2], static_cast<int>(given[4]), false, {}};
   if (given[3] == 0) return result;
   result.report = [always = given[3] == 1, next = kSecondsBetweenReports](
                       int count, const Iteration& iteration, double seconds) mutable {
