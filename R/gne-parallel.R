@@ -150,9 +150,11 @@ run_on_plan <- function(job, chunks, sizes) {
 
 # The data travel inside the call, since sending globals costs a cluster one more round trip.
 launch_batch <- function(job, chunks, sizes) {
-  data <- list2env(list(job = job, chunks = chunks, sizes = sizes), parent = topenv())
+  force(job)
+  force(chunks)
+  force(sizes)
   future::future(
-    as.call(list(eval(quote(function() run_batch(job, chunks, sizes)), data))),
+    as.call(list(function() run_batch(job, chunks, sizes))),
     substitute = FALSE,
     envir = baseenv(),
     globals = FALSE,

@@ -34,7 +34,7 @@ lower_probability <- function(p, lower.tail, log.p) {
 }
 
 normal_quantile <- function(p, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
-  mean + sd * (if (lower.tail) 1 else -1) * record("qnorm", if (log.p) exp(p) else p)
+  mean + sd * (if (lower.tail) 1 else -1) * record("qnorm", lower_probability(p, TRUE, log.p))
 }
 
 normal_density <- function(x, mean = 0, sd = 1, log = FALSE) {

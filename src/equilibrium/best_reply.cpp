@@ -35,7 +35,7 @@ ConstrainedMinimum descend_from_many(Functions& problem, const Vector& current,
     if (found.feasible && (!best.feasible || found.cost < best.cost)) best = std::move(found);
   };
   const Index size = current.size();
-  const int starts = std::min(options.starts, size > 200 ? 2 : (size > 10 ? 8 : 24));
+  const int starts = std::min(options.starts, size > 200 ? 2 : (size > 10 ? 8 : kFullStarts));
   for (int index = 0; index < starts && !best.unbounded; ++index) {
     descend_from(other_start(problem.layout(), current, index));
   }

@@ -5,6 +5,9 @@
 
 namespace gne {
 
+// The solver searches as widely as verify() does, so that the two agree.
+inline constexpr int kFullStarts = 24;
+
 struct ReplyOptions {
   double tolerance = 1e-6;
   bool thorough = true;

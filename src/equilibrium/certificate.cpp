@@ -28,15 +28,13 @@ void Certifier::measure_cost_sizes(const Vector& sizes, const Vector& magnitudes
 void Certifier::look_far(const Point& point, const FirstOrderTest& test, const Vector& typical,
                          const Poll& poll) {
   const ModelLayout& layout = model_.layout();
-  const bool screened = screen_.run(point, typical, cost_sizes_, poll, doubtful_);
   // A test that needed an allowance for rounding cannot tell a zero from a pole.
   // And in several dimensions a few probes cover little.
   const bool is_suspect = test.is_forgiving() || model_.may_hide_valleys() ||
                           (layout.variables() > layout.players() && !model_.is_linear_quadratic());
-  if (screened ? is_suspect && layout.variables() <= kMostSearchedBlindly
-               : layout.players() <= kMostSearchedBlindly) {
-    doubtful_.assign(layout.players(), 1);
-  }
+  const bool searches_all = is_suspect && layout.variables() <= kMostSearchedBlindly;
+  if (!searches_all && screen_.run(point, typical, cost_sizes_, poll, doubtful_)) return;
+  if (layout.players() <= kMostSearchedBlindly) doubtful_.assign(layout.players(), 1);
 }
 
 // Moves the variables a little and drops the multipliers. Null if that is nowhere defined.
@@ -93,8 +91,9 @@ Certificate Certifier::search_replies(const Point& point, double tolerance, cons
               reply.gain};
     }
     const Range own = layout.variables_of(player);
-    if (judge.is_saturated(player, point.z.segment(own.first, own.size)) ||
-        judge.is_saturated(player, reply.at)) {
+    const Vector choice = point.z.segment(own.first, own.size);
+    if (judge.is_saturated(player, choice) ||
+        (reply.at != choice && judge.is_saturated(player, reply.at))) {
       return {Verdict::kNoBestReply, 0, player, 0};
     }
   }

@@ -32,7 +32,7 @@ class ConvexityScreen {
   Vector moving_;
   Vector between_;
   Vector slack_;
-  // For each player, each probe's first variable and the rise of the Lagrangian there.
+  // For players with one variable: each probe's move, and the rise of the Lagrangian there.
   Matrix moves_;
   Matrix rises_;
 };

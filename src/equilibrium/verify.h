@@ -7,9 +7,6 @@
 
 namespace gne {
 
-// The solver searches as widely as verify() does, so that the two agree.
-inline constexpr int kFullStarts = 24;
-
 // The best replies to one point inside the bounds.
 class ReplyJudge {
  public:

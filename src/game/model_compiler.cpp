@@ -99,7 +99,8 @@ std::shared_ptr<const CompiledGame> compile(Recording recording, Purpose purpose
   simplify(own, layout.rows() + game->relaxed_kinks + moved, poll);
   prune_guards(own);
   find_switches(*game);
-  game->may_hide_valleys = may_hide_valleys(own.graph, layout.variables());
+  if (purpose == Purpose::kGame)
+    game->may_hide_valleys = may_hide_valleys(own.graph, layout.variables());
   const int unknowns = own.first_parameter() - moved;
   build_residual(*game, poll);
 

@@ -20,7 +20,7 @@ struct CompiledGame {
   int relaxed_kinks = 0;
   std::vector<NodeId> kinks;  // conditions of gates that depend on the variables
   bool branches_on_variables = false;
-  bool may_hide_valleys = false;
+  bool may_hide_valleys = true;  // unless ruled out, which is tried for Purpose::kGame alone
   bool has_constant_jacobian = false;
 
   Program program;

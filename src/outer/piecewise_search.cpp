@@ -15,6 +15,7 @@ constexpr std::array kDistances{1e-6, 1e-4, 1e-2, 0.11, 0.37, 0.71, 0.93, 1.7,
 constexpr double kNear = 0.2;
 constexpr double kFar = 20;
 constexpr double kShake = 1e-3;
+constexpr double kRestartMargin = 1e4;  // how many times the noise a restart must gain
 constexpr double kRunaway = 1e13;
 constexpr int kScanIntervals = 12;
 constexpr int kMaxRounds = 60;
@@ -41,7 +42,8 @@ class Search {
         renew_units();
         // Most of these descents end where the first did, and need no probes.
         const bool is_unfinished = descend(false) == DescentEnd::kUnfinished;
-        const bool is_lower = here().value < best_->best.sample.value - 1e4 * here().noise;
+        const bool is_lower =
+            here().value < best_->best.sample.value - kRestartMargin * here().noise;
         if (!is_unfinished && !is_lower && best_->status == Status::kSolved) continue;
         now_.status = settle();
         keep_if_best();
@@ -62,7 +64,7 @@ class Search {
   bool can_be_beaten() const {
     const Sample& best = best_->best.sample;
     if (best_->status != Status::kSolved) return best_->status != Status::kUnbounded;
-    return best.value - 1e4 * best.noise > problem_.least_value;
+    return best.value - kRestartMargin * best.noise > problem_.least_value;
   }
 
   // How many times the violation of `sample` exceeds the noise at `near`, at worst.

@@ -11,14 +11,12 @@ SemismoothEquations::SemismoothEquations(Game& game, Complementarity& phi, bool 
       variables_(game.layout().variables()),
       constraints_(game.layout().constraints()),
       slack_(constraints_),
-      slack_point_(Vector::Constant(variables_ + constraints_, kNaN)),
       slope_a_(constraints_),
       slope_b_(constraints_) {}
 
 void SemismoothEquations::update_slack(const Vector& z) {
   game_.constraints(z, slack_);
   slack_ = -slack_;
-  slack_point_ = z;
 }
 
 double SemismoothEquations::fill_part(bool complementarity, const Vector& z, Vector& out) {
@@ -49,7 +47,7 @@ void SemismoothEquations::jacobian(const Vector& z, Matrix& out) {
   const Index m = constraints_;
   game_.lagrangian_jacobian(z, out.topLeftCorner(n, n));
   if (m == 0) return;
-  if (z != slack_point_) update_slack(z);
+  update_slack(z);
   constraint_jacobian_.resize(m, n);
   game_.constraint_jacobian(z, constraint_jacobian_);
   phi_.slopes(slack_, z.tail(m), slope_a_, slope_b_);

@@ -28,8 +28,7 @@ class SemismoothEquations final : public Equations {
   bool complementarity_leads_ = false;  // it was the larger part last time
   Index variables_;
   Index constraints_;
-  Vector slack_;        // -c
-  Vector slack_point_;  // where it was taken: a Jacobian mostly follows a residual there
+  Vector slack_;  // -c
   Vector slope_a_;
   Vector slope_b_;
   Matrix constraint_jacobian_;

@@ -56,7 +56,7 @@ class CallbackGame final : public Game {
 
   Run& run_;
   Vector visible_;  // completes a bare x for callbacks that see z
-  // The last L, its F and the last constraints: the review of a run asks for them again.
+  // The last L, its F and the last constraints: a Jacobian or a review asks for them again.
   Vector lagrangian_;
   Vector gradient_;
   Vector gradient_point_;
