@@ -15,6 +15,11 @@ class Goal {
   // the relative error of the equilibria.
   virtual void differentiate(Sample& sample, const std::vector<Matrix>& moves, const Vector& unit,
                              double precision) = 0;
+
+  virtual double least_value() const { return -kInfinity; }
+  // Whether the search for distant replies can wait for the end. For a design or a leader it
+  // cannot: the optimum often lies just where such a reply starts to pay.
+  virtual bool allows_haste() const { return false; }
 };
 
 // Half the sum of squared errors.
@@ -26,6 +31,8 @@ class FitGoal final : public Goal {
   void evaluate(Sample& sample) override;
   void differentiate(Sample& sample, const std::vector<Matrix>& moves, const Vector& unit,
                      double precision) override;
+  double least_value() const override { return 0; }
+  bool allows_haste() const override { return true; }
 
  private:
   Vector errors(const Sample& sample, Index column) const;

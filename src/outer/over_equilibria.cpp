@@ -19,7 +19,9 @@ OverEquilibria::OverEquilibria(Model& model, EquilibriumSolver& solver, Cases ca
       time_limit_(time_limit),
       poll_(poll),
       parameters_(model.parameters()),
-      patience_(model.is_exact() ? 20 : 2) {
+      patience_(model.is_exact() ? 20 : 2),
+      hasty_(goal.allows_haste()) {
+  least_value = goal.least_value();
   // Nearer than this to a kink, differences cannot tell on which side an equilibrium is.
   if (!model.is_exact()) resolution = 1e-8;
 }

@@ -25,8 +25,6 @@ class OverEquilibria final : public PiecewiseProblem {
   bool evaluate(Sample& sample, const Sample* near) override;
   bool differentiate(Sample& sample, const Vector& unit, bool with_walls) override;
 
-  // Until confirm(), solves after the first point are hasty, as SolveOptions describes.
-  void hurry() { hasty_ = true; }
   // Whether the sample's equilibria pass every check. The next point counts as the first again.
   bool confirm(const Sample& sample);
 
@@ -54,7 +52,7 @@ class OverEquilibria final : public PiecewiseProblem {
   int patience_;  // failures of the whole chain that may still be waited for
   int skipped_ = 0;
   bool is_first_point_ = true;
-  bool hasty_ = false;
+  bool hasty_;  // as in SolveOptions, after the first point and until confirm()
   Index failed_case_ = -1;
   Status failure_ = Status::kUndefined;
 };

@@ -152,15 +152,8 @@ SEXP game_optimise(SEXP game, SEXP task) {
         return search_minimum(problem, start, Rf_asInteger(field(task, "max_iter")), restarts,
                               session.poll());
       };
-      // A fit takes hundreds of solves, whose checks can wait for the end. Those of a design or a
-      // leader cannot: the optimum often lies just where a distant reply starts to pay.
-      const bool is_fit = !Rf_isFunction(field(task, "goal"));
-      if (is_fit) {
-        problem.least_value = 0;
-        problem.hurry();
-      }
       SearchResult found = search();
-      if (is_fit && !problem.confirm(found.best.sample)) found = search();
+      if (goal->allows_haste() && !problem.confirm(found.best.sample)) found = search();
       if (found.status == Status::kUndefined && problem.failed_case() >= 0) {
         session.functions().raise_first_error();
       }
