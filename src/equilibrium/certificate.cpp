@@ -31,7 +31,7 @@ void Certifier::look_far(const Point& point, const FirstOrderTest& test, const V
   // A test that needed an allowance for rounding cannot tell a zero from a pole.
   // And in several dimensions a few probes cover little.
   const bool is_suspect = test.is_forgiving() || model_.may_hide_valleys() ||
-                          (layout.variables() > layout.players() && !model_.is_linear_quadratic());
+                          (layout.has_blocks() && !model_.is_linear_quadratic());
   const bool searches_all = is_suspect && layout.variables() <= kMostSearchedBlindly;
   if (!searches_all && screen_.run(point, typical, cost_sizes_, poll, doubtful_)) return;
   if (layout.players() <= kMostSearchedBlindly) doubtful_.assign(layout.players(), 1);
@@ -69,7 +69,7 @@ void Certifier::cap_sizes(const SparseRows& nearby, const FirstOrderTest& test) 
     caps_[row] =
         kCapMargin * (std::abs(nearby_.f[row]) + nearby.row_magnitude(row, magnitudes_.data()));
   }
-  if (layout.variables() > layout.players()) {
+  if (layout.has_blocks()) {
     measure_cost_sizes(caps_, magnitudes_);
     for (int player = 0; player < layout.players(); ++player) {
       for (int j = layout.variable_start[player]; j < layout.variable_start[player + 1]; ++j) {

@@ -128,7 +128,7 @@ bool ConvexityScreen::run(const Point& point, const Vector& typical, const Vecto
   if (!model_.deviations(moved_, staying_)) return false;
   slack_ = 1e-7 * cost_sizes + 1e-12 * staying_.cwiseAbs();
   const bool in_full = layout.variables() <= kMostVariablesFullyProbed;
-  const bool by_order = in_full && layout.variables() == layout.players();
+  const bool by_order = in_full && !layout.has_blocks();
   const int probes = in_full ? kProbes : 2;
   moves_.resize(kProbes, by_order ? layout.players() : 0);
   rises_.resizeLike(moves_);
@@ -149,8 +149,7 @@ bool ConvexityScreen::run(const Point& point, const Vector& typical, const Vecto
   for (int player = 0; player < moves_.cols(); ++player) {
     if (!is_convex_in_order(player)) doubtful[player] = 1;
   }
-  if (layout.variables() > layout.players())
-    test_curvatures(point, typical, probes, poll, doubtful);
+  if (layout.has_blocks()) test_curvatures(point, typical, probes, poll, doubtful);
   return true;
 }
 

@@ -31,6 +31,8 @@ struct ModelLayout {
   int players() const { return static_cast<int>(variable_start.size()) - 1; }
   int variables() const { return variable_start.back(); }
   int rows() const { return shared().end(); }
+  // Whether any player has several variables.
+  bool has_blocks() const { return variables() > players(); }
 
   Range variables_of(int player) const { return range(variable_start, player, 0); }
   Range inequalities_of(int player) const { return range(inequality_start, player, 0); }
