@@ -68,10 +68,13 @@ interpolate <- function(knots, heights, at, below, above) {
   last <- length(knots)
   slopes <- diff(heights) / diff(knots)
   value <- heights[1]
-  # Both end knots take the slope of the piece that they belong to.
-  ramp <- function(k) gate(k > 1, if (k > 1) at - knots[k] else knots[k] - at, at - knots[k])
+  # Unlike the others, the first ramp includes its knot, so both ends take their piece's slope.
+  ramp <- gate(FALSE, knots[1] - at, at - knots[1])
   for (k in seq_len(last - 1)) {
-    value <- value + slopes[k] * (ramp(k) - ramp(k + 1))
+    beyond <- at - knots[k + 1]
+    next_ramp <- gate(TRUE, beyond, beyond)
+    value <- value + slopes[k] * (ramp - next_ramp)
+    ramp <- next_ramp
   }
   value +
     gate(TRUE, knots[1] - at, below - heights[1]) +
