@@ -32,7 +32,7 @@
 #' @name complementarity
 NULL
 
-# In the order of PhiFamily in src/reformulations/complementarity.h.
+# In the order of PhiFamily in src/classic/reformulations/complementarity.h.
 phi_families <- c(FB = 1L, pFB = 2L, rFB = 3L, Min = 4L, Man = 5L, LT = 6L, KK = 7L)
 
 # `part` is 1 for the function, 2 and 3 for its derivatives.

@@ -96,7 +96,7 @@ GNE.fpeq <- function(init, dimx, obj, argobj, grobj, arggrobj, heobj, argheobj, 
 }
 fpeq_arguments <- argument_reader(GNE.fpeq)
 
-# In the order of FixedPointMethod in src/solvers/fixed_point.h.
+# In the order of FixedPointMethod in src/classic/methods/fixed_point.h.
 fixed_point_methods <- c("pure", "UR", "vH", "RRE", "MPE", "SqRRE", "SqMPE")
 fixed_point_fields <- c("par", "value", "outer.counts", "outer.iter", "code", "inner.iter",
                         "inner.counts", "message")

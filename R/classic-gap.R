@@ -59,7 +59,7 @@ gradygapVIR <- function(x, y, dimx, grobj, arggrobj, param = list(), echo = FALS
 
 gap_arguments <- lapply(list(cost = gapNIR, first = gapVIR, second = gradxgapVIR), argument_reader)
 
-# In the order of GapKind in src/reformulations/gap.h.
+# In the order of GapKind in src/classic/reformulations/gap.h.
 gap_problems <- c("NIR", "VIR")
 
 evaluate_gap <- function(given, required, problem, part, param, echo) {

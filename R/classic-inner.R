@@ -46,7 +46,7 @@ fpVIR <- function(x, dimx, obj, argobj, joint, argjoint, grobj, arggrobj, jacjoi
 
 inner_arguments <- argument_reader(fpNIR)
 
-# In the order of SqpStatus in src/solvers/sqp.h.
+# In the order of SqpStatus in src/classic/methods/sqp.h.
 inner_statuses <- c("converged", "limit", "stalled", "undefined", "infeasible", "unbounded")
 
 match_optim_method <- function(method) {

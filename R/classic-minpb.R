@@ -75,7 +75,7 @@ GNE.minpb <- function(init, dimx, obj, argobj, grobj, arggrobj, heobj, argheobj,
 }
 minpb_arguments <- argument_reader(GNE.minpb)
 
-# In the order of DescentMethod in src/solvers/descent.h.
+# In the order of DescentMethod in src/classic/methods/descent.h.
 descent_methods <- c("BFGS", "CG", "BB")
 
 read_gap_weights <- function(param) {

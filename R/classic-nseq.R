@@ -129,7 +129,7 @@ GNE.nseq <- function(init, dimx, dimlam, grobj, arggrobj, heobj, argheobj, const
 }
 nseq_arguments <- argument_reader(GNE.nseq)
 
-# In the order of Globalization in src/solvers/equations.h.
+# In the order of Globalization in src/classic/methods/equations.h.
 global_names <- c("none", "gline", "qline", "pwldog", "dbldog")
 
 # `system` holds the residual and the Jacobian as R functions, for the control chkjac.

@@ -1,6 +1,6 @@
 # Puts into words what the review of a finished run found.
 
-# In the order of Ailment in src/reformulations/diagnosis.h.
+# In the order of Ailment in src/classic/reformulations/diagnosis.h.
 ailment_names <- c("infeasible", "unbounded", "not_best_reply", "scale")
 
 # The first few of `labels`.

@@ -1,6 +1,6 @@
 # Which methods a benchmark runs.
 
-# The number of each PhiFamily in src/reformulations/complementarity.h, and its parameter.
+# The number of each PhiFamily in src/classic/reformulations/complementarity.h, and its parameter.
 benchmark_functions <- rbind(
   Min = c(3, 0),
   FB = c(0, 0),
@@ -10,7 +10,7 @@ benchmark_functions <- rbind(
 )
 
 # A row for each method and function. `codes` has the fields of a Contender, which is
-# declared in src/equilibrium/benchmark.h.
+# declared in src/analysis/benchmark.h.
 all_contenders <- function() {
   approaches <- c("default", "nseq", "ceq", "fpeq", "minpb")
   block <- function(approach, algorithms, variants = "", functions = NA_character_) {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "bindings/classic/run.h"
-#include "reformulations/complementarity.h"
+#include "classic/reformulations/complementarity.h"
 
 namespace gne::classic {
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "bindings/classic/run.h"
-#include "game/game.h"
+#include "classic/game.h"
 
 namespace gne::classic {
 

@@ -3,7 +3,7 @@
 #include "bindings/classic/review.h"
 #include "bindings/classic/settings.h"
 #include "bindings/routines.h"
-#include "reformulations/gap_minimization.h"
+#include "classic/reformulations/gap_minimization.h"
 
 namespace gne::classic {
 

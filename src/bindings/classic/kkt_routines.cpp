@@ -6,11 +6,11 @@
 #include "bindings/classic/review.h"
 #include "bindings/classic/settings.h"
 #include "bindings/routines.h"
-#include "reformulations/constrained_equations.h"
-#include "reformulations/semismooth.h"
-#include "solvers/affine_scaling.h"
-#include "solvers/levenberg_marquardt.h"
-#include "solvers/newton.h"
+#include "classic/methods/affine_scaling.h"
+#include "classic/methods/levenberg_marquardt.h"
+#include "classic/methods/newton.h"
+#include "classic/reformulations/constrained_equations.h"
+#include "classic/reformulations/semismooth.h"
 
 namespace gne::classic {
 

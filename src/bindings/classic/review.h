@@ -3,7 +3,7 @@
 #pragma once
 
 #include "bindings/classic/run.h"
-#include "reformulations/diagnosis.h"
+#include "classic/reformulations/diagnosis.h"
 
 namespace gne::classic {
 

@@ -5,7 +5,7 @@
 #include <array>
 
 #include "bindings/r_api.h"
-#include "solvers/monitor.h"
+#include "classic/methods/monitor.h"
 
 namespace gne::classic {
 

@@ -1,11 +1,11 @@
 // The routines behind gne_benchmark().
-#include "equilibrium/benchmark.h"
+#include "analysis/benchmark.h"
 
 #include "bindings/game/solution.h"
 #include "bindings/routines.h"
+#include "certify/verify.h"
+#include "classic/model_game.h"
 #include "core/spread.h"
-#include "equilibrium/verify.h"
-#include "game/model_game.h"
 
 namespace gne {
 

@@ -1,7 +1,7 @@
 // What the print and plot methods ask of a game.
 #include "bindings/game/engine.h"
 #include "bindings/routines.h"
-#include "equilibrium/verify.h"
+#include "certify/verify.h"
 
 namespace gne {
 

@@ -6,8 +6,8 @@
 #include "bindings/game/parameters.h"
 #include "bindings/routines.h"
 #include "core/spread.h"
-#include "equilibrium/starts.h"
-#include "game/numerical_model.h"
+#include "problem/numerical_model.h"
+#include "problem/starts.h"
 
 namespace gne {
 

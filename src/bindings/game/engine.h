@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bindings/game/recorder.h"
-#include "equilibrium/solver.h"
+#include "solve/equilibrium_solver.h"
 
 namespace gne {
 

@@ -1,9 +1,9 @@
 // The routines behind gne_sensitivity(), gne_calibrate(), gne_design() and gne_stackelberg().
+#include "analysis/outer/over_equilibria.h"
+#include "analysis/outer/piecewise_search.h"
 #include "bindings/game/solution.h"
 #include "bindings/routines.h"
-#include "equilibrium/starts.h"
-#include "outer/over_equilibria.h"
-#include "outer/piecewise_search.h"
+#include "problem/starts.h"
 
 namespace gne {
 

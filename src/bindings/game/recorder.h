@@ -2,7 +2,7 @@
 #pragma once
 
 #include "bindings/game/user_functions.h"
-#include "game/traced_model.h"
+#include "problem/traced_model.h"
 
 namespace gne {
 

@@ -1,6 +1,6 @@
 #include "bindings/game/solution.h"
 
-#include "equilibrium/starts.h"
+#include "problem/starts.h"
 
 namespace gne {
 

@@ -1,7 +1,7 @@
 // The routines behind gne_solve(), gne_verify() and gne_derivatives().
 #include "bindings/game/solution.h"
 #include "bindings/routines.h"
-#include "equilibrium/verify.h"
+#include "certify/verify.h"
 
 namespace gne {
 

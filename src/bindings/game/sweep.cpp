@@ -1,7 +1,7 @@
 // The routine behind gne_sweep().
+#include "analysis/path_follower.h"
 #include "bindings/game/solution.h"
 #include "bindings/routines.h"
-#include "equilibrium/path.h"
 
 namespace gne {
 

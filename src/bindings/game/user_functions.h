@@ -4,7 +4,7 @@
 #include <array>
 
 #include "bindings/game/support.h"
-#include "game/model.h"
+#include "problem/model.h"
 
 namespace gne {
 

@@ -1,0 +1,176 @@
+#include "analysis/enumerate/examiner.h"
+
+#include "certify/verify.h"
+#include "problem/starts.h"
+
+namespace gne {
+
+namespace {
+constexpr double kVerifyTolerance = 1e-6;
+// How far from a multiple root its conditions may hold to rounding error.
+constexpr double kBlur = 1e-2;
+}  // namespace
+
+Examiner::Examiner(Model& model, double tolerance, const Poll& poll)
+    : model_(model),
+      poll_(poll),
+      relaxed_([&model] {
+        // This selects the recording that fits the parameters.
+        Vector f;
+        model.residual(model.unknowns_at(default_start(model.layout())), f);
+        return model.relax_kinks();
+      }()),
+      solver_(form(), poll) {
+  options_.tolerance = tolerance;
+  const ModelLayout& layout = model.layout();
+  widths_ = (layout.upper.array() > layout.lower.array()).select(layout.upper - layout.lower, 1);
+  const Vector start = default_start(layout).cwiseAbs();
+  first_sizes_ =
+      (start.array() > 0).select(start, (widths_.array() < kInfinity).select(widths_, 1));
+  usual_ = first_sizes_;
+}
+
+Vector Examiner::unknowns(ConstVectorRef given) {
+  Vector z = Vector::Constant(form().size(), 0.5);
+  z.head(model_.size()).setZero();
+  const Index known = std::min(given.size(), z.size());
+  z.head(known) = given.head(known);
+  form().project(z);
+  return z;
+}
+
+const Solution* Examiner::solve_near(const Vector& z) {
+  const Solution& solution = solver_.solve(z, options_, true);
+  return solution.status == Status::kSolved ? &solution : nullptr;
+}
+
+const Solution* Examiner::solve_from(const Vector& z) {
+  const Solution& solution = solver_.solve(z, options_);
+  return solution.status == Status::kSolved ? &solution : nullptr;
+}
+
+Vector Examiner::polished(const Vector& z) {
+  if (!model_.is_exact()) return z;
+  SolveOptions strict;
+  strict.tolerance = 1e-14;
+  const Solution& solution = solver_.solve(z, strict, true);
+  const bool stayed = solution.status == Status::kSolved && distance(z, solution.point.z) < kBlur;
+  return stayed ? solution.point.z : z;
+}
+
+bool Examiner::is_one_root(const Vector& a, const Vector& b) {
+  if (is_same(a, b)) return true;
+  if (distance(a, b) > kBlur) return false;
+  Point middle{(a + b) / 2, {}};
+  if (!form().residual(middle.z, middle.f)) return false;
+  Vector typical = middle.z.cwiseAbs();
+  typical.head(variables()) = units_at(middle.z);
+  return FirstOrderTest()
+             .measure_to_rounding(form(), middle, form().jacobian(), typical)
+             .residual <= (model_.is_exact() ? 1e-13 : options_.tolerance);
+}
+
+bool Examiner::verifies(const Vector& z) {
+  return verify(model_, z.head(variables()), std::max(kVerifyTolerance, options_.tolerance), true,
+                poll_)
+      .ok;
+}
+
+// The median, since a continuum without end has points of any size.
+void Examiner::learn_sizes(const Points& equilibria) {
+  std::vector<double> largest;
+  for (const Vector& z : equilibria) largest.push_back(z.head(variables()).cwiseAbs().maxCoeff());
+  const double dust = model_.is_exact() ? 1e-12 : 1e-9;
+  for (Index j = 0; j < variables(); ++j) {
+    std::vector<double> sizes;
+    for (std::size_t k = 0; k < equilibria.size(); ++k) {
+      const double size = std::abs(equilibria[k][j]);
+      if (size > dust * std::max(first_sizes_[j], 0.02 * largest[k])) sizes.push_back(size);
+    }
+    const auto middle = sizes.begin() + static_cast<std::ptrdiff_t>(sizes.size() / 2);
+    std::nth_element(sizes.begin(), middle, sizes.end());
+    usual_[j] = sizes.empty() ? 0 : *middle;
+  }
+  // A variable that is always 0 takes its size from its bounds, or else from the others.
+  const double borrowed = usual_.maxCoeff();
+  for (Index j = 0; j < variables(); ++j) {
+    if (usual_[j] > 0) continue;
+    usual_[j] = borrowed > 0 && widths_[j] == kInfinity ? borrowed : first_sizes_[j];
+  }
+}
+
+Vector Examiner::units_at(const Vector& z) const {
+  return z.head(variables()).cwiseAbs().cwiseMax(usual_).cwiseMin(widths_);
+}
+
+double Examiner::distance(const Vector& a, const Vector& b) const {
+  const Index n = variables();
+  const auto units = a.head(n).cwiseAbs().cwiseMax(usual_).cwiseMin(widths_);
+  return (a.head(n) - b.head(n)).cwiseAbs().cwiseQuotient(units).maxCoeff();
+}
+
+bool Examiner::is_same(const Vector& a, const Vector& b) const {
+  const double share = std::max(model_.is_exact() ? 1e-6 : 1e-4, 100 * options_.tolerance);
+  // Small equilibria beside large ones are still told apart.
+  const double floor = model_.is_exact() ? 1e-3 : 0.1;
+  for (Index j = 0; j < variables(); ++j) {
+    const double unit = std::min(std::max(std::abs(a[j]), floor * usual_[j]), widths_[j]);
+    if (std::abs(a[j] - b[j]) > share * unit) return false;
+  }
+  return true;
+}
+
+Vector ranges_over(const Points& points, Index variables) {
+  Vector lowest = points.front().head(variables);
+  Vector highest = lowest;
+  for (const Vector& z : points) {
+    lowest = lowest.cwiseMin(z.head(variables));
+    highest = highest.cwiseMax(z.head(variables));
+  }
+  const Vector ranges = highest - lowest;
+  return (ranges.array() > 1e-8 * highest.array().abs()).select(ranges, 0);
+}
+
+std::vector<std::size_t> extreme_points(const Points& points, Index variables) {
+  const Vector ranges = ranges_over(points, variables);
+  std::vector<std::size_t> extremes;
+  for (Index j = 0; j < variables; ++j) {
+    if (ranges[j] == 0) continue;
+    const auto ends =
+        std::minmax_element(points.begin(), points.end(),
+                            [j](const Vector& a, const Vector& b) { return a[j] < b[j]; });
+    for (const auto end : {ends.first, ends.second}) {
+      const auto is_as_extreme = [&](std::size_t k) {
+        return std::abs(points[k][j] - (*end)[j]) <= 1e-6 * ranges[j];
+      };
+      if (std::none_of(extremes.begin(), extremes.end(), is_as_extreme)) {
+        extremes.push_back(end - points.begin());
+      }
+    }
+  }
+  return extremes;
+}
+
+// After the extreme points, each next one is the furthest from those already taken.
+Points spread_sample(const Points& points, Index variables, std::size_t count) {
+  const Vector ranges = ranges_over(points, variables);
+  const Vector weights = (ranges.array() > 0).select(ranges.cwiseInverse(), 0);
+  std::vector<double> gaps(points.size(), kInfinity);
+  Points sample;
+  const auto take = [&](std::size_t taken) {
+    sample.push_back(points[taken]);
+    for (std::size_t k = 0; k < points.size(); ++k) {
+      const auto difference = points[k].head(variables) - points[taken].head(variables);
+      gaps[k] = std::min(gaps[k], difference.cwiseProduct(weights).norm());
+    }
+  };
+  for (const std::size_t k : extreme_points(points, variables)) take(k);
+  while (sample.size() < count) {
+    const auto furthest = std::max_element(gaps.begin(), gaps.end());
+    if (*furthest < 1e-4) break;
+    take(furthest - gaps.begin());
+  }
+  return sample;
+}
+
+}  // namespace gne

@@ -1,0 +1,213 @@
+#include "analysis/enumerate/linear_list.h"
+
+#include <Eigen/Cholesky>
+
+#include "core/spread.h"
+#include "methods/complementary_pieces.h"
+#include "problem/starts.h"
+
+namespace gne {
+
+namespace {
+
+constexpr Index kMostUnknowns = 100;
+constexpr Index kMostMonotoneUnknowns = 1000;
+constexpr double kMostWork = 5e8;
+// An endless continuum is sampled over this many times the size of a variable.
+constexpr double kEndlessReach = 10;
+
+std::optional<LinearComplementarity> linear_problem(Model& model, Index most_unknowns) {
+  if (model.size() > most_unknowns || !model.is_linear_quadratic()) return std::nullopt;
+  // The point nearest 0, so that the constant terms are least disturbed by rounding.
+  const Vector z = model.unknowns_at(Vector::Zero(model.layout().variables()));
+  Vector f;
+  if (!model.residual(z, f) || model.is_limit() || !model.is_linear_quadratic())
+    return std::nullopt;
+  const auto size = static_cast<int>(model.size());
+  const Matrix m = model.raw_jacobian().to_dense(size, size);
+  if (!m.allFinite()) return std::nullopt;
+  const Vector q = f - m * z;
+  const Vector noise = model.noise() + 8 * kEpsilon * (m.cwiseAbs() * z.cwiseAbs());
+  return LinearComplementarity{m, (q.array().abs() <= noise.array()).select(0, q), model.lower(),
+                               model.upper()};
+}
+
+// Whether the symmetric part, scaled to a unit diagonal, has no eigenvalue below `least`.
+bool has_curvature(const Matrix& block, double least) {
+  Matrix scaled = (block + block.transpose()) / 2;
+  for (Index j = 0; j < scaled.rows(); ++j) {
+    if (scaled(j, j) > 0) continue;
+    if (least > 0 || !scaled.row(j).isZero(0)) return false;
+    scaled(j, j) = 1;
+  }
+  const Vector factors = scaled.diagonal().cwiseSqrt().cwiseInverse();
+  scaled = factors.asDiagonal() * scaled * factors.asDiagonal();
+  scaled.diagonal().array() -= least;
+  return scaled.llt().info() == Eigen::Success;
+}
+
+bool is_convex(const ModelLayout& layout, const Matrix& m, int player) {
+  const Range own = layout.variables_of(player);
+  return has_curvature(m.block(own.first, own.first, own.size, own.size), -1e-12);
+}
+
+// Then two solutions cannot differ in their variables, as (z - z')'(F - F') would be positive.
+bool is_strictly_monotone(const Matrix& m, Index variables) {
+  const Index rows = m.rows() - variables;
+  const auto pull = m.topRightCorner(variables, rows).array();
+  const Matrix normals = m.bottomLeftCorner(rows, variables).transpose();
+  return ((pull + normals.array()).abs() <= 1e-14 * pull.abs()).all() &&
+         has_curvature(m.topLeftCorner(variables, variables), 1e-9);
+}
+
+// Points of a piece that are extreme in each variable and in some other directions. Just one if the
+// variables are the same all over it.
+Points corners_of(const ComplementaryPieces& all, const Piece& piece, const Examiner& examiner) {
+  const Index variables = examiner.variables();
+  Points corners{piece.z};
+  std::optional<Simplex> program = all.intersection(piece, piece);
+  const auto go = [&](const Vector& weights, double endless_gain) {
+    const std::optional<Vector> ray = program->maximise(weights);
+    Vector z = program->point().head(piece.z.size());
+    if (ray) z += endless_gain * ray->head(z.size());
+    const auto is_known = [&](const Vector& corner) {
+      const auto x = z.head(variables).array();
+      return ((corner.head(variables).array() - x).abs() <= 1e-10 * x.abs()).all();
+    };
+    if (std::none_of(corners.begin(), corners.end(), is_known)) corners.push_back(z);
+  };
+  const Vector units = examiner.units_at(piece.z);
+  for (Index j = 0; program && j < variables; ++j) {
+    for (const double side : {1.0, -1.0}) {
+      go(side * Vector::Unit(variables, j), kEndlessReach * units[j]);
+    }
+  }
+  if (corners.size() == 1) return corners;
+  const Vector ranges = ranges_over(corners, variables);
+  Vector weights(variables);
+  for (Index turn = 0; turn < 16; ++turn) {
+    for (Index j = 0; j < variables; ++j) {
+      weights[j] = ranges[j] > 0 ? (space_filling(turn + 1, j) - 0.5) / ranges[j] : 0;
+    }
+    go(weights, 0);
+  }
+  return corners;
+}
+
+// Adds the corners of a convex piece, and `count` points between them.
+void fill_piece(const Points& corners, std::size_t count, Points& points) {
+  points.insert(points.end(), corners.begin(), corners.end());
+  if (corners.size() == 1) return;
+  for (std::size_t k = 1; k < count; ++k) {
+    const auto corner = [&](Index draw) -> const Vector& {
+      return corners[scramble(3 * k + draw) % corners.size()];
+    };
+    const double share = static_cast<double>(k) / static_cast<double>(count);
+    if (corners.size() == 2) {
+      points.emplace_back(corners[0] + share * (corners[1] - corners[0]));
+    } else {
+      const Vector between = corner(0) + share * (corner(1) - corner(0));
+      points.emplace_back(between + patternless(static_cast<Index>(k)) / 2 * (corner(2) - between));
+    }
+  }
+}
+
+bool has_better_stationary_reply(const LinearComplementarity& game, const ModelLayout& layout,
+                                 int player, const Vector& z, const Poll& poll) {
+  const Range own = layout.variables_of(player);
+  std::vector<Index> kept;
+  Vector others = z;
+  for (int k = 0; k < own.size + layout.rows_binding(player); ++k) {
+    kept.push_back(k < own.size ? own.first + k
+                                : layout.variables() + layout.row_binding(player, k - own.size));
+    others[kept.back()] = 0;
+  }
+  const auto size = static_cast<Index>(kept.size());
+  LinearComplementarity alone{Matrix(size, size), Vector(size), Vector(size), Vector(size)};
+  for (Index a = 0; a < size; ++a) {
+    for (Index b = 0; b < size; ++b) alone.m(a, b) = game.m(kept[a], kept[b]);
+    alone.q[a] = game.q[kept[a]] + game.m.row(kept[a]).dot(others);
+    alone.lower[a] = game.lower[kept[a]];
+    alone.upper[a] = game.upper[kept[a]];
+  }
+  const Matrix hessian = alone.m.topLeftCorner(own.size, own.size);
+  const Vector current = z.segment(own.first, own.size);
+  const Vector slope = alone.q.head(own.size) + hessian * current;
+  // A quadratic is constant on each piece of its stationary points.
+  const ComplementaryPieces replies(alone, kMostWork / 100, poll);
+  return std::any_of(replies.pieces().begin(), replies.pieces().end(), [&](const Piece& reply) {
+    const Vector move = reply.z.head(own.size) - current;
+    const Vector reach = move.cwiseAbs() + current.cwiseAbs();
+    const double terms = reach.dot(alone.q.head(own.size).cwiseAbs() + hessian.cwiseAbs() * reach);
+    return move.dot(slope + hessian * move / 2) < -1e-9 * terms;
+  });
+}
+
+// The positions of the players whose costs are not convex in their own variables.
+std::vector<int> doubtful_players(const ModelLayout& layout, const Matrix& m) {
+  std::vector<int> players;
+  for (int player = 0; player < layout.players(); ++player) {
+    if (!is_convex(layout, m, player)) players.push_back(player);
+  }
+  return players;
+}
+
+LinearList list_monotone(Examiner& examiner) {
+  Model& model = examiner.form();
+  EquilibriumSolver solver(model, examiner.poll());
+  const Solution& solution = solver.solve(default_start(model.layout()), examiner.options());
+  if (solution.status != Status::kSolved) return {};
+  return {true, {{Extent::kIsolated, {solution.point.z}}}, {}};
+}
+
+}  // namespace
+
+bool has_no_better_stationary_reply(Examiner& examiner, const Vector& z) {
+  const auto problem = linear_problem(examiner.form(), kMostUnknowns);
+  if (!problem) return true;
+  const ModelLayout& layout = examiner.form().layout();
+  const std::vector<int> players = doubtful_players(layout, problem->m);
+  return std::none_of(players.begin(), players.end(), [&](int player) {
+    return has_better_stationary_reply(*problem, layout, player, z, examiner.poll());
+  });
+}
+
+LinearList list_linear_equilibria(Examiner& examiner, std::size_t samples) {
+  Model& model = examiner.form();
+  const auto problem = linear_problem(model, kMostMonotoneUnknowns);
+  if (!problem) return {};
+  LinearList list;
+  if (is_strictly_monotone(problem->m, examiner.variables())) list = list_monotone(examiner);
+  if (list.is_complete || model.size() > kMostUnknowns) return list;
+
+  ComplementaryPieces all(*problem, kMostWork, examiner.poll());
+  for (const Piece& piece : all.pieces()) list.candidates.push_back(piece.z);
+  examiner.learn_sizes(list.candidates);
+  const bool all_convex = doubtful_players(model.layout(), problem->m).empty();
+  list.is_complete = true;
+  for (const std::vector<std::size_t>& group : all.connected_groups()) {
+    Points points;
+    for (const std::size_t k : group) {
+      if (all.is_out_of_work()) break;
+      const std::size_t count = 16 * samples / std::max<std::size_t>(1, group.size() / 8);
+      fill_piece(corners_of(all, all.pieces()[k], examiner), count, points);
+    }
+    if (points.empty()) break;
+    const bool is_point = ranges_over(points, examiner.variables()).isZero(0);
+    if (is_point) points.resize(1);
+    if (!is_point) {
+      const Points sample = spread_sample(points, examiner.variables(), 2 * samples);
+      list.candidates.insert(list.candidates.end(), sample.begin(), sample.end());
+    }
+    // Where a player is not convex, any part of a continuum may fail to be an equilibrium.
+    list.is_complete = list.is_complete && (all_convex || is_point);
+    if (!is_point || all_convex ||
+        (has_no_better_stationary_reply(examiner, points[0]) && examiner.verifies(points[0]))) {
+      list.components.push_back({is_point ? Extent::kIsolated : Extent::kContinuum, points});
+    }
+  }
+  list.is_complete = list.is_complete && all.is_certain();
+  return list;
+}
+
+}  // namespace gne

@@ -1,0 +1,23 @@
+// Lists the equilibria of a small linear-quadratic game exactly. Its constraints are linear, so
+// every equilibrium meets the first-order conditions, and those are a linear problem.
+#pragma once
+
+#include "analysis/enumerate/examiner.h"
+
+namespace gne {
+
+struct LinearList {
+  // If set, `components` holds every equilibrium. Otherwise there are only `candidates`.
+  bool is_complete = false;
+  std::vector<Component> components;
+  Points candidates;
+};
+
+// Any other game gets an empty, incomplete list. A continuum gets enough points to draw `samples`.
+LinearList list_linear_equilibria(Examiner& examiner, std::size_t samples);
+
+// False if the game is small and linear-quadratic, and some player's cost is lower at another of
+// its stationary points. Unlike a search, this misses none.
+bool has_no_better_stationary_reply(Examiner& examiner, const Vector& z);
+
+}  // namespace gne

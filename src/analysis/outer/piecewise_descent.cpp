@@ -1,0 +1,274 @@
+#include "analysis/outer/piecewise_descent.h"
+
+#include <cmath>
+
+#include "linalg/triangular.h"
+#include "methods/polyhedron.h"
+
+namespace gne {
+
+namespace {
+
+// Lengths are relative to the units.
+constexpr double kSmallStep = 1e-4;
+constexpr double kFirstStep = 0.3;
+constexpr double kLongestStep = 30;
+// On a wall itself it is not clear which piece the slopes belong to.
+constexpr double kLeastMargin = 1e-9;
+constexpr int kMaxTrials = 40;
+constexpr int kMaxFailures = 5;
+
+double length_of(const Vector& move) { return move.lpNorm<Eigen::Infinity>(); }
+
+}  // namespace
+
+PiecewiseDescent::PiecewiseDescent(PiecewiseProblem& problem, Iterate& iterate, const Vector& unit,
+                                   bool walled, const Poll& poll)
+    : problem_(problem),
+      iterate_(iterate),
+      here_(iterate.sample),
+      unit_(unit),
+      walled_(walled),
+      poll_(poll),
+      wall_margin_(std::max(kLeastMargin, problem.resolution)),
+      penalties_(Vector::Zero(here_.rows.size())) {
+  reset_hessian();
+}
+
+void PiecewiseDescent::reset_hessian() {
+  const auto slope = here_.gradient.array();
+  const auto is_held = (slope > 0 && here_.at.array() == problem_.lower.array()) ||
+                       (slope < 0 && here_.at.array() == problem_.upper.array());
+  const Vector free_slope = is_held.select(0, slope * unit_.array());
+  const double steepness = std::max(length_of(free_slope), 1e3 * here_.noise);
+  is_first_guess_ = here_.curvature.size() == 0;
+  if (is_first_guess_) {
+    hessian_.setIdentity(unit_.size(), unit_.size());
+    hessian_ *= steepness > 0 ? steepness / kFirstStep : 1;
+    return;
+  }
+  hessian_ = unit_.asDiagonal() * here_.curvature * unit_.asDiagonal();
+  hessian_.diagonal() *= 1 + 1e-12;
+  hessian_.diagonal().array() += steepness > 0 ? 0.1 * steepness : 1;
+}
+
+// With R'R the Hessian, the quadratic model in R * move is a projection on a polyhedron.
+bool PiecewiseDescent::solve_model(const Vector& rows, double margin, Step& step) const {
+  const Index size = unit_.size();
+  const Index equalities = rows.size() - problem_.inequalities;
+  const Index walls = walled_ ? here_.walls.size() : 0;
+  Matrix normals(size, 2 * size + rows.size() + equalities + walls);
+  Vector limits(normals.cols());
+  normals.leftCols(size).setIdentity();
+  normals.middleCols(size, size) = -Matrix::Identity(size, size);
+  limits.head(size) = (problem_.upper - here_.at).cwiseQuotient(unit_);
+  limits.segment(size, size) = (here_.at - problem_.lower).cwiseQuotient(unit_);
+  const Index mirrored = 2 * size + rows.size();
+  normals.middleCols(2 * size, rows.size()) = unit_.asDiagonal() * here_.row_slopes.transpose();
+  normals.middleCols(mirrored, equalities) = -normals.middleCols(mirrored - equalities, equalities);
+  limits.segment(2 * size, rows.size()) = here_.row_noise / 2 - rows;
+  limits.segment(mirrored, equalities) = (here_.row_noise / 2 + rows).tail(equalities);
+  for (Index k = 0; k < walls; ++k) {
+    auto normal = normals.col(mirrored + equalities + k);
+    normal = here_.wall_slopes.row(k).transpose().cwiseProduct(unit_);
+    limits[mirrored + equalities + k] = -std::min(here_.walls[k], 0.0) - margin * normal.norm();
+  }
+  for (Index k = 0; k < normals.cols(); ++k) {
+    // No step can help a row without a slope.
+    if (normals.col(k).isZero(0)) limits[k] = kInfinity;
+    solve_upper_transposed(cholesky_, normals.col(k));
+  }
+  step.move = -here_.gradient.cwiseProduct(unit_);
+  solve_upper_transposed(cholesky_, step.move);
+  Vector prices;
+  if (!PolyhedronProjector(size).project(normals, limits, step.move, prices, poll_)) return false;
+  solve_upper(cholesky_, step.move);
+  step.bound_prices = prices.segment(size, size) - prices.head(size);
+  step.prices = prices.segment(2 * size, rows.size());
+  step.prices.tail(equalities) -= prices.segment(mirrored, equalities);
+  step.wall_prices = prices.tail(walls);
+  for (Index j = 0; j < size; ++j) {
+    if (step.bound_prices[j] != 0) {
+      step.move[j] = step.bound_prices[j] > 0 ? -limits[size + j] : limits[j];
+    }
+  }
+  return step.move.allFinite();
+}
+
+// If the linearised rows conflict, the step removes only a share of their violation.
+bool PiecewiseDescent::find_step() {
+  cholesky_ = hessian_;
+  if (!cholesky_in_place(cholesky_, poll_)) return false;
+  const Vector violated = problem_.violations(here_, here_).cwiseProduct(here_.rows.cwiseSign());
+  for (const double kept : {0.0, 0.5, 0.9, 0.99, 0.9999}) {
+    if (!solve_model(here_.rows - kept * violated, kept == 0 ? wall_margin_ : 0, step_)) continue;
+    iterate_.prices = step_.prices;
+    iterate_.bound_prices = step_.bound_prices.cwiseQuotient(unit_);
+    const Vector needed = step_.prices.cwiseAbs();
+    penalties_ = (1.5 * needed).cwiseMax((penalties_ + needed) / 2);
+    return true;
+  }
+  return false;
+}
+
+double PiecewiseDescent::merit(const Sample& sample) const {
+  return sample.value + penalties_.dot(problem_.violations(sample, here_));
+}
+
+Vector PiecewiseDescent::lagrangian_gradient(const Sample& sample) const {
+  Vector gradient = sample.gradient + sample.row_slopes.transpose().lazyProduct(step_.prices);
+  if (walled_ && sample.walls.size() == step_.wall_prices.size()) {
+    gradient += sample.wall_slopes.transpose().lazyProduct(step_.wall_prices);
+  }
+  return gradient.cwiseProduct(unit_);
+}
+
+// The step may be stretched only where nothing but the model's curvature has limited it.
+double PiecewiseDescent::longest_length() const {
+  const double longest = kLongestStep / length_of(step_.move);
+  if (longest < 1) return longest;
+  if (walled_ || !step_.prices.isZero(0)) return 1;
+  double room = longest;
+  for (Index j = 0; j < unit_.size(); ++j) {
+    const double bound = step_.move[j] > 0 ? problem_.upper[j] : problem_.lower[j];
+    if (step_.move[j] != 0) room = std::min(room, (bound - here_.at[j]) / unit_[j] / step_.move[j]);
+  }
+  return std::max(1.0, room);
+}
+
+bool PiecewiseDescent::sample_at(const Step& step, double length, Sample& trial) {
+  trial = Sample();
+  trial.at = problem_.clamp(here_.at + length * step.move.cwiseProduct(unit_));
+  for (Index j = 0; j < unit_.size(); ++j) {
+    for (const double bound : {problem_.lower[j], problem_.upper[j]}) {
+      if (std::abs(trial.at[j] - bound) <= 1e-14 * unit_[j]) trial.at[j] = bound;
+    }
+  }
+  return problem_.evaluate(trial, &here_);
+}
+
+// Curved walls and rows spoil a straight step, so it may be bent back.
+bool PiecewiseDescent::sample_along(double length, double merit_to_beat, Sample& trial) {
+  Step bent;
+  if (!sample_at(step_, length, trial)) {
+    if (!walled_) return false;
+    const double reach = length * length_of(step_.move);
+    for (const double bend : {0.3, 3.0}) {
+      const double margin = wall_margin_ + bend * reach * std::min(reach, 0.3) / length;
+      if (solve_model(here_.rows, margin, bent) && sample_at(bent, length, trial)) return true;
+    }
+    return false;
+  }
+  if (length != 1 || merit(trial) <= merit_to_beat || merit(trial) == trial.value) return true;
+  const Vector expected = here_.row_slopes.lazyProduct(step_.move.cwiseProduct(unit_));
+  Sample corrected;
+  if (solve_model(trial.rows - expected, wall_margin_, bent) && sample_at(bent, 1, corrected) &&
+      merit(corrected) <= merit_to_beat) {
+    trial = std::move(corrected);
+  }
+  return true;
+}
+
+// `reached` is the next iterate or, after kStayed, the nearest sample that was no better.
+PiecewiseDescent::Search PiecewiseDescent::search_line(Sample& reached) {
+  const double before = merit(here_);
+  const double slope = std::min(
+      0.0, here_.gradient.cwiseProduct(unit_).dot(step_.move) - 1e-4 * (before - here_.value) -
+               step_.prices.cwiseAbs().dot(problem_.violations(here_, here_)));
+  const double flattened = 0.7 * lagrangian_gradient(here_).dot(step_.move);
+  const double noise = here_.noise + penalties_.dot(here_.row_noise);
+  const double longest = longest_length();
+  const double shortest = problem_.resolution / length_of(step_.move);
+  double low = 0;
+  double high = kInfinity;
+  double length = std::min(1.0, longest);
+  int failures = 0;
+  Sample trial;
+  for (int count = 0; count < kMaxTrials && failures < kMaxFailures; ++count) {
+    const double target = before + 1e-4 * length * slope + (count == 0 ? noise : 0);
+    const bool defined = sample_along(length, target, trial);
+    const double rise = defined ? merit(trial) - before : kNaN;
+    double share = 0.5;
+    if (defined && merit(trial) <= target && problem_.differentiate(trial, unit_, walled_)) {
+      reached = std::move(trial);
+      low = length;
+      if (length >= longest || failures > 0 ||
+          lagrangian_gradient(reached).dot(step_.move) >= flattened) {
+        break;
+      }
+    } else if (rise > target - before) {
+      high = length;
+      if (low == 0) {
+        share = std::clamp(-slope * length / (2 * (rise - slope * length)), 0.02, 0.5);
+        reached = std::move(trial);
+        if (-slope * length <= noise) break;
+      }
+    } else {
+      high = length;
+      share = std::pow(0.3, ++failures);
+    }
+    if (high - low < shortest) break;
+    length = std::isfinite(high) ? low + share * (high - low) : std::min(4 * length, longest);
+  }
+  if (low > 0) return Search::kMoved;
+  return failures > 0 && (failures == kMaxFailures || reached.at.size() == 0) ? Search::kBlocked
+                                                                              : Search::kStayed;
+}
+
+void PiecewiseDescent::update_hessian(const Sample& reached, bool moved) {
+  const Vector move = (reached.at - here_.at).cwiseQuotient(unit_);
+  Vector change = lagrangian_gradient(reached) - lagrangian_gradient(here_);
+  double observed = move.dot(change);
+  if (moved && is_first_guess_ && observed > 0) {
+    hessian_.diagonal().setConstant(observed / move.squaredNorm());
+  }
+  is_first_guess_ = false;
+  const Vector image = hessian_.lazyProduct(move);
+  const double assumed = move.dot(image);
+  if (!(assumed > 0)) return;
+  if (observed < 0.1 * assumed) {
+    change += (0.1 * assumed - observed) / (assumed - observed) * (image - change);
+    observed = 0.1 * assumed;
+  }
+  hessian_ += (change / observed).lazyProduct(change.transpose()) -
+              (image / assumed).lazyProduct(image.transpose());
+}
+
+DescentEnd PiecewiseDescent::run(const std::function<void(double)>& on_step) {
+  const Vector first_size = here_.at.cwiseAbs();
+  Index idle = 0;
+  for (Index iteration = 0; iteration < 100 + 30 * unit_.size(); ++iteration) {
+    if (!find_step()) return DescentEnd::kNoProgress;
+    const double length = length_of(step_.move);
+    if (length <= problem_.resolution) return DescentEnd::kStationary;
+    const DescentEnd rest =
+        length <= kSmallStep ? DescentEnd::kStationary : DescentEnd::kNoProgress;
+    Sample reached;
+    const Search search = search_line(reached);
+    if (search == Search::kBlocked) return walled_ ? rest : DescentEnd::kBlocked;
+    const bool moved = search == Search::kMoved;
+    const double gain = moved ? merit(here_) - merit(reached) : 0;
+    idle = gain > here_.noise ? 0 : idle + 1;
+    if (!moved && (reached.at.size() == 0 || !problem_.differentiate(reached, unit_, walled_))) {
+      return rest;
+    }
+    // After a failed search this learns of the kink ahead, so that the next step runs along it.
+    update_hessian(reached, moved);
+    if (moved) {
+      const double taken = length_of((reached.at - here_.at).cwiseQuotient(unit_));
+      // The estimate is good while the value falls fast (Fletcher and Xu 1987).
+      const bool trust_estimate = reached.curvature.size() > 0 && gain >= 0.2 * here_.value;
+      here_ = std::move(reached);
+      if (trust_estimate) reset_hessian();
+      on_step(taken);
+    }
+    if (idle > unit_.size() + 2) return rest;
+    const Eigen::ArrayXd size = here_.at.cwiseAbs();
+    const bool shrunk =
+        (size > 0 && size < 1e-2 * first_size.array() && unit_.array() <= first_size.array()).any();
+    if (shrunk || (size > kLongestStep * unit_.array()).any()) break;
+  }
+  return DescentEnd::kUnfinished;
+}
+
+}  // namespace gne

@@ -1,0 +1,78 @@
+#include "analysis/path_follower.h"
+
+#include "core/spread.h"
+
+namespace gne {
+
+namespace {
+
+// A longer move may have been a jump to another branch, which says nothing of the next one.
+constexpr double kLongestTrustedMove = 0.05;
+constexpr double kFurthestPrediction = 2;
+
+std::uint64_t hash_active_set(const Model& model, const Vector& z) {
+  std::uint64_t hash = 0;
+  for (Index k = 0; k < z.size(); ++k) {
+    if (z[k] == model.lower()[k]) hash = scramble(hash + 2 * k + 1);
+    if (z[k] == model.upper()[k]) hash = scramble(hash + 2 * k + 2);
+  }
+  return hash;
+}
+
+}  // namespace
+
+PathFollower::PathFollower(Model& model, EquilibriumSolver& solver, const SolveOptions& options,
+                           Vector start, Vector reached)
+    : model_(model),
+      solver_(solver),
+      options_(options),
+      start_(std::move(start)),
+      last_{{}, std::move(reached)} {}
+
+// Extends the line through the last two solutions, if the parameters keep to their line too.
+bool PathFollower::predict(const Vector& parameters) {
+  if (earlier_.parameters.size() == 0 || earlier_.active_set != last_.active_set) return false;
+  double ratio = kNaN;
+  for (Index k = 0; k < parameters.size(); ++k) {
+    const double next = parameters[k] - last_.parameters[k];
+    const double previous = last_.parameters[k] - earlier_.parameters[k];
+    // Parameters that stay as they are may be infinite or missing.
+    if (!(std::abs(next) + std::abs(previous) > 0)) continue;
+    if (std::isnan(ratio)) ratio = next / previous;
+    if (!(std::abs(next - ratio * previous) <= 0.01 * std::abs(next))) return false;
+  }
+  if (!(std::abs(ratio) <= kFurthestPrediction)) return false;
+  prediction_ = last_.z - earlier_.z;
+  const Index variables = model_.layout().variables();
+  const auto moves = prediction_.head(variables).array().abs();
+  if ((moves > kLongestTrustedMove * last_.z.head(variables).array().abs()).any()) return false;
+  prediction_ = last_.z + ratio * prediction_;
+  return true;
+}
+
+const Solution& PathFollower::solve() {
+  if (last_.z.size() == 0) return solver_.solve(start_, options_);
+  const auto is_final = [](const Solution& solution) {
+    return solution.status == Status::kSolved || solution.status == Status::kTimeLimit;
+  };
+  if (predict(model_.parameters())) {
+    const Solution& predicted = solver_.solve(prediction_, options_, true);
+    if (is_final(predicted)) return predicted;
+  }
+  const Solution& continued = solver_.solve(last_.z, options_);
+  return is_final(continued) ? continued : solver_.solve(start_, options_);
+}
+
+const Solution& PathFollower::solve_at(const Vector& parameters) {
+  model_.set_parameters(parameters);
+  const Solution& solution = solve();
+  if (solution.status == Status::kSolved) {
+    std::swap(last_, earlier_);
+    last_.parameters = parameters;
+    last_.z = solution.point.z;
+    last_.active_set = hash_active_set(model_, last_.z);
+  }
+  return solution;
+}
+
+}  // namespace gne

@@ -1,0 +1,25 @@
+// The parts of a minimisation problem. A value that is not defined is NaN.
+#pragma once
+
+#include "classic/methods/monitor.h"
+
+namespace gne {
+
+class SmoothObjective {
+ public:
+  virtual ~SmoothObjective() = default;
+  virtual double value(const Vector& x) = 0;
+  // Only asked for at the point last given to value(). `out` comes already sized.
+  virtual void gradient(const Vector& x, Vector& out) = 0;
+};
+
+// c(x) <= 0
+class Inequalities {
+ public:
+  virtual ~Inequalities() = default;
+  virtual Index count() const = 0;
+  virtual void values(const Vector& x, Vector& out) = 0;
+  virtual void jacobian(const Vector& x, Matrix& out) = 0;
+};
+
+}  // namespace gne

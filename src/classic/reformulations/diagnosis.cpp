@@ -1,0 +1,197 @@
+#include "classic/reformulations/diagnosis.h"
+
+#include <utility>
+
+#include "classic/methods/feasibility.h"
+#include "classic/reformulations/game_constraints.h"
+#include "linalg/triangular.h"
+
+namespace gne {
+
+namespace {
+
+// One player's problem, with the rivals held at z.
+class PlayerProblem {
+ public:
+  PlayerProblem(Game& game, const Vector& z, Index player)
+      : game_(game),
+        z_(z),
+        player_(player),
+        own_(game.layout().variables_of(player)),
+        reach_(std::max(1.0, max_norm(z.segment(own_.first, own_.size)))),
+        gradient_(own_.size) {
+    game.player_gradient(z, player, gradient_);
+    for (const IndexRange range : {game.layout().rows_of(player), game.layout().shared_rows()}) {
+      for (Index r = range.first; r < range.end(); ++r) rows_.push_back(r);
+    }
+  }
+
+  const Vector& gradient() const { return gradient_; }
+
+  const Matrix& hessian() {
+    if (hessian_.size() == 0) {
+      hessian_.resize(own_.size, own_.size);
+      game_.player_hessian(z_, player_, hessian_);
+    }
+    return hessian_;
+  }
+
+  // The size that the gradient has, or takes on over a move as long as x itself.
+  double scale() { return std::max(max_norm(gradient_), hessian().cwiseAbs().maxCoeff() * reach_); }
+
+  // Whether Newton's step against `residual` is long, though the residual is small.
+  bool is_flattening(const Vector& residual) {
+    const double curvature = residual.dot(hessian().lazyProduct(residual)) / residual.squaredNorm();
+    return curvature > 0 && residual.norm() > 1e-3 * reach_ * curvature;
+  }
+
+  // The largest multiplier that is negative, or belongs to a constraint with room to spare.
+  double stray_multiplier(const Vector& constraints) const {
+    double largest = 0;
+    for (const Index r : rows_) {
+      const double u = multiplier(r);
+      largest = std::max(largest, -constraints[r] > 1e-2 * reach_ ? std::abs(u) : -u);
+    }
+    return largest;
+  }
+
+  bool falls_for_ever(Vector direction) {
+    if (!(gradient_.dot(direction) < 0)) return false;
+    direction *= reach_ / max_norm(direction);
+    Vector point = z_;
+    Vector constraints(game_.layout().constraints());
+    Vector slope(own_.size);
+    for (int decade = -1; decade <= 12; ++decade) {
+      point.segment(own_.first, own_.size) =
+          z_.segment(own_.first, own_.size) + std::pow(10.0, decade) * direction;
+      game_.constraints(point, constraints);
+      for (const Index r : rows_) {
+        if (!(constraints[r] <= 1e-6)) return false;
+      }
+      game_.player_gradient(point, player_, slope);
+      // Far out the slope may underflow to zero; a cost that is flat at once has a minimum.
+      if (!(slope.dot(direction) <= 0) || (decade <= 0 && slope.dot(direction) == 0)) return false;
+    }
+    return true;
+  }
+
+  // The second-order condition, along the directions that keep the active constraints.
+  // `jacobian` is dc/dx, filled on first need.
+  bool curves_down(const Vector& constraints, Matrix& jacobian, const Poll& poll) {
+    Matrix curvature = (hessian() + hessian().transpose()) / 2;
+    if (!curvature.allFinite()) return false;
+    // The second term allows for differenced Hessians of linear costs.
+    const double slack = 1e-5 * (curvature.cwiseAbs().maxCoeff() + 1 + max_norm(gradient_));
+    const auto is_indefinite = [&](Matrix matrix) {
+      matrix.diagonal().array() += slack;
+      return !cholesky_in_place(matrix, poll);
+    };
+    if (!is_indefinite(curvature)) return false;
+    if (jacobian.size() == 0) {
+      jacobian.resize(constraints.size(), game_.layout().variables());
+      game_.constraint_jacobian(z_, jacobian);
+    }
+    for (const Vector& normal : active_normals(constraints, jacobian)) {
+      const Vector image = curvature.lazyProduct(normal);
+      const Vector half = image - normal.dot(image) / 2 * normal;
+      for (Index j = 0; j < own_.size; ++j) curvature.col(j) -= half[j] * normal + normal[j] * half;
+      if (poll) poll();
+    }
+    return is_indefinite(curvature);
+  }
+
+ private:
+  double multiplier(Index row) const { return z_[game_.layout().variables() + row]; }
+
+  // An orthonormal basis. One constraint without a multiplier is left out, since of two opposite
+  // directions one always respects it.
+  std::vector<Vector> active_normals(const Vector& constraints, const Matrix& jacobian) const {
+    std::vector<Vector> basis;
+    bool may_skip = true;
+    for (const Index r : rows_) {
+      Vector normal = jacobian.row(r).segment(own_.first, own_.size);
+      const double length = normal.norm();
+      if (length == 0 || -constraints[r] > std::max(multiplier(r), 1e-5 * length * reach_))
+        continue;
+      if (multiplier(r) * length <= 1e-9 && std::exchange(may_skip, false)) continue;
+      for (const Vector& earlier : basis) normal -= earlier.dot(normal) * earlier;
+      if (normal.norm() > 1e-8 * length) basis.push_back(normal.normalized());
+    }
+    return basis;
+  }
+
+  Game& game_;
+  const Vector& z_;
+  Index player_;
+  IndexRange own_;
+  double reach_;
+  Vector gradient_;
+  Matrix hessian_;
+  std::vector<Index> rows_;
+};
+
+// Keeps the gravest ailment, with every player that has it.
+void record(Diagnosis& diagnosis, Ailment ailment, Index player) {
+  if (diagnosis.ailment == Ailment::kNone || ailment < diagnosis.ailment) diagnosis = {ailment, {}};
+  if (diagnosis.ailment == ailment) diagnosis.subjects.push_back(player);
+}
+
+}  // namespace
+
+Diagnosis examine_solution(Game& game, const Vector& start, const Vector& z, double accuracy,
+                           const Poll& poll) {
+  const GameLayout& layout = game.layout();
+  Vector lagrangian(layout.variables());
+  Vector constraints(layout.constraints());
+  Matrix jacobian;
+  game.lagrangian(z, lagrangian);
+  game.constraints(z, constraints);
+  Diagnosis diagnosis;
+  for (Index player = 0; player < layout.players(); ++player) {
+    const IndexRange own = layout.variables_of(player);
+    if (own.size == 0) continue;
+    if (poll) poll();
+    PlayerProblem problem(game, z, player);
+    const Vector residual = lagrangian.segment(own.first, own.size);
+    const double error = std::max(max_norm(residual), problem.stray_multiplier(constraints));
+    if (problem.curves_down(constraints, jacobian, poll)) {
+      record(diagnosis, Ailment::kNotBestReply, player);
+    } else if (problem.is_flattening(residual) && problem.falls_for_ever(-residual)) {
+      record(diagnosis, Ailment::kUnbounded, player);
+    } else if (problem.scale() > 0 && error > accuracy * problem.scale()) {
+      // Rivals may flatten a cost at the solution alone; a small scale shows at the start too.
+      const double first_scale = PlayerProblem(game, start, player).scale();
+      if (first_scale > 0 && error > accuracy * first_scale) {
+        // Far enough out, steps vanish in rounding and a slope of any size passes for a fixed
+        // point.
+        const bool has_run_off = error > 1e-5 && problem.falls_for_ever(-residual);
+        record(diagnosis, has_run_off ? Ailment::kUnbounded : Ailment::kBadlyScaled, player);
+      }
+    }
+  }
+  return diagnosis;
+}
+
+Diagnosis examine_failure(Game& game, const Vector& start, const Vector& z, const Poll& poll) {
+  const GameLayout& layout = game.layout();
+  GameConstraints constraints(game);
+  FeasibilitySearch search =
+      search_feasible_point(constraints, start.head(layout.variables()), poll);
+  if (!search.conflicting_rows.empty()) {
+    return {Ailment::kInfeasible, std::move(search.conflicting_rows)};
+  }
+  Diagnosis diagnosis;
+  for (Index player = 0; player < layout.players(); ++player) {
+    PlayerProblem problem(game, z, player);
+    const Vector downhill = -problem.gradient();
+    bool is_unbounded = problem.falls_for_ever(downhill);
+    for (Index j = 0; !is_unbounded && downhill.size() > 1 && j < downhill.size(); ++j) {
+      is_unbounded = problem.falls_for_ever(downhill[j] * Vector::Unit(downhill.size(), j));
+      if (poll) poll();
+    }
+    if (is_unbounded) record(diagnosis, Ailment::kUnbounded, player);
+  }
+  return diagnosis;
+}
+
+}  // namespace gne

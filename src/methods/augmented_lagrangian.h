@@ -1,0 +1,60 @@
+// Minimises one player's cost under its constraints. Every step lowers an augmented Lagrangian
+// that is computed from values, so unlike a solver of equations it is not drawn to saddles.
+#pragma once
+
+#include "methods/scaling.h"
+
+namespace gne {
+
+struct ConstrainedMinimum {
+  Vector at;
+  double cost = kInfinity;  // with a charge for the last traces of infeasibility
+  bool feasible = false;
+  bool unbounded = false;
+};
+
+class AugmentedLagrangian {
+ public:
+  // `problem` has one player. Its rows must meet `targets`, in place of 0.
+  AugmentedLagrangian(Functions& problem, Vector targets, const Poll& poll);
+
+  ConstrainedMinimum minimise(const Vector& start);
+  // Whether the problem is a convex quadratic programme, so that one descent settles it.
+  bool is_convex_quadratic();
+
+ private:
+  bool choose_scaling();
+  ConstrainedMinimum descend(const Vector& start);
+  double augmented(const Vector& y);
+  double scaled_violation() const;
+  bool linearise();
+  bool minimise_augmented();
+  bool newton_step(double damping);
+  bool search_along(const Vector& direction, double slope);
+  Vector negative_curvature(double penalty);
+  bool leave_saddle();
+
+  Functions& problem_;
+  std::unique_ptr<Model> model_;
+  Vector targets_;
+  const Poll& poll_;
+  Index variables_;
+  StepSolver steps_;
+  Scaling scaling_;
+  double cost_size_ = 1;
+  double penalty_ = 0;
+  Vector prices_;      // scaled multipliers
+  Vector new_prices_;  // their update at the last point given to augmented()
+  Vector rows_;        // scaled, at that point
+  double cost_ = 0;
+  Vector y_;
+  double value_ = 0;
+  Point point_;
+  const SparseRows* jacobian_ = nullptr;
+  Vector gradient_;
+  double gradient_norm_ = 0;
+  Flags fixed_;
+  bool finished_ = false;
+};
+
+}  // namespace gne

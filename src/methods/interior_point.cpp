@@ -1,0 +1,194 @@
+#include "methods/interior_point.h"
+
+#include <cmath>
+#include <deque>
+
+namespace gne {
+
+namespace {
+constexpr double kPush = 0.1;
+constexpr double kLeastRegularisation = 1e-10;
+constexpr std::size_t kMemory = 4;
+constexpr int kPatience = 25;
+}  // namespace
+
+bool InteriorPoint::initialise(const Vector& start, const Scaling& scaling) {
+  const Index size = model_.size();
+  const Index variables = model_.layout().variables();
+  const auto lower = model_.lower().array();
+  const auto upper = model_.upper().array();
+  is_free_ = (lower < upper).cast<double>();
+  has_lower_ = is_free_ * lower.isFinite().cast<double>();
+  has_upper_ = is_free_ * upper.isFinite().cast<double>();
+  pairs_ = has_lower_.sum() + has_upper_.sum();
+  fixed_.resize(size);
+  for (Index k = 0; k < size; ++k) fixed_[k] = is_free_[k] == 0 ? 1 : 0;
+
+  Point& point = state_.point;
+  bool defined = false;
+  for (double push = kPush; !defined && push > 1e-9; push /= 30) {
+    const Array margin = push * scaling.unit.head(size).array().min(2 * (upper - lower));
+    point.z = start.array().max(lower + margin).min(upper - margin);
+    point.z.tail(size - variables).setZero();
+    defined = model_.residual(point.z, point.f);
+  }
+  if (!defined) return false;
+  estimate_scaling(model_, point, model_.jacobian(), scaling_);
+  for (Index k = variables; k < size; ++k) {
+    point.z[k] = has_lower_[k] * scaling_.unit[k] * std::min(0.5, std::sqrt(settings_.first_gap));
+  }
+  if (!model_.residual(point.z, point.f)) return false;
+
+  const auto unit = scaling_.unit.head(size).array();
+  const Array push = scaling_.row.array() * point.f.array();
+  state_.below = (has_lower_ > 0).select((point.z.array() - lower) / unit, 1);
+  state_.above = (has_upper_ > 0).select((upper - point.z.array()) / unit, 1);
+  const auto dual = [this](const Array& distance, const Array& wanted) -> Array {
+    return (settings_.first_gap / distance.max(kPush)).max(wanted / distance.max(1));
+  };
+  state_.lower_dual = has_lower_ * dual(state_.below, push);
+  state_.upper_dual = has_upper_ * dual(state_.above, -push);
+  return (state_.below > 0).all() && (state_.above > 0).all();
+}
+
+double InteriorPoint::gap(const State& state) const {
+  if (pairs_ == 0) return 0;
+  return (state.below * state.lower_dual + state.above * state.upper_dual).sum() / pairs_;
+}
+
+double InteriorPoint::merit_of(const State& state) const {
+  const double imbalance = (is_free_ * (scaling_.row.array() * state.point.f.array() -
+                                        state.lower_dual + state.upper_dual))
+                               .square()
+                               .mean();
+  return std::sqrt(imbalance) + gap(state);
+}
+
+// The Newton direction towards the given complementarity products.
+bool InteriorPoint::solve_direction(const Array& lower_target, const Array& upper_target) {
+  const State& s = state_;
+  rhs_ = is_free_ * (lower_target / s.below - upper_target / s.above -
+                     scaling_.row.array() * s.point.f.array());
+  if (!context_.steps.solve(rhs_, direction_.z, 1e-8)) return false;
+  const auto step = direction_.z.array();
+  direction_.lower_dual = (lower_target - s.lower_dual * step) / s.below - s.lower_dual;
+  direction_.upper_dual = (upper_target + s.upper_dual * step) / s.above - s.upper_dual;
+  return true;
+}
+
+double InteriorPoint::longest_step() const {
+  double fastest = 0;
+  for (Index k = 0; k < model_.size(); ++k) {
+    if (has_lower_[k] > 0) {
+      fastest = std::max({fastest, -direction_.z[k] / state_.below[k],
+                          -direction_.lower_dual[k] / state_.lower_dual[k]});
+    }
+    if (has_upper_[k] > 0) {
+      fastest = std::max({fastest, direction_.z[k] / state_.above[k],
+                          -direction_.upper_dual[k] / state_.upper_dual[k]});
+    }
+  }
+  return 1 / fastest;
+}
+
+bool InteriorPoint::move(double length) {
+  context_.poll();
+  const auto step = length * direction_.z.array();
+  trial_.point.z = state_.point.z.array() + step * scaling_.unit.head(model_.size()).array();
+  model_.project(trial_.point.z);
+  trial_.below = state_.below + has_lower_ * step;
+  trial_.above = state_.above - has_upper_ * step;
+  trial_.lower_dual = state_.lower_dual + length * direction_.lower_dual;
+  trial_.upper_dual = state_.upper_dual + length * direction_.upper_dual;
+  return model_.residual(trial_.point.z, trial_.point.f);
+}
+
+// Returns the length of the step taken, or 0. A cautious step aims nearer the central path.
+double InteriorPoint::take_step(bool cautious) {
+  const SparseRows& jacobian = model_.jacobian();
+  scale_aggregates(jacobian, scaling_);
+  diagonal_ = state_.lower_dual / state_.below + state_.upper_dual / state_.above +
+              regularisation_ + settings_.proximal * std::min(1.0, merit_);
+  if (!context_.steps.factor({&jacobian, &scaling_, &fixed_, &diagonal_, 0})) return 0;
+
+  const double current_gap = gap(state_);
+  double target = 0.5 * current_gap;
+  Array lower_target = target * has_lower_;
+  Array upper_target = target * has_upper_;
+  if (!cautious && pairs_ > 0) {
+    if (!solve_direction(0 * has_lower_, 0 * has_upper_)) return 0;
+    const double length = std::min(1.0, longest_step());
+    const auto step = direction_.z.array();
+    const double reached =
+        ((state_.below + length * step) * (state_.lower_dual + length * direction_.lower_dual) +
+         (state_.above - length * step) * (state_.upper_dual + length * direction_.upper_dual))
+            .sum() /
+        pairs_;
+    target =
+        current_gap * std::clamp(std::pow(reached / current_gap, 3), settings_.least_centring, 0.9);
+    // The gap must not close long before the equations hold, or the iterates jam at a bound.
+    target = std::max(target, std::min(0.9 * current_gap, 1e-2 * (merit_ - current_gap)));
+    lower_target = has_lower_ * (target - length * step * direction_.lower_dual);
+    upper_target = has_upper_ * (target + length * step * direction_.upper_dual);
+  }
+  if (!solve_direction(lower_target, upper_target)) return 0;
+
+  double length = std::min(1.0, std::max(0.99, 1 - merit_) * longest_step());
+  for (int halving = 0; halving < 20; ++halving, length /= 2) {
+    if (!move(length)) continue;
+    const double merit = merit_of(trial_);
+    if (merit <= (1 - 1e-4 * length) * reference_) {
+      std::swap(state_, trial_);
+      merit_ = merit;
+      return length;
+    }
+  }
+  model_.residual(state_.point.z, state_.point.f);
+  return 0;
+}
+
+Vector InteriorPoint::with_likely_bounds() const {
+  const auto at_upper = (state_.above < state_.upper_dual).select(model_.upper(), state_.point.z);
+  return (state_.below < state_.lower_dual).select(model_.lower(), at_upper);
+}
+
+bool InteriorPoint::run(const Vector& start, const Scaling& scaling,
+                        const InteriorSettings& settings, const Finisher& finish) {
+  settings_ = settings;
+  if (!initialise(start, scaling)) return false;
+  merit_ = merit_of(state_);
+  regularisation_ = kLeastRegularisation;
+  std::deque<double> recent{merit_};
+  double best = merit_;
+  double next_finish = 1e-7;
+  double last_finish = kInfinity;
+  const auto try_finishing = [&] {
+    Vector z = with_likely_bounds();
+    last_finish = merit_;
+    return finish(z, scaling_);
+  };
+  bool cautious = false;
+  for (int iteration = 0, idle = 0; iteration < settings.max_iterations && idle < kPatience;
+       ++iteration) {
+    context_.log.allow_iteration();
+    reference_ = *std::max_element(recent.begin(), recent.end());
+    const double length = take_step(cautious);
+    context_.log.record(Method::kInterior, state_.point);
+    if (length < 1e-2 && cautious) regularisation_ = std::max(30 * regularisation_, 1e-3 * merit_);
+    if (length > 0.3) regularisation_ = std::max(regularisation_ / 10, 1e-4 * kLeastRegularisation);
+    if (regularisation_ > 1e4) break;
+    cautious = length < 0.05;
+    recent.push_back(merit_);
+    if (recent.size() > kMemory) recent.pop_front();
+    idle = merit_ < 0.9 * best ? 0 : idle + 1;
+    if (idle == 0) best = merit_;
+    if (merit_ > next_finish) continue;
+    if (try_finishing()) return true;
+    if (merit_ < 1e-14) return false;
+    next_finish = 1e-3 * merit_;
+    model_.residual(state_.point.z, state_.point.f);
+  }
+  return merit_ < 0.5 * last_finish && try_finishing();
+}
+
+}  // namespace gne

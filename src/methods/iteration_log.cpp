@@ -1,0 +1,43 @@
+#include "methods/iteration_log.h"
+
+namespace gne {
+
+void IterationLog::start(const SolveOptions& options) {
+  options_ = &options;
+  started_ = std::chrono::steady_clock::now();
+  history_.clear();
+  best_residual_ = kInfinity;
+}
+
+void IterationLog::begin_at(const Model& model, const Point& point, const Scaling& scaling) {
+  model_ = &model;
+  scaling_ = scaling;
+  record(Method::kStart, point);
+}
+
+double IterationLog::seconds() const {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count();
+}
+
+void IterationLog::check_time() const {
+  if (options_->time_limit < kInfinity && seconds() >= options_->time_limit) {
+    throw LimitReached(true);
+  }
+}
+
+void IterationLog::allow_iteration() const {
+  if (iterations() >= options_->max_iterations) throw LimitReached(false);
+  check_time();
+}
+
+void IterationLog::record(Method method, const Point& point) {
+  const double residual = merit(*model_, point, scaling_);
+  history_.push_back({method, residual});
+  if (residual < 0.999 * best_residual_ || history_.size() == 1) {
+    best_residual_ = residual;
+    best_ = point.z.head(model_->size());
+  }
+  if (options_->report) options_->report(iterations(), history_.back(), seconds());
+}
+
+}  // namespace gne

@@ -1,0 +1,63 @@
+// Counts iterations against the limits, keeps the history, and remembers the best point.
+#pragma once
+
+#include <chrono>
+
+#include "methods/scaling.h"
+
+namespace gne {
+
+enum class Method : std::uint8_t { kStart, kNewton, kInterior, kGradient, kBestReply };
+
+struct Iteration {
+  Method method;
+  double residual;  // the merit, in the units of the start
+};
+
+struct SolveOptions {
+  double tolerance = 1e-9;
+  int max_iterations = 10000;
+  double time_limit = kInfinity;  // seconds
+  int threads = 1;
+  // Accepts a strict local equilibrium without looking for distant replies. Such an answer may
+  // guide a search, but no user may be given it.
+  bool hasty = false;
+  // Hears the number of iterations, the last one, and the seconds since the start. May be empty.
+  std::function<void(int, const Iteration&, double)> report;
+};
+
+struct LimitReached : std::exception {
+  explicit LimitReached(bool time) : of_time(time) {}
+  bool of_time;
+};
+
+class IterationLog {
+ public:
+  void start(const SolveOptions& options);
+  // Sets the units in which progress is measured.
+  void begin_at(const Model& model, const Point& point, const Scaling& scaling);
+
+  // Both throw LimitReached.
+  void allow_iteration() const;
+  void check_time() const;
+  // `point` may have more unknowns than the model of the start.
+  void record(Method method, const Point& point);
+
+  int iterations() const { return std::max(0, static_cast<int>(history_.size()) - 1); }
+  const std::vector<Iteration>& history() const { return history_; }
+  const Vector& best() const { return best_; }
+  const Scaling& scaling() const { return scaling_; }
+
+ private:
+  double seconds() const;
+
+  const SolveOptions* options_ = nullptr;
+  const Model* model_ = nullptr;
+  std::chrono::steady_clock::time_point started_;
+  Scaling scaling_;
+  std::vector<Iteration> history_;
+  Vector best_;
+  double best_residual_ = kInfinity;
+};
+
+}  // namespace gne

@@ -1,0 +1,131 @@
+#include "problem/compiled_game.h"
+
+#include <set>
+
+#include "graph/jacobian.h"
+#include "graph/shape.h"
+#include "graph/simplify.h"
+#include "problem/lagrangian.h"
+
+namespace gne {
+
+namespace {
+
+void simplify(Recording& recording, int auxiliaries, const Poll& poll) {
+  recording.graph =
+      simplify(recording.graph, {&recording.costs, &recording.rows, &recording.guards.terms},
+               recording.first_parameter(), auxiliaries - recording.auxiliaries, poll);
+  recording.auxiliaries = auxiliaries;
+}
+
+// The classes that a linear function of the variables can take inside their bounds.
+ValueClasses possible_classes(const Recording& recording, Term term) {
+  const ModelLayout& layout = *recording.layout;
+  double low = 0;
+  double high = 0;
+  const auto add = [&](Term part) {
+    if (part.node > layout.variables()) return false;
+    const double a = part.weight * (part.is_constant() ? 1 : layout.lower[part.node - 1]);
+    const double b = part.weight * (part.is_constant() ? 1 : layout.upper[part.node - 1]);
+    low += std::min(a, b);
+    high += std::max(a, b);
+    return std::isfinite(part.weight);
+  };
+  const Node& node = recording.graph[term.node];
+  if (node.op != Op::kSum && !add(term)) return kAllClasses;
+  for (int k = 0; node.op == Op::kSum && k < node.b; ++k) {
+    if (!add(term.weight * recording.graph.term(node, k))) return kAllClasses;
+  }
+  return (low < 0 ? class_of(-1) : 0) | (low <= 0 && high >= 0 ? class_of(0) : 0) |
+         (high > 0 ? class_of(1) : 0);
+}
+
+// Drops repeats, and checks such as stopifnot(x >= 0) that the bounds already settle.
+void prune_guards(Recording& recording) {
+  Guards kept;
+  std::set<std::tuple<NodeId, bool, ValueClasses>> seen;
+  for (std::size_t k = 0; k < recording.guards.terms.size(); ++k) {
+    const Term term = recording.guards.terms[k];
+    const ValueClasses allowed = recording.guards.allowed[k];
+    if (term.is_constant() || (possible_classes(recording, term) & ~allowed) == 0) continue;
+    if (!seen.emplace(term.node, term.weight > 0, allowed).second) continue;
+    kept.terms.push_back(term);
+    kept.allowed.push_back(allowed);
+  }
+  recording.guards = std::move(kept);
+}
+
+void find_switches(CompiledGame& game) {
+  const Recording& recording = game.recording;
+  const Graph& graph = recording.graph;
+  const std::vector<Owners> owners = find_owners(graph, recording.layout->variable_start);
+  game.kinks.clear();
+  for (NodeId id = 0; id < graph.size(); ++id) {
+    if (is_gate(graph[id].op) && owners[graph[id].a].any()) game.kinks.push_back(graph[id].a);
+  }
+  std::sort(game.kinks.begin(), game.kinks.end());
+  game.kinks.erase(std::unique(game.kinks.begin(), game.kinks.end()), game.kinks.end());
+  game.branches_on_variables =
+      std::any_of(recording.guards.terms.begin(), recording.guards.terms.end(),
+                  [&](Term term) { return owners[term.node].any(); });
+}
+
+void build_residual(CompiledGame& game, const Poll& poll) {
+  const ModelLayout& layout = *game.recording.layout;
+  const int first_kink = layout.variables() + layout.rows();
+  const int mixed = std::min(game.relaxed_kinks, static_cast<int>(game.kinks.size()));
+  KinkInputs mixes;
+  for (int k = 0; k < mixed; ++k) mixes[game.kinks[k]] = Graph::input(first_kink + k);
+  game.residual = own_gradients(game.recording, mixes, poll);
+  for (const Term row : game.recording.rows) game.residual.push_back(-1 * row);
+  for (int k = 0; k < game.relaxed_kinks; ++k) {
+    game.residual.push_back(k < mixed ? Term{-1, game.kinks[k]} : constant(1));
+  }
+}
+
+}  // namespace
+
+std::shared_ptr<const CompiledGame> compile(Recording recording, Purpose purpose,
+                                            const Poll& poll) {
+  auto game = std::make_shared<CompiledGame>();
+  game->recording = std::move(recording);
+  Recording& own = game->recording;
+  const ModelLayout& layout = *own.layout;
+  if (purpose == Purpose::kRelaxedKinks) {
+    find_switches(*game);
+    game->relaxed_kinks = static_cast<int>(game->kinks.size());
+  }
+  const int moved = purpose == Purpose::kGame ? layout.variables() : 0;
+  simplify(own, layout.rows() + game->relaxed_kinks + moved, poll);
+  prune_guards(own);
+  find_switches(*game);
+  if (purpose == Purpose::kGame)
+    game->may_hide_valleys = may_hide_valleys(own.graph, layout.variables());
+  const int unknowns = own.first_parameter() - moved;
+  build_residual(*game, poll);
+
+  const NodeId kept_nodes = own.graph.size();
+  Terms deviations;
+  if (moved > 0 && !game->branches_on_variables) {
+    deviations = deviated_lagrangians(own, unknowns, poll);
+  }
+  SymbolicJacobian jacobian = differentiate(own.graph, game->residual, 0, unknowns, true, poll);
+  game->program = Program(own.graph, own.first_parameter(),
+                          {{Stage::kResidual, &game->residual, &game->residual_outputs},
+                           {Stage::kResidual, &own.guards.terms, &game->guard_outputs},
+                           {Stage::kJacobian, &jacobian.entries, &game->jacobian_outputs},
+                           {Stage::kCost, &own.costs, &game->cost_outputs},
+                           {Stage::kDeviation, &deviations, &game->deviation_outputs}});
+  own.graph.truncate(kept_nodes);
+
+  game->has_constant_jacobian = true;
+  for (const int slot : game->jacobian_outputs.slots) {
+    const bool varies = game->program.varies(slot);
+    jacobian.pattern.constant.push_back(!varies);
+    game->has_constant_jacobian = game->has_constant_jacobian && !varies;
+  }
+  game->pattern = std::make_shared<const SparsePattern>(std::move(jacobian.pattern));
+  return game;
+}
+
+}  // namespace gne

@@ -1,0 +1,39 @@
+// Turns a recording into programs for the first-order conditions and their Jacobian.
+#pragma once
+
+#include "graph/program.h"
+#include "problem/recording.h"
+
+namespace gne {
+
+enum class Purpose : std::uint8_t {
+  kGame,          // with unilateral deviations
+  kRelaxedKinks,  // with an unknown for each kink
+  kOnePlayer,
+};
+
+struct CompiledGame {
+  // Simplified, and extended by the nodes of `residual`. Its auxiliary inputs are the other
+  // unknowns and then, if there are deviations, the moved variables.
+  Recording recording;
+  Terms residual;
+  int relaxed_kinks = 0;
+  std::vector<NodeId> kinks;  // conditions of gates that depend on the variables
+  bool branches_on_variables = false;
+  bool may_hide_valleys = true;  // unless ruled out, which is tried for Purpose::kGame alone
+  bool has_constant_jacobian = false;
+
+  Program program;
+  std::shared_ptr<const SparsePattern> pattern;
+  Outputs residual_outputs;
+  Outputs guard_outputs;
+  Outputs jacobian_outputs;
+  Outputs cost_outputs;
+  Outputs deviation_outputs;
+
+  int unknowns() const { return static_cast<int>(residual.size()); }
+};
+
+std::shared_ptr<const CompiledGame> compile(Recording recording, Purpose purpose, const Poll& poll);
+
+}  // namespace gne

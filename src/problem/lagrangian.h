@@ -1,0 +1,16 @@
+// Each player's Lagrangian in a recording whose first auxiliary inputs are the multipliers.
+#pragma once
+
+#include "graph/reverse_sweep.h"
+#include "problem/recording.h"
+
+namespace gne {
+
+// For each variable, the derivative of its owner's Lagrangian.
+Terms own_gradients(Recording& recording, const KinkInputs& kinks, const Poll& poll);
+
+// Each player's Lagrangian with its own variables replaced by the inputs from `first_input`.
+// Empty if that would make the graph many times larger.
+Terms deviated_lagrangians(Recording& recording, int first_input, const Poll& poll);
+
+}  // namespace gne

@@ -1,0 +1,68 @@
+#include "problem/model.h"
+
+#include "problem/differences.h"
+#include "problem/numerical_model.h"
+
+namespace gne {
+
+void Functions::evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows) {
+  for (int player = 0; player < layout().players(); ++player) {
+    Vector binding(layout().rows_binding(player));
+    costs[player] = evaluate(x, player, binding);
+    for (int k = 0; k < binding.size(); ++k) rows[layout().row_binding(player, k)] = binding[k];
+  }
+}
+
+std::unique_ptr<Model> Functions::differentiate(const Poll& poll) {
+  return std::make_unique<NumericalModel>(*this, poll);
+}
+
+Model::Model(SharedLayout layout, int kinks) : layout_(std::move(layout)) {
+  const int variables = layout_->variables();
+  lower_.setZero(variables + layout_->rows() + kinks);
+  upper_.setConstant(lower_.size(), kInfinity);
+  lower_.head(variables) = layout_->lower;
+  upper_.head(variables) = layout_->upper;
+  upper_.tail(kinks).setOnes();
+  for (int row = 0; row < layout_->rows(); ++row) {
+    if (layout_->is_equality(row)) lower_[variables + row] = -kInfinity;
+  }
+}
+
+Vector Model::unknowns_at(ConstVectorRef x) const {
+  Vector z = Vector::Zero(size());
+  z.head(x.size()) = x;
+  project(z);
+  return z;
+}
+
+void Model::set_parameters(ConstVectorRef parameters) { parameters_ = parameters; }
+
+const SparseRows& Model::jacobian() {
+  if (last_differentiated_ != residual_count_) ++jacobian_count_;
+  last_differentiated_ = residual_count_;
+  SparseRows& result = raw_jacobian();
+  if (!std::isfinite(result.values.sum())) {
+    result.values = result.values.array().isFinite().select(result.values, 0);
+  }
+  return result;
+}
+
+Matrix Model::parameter_slopes(const Vector& z, const std::vector<int>& which) {
+  const Vector centre = parameters_;
+  Matrix slopes(size(), static_cast<Index>(which.size()));
+  Vector f;
+  for (Index k = 0; k < slopes.cols(); ++k) {
+    const auto residual_at = [&](double value) -> Vector {
+      Vector moved = centre;
+      moved[which[k]] = value;
+      set_parameters(moved);
+      return residual(z, f) ? f : Vector::Constant(size(), kNaN);
+    };
+    slopes.col(k) = vector_slope(residual_at, centre[which[k]]);
+  }
+  set_parameters(centre);
+  return slopes;
+}
+
+}  // namespace gne

@@ -1,0 +1,45 @@
+// Derivatives by differences, for functions that cannot be traced.
+#pragma once
+
+#include "problem/model.h"
+
+namespace gne {
+
+// The Jacobian is dense and costs four calls for each entry.
+inline constexpr int kMaxNumericalUnknowns = 5000;
+
+class NumericalModel final : public Model {
+ public:
+  // Both arguments must outlive the model. Throws std::length_error past the limit above.
+  NumericalModel(Functions& functions, const Poll& poll);
+
+  void set_parameters(ConstVectorRef parameters) override;
+  bool residual(const Vector& z, Vector& f) override;
+  SparseRows& raw_jacobian() override;
+  void costs(Vector& costs) override { costs = costs_; }
+  Vector noise() override { return noise_; }
+  bool confirm(const Vector& f, const Vector& costs, const Vector& cost_sizes,
+               const Vector& sizes) override;
+  std::unique_ptr<Restrictions> restrict_at(ConstVectorRef x) override;
+
+ private:
+  // Two values of a variable, a small step either side of it as far as its bounds allow.
+  std::pair<double, double> stencil(int variable) const;
+  void select_player(int player);
+  double lagrangian();
+  double second_difference(int first, int second);
+
+  Functions& functions_;
+  const Poll& poll_;
+  Vector z_;
+  Vector x_;
+  Vector costs_;
+  Vector noise_;
+  Vector steps_;
+  int player_ = 0;
+  Vector rows_;
+  Vector prices_;  // the selected player's multipliers of its rows
+  SparseRows jacobian_;
+};
+
+}  // namespace gne

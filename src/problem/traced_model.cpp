@@ -1,0 +1,309 @@
+#include "problem/traced_model.h"
+
+#include <utility>
+
+#include "core/spread.h"
+#include "graph/jacobian.h"
+#include "problem/restrictions.h"
+
+namespace gne {
+
+namespace {
+
+constexpr Index kRememberedSlots = 4000000;
+constexpr std::size_t kRememberedBranches = 32;
+// R and the graph round differently, and R's own special functions are not exact.
+constexpr double kAgreement = 1e-10;
+constexpr double kRoundingMargin = 1e3;
+
+bool is_near_zero(Term term, const NodeValues& values, const NodeValues& errors) {
+  return std::abs(values[term.node]) <= 1e-6 / kEpsilon * errors[term.node];
+}
+
+}  // namespace
+
+TracedModel::TracedModel(SharedCompiled game, Functions& plain, Tracer tracer, const Poll& poll)
+    : Model(game->recording.layout, game->relaxed_kinks),
+      first_(std::move(game)),
+      plain_(plain),
+      tracer_(std::move(tracer)),
+      poll_(poll) {
+  select(first_);
+}
+
+void TracedModel::reset(int threads) {
+  threads_ = threads;
+  later_.clear();
+  select(first_);
+}
+
+void TracedModel::select(SharedCompiled game) {
+  if (game == game_) return;
+  game_ = std::move(game);
+  values_.setZero(game_->program.slots());
+  values_[kOne] = 1;
+  guard_values_.resize(static_cast<Index>(game_->guard_outputs.slots.size()));
+  jacobian_.pattern = game_->pattern;
+  jacobian_.values.resize(static_cast<Index>(game_->pattern->columns.size()));
+  fixed_stage_done_ = false;
+}
+
+void TracedModel::set_parameters(ConstVectorRef parameters) {
+  Model::set_parameters(parameters);
+  plain_.set_parameters(parameters);
+  fixed_stage_done_ = false;
+}
+
+bool TracedModel::run_on_current_branch(const Vector& z) {
+  if (!fixed_stage_done_) {
+    values_.segment(1 + game_->recording.first_parameter(), parameters_.size()) = parameters_;
+    game_->program.run(Stage::kFixed, values_, threads_);
+    fixed_stage_done_ = true;
+    jacobian_done_ = false;
+  }
+  jacobian_done_ = jacobian_done_ && game_->has_constant_jacobian;
+  values_.segment(1, size()) = z;
+  game_->program.run(Stage::kResidual, values_, threads_);
+  game_->guard_outputs.read(values_, guard_values_.data(), threads_);
+  for (Index k = 0; k < guard_values_.size(); ++k) {
+    if ((class_of(guard_values_[k]) & game_->recording.guards.allowed[k]) == 0) return false;
+  }
+  return true;
+}
+
+bool TracedModel::run_on_any_branch(const Vector& z) {
+  if (run_on_current_branch(z)) return true;
+  const SharedCompiled tried = game_;
+  const auto holds = [&](const SharedCompiled& game) {
+    if (game == tried) return false;
+    select(game);
+    return run_on_current_branch(z);
+  };
+  if (holds(first_) || std::any_of(later_.begin(), later_.end(), holds)) return true;
+  if (!tracer_) return false;
+  poll_();
+  SharedCompiled fresh = tracer_(z.head(layout().variables()));
+  if (!fresh) return false;
+  later_.push_front(fresh);
+  const auto slots = static_cast<Index>(later_.size()) * fresh->program.slots();
+  if (later_.size() > kRememberedBranches || slots > kRememberedSlots) later_.pop_back();
+  select(std::move(fresh));
+  // At a tie, rounding may fail a guard at the very point where it was recorded.
+  run_on_current_branch(z);
+  return true;
+}
+
+bool TracedModel::evaluate(const Vector& z, Vector& f) {
+  f.resize(size());
+  if (!run_on_any_branch(z)) {
+    f.setConstant(kNaN);
+    return false;
+  }
+  game_->residual_outputs.read(values_, f.data(), threads_);
+  return std::isfinite(f.sum());
+}
+
+bool TracedModel::residual(const Vector& z, Vector& f) {
+  ++residual_count_;
+  is_limit_ = false;
+  if (evaluate(z, f)) return true;
+  // On a bound a formula such as x * sqrt(x) may give 0 / 0 although its slope has a limit.
+  Vector inside = z;
+  for (int j = 0; j < layout().variables(); ++j) {
+    const double nudge = std::max(1e-100, 4 * kEpsilon * std::abs(z[j]));
+    if (z[j] == lower()[j]) inside[j] = std::min(upper()[j], z[j] + nudge);
+    if (z[j] == upper()[j]) inside[j] = std::max(lower()[j], z[j] - nudge);
+  }
+  if (inside == z) return false;
+  point_ = z.head(layout().variables());
+  is_limit_ = true;
+  return evaluate(inside, f);
+}
+
+SparseRows& TracedModel::raw_jacobian() {
+  if (!jacobian_done_) {
+    game_->program.run(Stage::kJacobian, values_, threads_);
+    game_->jacobian_outputs.read(values_, jacobian_.values.data(), threads_);
+    jacobian_done_ = true;
+  }
+  return jacobian_;
+}
+
+void TracedModel::costs(Vector& costs) {
+  costs.resize(layout().players());
+  game_->program.run(Stage::kCost, values_, threads_);
+  game_->cost_outputs.read(values_, costs.data(), threads_);
+}
+
+bool TracedModel::deviations(const Vector& moved, Vector& lagrangians) {
+  if (game_->deviation_outputs.slots.empty()) return false;
+  values_.segment(1 + size(), moved.size()) = moved;
+  lagrangians.resize(layout().players());
+  game_->program.run(Stage::kDeviation, values_, threads_);
+  game_->deviation_outputs.read(values_, lagrangians.data(), threads_);
+  return true;
+}
+
+NodeValues TracedModel::node_values() const {
+  NodeValues values;
+  gne::evaluate(game_->recording.graph, values_.segment(1, game_->recording.graph.inputs()),
+                values);
+  return values;
+}
+
+Vector TracedModel::noise() {
+  const NodeValues errors = rounding_errors(game_->recording.graph, node_values());
+  Vector result(size());
+  for (Index k = 0; k < size(); ++k) result[k] = 4 * std::abs(value_of(game_->residual[k], errors));
+  return result;
+}
+
+bool TracedModel::near_switch() {
+  if (is_analytic()) return false;
+  const NodeValues values = node_values();
+  const NodeValues errors = rounding_errors(game_->recording.graph, values);
+  const auto near = [&](Term term) { return is_near_zero(term, values, errors); };
+  const Terms& guards = game_->recording.guards.terms;
+  return std::any_of(guards.begin(), guards.end(), near) ||
+         std::any_of(game_->kinks.begin(), game_->kinks.end(), [&](NodeId id) {
+           return near({1, id});
+         });
+}
+
+// Where terms vanish or cancel in the graph, R may still round. So the bound is the larger of
+// those here and at a point where no variable is small.
+void TracedModel::widen_errors(NodeValues& errors) const {
+  const Graph& graph = game_->recording.graph;
+  NodeValues values;
+  Vector inputs = values_.segment(1, graph.inputs());
+  const double reach = inputs.head(layout().variables()).cwiseAbs().maxCoeff();
+  for (int j = 0; j < layout().variables(); ++j) {
+    inputs[j] = within_reach(patternless(j), inputs[j], reach / 10, lower()[j], upper()[j]);
+  }
+  gne::evaluate(graph, inputs, values);
+  const NodeValues elsewhere = rounding_errors(graph, values);
+  for (NodeId id = 0; id < graph.size(); ++id)
+    errors[id] = std::max({errors[id], elsewhere[id],
+                           kEpsilon * std::abs(std::isfinite(values[id]) ? values[id] : 0)});
+}
+
+// Values that the user's functions leave undefined are not compared.
+bool TracedModel::plain_values_match(const Vector& costs, const Vector& rows,
+                                     const Vector& plain_costs, const Vector& plain_rows) const {
+  NodeValues errors;
+  bool widened = false;
+  const auto match = [&](const Terms& terms, const Vector& ours, const Vector& theirs) {
+    for (Index k = 0; k < ours.size(); ++k) {
+      const double gap = std::abs(ours[k] - theirs[k]) - kAgreement * std::abs(theirs[k]);
+      if (!std::isfinite(theirs[k]) || gap <= 0) continue;
+      const auto is_rounding = [&] {
+        return gap <= kRoundingMargin * std::abs(value_of(terms[k], errors));
+      };
+      if (errors.empty()) errors = rounding_errors(game_->recording.graph, node_values());
+      if (!is_rounding() && !std::exchange(widened, true)) widen_errors(errors);
+      if (!is_rounding()) return false;
+    }
+    return true;
+  };
+  return match(game_->recording.costs, costs, plain_costs) &&
+         match(game_->recording.rows, rows, plain_rows);
+}
+
+bool TracedModel::agrees_at(ConstVectorRef x) {
+  if (!run_on_current_branch(unknowns_at(x))) return true;
+  Vector f(size());
+  game_->residual_outputs.read(values_, f.data(), threads_);
+  const Vector rows = -f.segment(layout().variables(), layout().rows());
+  Vector ours;
+  costs(ours);
+  plain_costs_ = ours;
+  plain_rows_ = rows;
+  plain_.evaluate_all(x, plain_costs_, plain_rows_);
+  return plain_values_match(ours, rows, plain_costs_, plain_rows_);
+}
+
+bool TracedModel::confirm(const Vector& f, const Vector& costs, const Vector& cost_sizes,
+                          const Vector& sizes) {
+  const int variables = layout().variables();
+  const auto rows = -f.segment(variables, layout().rows());
+  plain_costs_ = costs;
+  plain_rows_ = rows;
+  if (is_limit_) {
+    plain_.evaluate_all(point_, plain_costs_, plain_rows_);
+  } else {
+    plain_.evaluate_all(values_.segment(1, variables), plain_costs_, plain_rows_);
+  }
+  if (!std::isfinite(plain_costs_.sum() + plain_rows_.sum())) return false;
+  // A limit differs from the value on the bound by the nudge, or by its square root.
+  const double slack = is_limit_ ? 1e-7 : kAgreement;
+  const double floor = is_limit_ ? 1e-20 : 0;
+  const bool close = ((plain_costs_ - costs).array().abs() <=
+                      slack * (cost_sizes.array() + costs.array().abs()) + floor)
+                         .all() &&
+                     ((plain_rows_ - rows).array().abs() <=
+                      slack * sizes.segment(variables, rows.size()).array() + floor)
+                         .all();
+  if (close || plain_values_match(costs, rows, plain_costs_, plain_rows_)) return true;
+  throw Untraceable("at the answer, the recorded values differ from those of the functions");
+}
+
+Matrix TracedModel::parameter_slopes(const Vector& z, const std::vector<int>& which) {
+  Vector f;
+  const bool any_frozen = std::any_of(which.begin(), which.end(),
+                                      [this](int k) { return !frozen_.empty() && frozen_[k]; });
+  if (any_frozen || !residual(z, f)) return Model::parameter_slopes(z, which);
+
+  const Recording& recording = game_->recording;
+  Graph graph = recording.graph;
+  Terms outputs = game_->residual;
+  outputs.insert(outputs.end(), recording.guards.terms.begin(), recording.guards.terms.end());
+  SymbolicJacobian symbolic = differentiate(graph, outputs, recording.first_parameter(),
+                                            recording.parameters(), false, poll_);
+  NodeValues values;
+  gne::evaluate(graph, values_.segment(1, graph.inputs()), values);
+  SparseRows jacobian{std::make_shared<const SparsePattern>(std::move(symbolic.pattern)),
+                      Vector(symbolic.entries.size())};
+  for (Index k = 0; k < jacobian.values.size(); ++k) {
+    jacobian.values[k] = value_of(symbolic.entries[k], values);
+  }
+
+  const Vector guards = guard_values_;
+  Matrix slopes(size(), static_cast<Index>(which.size()));
+  Vector direction(recording.parameters() + jacobian.pattern->aggregates);
+  Vector column(outputs.size());
+  for (Index k = 0; k < slopes.cols(); ++k) {
+    poll_();
+    direction.setZero();
+    direction[which[k]] = 1;
+    jacobian.multiply(direction, column);
+    // A branch such as `if (p$gamma == 1)` holds for one value only, so it has no slope to give.
+    const bool leaves_branch =
+        (guards.array() == 0 && column.tail(guards.size()).array() != 0).any();
+    if (leaves_branch || !column.head(size()).allFinite()) {
+      slopes.col(k) = Model::parameter_slopes(z, {which[k]});
+    } else {
+      slopes.col(k) = column.head(size());
+    }
+  }
+  return slopes;
+}
+
+std::unique_ptr<Restrictions> TracedModel::restrict_at(ConstVectorRef x) {
+  if (!run_on_any_branch(unknowns_at(x)) || game_->branches_on_variables) {
+    return restrict_functions(plain_, x);
+  }
+  return restrict_recording(game_->recording, values_.segment(1, game_->recording.graph.inputs()));
+}
+
+std::unique_ptr<Model> TracedModel::relax_kinks() {
+  if (game_->kinks.empty() || game_->branches_on_variables || game_->relaxed_kinks > 0) {
+    return nullptr;
+  }
+  auto relaxed = std::make_unique<TracedModel>(
+      compile(game_->recording, Purpose::kRelaxedKinks, poll_), plain_, Tracer(), poll_);
+  relaxed->reset(threads_);
+  relaxed->set_parameters(parameters_);
+  return relaxed;
+}
+
+}  // namespace gne

@@ -1,0 +1,81 @@
+// Exact derivatives from a compiled recording, recorded again where a branch flips.
+#pragma once
+
+#include <deque>
+
+#include "problem/compiled_game.h"
+
+namespace gne {
+
+using SharedCompiled = std::shared_ptr<const CompiledGame>;
+
+// Records the game at x, with the parameters last given to its functions. Returns null where the
+// functions are undefined, and throws Untraceable where they cannot be recorded.
+using Tracer = std::function<SharedCompiled(ConstVectorRef x)>;
+
+class TracedModel final : public Model {
+ public:
+  // `plain` and `poll` must outlive the model. `tracer` may be empty if there are no guards.
+  TracedModel(SharedCompiled game, Functions& plain, Tracer tracer, const Poll& poll);
+
+  // Forgets later recordings, so that no solve depends on an earlier one.
+  void reset(int threads);
+  // Parameters that were recorded as constants: their slopes need differences.
+  void set_frozen_parameters(std::vector<bool> frozen) { frozen_ = std::move(frozen); }
+  // Whether the user's functions agree with the graph at x, or x is off this recording's branch.
+  // It never records again.
+  bool agrees_at(ConstVectorRef x);
+
+  void set_parameters(ConstVectorRef parameters) override;
+  bool residual(const Vector& z, Vector& f) override;
+  bool is_limit() const override { return is_limit_; }
+  SparseRows& raw_jacobian() override;
+  void costs(Vector& costs) override;
+  Vector noise() override;
+  bool near_switch() override;
+  bool confirm(const Vector& f, const Vector& costs, const Vector& cost_sizes,
+               const Vector& sizes) override;
+  bool deviations(const Vector& moved, Vector& lagrangians) override;
+  Matrix parameter_slopes(const Vector& z, const std::vector<int>& which) override;
+  std::unique_ptr<Restrictions> restrict_at(ConstVectorRef x) override;
+  std::unique_ptr<Model> relax_kinks() override;
+
+  bool is_exact() const override { return true; }
+  bool is_analytic() const override {
+    return game_->kinks.empty() && !game_->branches_on_variables;
+  }
+  bool may_hide_valleys() const override { return game_->may_hide_valleys; }
+  bool is_linear_quadratic() const override {
+    return game_->has_constant_jacobian && is_analytic();
+  }
+
+ private:
+  void select(SharedCompiled game);
+  bool run_on_current_branch(const Vector& z);
+  bool run_on_any_branch(const Vector& z);
+  bool evaluate(const Vector& z, Vector& f);
+  NodeValues node_values() const;
+  void widen_errors(NodeValues& errors) const;
+  bool plain_values_match(const Vector& costs, const Vector& rows, const Vector& plain_costs,
+                          const Vector& plain_rows) const;
+
+  SharedCompiled first_;
+  SharedCompiled game_;
+  std::deque<SharedCompiled> later_;
+  Functions& plain_;
+  Tracer tracer_;
+  const Poll& poll_;
+  std::vector<bool> frozen_;
+  int threads_ = 1;
+  Vector values_;
+  Vector guard_values_;
+  Vector point_;  // the variables as given, when F is a limit
+  Vector plain_costs_;
+  Vector plain_rows_;
+  SparseRows jacobian_;
+  bool fixed_stage_done_ = false;
+  bool jacobian_done_ = false;
+  bool is_limit_ = false;
+};
+
+}  // namespace gne
