@@ -16,6 +16,12 @@ saved_format <- 1L
 #' saved with [saveRDS()] and opened in another process or a later version of the package.
 #' Functions from packages are looked up when they are used.
 #'
+#' The copy is compared with the original functions when the game is made. If they differ, or an
+#' object keeps its state outside R, the original is used, and a message of class `gne_not_copied`
+#' says so. Another process loads the packages that the game needs and registers the S3 methods
+#' that it lacks for the game's data. If the functions then give other values than they did at
+#' first, the game is refused with an error of class `gne_not_portable_error`.
+#'
 #' @section Derivatives:
 #' The functions are run once on traced values, which records them as a graph that C++
 #' differentiates exactly. Arithmetic, indexing, matrices, loops, `apply()` and its kin, `if`,
@@ -92,8 +98,7 @@ gne_game <- function(
     maximize = maximize,
     variables = variables
   ))
-  copied <- c(game_roles, "params")
-  fields[copied] <- snapshot(fields[copied])
+  fields <- with_copied_functions(fields)
   game <- c(fields, list(format = saved_format, cache = .Call(C_game_new_cache)))
   class(game) <- "gne_game"
   prepare_game(game)
@@ -161,5 +166,6 @@ check_game <- function(game) {
       damaged(paste0("its `", name, "` is not as gne_game() left it."))
     }
   }
+  open_game(game)
   prepare_game(game)
 }

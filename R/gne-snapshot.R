@@ -2,25 +2,38 @@
 # to those variables do nothing and the copy works in another process.
 
 # With `overlay`, the copy is one for tracing: it finds the overlay before R's own functions.
-snapshot <- function(value, overlay = NULL) {
+snapshot <- function(value, overlay = NULL) take_snapshot(value, overlay)$copy
+
+# Returns the state of the work, in which `copy` is the result.
+take_snapshot <- function(value, overlay = NULL) {
   state <- new.env(parent = emptyenv())
   state$overlay <- overlay
-  state$mirrors <- utils::hashtab("address")
-  state$copied_whole <- utils::hashtab("address")
-  state$dotted <- utils::hashtab("address")
-  state$package_functions <- 0
-  # A queue, since a long chain of helpers would overflow the stack.
-  state$queue <- NULL
-  copy <- copy_value(value, state)
-  while (!is.null(state$queue)) {
-    task <- state$queue$task
-    state$queue <- state$queue$rest
-    if (is.function(task)) capture_references(task, state) else capture_all(task, state)
+  # Each of these is keyed by an original environment.
+  for (table in c("mirrors", "copied_whole", "scopes", "free_of_pointers")) {
+    state[[table]] <- utils::hashtab("address")
   }
-  copy
+  state$package_functions <- state$text_count <- 0L
+  state$texts <- new.env(parent = emptyenv())
+  state$copy <- copy_value(value, state)
+  repeat {
+    while (!is.null(state$queue)) {
+      task <- state$queue$task
+      state$queue <- state$queue$rest
+      task()
+    }
+    capture_indirect(state)
+    if (is.null(state$queue)) {
+      return(state)
+    }
+  }
 }
 
-enqueue <- function(task, state) state$queue <- list(task = task, rest = state$queue)
+# A queue, since a long chain of helpers would overflow the stack.
+enqueue <- function(state, task) state$queue <- list(task = task, rest = state$queue)
+
+note <- function(state, field, values) {
+  if (length(values) > 0) state[[field]] <- unique(c(state[[field]], values))
+}
 
 map_keeping_attributes <- function(entries, f, ...) {
   mapped <- lapply(unclass(entries), f, ...)
@@ -28,34 +41,127 @@ map_keeping_attributes <- function(entries, f, ...) {
   mapped
 }
 
+# The stack is our own, since lists may be nested deeper than R can recurse.
 copy_value <- function(value, state) {
-  if (isS4(value) || inherits(value, c("gne_game", "gne_solution"))) {
-    return(value)
+  top <- start_copy(value, state, NULL)
+  repeat {
+    if (top$done < length(top$pending)) {
+      top$done <- top$done + 1
+      top <- start_copy(top$parts[[top$pending[top$done]]], state, top)
+      next
+    }
+    copy <- finish_copy(top)
+    top <- top$above
+    if (is.null(top)) {
+      return(copy)
+    }
+    # Taken out while it is changed, or R would copy the whole list for each entry.
+    parts <- top$parts
+    top$parts <- NULL
+    parts[top$pending[top$done]] <- list(copy)
+    top$parts <- parts
+    parts <- NULL
+  }
+}
+
+structural_attributes <- c("names", "dimnames", "row.names", "class", "srcref", ".Environment")
+
+# The `parts` of a value are its entries and then its attributes; `pending` ones need a copy too.
+start_copy <- function(value, state, above) {
+  item <- new.env(hash = FALSE, parent = emptyenv())
+  item$above <- above
+  item$done <- 0
+  value <- without_memory(value)
+  if (is_kept_as_it_is(value, state)) {
+    item$shell <- value
+    return(item)
+  }
+  note_words(value, state)
+  item$shell <- copy_shell(value, state)
+  extras <- if (typeof(value) != "environment") attributes(item$shell)
+  extras <- extras[!names(extras) %in% structural_attributes]
+  extras <- extras[vapply(extras, typeof, "") != "externalptr"]
+  entries <- if (typeof(value) == "list") unname(as.list(unclass(item$shell)))
+  if (length(entries) + length(extras) == 0) {
+    return(item)
+  }
+  item$parts <- c(entries, extras)
+  item$entries <- length(entries)
+  item$pending <- unfinished_parts(item$parts, state)
+  item
+}
+
+# Names and bare vectors are dealt with all at once.
+unfinished_parts <- function(parts, state) {
+  types <- vapply(parts, typeof, "")
+  is_bare <- lengths(lapply(parts, attributes)) == 0
+  note_texts(unlist(parts[is_bare & types == "character"]), state)
+  note(state, "quoted", possible_names(as.character(parts[types == "symbol"])))
+  simple <- c("NULL", "symbol", "character", "logical")
+  which(!is_bare | !types %in% c(simple, if (!may_change_in_place(state)) c("double", "integer")))
+}
+
+finish_copy <- function(item) {
+  copy <- item$shell
+  if (length(item$pending) == 0 || inherits(copy, "data.table")) {
+    return(copy)
+  }
+  entries <- item$pending[item$pending <= item$entries]
+  if (length(entries) > 0) {
+    copy <- unclass(copy)
+    copy[entries] <- item$parts[entries]
+    oldClass(copy) <- oldClass(item$shell)
+  }
+  for (k in item$pending[item$pending > item$entries]) {
+    if (!is.atomic(item$parts[[k]])) {
+      attr(copy, names(item$parts)[k]) <- item$parts[[k]]
+    }
+  }
+  if (isS4(item$shell)) asS4(copy) else copy
+}
+
+# Definitions of S4 classes and generics hold tables that belong to the methods package.
+is_kept_as_it_is <- function(value, state) {
+  if (inherits(value, c("gne_game", "gne_solution", "srcref", "srcfile"))) {
+    return(TRUE)
+  }
+  if (isS4(value) && inherits(value, c("classRepresentation", "genericFunction"))) {
+    return(TRUE)
+  }
+  is_shared <- has_outside_state(value, state)
+  if (is_shared) {
+    note(state, "shared", if (is.null(state$variable)) "params" else state$variable)
+  }
+  is_shared
+}
+
+# data.table changes vectors in place, even those that other variables hold.
+may_change_in_place <- function(state) is.null(state$overlay) && isNamespaceLoaded("data.table")
+
+# A copy whose parts are still the original's.
+copy_shell <- function(value, state) {
+  if (inherits(value, "data.table") && isNamespaceLoaded("data.table")) {
+    return(getExportedValue("data.table", "copy")(value))
+  }
+  home <- attr(value, ".Environment", exact = TRUE)
+  if (is.language(value) && is.environment(home)) {
+    attr(value, ".Environment") <- mirror(home, state)
+  }
+  if (is.numeric(value) && !isS4(value) && length(value) > 0 && may_change_in_place(state)) {
+    return(`attributes<-`(.subset(value, seq_along(unclass(value))), attributes(value)))
   }
   switch(
     typeof(value),
     closure = copy_function(value, state),
     environment = copy_environment(value, state),
-    list = {
-      has_more <- any(vapply(unclass(value), is.recursive, NA))
-      if (has_more) map_keeping_attributes(value, copy_value, state) else value
-    },
     value
   )
 }
 
-# Functions of other packages are traced through, within reason; R's own are left alone.
-is_traced_through <- function(namespace, state) {
-  core <- c("base", "stats", "utils", "methods", "graphics", "grDevices", "Matrix", "GNE")
-  if (is.null(state$overlay) || environmentName(namespace) %in% core) {
-    return(FALSE)
-  }
-  state$package_functions <- state$package_functions + 1
-  state$package_functions <= 100
-}
-
-is_loaded_namespace <- function(env) {
-  isNamespace(env) && identical(env, .getNamespace(environmentName(env)))
+# The function that memoise::memoise() wrapped gives the same values, and it can be traced.
+without_memory <- function(f) {
+  wrapped <- if (inherits(f, "memoised")) environment(f)[["_f"]]
+  if (typeof(wrapped) == "closure") wrapped else f
 }
 
 copy_function <- function(f, state) {
@@ -67,26 +173,32 @@ copy_function <- function(f, state) {
   if (!is.null(interpolator)) {
     return(interpolator)
   }
-  enqueue(f, state)
-  if (!is.null(state$overlay) && "for" %in% all.names(body(f))) {
-    body(f) <- rewrite_loops(body(f))
+  enqueue(state, function() capture_references(f, state))
+  copy <- f
+  if (!is.null(state$overlay) && !isS4(f) && "for" %in% all.names(body(f))) {
+    body(copy) <- rewrite_loops(body(f))
+    mostattributes(copy) <- attributes(f)
   }
-  environment(f) <- mirror(home, state)
-  f
+  environment(copy) <- mirror(home, state)
+  copy
 }
 
 copy_environment <- function(env, state) {
-  if (identical(env, topenv(env)) || identical(env, emptyenv())) {
+  if (is_top_level(env)) {
     return(env)
   }
-  if (is.null(utils::gethash(state$copied_whole, env))) {
-    utils::sethash(state$copied_whole, env, TRUE)
-    enqueue(env, state)
-  }
   copy <- mirror(env, state)
-  attributes(copy) <- attributes(env)
+  if (is.null(utils::gethash(state$copied_whole, env))) {
+    utils::sethash(state$copied_whole, env, names(env))
+    attributes(copy) <- attributes(env)
+    enqueue(state, function() {
+      for (name in setdiff(names(env), "...")) copy_binding(name, env, copy, state)
+    })
+  }
   copy
 }
+
+is_top_level <- function(env) identical(env, emptyenv()) || identical(env, topenv(env))
 
 # The stand-in for an environment, empty at first. That of the global one stands for the attached
 # packages too.
@@ -96,175 +208,56 @@ mirror <- function(env, state) {
   }
   copy <- utils::gethash(state$mirrors, env)
   if (is.null(copy)) {
-    copy <- if (exists("...", env, inherits = FALSE)) {
-      frame_with_dots(env)
-    } else {
-      new.env(hash = FALSE)
-    }
+    copy <- new.env(hash = FALSE, parent = emptyenv())
     utils::sethash(state$mirrors, env, copy)
-    parent.env(copy) <- mirror(
-      if (identical(env, globalenv())) baseenv() else parent.env(env),
-      state
-    )
+    note_scope(env, state)
+    enqueue(state, function() {
+      above <- if (identical(env, globalenv())) baseenv() else parent.env(env)
+      parent.env(copy) <- mirror(above, state)
+      if (exists("...", env, inherits = FALSE)) copy_dots(env, copy, state)
+    })
   }
   copy
 }
 
-frame_with_dots <- function(env) {
-  dots <- tryCatch(eval(quote(list(...)), env), error = function(e) list())
+copy_dots <- function(env, copy, state) {
+  dots <- tryCatch(eval(as.call(list(list, quote(...))), env), error = function(e) list())
   hold_dots <- function(...) {
     list(...)
     environment()
   }
-  do.call(hold_dots, dots, quote = TRUE, envir = baseenv())
+  holder <- do.call(hold_dots, copy_value(dots, state), quote = TRUE, envir = baseenv())
+  list2env(as.list(holder, all.names = TRUE), copy)
 }
 
-# Every name and short string in a function, since either may name a variable. Arguments and the
-# names after `$` do not.
-names_used_by <- function(f) {
-  symbols <- strings <- list()
-  pending <- c(as.list(formals(f)), list(body(f)))
-  while (length(pending) > 0) {
-    symbols <- c(symbols, pending[vapply(pending, is.name, NA)])
-    strings <- c(strings, pending[vapply(pending, is.character, NA)])
-    nested <- pending[vapply(pending, function(code) is.call(code) || is.pairlist(code), NA)]
-    pending <- unlist(lapply(nested, parts_of_code), recursive = FALSE, use.names = FALSE)
-  }
-  strings <- unlist(strings)
-  strings <- strings[!is.na(strings) & nzchar(strings) & nchar(strings, "bytes") < 200]
-  symbols <- setdiff(vapply(symbols, as.character, ""), c("", "...", names(formals(f))))
-  list(symbols = symbols[!grepl("^[.][.][0-9]+$", symbols)], strings = unique(strings))
+# A list of the variable's value, or NULL for an argument that was never given.
+value_of <- function(name, env) {
+  tryCatch(list(get(name, env, inherits = FALSE)), error = function(e) NULL)
 }
 
-parts_of_code <- function(code) {
-  parts <- as.list(code)
-  head <- if (is.call(code) && is.name(code[[1]])) as.character(code[[1]]) else ""
-  switch(
-    head,
-    "$" = ,
-    "@" = parts[1:2],
-    "::" = ,
-    ":::" = list(),
-    "<-" = ,
-    "=" = ,
-    "<<-" = {
-      target <- code[[2]]
-      is_replacement <- is.call(target) && is.name(target[[1]])
-      c(parts, if (is_replacement) list(as.name(paste0(target[[1]], "<-"))))
-    },
-    parts
-  )
-}
-
-# The user's own S3 methods for generics that are called, and variables that get() may ask for.
-indirect_names <- function(used, env, state) {
-  generics <- paste0(c(used$symbols, used$strings, "Ops", "Math"), ".")
-  lookups <- c("get", "get0", "mget", "exists", "match.fun", "do.call", "parse")
-  stems <- if (any(lookups %in% used$symbols)) setdiff(sub("%.*", "", used$strings), "")
-  unlist(lapply(users_environments(env), function(home) {
-    c(
-      starting_with(dotted_names(home, state), generics),
-      if (length(stems) > 0) starting_with(names(home), stems)
-    )
-  }))
-}
-
-# `env` and its parents up to the global environment, less those of packages.
-users_environments <- function(env) {
-  found <- list()
-  while (!identical(env, emptyenv()) && !identical(env, baseenv())) {
-    if (!is_loaded_namespace(env) && !startsWith(environmentName(env), "imports:")) {
-      found <- c(found, env)
-    }
-    env <- if (identical(env, globalenv())) emptyenv() else parent.env(env)
-  }
-  found
-}
-
-dotted_names <- function(env, state) {
-  known <- utils::gethash(state$dotted, env)
-  if (is.null(known)) {
-    utils::sethash(state$dotted, env, grep(".[.].", names(env), value = TRUE))
-  } else {
-    known
-  }
-}
-
-starting_with <- function(names, prefixes) {
-  if (length(names) > 0) unlist(lapply(prefixes, function(prefix) names[startsWith(names, prefix)]))
-}
-
-capture_references <- function(f, state) {
-  used <- names_used_by(f)
-  for (name in unique(c(used$symbols, used$strings, indirect_names(used, environment(f), state)))) {
-    capture(name, environment(f), state)
-  }
-}
-
-# A variable may hide a function of the same name that R would still find in a call, so the search
-# goes on until it meets a function.
-capture <- function(name, env, state) {
-  target <- env
-  only_functions <- FALSE
-  while (!identical(env, emptyenv()) && !identical(env, baseenv())) {
-    if (exists(name, env, inherits = FALSE)) {
-      if (identical(env, .BaseNamespaceEnv)) {
-        break
-      }
-      is_function <- copy_binding(name, env, mirror(target, state), only_functions, state)
-      if (is_function) {
-        break
-      }
-      only_functions <- TRUE
-    }
-    env <- parent.env(env)
-    if (!identical(target, globalenv())) target <- env
-  }
-}
-
-capture_all <- function(env, state) {
-  for (name in setdiff(names(env), "...")) {
-    copy_binding(name, env, mirror(env, state), FALSE, state)
-  }
-}
-
-# Returns whether the value is a function.
-copy_binding <- function(name, env, copy, only_functions, state) {
+# Copies the variable if `is_wanted(value)`. Returns whether the copy has a function of that name.
+copy_binding <- function(name, env, copy, state, is_wanted = function(value) TRUE) {
   if (exists(name, copy, inherits = FALSE)) {
-    return(is.function(copy[[name]]))
+    return(!bindingIsActive(name, copy) && is.function(copy[[name]]))
   }
-  # An argument that was never given has no value to keep.
-  found <- tryCatch(list(get(name, env, inherits = FALSE)), error = function(e) NULL)
-  if (is.null(found) || (only_functions && !is.function(found[[1]]))) {
+  state$variable <- name
+  if (bindingIsActive(name, env)) {
+    compute <- activeBindingFunction(name, env)
+    if (is_reference(compute)) {
+      return(bind_reference(name, renewed_reference(name, env), copy, state))
+    }
+    makeActiveBinding(name, copy_value(compute, state), copy)
     return(FALSE)
   }
-  value <- found[[1]]
-  package <- package_holding(name, value, env)
-  if (is.null(package) || (!is.null(state$overlay) && !is_overlaid(package, name, state$overlay))) {
-    assign(name, copy_value(value, state), copy)
-  } else if (is.null(state$overlay)) {
-    # A reference, so that a saved game uses the package that is installed when it is opened.
-    lookup <- as.function(list(call(":::", as.name(package), as.name(name))), baseenv())
-    makeActiveBinding(name, lookup, copy)
+  found <- value_of(name, env)
+  if (is.null(found) || !is_wanted(found[[1]])) {
+    return(FALSE)
   }
-  is.function(value)
-}
-
-package_holding <- function(name, value, env) {
-  home <- if (is_loaded_namespace(env)) {
-    env
-  } else if (is.function(value) && isS4(value)) {
-    # An S4 generic that masks one of R's functions has an environment of its own.
-    holds <- function(package) {
-      identical(get0(name, .getNamespace(package), inherits = FALSE), value)
-    }
-    package <- Find(holds, intersect(c("methods", "Matrix"), loadedNamespaces()))
-    if (!is.null(package)) .getNamespace(package)
-  } else if (is.function(value)) {
-    environment(value)
+  reference <- reference_to(name, found[[1]], env)
+  if (!is.null(reference)) {
+    return(bind_reference(name, reference, copy, state))
   }
-  if (is.null(home) || !is_loaded_namespace(home)) {
-    return(NULL)
-  }
-  if (identical(get0(name, home, inherits = FALSE), value)) environmentName(home)
+  state$originals <- list(name = name, env = env, value = found[[1]], rest = state$originals)
+  assign(name, copy_value(found[[1]], state), copy)
+  is.function(found[[1]])
 }

@@ -1,11 +1,18 @@
 #include "bindings/game/traced_value.h"
 
+#include <Rversion.h>
+
 namespace gne {
 
 namespace {
 
 constexpr std::size_t kRemembered = 64;
 constexpr const char* kClass = "gne_traced";
+#if R_VERSION >= R_Version(4, 4, 0)
+constexpr int kObjectType = OBJSXP;
+#else
+constexpr int kObjectType = S4SXP;  // the same type, before R 4.4 renamed it
+#endif
 
 SEXP terms_symbol() { return Rf_install("terms"); }
 SEXP tape_symbol() { return Rf_install("tape"); }
@@ -73,7 +80,7 @@ void remember(SEXP handle, const TapeState::Key& key, SEXP result) {
   for (SEXP value : {result, key.a, key.b}) SET_VECTOR_ELT(kept, slot++, value);
 }
 
-bool is_traced(SEXP value) { return TYPEOF(value) == S4SXP && Rf_inherits(value, kClass); }
+bool is_traced(SEXP value) { return TYPEOF(value) == kObjectType && Rf_inherits(value, kClass); }
 
 SEXP handle_of(SEXP traced) { return Rf_getAttrib(traced, tape_symbol()); }
 

@@ -1,0 +1,171 @@
+# Checks a game's copy of its functions against the originals: when the game is made, and again
+# in each other process that opens it.
+
+# `game` with the copy in place, and with `origin`, which holds what open_game() needs.
+with_copied_functions <- function(game) {
+  fields <- c(game_roles, "params")
+  state <- take_snapshot(game[fields])
+  copied <- game
+  copied[fields] <- state$copy
+  # Where a name can be computed or a method chosen, each player may read something else.
+  is_intricate <- length(c(state$lookups, state$classes, state$quoted, state$shared)) > 0
+  sample <- sample_of_calls(game, is_intricate)
+  found <- outcomes(copied, sample)
+  expected <- outcomes(game, sample)
+  cause <- first_difference(found, expected)
+  # Functions that disagree with themselves get their own error later.
+  if (!is.null(cause) && is.null(first_difference(outcomes(game, sample), expected))) {
+    announce_uncopied("its functions, since in a copy ", cause)
+    copied <- game
+  } else if (length(state$shared) > 0) {
+    announce_uncopied(toString(paste0("`", state$shared, "`")), ", which R cannot copy")
+  } else {
+    restore_originals(state)
+  }
+  needed <- methods_needed(state)
+  copied$origin <- list(
+    process = process_token(),
+    packages = setdiff(c(state$packages, needed$packages), c("base", "GNE")),
+    methods = if (length(needed$methods) > 0) snapshot(needed$methods),
+    classes = needed$classes,
+    sample = sample,
+    inputs = inputs_of(copied),
+    outcomes = expected
+  )
+  copied
+}
+
+announce_uncopied <- function(...) {
+  message(gne_condition(
+    c("gne_not_copied", "message"),
+    "The game uses the original of ",
+    ...,
+    ". Later changes to what they hold will change the game, and it may not work once saved or ",
+    "on a worker.\n"
+  ))
+}
+
+# Calling the originals must not change the user's variables, as a counter or a cache would.
+restore_originals <- function(state) {
+  original <- state$originals
+  while (!is.null(original)) {
+    if (!identical(value_of(original$name, original$env), list(original$value))) {
+      try(assign(original$name, original$value, original$env), silent = TRUE)
+    }
+    original <- original$rest
+  }
+  utils::maphash(state$copied_whole, function(env, known) {
+    rm(list = setdiff(names(env), known), envir = env)
+  })
+}
+
+process_token <- function() basename(tempdir())
+
+# Which players are called, and how far from 0 the points lie.
+sample_of_calls <- function(game, is_intricate) {
+  players <- length(game$dims)
+  most <- if (is_intricate) max(8, 1e6 %/% length(game$lower)) else 8
+  list(
+    players = unique(as.integer(round(seq(1, players, length.out = min(players, most))))),
+    spans = if (is_intricate) c(1, 30) else 1
+  )
+}
+
+# A point inside the bounds, without ties or round numbers.
+sample_point <- function(game, span) {
+  width <- pmin(game$upper - game$lower, span)
+  corner <- pmax(game$lower, pmin(0, game$upper - width))
+  share <- 0.2 + 0.6 * ((seq_along(width) * 0.618034) %% 1)
+  stats::setNames(pmin(corner + share * width, game$upper), game$variables)
+}
+
+# For each function, a digest of each call of the sample, or the message of its error.
+outcomes <- function(game, sample) {
+  seed <- globalenv()$.Random.seed
+  on.exit(restore_seed(seed))
+  set.seed(1)
+  # Each function runs too few times here to repay compiling it.
+  jit_level <- compiler::enableJIT(0)
+  on.exit(compiler::enableJIT(jit_level), add = TRUE)
+  frame <- call_frame(game)
+  frame$p <- game$params
+  points <- lapply(sample$spans, sample_point, game = game)
+  outcome <- function(x, i, call) {
+    value <- as_trial(digest(eval(call, list(x = x, i = i), frame)))
+    if (inherits(value, "gne_failed_trial")) conditionMessage(value[[1]]) else value
+  }
+  suppressMessages(Map(
+    function(role, call) {
+      players <- if (role %in% player_roles) sample$players else 1L
+      Map(outcome, rep(points, each = length(players)), players, list(call))
+    },
+    names(frame$calls),
+    frame$calls
+  ))
+}
+
+# A few numbers that change when any entry does. The last, the size, scales a comparison.
+digest <- function(value) {
+  value <- as.double(unlist(matrix_entries(value), use.names = FALSE))
+  finite <- is.finite(value)
+  shown <- seq_len(min(length(value), 100))
+  weights <- 1 + (which(finite) * 0.618034) %% 1
+  c(length(value), sum(finite), value[shown], sum(weights * value[finite]), sum(abs(value[finite])))
+}
+
+# NULL if there is none. The tolerance leaves room for another machine's rounding.
+first_difference <- function(found, expected) {
+  agree <- function(a, b) {
+    if (is.character(a) || is.character(b) || length(a) != length(b)) {
+      return(is.character(a) && is.character(b))
+    }
+    allowed <- 1e-6 * pmin(abs(a), abs(b)) + 1e-10 * (1 + b[length(b)])
+    identical(is.na(a), is.na(b)) && all(a == b | abs(a - b) <= allowed, na.rm = TRUE)
+  }
+  for (role in names(expected)) {
+    odd <- match(FALSE, mapply(agree, found[[role]], expected[[role]]))
+    if (!is.na(odd)) {
+      outcome <- found[[role]][[odd]]
+      how <- if (is.character(outcome)) paste0("fails (", outcome, ")") else "gives other values"
+      return(paste0("`", role, "` ", how))
+    }
+  }
+}
+
+# The fields that the outcomes depend on, since a game may be edited. Large ones are not worth
+# saving twice: that gives NULL, and no comparison.
+inputs_of <- function(game) {
+  inputs <- unclass(game)[c("dims", "lower", "upper", "variables", "params", game_roles)]
+  if (utils::object.size(inputs[1:5]) <= 1e6) inputs
+}
+
+# Gives a game from another process the packages and methods that it had there.
+open_game <- function(game) {
+  origin <- game[["origin"]]
+  if (!is.null(origin) && !(is.list(origin) && is.character(origin$process))) {
+    stop_input("`game` is damaged: its `origin` is not as it was.", class = "gne_damaged_error")
+  }
+  if (identical(origin$process, process_token())) {
+    return(invisible())
+  }
+  # This walk mends stale references. Games saved by 1.0.0 have no `origin`, and need it too.
+  snapshot(game[c(game_roles, "params")])
+  lacking <- Filter(function(package) !requireNamespace(package, quietly = TRUE), origin$packages)
+  register_methods(origin$methods, origin$classes)
+  advice <- if (length(lacking) > 0) paste0(" Install ", toString(lacking), ".")
+  cause <- if (!is.null(origin$inputs) && identical(origin$inputs, inputs_of(game))) {
+    first_difference(outcomes(game, origin$sample), origin$outcomes)
+  }
+  if (!is.null(cause)) {
+    stop_input(
+      "`game` is not here what it was in the process that made it: ",
+      cause,
+      ". It needs something that it could not take along, such as an option, a file or a package.",
+      advice,
+      class = "gne_not_portable_error"
+    )
+  }
+  if (length(lacking) > 0) {
+    warn("gne_package_warning", "`game` may need a package that is missing here.", advice)
+  }
+}

@@ -1,0 +1,44 @@
+# Finds the objects that a snapshot cannot copy.
+
+# Whether part of an object lives outside R, behind an external pointer, as a cache's may. A copy
+# of the other part would fall out of step with it.
+has_outside_state <- function(value, state) {
+  if (!typeof(value) %in% c("closure", "environment", "externalptr")) {
+    return(inherits(value, "hashtab"))
+  }
+  seen <- utils::hashtab("address")
+  pending <- list(value)
+  while (length(pending) > 0) {
+    if (any(vapply(pending, is_state_pointer, NA))) {
+      return(TRUE)
+    }
+    pending <- unlist(lapply(pending, owned_parts, seen, state), FALSE, FALSE)
+  }
+  utils::maphash(seen, function(env, value) utils::sethash(state$free_of_pointers, env, TRUE))
+  FALSE
+}
+
+is_state_pointer <- function(value) {
+  typeof(value) == "externalptr" && !inherits(value, c("NativeSymbol", "RegisteredNativeSymbol"))
+}
+
+# A closure that a package made owns its frame. A user's function does not own its surroundings.
+owned_parts <- function(value, seen, state) {
+  if (typeof(value) == "list") {
+    is_inert <- inherits(value, c("gne_game", "gne_solution", "NativeSymbolInfo", "data.frame"))
+    return(if (!is_inert) Filter(Negate(is.atomic), unclass(value)))
+  }
+  if (typeof(value) == "closure") {
+    home <- environment(without_memory(value))
+    return(if (!isS4(value) && is_from_other_package(home)) list(home))
+  }
+  if (typeof(value) != "environment" || is_top_level(value)) {
+    return(NULL)
+  }
+  if (utils::gethash(seen, value, FALSE) || utils::gethash(state$free_of_pointers, value, FALSE)) {
+    return(NULL)
+  }
+  utils::sethash(seen, value, TRUE)
+  plain <- Filter(function(name) !bindingIsActive(name, value), setdiff(names(value), "..."))
+  unlist(lapply(plain, value_of, value), FALSE, FALSE)
+}
