@@ -34,6 +34,8 @@ traced_math <- function(x, ...) {
     sinpi = sin(pi * x),
     cospi = cos(pi * x),
     tanpi = tan(pi * x),
+    digamma = record("psigamma", x, 0),
+    trigamma = record("psigamma", x, 1),
     cumsum = .Call(C_trace_scan, "+", x),
     cumprod = .Call(C_trace_scan, "*", x),
     cummax = .Call(C_trace_scan, "max", x),

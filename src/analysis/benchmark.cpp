@@ -120,7 +120,7 @@ BenchmarkRun run_contender(Model& model, EquilibriumSolver& solver, const Conten
   const Clock::time_point began = Clock::now();
   Monitor monitor;
   // Reading the clock takes as long as evaluating a small game.
-  const int stride = model.is_exact() && model.size() <= 20 ? 32 : 1;
+  const int stride = model.precision().cost == 1 && model.size() <= 20 ? 32 : 1;
   monitor.poll = [&, calls = 0]() mutable {
     if (calls-- > 0) return;
     calls = stride - 1;

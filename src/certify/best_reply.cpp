@@ -10,7 +10,7 @@ namespace gne {
 namespace {
 
 // Starts are spread over ever wider boxes around the current choice.
-Vector other_start(const ModelLayout& layout, const Vector& current, int index) {
+Vector other_start(const Layout& layout, const Vector& current, int index) {
   constexpr std::array kReach{1.0, 0.01, 10.0, 3.0};
   const double typical = current.cwiseAbs().maxCoeff();
   Vector start(current.size());
@@ -50,7 +50,7 @@ ConstrainedMinimum descend_from_many(Functions& problem, const Vector& current,
 // since the wall of a singularity would excuse any gain.
 double cost_variation(Functions& problem, const Vector& current, double cost, const Vector& unit) {
   constexpr double kStep = 0.1;
-  const ModelLayout& layout = problem.layout();
+  const Layout& layout = problem.layout();
   Vector rows(layout.rows());
   Vector moved(current.size());
   double largest = 0;
@@ -73,7 +73,7 @@ double cost_variation(Functions& problem, const Vector& current, double cost, co
 
 Reply best_reply(Functions& problem, const Vector& current, const ReplyOptions& options,
                  const Poll& poll) {
-  const ModelLayout& layout = problem.layout();
+  const Layout& layout = problem.layout();
   Vector rows(layout.rows());
   const double cost = problem.evaluate(current, 0, rows);
   Vector targets = Vector::Zero(rows.size());
@@ -104,7 +104,7 @@ Reply best_reply(Functions& problem, const Vector& current, const ReplyOptions& 
 }
 
 bool is_saturated(Functions& problem, const Vector& current) {
-  const ModelLayout& layout = problem.layout();
+  const Layout& layout = problem.layout();
   Vector rows(layout.rows());
   const double cost = problem.evaluate(current, 0, rows);
   const double rounding = 4 * std::fmax(problem.cost_error(), kEpsilon * std::abs(cost));

@@ -36,6 +36,6 @@ Reply best_reply(Functions& problem, const Vector& current, const ReplyOptions& 
 bool is_saturated(Functions& problem, const Vector& current);
 
 // Fine searches for every player would be too slow in a larger game.
-inline bool affords_thorough_search(const ModelLayout& game) { return game.players() <= 1000; }
+inline bool affords_thorough_search(const Layout& game) { return game.players() <= 1000; }
 
 }  // namespace gne

@@ -13,7 +13,7 @@ constexpr double kCapMargin = 10;
 }  // namespace
 
 void Certifier::measure_cost_sizes(const Vector& sizes, const Vector& magnitudes) {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   cost_sizes_.resize(layout.players());
   for (int player = 0; player < layout.players(); ++player) {
     double largest = 0;
@@ -27,11 +27,11 @@ void Certifier::measure_cost_sizes(const Vector& sizes, const Vector& magnitudes
 // Puts in doubt the players who may have a better reply far from their choice.
 void Certifier::look_far(const Point& point, const FirstOrderTest& test, const Vector& typical,
                          const Poll& poll) {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   // A test that needed an allowance for rounding cannot tell a zero from a pole.
   // And in several dimensions a few probes cover little.
   const bool is_suspect = test.is_forgiving() || model_.may_hide_valleys() ||
-                          (layout.has_blocks() && !model_.is_linear_quadratic());
+                          (layout.has_blocks() && !model_.is_affine());
   const bool searches_all = is_suspect && layout.variables() <= kMostSearchedBlindly;
   if (!searches_all && screen_.run(point, typical, cost_sizes_, poll, doubtful_)) return;
   if (layout.players() <= kMostSearchedBlindly) doubtful_.assign(layout.players(), 1);
@@ -40,7 +40,7 @@ void Certifier::look_far(const Point& point, const FirstOrderTest& test, const V
 // Moves the variables a little and drops the multipliers. Null if that is nowhere defined.
 const SparseRows* Certifier::look_nearby(const Point& point, const FirstOrderTest& test,
                                          double distance) {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   nearby_.z = point.z;
   nearby_.z.segment(layout.variables(), layout.rows()).setZero();
   for (int attempt = 0; attempt < 4; ++attempt) {
@@ -60,7 +60,7 @@ const SparseRows* Certifier::look_nearby(const Point& point, const FirstOrderTes
 // Derivatives beside a pole, or huge multipliers that cancel, would excuse any residual. So no
 // equation's size may be far above what it, or its player's cost, shows a little way off.
 void Certifier::cap_sizes(const SparseRows& nearby, const FirstOrderTest& test) {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   magnitudes_.setZero(nearby.pattern->rows());
   magnitudes_.head(layout.variables()) = test.magnitudes().head(layout.variables());
   nearby.extend_magnitudes(magnitudes_);
@@ -81,7 +81,7 @@ void Certifier::cap_sizes(const SparseRows& nearby, const FirstOrderTest& test) 
 }
 
 Certificate Certifier::search_replies(const Point& point, double tolerance, const Poll& poll) {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   ReplyJudge judge(model_, point.z.head(layout.variables()), tolerance, true, kFullStarts, poll);
   for (int player = 0; player < layout.players(); ++player) {
     if (doubtful_[player] == 0) continue;
@@ -102,11 +102,11 @@ Certificate Certifier::search_replies(const Point& point, double tolerance, cons
 
 Certificate Certifier::check(const Point& point, const SparseRows& jacobian, FirstOrderTest& test,
                              const Vector& typical, double tolerance, const Poll& poll) {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   model_.costs(costs);
   measure_cost_sizes(test.sizes(), test.magnitudes());
   if (!model_.confirm(point.f, costs, cost_sizes_, test.sizes())) return {Verdict::kUndefined};
-  doubtful_.assign(layout.players(), model_.is_exact() && model_.near_switch() ? 1 : 0);
+  doubtful_.assign(layout.players(), model_.has_graph() && model_.near_switch() ? 1 : 0);
   jacobian_ = jacobian;
   if (!hasty) look_far(point, test, typical, poll);
 

@@ -39,7 +39,7 @@ double deviate(Deviation deviation, double x, double unit, double lower, double 
 
 void ConvexityScreen::place_probe(const Point& point, const Vector& typical, int probe,
                                   int probes) {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   for (int player = 0; player < layout.players(); ++player) {
     const Range own = layout.variables_of(player);
     for (int j = own.first; j < own.end(); ++j) {
@@ -63,7 +63,7 @@ bool ConvexityScreen::is_below_tangent(const Point& point, int player) const {
 
 // Compares a point on the way to the probe with the chord. It changes the probe.
 void ConvexityScreen::test_chords(const Point& point, Flags& doubtful) {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   moved_ += (1 - kChordShare) * (point.z.head(moved_.size()) - moved_);
   model_.deviations(moved_, between_);
   for (int player = 0; player < layout.players(); ++player) {
@@ -101,7 +101,7 @@ bool ConvexityScreen::is_convex_in_order(int player) const {
 // Along a chord, a player's convex variables can mask a concave one.
 void ConvexityScreen::test_curvatures(const Point& point, const Vector& typical, int probes,
                                       const Poll& poll, Flags& doubtful) {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   std::vector<int> players;
   for (int player = 0; player < layout.players(); ++player) {
     const int size = layout.variables_of(player).size;
@@ -109,7 +109,7 @@ void ConvexityScreen::test_curvatures(const Point& point, const Vector& typical,
   }
   if (players.empty()) return;
   Point far = point;
-  for (int probe = 0; probe < (model_.is_linear_quadratic() ? 1 : probes); ++probe) {
+  for (int probe = 0; probe < (model_.is_affine() ? 1 : probes); ++probe) {
     if (layout.variables() > 1000) poll();
     place_probe(point, typical, probe, probes);
     far.z.head(moved_.size()) = moved_;
@@ -123,7 +123,7 @@ void ConvexityScreen::test_curvatures(const Point& point, const Vector& typical,
 
 bool ConvexityScreen::run(const Point& point, const Vector& typical, const Vector& cost_sizes,
                           const Poll& poll, Flags& doubtful) {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   moved_ = point.z.head(layout.variables());
   if (!model_.deviations(moved_, staying_)) return false;
   slack_ = 1e-7 * cost_sizes + 1e-12 * staying_.cwiseAbs();

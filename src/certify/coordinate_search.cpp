@@ -25,7 +25,7 @@ bool CoordinateSearch::is_gain(double cost) const {
 }
 
 ConstrainedMinimum CoordinateSearch::scan(const Vector& from, Index j, bool thorough) {
-  const ModelLayout& layout = problem_.layout();
+  const Layout& layout = problem_.layout();
   Vector point = from;
   const auto feasible_cost = [&](double at) {
     point[j] = at;
@@ -50,7 +50,7 @@ void CoordinateSearch::scan_each(bool thorough) {
 
 // Shifts the use of a row between two variables, whose slopes in it are given.
 void CoordinateSearch::transfer(Index j, double slope_j, Index k, double slope_k) {
-  const ModelLayout& layout = problem_.layout();
+  const Layout& layout = problem_.layout();
   const Vector from = best_;
   double low = -kInfinity;
   double high = kInfinity;
@@ -81,7 +81,7 @@ void CoordinateSearch::transfer(Index j, double slope_j, Index k, double slope_k
 
 // Where a budget binds, a variable can rise only if another falls.
 void CoordinateSearch::make_transfers() {
-  const ModelLayout& layout = problem_.layout();
+  const Layout& layout = problem_.layout();
   evaluate(best_);
   const Vector here = rows_;
   Matrix slopes = Matrix::Zero(here.size(), best_.size());

@@ -59,7 +59,7 @@ double CurvatureTest::floor(const Evidence& evidence, int player, int variable) 
 
 // Gershgorin's bound: sufficient, and linear in the size of the player.
 bool CurvatureTest::is_diagonally_dominant(const Evidence& evidence, int player) {
-  const ModelLayout& layout = evidence.model.layout();
+  const Layout& layout = evidence.model.layout();
   const Range own = layout.variables_of(player);
   bool all_constant = true;
   bool all_clear = true;
@@ -85,7 +85,7 @@ bool CurvatureTest::is_diagonally_dominant(const Evidence& evidence, int player)
 
 // The Hessian is positive along the active constraints if it is so with a large penalty on them.
 bool CurvatureTest::is_positive_on_tangents(const Evidence& evidence, int player) {
-  const ModelLayout& layout = evidence.model.layout();
+  const Layout& layout = evidence.model.layout();
   const Range own = layout.variables_of(player);
   const int variables = layout.variables();
   const auto size = static_cast<Index>(free_.size());
@@ -134,8 +134,7 @@ bool CurvatureTest::is_positive_on_tangents(const Evidence& evidence, int player
   return norm > 0 && tested.allFinite() && tested.llt().info() == Eigen::Success;
 }
 
-bool CurvatureTest::bends_downward(const ModelLayout& layout, const SparseRows& jacobian,
-                                   int player) {
+bool CurvatureTest::bends_downward(const Layout& layout, const SparseRows& jacobian, int player) {
   const Range own = layout.variables_of(player);
   const auto is_free = [&](int j) { return layout.lower[j] != layout.upper[j]; };
   // The variables of a large player are taken in groups, which keeps the time linear.

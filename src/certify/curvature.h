@@ -4,6 +4,7 @@
 #include <map>
 
 #include "methods/first_order.h"
+#include "problem/model.h"
 
 namespace gne {
 
@@ -45,7 +46,7 @@ class CurvatureTest {
   // True if the player is surely at a local minimum. False leaves the question open.
   bool is_minimum(const Evidence& evidence, int player);
   // Whether the player's Lagrangian is seen to be concave in some direction.
-  bool bends_downward(const ModelLayout& layout, const SparseRows& jacobian, int player);
+  bool bends_downward(const Layout& layout, const SparseRows& jacobian, int player);
 
  private:
   bool is_diagonally_dominant(const Evidence& evidence, int player);

@@ -2,6 +2,7 @@
 
 #include "core/spread.h"
 #include "methods/first_order.h"
+#include "problem/model.h"
 
 namespace gne {
 
@@ -15,7 +16,7 @@ ReplyJudge::ReplyJudge(Model& model, Vector x, double tolerance, bool feasible, 
   const double largest = x_.cwiseAbs().maxCoeff();
   const bool thorough = affords_thorough_search(model.layout());
   options_ = {tolerance, thorough, feasible, largest > 0 ? largest : 1};
-  if (thorough) options_.starts = model.is_exact() ? starts : starts / 3;
+  if (thorough) options_.starts = model.has_graph() ? starts : starts / 3;
 }
 
 Restrictions& ReplyJudge::held_at(int side) {
@@ -77,7 +78,7 @@ namespace {
 // Feasibility is relative: to the change in each row when every variable changes by its own size.
 void check_feasibility(Model& model, const Vector& x, const Point& point, double tolerance,
                        Verification& result) {
-  const ModelLayout& layout = model.layout();
+  const Layout& layout = model.layout();
   const Vector outside = (x - point.z.head(x.size())).cwiseAbs();
   result.violation = outside.maxCoeff();
   result.feasible = (outside.array() <= tolerance * x.array().abs()).all();
@@ -114,7 +115,7 @@ bool are_alike(Model& model, const Vector& x, const Vector& rounded, double tole
 
 Verification verify_exactly(Model& model, const Vector& x, double tolerance, bool quick,
                             const Poll& poll) {
-  const ModelLayout& layout = model.layout();
+  const Layout& layout = model.layout();
   Point point{model.unknowns_at(x), {}};
   model.residual(point.z, point.f);
   Verification result;

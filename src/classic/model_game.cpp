@@ -4,7 +4,7 @@
 
 namespace gne {
 
-ModelGame::Plan ModelGame::make_plan(const ModelLayout& layout, ClassicForm form) {
+ModelGame::Plan ModelGame::make_plan(const Layout& layout, ClassicForm form) {
   const int n = layout.variables();
   const bool all_shared = form == ClassicForm::kShared;
   Plan plan;
@@ -43,13 +43,13 @@ ModelGame::Plan ModelGame::make_plan(const ModelLayout& layout, ClassicForm form
   return plan;
 }
 
-Index ModelGame::unknowns(const ModelLayout& layout) {
+Index ModelGame::unknowns(const Layout& layout) {
   return Index{layout.variables()} + layout.rows() + layout.lower.array().isFinite().count() +
          layout.upper.array().isFinite().count();
 }
 
 bool ModelGame::can_share_constraints(Model& model, const Matrix& points, const Poll& poll) {
-  const ModelLayout& layout = model.layout();
+  const Layout& layout = model.layout();
   const int n = layout.variables();
   const int own_rows = layout.shared().first;
   if (own_rows == 0) return true;
@@ -152,7 +152,7 @@ double ModelGame::cost(ConstVectorRef point, Index player) {
   const IndexRange own = layout().variables_of(player);
   const auto x = point.head(size_);
   // One call of the user's function is enough here, where differences would take dozens.
-  if (!model_.is_exact() && x.allFinite() && model_.unknowns_at(x).head(size_) == x) {
+  if (model_.precision().cost > 1 && x.allFinite() && model_.unknowns_at(x).head(size_) == x) {
     poll_();
     at_.setConstant(kNaN);
     const std::unique_ptr<Restrictions> held = model_.restrict_at(x);

@@ -23,7 +23,7 @@ class ModelGame final : public Game {
   ModelGame(Model& model, ClassicForm form, const Poll& poll);
 
   // The variables and constraints of that form together, found without building it.
-  static Index unknowns(const ModelLayout& layout);
+  static Index unknowns(const Layout& layout);
   // Whether each own constraint holds also for all rivals that it involves, as far as the columns
   // of `points` show. Only then does sharing them all leave the game as it is.
   static bool can_share_constraints(Model& model, const Matrix& points, const Poll& poll);
@@ -52,7 +52,7 @@ class ModelGame final : public Game {
     Index shared = 0;
   };
 
-  static Plan make_plan(const ModelLayout& layout, ClassicForm form);
+  static Plan make_plan(const Layout& layout, ClassicForm form);
   ModelGame(Model& model, ClassicForm form, Plan plan, const Poll& poll);
 
   void move_to(ConstVectorRef point, bool with_multipliers);

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstring>
 #include <stdexcept>
+#include <utility>
 
 #include "core/spread.h"
 
@@ -72,6 +73,11 @@ Term Graph::apply(Op op, Term a, Term b) {
   switch (op) {
     case Op::kSquare:
       return {a.weight * a.weight, intern(op, a.node, kOne)};
+    case Op::kAbs:
+      return {std::abs(a.weight), intern(op, a.node, kOne)};
+    case Op::kMax:
+    case Op::kMin:
+      return extremum(op, a, b);
     case Op::kProduct:
     case Op::kGatedProduct:
       return product(op, a, b);
@@ -115,9 +121,25 @@ Term Graph::power(Term base, Term exponent) {
   return p < 0 ? divide(constant(1), result) : result;
 }
 
+Term Graph::extremum(Op op, Term a, Term b) {
+  if (a.is_constant()) std::swap(a, b);
+  const double neutral = op == Op::kMax ? -kInfinity : kInfinity;
+  if (b.is_constant() ? b.weight == neutral : a.node == b.node && a.weight == b.weight) return a;
+  // max(w * a, 0) is |w| * max(sign(w) * a, 0), so that multiples share one kink.
+  const double weight = b.is_zero() && std::isfinite(a.weight) ? std::abs(a.weight) : 1;
+  a.weight /= weight;
+  const NodeId first = as_node(a);
+  return {weight, intern(op, first, as_node(b))};
+}
+
 Term Graph::gate(Op op, Term condition, Term value) {
   if (condition.is_constant()) return value_of(op, condition.weight, 1) * value;
   if (value.is_zero()) return {};
+  // ifelse(a > 0, a, 0) is a kink, and not a jump.
+  if (value.node == condition.node && std::isfinite(value.weight / condition.weight)) {
+    const Op side = op == Op::kIfPositive ? Op::kMax : Op::kMin;
+    return value.weight / condition.weight * extremum(side, condition, {});
+  }
   NodeId switch_node = condition.weight > 0 ? condition.node : as_node(condition);
   // A condition that is itself the indicator of a comparison gives way to that comparison.
   const Node inner = nodes_[switch_node];

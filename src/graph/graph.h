@@ -83,6 +83,7 @@ class Graph {
   Term sum(Term* terms, std::size_t count);
   Term product(Op op, Term a, Term b);
   Term power(Term base, Term exponent);
+  Term extremum(Op op, Term a, Term b);
   Term gate(Op op, Term condition, Term value);
   NodeId as_node(Term term);
   NodeId intern(Op op, NodeId a, NodeId b);

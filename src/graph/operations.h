@@ -1,12 +1,16 @@
-// The elementary operations of a graph, and their values.
+// The elementary operations of a graph. All that is known of one is its row in operations.cpp.
 #pragma once
 
-#include <cmath>
 #include <cstdint>
+#include <optional>
+#include <string_view>
 
-#include "core/types.h"
+#include "graph/interval.h"
 
 namespace gne {
+
+class Graph;
+struct Term;
 
 enum class Op : std::uint8_t {
   kInput,
@@ -17,7 +21,7 @@ enum class Op : std::uint8_t {
   kExp,
   kExpm1,
   kLog,
-  kLogSlope,  // 1 / a, but undefined where log(a) is
+  kLogDerivative,  // 1 / a, but undefined where log(a) is
   kLog1p,
   kSin,
   kCos,
@@ -31,7 +35,10 @@ enum class Op : std::uint8_t {
   kLogistic,
   kLogLogistic,
   kNormalCdf,
+  kAbs,
   // Two operands.
+  kMax,
+  kMin,
   kProduct,
   kGatedProduct,  // a * b, but 0 when a is, whatever b: b may lie on a branch not taken
   kQuotient,
@@ -53,73 +60,52 @@ enum class Op : std::uint8_t {
 
 inline constexpr int kOpCount = static_cast<int>(Op::kGammaLogTail) + 1;
 
+inline bool is_kink(Op op) { return op >= Op::kAbs && op <= Op::kMin; }
 inline bool is_gate(Op op) { return op == Op::kIfPositive || op == Op::kUnlessPositive; }
 inline bool is_special(Op op) { return op >= Op::kNormalQuantile; }
 
-double special_function(Op op, double a, double b);
+// How far the ranges of derivatives over a box can be trusted.
+enum class Regularity : std::uint8_t {
+  kContinuous,    // all over the box
+  kConvexDomain,  // between any two points where it is defined, which some are not
+  kBroken,        // not at all: there may be a jump or a pole
+};
 
-// Hands `visit` the function (a, b) -> value of `op`, so that a loop over it is compiled inline.
-template <typename Visitor>
-auto with_function(Op op, const Visitor& visit) {
-  switch (op) {
-    case Op::kSquare:
-      return visit([](double a, double) { return a * a; });
-    case Op::kSqrt:
-      return visit([](double a, double) { return std::sqrt(a); });
-    case Op::kExp:
-      return visit([](double a, double) { return std::exp(a); });
-    case Op::kExpm1:
-      return visit([](double a, double) { return std::expm1(a); });
-    case Op::kLog:
-      return visit([](double a, double) { return std::log(a); });
-    case Op::kLogSlope:
-      return visit([](double a, double) { return a >= 0 ? 1 / std::abs(a) : kNaN; });
-    case Op::kLog1p:
-      return visit([](double a, double) { return std::log1p(a); });
-    case Op::kSin:
-      return visit([](double a, double) { return std::sin(a); });
-    case Op::kCos:
-      return visit([](double a, double) { return std::cos(a); });
-    case Op::kTan:
-      return visit([](double a, double) { return std::tan(a); });
-    case Op::kSinh:
-      return visit([](double a, double) { return std::sinh(a); });
-    case Op::kCosh:
-      return visit([](double a, double) { return std::cosh(a); });
-    case Op::kTanh:
-      return visit([](double a, double) { return std::tanh(a); });
-    case Op::kAsin:
-      return visit([](double a, double) { return std::asin(a); });
-    case Op::kAtan:
-      return visit([](double a, double) { return std::atan(a); });
-    case Op::kAsinh:
-      return visit([](double a, double) { return std::asinh(a); });
-    case Op::kLogistic:
-      return visit([](double a, double) { return 1 / (1 + std::exp(-a)); });
-    case Op::kLogLogistic:
-      return visit(
-          [](double a, double) { return std::fmin(a, 0) - std::log1p(std::exp(-std::abs(a))); });
-    case Op::kNormalCdf:
-      return visit([](double a, double) { return std::erfc(-a / std::sqrt(2.0)) / 2; });
-    case Op::kProduct:
-      return visit([](double a, double b) { return a * b; });
-    case Op::kGatedProduct:
-      return visit([](double a, double b) { return a == 0 ? 0 : a * b; });
-    case Op::kQuotient:
-      return visit([](double a, double b) { return a / b; });
-    case Op::kPower:
-      return visit([](double a, double b) { return std::pow(a, b); });
-    case Op::kIfPositive:
-      return visit([](double a, double b) { return a > 0 ? b : (a <= 0 ? 0 : kNaN); });
-    case Op::kUnlessPositive:
-      return visit([](double a, double b) { return a <= 0 ? b : (a > 0 ? 0 : kNaN); });
-    default:
-      return visit([op](double a, double b) { return special_function(op, a, b); });
-  }
-}
+// The ranges of an operation and of its derivatives in the operands a and b, where it is defined.
+struct Enclosure {
+  Interval value;
+  Interval by_a = {};
+  Interval by_aa = {};
+  Interval by_b = {};
+  Interval by_ab = {};
+  Interval by_bb = {};
+  Interval kink = {};  // the second derivative in a - b: infinite where max or min changes sides
+  Regularity regularity = Regularity::kContinuous;
+};
+
+struct Operation {
+  Op op;
+  std::string_view name;  // by which R records it
+  double (*value)(double a, double b);
+  // In a, as more nodes. Null for a kink, a gate or a quotient: see chain_rule.h.
+  Term (*derivative)(Graph& graph, Term self, Term a, Term b);
+  // Only called with operands that are not empty, and with a inside `domain`.
+  Enclosure (*enclosure)(Interval a, Interval b);
+  Interval domain = kWholeLine;
+};
+
+const Operation& operation(Op op);
+std::optional<Op> operation_named(std::string_view name);
 
 inline double value_of(Op op, double a, double b) {
-  return with_function(op, [a, b](const auto& function) { return function(a, b); });
+  return op == Op::kProduct ? a * b : operation(op).value(a, b);
 }
+
+// The values of `count` operations, whose operands are side by side or listed in pairs of slots.
+void evaluate_columns(Op op, const double* a, const double* b, int count, double* results);
+void evaluate_listed(Op op, const int* slots, const double* values, int count, double* results);
+
+// For any operands. The value is empty if the operation is nowhere defined on them.
+Enclosure enclose(Op op, Interval a, Interval b);
 
 }  // namespace gne

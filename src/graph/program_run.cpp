@@ -31,12 +31,7 @@ void Program::run(const Block& block, double* values) const {
   } else if (block.op == Op::kSum) {
     run_listed_sums(block, values);
   } else {
-    with_function(block.op, [&](const auto& function) {
-      const int* operand = &indices_[block.first];
-      for (int k = 0; k < block.count; ++k, operand += 2) {
-        values[block.result + k] = function(values[operand[0]], values[operand[1]]);
-      }
-    });
+    evaluate_listed(block.op, &indices_[block.first], values, block.count, values + block.result);
   }
 }
 
@@ -96,9 +91,7 @@ void Program::run_columns(const Block& block, double* values) const {
   } else if (block.op == Op::kQuotient) {
     result = a / b;
   } else {
-    with_function(block.op, [&](const auto& function) {
-      for (int k = 0; k < count; ++k) result[k] = function(a[k], b[k]);
-    });
+    evaluate_columns(block.op, a.data(), b.data(), count, result.data());
   }
 }
 

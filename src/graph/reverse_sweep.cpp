@@ -17,16 +17,12 @@ Partial ReverseSweep::pop() {
 }
 
 void ReverseSweep::pass_to_operand(const Partial& partial, const Node& node, bool second) {
-  const Term operand{1, second ? node.b : node.a};
-  if (second && is_gate(node.op) && kinks_ != nullptr && kinks_->count(node.a) > 0) {
-    const Term mix = kinks_->at(node.a);
-    const Term share = node.op == Op::kIfPositive ? mix : graph_.subtract(constant(1), mix);
-    seed(operand, graph_.apply(Op::kGatedProduct, share, partial.value), true);
-    return;
-  }
-  const bool gates = is_gate(node.op) || (second && node.op == Op::kGatedProduct);
-  seed(operand, pull_back(graph_, partial.node, second, partial.value, partial.gated),
-       partial.gated || gates);
+  const bool switches = is_kink(node.op) || is_gate(node.op);
+  const bool is_mixed = switches && kinks_ != nullptr && kinks_->count(partial.node) > 0;
+  const Term derivative = pull_back(graph_, partial.node, second, partial.value, partial.gated,
+                                    is_mixed ? &kinks_->at(partial.node) : nullptr);
+  seed({1, second ? node.b : node.a}, derivative,
+       partial.gated || switches || (second && node.op == Op::kGatedProduct));
 }
 
 const Partials& ReverseSweep::merge_leaves() {

@@ -5,7 +5,7 @@
 #include <unordered_map>
 #include <vector>
 
-#include "graph/slopes.h"
+#include "graph/chain_rule.h"
 
 namespace gne {
 
@@ -17,7 +17,7 @@ struct Partial {
 };
 using Partials = std::vector<Partial>;
 
-// Maps the condition of a gate to an input in [0, 1] that mixes the slopes of its two sides.
+// Maps a kink or a gate to the share, an unknown in [0, 1], that mixes its two sides' derivatives.
 using KinkInputs = std::unordered_map<NodeId, Term>;
 
 class ReverseSweep {

@@ -27,7 +27,7 @@ Shape shape_of(Op op, Shape a, Shape b) {
     case Op::kExp:
     case Op::kExpm1:
     case Op::kLog:
-    case Op::kLogSlope:
+    case Op::kLogDerivative:
     case Op::kLog1p:
     case Op::kPower:
       return widest == Shape::kAffine ? Shape::kCurved : Shape::kIntricate;

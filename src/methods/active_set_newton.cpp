@@ -27,7 +27,7 @@ enum Side : std::uint8_t { kFree, kLower, kUpper };
 }  // namespace
 
 bool ActiveSetNewton::passes(Point& point, bool trust_step) {
-  const double residual = test.measure(model_, point, *jacobian).residual;
+  const double residual = test.measure(problem_, point, *jacobian).residual;
   return residual <= (trust_step ? context_.tolerance : kRoundingResidual);
 }
 
@@ -35,8 +35,8 @@ bool ActiveSetNewton::passes(Point& point, bool trust_step) {
 bool ActiveSetNewton::passes_without_dust(Point& point) {
   trial_.z = point.z;
   bool any = false;
-  for (Index k = 0; k < model_.size(); ++k) {
-    for (const double target : {model_.lower()[k], model_.upper()[k], 0.0}) {
+  for (Index k = 0; k < problem_.size(); ++k) {
+    for (const double target : {problem_.lower()[k], problem_.upper()[k], 0.0}) {
       if (!(std::abs(point.z[k] - target) <= kDust * scaling_.unit[k])) continue;
       any = any || point.z[k] != target;
       trial_.z[k] = target;
@@ -44,45 +44,45 @@ bool ActiveSetNewton::passes_without_dust(Point& point) {
     }
   }
   if (!any) return false;
-  if (model_.residual(trial_.z, trial_.f)) {
-    jacobian = &model_.jacobian();
+  if (problem_.residual(trial_.z, trial_.f)) {
+    jacobian = &problem_.jacobian();
     if (passes(trial_, true)) {
       point.swap(trial_);
       return true;
     }
   }
-  model_.residual(point.z, point.f);
-  jacobian = &model_.jacobian();
+  problem_.residual(point.z, point.f);
+  jacobian = &problem_.jacobian();
   return false;
 }
 
 bool ActiveSetNewton::passes_to_rounding(Point& point, bool trust_step) {
-  if (!model_.residual(point.z, point.f)) return false;
-  jacobian = &model_.jacobian();
+  if (!problem_.residual(point.z, point.f)) return false;
+  jacobian = &problem_.jacobian();
   // A unit can be inflated by a wild iterate or a flat start, and must then excuse nothing.
-  const Index variables = model_.layout().variables();
-  Vector typical = scaling_.unit.head(model_.size());
+  const Index variables = problem_.variables();
+  Vector typical = scaling_.unit.head(problem_.size());
   typical.head(variables) =
       typical.head(variables)
           .cwiseMin(context_.log.scaling().unit.head(variables))
           .cwiseMin(std::max(context_.start_size, point.z.head(variables).cwiseAbs().maxCoeff()));
   const double tolerance = trust_step ? context_.tolerance : 10 * kRoundingResidual;
   typical *= context_.tolerance / tolerance;
-  return test.measure_to_rounding(model_, point, *jacobian, typical).residual <= tolerance;
+  return test.measure_to_rounding(problem_, point, *jacobian, typical).residual <= tolerance;
 }
 
 void ActiveSetNewton::guess_active_set(const Point& point) {
-  for (Index k = 0; k < model_.size(); ++k) {
+  for (Index k = 0; k < problem_.size(); ++k) {
     const double push = scaling_.row[k] * point.f[k] * scaling_.unit[k];
-    const bool to_lower = point.z[k] - model_.lower()[k] <= push;
-    const bool to_upper = point.z[k] - model_.upper()[k] >= push;
+    const bool to_lower = point.z[k] - problem_.lower()[k] <= push;
+    const bool to_upper = point.z[k] - problem_.upper()[k] >= push;
     fixed_[k] = to_lower ? kLower : (to_upper ? kUpper : kFree);
   }
 }
 
 bool ActiveSetNewton::find_direction(const Point& point) {
-  for (Index k = 0; k < model_.size(); ++k) {
-    const double bound = fixed_[k] == kLower ? model_.lower()[k] : model_.upper()[k];
+  for (Index k = 0; k < problem_.size(); ++k) {
+    const double bound = fixed_[k] == kLower ? problem_.lower()[k] : problem_.upper()[k];
     rhs_[k] = fixed_[k] == kFree ? -scaling_.row[k] * point.f[k]
                                  : (bound - point.z[k]) / scaling_.unit[k];
   }
@@ -91,22 +91,22 @@ bool ActiveSetNewton::find_direction(const Point& point) {
       std::clamp(std::max(merit_, 1e-3 * context_.tolerance / merit_), 1e-8, 1e-2);
   return context_.steps.factor({jacobian, &scaling_, &fixed_, nullptr, damping_, uneven_}) &&
          context_.steps.solve(rhs_, step_,
-                              model_.is_linear_quadratic() ? std::min(accuracy, 1e-6) : accuracy);
+                              problem_.is_affine() ? std::min(accuracy, 1e-6) : accuracy);
 }
 
 // Moves unknowns on or off their bounds as the linearised problem asks. True if any moved.
 bool ActiveSetNewton::correct_active_set(const Point& point) {
   work_.resize(scaling_.unit.size());
-  work_.head(model_.size()) = step_.cwiseProduct(scaling_.unit.head(model_.size()));
+  work_.head(problem_.size()) = step_.cwiseProduct(scaling_.unit.head(problem_.size()));
   jacobian->extend(work_);
   bool changed = false;
-  for (int k = 0; k < model_.size(); ++k) {
-    if (model_.lower()[k] == model_.upper()[k]) continue;
+  for (int k = 0; k < problem_.size(); ++k) {
+    if (problem_.lower()[k] == problem_.upper()[k]) continue;
     const std::uint8_t before = fixed_[k];
     if (before == kFree) {
       const double slack = 1e-12 * scaling_.unit[k];
-      if (point.z[k] + work_[k] < model_.lower()[k] - slack) fixed_[k] = kLower;
-      if (point.z[k] + work_[k] > model_.upper()[k] + slack) fixed_[k] = kUpper;
+      if (point.z[k] + work_[k] < problem_.lower()[k] - slack) fixed_[k] = kLower;
+      if (point.z[k] + work_[k] > problem_.upper()[k] + slack) fixed_[k] = kUpper;
     } else {
       const double push = scaling_.row[k] * (point.f[k] + jacobian->row_times(k, work_.data()));
       if ((before == kLower ? -push : push) > 1e-12) fixed_[k] = kFree;
@@ -119,16 +119,16 @@ bool ActiveSetNewton::correct_active_set(const Point& point) {
 bool ActiveSetNewton::try_length(const Point& point, double length, double merit_to_beat) {
   context_.poll();
   length_ = length;
-  trial_.z.resize(model_.size());
-  for (Index k = 0; k < model_.size(); ++k) {
+  trial_.z.resize(problem_.size());
+  for (Index k = 0; k < problem_.size(); ++k) {
     const double moved = point.z[k] + length * scaling_.unit[k] * step_[k];
-    trial_.z[k] = std::min(std::max(moved, model_.lower()[k]), model_.upper()[k]);
+    trial_.z[k] = std::min(std::max(moved, problem_.lower()[k]), problem_.upper()[k]);
     if (length >= 1 && fixed_[k] != kFree) {
-      trial_.z[k] = fixed_[k] == kLower ? model_.lower()[k] : model_.upper()[k];
+      trial_.z[k] = fixed_[k] == kLower ? problem_.lower()[k] : problem_.upper()[k];
     }
   }
-  if (!model_.residual(trial_.z, trial_.f)) return false;
-  trial_merit_ = merit(model_, trial_, scaling_);
+  if (!problem_.residual(trial_.z, trial_.f)) return false;
+  trial_merit_ = merit(problem_, trial_, scaling_);
   return trial_merit_ <= std::max(merit_to_beat, kNoisyMerit);
 }
 
@@ -152,17 +152,16 @@ void ActiveSetNewton::try_extrapolating(const Point& point) {
   }
   trial_.swap(spare_);
   trial_merit_ = plain_merit;
-  model_.residual(trial_.z, trial_.f);
+  problem_.residual(trial_.z, trial_.f);
 }
 
 bool ActiveSetNewton::has_wild_multipliers() const {
-  const ModelLayout& layout = model_.layout();
-  return (step_.segment(layout.variables(), layout.rows()).array().abs() >
+  return (step_.segment(problem_.variables(), problem_.multipliers()).array().abs() >
           kWildMultiplier * std::min(1.0, 1e3 * merit_ + 1e-4))
       .any();
 }
 
-// Leaves the new point in trial_. After a failure the model is not at `point`.
+// Leaves the new point in trial_. After a failure the problem is not at `point`.
 bool ActiveSetNewton::take_step(Point& point) {
   guess_active_set(point);
   const double reference = std::max(merit_, earlier_merit_);
@@ -184,9 +183,9 @@ bool ActiveSetNewton::take_step(Point& point) {
   }
   previous_ratio_ = 0;
   // A trial on another branch may have replaced the Jacobian.
-  if (!model_.is_analytic() && model_.is_exact()) {
-    model_.residual(point.z, point.f);
-    jacobian = &model_.jacobian();
+  if (!problem_.keeps_jacobian()) {
+    problem_.residual(point.z, point.f);
+    jacobian = &problem_.jacobian();
   }
   const Vector first_step = step_;
   const Flags first_fixed = fixed_;
@@ -212,7 +211,7 @@ bool ActiveSetNewton::take_step(Point& point) {
 }
 
 double ActiveSetNewton::relative_move(const Point& from, const Point& to) const {
-  const auto size = to.z.array().abs() + 1e-3 * scaling_.unit.head(model_.size()).array();
+  const auto size = to.z.array().abs() + 1e-3 * scaling_.unit.head(problem_.size()).array();
   return ((to.z - from.z).array().abs() / size).maxCoeff();
 }
 
@@ -224,7 +223,7 @@ bool ActiveSetNewton::follow_gradients(Point& point, const Scaling& scaling, int
   for (int iteration = 0; iteration < max_iterations; ++iteration) {
     if (merit_ <= 1e-7 * first_merit) return true;
     context_.log.allow_iteration();
-    jacobian = &model_.jacobian();
+    jacobian = &problem_.jacobian();
     scale_aggregates(*jacobian, scaling_);
     damping_ = std::clamp(30 * std::sqrt(merit_ / first_merit), 1e-6, 1.5);
     guess_active_set(point);
@@ -244,15 +243,15 @@ bool ActiveSetNewton::has_settled() const { return move_ <= kSmallMove; }
 
 void ActiveSetNewton::begin(const Point& point, const Scaling& scaling) {
   scaling_ = scaling;
-  fixed_.resize(model_.size());
-  rhs_.resize(model_.size());
-  merit_ = merit(model_, point, scaling_);
+  fixed_.resize(problem_.size());
+  rhs_.resize(problem_.size());
+  merit_ = merit(problem_, point, scaling_);
 }
 
 bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iterations) {
   begin(point, scaling);
   previous_ratio_ = 0;
-  previous_step_.setZero(model_.size());
+  previous_step_.setZero(problem_.size());
   damping_ = kLeastDamping;
   earlier_merit_ = 0;
   all_corrections_ = 0;
@@ -261,7 +260,7 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
   double best_merit = merit_;
   int idle = 0;
   int near = 0;
-  jacobian = &model_.jacobian();
+  jacobian = &problem_.jacobian();
   for (int iteration = 0;; ++iteration) {
     const bool small_move = move_ <= kSmallMove;
     if (merit_ <= (small_move ? std::max(1e-6, 1e3 * context_.tolerance) : 1e-14)) {
@@ -272,7 +271,7 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
       }
     }
     const bool too_costly =
-        model_.layout().rows() > kManyRows && all_corrections_ >= 2 * kMaxCorrections;
+        problem_.multipliers() > kManyRows && all_corrections_ >= 2 * kMaxCorrections;
     if (iteration >= max_iterations || idle >= kPatience || too_costly) break;
     context_.log.allow_iteration();
     scale_aggregates(*jacobian, scaling_);
@@ -286,19 +285,19 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
     } else {
       if (damping_ >= kMostDamping) break;
       damping_ = std::min(kMostDamping, damping_ * 3e4);
-      model_.residual(point.z, point.f);
+      problem_.residual(point.z, point.f);
     }
     context_.log.record(Method::kNewton, point);
-    jacobian = &model_.jacobian();
+    jacobian = &problem_.jacobian();
     const bool progress = merit_ < 0.8 * best_merit || (merit_ <= kNoisyMerit && move_ > 1e-12);
     idle = progress ? 0 : idle + 1;
     if (progress) best_merit = std::min(best_merit, merit_);
     // Units from far behind would let a large unknown's rounding drown the merit.
     if (move_ > 0.5 &&
-        (point.z.array().abs() > 1e3 * scaling_.unit.head(model_.size()).array()).any() &&
+        (point.z.array().abs() > 1e3 * scaling_.unit.head(problem_.size()).array()).any() &&
         merit_ < earlier_merit_) {
-      estimate_scaling(model_, point, *jacobian, scaling_);
-      best_merit = merit_ = merit(model_, point, scaling_);
+      estimate_scaling(problem_, point, *jacobian, scaling_);
+      best_merit = merit_ = merit(problem_, point, scaling_);
       earlier_merit_ = 0;
     }
   }

@@ -17,9 +17,10 @@ struct SolverContext {
 
 class ActiveSetNewton {
  public:
-  ActiveSetNewton(Model& model, SolverContext& context) : model_(model), context_(context) {}
+  ActiveSetNewton(ComplementarityProblem& problem, SolverContext& context)
+      : problem_(problem), context_(context) {}
 
-  // `point` is the model's last point, on entry and on success. True if it then passes `test`.
+  // `point` is the problem's last point, on entry and on success. True if it then passes `test`.
   bool run(Point& point, const Scaling& scaling, int max_iterations);
 
   // Moves `point` towards a stable equilibrium. False if it breaks down.
@@ -46,7 +47,7 @@ class ActiveSetNewton {
   void try_extrapolating(const Point& point);
   double relative_move(const Point& from, const Point& to) const;
 
-  Model& model_;
+  ComplementarityProblem& problem_;
   SolverContext& context_;
   Scaling scaling_;
   Flags fixed_;

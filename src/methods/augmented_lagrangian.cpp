@@ -185,7 +185,7 @@ bool AugmentedLagrangian::leave_saddle() {
 }
 
 bool AugmentedLagrangian::is_convex_quadratic() {
-  if (!model_->is_linear_quadratic() || jacobian_ == nullptr) return false;
+  if (!model_->is_affine() || jacobian_ == nullptr) return false;
   std::fill(fixed_.begin(), fixed_.end(), 0);
   return negative_curvature(0).size() == 0;
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "methods/scaling.h"
+#include "problem/model.h"
 
 namespace gne {
 

@@ -13,10 +13,10 @@ constexpr int kPatience = 25;
 }  // namespace
 
 bool InteriorPoint::initialise(const Vector& start, const Scaling& scaling) {
-  const Index size = model_.size();
-  const Index variables = model_.layout().variables();
-  const auto lower = model_.lower().array();
-  const auto upper = model_.upper().array();
+  const Index size = problem_.size();
+  const Index variables = problem_.variables();
+  const auto lower = problem_.lower().array();
+  const auto upper = problem_.upper().array();
   is_free_ = (lower < upper).cast<double>();
   has_lower_ = is_free_ * lower.isFinite().cast<double>();
   has_upper_ = is_free_ * upper.isFinite().cast<double>();
@@ -30,14 +30,14 @@ bool InteriorPoint::initialise(const Vector& start, const Scaling& scaling) {
     const Array margin = push * scaling.unit.head(size).array().min(2 * (upper - lower));
     point.z = start.array().max(lower + margin).min(upper - margin);
     point.z.tail(size - variables).setZero();
-    defined = model_.residual(point.z, point.f);
+    defined = problem_.residual(point.z, point.f);
   }
   if (!defined) return false;
-  estimate_scaling(model_, point, model_.jacobian(), scaling_);
+  estimate_scaling(problem_, point, problem_.jacobian(), scaling_);
   for (Index k = variables; k < size; ++k) {
     point.z[k] = has_lower_[k] * scaling_.unit[k] * std::min(0.5, std::sqrt(settings_.first_gap));
   }
-  if (!model_.residual(point.z, point.f)) return false;
+  if (!problem_.residual(point.z, point.f)) return false;
 
   const auto unit = scaling_.unit.head(size).array();
   const Array push = scaling_.row.array() * point.f.array();
@@ -78,7 +78,7 @@ bool InteriorPoint::solve_direction(const Array& lower_target, const Array& uppe
 
 double InteriorPoint::longest_step() const {
   double fastest = 0;
-  for (Index k = 0; k < model_.size(); ++k) {
+  for (Index k = 0; k < problem_.size(); ++k) {
     if (has_lower_[k] > 0) {
       fastest = std::max({fastest, -direction_.z[k] / state_.below[k],
                           -direction_.lower_dual[k] / state_.lower_dual[k]});
@@ -94,18 +94,18 @@ double InteriorPoint::longest_step() const {
 bool InteriorPoint::move(double length) {
   context_.poll();
   const auto step = length * direction_.z.array();
-  trial_.point.z = state_.point.z.array() + step * scaling_.unit.head(model_.size()).array();
-  model_.project(trial_.point.z);
+  trial_.point.z = state_.point.z.array() + step * scaling_.unit.head(problem_.size()).array();
+  problem_.project(trial_.point.z);
   trial_.below = state_.below + has_lower_ * step;
   trial_.above = state_.above - has_upper_ * step;
   trial_.lower_dual = state_.lower_dual + length * direction_.lower_dual;
   trial_.upper_dual = state_.upper_dual + length * direction_.upper_dual;
-  return model_.residual(trial_.point.z, trial_.point.f);
+  return problem_.residual(trial_.point.z, trial_.point.f);
 }
 
 // Returns the length of the step taken, or 0. A cautious step aims nearer the central path.
 double InteriorPoint::take_step(bool cautious) {
-  const SparseRows& jacobian = model_.jacobian();
+  const SparseRows& jacobian = problem_.jacobian();
   scale_aggregates(jacobian, scaling_);
   diagonal_ = state_.lower_dual / state_.below + state_.upper_dual / state_.above +
               regularisation_ + settings_.proximal * std::min(1.0, merit_);
@@ -143,13 +143,13 @@ double InteriorPoint::take_step(bool cautious) {
       return length;
     }
   }
-  model_.residual(state_.point.z, state_.point.f);
+  problem_.residual(state_.point.z, state_.point.f);
   return 0;
 }
 
 Vector InteriorPoint::with_likely_bounds() const {
-  const auto at_upper = (state_.above < state_.upper_dual).select(model_.upper(), state_.point.z);
-  return (state_.below < state_.lower_dual).select(model_.lower(), at_upper);
+  const auto at_upper = (state_.above < state_.upper_dual).select(problem_.upper(), state_.point.z);
+  return (state_.below < state_.lower_dual).select(problem_.lower(), at_upper);
 }
 
 bool InteriorPoint::run(const Vector& start, const Scaling& scaling,
@@ -186,7 +186,7 @@ bool InteriorPoint::run(const Vector& start, const Scaling& scaling,
     if (try_finishing()) return true;
     if (merit_ < 1e-14) return false;
     next_finish = 1e-3 * merit_;
-    model_.residual(state_.point.z, state_.point.f);
+    problem_.residual(state_.point.z, state_.point.f);
   }
   return merit_ < 0.5 * last_finish && try_finishing();
 }

@@ -18,7 +18,8 @@ class InteriorPoint {
   // Hears a point near an answer, with its likely bounds applied. True ends the run.
   using Finisher = std::function<bool(Vector& z, const Scaling& scaling)>;
 
-  InteriorPoint(Model& model, SolverContext& context) : model_(model), context_(context) {}
+  InteriorPoint(ComplementarityProblem& problem, SolverContext& context)
+      : problem_(problem), context_(context) {}
 
   // `scaling` gives the units at `start`. True if `finish` accepted a point.
   bool run(const Vector& start, const Scaling& scaling, const InteriorSettings& settings,
@@ -47,7 +48,7 @@ class InteriorPoint {
   bool move(double length);
   Vector with_likely_bounds() const;
 
-  Model& model_;
+  ComplementarityProblem& problem_;
   SolverContext& context_;
   InteriorSettings settings_;
   Scaling scaling_;

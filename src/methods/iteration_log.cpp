@@ -9,8 +9,9 @@ void IterationLog::start(const SolveOptions& options) {
   best_residual_ = kInfinity;
 }
 
-void IterationLog::begin_at(const Model& model, const Point& point, const Scaling& scaling) {
-  model_ = &model;
+void IterationLog::begin_at(const ComplementarityProblem& problem, const Point& point,
+                            const Scaling& scaling) {
+  problem_ = &problem;
   scaling_ = scaling;
   record(Method::kStart, point);
 }
@@ -31,11 +32,11 @@ void IterationLog::allow_iteration() const {
 }
 
 void IterationLog::record(Method method, const Point& point) {
-  const double residual = merit(*model_, point, scaling_);
+  const double residual = merit(*problem_, point, scaling_);
   history_.push_back({method, residual});
   if (residual < 0.999 * best_residual_ || history_.size() == 1) {
     best_residual_ = residual;
-    best_ = point.z.head(model_->size());
+    best_ = point.z.head(problem_->size());
   }
   if (options_->report) options_->report(iterations(), history_.back(), seconds());
 }

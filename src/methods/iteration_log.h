@@ -35,12 +35,12 @@ class IterationLog {
  public:
   void start(const SolveOptions& options);
   // Sets the units in which progress is measured.
-  void begin_at(const Model& model, const Point& point, const Scaling& scaling);
+  void begin_at(const ComplementarityProblem& problem, const Point& point, const Scaling& scaling);
 
   // Both throw LimitReached.
   void allow_iteration() const;
   void check_time() const;
-  // `point` may have more unknowns than the model of the start.
+  // `point` may have more unknowns than the problem of the start.
   void record(Method method, const Point& point);
 
   int iterations() const { return std::max(0, static_cast<int>(history_.size()) - 1); }
@@ -52,7 +52,7 @@ class IterationLog {
   double seconds() const;
 
   const SolveOptions* options_ = nullptr;
-  const Model* model_ = nullptr;
+  const ComplementarityProblem* problem_ = nullptr;
   std::chrono::steady_clock::time_point started_;
   Scaling scaling_;
   std::vector<Iteration> history_;

@@ -1,6 +1,7 @@
 #include "methods/scaling.h"
 
 #include <cmath>
+#include <utility>
 
 namespace gne {
 
@@ -12,19 +13,20 @@ constexpr double kTinyShare = 1e-7;
 bool is_usable(double size) { return size > 1e-280 && size < 1e280; }
 
 // The variable's own size, or the distance to its own best reply. 0 when neither is known.
-double own_unit(const Model& model, const Point& point, const SparseRows& jacobian, int j) {
+double own_unit(const ComplementarityProblem& problem, const Point& point,
+                const SparseRows& jacobian, int j) {
   const double slope = point.f[j];
   const double reach = std::abs(slope / jacobian.values[jacobian.pattern->diagonal[j]]);
-  const double room = slope > 0 ? point.z[j] - model.lower()[j] : model.upper()[j] - point.z[j];
+  const double room = slope > 0 ? point.z[j] - problem.lower()[j] : problem.upper()[j] - point.z[j];
   const double unit = std::max(std::abs(point.z[j]), is_usable(reach) ? std::min(reach, room) : 0);
   return is_usable(unit) ? unit : 0;
 }
 
 // A variable without a unit gets the one that makes it matter as much as the rest of its rows.
-bool borrow_units(const Model& model, const Point& point, const SparseRows& jacobian,
-                  Vector& unit) {
+bool borrow_units(const ComplementarityProblem& problem, const Point& point,
+                  const SparseRows& jacobian, Vector& unit) {
   const SparsePattern& at = *jacobian.pattern;
-  const int variables = model.layout().variables();
+  const int variables = problem.variables();
   jacobian.extend_magnitudes(unit);
   Vector log_total = Vector::Zero(variables);
   Vector count = Vector::Zero(variables);
@@ -39,67 +41,75 @@ bool borrow_units(const Model& model, const Point& point, const SparseRows& jaco
   }
   for (int j = 0; j < variables; ++j) {
     if (count[j] == 0) continue;
-    const double width = model.upper()[j] - model.lower()[j];
+    const double width = problem.upper()[j] - problem.lower()[j];
     unit[j] = std::min(std::exp(log_total[j] / count[j]), width > 0 ? width : kInfinity);
   }
   return count.sum() > 0;
 }
 
-void fill_variable_units(const Model& model, const Point& point, const SparseRows& jacobian,
-                         Vector& unit) {
-  const int variables = model.layout().variables();
-  for (int j = 0; j < variables; ++j) unit[j] = own_unit(model, point, jacobian, j);
+void fill_variable_units(const ComplementarityProblem& problem, const Point& point,
+                         const SparseRows& jacobian, Vector& unit) {
+  const int variables = problem.variables();
+  for (int j = 0; j < variables; ++j) unit[j] = own_unit(problem, point, jacobian, j);
   for (int round = 0; unit.head(variables).minCoeff() == 0; ++round) {
-    if (round < 3 && borrow_units(model, point, jacobian, unit)) continue;
+    if (round < 3 && borrow_units(problem, point, jacobian, unit)) continue;
     for (int j = 0; j < variables; ++j) {
-      const double width = model.upper()[j] - model.lower()[j];
+      const double width = problem.upper()[j] - problem.lower()[j];
       if (unit[j] == 0) unit[j] = is_usable(width) && width < 1e15 ? width : 1;
     }
   }
 }
 
-// How much each player's cost changes over one unit of its most influential variable.
-Vector cost_sizes(const ModelLayout& layout, const Vector& size, const Vector& unit) {
-  Vector result(layout.players());
-  for (int player = 0; player < layout.players(); ++player) {
-    const Range own = layout.variables_of(player);
-    const double largest = size.segment(own.first, own.size)
-                               .cwiseProduct(unit.segment(own.first, own.size))
+// How much a cost changes over one unit of its most influential variable.
+class CostSizes {
+ public:
+  CostSizes(const ComplementarityProblem& problem, const Vector& size, const Vector& unit)
+      : problem_(problem), size_(size), unit_(unit) {}
+
+  double of(int unknown) {
+    const Range own = problem_.cost_group(unknown);
+    if (std::exchange(last_group_, own.first) == own.first) return last_;
+    const double largest = size_.segment(own.first, own.size)
+                               .cwiseProduct(unit_.segment(own.first, own.size))
                                .maxCoeff();
-    result[player] = is_usable(largest) ? largest : 1;
+    return last_ = is_usable(largest) ? largest : 1;
   }
-  return result;
-}
+
+ private:
+  const ComplementarityProblem& problem_;
+  const Vector& size_;
+  const Vector& unit_;
+  int last_group_ = -1;
+  double last_ = 1;
+};
 
 // A multiplier's unit is the price at which its constraint balances the gradients it acts on.
-void fill_multiplier_units(const Model& model, const Point& point, const SparseRows& jacobian,
-                           const Vector& size, Vector& unit) {
-  const ModelLayout& layout = model.layout();
+void fill_multiplier_units(const ComplementarityProblem& problem, const Point& point,
+                           const SparseRows& jacobian, const Vector& size, Vector& unit) {
   const SparsePattern& at = *jacobian.pattern;
-  const int variables = layout.variables();
-  Vector pull = Vector::Zero(layout.rows());
-  Vector weight = Vector::Zero(layout.rows());
+  const int variables = problem.variables();
+  Vector pull = Vector::Zero(problem.multipliers());
+  Vector weight = Vector::Zero(problem.multipliers());
   for (int j = 0; j < variables; ++j) {
     if (size[j] == 0) continue;
     for (int k = at.row_start[j]; k < at.row_start[j + 1]; ++k) {
       const int row = at.columns[k] - variables;
-      if (row < 0 || row >= layout.rows()) continue;
+      if (row < 0 || row >= problem.multipliers()) continue;
       const double effect = std::abs(jacobian.values[k]) * unit[j];
       pull[row] += effect * size[j] * unit[j];
       weight[row] += effect * effect;
     }
   }
-  Vector costs;
-  for (int row = 0; row < layout.rows(); ++row) {
+  CostSizes costs(problem, size, unit);
+  for (int row = 0; row < problem.multipliers(); ++row) {
     double price = pull[row] / weight[row];
-    if (!is_usable(price)) {
-      if (costs.size() == 0) costs = cost_sizes(layout, size, unit);
-      price = costs[std::max(0, layout.owner_of_row(row))] / size[variables + row];
-    }
+    if (!is_usable(price)) price = costs.of(variables + row) / size[variables + row];
     unit[variables + row] =
         std::max(is_usable(price) ? price : 1, std::abs(point.z[variables + row]));
   }
-  unit.segment(variables + layout.rows(), model.size() - variables - layout.rows()).setOnes();
+  unit.segment(variables + problem.multipliers(),
+               problem.size() - variables - problem.multipliers())
+      .setOnes();
 }
 
 }  // namespace
@@ -112,8 +122,8 @@ void scale_aggregates(const SparseRows& jacobian, Scaling& scaling) {
   }
 }
 
-void enlarge_tiny_units(const Model& model, const SparseRows& jacobian, double least,
-                        Scaling& scaling) {
+void enlarge_tiny_units(const ComplementarityProblem& problem, const SparseRows& jacobian,
+                        double least, Scaling& scaling) {
   const SparsePattern& at = *jacobian.pattern;
   Vector influence = Vector::Zero(at.rows());
   for (int row = 0; row < at.rows(); ++row) {
@@ -123,58 +133,56 @@ void enlarge_tiny_units(const Model& model, const SparseRows& jacobian, double l
       influence[column] = std::max(influence[column], scale * std::abs(jacobian.values[k]));
     }
   }
-  for (int j = 0; j < model.layout().variables(); ++j) {
+  for (int j = 0; j < problem.variables(); ++j) {
     if (influence[j] < 1e-200) continue;
-    const double width = model.upper()[j] - model.lower()[j];
+    const double width = problem.upper()[j] - problem.lower()[j];
     scaling.unit[j] = std::max(scaling.unit[j], std::min(width, least / influence[j]));
   }
   scale_aggregates(jacobian, scaling);
 }
 
-void estimate_scaling(const Model& model, const Point& point, const SparseRows& jacobian,
-                      Scaling& scaling) {
-  const ModelLayout& layout = model.layout();
+void estimate_scaling(const ComplementarityProblem& problem, const Point& point,
+                      const SparseRows& jacobian, Scaling& scaling) {
   Vector& unit = scaling.unit;
   Vector& size = scaling.row;  // inverted at the end
   unit.setZero(jacobian.pattern->rows());
-  size.resize(model.size());
+  size.resize(problem.size());
   const auto measure_rows = [&] {
     jacobian.extend_magnitudes(unit);
     for (int row = 0; row < size.size(); ++row) {
       size[row] = std::abs(point.f[row]) + jacobian.row_magnitude(row, unit.data());
     }
   };
-  fill_variable_units(model, point, jacobian, unit);
+  fill_variable_units(problem, point, jacobian, unit);
   measure_rows();
-  if (model.size() > layout.variables()) {
-    fill_multiplier_units(model, point, jacobian, size, unit);
+  if (problem.size() > problem.variables()) {
+    fill_multiplier_units(problem, point, jacobian, size, unit);
     measure_rows();
   }
-  Vector costs;
+  CostSizes costs(problem, size, unit);
   for (int row = 0; row < size.size(); ++row) {
     if (is_usable(size[row])) continue;
-    if (costs.size() == 0) costs = cost_sizes(layout, size, unit);
-    size[row] = row < layout.variables() ? costs[layout.owner_of_variable(row)] / unit[row] : 1;
+    size[row] = row < problem.variables() ? costs.of(row) / unit[row] : 1;
   }
   size = size.cwiseInverse();
   scale_aggregates(jacobian, scaling);
-  for (int j = 0; j < layout.variables(); ++j) {
+  for (int j = 0; j < problem.variables(); ++j) {
     const double share =
         size[j] * std::abs(jacobian.values[jacobian.pattern->diagonal[j]]) * unit[j];
     if (share > 0 && share < kTinyShare) {
-      enlarge_tiny_units(model, jacobian, kTinyShare, scaling);
+      enlarge_tiny_units(problem, jacobian, kTinyShare, scaling);
       break;
     }
   }
 }
 
-double merit(const Model& model, const Point& point, const Scaling& scaling) {
+double merit(const ComplementarityProblem& problem, const Point& point, const Scaling& scaling) {
   double total = 0;
-  for (Index k = 0; k < model.size(); ++k) {
-    const double residual = natural_residual(model, point, scaling, k);
+  for (Index k = 0; k < problem.size(); ++k) {
+    const double residual = natural_residual(problem, point, scaling, k);
     total += residual * residual;
   }
-  return std::sqrt(total / static_cast<double>(model.size()));
+  return std::sqrt(total / static_cast<double>(problem.size()));
 }
 
 }  // namespace gne

@@ -1,11 +1,11 @@
 // A point that meets a problem's first-order conditions, with no claim that it is a minimum.
 #pragma once
 
-#include "problem/model.h"
+#include "problem/complementarity_problem.h"
 
 namespace gne {
 
 // The unknowns found by the interior point method from `x`, or an empty vector.
-Vector find_stationary_point(Model& model, const Vector& x, const Poll& poll);
+Vector find_stationary_point(ComplementarityProblem& problem, const Vector& x, const Poll& poll);
 
 }  // namespace gne

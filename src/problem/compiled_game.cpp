@@ -1,5 +1,6 @@
 #include "problem/compiled_game.h"
 
+#include <map>
 #include <set>
 
 #include "graph/jacobian.h"
@@ -20,7 +21,7 @@ void simplify(Recording& recording, int auxiliaries, const Poll& poll) {
 
 // The classes that a linear function of the variables can take inside their bounds.
 ValueClasses possible_classes(const Recording& recording, Term term) {
-  const ModelLayout& layout = *recording.layout;
+  const Layout& layout = *recording.layout;
   double low = 0;
   double high = 0;
   const auto add = [&](Term part) {
@@ -55,31 +56,38 @@ void prune_guards(Recording& recording) {
   recording.guards = std::move(kept);
 }
 
-void find_switches(CompiledGame& game) {
-  const Recording& recording = game.recording;
-  const Graph& graph = recording.graph;
+// Lists what decides the side of each kink and gate that the variables can flip. Each switch is
+// listed once, and the result maps its kinks and gates to the inputs from `first_share`.
+KinkInputs find_switches(CompiledGame& game, int first_share) {
+  Recording& recording = game.recording;
+  Graph& graph = recording.graph;
   const std::vector<Owners> owners = find_owners(graph, recording.layout->variable_start);
-  game.kinks.clear();
-  for (NodeId id = 0; id < graph.size(); ++id) {
-    if (is_gate(graph[id].op) && owners[graph[id].a].any()) game.kinks.push_back(graph[id].a);
-  }
-  std::sort(game.kinks.begin(), game.kinks.end());
-  game.kinks.erase(std::unique(game.kinks.begin(), game.kinks.end()), game.kinks.end());
   game.branches_on_variables =
       std::any_of(recording.guards.terms.begin(), recording.guards.terms.end(),
                   [&](Term term) { return owners[term.node].any(); });
+  game.kinks.clear();
+  KinkInputs shares;
+  std::map<std::pair<NodeId, bool>, int> positions;
+  for (NodeId id = 0; id < static_cast<NodeId>(owners.size()); ++id) {
+    if (!is_kink(graph[id].op) && !is_gate(graph[id].op)) continue;
+    if (!owners[is_gate(graph[id].op) ? graph[id].a : id].any()) continue;
+    const Term side = switch_of(graph, id);
+    const auto [entry, is_new] =
+        positions.try_emplace({side.node, side.weight > 0}, static_cast<int>(game.kinks.size()));
+    if (is_new) game.kinks.push_back(side);
+    if (entry->second < game.relaxed_kinks) shares[id] = Graph::input(first_share + entry->second);
+  }
+  return shares;
 }
 
 void build_residual(CompiledGame& game, const Poll& poll) {
-  const ModelLayout& layout = *game.recording.layout;
-  const int first_kink = layout.variables() + layout.rows();
-  const int mixed = std::min(game.relaxed_kinks, static_cast<int>(game.kinks.size()));
-  KinkInputs mixes;
-  for (int k = 0; k < mixed; ++k) mixes[game.kinks[k]] = Graph::input(first_kink + k);
-  game.residual = own_gradients(game.recording, mixes, poll);
+  const Layout& layout = *game.recording.layout;
+  const KinkInputs shares = find_switches(game, layout.variables() + layout.rows());
+  game.residual = own_gradients(game.recording, shares, poll);
   for (const Term row : game.recording.rows) game.residual.push_back(-1 * row);
-  for (int k = 0; k < game.relaxed_kinks; ++k) {
-    game.residual.push_back(k < mixed ? Term{-1, game.kinks[k]} : constant(1));
+  // Simplifying may have merged switches that were counted apart.
+  for (std::size_t k = 0; k < static_cast<std::size_t>(game.relaxed_kinks); ++k) {
+    game.residual.push_back(k < game.kinks.size() ? -1 * game.kinks[k] : constant(1));
   }
 }
 
@@ -90,15 +98,14 @@ std::shared_ptr<const CompiledGame> compile(Recording recording, Purpose purpose
   auto game = std::make_shared<CompiledGame>();
   game->recording = std::move(recording);
   Recording& own = game->recording;
-  const ModelLayout& layout = *own.layout;
+  const Layout& layout = *own.layout;
   if (purpose == Purpose::kRelaxedKinks) {
-    find_switches(*game);
+    find_switches(*game, 0);
     game->relaxed_kinks = static_cast<int>(game->kinks.size());
   }
   const int moved = purpose == Purpose::kGame ? layout.variables() : 0;
   simplify(own, layout.rows() + game->relaxed_kinks + moved, poll);
   prune_guards(own);
-  find_switches(*game);
   if (purpose == Purpose::kGame)
     game->may_hide_valleys = may_hide_valleys(own.graph, layout.variables());
   const int unknowns = own.first_parameter() - moved;

@@ -18,7 +18,7 @@ struct CompiledGame {
   Recording recording;
   Terms residual;
   int relaxed_kinks = 0;
-  std::vector<NodeId> kinks;  // conditions of gates that depend on the variables
+  Terms kinks;  // what decides the side of each kink and gate, if the variables can flip it
   bool branches_on_variables = false;
   bool may_hide_valleys = true;  // unless ruled out, which is tried for Purpose::kGame alone
   bool has_constant_jacobian = false;

@@ -7,19 +7,17 @@ namespace gne {
 
 namespace {
 
-Term multiplier(const ModelLayout& layout, int row) {
-  return Graph::input(layout.variables() + row);
-}
+Term multiplier(const Layout& layout, int row) { return Graph::input(layout.variables() + row); }
 
 template <typename Visitor>
-void for_each_own_row(const ModelLayout& layout, int player, const Visitor& visit) {
+void for_each_own_row(const Layout& layout, int player, const Visitor& visit) {
   for (const Range rows : {layout.inequalities_of(player), layout.equalities_of(player)}) {
     for (int row = rows.first; row < rows.end(); ++row) visit(row);
   }
 }
 
 std::vector<Role> roles_among_players(const Recording& recording) {
-  const ModelLayout& layout = *recording.layout;
+  const Layout& layout = *recording.layout;
   Terms roots;
   std::vector<int> users;
   roots.reserve(recording.costs.size() + recording.rows.size());
@@ -64,7 +62,7 @@ class AggregateGradients {
 }  // namespace
 
 Terms own_gradients(Recording& recording, const KinkInputs& kinks, const Poll& poll) {
-  const ModelLayout& layout = *recording.layout;
+  const Layout& layout = *recording.layout;
   Graph& graph = recording.graph;
   const std::vector<Role> roles = roles_among_players(recording);
   const std::vector<Owners> owners = find_owners(graph, layout.variable_start);
@@ -101,7 +99,7 @@ Terms own_gradients(Recording& recording, const KinkInputs& kinks, const Poll& p
 }
 
 Terms deviated_lagrangians(Recording& recording, int first_input, const Poll& poll) {
-  const ModelLayout& layout = *recording.layout;
+  const Layout& layout = *recording.layout;
   Graph& graph = recording.graph;
   const NodeId size_before = graph.size();
   Index allowed_work = 1000000;

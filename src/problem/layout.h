@@ -5,19 +5,13 @@
 #include <vector>
 
 #include "core/types.h"
+#include "problem/range.h"
 
 namespace gne {
 
-struct Range {
-  int first;
-  int size;
-
-  int end() const { return first + size; }
-};
-
 // Constraints are rows in this order: own inequalities by player, own equalities by player,
 // shared inequalities, shared equalities.
-struct ModelLayout {
+struct Layout {
   // Each has one entry per player and a last one; the two for constraints count from 0.
   std::vector<int> variable_start{0};
   std::vector<int> inequality_start{0};

@@ -17,7 +17,9 @@ std::unique_ptr<Model> Functions::differentiate(const Poll& poll) {
   return std::make_unique<NumericalModel>(*this, poll);
 }
 
-Model::Model(SharedLayout layout, int kinks) : layout_(std::move(layout)) {
+Model::Model(SharedLayout layout, int kinks, const Precision& precision)
+    : ComplementarityProblem(layout->variables(), layout->rows(), precision),
+      layout_(std::move(layout)) {
   const int variables = layout_->variables();
   lower_.setZero(variables + layout_->rows() + kinks);
   upper_.setConstant(lower_.size(), kInfinity);
@@ -29,24 +31,13 @@ Model::Model(SharedLayout layout, int kinks) : layout_(std::move(layout)) {
   }
 }
 
-Vector Model::unknowns_at(ConstVectorRef x) const {
-  Vector z = Vector::Zero(size());
-  z.head(x.size()) = x;
-  project(z);
-  return z;
+Range Model::cost_group(int unknown) const {
+  const int row = unknown - variables();
+  return layout().variables_of(row < 0 ? layout().owner_of_variable(unknown)
+                                       : std::max(0, layout().owner_of_row(row)));
 }
 
 void Model::set_parameters(ConstVectorRef parameters) { parameters_ = parameters; }
-
-const SparseRows& Model::jacobian() {
-  if (last_differentiated_ != residual_count_) ++jacobian_count_;
-  last_differentiated_ = residual_count_;
-  SparseRows& result = raw_jacobian();
-  if (!std::isfinite(result.values.sum())) {
-    result.values = result.values.array().isFinite().select(result.values, 0);
-  }
-  return result;
-}
 
 Matrix Model::parameter_slopes(const Vector& z, const std::vector<int>& which) {
   const Vector centre = parameters_;

@@ -6,7 +6,9 @@
 namespace gne {
 
 NumericalModel::NumericalModel(Functions& functions, const Poll& poll)
-    : Model(functions.shared_layout(), 0), functions_(functions), poll_(poll) {
+    : Model(functions.shared_layout(), 0, kNumericalDerivatives),
+      functions_(functions),
+      poll_(poll) {
   if (size() > kMaxNumericalUnknowns) {
     throw std::length_error(
         "numerical derivatives are limited to 5,000 variables and constraints together; reduce "

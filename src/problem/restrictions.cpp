@@ -9,15 +9,15 @@ namespace gne {
 
 namespace {
 
-Range moving_variables(const ModelLayout& game, int player) {
+Range moving_variables(const Layout& game, int player) {
   return player == Restrictions::kEveryone ? Range{0, game.variables()} : game.variables_of(player);
 }
 
 // Keeps all the shared rows.
-std::shared_ptr<ModelLayout> layout_of_one(const ModelLayout& game, int player) {
+std::shared_ptr<Layout> layout_of_one(const Layout& game, int player) {
   const bool everyone = player == Restrictions::kEveryone;
   const Range own = moving_variables(game, player);
-  auto layout = std::make_shared<ModelLayout>();
+  auto layout = std::make_shared<Layout>();
   layout->variable_start = {0, own.size};
   layout->inequality_start = {
       0, everyone ? game.inequality_start.back() : game.inequalities_of(player).size};
@@ -102,8 +102,8 @@ class RecordedRestrictions final : public Restrictions {
   }
 
   std::unique_ptr<Functions> problem_of(int player) override {
-    const ModelLayout& game = *game_.layout;
-    std::shared_ptr<ModelLayout> layout = layout_of_one(game, player);
+    const Layout& game = *game_.layout;
+    std::shared_ptr<Layout> layout = layout_of_one(game, player);
     const Range own = moving_variables(game, player);
     Recording problem;
     problem.graph = Graph(own.size);
@@ -130,7 +130,7 @@ class RecordedRestrictions final : public Restrictions {
 
  private:
   // Only those that the player can change.
-  void add_shared_rows(int player, Recording& problem, ModelLayout& layout) {
+  void add_shared_rows(int player, Recording& problem, Layout& layout) {
     layout.shared_inequalities = layout.shared_equalities = 0;
     shared_.find(player, positions_);
     for (const int position : positions_) {

@@ -6,7 +6,7 @@
 
 namespace gne {
 
-Vector default_start(const ModelLayout& layout) {
+Vector default_start(const Layout& layout) {
   Vector start(layout.variables());
   for (Index j = 0; j < start.size(); ++j) {
     const double lower = layout.lower[j];
@@ -25,8 +25,7 @@ Vector default_start(const ModelLayout& layout) {
   return start;
 }
 
-Vector spread_start(const ModelLayout& layout, ConstVectorRef centre, ConstVectorRef unit,
-                    int index) {
+Vector spread_start(const Layout& layout, ConstVectorRef centre, ConstVectorRef unit, int index) {
   constexpr std::array kShrink{1.0, 0.1, 1.0, 1.0, 0.01, 1.0, 1e-4, 1.0};
   constexpr std::array kReach{1.0, 0.1, 10.0, 0.3, 0.01, 3.0, 1e-4, 1e3};
   const std::size_t turn = index % kReach.size();

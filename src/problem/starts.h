@@ -6,10 +6,9 @@
 namespace gne {
 
 // The middle of a finite range, and else 1 or the nearest point well inside the bound.
-Vector default_start(const ModelLayout& layout);
+Vector default_start(const Layout& layout);
 
 // The `index`-th of a sequence of points around `centre`, at ever more varied distances.
-Vector spread_start(const ModelLayout& layout, ConstVectorRef centre, ConstVectorRef unit,
-                    int index);
+Vector spread_start(const Layout& layout, ConstVectorRef centre, ConstVectorRef unit, int index);
 
 }  // namespace gne

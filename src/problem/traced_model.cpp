@@ -23,7 +23,7 @@ bool is_near_zero(Term term, const NodeValues& values, const NodeValues& errors)
 }  // namespace
 
 TracedModel::TracedModel(SharedCompiled game, Functions& plain, Tracer tracer, const Poll& poll)
-    : Model(game->recording.layout, game->relaxed_kinks),
+    : Model(game->recording.layout, game->relaxed_kinks, kExactDerivatives),
       first_(std::move(game)),
       plain_(plain),
       tracer_(std::move(tracer)),
@@ -165,9 +165,7 @@ bool TracedModel::near_switch() {
   const auto near = [&](Term term) { return is_near_zero(term, values, errors); };
   const Terms& guards = game_->recording.guards.terms;
   return std::any_of(guards.begin(), guards.end(), near) ||
-         std::any_of(game_->kinks.begin(), game_->kinks.end(), [&](NodeId id) {
-           return near({1, id});
-         });
+         std::any_of(game_->kinks.begin(), game_->kinks.end(), near);
 }
 
 // Where terms vanish or cancel in the graph, R may still round. So the bound is the larger of

@@ -40,14 +40,13 @@ class TracedModel final : public Model {
   std::unique_ptr<Restrictions> restrict_at(ConstVectorRef x) override;
   std::unique_ptr<Model> relax_kinks() override;
 
-  bool is_exact() const override { return true; }
+  bool has_graph() const override { return true; }
+  bool keeps_jacobian() const override { return is_analytic(); }
   bool is_analytic() const override {
     return game_->kinks.empty() && !game_->branches_on_variables;
   }
   bool may_hide_valleys() const override { return game_->may_hide_valleys; }
-  bool is_linear_quadratic() const override {
-    return game_->has_constant_jacobian && is_analytic();
-  }
+  bool is_affine() const override { return game_->has_constant_jacobian && is_analytic(); }
 
  private:
   void select(SharedCompiled game);

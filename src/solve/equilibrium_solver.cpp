@@ -94,7 +94,7 @@ bool EquilibriumSolver::gradients_from(const Vector& z) {
   point_.z = z;
   if (!model_.residual(point_.z, point_.f)) return false;
   estimate_scaling(model_, point_, model_.jacobian(), scaling_);
-  return methods_.newton.follow_gradients(point_, scaling_, model_.is_exact() ? 400 : 40) &&
+  return methods_.newton.follow_gradients(point_, scaling_, model_.has_graph() ? 400 : 40) &&
          finish(methods_, scaling_, kFinishingIterations);
 }
 
@@ -102,7 +102,7 @@ bool EquilibriumSolver::gradients_from(const Vector& z) {
 // meet. There, nobody having a better reply is the whole proof. It cannot price a constraint, so
 // none may bind.
 bool EquilibriumSolver::accept_by_values(const Vector& x) {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   Point point{model_.unknowns_at(x), {}};
   if (!model_.residual(point.z, point.f) || !model_.near_switch()) return false;
   FirstOrderTest test;
@@ -160,13 +160,13 @@ bool EquilibriumSolver::leave_false_answer() {
 
 // Minimises the violation of all constraints together, from a few starts.
 bool EquilibriumSolver::is_infeasible(Vector& feasible_point) {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   if (layout.rows() == 0) return false;
   const Vector x = start_.head(layout.variables());
   const auto restrictions = model_.restrict_at(x);
   const auto problem = restrictions->problem_of(Restrictions::kEveryone);
   AugmentedLagrangian minimiser(*problem, Vector::Zero(layout.rows()), context_.poll);
-  const int starts = model_.is_linear_quadratic() ? 1 : (model_.size() > kLargeGame ? 2 : 9);
+  const int starts = model_.is_affine() ? 1 : (model_.size() > kLargeGame ? 2 : 9);
   for (int index = 0; index < starts; ++index) {
     const ConstrainedMinimum found = minimiser.minimise(
         index == 0
@@ -183,7 +183,7 @@ bool EquilibriumSolver::is_infeasible(Vector& feasible_point) {
 
 // Points around the given start and the best point seen, in turn.
 Vector EquilibriumSolver::restart_point(int index) const {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   const auto unit = context_.log.scaling().unit.head(layout.variables());
   if (index % 2 == 0) {
     return model_.unknowns_at(spread_start(layout, start_.head(unit.size()), unit, index / 2));
@@ -194,9 +194,9 @@ Vector EquilibriumSolver::restart_point(int index) const {
 }
 
 bool EquilibriumSolver::restart() {
-  const int full_restarts = model_.size() > kLargeGame ? 2 : (model_.is_exact() ? 16 : 4);
+  const int full_restarts = model_.size() > kLargeGame ? 2 : (model_.has_graph() ? 16 : 4);
   // A tiny game affords many more, of the cheaper kinds.
-  const int restarts = model_.size() <= kTinyGame && model_.is_exact() ? 64 : full_restarts;
+  const int restarts = model_.size() <= kTinyGame && model_.has_graph() ? 64 : full_restarts;
   for (int index = 0; index < restarts && context_.log.iterations() < kRestartBudget; ++index) {
     const Vector z = restart_point(index);
     if (newton_from(methods_, z, nullptr, kNewtonIterations) || leave_false_answer() ||
@@ -228,7 +228,7 @@ bool EquilibriumSolver::run_chain() {
   Vector feasible = start_;
   if (refused_.size() == 0 && is_infeasible(feasible)) {
     // With linear constraints that is a proof; otherwise another method may still get through.
-    if (model_.is_linear_quadratic()) return false;
+    if (model_.is_affine()) return false;
   } else {
     least_infeasible_.resize(0);
   }
@@ -241,7 +241,7 @@ bool EquilibriumSolver::run_chain() {
 
 // Leaves a defined point in point_ and the model, if the start or a point like it is one.
 bool EquilibriumSolver::find_defined_start() {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   const auto is_usable = [&] {
     if (!model_.residual(point_.z, point_.f)) return false;
     if (!model_.is_limit()) return true;
@@ -277,7 +277,7 @@ bool EquilibriumSolver::find_defined_start() {
 }
 
 void EquilibriumSolver::describe_failure(Status status) {
-  const ModelLayout& layout = model_.layout();
+  const Layout& layout = model_.layout();
   const IterationLog& log = context_.log;
   Point& point = solution_.point;
   point.z = log.history().empty() ? start_ : log.best();
@@ -304,7 +304,7 @@ void EquilibriumSolver::describe_failure(Status status) {
   }
   solution_.status = status;
   // Numerical derivatives take long, and the time is up.
-  if (status == Status::kTimeLimit && !model_.is_exact() && log.history().empty()) {
+  if (status == Status::kTimeLimit && !model_.has_graph() && log.history().empty()) {
     point.f.setConstant(model_.size(), kNaN);
     solution_.costs.setConstant(layout.players(), kNaN);
     return;

@@ -10,7 +10,7 @@ namespace {
 // Each turn evaluates the whole game again, so in a larger one groups of players move together.
 constexpr int kMostTurns = 100;
 
-Reply reply_of(Restrictions& restrictions, const ModelLayout& layout, const Vector& x, int player,
+Reply reply_of(Restrictions& restrictions, const Layout& layout, const Vector& x, int player,
                const Poll& poll) {
   poll();
   const Range own = layout.variables_of(player);
@@ -22,7 +22,7 @@ Reply reply_of(Restrictions& restrictions, const ModelLayout& layout, const Vect
 }  // namespace
 
 bool sweep_best_replies(Model& model, Vector& x, int round, const Poll& poll) {
-  const ModelLayout& layout = model.layout();
+  const Layout& layout = model.layout();
   const int turns =
       layout.players() <= kMostTurns ? layout.players() : (layout.players() > 10000 ? 8 : 32);
   // Some later rounds go only part of the way, which breaks cycles.

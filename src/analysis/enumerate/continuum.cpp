@@ -26,7 +26,8 @@ ContinuumTracer::ContinuumTracer(Examiner& examiner, std::size_t samples)
     : examiner_(examiner), samples_(samples) {
   const Model& model = examiner.form();
   if (model.size() <= Corrector::kMostUnknowns) corrector_ = std::make_unique<Corrector>(examiner);
-  steps_per_continuum_ = (model.is_exact() ? 1000000 : 20000) / (40 + model.size() * model.size());
+  steps_per_continuum_ = 1000000 / (model.precision().cost * model.precision().cost) /
+                         (40 + model.size() * model.size());
 }
 
 // Moves one variable, and the others as they must, to another equilibrium. `trend` is a guess at
@@ -71,7 +72,7 @@ Extent ContinuumTracer::probe(const Vector& z) {
   if (confirmed == nullptr || !examiner_.is_same(z, confirmed->point.z)) return Extent::kUnknown;
   if (!corrector_) return is_pulled_back(z) ? Extent::kIsolated : Extent::kContinuum;
   const Vector units = examiner_.units_at(z);
-  const double length = examiner_.form().is_exact() ? kProbe : 10 * kProbe;
+  const double length = kProbe * std::sqrt(examiner_.form().precision().distance_loss);
   verifying_ = true;
   for (Index j = 0; j < units.size(); ++j) {
     for (const double side : {length, -length}) {
@@ -87,7 +88,7 @@ Points ContinuumTracer::walk(const Vector& from, Index variable, double side, do
   const Model& model = examiner_.form();
   const double bound = side > 0 ? model.upper()[variable] : model.lower()[variable];
   const double usual = examiner_.usual_sizes()[variable];
-  const double finest = model.is_exact() ? kFinest : 1e3 * kFinest;
+  const double finest = kFinest * model.precision().residual_loss;
   Points path;
   Vector z = from;
   Vector trend;

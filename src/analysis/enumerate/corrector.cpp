@@ -82,7 +82,7 @@ void Corrector::guess_prices(Vector& z, Index key) {
 }
 
 bool Corrector::correct(Vector& z, Index pinned) {
-  return descend(z, pinned, model_.is_exact() ? 1e-11 : 1e-8);
+  return descend(z, pinned, 1e-11 * model_.precision().residual_loss);
 }
 
 void Corrector::sharpen(Vector& z, Index pinned) {

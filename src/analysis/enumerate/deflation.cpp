@@ -2,9 +2,8 @@
 
 namespace gne {
 
-DeflatedModel::DeflatedModel(Model& base, const Points& roots, Vector units)
-    : Model(base.shared_layout(),
-            static_cast<int>(base.size()) - base.layout().variables() - base.layout().rows()),
+DeflatedProblem::DeflatedProblem(ComplementarityProblem& base, const Points& roots, Vector units)
+    : ComplementarityProblem(base),
       base_(base),
       roots_(roots),
       units_(std::move(units)),
@@ -13,7 +12,7 @@ DeflatedModel::DeflatedModel(Model& base, const Points& roots, Vector units)
                 Vector(base.size() * base.size())} {}
 
 // Each root gives 1 + 1 / distance^2, which is near 1 far away and so makes no root there.
-bool DeflatedModel::residual(const Vector& z, Vector& f) {
+bool DeflatedProblem::residual(const Vector& z, Vector& f) {
   const bool defined = base_.residual(z, plain_);
   const Index variables = units_.size();
   factor_ = 1;
@@ -28,7 +27,7 @@ bool DeflatedModel::residual(const Vector& z, Vector& f) {
   return defined && f.allFinite();
 }
 
-SparseRows& DeflatedModel::raw_jacobian() {
+SparseRows& DeflatedProblem::raw_jacobian() {
   const auto n = static_cast<int>(size());
   // Its values go row by row.
   Eigen::Map<Matrix> transposed(jacobian_.values.data(), n, n);

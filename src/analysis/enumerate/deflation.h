@@ -6,24 +6,20 @@
 
 namespace gne {
 
-// Its Jacobian is dense. Only Newton's method may use it: it has no costs of its own.
-class DeflatedModel final : public Model {
+// Its Jacobian is dense.
+class DeflatedProblem final : public ComplementarityProblem {
  public:
   // `base` and `roots` must outlive it. Distances are measured in `units`, one per variable.
-  DeflatedModel(Model& base, const Points& roots, Vector units);
+  DeflatedProblem(ComplementarityProblem& base, const Points& roots, Vector units);
 
   bool residual(const Vector& z, Vector& f) override;
   SparseRows& raw_jacobian() override;
-  void costs(Vector& costs) override { base_.costs(costs); }
   Vector noise() override { return factor_ * base_.noise(); }
-  std::unique_ptr<Restrictions> restrict_at(ConstVectorRef x) override {
-    return base_.restrict_at(x);
-  }
-  bool is_exact() const override { return base_.is_exact(); }
-  bool is_analytic() const override { return base_.is_analytic(); }
+  bool keeps_jacobian() const override { return base_.keeps_jacobian(); }
+  Range cost_group(int unknown) const override { return base_.cost_group(unknown); }
 
  private:
-  Model& base_;
+  ComplementarityProblem& base_;
   const Points& roots_;
   Vector units_;
   double factor_ = 1;

@@ -22,7 +22,7 @@ Examiner::Examiner(Model& model, double tolerance, const Poll& poll)
       }()),
       solver_(form(), poll) {
   options_.tolerance = tolerance;
-  const ModelLayout& layout = model.layout();
+  const Layout& layout = model.layout();
   widths_ = (layout.upper.array() > layout.lower.array()).select(layout.upper - layout.lower, 1);
   const Vector start = default_start(layout).cwiseAbs();
   first_sizes_ =
@@ -50,7 +50,7 @@ const Solution* Examiner::solve_from(const Vector& z) {
 }
 
 Vector Examiner::polished(const Vector& z) {
-  if (!model_.is_exact()) return z;
+  if (!model_.has_graph()) return z;
   SolveOptions strict;
   strict.tolerance = 1e-14;
   const Solution& solution = solver_.solve(z, strict, true);
@@ -67,7 +67,7 @@ bool Examiner::is_one_root(const Vector& a, const Vector& b) {
   typical.head(variables()) = units_at(middle.z);
   return FirstOrderTest()
              .measure_to_rounding(form(), middle, form().jacobian(), typical)
-             .residual <= (model_.is_exact() ? 1e-13 : options_.tolerance);
+             .residual <= 1e-13 * std::pow(model_.precision().distance_loss, 2);
 }
 
 bool Examiner::verifies(const Vector& z) {
@@ -80,7 +80,7 @@ bool Examiner::verifies(const Vector& z) {
 void Examiner::learn_sizes(const Points& equilibria) {
   std::vector<double> largest;
   for (const Vector& z : equilibria) largest.push_back(z.head(variables()).cwiseAbs().maxCoeff());
-  const double dust = model_.is_exact() ? 1e-12 : 1e-9;
+  const double dust = 1e-12 * model_.precision().residual_loss;
   for (Index j = 0; j < variables(); ++j) {
     std::vector<double> sizes;
     for (std::size_t k = 0; k < equilibria.size(); ++k) {
@@ -110,9 +110,9 @@ double Examiner::distance(const Vector& a, const Vector& b) const {
 }
 
 bool Examiner::is_same(const Vector& a, const Vector& b) const {
-  const double share = std::max(model_.is_exact() ? 1e-6 : 1e-4, 100 * options_.tolerance);
+  const double share = std::max(1e-6 * model_.precision().distance_loss, 100 * options_.tolerance);
   // Small equilibria beside large ones are still told apart.
-  const double floor = model_.is_exact() ? 1e-3 : 0.1;
+  const double floor = 1e-3 * model_.precision().distance_loss;
   for (Index j = 0; j < variables(); ++j) {
     const double unit = std::min(std::max(std::abs(a[j]), floor * usual_[j]), widths_[j]);
     if (std::abs(a[j] - b[j]) > share * unit) return false;

@@ -17,12 +17,11 @@ constexpr double kMostWork = 5e8;
 constexpr double kEndlessReach = 10;
 
 std::optional<LinearComplementarity> linear_problem(Model& model, Index most_unknowns) {
-  if (model.size() > most_unknowns || !model.is_linear_quadratic()) return std::nullopt;
+  if (model.size() > most_unknowns || !model.is_affine()) return std::nullopt;
   // The point nearest 0, so that the constant terms are least disturbed by rounding.
   const Vector z = model.unknowns_at(Vector::Zero(model.layout().variables()));
   Vector f;
-  if (!model.residual(z, f) || model.is_limit() || !model.is_linear_quadratic())
-    return std::nullopt;
+  if (!model.residual(z, f) || model.is_limit() || !model.is_affine()) return std::nullopt;
   const auto size = static_cast<int>(model.size());
   const Matrix m = model.raw_jacobian().to_dense(size, size);
   if (!m.allFinite()) return std::nullopt;
@@ -46,7 +45,7 @@ bool has_curvature(const Matrix& block, double least) {
   return scaled.llt().info() == Eigen::Success;
 }
 
-bool is_convex(const ModelLayout& layout, const Matrix& m, int player) {
+bool is_convex(const Layout& layout, const Matrix& m, int player) {
   const Range own = layout.variables_of(player);
   return has_curvature(m.block(own.first, own.first, own.size, own.size), -1e-12);
 }
@@ -112,7 +111,7 @@ void fill_piece(const Points& corners, std::size_t count, Points& points) {
   }
 }
 
-bool has_better_stationary_reply(const LinearComplementarity& game, const ModelLayout& layout,
+bool has_better_stationary_reply(const LinearComplementarity& game, const Layout& layout,
                                  int player, const Vector& z, const Poll& poll) {
   const Range own = layout.variables_of(player);
   std::vector<Index> kept;
@@ -144,7 +143,7 @@ bool has_better_stationary_reply(const LinearComplementarity& game, const ModelL
 }
 
 // The positions of the players whose costs are not convex in their own variables.
-std::vector<int> doubtful_players(const ModelLayout& layout, const Matrix& m) {
+std::vector<int> doubtful_players(const Layout& layout, const Matrix& m) {
   std::vector<int> players;
   for (int player = 0; player < layout.players(); ++player) {
     if (!is_convex(layout, m, player)) players.push_back(player);
@@ -165,7 +164,7 @@ LinearList list_monotone(Examiner& examiner) {
 bool has_no_better_stationary_reply(Examiner& examiner, const Vector& z) {
   const auto problem = linear_problem(examiner.form(), kMostUnknowns);
   if (!problem) return true;
-  const ModelLayout& layout = examiner.form().layout();
+  const Layout& layout = examiner.form().layout();
   const std::vector<int> players = doubtful_players(layout, problem->m);
   return std::none_of(players.begin(), players.end(), [&](int player) {
     return has_better_stationary_reply(*problem, layout, player, z, examiner.poll());

@@ -24,7 +24,7 @@ double start_share(Index index, Index coordinate) {
 
 }  // namespace
 
-Vector search_start(const Examiner& examiner, const ModelLayout& layout, const Points& known,
+Vector search_start(const Examiner& examiner, const Layout& layout, const Points& known,
                     Index index) {
   enum Kind : std::uint8_t { kWide, kOnFaces, kNearKnown, kBetweenKnown, kAnySize, kAnySizes };
   constexpr std::array kKinds{kWide, kWide,    kOnFaces,      kNearKnown, kWide,   kAnySize,
@@ -81,11 +81,12 @@ EquilibriumSearch::EquilibriumSearch(Examiner& examiner, EquilibriumSolver& solv
 }
 
 // Leaves a stationary point in point_, if it finds one.
-bool EquilibriumSearch::newton(ActiveSetNewton& method, Model& model, const Vector& start) {
+bool EquilibriumSearch::newton(ActiveSetNewton& method, ComplementarityProblem& model,
+                               const Vector& start) {
   point_.z = start;
   if (!model.residual(point_.z, point_.f)) return false;
   context_.log.start(examiner_.options());
-  context_.steps.reset(model.layout().rows(), 1, &context_.poll);
+  context_.steps.reset(model.multipliers(), 1, &context_.poll);
   estimate_scaling(model, point_, model.jacobian(), scaling_);
   context_.log.begin_at(model, point_, scaling_);
   return method.run(point_, scaling_, kNewtonIterations);
@@ -115,7 +116,7 @@ void EquilibriumSearch::try_deflating(const Vector& start) {
     return examiner_.distance(reached, a) < examiner_.distance(reached, b);
   });
   roots.resize(std::min(roots.size(), kMostDeflatedRoots));
-  DeflatedModel deflated(examiner_.form(), roots, examiner_.units_at(reached));
+  DeflatedProblem deflated(examiner_.form(), roots, examiner_.units_at(reached));
   ActiveSetNewton method(deflated, context_);
   if (newton(method, deflated, start)) examine(point_.z);
 }

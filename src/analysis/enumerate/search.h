@@ -7,7 +7,7 @@ namespace gne {
 
 // The `index`-th start. Finite ranges are filled evenly; open ones are filled around the `known`
 // equilibria at many distances.
-Vector search_start(const Examiner& examiner, const ModelLayout& layout, const Points& known,
+Vector search_start(const Examiner& examiner, const Layout& layout, const Points& known,
                     Index index);
 
 // Newton's method converges to unstable equilibria as readily as to stable ones. When it returns
@@ -26,7 +26,7 @@ class EquilibriumSearch {
   const Points& found() const { return found_; }
 
  private:
-  bool newton(ActiveSetNewton& method, Model& model, const Vector& start);
+  bool newton(ActiveSetNewton& method, ComplementarityProblem& model, const Vector& start);
   bool is_seen(const Vector& z) const;
   bool examine(const Vector& z);
   void try_deflating(const Vector& start);

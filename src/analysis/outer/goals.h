@@ -47,7 +47,7 @@ class FunctionGoal final : public Goal {
   using Function = std::function<Vector(const Vector& x, const Vector& at)>;
 
   // It is only called with x in the bounds of `layout`, and `at` in `lower` and `upper`.
-  FunctionGoal(Function function, const ModelLayout& layout, Vector lower, Vector upper)
+  FunctionGoal(Function function, const Layout& layout, Vector lower, Vector upper)
       : function_(std::move(function)),
         layout_(layout),
         lower_(std::move(lower)),
@@ -61,7 +61,7 @@ class FunctionGoal final : public Goal {
   Vector call(const Vector& x, const Vector& at) const;
 
   Function function_;
-  const ModelLayout& layout_;
+  const Layout& layout_;
   Vector lower_;
   Vector upper_;
 };

@@ -15,9 +15,12 @@ double largest(const Vector& values) { return values.lpNorm<Eigen::Infinity>(); 
 }  // namespace
 
 Linearisation::Linearisation(Model& model, const Vector& z, const Poll& poll)
-    : poll_(poll), form_(&model), precision_(model.is_exact() ? 1e-8 : 1e-6), point_{z, {}} {
+    : poll_(poll),
+      form_(&model),
+      precision_(1e-8 * model.precision().distance_loss),
+      point_{z, {}} {
   model.residual(point_.z, point_.f);
-  if (model.is_exact() && model.near_switch()) settle_on_kinks(model);
+  if (model.near_switch()) settle_on_kinks(model);
   jacobian_ = form_->jacobian();
   estimate_scaling(*form_, point_, jacobian_, scaling_);
   enlarge_tiny_units(*form_, jacobian_, kLeastInfluence, scaling_);
@@ -53,7 +56,8 @@ void Linearisation::settle_on_kinks(Model& model) {
 // Repeated constraints make the matrix singular. Damping gets past that, and refinement undoes it.
 bool Linearisation::factor() {
   steps_.reset(form_->layout().rows(), 1, &poll_);
-  return steps_.factor({&jacobian_, &scaling_, &fixed_, nullptr, form_->is_exact() ? 1e-11 : 1e-7});
+  return steps_.factor({&jacobian_, &scaling_, &fixed_, nullptr,
+                        1e-11 * std::pow(form_->precision().distance_loss, 2)});
 }
 
 Vector Linearisation::scaled_product(const Vector& move) const {

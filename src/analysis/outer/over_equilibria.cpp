@@ -19,11 +19,11 @@ OverEquilibria::OverEquilibria(Model& model, EquilibriumSolver& solver, Cases ca
       time_limit_(time_limit),
       poll_(poll),
       parameters_(model.parameters()),
-      patience_(model.is_exact() ? 20 : 2),
+      patience_(20 / model.precision().cost),
       hasty_(goal.allows_haste()) {
   least_value = goal.least_value();
   // Nearer than this to a kink, differences cannot tell on which side an equilibrium is.
-  if (!model.is_exact()) resolution = 1e-8;
+  resolution *= model.precision().residual_loss;
 }
 
 void OverEquilibria::select(const Vector& at, Index which) {
@@ -95,7 +95,7 @@ bool OverEquilibria::confirm(const Sample& sample) {
 
 // dF/dat. Differences are taken here, where the parameters' units and bounds are known.
 Matrix OverEquilibria::pushes(Linearisation& linear, const Vector& at, const Vector& unit) {
-  if (model_.is_exact()) return linear.form().parameter_slopes(linear.unknowns(), cases_.free);
+  if (model_.has_graph()) return linear.form().parameter_slopes(linear.unknowns(), cases_.free);
   Matrix result(model_.size(), at.size());
   Vector centre;
   model_.residual(linear.unknowns(), centre);
@@ -120,7 +120,7 @@ Matrix OverEquilibria::pushes(Linearisation& linear, const Vector& at, const Vec
 Vector OverEquilibria::slope_by_solving(const Vector& z, const Linearisation& linear, Index k,
                                         double unit) {
   const Index variables = model_.layout().variables();
-  const double size = (model_.is_exact() ? 1e-5 : 1e-3) * unit;
+  const double size = 1e-5 * model_.precision().distance_loss * unit;
   for (const double step : {size, -size}) {
     const double end = parameters_[cases_.free[k]] + 3 * step;
     if (end < lower[k] || end > upper[k]) continue;
@@ -164,7 +164,7 @@ bool OverEquilibria::differentiate(Sample& sample, const Vector& unit, bool with
   const auto count = static_cast<Index>(walls.size());
   sample.walls = Eigen::Map<const Vector>(walls.data(), count);
   sample.wall_slopes = Eigen::Map<const Matrix>(wall_slopes.data(), unit.size(), count).transpose();
-  goal_.differentiate(sample, moves, unit, model_.is_exact() ? 1e-14 : 1e-11);
+  goal_.differentiate(sample, moves, unit, 1e-14 * model_.precision().residual_loss);
   return sample.gradient.allFinite() && sample.row_slopes.allFinite();
 }
 

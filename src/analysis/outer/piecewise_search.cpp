@@ -304,7 +304,7 @@ class Search {
   PiecewiseProblem& problem_;
   int max_iterations_;
   const Poll& poll_;
-  ModelLayout box_;
+  Layout box_;
   int iterations_ = 0;
   double margin_ = 10;  // how many times the noise a gain must be
   Vector least_unit_;

@@ -23,7 +23,7 @@ class ColumnFinder {
     const bool exists = linear_.respond(push, move_);
     slope = move_.head(slope.size());
     const double size = parameter_size(parameter, push);
-    const double fineness = model_.is_exact() ? 1e-6 : 1e-4;
+    const double fineness = 1e-6 * model_.precision().distance_loss;
     if (exists && !linear_.crosses_wall(push, move_) &&
         linear_.is_smooth_along(parameter, fineness * size, push, move_)) {
       return Smoothness::kTwoSided;
@@ -74,9 +74,9 @@ class ColumnFinder {
 
 SolveOptions accurate_options(const Model& model) {
   SolveOptions options;
-  options.tolerance = model.is_exact() ? 1e-11 : 1e-9;
+  options.tolerance = 1e-11 * model.precision().distance_loss;
   // A warm start that needs more is not worth waiting for.
-  options.max_iterations = model.is_exact() ? 300 : 80;
+  options.max_iterations = std::max(80, 300 / model.precision().cost);
   return options;
 }
 

@@ -10,7 +10,7 @@ namespace {
 SEXP game_shape(SEXP game) {
   return as_routine([&] {
     return with_session(game, R_NilValue, 1, [&](Session& session) {
-      const ModelLayout& layout = session.model().layout();
+      const Layout& layout = session.model().layout();
       const auto counts = [&layout](const std::vector<int>& start) {
         Rcpp::IntegerVector result(layout.players());
         for (int i = 0; i < layout.players(); ++i) result[i] = start[i + 1] - start[i];
@@ -21,7 +21,7 @@ SEXP game_shape(SEXP game) {
           .add("equalities", counts(layout.equality_start))
           .add("shared", Rf_ScalarInteger(layout.shared_inequalities))
           .add("shared_equalities", Rf_ScalarInteger(layout.shared_equalities))
-          .add("derivatives", Rf_mkString(session.model().is_exact() ? "exact" : "numerical"))
+          .add("derivatives", Rf_mkString(session.model().precision().name))
           .finish();
     });
   });

@@ -97,7 +97,7 @@ Preparation prepare(SEXP game, SEXP params, const Vector& x) {
 }
 
 // Near the default start, but without its ties and round numbers.
-Vector first_recording_point(const ModelLayout& layout) {
+Vector first_recording_point(const Layout& layout) {
   Vector x = default_start(layout);
   for (Index j = 0; j < x.size(); ++j) {
     const double room = std::min(x[j] - layout.lower[j], layout.upper[j] - x[j]);
@@ -214,7 +214,7 @@ SEXP with_session(SEXP game, SEXP x, int threads, const std::function<SEXP(Sessi
   if (!session && engine->preparation) {
     session = std::make_unique<Session>(engine->game, *engine->preparation);
   } else if (!session) {
-    const std::shared_ptr<ModelLayout> box = layout_without_rows(game);
+    const std::shared_ptr<Layout> box = layout_without_rows(game);
     Vector point =
         x == R_NilValue ? default_start(*box) : Vector(as_vector(x).head(box->variables()));
     point = point.cwiseMax(box->lower).cwiseMin(box->upper);

@@ -96,7 +96,7 @@ SEXP game_list_linear(SEXP game, SEXP tolerance, SEXP samples) {
                          : R_NilValue)
         .add("candidates", points_to_r(list.candidates))
         .add("unknowns", Rf_ScalarInteger(static_cast<int>(session.model().size())))
-        .add("is_exact", Rf_ScalarLogical(session.model().is_exact() ? TRUE : FALSE))
+        .add("is_exact", Rf_ScalarLogical(session.model().has_graph() ? TRUE : FALSE))
         .finish();
   });
 }
@@ -110,7 +110,7 @@ SEXP game_search(SEXP game, SEXP tolerance, SEXP starts, SEXP known_points, SEXP
   return with_examiner(game, tolerance, [&](Session& session, Examiner& examiner) {
     const Points known = points_from_r(examiner, known_points);
     examiner.learn_sizes(known);
-    const int chain_iterations = session.model().is_exact() ? 600 : 100;
+    const int chain_iterations = 600 / session.model().precision().cost;
     EquilibriumSearch search(examiner, session.solver(), known);
     for (R_xlen_t k = 0; k < Rf_xlength(starts); ++k) {
       const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - began;

@@ -89,7 +89,7 @@ SEXP game_sensitivity(SEXP game, SEXP unknowns, SEXP positions) {
 }
 
 // `goal` is the matrix of observations, or an R function of x and the free parameters.
-std::unique_ptr<Goal> goal_from_r(SEXP task, const ModelLayout& layout) {
+std::unique_ptr<Goal> goal_from_r(SEXP task, const Layout& layout) {
   SEXP goal = field(task, "goal");
   if (!Rf_isFunction(goal)) return std::make_unique<FitGoal>(as_matrix(goal));
   const Index size = 1 + Rf_asInteger(field(task, "rows"));
@@ -102,7 +102,7 @@ std::unique_ptr<Goal> goal_from_r(SEXP task, const ModelLayout& layout) {
                                         as_vector(field(task, "upper")));
 }
 
-Cases cases_from_r(SEXP task, const ModelLayout& layout) {
+Cases cases_from_r(SEXP task, const Layout& layout) {
   Cases cases{from_zero(field(task, "free")), from_zero(field(task, "given")),
               as_matrix(field(task, "values")), as_matrix(field(task, "starts"))};
   const Matrix defaults = default_start(layout).replicate(1, cases.starts.cols());
@@ -142,7 +142,7 @@ SEXP game_optimise(SEXP game, SEXP task) {
       Cases cases = cases_from_r(task, model.layout());
       const Vector start = as_vector(field(task, "from"));
       const Index work = model.size() * cases.starts.cols() * start.size();
-      const int restarts = model.is_exact() && work <= kCheapSearch ? 4 : 0;
+      const int restarts = model.has_graph() && work <= kCheapSearch ? 4 : 0;
       OverEquilibria problem(model, session.solver(), std::move(cases), *goal,
                              Rf_asReal(field(task, "time_limit")), session.poll());
       problem.lower = as_vector(field(task, "lower"));

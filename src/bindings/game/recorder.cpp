@@ -22,7 +22,7 @@ void append(SEXP values, SEXP handle, Terms& terms, std::vector<int>* start) {
   }
 }
 
-bool have_same_rows(const ModelLayout& a, const ModelLayout& b) {
+bool have_same_rows(const Layout& a, const Layout& b) {
   return a.inequality_start == b.inequality_start && a.equality_start == b.equality_start &&
          a.shared_inequalities == b.shared_inequalities &&
          a.shared_equalities == b.shared_equalities;
@@ -31,7 +31,7 @@ bool have_same_rows(const ModelLayout& a, const ModelLayout& b) {
 Recording take_recording(SEXP game, SEXP traced, const SharedLayout& known_layout) {
   SEXP handle = field(traced, "tape");
   Recording recording;
-  std::shared_ptr<ModelLayout> layout = layout_without_rows(game);
+  std::shared_ptr<Layout> layout = layout_without_rows(game);
   append(field(traced, "cost"), handle, recording.costs, nullptr);
   append(field(traced, "costs"), handle, recording.costs, nullptr);
   if (static_cast<int>(recording.costs.size()) != layout->players()) {
@@ -73,7 +73,7 @@ void guard_frozen(Recording& recording, const std::vector<bool>& frozen, const V
 // with other parameters, shows it.
 bool agrees_with_functions(SEXP game, SEXP params, ConstVectorRef x, const RecordedGame& recorded,
                            const Vector& parameters, const Poll& poll) {
-  const ModelLayout& layout = *recorded.compiled->recording.layout;
+  const Layout& layout = *recorded.compiled->recording.layout;
   UserFunctions functions(game, recorded.compiled->recording.layout, poll);
   functions.reset(params);
   functions.tolerate_errors = true;

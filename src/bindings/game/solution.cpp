@@ -23,13 +23,13 @@ SEXP numbers(const Expression& values, SEXP names) {
 }
 
 SEXP multipliers_to_r(const Model& model, const Point& point, SEXP players, SEXP variables) {
-  const ModelLayout& layout = model.layout();
+  const Layout& layout = model.layout();
   const int n = layout.variables();
   const auto prices = [&](int first, int size) {
     return numbers(point.z.segment(n + first, size), R_NilValue);
   };
   const Rcpp::Shield<SEXP> none(Rf_allocVector(REALSXP, 0));
-  const auto by_player = [&](Range (ModelLayout::*rows_of)(int) const) -> SEXP {
+  const auto by_player = [&](Range (Layout::*rows_of)(int) const) -> SEXP {
     const Rcpp::Shield<SEXP> list(Rf_allocVector(VECSXP, layout.players()));
     for (int player = 0; player < layout.players(); ++player) {
       const Range rows = (layout.*rows_of)(player);
@@ -42,8 +42,8 @@ SEXP multipliers_to_r(const Model& model, const Point& point, SEXP players, SEXP
   const auto x = point.z.head(n).array();
   const auto slope = point.f.head(n).array();
   return Record(6)
-      .add("constraints", by_player(&ModelLayout::inequalities_of))
-      .add("equalities", by_player(&ModelLayout::equalities_of))
+      .add("constraints", by_player(&Layout::inequalities_of))
+      .add("equalities", by_player(&Layout::equalities_of))
       .add("shared", prices(layout.shared().first, layout.shared_inequalities))
       .add("shared_equalities",
            prices(layout.rows() - layout.shared_equalities, layout.shared_equalities))
@@ -64,7 +64,7 @@ SEXP history_to_r(const std::vector<Iteration>& history) {
 }
 
 // Numbers count from 1, and 0 is none.
-SEXP trouble_to_r(const ModelLayout& layout, const Solution& solution) {
+SEXP trouble_to_r(const Layout& layout, const Solution& solution) {
   const auto worst = static_cast<int>(solution.worst);
   const int row = worst - layout.variables();
   int owner = worst >= 0 && row < 0 ? layout.owner_of_variable(worst) : -1;
@@ -113,7 +113,7 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution) {
           .add("multipliers", multipliers_to_r(model, solution.point, players, variables))
           .add("residual", Rf_ScalarReal(solution.residual))
           .add("iterations", Rf_ScalarInteger(log.iterations()))
-          .add("derivatives", Rf_mkString(model.is_exact() ? "exact" : "numerical"))
+          .add("derivatives", Rf_mkString(model.precision().name))
           .add("history", history_to_r(log.history()))
           .add("params", field(game, "params"))
           .add("game", game)

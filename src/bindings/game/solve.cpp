@@ -86,7 +86,7 @@ SEXP game_derivatives(SEXP game, SEXP x, SEXP dense) {
           .add("jacobian", Rf_asLogical(dense) == TRUE
                                ? SEXP(to_r_matrix(jacobian.to_dense(variables, variables)))
                                : jacobian_triplets(jacobian, variables))
-          .add("method", Rf_mkString(model.is_exact() ? "exact" : "numerical"))
+          .add("method", Rf_mkString(model.precision().name))
           .finish();
     });
   });

@@ -9,7 +9,7 @@ namespace {
 
 class SweepRows {
  public:
-  SweepRows(const ModelLayout& layout, Index rows, double cost_sign)
+  SweepRows(const Layout& layout, Index rows, double cost_sign)
       : variables_(layout.variables()),
         prices_(layout.shared()),
         shared_inequalities_(layout.shared_inequalities),

@@ -11,74 +11,27 @@ namespace gne {
 namespace {
 
 constexpr R_xlen_t kLongVector = 32;
-// Keys of remembered results other than those of kOperations.
+// Keys of remembered results other than those of elementwise operations.
 enum : int { kTotal = -1, kMatrixProduct = -2, kTest = -3, kFold = -4 };
 
-struct Operation {
-  std::string_view name;
-  Term (*record)(Graph&, Term, Term);
-};
+// An operation of the graph, or else `+` or `-`. A function of one argument gets 1 as its second.
+struct Elementwise {
+  Op op;
+  double sign;  // of the second term of a sum
 
-template <Op kOp>
-Term elementary(Graph& graph, Term a, Term b) {
-  return graph.apply(kOp, a, b);
-}
-
-Term choose(Graph& graph, Term condition, Term if_positive, Term otherwise) {
-  const Term first = graph.apply(Op::kIfPositive, condition, if_positive);
-  return graph.add(first, graph.apply(Op::kUnlessPositive, condition, otherwise));
-}
-
-// Functions of one argument get 1 as their second.
-constexpr std::array<Operation, 38> kOperations{{
-    {"+", [](Graph& graph, Term a, Term b) { return graph.add(a, b); }},
-    {"-", [](Graph& graph, Term a, Term b) { return graph.subtract(a, b); }},
-    {"*", elementary<Op::kProduct>},
-    {"/", elementary<Op::kQuotient>},
-    {"^", elementary<Op::kPower>},
-    {"max", [](Graph& graph, Term a, Term b) { return choose(graph, graph.subtract(a, b), a, b); }},
-    {"min", [](Graph& graph, Term a, Term b) { return choose(graph, graph.subtract(a, b), b, a); }},
-    {"abs", [](Graph& graph, Term a, Term) { return choose(graph, a, a, -1 * a); }},
-    {"if_positive", elementary<Op::kIfPositive>},
-    {"unless_positive", elementary<Op::kUnlessPositive>},
-    {"sqrt", elementary<Op::kSqrt>},
-    {"exp", elementary<Op::kExp>},
-    {"expm1", elementary<Op::kExpm1>},
-    {"log", elementary<Op::kLog>},
-    {"log1p", elementary<Op::kLog1p>},
-    {"sin", elementary<Op::kSin>},
-    {"cos", elementary<Op::kCos>},
-    {"tan", elementary<Op::kTan>},
-    {"sinh", elementary<Op::kSinh>},
-    {"cosh", elementary<Op::kCosh>},
-    {"tanh", elementary<Op::kTanh>},
-    {"asin", elementary<Op::kAsin>},
-    {"atan", elementary<Op::kAtan>},
-    {"asinh", elementary<Op::kAsinh>},
-    {"plogis", elementary<Op::kLogistic>},
-    {"pnorm", elementary<Op::kNormalCdf>},
-    {"log_plogis", elementary<Op::kLogLogistic>},
-    {"log_pnorm", elementary<Op::kNormalLogCdf>},
-    {"pt", elementary<Op::kStudentCdf>},
-    {"qnorm", elementary<Op::kNormalQuantile>},
-    {"gamma", elementary<Op::kGamma>},
-    {"lgamma", elementary<Op::kLogGamma>},
-    {"digamma",
-     [](Graph& graph, Term a, Term) { return graph.apply(Op::kPolygamma, a, constant(0)); }},
-    {"trigamma", elementary<Op::kPolygamma>},
-    {"pgamma", elementary<Op::kGammaCdf>},
-    {"pgamma_tail", elementary<Op::kGammaTail>},
-    {"log_pgamma", elementary<Op::kGammaLogCdf>},
-    {"log_pgamma_tail", elementary<Op::kGammaLogTail>},
-}};
-
-int find_operation(SEXP name) {
-  const std::string_view wanted = CHAR(Rf_asChar(name));
-  for (int k = 0; k < static_cast<int>(kOperations.size()); ++k) {
-    if (kOperations[k].name == wanted) return k;
+  explicit Elementwise(SEXP name) {
+    const std::string_view wanted = CHAR(Rf_asChar(name));
+    const std::optional<Op> found =
+        wanted == "+" || wanted == "-" ? Op::kSum : operation_named(wanted);
+    if (!found) throw Misuse("`" + std::string(wanted) + "()` has no recorded form.");
+    op = *found;
+    sign = wanted == "-" ? -1 : 1;
   }
-  throw Misuse("`" + std::string(wanted) + "()` has no recorded form.");
-}
+  int key() const { return sign < 0 ? kOpCount : static_cast<int>(op); }
+  Term record(Graph& graph, Term a, Term b) const {
+    return op == Op::kSum ? graph.add(a, sign * b) : graph.apply(op, a, b);
+  }
+};
 
 Rcpp::ComplexVector new_terms(double size) {
   if (size > static_cast<double>(kMaxGraphEntries))
@@ -109,14 +62,14 @@ SEXP trace_apply(SEXP name, SEXP first, SEXP second) {
     SEXP traced = is_traced(first) ? first : second;
     const Rcpp::Shield<SEXP> handle(is_traced(traced) ? handle_of(traced)
                                                       : new_tape_handle(Vector(), false));
-    const int operation = find_operation(name);
+    const Elementwise operation(name);
     const TermReader a(first, handle);
     const TermReader b(second, handle);
     const R_xlen_t size = a.size() == 0 || b.size() == 0 ? 0 : std::max(a.size(), b.size());
-    TapeState::Key key{operation, a.vector(), b.vector(), {}};
+    TapeState::Key key{operation.key(), a.vector(), b.vector(), {}};
     if (size >= kLongVector) {
-      if (a.size() == 1) key = {operation, R_NilValue, b.vector(), a[0]};
-      if (b.size() == 1) key = {operation, a.vector(), R_NilValue, b[0]};
+      if (a.size() == 1) key = {operation.key(), R_NilValue, b.vector(), a[0]};
+      if (b.size() == 1) key = {operation.key(), a.vector(), R_NilValue, b[0]};
       SEXP known = recall(handle, key);
       if (known != R_NilValue) return known;
     }
@@ -124,7 +77,7 @@ SEXP trace_apply(SEXP name, SEXP first, SEXP second) {
     TapeState& state = state_of(handle);
     Rcomplex* out = COMPLEX(terms);
     for (R_xlen_t k = 0, i = 0, j = 0; k < size; ++k) {
-      out[k] = to_complex(kOperations[operation].record(state.tape.graph, a[i], b[j]));
+      out[k] = to_complex(operation.record(state.tape.graph, a[i], b[j]));
       if (++i == a.size()) i = 0;
       if (++j == b.size()) j = 0;
     }
@@ -141,7 +94,7 @@ SEXP trace_apply(SEXP name, SEXP first, SEXP second) {
 SEXP trace_scan(SEXP name, SEXP value) {
   return as_routine([&] {
     SEXP handle = handle_of(value);
-    const Operation& operation = kOperations[find_operation(name)];
+    const Elementwise operation(name);
     const TermReader reader(value, handle);
     const Rcpp::ComplexVector terms = new_terms(static_cast<double>(reader.size()));
     Graph& graph = state_of(handle).tape.graph;
@@ -159,9 +112,9 @@ SEXP trace_scan(SEXP name, SEXP value) {
 SEXP trace_fold(SEXP name, SEXP value) {
   return as_routine([&]() -> SEXP {
     SEXP handle = handle_of(value);
-    const int operation = find_operation(name);
+    const Elementwise operation(name);
     const TermReader reader(value, handle);
-    const TapeState::Key key{kFold, reader.vector(), R_NilValue, constant(operation)};
+    const TapeState::Key key{kFold, reader.vector(), R_NilValue, constant(operation.key())};
     SEXP known = recall(handle, key);
     if (known != R_NilValue) return known;
     Graph& graph = state_of(handle).tape.graph;
@@ -169,7 +122,7 @@ SEXP trace_fold(SEXP name, SEXP value) {
     for (R_xlen_t k = 0; k < reader.size(); ++k) terms[k] = reader[k];
     for (std::size_t width = 1; width < terms.size(); width *= 2) {
       for (std::size_t k = 0; k + width < terms.size(); k += 2 * width) {
-        terms[k] = kOperations[operation].record(graph, terms[k], terms[k + width]);
+        terms[k] = operation.record(graph, terms[k], terms[k + width]);
       }
     }
     const Rcpp::Shield<SEXP> result(from_term(handle, terms.at(0)));

@@ -23,8 +23,8 @@ bool is_missing_value(SEXP value) {
 
 }  // namespace
 
-std::shared_ptr<ModelLayout> layout_without_rows(SEXP game) {
-  auto layout = std::make_shared<ModelLayout>();
+std::shared_ptr<Layout> layout_without_rows(SEXP game) {
+  auto layout = std::make_shared<Layout>();
   const Rcpp::IntegerVector dims(field(game, "dims"));
   for (const int size : dims) layout->variable_start.push_back(layout->variables() + size);
   layout->inequality_start.resize(dims.size() + 1);
@@ -138,7 +138,7 @@ void UserFunctions::fill(Role role, int player, bool tolerant, VectorRef out) {
 }
 
 SharedLayout UserFunctions::find_layout(ConstVectorRef x) {
-  std::shared_ptr<ModelLayout> layout = layout_without_rows(game_);
+  std::shared_ptr<Layout> layout = layout_without_rows(game_);
   set_point(x);
   const auto count = [this](Role role, int player) {
     poll_();
@@ -156,7 +156,7 @@ SharedLayout UserFunctions::find_layout(ConstVectorRef x) {
 }
 
 double UserFunctions::evaluate(ConstVectorRef x, int player, VectorRef rows) {
-  const ModelLayout& game = layout();
+  const Layout& game = layout();
   set_point(x);
   all_costs_.resize(game.players());
   fill(kCosts, -1, true, all_costs_);
@@ -170,7 +170,7 @@ double UserFunctions::evaluate(ConstVectorRef x, int player, VectorRef rows) {
 }
 
 void UserFunctions::evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows) {
-  const ModelLayout& game = layout();
+  const Layout& game = layout();
   set_point(x);
   fill(kCosts, -1, tolerate_errors, costs);
   fill(kShared, -1, tolerate_errors, rows.segment(game.shared().first, game.shared_inequalities));

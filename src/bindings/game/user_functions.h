@@ -9,7 +9,7 @@
 namespace gne {
 
 // The layout of a game from R, as yet without constraints.
-std::shared_ptr<ModelLayout> layout_without_rows(SEXP game);
+std::shared_ptr<Layout> layout_without_rows(SEXP game);
 
 class UserFunctions final : public Functions {
  public:
