@@ -61,19 +61,14 @@ check_dims <- function(dims) {
   stats::setNames(as.integer(dims), names(dims))
 }
 
-# Named values are put in the order of `labels` if they have just those names.
-in_order_of <- function(values, labels) {
-  given <- names(values)
-  if (is.null(given) || length(given) != length(labels) || identical(given, labels)) {
-    return(values)
-  }
-  positions <- match(labels, given)
-  if (anyNA(positions) || anyDuplicated(positions)) values else values[positions]
-}
-
-check_bound <- function(bound, name, none, size, variables) {
+# `game` needs only `dims` and `variables`.
+check_bound <- function(bound, name, none, game) {
+  size <- sum(game$dims)
   if (is.null(bound)) {
     return(rep(none, size))
+  }
+  if (is.numeric(bound)) {
+    bound <- in_variable_order(bound, game, paste0("`", name, "`"))
   }
   if (!is.numeric(bound) || !length(bound) %in% c(1, size)) {
     stop_input(
@@ -87,17 +82,11 @@ check_bound <- function(bound, name, none, size, variables) {
   if (anyNA(bound) || any(bound == -none)) {
     stop_input("`", name, "` must not hold NA or ", -none, ".")
   }
-  if (size > 1 && length(bound) == 1 && any(names(bound) %in% variables)) {
-    stop_input(
-      "`",
-      name,
-      "` names one variable, but one number bounds them all; give one for each."
-    )
-  }
-  rep_len(as.double(in_order_of(bound, variables)), size)
+  rep_len(as.double(bound), size)
 }
 
-check_weights <- function(weights, dims) {
+check_weights <- function(weights, game) {
+  dims <- game$dims
   if (is.null(weights)) {
     return(rep(1, length(dims)))
   }
@@ -112,7 +101,7 @@ check_weights <- function(weights, dims) {
       ", one for each player."
     )
   }
-  as.double(in_order_of(weights, names(dims)))
+  as.double(in_order_of(weights, player_labels(game), "`weights`"))
 }
 
 check_variables <- function(variables, size) {
@@ -174,7 +163,8 @@ check_arity <- function(f, role, passed, usage) {
 # A value for every variable of the game, from a vector or a solution.
 check_point <- function(game, x, name) {
   if (inherits(x, "gne_solution")) {
-    x <- check_solution(x, name)$x
+    is_alike <- identical(check_solution(x, name)$game$variables, game$variables)
+    x <- if (is_alike && is.null(game$variables)) as.vector(x$x) else x$x
   }
   if (is.data.frame(x) && nrow(x) == 1) {
     x <- unlist(x)
@@ -193,7 +183,11 @@ check_point <- function(game, x, name) {
   if (!all(is.finite(x))) {
     stop_input("`", name, "` must be finite, but entry ", which(!is.finite(x))[1], " is not.")
   }
-  as.double(if (is.null(names(x))) x else in_order_of(x, game$variables))
+  if (is.null(attributes(x))) {
+    return(as.double(x))
+  }
+  # A start may well come from a game with some other variables.
+  as.double(in_variable_order(x, game, paste0("`", name, "`"), strict = name != "start"))
 }
 
 check_format <- function(object, name, maker) {

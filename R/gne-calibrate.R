@@ -135,9 +135,13 @@ given_cases <- function(game, given, free) {
   list(positions = positions, values = t(values))
 }
 
-observed_table <- function(observed, labels, ignored) {
+observed_table <- function(observed, game, ignored) {
+  labels <- variable_names(game)
   if (inherits(observed, "gne_solution")) {
     observed <- check_solution(observed, "observed")$x
+  }
+  if (is.matrix(observed) && ncol(observed) == 1) {
+    if (!is.null(closest_labels(rownames(observed), variable_labels(game)))) observed <- t(observed)
   }
   if (is.data.frame(observed)) {
     observed <- observed[!names(observed) %in% setdiff(ignored, labels)]
@@ -154,7 +158,7 @@ observed_table <- function(observed, labels, ignored) {
 # One row for each case and one column for each variable.
 observation_matrix <- function(game, observed, cases) {
   labels <- variable_names(game)
-  data <- observed_table(observed, labels, rownames(cases$values))
+  data <- observed_table(observed, game, rownames(cases$values))
   data <- data[, observed_columns(game, data, rownames(cases$values)), drop = FALSE]
   colnames(data) <- labels
   if (!is.null(cases) && nrow(data) != ncol(cases$values)) {
@@ -176,21 +180,18 @@ observation_matrix <- function(game, observed, cases) {
 observed_columns <- function(game, data, ignored) {
   labels <- variable_names(game)
   named <- colnames(data)
-  players <- if (all(game$dims == 1)) names(game$dims)
-  # read.csv() and data.frame() rewrite names that are not syntactic.
-  known <- Find(
-    function(known) all(any(named %in% known), named %in% c(known, ignored)),
-    list(labels, make.names(labels), players, make.names(players))
-  )
-  if (!is.null(known)) {
-    return(match(known, named))
+  choices <- list(labels, if (all(game$dims == 1)) names(game$dims))
+  kept <- which(!named %in% setdiff(ignored, unlist(choices)))
+  found <- closest_labels(named[kept], choices)
+  if (all(!is.null(found), !is.na(found$given), !duplicated(found$given))) {
+    return(kept[match(found$labels, found$given)])
   }
-  has_names_to_match <- !is.null(game$variables) || any(named %in% c(labels, players))
+  has_names_to_match <- !is.null(game$variables) || !is.null(found)
   is_automatic <- all(grepl("^[VX]?[0-9]*$", named))
   if (!is_automatic && (has_names_to_match || ncol(data) != length(labels))) {
     stop_input(
       "`observed` names ",
-      listing(setdiff(named, c(labels, ignored))),
+      listing(setdiff(named[kept], found$given)),
       ", but the variables are ",
       listing(labels),
       "."

@@ -40,5 +40,5 @@ is_time_limit <- function(error) {
 }
 
 matrix_entries <- function(value) {
-  if (inherits(value, "Matrix")) as.vector(Matrix::as.matrix(value)) else value
+  if (inherits(value, "Matrix")) Matrix::as.matrix(value) else value
 }

@@ -10,6 +10,14 @@ saved_format <- 1L
 #' Every function gets the whole vector `x`, player by player, and is only called inside the
 #' bounds. It may return `NaN`, or signal an error, where it is undefined.
 #'
+#' @section Names:
+#' One rule holds for the value of `costs`, bounds, weights, starts, points, observations and
+#' replacements of `params`, also as a one-row or one-column matrix. Names that all match are
+#' matched, whatever their order or letter case; variables also go by their owners' names. Names
+#' that mean nothing in the game are ignored. If only some match, the odd one is named: in an error
+#' if the others contradict their positions, and otherwise in a warning of class `gne_odd_names`.
+#' The functions get `params` in the order in which the game was given them.
+#'
 #' @section A game is a value:
 #' It keeps a copy of the data and helper functions that its functions refer to, so later changes
 #' to those variables do nothing. Use `params` for what should vary. A game, or a solution, can be
@@ -116,8 +124,9 @@ checked_fields <- function(fields) {
   functions <- lapply(stats::setNames(nm = game_roles), function(role) {
     check_function(fields[[role]], role, !is.null(params))
   })
-  lower <- check_bound(fields[["lower"]], "lower", -Inf, size, variables)
-  upper <- check_bound(fields[["upper"]], "upper", Inf, size, variables)
+  labelled <- list(dims = dims, variables = variables)
+  lower <- check_bound(fields[["lower"]], "lower", -Inf, labelled)
+  upper <- check_bound(fields[["upper"]], "upper", Inf, labelled)
   if (any(lower > upper)) {
     stop_input("`lower` is above `upper` for variable ", which(lower > upper)[1], ".")
   }
@@ -128,7 +137,7 @@ checked_fields <- function(fields) {
       lower = lower,
       upper = upper,
       params = params,
-      weights = check_weights(fields[["weights"]], dims),
+      weights = check_weights(fields[["weights"]], labelled),
       maximize = check_flag(fields[["maximize"]], "maximize"),
       variables = variables
     )
@@ -141,7 +150,7 @@ prepare_game <- function(game) {
   .Call(C_game_attach, game)
   finished <- FALSE
   on.exit(if (!finished) .Call(C_game_detach, game))
-  outcome <- as_trial(.Call(C_game_prepare, game))
+  outcome <- reporting_odd_names(as_trial(.Call(C_game_prepare, game)))
   if (inherits(outcome, "gne_failed_trial") && inherits(outcome[[1]], "gne_input_error")) {
     stop(outcome[[1]])
   }

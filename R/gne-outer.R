@@ -18,6 +18,7 @@ select_parameters <- function(params, wanted, argument) {
   known <- parameter_names(params)
   sizes <- vapply(params, function(entry) length(parameter_values(list(entry))), 0L)
   entry <- rep(names(params), sizes)
+  wanted <- respelt(wanted, c(known, entry))
   is_entry <- !wanted %in% known & wanted %in% entry
   positions <- vector("list", length(wanted))
   positions[is_entry] <- lapply(wanted[is_entry], function(name) which(entry == name))
@@ -64,6 +65,9 @@ parameter_bound <- function(bound, name, none, params, positions) {
   }
   if (is.list(bound)) {
     bound <- unlist(bound)
+  }
+  if (!is.null(closest_labels(entry_names(bound), c(names(params), names(positions))))) {
+    bound <- stats::setNames(c(bound), entry_names(bound))
   }
   if (!is_usable_bound(bound, none, length(positions))) {
     stop_input(

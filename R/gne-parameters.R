@@ -31,8 +31,8 @@ check_params <- function(params) {
   if (is.null(params)) {
     return(NULL)
   }
-  if (is.numeric(params) && !is.null(names(params))) {
-    params <- as.list(params)
+  if (is.numeric(params) && !is.null(entry_names(params))) {
+    params <- stats::setNames(as.list(params), entry_names(params))
   }
   labels <- names(params)
   if (!is.list(params) || sum(nzchar(labels) & !is.na(labels)) != length(params)) {
@@ -53,13 +53,17 @@ check_params <- function(params) {
 with_params <- function(game, params) {
   params <- check_params(params)
   merged <- game$params
+  if (!all(names(params) %in% names(merged))) {
+    names(params) <- respelt(names(params), c(names(merged), parameter_names(merged)))
+    check_params(params)
+  }
   entries <- names(params) %in% names(merged)
   for (name in names(params)[entries]) {
-    merged[name] <- list(replacement_entry(merged[[name]], params[[name]], name))
+    merged[name] <- list(replacement_entry(merged[[name]], params[[name]], name, game))
   }
   if (!all(entries)) {
     positions <- match_parameters(merged, names(params)[!entries], "params")
-    values <- Map(replacement_entry, 0, params[!entries], names(params)[!entries])
+    values <- Map(replacement_entry, 0, params[!entries], names(params)[!entries], list(game))
     merged <- replace_parameter_values(
       merged,
       replace(parameter_values(merged), positions, unlist(values))
@@ -74,20 +78,38 @@ with_params <- function(game, params) {
   game
 }
 
-replacement_entry <- function(old, new, name) {
+replacement_entry <- function(old, new, name, game) {
   if (!is_parameter_vector(old)) {
     return(new)
   }
   if (!is_parameter_vector(new) || length(new) != length(old) || (anyNA(new) && !anyNA(old))) {
     stop_input("`params$", name, "` must be ", counted(length(old), "number"), ", as in the game.")
   }
-  old[] <- in_order_of(new, names(old))
+  old[] <- if (is.null(attributes(new))) new else in_order_of_entry(new, old, name, game)
   old
+}
+
+# An entry without names of its own may still have a number for each player or variable.
+in_order_of_entry <- function(new, old, name, game) {
+  what <- paste0("`params$", name, "`")
+  if (length(old) == 1) {
+    return(new)
+  }
+  if (sum(dim(old) > 1) > 1) {
+    return(in_order_of_array(new, dimnames(old), dim(old), what))
+  }
+  labels <- entry_names(old)
+  if (is.null(labels)) {
+    labels <- c(player_labels(game), list(game$variables, paste0(name, seq_along(old))))
+    labels <- labels[lengths(labels) == length(old)]
+  }
+  in_order_of(new, labels, what)
 }
 
 # Positions among the numbers of `params`, for names given in the argument `argument`.
 match_parameters <- function(params, wanted, argument) {
   known <- parameter_names(params)
+  wanted <- respelt(wanted, known)
   unknown <- setdiff(wanted, known)
   if (length(unknown) > 0) {
     stop_input(

@@ -60,6 +60,10 @@ run_traced <- function(game, x, params, frozen_entries) {
     game_roles,
     copy$functions
   )
+  order <- cost_order(game, terms_of(values$costs[[1]]))
+  if (!is.null(order)) {
+    values$costs[[1]] <- values$costs[[1]][order]
+  }
   if (any(lengths(values$cost) != 1)) {
     stop("a cost is not one number", call. = FALSE)
   }

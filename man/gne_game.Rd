@@ -59,12 +59,28 @@ bounds, its own constraints \eqn{g_i(x) \le 0} and \eqn{e_i(x) = 0}, and the sha
 Every function gets the whole vector \code{x}, player by player, and is only called inside the
 bounds. It may return \code{NaN}, or signal an error, where it is undefined.
 }
+\section{Names}{
+
+One rule holds for the value of \code{costs}, bounds, weights, starts, points, observations and
+replacements of \code{params}, also as a one-row or one-column matrix. Names that all match are
+matched, whatever their order or letter case; variables also go by their owners' names. Names
+that mean nothing in the game are ignored. If only some match, the odd one is named: in an error
+if the others contradict their positions, and otherwise in a warning of class \code{gne_odd_names}.
+The functions get \code{params} in the order in which the game was given them.
+}
+
 \section{A game is a value}{
 
 It keeps a copy of the data and helper functions that its functions refer to, so later changes
 to those variables do nothing. Use \code{params} for what should vary. A game, or a solution, can be
 saved with \code{\link[=saveRDS]{saveRDS()}} and opened in another process or a later version of the package.
 Functions from packages are looked up when they are used.
+
+The copy is compared with the original functions when the game is made. If they differ, or an
+object keeps its state outside R, the original is used, and a message of class \code{gne_not_copied}
+says so. Another process loads the packages that the game needs and registers the S3 methods
+that it lacks for the game's data. If the functions then give other values than they did at
+first, the game is refused with an error of class \code{gne_not_portable_error}.
 }
 
 \section{Derivatives}{

@@ -119,6 +119,20 @@ Rcpp::RObject UserFunctions::call(Role role, int player, bool tolerant) {
   throw Misuse(problem);
 }
 
+// R is asked for the order only when the names differ from those of the last call.
+void UserFunctions::put_in_order_of_players(SEXP value, VectorRef costs) {
+  SEXP names = Rf_getAttrib(value, R_DimNamesSymbol);
+  if (names == R_NilValue) names = Rf_getAttrib(value, R_NamesSymbol);
+  if (names == R_NilValue) return;
+  if (!R_compute_identical(names, cost_names_, 0)) {
+    cost_order_ = call_package("cost_order", {game_, value});
+    cost_names_ = names;
+  }
+  if (cost_order_.isNULL()) return;
+  const int* order = INTEGER(cost_order_);
+  for (Index k = 0; k < costs.size(); ++k) costs[k] = sign_ * REAL(value)[order[k] - 1];
+}
+
 void UserFunctions::fill(Role role, int player, bool tolerant, VectorRef out) {
   if (calls_[role].isNULL() || (tolerant && out.size() == 0)) return;
   const Rcpp::RObject value = call(role, player, tolerant);
@@ -126,6 +140,7 @@ void UserFunctions::fill(Role role, int player, bool tolerant, VectorRef out) {
     out.setConstant(kNaN);
   } else if (Rf_xlength(value) == out.size()) {
     out = (role <= kCosts ? sign_ : 1) * as_vector(value);
+    if (role == kCosts) put_in_order_of_players(value, out);
   } else if (Rf_xlength(value) == 1 && std::isnan(REAL(value)[0])) {
     out.setConstant(kNaN);
   } else {

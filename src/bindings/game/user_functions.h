@@ -48,6 +48,7 @@ class UserFunctions final : public Functions {
   void set_point(ConstVectorRef x);
   Rcpp::RObject call(Role role, int player, bool tolerant);
   void fill(Role role, int player, bool tolerant, VectorRef out);
+  void put_in_order_of_players(SEXP value, VectorRef costs);
   std::string describe(Role role, int player) const;
 
   SEXP game_;
@@ -62,6 +63,8 @@ class UserFunctions final : public Functions {
   int errors_since_cost_ = 0;
   SEXP variables_;
   Vector all_costs_;
+  Rcpp::RObject cost_names_;
+  Rcpp::RObject cost_order_;
 };
 
 }  // namespace gne
