@@ -1,12 +1,24 @@
 # Checks of the classic interface's arguments, made once before any work.
 
-# A call that, evaluated in the frame of `f`, lists the arguments that have no default, with NULL
-# for the missing ones. It is built once, because a small solve takes only microseconds.
-argument_reader <- function(f) {
+# An argument is needed only with the one that it belongs to.
+argument_owners <- c(dimlam = "constr", grconstr = "constr", heconstr = "constr", dimmu = "joint",
+                     grjoint = "joint", hejoint = "joint", jacjoint = "joint")
+
+# A call that, evaluated in the frame of `f`, lists the arguments that have no default. One that is
+# missing or not needed is NULL, and stays unevaluated, as scripts for 0.99-6 rely on. `...` holds
+# further conditions of need. The call is built once, because a small solve takes only microseconds.
+argument_reader <- function(f, ...) {
+  conditions <- eval(substitute(alist(...)))
   defaults <- formals(f)
   names <- setdiff(names(defaults)[as.character(defaults) == ""], "...")
-  readers <- lapply(names, function(name) bquote(if (!missing(.(as.name(name)))) .(as.name(name))))
-  as.call(c(quote(list), stats::setNames(readers, names)))
+  reader <- function(name) {
+    value <- bquote(if (!missing(.(as.name(name)))) .(as.name(name)))
+    owner <- if (name != "argcompl") sub("^arg", "", name)
+    owner <- setdiff(intersect(c(owner, argument_owners[name]), names), name)
+    if (length(owner) > 0) value <- bquote(if (!is.null(.(reader(owner)))) .(value))
+    if (name %in% names(conditions)) bquote(if (.(conditions[[name]])) .(value)) else value
+  }
+  as.call(c(quote(list), lapply(stats::setNames(nm = names), reader)))
 }
 
 # The choice that `value` abbreviates. The whole vector of choices, or NULL, means the first.

@@ -78,6 +78,5 @@ constrained_settings <- function(method, control, dots) {
   scaling <- match_choice(dots$xscalm, c("fixed", "auto"), "xscalm")
   settings <- read_control(control, method_controls[[method]])
   settings$trace <- trace_level(settings$trace)
-  c(settings, affine = affine, global = match(global, global_names),
-    auto_scale = affine && scaling == "auto")
+  c(settings, affine = affine, global = global, auto_scale = affine && scaling == "auto")
 }

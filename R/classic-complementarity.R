@@ -32,12 +32,9 @@
 #' @name complementarity
 NULL
 
-# In the order of PhiFamily in src/classic/reformulations/complementarity.h.
-phi_families <- c(FB = 1L, pFB = 2L, rFB = 3L, Min = 4L, Man = 5L, LT = 6L, KK = 7L)
-
-# `part` is 1 for the function, 2 and 3 for its derivatives.
+# `part` is "value" for the function, and "a" or "b" for a derivative.
 apply_phi <- function(family, part, a, b, parameter = 0) {
-  values <- .Call(C_classic_phi, phi_families[[family]], part, as_numbers(a, "a"),
+  values <- .Call(C_classic_phi, family, part, as_numbers(a, "a"),
                   as_numbers(b, "b"), as_numbers(parameter, deparse(substitute(parameter))))
   shaped <- 0 + a + b + parameter
   shaped[] <- values
@@ -46,63 +43,63 @@ apply_phi <- function(family, part, a, b, parameter = 0) {
 
 #' @rdname complementarity
 #' @export
-phiFB <- function(a, b) apply_phi("FB", 1L, a, b)
+phiFB <- function(a, b) apply_phi("FB", "value", a, b)
 
 #' @rdname complementarity
 #' @export
-GrAphiFB <- function(a, b) apply_phi("FB", 2L, a, b)
+GrAphiFB <- function(a, b) apply_phi("FB", "a", a, b)
 
 #' @rdname complementarity
 #' @export
-GrBphiFB <- function(a, b) apply_phi("FB", 3L, a, b)
+GrBphiFB <- function(a, b) apply_phi("FB", "b", a, b)
 
 #' @rdname complementarity
 #' @export
-phipFB <- function(a, b, p) apply_phi("pFB", 1L, a, b, p)
+phipFB <- function(a, b, p) apply_phi("pFB", "value", a, b, p)
 
 #' @rdname complementarity
 #' @export
-GrAphipFB <- function(a, b, p) apply_phi("pFB", 2L, a, b, p)
+GrAphipFB <- function(a, b, p) apply_phi("pFB", "a", a, b, p)
 
 #' @rdname complementarity
 #' @export
-GrBphipFB <- function(a, b, p) apply_phi("pFB", 3L, a, b, p)
+GrBphipFB <- function(a, b, p) apply_phi("pFB", "b", a, b, p)
 
 #' @rdname complementarity
 #' @export
-phiMin <- function(a, b) apply_phi("Min", 1L, a, b)
+phiMin <- function(a, b) apply_phi("Min", "value", a, b)
 
 #' @rdname complementarity
 #' @export
-GrAphiMin <- function(a, b) apply_phi("Min", 2L, a, b)
+GrAphiMin <- function(a, b) apply_phi("Min", "a", a, b)
 
 #' @rdname complementarity
 #' @export
-GrBphiMin <- function(a, b) apply_phi("Min", 3L, a, b)
+GrBphiMin <- function(a, b) apply_phi("Min", "b", a, b)
 
 #' @rdname complementarity
 #' @export
-phiLT <- function(a, b, q) apply_phi("LT", 1L, a, b, q)
+phiLT <- function(a, b, q) apply_phi("LT", "value", a, b, q)
 
 #' @rdname complementarity
 #' @export
-GrAphiLT <- function(a, b, q) apply_phi("LT", 2L, a, b, q)
+GrAphiLT <- function(a, b, q) apply_phi("LT", "a", a, b, q)
 
 #' @rdname complementarity
 #' @export
-GrBphiLT <- function(a, b, q) apply_phi("LT", 3L, a, b, q)
+GrBphiLT <- function(a, b, q) apply_phi("LT", "b", a, b, q)
 
 #' @rdname complementarity
 #' @export
-phiKK <- function(a, b, lambda) apply_phi("KK", 1L, a, b, lambda)
+phiKK <- function(a, b, lambda) apply_phi("KK", "value", a, b, lambda)
 
 #' @rdname complementarity
 #' @export
-GrAphiKK <- function(a, b, lambda) apply_phi("KK", 2L, a, b, lambda)
+GrAphiKK <- function(a, b, lambda) apply_phi("KK", "a", a, b, lambda)
 
 #' @rdname complementarity
 #' @export
-GrBphiKK <- function(a, b, lambda) apply_phi("KK", 3L, a, b, lambda)
+GrBphiKK <- function(a, b, lambda) apply_phi("KK", "b", a, b, lambda)
 
 #' @rdname complementarity
 #' @export

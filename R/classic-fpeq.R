@@ -52,7 +52,8 @@
 #' @return A list of class `"GNE"`: `par`; `value`, the merit there; `outer.counts`, of \eqn{y} and
 #'   of the gap; `outer.iter`, the first of these; `code`; `inner.iter` and `inner.counts`, totals
 #'   over the inner problems; and `message`. The code is 1 on success, 2 when the iterates stall, 4
-#'   at the limit, and 8 or 100 as in [GNE.nseq()].
+#'   at the limit, 6 when they diverge, with the last point at which \eqn{y} was found, and 8 or
+#'   100 as in [GNE.nseq()].
 #' @references von Heusinger and Kanzow (2009), Relaxation methods for generalized Nash equilibrium
 #'   problems with inexact line search, *Journal of Optimization Theory and Applications* 143.
 #'   Varadhan and Roland (2008), Simple and globally convergent methods for accelerating the
@@ -72,8 +73,7 @@ GNE.fpeq <- function(init, dimx, obj, argobj, grobj, arggrobj, heobj, argheobj, 
   given <- eval(fpeq_arguments)
   problem <- match_choice(problem, gap_problems, "problem")
   outer <- fixed_point_settings(method, problem, merit, order.method, control.outer)
-  given$heobj <- given$stepfunc <- NULL
-  if (fixed_point_methods[outer$method] == "UR") {
+  if (outer$method == "UR") {
     if (missing(stepfunc)) stop_input("missing parameters for UR method: stepfunc is needed.")
     require_functions(list(stepfunc = stepfunc), "stepfunc")
     given$stepfunc <- if (missing(argstep)) stepfunc else function(k) stepfunc(k, argstep)
@@ -94,9 +94,8 @@ GNE.fpeq <- function(init, dimx, obj, argobj, grobj, arggrobj, heobj, argheobj, 
   }
   add_findings(result, run, result$par)
 }
-fpeq_arguments <- argument_reader(GNE.fpeq)
+fpeq_arguments <- argument_reader(GNE.fpeq, heobj = FALSE, stepfunc = FALSE, argstep = FALSE)
 
-# In the order of FixedPointMethod in src/classic/methods/fixed_point.h.
 fixed_point_methods <- c("pure", "UR", "vH", "RRE", "MPE", "SqRRE", "SqMPE")
 fixed_point_fields <- c("par", "value", "outer.counts", "outer.iter", "code", "inner.iter",
                         "inner.counts", "message")
@@ -115,7 +114,7 @@ fixed_point_settings <- function(method, problem, merit, order, control) {
   settings <- read_control(control, rules, "control.outer")
   if (!is.null(settings[["maxiter"]])) settings[["maxit"]] <- settings[["maxiter"]]
   settings$trace <- trace_level(settings$trace, settings[["echo"]])
-  c(settings, method = match(method, fixed_point_methods), use_gap = merit != "FP", order = order)
+  c(settings, method = method, use_gap = merit != "FP", order = order)
 }
 
 fixed_point_result <- function(raw) {
@@ -125,10 +124,12 @@ fixed_point_result <- function(raw) {
   message <- switch(as.character(raw$code),
     "1" = "Merit function near zero",
     "2" = "The iterates have stalled, but not at a verified fixed point",
+    "9" = "The iterates diverge; a larger alpha or a shorter step may hold them",
     "Iteration limit exceeded"
   )
+  code <- if (raw$code == 9) 6L else raw$code
   values <- list(raw$par, raw$value, c(fn = raw$counts[1], merit = raw$counts[2]), raw$counts[1],
-                 raw$code, raw$inner_counts[3],
+                 code, raw$inner_counts[3],
                  c("function" = raw$inner_counts[1], gradient = raw$inner_counts[2]), message)
   structure(values, names = fixed_point_fields, class = "GNE")
 }

@@ -9,7 +9,7 @@
 #' @param argobj,arggrobj,argheobj Any object. Unless missing or `NULL`, it is
 #'   passed whole as the last argument of its function.
 #' @inheritParams GNE.fpeq
-#' @param echo Logical: print the result too.
+#' @param echo Logical: print the gradient too. `gapNIR()` and `gapVIR()` ignore it.
 #' @return A number, or a gradient of length `sum(dimx)`.
 #' @seealso [fpNIR()] maximises them over `y`.
 #' @examples
@@ -23,7 +23,7 @@
 #' rbind(gradxgapVIR(x, y, c(1, 1), grobj, heobj = heobj), gradygapVIR(x, y, c(1, 1), grobj))
 #' @export
 gapNIR <- function(x, y, dimx, obj, argobj, param = list(), echo = FALSE) {
-  evaluate_gap(eval(gap_arguments$cost), "obj", "NIR", "value", param, echo)
+  evaluate_gap(eval(gap_arguments$cost), "obj", "NIR", "value", param, FALSE)
 }
 
 #' @rdname gapNIR
@@ -41,7 +41,7 @@ gradygapNIR <- function(x, y, dimx, grobj, arggrobj, param = list(), echo = FALS
 #' @rdname gapNIR
 #' @export
 gapVIR <- function(x, y, dimx, grobj, arggrobj, param = list(), echo = FALSE) {
-  evaluate_gap(eval(gap_arguments$first), "grobj", "VIR", "value", param, echo)
+  evaluate_gap(eval(gap_arguments$first), "grobj", "VIR", "value", param, FALSE)
 }
 
 #' @rdname gapNIR
@@ -59,7 +59,6 @@ gradygapVIR <- function(x, y, dimx, grobj, arggrobj, param = list(), echo = FALS
 
 gap_arguments <- lapply(list(cost = gapNIR, first = gapVIR, second = gradxgapVIR), argument_reader)
 
-# In the order of GapKind in src/classic/reformulations/gap.h.
 gap_problems <- c("NIR", "VIR")
 
 evaluate_gap <- function(given, required, problem, part, param, echo) {
@@ -67,9 +66,8 @@ evaluate_gap <- function(given, required, problem, part, param, echo) {
   y <- as_numbers(given$y, "y")
   if (length(y) != run$size) stop_input("wrong argument y: its length must be ", run$size, ".")
   reserve_memory(run, if ("heobj" %in% required) run$size^2 else 0)
-  settings <- list(problem = match(problem, gap_problems), alpha = read_weights(param)[1],
-                   part = match(part, c("value", "x", "y")))
-  value <- insist(run, .Call(C_classic_gap, run, as.double(given$x), y, settings))
+  settings <- list(problem = problem, alpha = read_weights(param)[1])
+  value <- insist(run, .Call(C_classic_gap, run, as.double(given$x), y, part, settings))
   if (as_switch(echo, "echo")) print(value)
   value
 }
@@ -100,7 +98,6 @@ new_gap_run <- function(given, point_name, required, labels = NULL) {
       " has length %.0f, but dimx gives %.0f variables.", length(point), sum(run$dimx)
     ))
   }
-  if (is.null(run$joint)) run$jacjoint <- NULL
   require_functions(run, required, c("obj", "grobj", "joint", "jacjoint"))
   run$dimlam <- 0 * run$dimx
   run$dimmu <- 0
@@ -113,7 +110,7 @@ new_gap_run <- function(given, point_name, required, labels = NULL) {
 shared_values <- function(run, x) {
   tryCatch(
     suppressWarnings(with_companion(run, "joint")(stats::setNames(x, run$point_names))),
-    error = function(e) stop_trial(run, c(match("joint", callback_names), 0, 0, 0), e)
+    error = function(e) stop_trial(run, list(name = "joint", indices = 0), e)
   )
 }
 

@@ -46,9 +46,6 @@ fpVIR <- function(x, dimx, obj, argobj, joint, argjoint, grobj, arggrobj, jacjoi
 
 inner_arguments <- argument_reader(fpNIR)
 
-# In the order of SqpStatus in src/classic/methods/sqp.h.
-inner_statuses <- c("converged", "limit", "stalled", "undefined", "infeasible", "unbounded")
-
 match_optim_method <- function(method) {
   methods <- c("BFGS", "Nelder-Mead", "CG", "L-BFGS-B", "SANN", "Brent")
   if (identical(method, "default")) "BFGS" else match_choice(method, methods, "optim.method")
@@ -67,7 +64,7 @@ inner_settings <- function(run, problem, alpha, control, control_name, yinit) {
     stop_input("the weights in param must be positive.")
   }
   control <- read_control(control, method_controls$inner, control_name)
-  settings <- list(problem = match(problem, gap_problems), alpha = alpha)
+  settings <- list(problem = problem, alpha = alpha)
   rounds <- if (!is.null(run$joint)) control$itmax
   if (!is.null(control$maxit) || !is.null(rounds)) {
     settings$inner_maxit <- max(1, prod(if (is.null(control$maxit)) 100 else control$maxit, rounds))
@@ -87,7 +84,7 @@ inner_settings <- function(run, problem, alpha, control, control_name, yinit) {
 
 # Why the last inner problem of a run has no answer.
 describe_inner_failure <- function(run) {
-  switch(inner_statuses[run$result$inner_status],
+  switch(run$result$inner_status,
     infeasible = "no reply is feasible.",
     unbounded = "the best reply is unbounded.",
     undefined_failure(run)$cause
@@ -111,7 +108,7 @@ best_reply <- function(given, problem, param, echo, control, yinit, optim_method
   settings <- inner_settings(run, problem, read_weights(param)[1], control, "control", yinit)
   raw <- solve_inner(run, as.double(given$x), settings)
   has_joint <- !is.null(run$joint)
-  status <- if (raw$code == 1) "converged" else inner_statuses[raw$inner_status]
+  status <- if (raw$code == 1) "converged" else raw$inner_status
   if (as_switch(echo, "echo")) print(raw$par)
   c(
     list(par = raw$par, value = -raw$value,

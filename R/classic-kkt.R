@@ -10,7 +10,7 @@
 #'
 #' @param z Numeric vector: \eqn{(x, u)} for `SSR`, \eqn{(x, u, w)} for `CER`.
 #' @inheritParams GNE.nseq
-#' @param echo Logical: print the result too.
+#' @param echo Logical: print the result too. `jacSSR()` ignores it.
 #' @return A numeric vector as long as `z`, or a square matrix of that order.
 #' @examples
 #' # Two players; each pays x[i]^2 + x[1] x[2] - (3 + i) x[i], with x[i] <= 1.5.
@@ -36,7 +36,7 @@ funSSR <- function(z, dimx, dimlam, grobj, arggrobj, constr, argconstr, grconstr
 jacSSR <- function(z, dimx, dimlam, heobj, argheobj, constr, argconstr, grconstr, arggrconstr,
                    heconstr, argheconstr, gcompla, gcomplb, argcompl, dimmu, joint, argjoint,
                    grjoint, arggrjoint, hejoint, arghejoint, echo = FALSE) {
-  evaluate_kkt(eval(kkt_arguments$jacSSR), "SSR", TRUE, echo)
+  evaluate_kkt(eval(kkt_arguments$jacSSR), "SSR", TRUE, FALSE)
 }
 
 #' @rdname funSSR
@@ -80,10 +80,7 @@ evaluate_kkt <- function(given, form, wants_jacobian, echo) {
 # Checks one kind of constraint, and returns its sizes. Derivatives up to `order` are required.
 read_constraint_block <- function(run, name, size_name, count, order) {
   derivatives <- paste0(c("gr", "he"), name)
-  if (is.null(run[[name]])) {
-    for (derivative in derivatives) run[[derivative]] <- NULL
-    return(numeric(count))
-  }
+  if (is.null(run[[name]])) return(numeric(count))
   require_functions(run, name, derivatives)
   for (derivative in derivatives[seq_len(order)]) {
     if (is.null(run[[derivative]])) {

@@ -41,12 +41,11 @@ GNE.minpb <- function(init, dimx, obj, argobj, grobj, arggrobj, heobj, argheobj,
                       jacjoint, argjacjoint, method = "default", problem = c("NIR", "VIR"),
                       control.outer = list(), control.inner = list(), silent = TRUE,
                       param = list(), optim.type = c("free", "constr"), ...) {
-  given <- eval(minpb_arguments)
   problem <- match_choice(problem, gap_problems, "problem")
+  given <- eval(minpb_arguments)
   method <- match_method(method, descent_methods)
   stay_feasible <- match_choice(optim.type, c("free", "constr"), "optim.type") == "constr"
   if (stay_feasible && method == "BB") stop_input("BB does not allow constraints.")
-  if (problem == "NIR") given$heobj <- NULL
   required <- c("grobj", c(NIR = "obj", VIR = "heobj")[[problem]], if (stay_feasible) "joint")
   run <- new_gap_run(given, "init", required)
   init <- as.double(init)
@@ -56,7 +55,7 @@ GNE.minpb <- function(init, dimx, obj, argobj, grobj, arggrobj, heobj, argheobj,
   settings <- read_control(control.outer, method_controls$minimization, "control.outer")
   settings$trace <- trace_level(settings$trace)
   settings <- c(
-    settings, method = match(method, descent_methods), stay_feasible = stay_feasible,
+    settings, method = method, stay_feasible = stay_feasible,
     second_alpha = max(weights), read_box(dots, length(init)),
     inner_settings(run, problem, weights[1], control.inner, "control.inner", dots$yinit)
   )
@@ -73,9 +72,8 @@ GNE.minpb <- function(init, dimx, obj, argobj, grobj, arggrobj, heobj, argheobj,
   }
   add_findings(result, run, result$par)
 }
-minpb_arguments <- argument_reader(GNE.minpb)
+minpb_arguments <- argument_reader(GNE.minpb, heobj = problem == "VIR")
 
-# In the order of DescentMethod in src/classic/methods/descent.h.
 descent_methods <- c("BFGS", "CG", "BB")
 
 read_gap_weights <- function(param) {

@@ -129,7 +129,6 @@ GNE.nseq <- function(init, dimx, dimlam, grobj, arggrobj, heobj, argheobj, const
 }
 nseq_arguments <- argument_reader(GNE.nseq)
 
-# In the order of Globalization in src/classic/methods/equations.h.
 global_names <- c("none", "gline", "qline", "pwldog", "dbldog")
 
 # `system` holds the residual and the Jacobian as R functions, for the control chkjac.
@@ -160,7 +159,7 @@ semismooth_settings <- function(method, control, dots, size) {
   dots <- read_dots(dots, c("global", "xscalm", "jacobian"), tolerant = marquardt)
   global <- if (!is.null(dots$global)) match_choice(dots$global, global_names, "global")
   settings <- if (marquardt) marquardt_settings(control, global) else newton_settings(control, size)
-  if (!is.null(global)) settings$global <- match(global, global_names)
+  settings$global <- global
   c(settings, marquardt = marquardt, broyden = method == "Broyden",
     auto_scale = match_choice(dots$xscalm, c("fixed", "auto"), "xscalm") == "auto")
 }
@@ -200,7 +199,7 @@ marquardt_settings <- function(control, global) {
   settings <- read_control(control, method_controls$marquardt)
   rules <- c("merit", "jacmerit", "min", "adaptive")
   rule <- match_choice(settings$LM.param, rules, "control$LM.param")
-  settings$LM.param <- match(rule, rules)
+  settings$LM.param <- rule
   settings$trace <- trace_level(settings$trace)
   if (!all(global %in% global_names[if (rule == "adaptive") 1 else 1:3])) {
     settings$refusal <- paste0("global = \"", global, "\" does not go with Levenberg-Marquardt ",

@@ -3,7 +3,7 @@
 phi_catalogue <- list(
   FB = list(parts = list(phiFB, GrAphiFB, GrBphiFB)),
   pFB = list(parts = list(phipFB, GrAphipFB, GrBphipFB), parameters = "p", range = c(0, Inf)),
-  rFB = list(parts = list(function(a, b) apply_phi("rFB", 1L, a, b), GrAphiFB, GrBphiFB)),
+  rFB = list(parts = list(function(a, b) apply_phi("rFB", "value", a, b), GrAphiFB, GrBphiFB)),
   Min = list(parts = list(phiMin, GrAphiMin, GrBphiMin)),
   Man = list(parts = list(phiMan, GrAphiMan, GrBphiMan), parameters = c("f", "fprime")),
   LT = list(parts = list(phiLT, GrAphiLT, GrBphiLT), parameters = "q", range = c(1 + 1e-9, Inf)),
@@ -50,11 +50,11 @@ recognize_phi <- function(parts) {
   }
 }
 
-# The family's position and its parameter if C++ can run it with these arguments, else NULL.
+# The family and its parameter if C++ can run it with these arguments, else NULL.
 native_phi <- function(type, arguments) {
   family <- phi_catalogue[[type]]
   if (type == "Man" || length(arguments) != length(family$parameters)) return(NULL)
-  if (length(arguments) == 0) return(c(phi_families[[type]], 0))
+  if (length(arguments) == 0) return(list(family = type))
   parameter <- arguments[[1]]
   is_well_named <- all(names(arguments) %in% c("", family$parameters))
   if (!is_one_number(parameter) || !is_well_named) return(NULL)
@@ -62,7 +62,7 @@ native_phi <- function(type, arguments) {
     warn("gne_complementarity_warning", "argcompl: ", family$parameters, " = ", parameter,
          " is outside the range of the family ", type, ", so a root may be no equilibrium.")
   }
-  as.double(c(phi_families[[type]], parameter))
+  list(family = type, parameter = parameter)
 }
 
 # Fills in missing derivatives of the function parts[[1]] by central differences.
@@ -92,7 +92,7 @@ choose_phi <- function(run, complete) {
   if (!is.list(arguments)) arguments <- if (is.null(arguments)) list() else list(arguments)
   type <- recognize_phi(parts)
   native <- if (!is.null(type)) native_phi(type, arguments)
-  run$native_phi <- if (is.null(native)) c(1, 0) else native
+  run$native_phi <- native
   run$compl <- run$gcompla <- run$gcomplb <- run$argcompl <- NULL
   if (!is.null(native)) return(invisible())
   if (complete && !is.null(type)) parts <- phi_catalogue[[type]]$parts

@@ -46,7 +46,7 @@ failed_root <- function(failure, symbol, run = NULL) {
   if (failure$stage == "iterating") {
     return(failed_result(root_fields, later_error_message(failure$cause), failure, run))
   }
-  is_jacobian <- failure$stage == "first Jacobian"
+  is_jacobian <- failure$stage == "first_jacobian"
   subject <- paste0(if (is_jacobian) "Jac ", symbol, "(init)")
   message <- if (is.null(failure$undefined)) {
     paste0("Can't ", if (is_jacobian) "evaluate " else "evalate ", subject, ".")
@@ -65,16 +65,15 @@ undefined_start <- function(init) {
   if (all(is.finite(init))) return(NULL)
   position <- which(!is.finite(init))[1]
   is_missing <- is.na(init[position]) && !is.nan(init[position])
-  list(stage = "first residual", undefined = format(init[position]), is_misuse = is_missing,
+  list(stage = "first_residual", undefined = format(init[position]), is_misuse = is_missing,
        cause = paste0("init[", position, "] is ", init[position], "."))
 }
 
 # The failure behind a run that C++ ended on a value that is not finite.
 undefined_failure <- function(run) {
   cause <- describe_undefined(run)
-  kind <- run$final_record[10]
-  list(stage = stage_names[run$final_record[1]],
-       undefined = if (kind > 0) undefined_kinds[kind] else "NaN",
+  record <- read_record(run$final_record)
+  list(stage = record$stage, undefined = if (is.null(cause)) "NaN" else record$kind,
        cause = paste0(if (is.null(cause)) "a value overflowed or is not defined" else cause, "."))
 }
 

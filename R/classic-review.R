@@ -1,8 +1,5 @@
 # Puts into words what the review of a finished run found.
 
-# In the order of Ailment in src/classic/reformulations/diagnosis.h.
-ailment_names <- c("infeasible", "unbounded", "not_best_reply", "scale")
-
 # The first few of `labels`.
 abridge <- function(labels) {
   omitted <- length(labels) - 8
@@ -13,16 +10,16 @@ abridge <- function(labels) {
 describe_rows <- function(run, rows) {
   ends <- c(0, cumsum(run$dimlam))
   player <- findInterval(rows - 1, ends)
-  shared <- paste0(callback_label(run, match("joint", callback_names)), "(z)")
+  shared <- paste0(callback_label(run, "joint"), "(z)")
   paste0(ifelse(player > length(run$dimlam), shared, paste0("constr(z, ", player, ")")),
          "[", rows - ends[player], "]")
 }
 
 describe_finding <- function(run) {
-  subjects <- run$finding[-1]
+  subjects <- run$finding$subjects
   players <- abridge(paste("player", subjects))
   switch(
-    ailment_names[run$finding[1]],
+    run$finding$ailment,
     infeasible = paste0("The constraints appear infeasible: at the least violation found, ",
                         abridge(describe_rows(run, subjects)), " still exceed 0."),
     unbounded = paste0("The problem of ", players, " appears unbounded: from this point the cost ",
@@ -50,7 +47,7 @@ describe_multiplier_use <- function(run) {
 add_findings <- function(result, run, z) {
   findings <- character()
   if (!is.null(run$finding)) {
-    ailment <- ailment_names[run$finding[1]]
+    ailment <- run$finding$ailment
     findings[[ailment]] <- describe_finding(run)
     if (ailment == "unbounded" && result$code == 1) result$code <- 8L
   }

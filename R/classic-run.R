@@ -1,12 +1,6 @@
 # A run is the environment that one classic call shares with C++ (see src/bindings/classic/run.h):
 # the user's functions and their companions, the sizes, and what C++ records and returns.
 
-callback_names <- c("obj", "grobj", "heobj", "constr", "grconstr", "heconstr", "joint", "grjoint",
-                    "hejoint", "jacjoint", "compl", "gcompla", "gcomplb", "stepfunc", "Phi",
-                    "jacPhi")
-stage_names <- c("trial", "first residual", "first Jacobian", "iterating", "review")
-undefined_kinds <- c("Inf", "-Inf", "NA", "NaN")
-
 new_run <- function(given, point) {
   run <- list2env(given, parent = topenv())
   run$point_names <- names(point)
@@ -32,24 +26,25 @@ with_companion <- function(run, name) {
   if (is.null(companion)) f else function(...) f(..., companion)
 }
 
-callback_label <- function(run, position) {
-  name <- callback_names[position]
-  if (name %in% names(run$labels)) run$labels[[name]] else name
-}
+# The `stage` of a run, the `call` under way, and the last call whose value was `undefined`, of that
+# `kind`. A call is NULL, or the `name` of a callback and its `indices`.
+read_record <- function(record) .Call(C_classic_read_record, record)
 
-# "grobj(z, 2, 3) for player 2", from a callback's position and its three indices.
-describe_call <- function(run, call) {
-  name <- callback_names[call[1]]
-  first <- switch(name, compl = , gcompla = , gcomplb = "a, b", stepfunc = "k", "z")
-  indices <- call[2:4]
-  paste0(callback_label(run, call[1]), "(", toString(c(first, indices[indices > 0])), ")",
+callback_label <- function(run, name) if (name %in% names(run$labels)) run$labels[[name]] else name
+
+# A call in words, such as "grobj(z, 2, 3) for player 2".
+describe_call <- function(run, call = read_record(run$record)$call) {
+  first <- switch(call$name, compl = , gcompla = , gcomplb = "a, b", stepfunc = "k", "z")
+  indices <- call$indices
+  paste0(callback_label(run, call$name), "(", toString(c(first, indices[indices > 0])), ")",
          if (indices[1] > 0) paste(" for player", indices[1]))
 }
 
 # The last value of a callback that was not finite; NULL if there was none.
 describe_undefined <- function(run) {
-  record <- run$final_record[6:10]
-  if (record[1] > 0) paste(describe_call(run, record[1:4]), "returned", undefined_kinds[record[5]])
+  record <- read_record(run$final_record)
+  if (is.null(record$undefined)) return(NULL)
+  paste(describe_call(run, record$undefined), "returned", record$kind)
 }
 
 # Evaluates `expr`, passing each distinct warning on once, and none while `is_muted()`.
@@ -62,7 +57,7 @@ collapse_warnings <- function(expr, is_muted = function() FALSE) {
   })
 }
 
-stage_of <- function(run) stage_names[max(run$record[1], 1)]
+stage_of <- function(run) read_record(run$record)$stage
 
 # Evaluates a call of C++. Returns NULL, or what a solver reports as code 100: the `stage`, the
 # `cause` and the `condition`. Misuse is an R error.
@@ -73,7 +68,7 @@ attempt <- function(run, expr) {
     NULL
   }, error = identity)
   if (is.null(condition) || stage_of(run) == "review") return(NULL)
-  if (isTRUE(run$record[2] > 0)) return(callback_failure(run, condition))
+  if (!is.null(read_record(run$record)$call)) return(callback_failure(run, condition))
   if (grepl("bad_alloc", conditionMessage(condition))) stop_memory(run, "is not available")
   stop(condition)
 }
@@ -82,9 +77,9 @@ callback_failure <- function(run, condition) {
   stage <- stage_of(run)
   cause <- conditionMessage(condition)
   if (is.null(run$rejected)) {
-    if (stage == "trial") stop_trial(run, run$record[2:5], condition)
+    if (stage == "trial") stop_trial(run, read_record(run$record)$call, condition)
     offer_to_handlers(condition)
-    cause <- paste0(describe_call(run, run$record[2:5]), " failed: ", cause)
+    cause <- paste0(describe_call(run), " failed: ", cause)
   } else if (stage == "trial" || (run$rejected == "length" && stage != "iterating")) {
     stop(condition)
   }
@@ -108,10 +103,10 @@ offer_to_handlers <- function(condition) {
 
 stop_trial <- function(run, call, condition) {
   offer_to_handlers(condition)
-  label <- callback_label(run, call[1])
+  label <- callback_label(run, call$name)
   first <- if (grepl("compl", label, fixed = TRUE)) "a, b" else "z"
   companion <- if (is.null(run$labels)) paste0("arg", sub("^gcompl.", "compl", label)) else "..."
-  indices <- call[-1]
+  indices <- call$indices
   stop_input("the call to ", label, "(", toString(c(first, indices[indices > 0], companion)),
              ") does not work. ", if (indices[1] > 0) paste0("For player ", indices[1], ": "),
              conditionMessage(condition), class = "gne_callback_error")

@@ -3,7 +3,7 @@
 # Called from C++, with the value in `run$returned`. Returns `expected` doubles, or stops.
 conform_value <- function(run, expected) {
   value <- numeric_value(run, run$returned)
-  name <- callback_names[run$record[2]]
+  name <- read_record(run$record)$call$name
   if (name == "jacjoint") check_jacobian_shape(run, value)
   if (length(value) == expected) return(as.double(value))
 
@@ -16,7 +16,7 @@ conform_value <- function(run, expected) {
   }
   if (!name %in% run$surplus) {
     run$surplus <- c(run$surplus, name)
-    warn("gne_surplus_warning", describe_call(run, run$record[2:5]), " returned ", facts,
+    warn("gne_surplus_warning", describe_call(run), " returned ", facts,
          "; the surplus is ignored.")
   }
   as.double(value)[seq_len(expected)]
@@ -41,6 +41,6 @@ check_jacobian_shape <- function(run, value) {
 
 reject_value <- function(run, reason, ...) {
   run$rejected <- reason
-  stop_input(describe_call(run, run$record[2:5]), " returned ", ..., ".",
+  stop_input(describe_call(run), " returned ", ..., ".",
              class = "gne_callback_error")
 }

@@ -1,18 +1,10 @@
 # Which methods a benchmark runs.
 
-# The number of each PhiFamily in src/classic/reformulations/complementarity.h, and its parameter.
-benchmark_functions <- rbind(
-  Min = c(3, 0),
-  FB = c(0, 0),
-  Man = c(4, 0),
-  LT = c(5, 4),
-  KK = c(6, 1.5)
-)
+# The complementarity functions, each with its parameter.
+benchmark_functions <- c(Min = 0, FB = 0, Man = 0, LT = 4, KK = 1.5)
 
-# A row for each method and function. `codes` has the fields of a Contender, which is
-# declared in src/analysis/benchmark.h.
+# A row for each method and function.
 all_contenders <- function() {
-  approaches <- c("default", "nseq", "ceq", "fpeq", "minpb")
   block <- function(approach, algorithms, variants = "", functions = NA_character_) {
     sizes <- c(length(functions), length(variants), length(algorithms))
     at <- arrayInd(seq_len(prod(sizes)), sizes)
@@ -20,31 +12,23 @@ all_contenders <- function() {
       approach = rep(approach, nrow(at)),
       algorithm = algorithms[at[, 3]],
       variant = variants[at[, 2]],
-      complementarity = functions[at[, 1]],
-      algorithm_code = at[, 3] - 1,
-      variant_code = at[, 2] - 1
+      complementarity = functions[at[, 1]]
     )
   }
   semismooth <- c("Newton", "Broyden", "Levenberg-Marquardt")
-  columns <- Map(
+  table <- list2DF(Map(
     c,
     block("default", "gne_solve"),
-    block("nseq", semismooth, global_names, rownames(benchmark_functions)),
+    block("nseq", semismooth, global_names, names(benchmark_functions)),
     block("ceq", c("PR", "AS")),
     block("fpeq", fixed_point_methods, gap_problems),
     block("minpb", descent_methods, gap_problems)
-  )
-  table <- list2DF(columns[c("approach", "algorithm", "complementarity")])
-  table$method <- trimws(paste(columns$algorithm, columns$variant))
-  phi <- match(columns$complementarity, rownames(benchmark_functions), nomatch = 1)
-  table$codes <- unname(cbind(
-    match(columns$approach, approaches) - 1,
-    columns$algorithm_code,
-    columns$variant_code,
-    benchmark_functions[phi, ]
   ))
+  table$method <- trimws(paste(table$algorithm, table$variant))
+  table$family <- ifelse(is.na(table$complementarity), "FB", table$complementarity)
+  table$parameter <- unname(benchmark_functions[table$family])
   # Levenberg-Marquardt's damping takes the place of a trust region.
-  table[columns$algorithm != semismooth[3] | !endsWith(columns$variant, "dog"), ]
+  table[table$algorithm != semismooth[3] | !endsWith(table$variant, "dog"), ]
 }
 
 check_choices <- function(chosen, name, known, hint = listing(known, Inf)) {
@@ -75,7 +59,7 @@ choose_contenders <- function(methods, complementarity) {
     table <- table[Reduce(`|`, is_named), ]
   }
   if (!is.null(complementarity)) {
-    functions <- check_choices(complementarity, "complementarity", rownames(benchmark_functions))
+    functions <- check_choices(complementarity, "complementarity", names(benchmark_functions))
     table <- table[table$complementarity %in% c(functions, NA), ]
   }
   table

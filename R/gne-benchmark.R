@@ -58,13 +58,14 @@
 #'   \item{`start`}{The number of the start.}
 #'   \item{`approach`, `method`, `complementarity`}{What ran. The last is `NA` outside `"nseq"`.}
 #'   \item{`converged`, `status`}{The method's own verdict. A classic one ends as `"converged"`,
-#'     `"stalled"`, `"singular"`, `"undefined"`, `"iteration_limit"` or `"time_limit"`. A run that
-#'     was lost is `"interrupted"` or `"worker_failed"`.}
+#'     `"stalled"`, `"singular"`, `"diverged"`, `"undefined"`, `"iteration_limit"` or
+#'     `"time_limit"`. A run that was lost is `"interrupted"` or `"worker_failed"`.}
 #'   \item{`verified`}{Whether the last point passes the test of [gne_verify()], as any generalized
 #'     equilibrium does, variational or not.}
-#'   \item{`iterations`, `evaluations`, `jacobians`}{The counts of steps, of values of the system
-#'     and of its Jacobians. For `"fpeq"` and `"minpb"` the last two are the values and gradients
-#'     in all inner problems. For the default solver they leave out searches for best replies.}
+#'   \item{`iterations`, `evaluations`, `jacobians`}{The counts of steps, and of the evaluations of
+#'     the game's conditions and of their Jacobian that really took place, the start's included.
+#'     They differ from the `counts` of the classic functions, which follow version 0.99-6. For the
+#'     default solver they leave out searches for best replies.}
 #'   \item{`seconds`}{The time of the run, without the verification.}
 #' }
 #' A column for each variable follows, with the last point. The attribute `skipped` gives the reason
@@ -92,9 +93,9 @@ gne_benchmark <- function(
 ) {
   check_game(game)
   options <- solve_options(..., time_limit = time_limit, verbose = FALSE, threads = 1)
-  settings <- c(
-    check_number(tol, "tol", 1e-14, 0.1),
-    check_number(repeats, "repeats", 1, 1e6, whole = TRUE)
+  settings <- list(
+    tol = check_number(tol, "tol", 1e-14, 0.1),
+    repeats = check_number(repeats, "repeats", 1, 1e6, whole = TRUE)
   )
   contenders <- choose_contenders(methods, complementarity)
   if (!is.null(params)) {
@@ -115,7 +116,7 @@ gne_benchmark <- function(
   # Runs of a small traced game take microseconds; any other may take seconds.
   longest <- if (survey$is_analytic) ceiling(min(60, 3000 / survey$unknowns^2)) else 1
   chunks <- consecutive_chunks(count, longest)
-  done <- run_chunks(chunks, benchmark_chunk, game, starts, contenders$codes, options, settings)
+  done <- run_chunks(chunks, benchmark_chunk, game, starts, contenders, options, settings)
   structure(
     benchmark_table(game, contenders, chunks, done),
     skipped = skipped,
@@ -151,10 +152,10 @@ benchmark_starts <- function(game, starts) {
 }
 
 # `runs` are numbers of rows of the result, in which the contenders vary fastest.
-benchmark_chunk <- function(runs, game, starts, codes, options, settings) {
+benchmark_chunk <- function(runs, game, starts, contenders, options, settings) {
   check_game(game)
-  start <- (runs - 1) %/% nrow(codes)
-  plan <- rbind(start, t(codes[runs - start * nrow(codes), , drop = FALSE]))
+  plan <- lapply(contenders, `[`, (runs - 1) %% nrow(contenders) + 1)
+  plan$start <- (runs - 1) %/% nrow(contenders) + 1
   .Call(C_benchmark_runs, game, starts, plan, options, settings)
 }
 

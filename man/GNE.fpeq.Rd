@@ -81,7 +81,8 @@ iterations); and for \code{"vH"} the sufficient decrease \code{sigma} (0.9) and 
 A list of class \code{"GNE"}: \code{par}; \code{value}, the merit there; \code{outer.counts}, of \eqn{y} and
 of the gap; \code{outer.iter}, the first of these; \code{code}; \code{inner.iter} and \code{inner.counts}, totals
 over the inner problems; and \code{message}. The code is 1 on success, 2 when the iterates stall, 4
-at the limit, and 8 or 100 as in \code{\link[=GNE.nseq]{GNE.nseq()}}.
+at the limit, 6 when they diverge, with the last point at which \eqn{y} was found, and 8 or
+100 as in \code{\link[=GNE.nseq]{GNE.nseq()}}.
 }
 \description{
 Solves \eqn{x = y_\alpha(x)}, where \eqn{y_\alpha} is the regularised best reply of \code{\link[=fpNIR]{fpNIR()}} or

@@ -118,7 +118,7 @@ derivatives. In \code{GNE.nseq} the default is Fischer-Burmeister, and the deriv
 \item{joint, grjoint, hejoint}{Functions \code{(z)}, \verb{(z, j)} and \verb{(z, j, k)}: the \code{dimmu} shared
 constraints, and their derivatives. Without \code{joint} there are none.}
 
-\item{echo}{Logical: print the result too.}
+\item{echo}{Logical: print the result too. \code{jacSSR()} ignores it.}
 
 \item{heobj}{Function \verb{(z, i, j, k)}: its second derivative in \code{x[j]} and \code{x[k]}. The solvers
 difference it when it is missing, as they do the derivatives of the constraints.}

@@ -43,7 +43,7 @@ passed whole as the last argument of its function.}
 
 \item{param}{Named list. The weight \eqn{\alpha} is its \code{alpha}, else its \code{beta}, else 0.1.}
 
-\item{echo}{Logical: print the result too.}
+\item{echo}{Logical: print the gradient too. \code{gapNIR()} and \code{gapVIR()} ignore it.}
 
 \item{grobj}{Function \verb{(x, i, j)}: its derivative in \code{x[j]}, for any position \code{j} in \code{x}. The
 fixed-point functions difference it for \code{"NIR"} when it is missing.}

@@ -44,13 +44,14 @@ complementarity function:
 \item{\code{start}}{The number of the start.}
 \item{\code{approach}, \code{method}, \code{complementarity}}{What ran. The last is \code{NA} outside \code{"nseq"}.}
 \item{\code{converged}, \code{status}}{The method's own verdict. A classic one ends as \code{"converged"},
-\code{"stalled"}, \code{"singular"}, \code{"undefined"}, \code{"iteration_limit"} or \code{"time_limit"}. A run that
-was lost is \code{"interrupted"} or \code{"worker_failed"}.}
+\code{"stalled"}, \code{"singular"}, \code{"diverged"}, \code{"undefined"}, \code{"iteration_limit"} or
+\code{"time_limit"}. A run that was lost is \code{"interrupted"} or \code{"worker_failed"}.}
 \item{\code{verified}}{Whether the last point passes the test of \code{\link[=gne_verify]{gne_verify()}}, as any generalized
 equilibrium does, variational or not.}
-\item{\code{iterations}, \code{evaluations}, \code{jacobians}}{The counts of steps, of values of the system
-and of its Jacobians. For \code{"fpeq"} and \code{"minpb"} the last two are the values and gradients
-in all inner problems. For the default solver they leave out searches for best replies.}
+\item{\code{iterations}, \code{evaluations}, \code{jacobians}}{The counts of steps, and of the evaluations of
+the game's conditions and of their Jacobian that really took place, the start's included.
+They differ from the \code{counts} of the classic functions, which follow version 0.99-6. For the
+default solver they leave out searches for best replies.}
 \item{\code{seconds}}{The time of the run, without the verification.}
 }
 A column for each variable follows, with the last point. The attribute \code{skipped} gives the reason

@@ -1,6 +1,5 @@
 #include "analysis/benchmark.h"
 
-#include "classic/methods/affine_scaling.h"
 #include "classic/methods/levenberg_marquardt.h"
 #include "classic/methods/newton.h"
 #include "classic/model_game.h"
@@ -18,12 +17,6 @@ double seconds_since(Clock::time_point began) {
   return std::chrono::duration<double>(Clock::now() - began).count();
 }
 
-void store_counts(BenchmarkRun& run, Count iterations, Count evaluations, Count jacobians) {
-  run.iterations = static_cast<double>(iterations);
-  run.evaluations = static_cast<double>(evaluations);
-  run.jacobians = static_cast<double>(jacobians);
-}
-
 // Multipliers and slacks start at 1.
 Vector padded(const Vector& start, Index size) {
   Vector z = Vector::Ones(size);
@@ -36,17 +29,17 @@ RootResult solve_semismooth(Game& game, const Contender& contender, const Vector
   NativeComplementarity phi(contender.phi);
   SemismoothEquations equations(game, phi);
   const Vector z = padded(start, game.layout().variables() + game.layout().constraints());
-  const auto global = static_cast<Globalization>(contender.variant);
+  const auto global = choice_named<Globalization>(contender.variant);
   // Its cubes converge slowly, so the published tables allow it twice the iterations.
   const Count iterations = contender.phi.family == PhiFamily::kMangasarianCubic ? 200 : 100;
-  if (contender.algorithm == 2) {
+  if (contender.algorithm == "Levenberg-Marquardt") {
     LevenbergMarquardtOptions options;
     options.search.global = global;
     options.stop.max_iterations = iterations;
     return solve_levenberg_marquardt(equations, z, options, monitor);
   }
   NewtonOptions options;
-  options.broyden = contender.algorithm == 1;
+  options.broyden = contender.algorithm == "Broyden";
   options.global = global;
   options.max_iterations = iterations;
   return solve_newton(equations, z, options, monitor);
@@ -55,60 +48,44 @@ RootResult solve_semismooth(Game& game, const Contender& contender, const Vector
 RootResult solve_constrained(Game& game, const Contender& contender, const Vector& start,
                              const Monitor& monitor) {
   ConstrainedEquations equations(game);
-  Vector z = padded(start, game.layout().variables() + 2 * game.layout().constraints());
-  const bool is_affine = contender.algorithm == 1;
-  equations.move_inside(z, !is_affine);
-  return is_affine ? solve_affine_scaling(equations, equations.free_size(), z, {}, monitor)
-                   : solve_potential_reduction(equations, z, {}, monitor);
+  const Vector z = padded(start, game.layout().variables() + 2 * game.layout().constraints());
+  return contender.algorithm == "AS" ? equations.solve(z, AffineScalingOptions(), monitor)
+                                     : equations.solve(z, PotentialReductionOptions(), monitor);
 }
 
-void run_first_order(Model& model, const Contender& contender, const Vector& start,
+void run_first_order(Game& game, const Contender& contender, const Vector& start,
                      const Monitor& monitor, BenchmarkRun& run) {
-  ModelGame game(model, ClassicForm::kFirstOrder, monitor.poll);
   const RootResult root = contender.approach == Approach::kSemismooth
                               ? solve_semismooth(game, contender, start, monitor)
                               : solve_constrained(game, contender, start, monitor);
   run.x = root.z.head(start.size());
   run.code = root.code;
-  store_counts(run, root.iterations, root.residual_count, root.jacobian_count);
+  run.iterations = static_cast<double>(root.iterations);
 }
 
-// The counts are those of the inner problems, where the work is.
-void run_on_gap(Model& model, const Contender& contender, const Vector& start,
+void run_on_gap(Game& game, bool trust_stalls, const Contender& contender, const Vector& start,
                 const Monitor& monitor, BenchmarkRun& run) {
-  ModelGame game(model, ClassicForm::kShared, monitor.poll);
   GapOptions gap_options;
-  gap_options.kind = static_cast<GapKind>(contender.variant);
-  gap_options.trust_stalls = !model.is_analytic();
+  gap_options.kind = choice_named<GapKind>(contender.variant);
+  gap_options.trust_stalls = trust_stalls;
   if (contender.approach == Approach::kMinimization) {
     GapMinimizationOptions options;
     options.gap = gap_options;
-    options.descent.method = static_cast<DescentMethod>(contender.algorithm);
+    options.descent.method = choice_named<DescentMethod>(contender.algorithm);
     const GapMinimizationResult end = minimize_gap(game, start, options, monitor);
     run.x = end.outer.x;
     run.code = end.outer.code;
-    store_counts(run, end.outer.iterations, end.inner_counts.values, end.inner_counts.gradients);
+    run.iterations = static_cast<double>(end.outer.iterations);
     return;
   }
   FixedPointOptions options;
-  options.method = static_cast<FixedPointMethod>(contender.algorithm);
+  options.method = choice_named<FixedPointMethod>(contender.algorithm);
   options.relaxation = [](Count k) { return k <= 5 ? 0.5 : 0.5 / static_cast<double>(k - 5); };
   Gap gap(game, gap_options, monitor.poll);
   const FixedPointResult end = solve_fixed_point(gap, start, options, monitor);
   run.x = end.point.x;
   run.code = end.code;
-  store_counts(run, end.map_count, gap.inner_counts().values, gap.inner_counts().gradients);
-}
-
-void run_default(Model& model, EquilibriumSolver& solver, const Vector& start,
-                 const SolveOptions& options, BenchmarkRun& run) {
-  const Index residuals = model.residual_count();
-  const Index jacobians = model.jacobian_count();
-  const Solution& solution = solver.solve(start, options);
-  run.x = solution.point.z.head(start.size());
-  run.status = solution.status;
-  store_counts(run, solver.log().iterations(), model.residual_count() - residuals,
-               model.jacobian_count() - jacobians);
+  run.iterations = static_cast<double>(end.map_count);
 }
 
 }  // namespace
@@ -128,14 +105,26 @@ BenchmarkRun run_contender(Model& model, EquilibriumSolver& solver, const Conten
     if (seconds_since(began) >= options.time_limit) throw LimitReached(true);
   };
   monitor.on_iterate = [&run](Count, const Vector& z, double) { run.x = z.head(run.x.size()); };
+  const Index residuals = model.residual_count();
+  const Index jacobians = model.jacobian_count();
   try {
     if (contender.approach == Approach::kDefault) {
-      run_default(model, solver, start, options, run);
-    } else if (contender.approach <= Approach::kConstrained) {
-      run_first_order(model, contender, start, monitor, run);
+      const Solution& solution = solver.solve(start, options);
+      run.x = solution.point.z.head(start.size());
+      run.status = solution.status;
+      run.iterations = static_cast<double>(solver.log().iterations());
+      run.jacobians = static_cast<double>(model.jacobian_count() - jacobians);
     } else {
-      run_on_gap(model, contender, start, monitor, run);
+      const bool is_first_order = contender.approach <= Approach::kConstrained;
+      ModelGame game(model, is_first_order ? ClassicForm::kFirstOrder : ClassicForm::kShared, monitor.poll);
+      if (is_first_order) {
+        run_first_order(game, contender, start, monitor, run);
+      } else {
+        run_on_gap(game, !model.is_analytic(), contender, start, monitor, run);
+      }
+      run.jacobians = static_cast<double>(game.jacobian_count());
     }
+    run.evaluations = static_cast<double>(model.residual_count() - residuals);
   } catch (const LimitReached&) {
     run.status = Status::kTimeLimit;
   }

@@ -1,7 +1,7 @@
 // One timed run of the default solver, or of a classic method with its default options.
 #pragma once
 
-#include "classic/methods/monitor.h"
+#include "classic/methods/exit_code.h"
 #include "classic/reformulations/complementarity.h"
 #include "solve/equilibrium_solver.h"
 
@@ -12,15 +12,15 @@ enum class Approach : std::uint8_t {
   kSemismooth,
   kConstrained,
   kFixedPoint,
-  kMinimization,
+  kMinimization
 };
+constexpr auto names_of(Approach) { return std::array{"default", "nseq", "ceq", "fpeq", "minpb"}; }
 
+// In the words of the classic interface.
 struct Contender {
   Approach approach = Approach::kDefault;
-  // By approach: Newton, Broyden or Levenberg-Marquardt; potential reduction or affine scaling; a
-  // FixedPointMethod; a DescentMethod.
-  int algorithm = 0;
-  int variant = 0;  // a Globalization, or a GapKind
+  std::string algorithm;
+  std::string variant;  // a Globalization, or a GapKind
   Phi phi;
 };
 
@@ -30,7 +30,7 @@ struct BenchmarkRun {
   ExitCode code = ExitCode::kIterationLimit;  // of a classic method
   // NaN if the run was cut short.
   double iterations = kNaN;
-  double evaluations = kNaN;
+  double evaluations = kNaN;  // of the model, whatever the method's own counters say
   double jacobians = kNaN;
   double seconds = 0;
 };

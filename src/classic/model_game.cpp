@@ -134,9 +134,10 @@ void ModelGame::move_to(ConstVectorRef point, bool with_multipliers) {
   f_ += tangent_;
 }
 
-// The constraints do not depend on the multipliers, so any last point with this x will do.
+// The constraints do not depend on the multipliers, so any last point with this x will do. At a new
+// one they are taken along if given, since the Lagrangian is asked for next.
 void ModelGame::move_to_variables(ConstVectorRef point) {
-  if (point.head(size_) != at_.head(size_)) move_to(point, false);
+  if (point.head(size_) != at_.head(size_)) move_to(point, point.size() > layout().variables());
 }
 
 const Matrix& ModelGame::jacobian() {
@@ -145,6 +146,7 @@ const Matrix& ModelGame::jacobian() {
   jacobian_ = is_evaluated_ ? model_.raw_jacobian().to_dense(size, size)
                             : Matrix::Constant(size, size, kNaN);
   has_jacobian_ = true;
+  ++jacobian_count_;
   return jacobian_;
 }
 
@@ -177,11 +179,14 @@ void ModelGame::cost_gradient(ConstVectorRef point, Index player, VectorRef out)
   Vector moved = point;
   for (Index j = 0; j < size_; ++j) {
     if (j >= own.first && j < own.end()) continue;
-    const auto along = [&](double value) -> Vector {
-      moved[j] = value;
-      return Vector::Constant(1, cost(moved, player));
+    const auto along = [&](double at, double* value) {
+      moved[j] = at;
+      *value = cost(moved, player);
     };
-    out[j] = vector_slope(along, point[j])[0];
+    std::array<double, 3> work{};
+    const double step = 1e-3 * (point[j] == 0 ? 1 : std::abs(point[j]));
+    fixed_step_slope(along, point[j], nullptr, 1, {step, true}, work.data());
+    out[j] = work[0];
     moved[j] = point[j];
   }
 }

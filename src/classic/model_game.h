@@ -28,6 +28,8 @@ class ModelGame final : public Game {
   // of `points` show. Only then does sharing them all leave the game as it is.
   static bool can_share_constraints(Model& model, const Matrix& points, const Poll& poll);
 
+  Index jacobian_count() const { return jacobian_count_; }  // of those taken from the model
+
   double cost(ConstVectorRef point, Index player) override;
   void cost_gradient(ConstVectorRef point, Index player, VectorRef out) override;
   void own_gradient(ConstVectorRef point, VectorRef out) override;
@@ -74,6 +76,7 @@ class ModelGame final : public Game {
   Vector tangent_;  // what the step from inside_ to at_ adds to F
   Vector costs_;
   Matrix jacobian_;
+  Index jacobian_count_ = 0;
   bool is_outside_ = false;
   bool is_evaluated_ = false;
   bool has_jacobian_ = false;

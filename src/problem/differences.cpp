@@ -80,15 +80,14 @@ Slope extrapolated_slope(const std::function<double(double)>& function, double x
   }
 }
 
-Vector vector_slope(const std::function<Vector(double)>& function, double x) {
-  const double step = 1e-3 * (x == 0 ? 1 : std::abs(x));
-  const Vector right = function(x + step);
-  const Vector left = function(x - step);
-  if (right.allFinite() && left.allFinite()) {
-    return (8 * (right - left) - function(x + 2 * step) + function(x - 2 * step)) / (12 * step);
-  }
-  const double away = right.allFinite() ? step : -step;
-  return (4 * function(x + away) - 3 * function(x) - function(x + 2 * away)) / (2 * away);
+Vector vector_slope(const std::function<Vector(double)>& function, double x, const Vector& centre,
+                    const Stencil& stencil, Vector* bend) {
+  const Index size = centre.size();
+  Matrix work(size, 3);
+  const auto fill = [&](double at, double* values) { Vector::Map(values, size) = function(at); };
+  fixed_step_slope(fill, x, centre.data(), size, stencil, work.data());
+  if (bend != nullptr) *bend = work.col(1);
+  return work.col(0);
 }
 
 }  // namespace gne

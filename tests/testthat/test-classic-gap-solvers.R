@@ -81,3 +81,25 @@ test_that("options that do not go together are errors", {
   expect_error(call_with(GNE.minpb, c(0, 0), capped_market, method = "BB", optim.type = "constr"),
                "BB does not allow constraints.")
 })
+
+test_that("an iteration that runs off is reported as that, with its last point", {
+  # The gradient is x^3, so y(x) = x - 10 x^3, which throws every |x| > 0.45 further out.
+  expect_no_warning(fit <- GNE.fpeq(2, 1, grobj = function(z, i, j) z^3, method = "pure",
+                                    problem = "VIR", merit = "VI"))
+  orbit <- Reduce(function(x, k) x - 10 * x^3, 1:4, 2, accumulate = TRUE)
+  expect_equal(fit$code, 6)
+  expect_match(fit$message, "diverge")
+  expect_lt(min(abs(fit$par / orbit[-1] - 1)), 1e-6)
+})
+
+test_that("an argument that is not needed is not evaluated", {
+  never <- function() stop("evaluated")
+  fixed <- GNE.fpeq(c(0, 0), c(1, 1), market$obj, grobj = market$grobj, heobj = never(),
+                    argheobj = never(), argjoint = never(), jacjoint = never(), stepfunc = never())
+  expect_solved(fixed, free_solution, 1e-3)
+  least <- GNE.minpb(c(0, 0), c(1, 1), market$obj, grobj = market$grobj, heobj = never())
+  expect_solved(least, free_solution, 1e-3)
+  root <- GNE.nseq(c(0, 0), c(1, 1), never(), market$grobj, argconstr = never(),
+                   grconstr = never(), heconstr = never(), dimmu = never(), grjoint = never())
+  expect_solved(root, free_solution, 1e-5)
+})

@@ -35,8 +35,21 @@ test_that("the published tables are reproduced", {
     ),
   ]
   same_point <- rowSums(round(last_points(ours)) != published[c("x1", "x2")], na.rm = TRUE) == 0
-  same_counts <- ours$evaluations == published$fctcall & ours$jacobians == published$jaccall
-  expect_gte(sum(same_point & same_counts), 165)
+  expect_gte(sum(same_point & ours$jacobians == published$jaccall), 165)
+  # The published count leaves out the start. Newton's line searches never come back to a point.
+  is_plain <- published$method == "Newton" & published$global %in% c("none", "gline", "qline")
+  expect_gte(mean((ours$evaluations == published$fctcall + 1)[is_plain]), 0.95)
+})
+
+test_that("the counts are of real evaluations", {
+  # The conditions are linear, so Newton needs the start, its Jacobian, and the solution.
+  game <- gne_game(c(1, 1), function(x, i) x[i] * (sum(x) - 9))
+  runs <- gne_benchmark(game, rbind(c(0, 1)), methods = c("Newton", "pure VIR"))
+  is_newton <- runs$approach == "nseq"
+  expect_equal(unique(runs$evaluations[is_newton]), 2)
+  expect_equal(unique(runs$jacobians[is_newton]), 1)
+  # A projected gradient step needs no Jacobian.
+  expect_equal(runs$jacobians[runs$approach == "fpeq"], 0)
 })
 
 test_that("verified is the verdict of gne_verify, and the default row that of gne_solve", {
@@ -173,7 +186,8 @@ test_that("the profile holds the ratios to the best verified run", {
 test_that("the runs that a benchmark loses are flagged, and the others kept", {
   game <- gne_example("duopoly")
   contenders <- choose_contenders("ceq", NULL)
-  first <- benchmark_chunk(1, game, cbind(c(1, 2)), contenders$codes, solve_options(), c(1e-6, 1))
+  settings <- list(tol = 1e-6, repeats = 1)
+  first <- benchmark_chunk(1, game, cbind(c(1, 2)), contenders, solve_options(), settings)
   done <- chunk_results(list(first, NULL), interrupted = TRUE)
   expect_warning(runs <- benchmark_table(game, contenders, list(1, 2), done), "1 run")
   expect_identical(runs$status, c("converged", "interrupted"))

@@ -48,7 +48,9 @@ test_that("a leader may use up a shared constraint, and follows its curved edge"
     lower = 0
   )
   expect_no_warning(fit <- gne_stackelberg(game, 1, start = c(1, 0.2, 1)))
-  expect_equal(unname(fit$x), c(3, 4, 0), tolerance = 1e-5)
+  # Along the edge the cost is flat, so x is known only to the square root of the cost's error.
+  expect_equal(fit$costs[[1]], -25, tolerance = 1e-9)
+  expect_equal(unname(fit$x), c(3, 4, 0), tolerance = 1e-4)
 })
 
 test_that("a leader's constraint is judged after the reply", {

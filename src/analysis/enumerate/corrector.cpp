@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "core/spread.h"
+#include "methods/fischer_burmeister.h"
 
 namespace gne {
 
@@ -20,11 +21,8 @@ struct Paired {
 // Zero just when both are at least 0 and one is 0. With endless room it is the push.
 Paired pair_up(double room, double push) {
   if (!std::isfinite(room)) return {push, 0, 1};
-  const double length = std::hypot(room, push);
-  if (length == 0) return {0, 0.3, 0.3};
-  const double sum = room + push;
-  return {sum > 0 ? 2 * room * push / (sum + length) : sum - length, 1 - room / length,
-          1 - push / length};
+  return {-fischer_burmeister(room, push), -fischer_burmeister_slope(room, push),
+          -fischer_burmeister_slope(push, room)};
 }
 
 }  // namespace

@@ -1,8 +1,7 @@
 #include "analysis/enumerate/linear_list.h"
 
-#include <Eigen/Cholesky>
-
 #include "core/spread.h"
+#include "linalg/triangular.h"
 #include "methods/complementary_pieces.h"
 #include "problem/starts.h"
 
@@ -42,7 +41,7 @@ bool has_curvature(const Matrix& block, double least) {
   const Vector factors = scaled.diagonal().cwiseSqrt().cwiseInverse();
   scaled = factors.asDiagonal() * scaled * factors.asDiagonal();
   scaled.diagonal().array() -= least;
-  return scaled.llt().info() == Eigen::Success;
+  return cholesky_in_place(scaled);
 }
 
 bool is_convex(const Layout& layout, const Matrix& m, int player) {

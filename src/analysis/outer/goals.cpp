@@ -1,7 +1,7 @@
 #include "analysis/outer/goals.h"
 
-#include "analysis/outer/bounded_slope.h"
 #include "core/spread.h"
+#include "problem/differences.h"
 
 namespace gne {
 
@@ -89,18 +89,20 @@ void FunctionGoal::differentiate(Sample& sample, const std::vector<Matrix>& move
       return call(x + change * move, sample.at + change * Vector::Unit(unit.size(), k));
     };
     // A shorter step that disagrees, or bends as much, shows a kink within the longer one.
-    BoundedSlope coarse = bounded_slope(along, centre, step, below, above);
+    Vector bend;
+    Vector slope = vector_slope(along, 0, centre, {step, false, below, above}, &bend);
     for (int shrink = 0; shrink < 5; ++shrink) {
       step /= 16;
-      BoundedSlope fine = bounded_slope(along, centre, step, below, above);
-      const Vector allowed = coarse.bend.cwiseAbs() / 4 + 1e-5 * coarse.slope.cwiseAbs() +
-                             (1e3 * kEpsilon / step) * sizes;
-      const Vector doubt =
-          (25 * (fine.slope - coarse.slope).cwiseAbs()).cwiseMax(fine.bend.cwiseAbs());
+      Vector fine_bend;
+      const Vector fine = vector_slope(along, 0, centre, {step, false, below, above}, &fine_bend);
+      const Vector allowed =
+          bend.cwiseAbs() / 4 + 1e-5 * slope.cwiseAbs() + (1e3 * kEpsilon / step) * sizes;
+      const Vector doubt = (25 * (fine - slope).cwiseAbs()).cwiseMax(fine_bend.cwiseAbs());
       if ((doubt.array() <= allowed.array()).all()) break;
-      coarse = std::move(fine);
+      slope = fine;
+      bend = fine_bend;
     }
-    slopes.col(k) = coarse.slope;
+    slopes.col(k) = slope;
   }
 
   sample.gradient = slopes.row(0);

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "analysis/outer/bounded_slope.h"
+#include "problem/differences.h"
 
 namespace gne {
 
@@ -108,9 +108,8 @@ Matrix OverEquilibria::pushes(Linearisation& linear, const Vector& at, const Vec
       model_.residual(linear.unknowns(), f);
       return f;
     };
-    result.col(k) =
-        bounded_slope(residual_at, centre, 1e-4 * unit[k], at[k] - lower[k], upper[k] - at[k])
-            .slope;
+    result.col(k) = vector_slope(residual_at, 0, centre,
+                                 {1e-4 * unit[k], false, at[k] - lower[k], upper[k] - at[k]});
   }
   model_.set_parameters(parameters_);
   return result;

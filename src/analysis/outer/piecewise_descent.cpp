@@ -2,9 +2,6 @@
 
 #include <cmath>
 
-#include "linalg/triangular.h"
-#include "methods/polyhedron.h"
-
 namespace gne {
 
 namespace {
@@ -31,10 +28,13 @@ PiecewiseDescent::PiecewiseDescent(PiecewiseProblem& problem, Iterate& iterate, 
       walled_(walled),
       poll_(poll),
       wall_margin_(std::max(kLeastMargin, problem.resolution)),
+      model_(unit.size(), true),
       penalties_(Vector::Zero(here_.rows.size())) {
   reset_hessian();
 }
 
+// With no estimate of the curvature, the multiple of I that makes the first step kFirstStep long.
+// An estimate is damped by a tenth of the gradient, as in Levenberg-Marquardt.
 void PiecewiseDescent::reset_hessian() {
   const auto slope = here_.gradient.array();
   const auto is_held = (slope > 0 && here_.at.array() == problem_.lower.array()) ||
@@ -43,17 +43,17 @@ void PiecewiseDescent::reset_hessian() {
   const double steepness = std::max(length_of(free_slope), 1e3 * here_.noise);
   is_first_guess_ = here_.curvature.size() == 0;
   if (is_first_guess_) {
-    hessian_.setIdentity(unit_.size(), unit_.size());
-    hessian_ *= steepness > 0 ? steepness / kFirstStep : 1;
+    model_.hessian.setIdentity(unit_.size(), unit_.size());
+    model_.hessian *= steepness > 0 ? steepness / kFirstStep : 1;
     return;
   }
-  hessian_ = unit_.asDiagonal() * here_.curvature * unit_.asDiagonal();
-  hessian_.diagonal() *= 1 + 1e-12;
-  hessian_.diagonal().array() += steepness > 0 ? 0.1 * steepness : 1;
+  model_.hessian = unit_.asDiagonal() * here_.curvature * unit_.asDiagonal();
+  model_.hessian.diagonal() *= 1 + 1e-12;
+  model_.hessian.diagonal().array() += steepness > 0 ? 0.1 * steepness : 1;
 }
 
-// With R'R the Hessian, the quadratic model in R * move is a projection on a polyhedron.
-bool PiecewiseDescent::solve_model(const Vector& rows, double margin, Step& step) const {
+// The constraints, in order: upper bounds, lower bounds, rows, equalities mirrored, and walls.
+bool PiecewiseDescent::solve_model(const Vector& rows, double margin, Step& step) {
   const Index size = unit_.size();
   const Index equalities = rows.size() - problem_.inequalities;
   const Index walls = walled_ ? here_.walls.size() : 0;
@@ -76,13 +76,10 @@ bool PiecewiseDescent::solve_model(const Vector& rows, double margin, Step& step
   for (Index k = 0; k < normals.cols(); ++k) {
     // No step can help a row without a slope.
     if (normals.col(k).isZero(0)) limits[k] = kInfinity;
-    solve_upper_transposed(cholesky_, normals.col(k));
   }
-  step.move = -here_.gradient.cwiseProduct(unit_);
-  solve_upper_transposed(cholesky_, step.move);
   Vector prices;
-  if (!PolyhedronProjector(size).project(normals, limits, step.move, prices, poll_)) return false;
-  solve_upper(cholesky_, step.move);
+  const Vector gradient = here_.gradient.cwiseProduct(unit_);
+  if (!model_.solve(gradient, std::move(normals), limits, step.move, prices, poll_)) return false;
   step.bound_prices = prices.segment(size, size) - prices.head(size);
   step.prices = prices.segment(2 * size, rows.size());
   step.prices.tail(equalities) -= prices.segment(mirrored, equalities);
@@ -92,20 +89,18 @@ bool PiecewiseDescent::solve_model(const Vector& rows, double margin, Step& step
       step.move[j] = step.bound_prices[j] > 0 ? -limits[size + j] : limits[j];
     }
   }
-  return step.move.allFinite();
+  return true;
 }
 
 // If the linearised rows conflict, the step removes only a share of their violation.
 bool PiecewiseDescent::find_step() {
-  cholesky_ = hessian_;
-  if (!cholesky_in_place(cholesky_, poll_)) return false;
+  if (!model_.factor(poll_)) return false;
   const Vector violated = problem_.violations(here_, here_).cwiseProduct(here_.rows.cwiseSign());
   for (const double kept : {0.0, 0.5, 0.9, 0.99, 0.9999}) {
     if (!solve_model(here_.rows - kept * violated, kept == 0 ? wall_margin_ : 0, step_)) continue;
     iterate_.prices = step_.prices;
     iterate_.bound_prices = step_.bound_prices.cwiseQuotient(unit_);
-    const Vector needed = step_.prices.cwiseAbs();
-    penalties_ = (1.5 * needed).cwiseMax((penalties_ + needed) / 2);
+    update_penalties(penalties_, step_.prices.cwiseAbs());
     return true;
   }
   return false;
@@ -218,20 +213,12 @@ PiecewiseDescent::Search PiecewiseDescent::search_line(Sample& reached) {
 void PiecewiseDescent::update_hessian(const Sample& reached, bool moved) {
   const Vector move = (reached.at - here_.at).cwiseQuotient(unit_);
   Vector change = lagrangian_gradient(reached) - lagrangian_gradient(here_);
-  double observed = move.dot(change);
+  const double observed = move.dot(change);
   if (moved && is_first_guess_ && observed > 0) {
-    hessian_.diagonal().setConstant(observed / move.squaredNorm());
+    model_.hessian.diagonal().setConstant(observed / move.squaredNorm());
   }
   is_first_guess_ = false;
-  const Vector image = hessian_.lazyProduct(move);
-  const double assumed = move.dot(image);
-  if (!(assumed > 0)) return;
-  if (observed < 0.1 * assumed) {
-    change += (0.1 * assumed - observed) / (assumed - observed) * (image - change);
-    observed = 0.1 * assumed;
-  }
-  hessian_ += (change / observed).lazyProduct(change.transpose()) -
-              (image / assumed).lazyProduct(image.transpose());
+  model_.update(move, change, 0.1);
 }
 
 DescentEnd PiecewiseDescent::run(const std::function<void(double)>& on_step) {
@@ -263,6 +250,7 @@ DescentEnd PiecewiseDescent::run(const std::function<void(double)>& on_step) {
       on_step(taken);
     }
     if (idle > unit_.size() + 2) return rest;
+    // The units are out of date once a coordinate has shrunk 100-fold or outgrown a step.
     const Eigen::ArrayXd size = here_.at.cwiseAbs();
     const bool shrunk =
         (size > 0 && size < 1e-2 * first_size.array() && unit_.array() <= first_size.array()).any();

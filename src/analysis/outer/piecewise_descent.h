@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "analysis/outer/piecewise_problem.h"
+#include "methods/quadratic_model.h"
 
 namespace gne {
 
@@ -43,7 +44,7 @@ class PiecewiseDescent {
   };
 
   void reset_hessian();
-  bool solve_model(const Vector& rows, double margin, Step& step) const;
+  bool solve_model(const Vector& rows, double margin, Step& step);
   bool find_step();
   double merit(const Sample& sample) const;
   Vector lagrangian_gradient(const Sample& sample) const;
@@ -60,8 +61,7 @@ class PiecewiseDescent {
   bool walled_;
   const Poll& poll_;
   double wall_margin_;
-  Matrix hessian_;
-  Matrix cholesky_;
+  QuadraticModel model_;
   bool is_first_guess_ = true;
   Vector penalties_;
   Step step_;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "bindings/classic/run.h"
+#include "bindings/classic/settings.h"
 #include "classic/reformulations/complementarity.h"
 
 namespace gne::classic {
@@ -10,8 +11,9 @@ namespace gne::classic {
 class CallbackComplementarity final : public Complementarity {
  public:
   explicit CallbackComplementarity(Run& run) : run_(run) {
-    const auto native = as_vector(run.get("native_phi"));
-    phi_ = {static_cast<PhiFamily>(static_cast<int>(native[0]) - 1), native[1]};
+    const Settings native(run.get("native_phi"));
+    native.read("family", phi_.family);
+    native.read("parameter", phi_.parameter);
     for (const Callback part : {Callback::kCompl, Callback::kGcompla, Callback::kGcomplb}) {
       if (run.has(part)) run.guard([&] { run.call_on_pair(part, 1, 1); });
     }

@@ -1,5 +1,7 @@
 #include "bindings/classic/callback_game.h"
 
+#include "problem/differences.h"
+
 namespace gne::classic {
 
 namespace {
@@ -16,10 +18,6 @@ Callback raised(Callback value, int order) {
   return static_cast<Callback>(static_cast<int>(value) + order);
 }
 
-bool all_finite(const double* values, Index size) {
-  return std::all_of(values, values + size, [](double value) { return std::isfinite(value); });
-}
-
 }  // namespace
 
 CallbackGame::CallbackGame(Run& run, ConstVectorRef start)
@@ -28,7 +26,7 @@ CallbackGame::CallbackGame(Run& run, ConstVectorRef start)
       visible_(start),
       gradient_(layout().variables()),
       entries_(layout().constraints() + 1),
-      behind_(entries_.size(), 2) {
+      difference_work_(3 * entries_.size(), 2) {
   if (run.has(Callback::kJacjoint))
     shared_jacobian_.resize(shared().rows.size, layout().variables());
   run_.guard([&] { try_each_once(expose(start)); });
@@ -62,7 +60,6 @@ void CallbackGame::derivative(const Function& f, SEXP point, Index j, Index k, d
   }
 }
 
-// Central differences; one-sided at the edge of the function's domain.
 void CallbackGame::difference(const Function& f, SEXP point, Index j, Index k, double* out) {
   const bool is_second = k >= 0;
   const Index variable = is_second ? k : j;
@@ -72,18 +69,14 @@ void CallbackGame::difference(const Function& f, SEXP point, Index j, Index k, d
     MARK_NOT_MUTABLE(moved);
     derivative(f, moved, is_second ? j : -1, -1, values);
     UNPROTECT(1);
-    return all_finite(values, f.rows.size);
   };
   const double center = REAL(point)[variable];
   // Differences of differences need a longer step to rise above the noise.
   const double relative = is_second && !run_.has(raised(f.value, 1)) ? 1e-4 : 6e-6;
   const double step = relative * std::max(std::abs(center), 1.0);
-  double* behind = &behind_(0, is_second ? 1 : 0);
-  double high = center + step;
-  double low = center - step;
-  if (!sample(high, out)) sample(high = center, out);
-  if (!sample(low, behind)) sample(low = center, behind);
-  for (Index r = 0; r < f.rows.size; ++r) out[r] = (out[r] - behind[r]) / (high - low);
+  double* work = &difference_work_(0, is_second ? 1 : 0);
+  fixed_step_slope(sample, center, nullptr, f.rows.size, {step}, work);
+  std::copy_n(work, f.rows.size, out);
 }
 
 double CallbackGame::cost(ConstVectorRef point, Index player) {

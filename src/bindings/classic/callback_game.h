@@ -63,7 +63,7 @@ class CallbackGame final : public Game {
   Vector constraints_;
   Vector constraints_point_;
   Vector entries_;
-  Matrix behind_;  // one column for each level of differencing
+  Matrix difference_work_;  // one column for each level of differencing
   Matrix shared_jacobian_;
 };
 

@@ -11,9 +11,6 @@ namespace {
 
 using Rcpp::Named;
 
-// A gap of 1e-6 leaves an error near 1e-3 in x, so only a gross one points to a bad scale.
-constexpr double kGapAccuracy = 0.05;
-
 GapOptions read_gap(const Run& run, const Settings& settings) {
   GapOptions options;
   settings.read("problem", options.kind);
@@ -35,46 +32,28 @@ void store_outcome(Run& run, const Vector& par, double value, ExitCode code,
   store_result(run, Rcpp::List::create(Named("par") = to_r(par), Named("value") = value,
                                        Named("code") = static_cast<int>(code),
                                        Named("counts") = counts_to_r(counts),
-                                       Named("inner_status") = static_cast<int>(inner.status) + 1,
+                                       Named("inner_status") = name_of(inner.status),
                                        Named("inner_counts") = counts_to_r(
                                            {totals.values, totals.gradients, totals.iterations})));
-  if (inner.status == SqpStatus::kInfeasible) {
+  if (inner.status == SqpStatus::kInfeasible && code != ExitCode::kDiverged) {
     store_diagnosis(run, {Ailment::kInfeasible, inner.conflicting_rows});
   }
 }
 
-// The last inner problem supplies the multipliers that a review needs.
-void review(Run& run, Game& game, const Vector& start, const Vector& last, ExitCode code,
-            const SqpResult& inner) {
-  if (inner.status == SqpStatus::kInfeasible || !last.allFinite()) return;
-  Vector first = Vector::Zero(start.size() + game.layout().constraints());
-  Vector z = first;
-  first.head(start.size()) = start;
-  if (code == ExitCode::kConverged) {
-    z << inner.y, inner.multipliers;
-    store_diagnosis(run, examine_solution(game, first, z, kGapAccuracy, r_poll()));
-  } else {
-    z.head(last.size()) = last;
-    store_diagnosis(run, examine_failure(game, first, z, r_poll()));
-  }
-}
-
-// `part` is 1 for psi(x, y), 2 for its gradient in x, 3 for its gradient in y.
-SEXP evaluate_integrand(SEXP environment, SEXP x_values, SEXP y_values, SEXP options) {
+// `part` is "value" for psi(x, y), or "x" or "y" for a gradient.
+SEXP evaluate_integrand(SEXP environment, SEXP x_values, SEXP y_values, SEXP part, SEXP options) {
   BEGIN_RCPP
   Run run(environment);
-  const Settings settings(options);
-  const GapOptions gap = read_gap(run, settings);
+  const GapOptions gap = read_gap(run, Settings(options));
   const Vector y = as_vector(y_values);
   CallbackGame game(run, as_vector(x_values));
   run.enter(Stage::kFirstResidual);
   GapIntegrand integrand(game, gap.kind, gap.alpha);
   integrand.anchor(as_vector(x_values));
   Vector out(y.size());
-  const int part = settings.get("part", 1);
-  if (part == 1) {
+  if (Rcpp::as<std::string>(part) == "value") {
     out.setConstant(1, integrand.offset() - integrand.value(y));
-  } else if (part == 2) {
+  } else if (Rcpp::as<std::string>(part) == "x") {
     integrand.anchor_gradient(y, out);
   } else {
     integrand.gradient(y, out);
@@ -126,7 +105,7 @@ SEXP solve_gap_fixed_point(SEXP environment, SEXP init, SEXP options) {
   store_outcome(run, end.point.x, end.merit, end.code,
                 {end.map_count, end.gap_count, end.failed_extrapolations}, gap.last_inner(),
                 gap.inner_counts());
-  review(run, game, start, end.point.x, end.code, gap.last_inner());
+  store_diagnosis(run, review_gap(game, start, end.point.x, end.code, gap.last_inner(), r_poll()));
   END_RCPP
 }
 
@@ -151,7 +130,7 @@ SEXP solve_gap_minimization(SEXP environment, SEXP init, SEXP options) {
   store_outcome(run, outer.x, outer.value, outer.code,
                 {outer.value_count, outer.gradient_count, outer.iterations}, end.last_inner,
                 end.inner_counts);
-  review(run, game, start, outer.x, outer.code, end.last_inner);
+  store_diagnosis(run, review_gap(game, start, outer.x, outer.code, end.last_inner, r_poll()));
   END_RCPP
 }
 

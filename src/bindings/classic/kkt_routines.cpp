@@ -6,7 +6,6 @@
 #include "bindings/classic/review.h"
 #include "bindings/classic/settings.h"
 #include "bindings/routines.h"
-#include "classic/methods/affine_scaling.h"
 #include "classic/methods/levenberg_marquardt.h"
 #include "classic/methods/newton.h"
 #include "classic/reformulations/constrained_equations.h"
@@ -122,41 +121,14 @@ void store_root(Run& run, const RootResult& root) {
                               Named("condition") = root.reciprocal_condition));
 }
 
-// The callbacks are given the multipliers too, so sum(z) is easily written for sum(x).
-void look_for_multiplier_use(Run& run, Game& game, const Vector& z) {
-  const GameLayout& layout = game.layout();
-  if (layout.constraints() == 0) return;
-  const auto sample = [&](const Vector& point) {
-    Vector values(z.size());
-    game.own_gradient(point, values.head(layout.variables()));
-    game.constraints(point, values.tail(layout.constraints()));
-    return values;
-  };
-  Vector moved = z;
-  moved.tail(layout.constraints()).array() += 1 + z.tail(layout.constraints()).array().abs();
-  const Vector before = sample(z);
-  const Vector change = sample(moved) - before;
-  for (Index entry = 0; entry < change.size(); ++entry) {
-    if (std::abs(change[entry]) > 1e-9 * std::abs(before[entry])) {
-      run.set("uses_multipliers", Rcpp::NumericVector::create(static_cast<double>(entry + 1)));
-      return;
-    }
-  }
-}
-
 void store_and_review(Run& run, Game& game, const Vector& start, const RootResult& root,
                       const Settings& settings) {
   store_root(run, root);
   if (root.code == ExitCode::kUndefined) return;
-  const Index size = game.layout().variables() + game.layout().constraints();
-  const Vector first = start.head(size);
-  const Vector last = root.z.head(size);
-  // Whoever loosens ftol expects a looser answer.
-  const double accuracy = std::max(1e-3, 100 * settings.get("ftol", 0.0));
-  store_diagnosis(run, root.code == ExitCode::kConverged
-                           ? examine_solution(game, first, last, accuracy, r_poll())
-                           : examine_failure(game, first, last, r_poll()));
-  look_for_multiplier_use(run, game, last);
+  store_diagnosis(run, review_root(game, start, root, settings.get("ftol", 0.0), r_poll()));
+  if (const auto entry = find_multiplier_use(game, root.z)) {
+    run.set("uses_multipliers", Rcpp::NumericVector::create(static_cast<double>(*entry + 1)));
+  }
 }
 
 void store_evaluation(Run& run, Equations& equations, const Vector& z, bool wants_jacobian) {
@@ -229,32 +201,18 @@ SEXP solve_constrained(SEXP environment, SEXP init, SEXP options) {
   BEGIN_RCPP
   Run run(environment);
   const Settings settings(options);
-  Vector start = as_vector(init);
+  const Vector start = as_vector(init);
   CallbackGame game(run, without_slacks(run, start));
   ConstrainedEquations equations(game);
   const Monitor monitor = run.monitor(start.size(), settings.get("trace", 0));
-  RootResult root;
-  root.z = start;
-  root.residual.resize(start.size());
-  // A start on the boundary is moved inside, unless it is a solution already.
-  equations.residual(start, root.residual);
-  const bool has_signs = (start.tail(start.size() - equations.free_size()).array() >= 0).all();
-  const bool is_solution =
-      has_signs && max_norm(root.residual) <= read_stopping_rule(settings).ftol;
-  if (settings.get("affine", false)) {
-    if (!is_solution) equations.move_inside(start, false);
-    root = solve_affine_scaling(equations, equations.free_size(), start,
-                                read_affine_scaling(settings), monitor);
-  } else {
-    const PotentialReductionOptions reduction = read_potential_reduction(settings);
-    if (!is_solution) equations.move_inside(start, reduction.search.global != Globalization::kNone);
-    root = solve_potential_reduction(equations, start, reduction, monitor);
-  }
+  const RootResult root = settings.get("affine", false)
+                              ? equations.solve(start, read_affine_scaling(settings), monitor)
+                              : equations.solve(start, read_potential_reduction(settings), monitor);
   store_and_review(run, game, start, root, settings);
   END_RCPP
 }
 
-// `part` is 1 for phi, 2 for its slope in a, 3 for its slope in b. The vectors are recycled.
+// `part` is "value", or "a" or "b" for a derivative. The vectors are recycled.
 SEXP evaluate_phi(SEXP family, SEXP part, SEXP a_values, SEXP b_values, SEXP parameters) {
   BEGIN_RCPP
   const auto a = as_vector(a_values);
@@ -262,9 +220,9 @@ SEXP evaluate_phi(SEXP family, SEXP part, SEXP a_values, SEXP b_values, SEXP par
   const auto parameter = as_vector(parameters);
   const bool is_empty = std::min({a.size(), b.size(), parameter.size()}) == 0;
   Rcpp::NumericVector out(is_empty ? 0 : std::max({a.size(), b.size(), parameter.size()}));
-  const auto method =
-      std::array{&Phi::value, &Phi::slope_a, &Phi::slope_b}.at(Rf_asInteger(part) - 1);
-  Phi phi{static_cast<PhiFamily>(Rf_asInteger(family) - 1)};
+  const auto wanted = Rcpp::as<std::string>(part);
+  const auto method = wanted == "a" ? &Phi::slope_a : (wanted == "b" ? &Phi::slope_b : &Phi::value);
+  Phi phi{choice_named<PhiFamily>(Rcpp::as<std::string>(family))};
   for (Index k = 0; k < out.size(); ++k) {
     phi.parameter = parameter[k % parameter.size()];
     out[k] = (phi.*method)(a[k % a.size()], b[k % b.size()]);
@@ -302,6 +260,7 @@ Routines kkt_routines() {
           routine("classic_solve_user_system", solve_user_system),
           routine("classic_solve_constrained", solve_constrained),
           routine("classic_can_allocate", can_allocate),
+          routine("classic_read_record", read_record),
           routine("classic_phi", evaluate_phi),
           routine("classic_potential", evaluate_potential)};
 }

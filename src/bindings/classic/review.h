@@ -16,11 +16,10 @@ inline void store_result(Run& run, SEXP result) {
 
 inline void store_diagnosis(Run& run, const Diagnosis& diagnosis) {
   if (diagnosis.ailment == Ailment::kNone) return;
-  Rcpp::IntegerVector finding(diagnosis.subjects.size() + 1);
-  finding[0] = static_cast<int>(diagnosis.ailment);
-  std::transform(diagnosis.subjects.begin(), diagnosis.subjects.end(), finding.begin() + 1,
-                 [](Index subject) { return static_cast<int>(subject + 1); });
-  run.set("finding", finding);
+  Rcpp::IntegerVector subjects(diagnosis.subjects.begin(), diagnosis.subjects.end());
+  for (int& subject : subjects) ++subject;
+  run.set("finding", Rcpp::List::create(Rcpp::Named("ailment") = name_of(diagnosis.ailment),
+                                        Rcpp::Named("subjects") = subjects));
 }
 
 }  // namespace gne::classic

@@ -28,6 +28,7 @@ constexpr std::array<std::array<const char*, 2>, kCallbackCount> kNames = {{
 }};
 
 constexpr R_xlen_t kCachedIndices = 4096;
+constexpr R_xlen_t kRecordSize = 10;
 
 bool is_constraint_derivative(Callback callback) {
   return callback == Callback::kGrconstr || callback == Callback::kHeconstr ||
@@ -48,18 +49,38 @@ void copy_numbers(SEXP value, double* out, Index length) {
   for (Index k = 0; k < length; ++k) out[k] = entries[k] == NA_INTEGER ? NA_REAL : entries[k];
 }
 
-// Counted as in `undefined_kinds` in R/classic-run.R.
+constexpr std::array kUndefinedKinds{"Inf", "-Inf", "NA", "NaN"};
+
 int kind_of_undefined(double value) {
-  if (std::isinf(value)) return value > 0 ? 1 : 2;
-  return R_IsNA(value) != 0 ? 3 : 4;
+  if (std::isinf(value)) return value > 0 ? 0 : 1;
+  return R_IsNA(value) != 0 ? 2 : 3;
+}
+
+// `call` holds a callback and its three indices, each counted from 1, with 0 for none.
+Rcpp::RObject call_to_r(const int* call) {
+  if (call[0] == 0) return R_NilValue;
+  return Rcpp::List::create(Rcpp::Named("name") = kNames.at(call[0] - 1)[0],
+                            Rcpp::Named("indices") = Rcpp::IntegerVector(call + 1, call + 4));
 }
 
 }  // namespace
 
+SEXP read_record(SEXP record) {
+  BEGIN_RCPP
+  using Rcpp::Named;
+  const Rcpp::IntegerVector entries =
+      Rf_isNull(record) ? Rcpp::IntegerVector(kRecordSize) : Rcpp::IntegerVector(record);
+  return Rcpp::List::create(Named("stage") = name_of(static_cast<Stage>(entries[0])),
+                            Named("call") = call_to_r(entries.begin() + 1),
+                            Named("undefined") = call_to_r(entries.begin() + 5),
+                            Named("kind") = kUndefinedKinds.at(entries[9]));
+  END_RCPP
+}
+
 Run::Run(SEXP environment)
     : environment_(environment),
       names_(get("point_names")),
-      record_(10),
+      record_(kRecordSize),
       progress_(record_.begin()),
       undefined_(progress_ + 5),
       index_values_(std::min<R_xlen_t>(Rf_asInteger(get("size")), kCachedIndices)),

@@ -2,14 +2,12 @@
 // read after an error, of what was being done.
 #pragma once
 
-#include <array>
-
 #include "bindings/r_api.h"
+#include "classic/choice.h"
 #include "classic/methods/monitor.h"
 
 namespace gne::classic {
 
-// In the order of `callback_names` in R/classic-run.R.
 enum class Callback : int {
   kObj,
   kGrobj,
@@ -30,12 +28,17 @@ enum class Callback : int {
 };
 inline constexpr std::size_t kCallbackCount = 16;
 
-// In the order of `stage_names` there.
-enum class Stage : int { kTrial = 1, kFirstResidual, kFirstJacobian, kIterating, kReview };
+enum class Stage : int { kTrial, kFirstResidual, kFirstJacobian, kIterating, kReview };
+constexpr auto names_of(Stage) {
+  return std::array{"trial", "first_residual", "first_jacobian", "iterating", "review"};
+}
 
 // Zero-based; a negative one is not passed.
 using Indices = std::array<Index, 3>;
 inline constexpr Indices kNoIndices = {-1, -1, -1};
+
+// A run's record as a list for R: its `stage`, the `call` under way and the last `undefined` one.
+SEXP read_record(SEXP record);
 
 class Run {
  public:

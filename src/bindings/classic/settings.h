@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "bindings/r_api.h"
+#include "classic/choice.h"
 
 namespace gne::classic {
 
@@ -12,13 +13,13 @@ class Settings {
  public:
   explicit Settings(SEXP list) : list_(list), names_(Rf_getAttrib(list, R_NamesSymbol)) {}
 
-  // Numbers, counts, flags and the positions of enumerators all arrive as one R number.
+  // Counts and flags arrive as R numbers, and choices as their names.
   template <typename T>
   void read(const char* name, T& target) const {
     SEXP value = find(name);
     if (Rf_isNull(value)) return;
     if constexpr (std::is_enum_v<T>) {
-      target = static_cast<T>(Rf_asInteger(value) - 1);
+      target = choice_named<T>(CHAR(Rf_asChar(value)));
     } else if constexpr (std::is_same_v<T, Vector>) {
       target = as_vector(value);
     } else if constexpr (std::is_floating_point_v<T>) {

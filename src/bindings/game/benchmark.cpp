@@ -53,6 +53,8 @@ const char* outcome_name(const Contender& contender, const BenchmarkRun& run) {
       return "stalled";
     case ExitCode::kIterationLimit:
       return "iteration_limit";
+    case ExitCode::kDiverged:
+      return "diverged";
     case ExitCode::kUndefined:
       return "undefined";
     default:
@@ -75,7 +77,7 @@ bool is_verified(Session& session, const Vector& x, double tolerance) {
 // If 0 passes where such a point does not, 0 replaces it.
 bool settle_and_verify(Session& session, Vector& x, ConstVectorRef start, double tolerance) {
   if (is_verified(session, x, tolerance)) return true;
-  const double size = start.isZero(0) ? 1 : max_norm(start);
+  const double size = start.isZero(0) ? 1 : start.cwiseAbs().maxCoeff();
   if (x.isZero(0) || !(x.array().abs() <= tolerance * size).all() ||
       !is_verified(session, Vector::Zero(x.size()), tolerance)) {
     return false;
@@ -84,33 +86,35 @@ bool settle_and_verify(Session& session, Vector& x, ConstVectorRef start, double
   return true;
 }
 
-// A column of `runs` holds a column number of `starts` and the fields of a Contender, all from 0.
-// `settings` holds the tolerance of the verification and the number of repeats.
+// `runs` is a list of columns: `start`, a column's number in `starts`, and a Contender's fields.
 SEXP benchmark_runs(SEXP game, SEXP starts, SEXP runs, SEXP solve_settings, SEXP settings) {
   return as_routine([&] {
     const SolveOptions options = options_from_r(solve_settings);
-    const auto plan = as_matrix(runs);
+    const auto which_start = as_vector(field(runs, "start"));
     const auto points = as_matrix(starts);
+    const int repeats = Rf_asInteger(field(settings, "repeats"));
+    const double tolerance = Rf_asReal(field(settings, "tol"));
     const Rcpp::NumericVector first = to_r(points.col(0));
     return with_session(game, first, options.threads, [&](Session& session) {
-      Matrix figures(5, plan.cols());
-      Matrix ends(points.rows(), plan.cols());
-      Rcpp::CharacterVector outcomes(plan.cols());
-      for (Index k = 0; k < plan.cols(); ++k) {
-        const auto code = [&](Index entry) { return static_cast<int>(plan(entry, k)); };
-        const Contender contender{static_cast<Approach>(code(1)), code(2), code(3),
-                                  Phi{static_cast<PhiFamily>(code(4)), plan(5, k)}};
+      Matrix figures(5, which_start.size());
+      Matrix ends(points.rows(), which_start.size());
+      Rcpp::CharacterVector outcomes(which_start.size());
+      for (Index k = 0; k < which_start.size(); ++k) {
+        const auto word = [&](const char* name) { return CHAR(STRING_ELT(field(runs, name), k)); };
+        const Phi phi{choice_named<PhiFamily>(word("family")),
+                      as_vector(field(runs, "parameter"))[k]};
+        const Contender contender{choice_named<Approach>(word("approach")), word("algorithm"),
+                                  word("variant"), phi};
+        const Vector start = points.col(static_cast<Index>(which_start[k]) - 1);
         const auto run_once = [&] {
-          return run_contender(session.model(), session.solver(), contender, points.col(code(0)),
-                               options, session.poll());
+          return run_contender(session.model(), session.solver(), contender, start, options,
+                               session.poll());
         };
         BenchmarkRun run = run_once();
-        const auto repeats = static_cast<int>(as_vector(settings)[1]);
         for (int done = 1; done < repeats && run.status != Status::kTimeLimit; ++done) {
           run.seconds = std::min(run.seconds, run_once().seconds);
         }
-        const bool verified =
-            settle_and_verify(session, run.x, points.col(code(0)), as_vector(settings)[0]);
+        const bool verified = settle_and_verify(session, run.x, start, tolerance);
         figures.col(k) << (verified ? 1 : 0), run.iterations, run.evaluations, run.jacobians,
             run.seconds;
         ends.col(k) = run.x;

@@ -1,6 +1,7 @@
 // Gradient methods that drive a function down to a known target.
 #pragma once
 
+#include "classic/choice.h"
 #include "classic/methods/objective.h"
 
 namespace gne {
@@ -10,6 +11,7 @@ enum class DescentMethod : int {
   kConjugateGradient,  // Fletcher and Reeves
   kSpectral,           // Birgin, Martinez and Raydan (2000)
 };
+constexpr auto names_of(DescentMethod) { return std::array{"BFGS", "CG", "BB"}; }
 
 struct DescentOptions {
   DescentMethod method = DescentMethod::kBfgs;

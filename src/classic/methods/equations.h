@@ -1,7 +1,10 @@
 // A square system of equations, and what the methods that solve one have in common.
 #pragma once
 
+#include "classic/choice.h"
+#include "classic/methods/exit_code.h"
 #include "classic/methods/monitor.h"
+#include "classic/methods/step_lengths.h"
 
 namespace gne {
 
@@ -23,8 +26,11 @@ enum class Globalization : int {
   kGeometricLine,
   kQuadraticLine,
   kPowellDogleg,
-  kDoubleDogleg,
+  kDoubleDogleg
 };
+constexpr auto names_of(Globalization) {
+  return std::array{"none", "gline", "qline", "pwldog", "dbldog"};
+}
 
 struct RootResult {
   Vector z;

@@ -11,6 +11,9 @@ namespace {
 
 using Method = FixedPointMethod;
 
+// Where y fails this many times further out than the start, the iteration is to blame, not y.
+constexpr double kRunOff = 1e6;
+
 class FixedPointRun {
  public:
   FixedPointRun(FixedPointMap& map, const FixedPointOptions& options, const Monitor& monitor,
@@ -26,6 +29,7 @@ class FixedPointRun {
             std::min(std::max<Index>(options.order, squared_ && !options.use_gap ? 2 : 1), size)) {}
 
   FixedPointResult run(const Vector& start) {
+    last_defined_.x = start;
     current_ = evaluate(start);
     if (current_.is_defined()) monitor_.report(0, start, merit(current_));
     if (options_.use_gap) {
@@ -33,8 +37,13 @@ class FixedPointRun {
     } else {
       run_on_residual();
     }
+    if (!current_.is_defined()) {
+      const bool has_run_off = current_.is_out_of_reach ||
+                               max_norm(current_.x) > kRunOff * std::max(1.0, max_norm(start));
+      result_.code = has_run_off ? ExitCode::kDiverged : ExitCode::kUndefined;
+      if (has_run_off) current_ = last_defined_;
+    }
     result_.merit = current_.is_defined() ? merit(current_) : kNaN;
-    if (!current_.is_defined()) result_.code = ExitCode::kUndefined;
     return result_;
   }
 
@@ -42,7 +51,9 @@ class FixedPointRun {
   MappedPoint evaluate(const Vector& x) {
     ++evaluations_;
     monitor_.check_interrupt();
-    return map_.evaluate(x);
+    MappedPoint point = map_.evaluate(x);
+    if (point.is_defined()) last_defined_ = point;
+    return point;
   }
 
   double merit(const MappedPoint& point) const {
@@ -183,6 +194,7 @@ class FixedPointRun {
     Vector next = weights.size() > 0 ? weighted_sum(terms, squared_weights(weights)) : terms.back();
     if (order_ > 1 ? weights.size() > 0 : std::abs(stride - 1) > 0.01) {
       MappedPoint trial = evaluate(next);
+      // The jump is kept unless it raises the residual by more than 1 plus the typical |y_j|.
       const double allowed = 1 + current_.y.norm() / std::sqrt(static_cast<double>(next.size())) +
                              (current_.y - current_.x).norm();
       if (trial.is_defined() && (trial.y - trial.x).norm() <= allowed) {
@@ -203,6 +215,7 @@ class FixedPointRun {
   const Monitor& monitor_;
   FixedPointResult result_;
   MappedPoint& current_;
+  MappedPoint last_defined_;
   bool reduced_rank_;
   bool squared_;
   Index order_;

@@ -1,7 +1,10 @@
 // Methods for x = y(x): plain, relaxed, searched and extrapolated iteration.
 #pragma once
 
+#include "classic/choice.h"
+#include "classic/methods/exit_code.h"
 #include "classic/methods/monitor.h"
+#include "classic/methods/step_lengths.h"
 
 namespace gne {
 
@@ -11,7 +14,8 @@ struct MappedPoint {
   double gap = kNaN;  // a merit that is 0 at fixed points; NaN where y is not defined
   // What the gap is at least, if x is feasible. A gap below it has merely crossed zero.
   double least_gap = 0;
-  bool is_reliable = false;  // y was found to full accuracy
+  bool is_reliable = false;      // y was found to full accuracy
+  bool is_out_of_reach = false;  // y exists, but too far from x to be found
 
   bool is_defined() const { return std::isfinite(gap); }
 };
@@ -31,6 +35,9 @@ enum class FixedPointMethod : int {
   kSquaredReducedRank,
   kSquaredMinimalPolynomial,
 };
+constexpr auto names_of(FixedPointMethod) {
+  return std::array{"pure", "UR", "vH", "RRE", "MPE", "SqRRE", "SqMPE"};
+}
 
 struct FixedPointOptions {
   FixedPointMethod method = FixedPointMethod::kMinimalPolynomial;
@@ -44,9 +51,9 @@ struct FixedPointOptions {
 };
 
 struct FixedPointResult {
-  MappedPoint point;
+  MappedPoint point;  // with kDiverged, the last one at which y was found
   double merit = kNaN;
-  ExitCode code = ExitCode::kIterationLimit;  // or kConverged, kSmallStep, kUndefined
+  ExitCode code = ExitCode::kIterationLimit;  // or kConverged, kSmallStep, kDiverged, kUndefined
   Count map_count = 0;
   Count gap_count = 0;
   Count failed_extrapolations = 0;

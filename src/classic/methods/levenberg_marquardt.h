@@ -1,6 +1,7 @@
 // Levenberg-Marquardt for a square system: (J'J + nu I) d = -J' residual.
 #pragma once
 
+#include "classic/choice.h"
 #include "classic/methods/backtracking.h"
 
 namespace gne {
@@ -8,6 +9,7 @@ namespace gne {
 // nu is |residual|^power, |J' residual|^power, the smaller of the two, or Fan's (2003) adaptive
 // multiple of |residual|, which needs no line search.
 enum class DampingRule : int { kResidual, kGradient, kSmaller, kAdaptive };
+constexpr auto names_of(DampingRule) { return std::array{"merit", "jacmerit", "min", "adaptive"}; }
 
 struct LevenbergMarquardtOptions {
   StoppingRule stop;

@@ -1,7 +1,9 @@
 // The parts of a minimisation problem. A value that is not defined is NaN.
 #pragma once
 
+#include "classic/methods/exit_code.h"
 #include "classic/methods/monitor.h"
+#include "classic/methods/step_lengths.h"
 
 namespace gne {
 

@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "classic/methods/feasibility.h"
-#include "linalg/triangular.h"
 
 namespace gne {
 
@@ -12,6 +11,7 @@ namespace {
 // possible, as with differenced gradients.
 constexpr double kTinyStep = 1e-11;
 constexpr double kSmallStep = 1e-6;
+// Iterates this many times larger than the start show that the problem is unbounded.
 constexpr double kRunaway = 1e15;
 }  // namespace
 
@@ -24,16 +24,14 @@ Sqp::Sqp(SmoothObjective& objective, Inequalities& constraints, Index size, doub
       poll_(std::move(poll)),
       gradient_(size),
       jacobian_(constraints.count(), size),
-      hessian_(size, size),
-      cholesky_(size, size),
-      projector_(constraints.count() > 0 ? size : 0),
+      model_(size, constraints.count() > 0),
       trial_values_(constraints.count()) {
   reset_hessian();
 }
 
 void Sqp::reset_hessian() {
-  hessian_.setZero();
-  hessian_.diagonal().setConstant(least_curvature_);
+  model_.hessian.setZero();
+  model_.hessian.diagonal().setConstant(least_curvature_);
   hessian_updates_ = 0;
 }
 
@@ -70,9 +68,11 @@ SqpStatus Sqp::descend(const Vector& start) {
   for (Count iteration = 0; iteration < max_iterations_; ++iteration) {
     ++counts_.iterations;
     if (poll_) poll_();
-    if (!prepare_model() || !solve_model(values_, step_, result_.multipliers)) {
-      return SqpStatus::kStalled;
+    if (!model_.factor(poll_)) {
+      reset_hessian();
+      if (!model_.factor(poll_)) return SqpStatus::kStalled;
     }
+    if (!solve_model(values_, step_, result_.multipliers)) return SqpStatus::kStalled;
     lagrangian_gradient(gradient_change_);
     const double length = relative_step(step_, result_.y);
     if (length <= kTinyStep) {
@@ -83,6 +83,7 @@ SqpStatus Sqp::descend(const Vector& start) {
       is_inherited = false;
       continue;
     }
+    // Near a solution steps shrink fast. Four that fail to halve are moving in noise.
     idle_steps = length < shortest / 2 ? 0 : idle_steps + 1;
     shortest = std::min(shortest, length);
     const bool is_close = length <= kSmallStep;
@@ -115,34 +116,11 @@ bool Sqp::differentiate() {
   return gradient_.allFinite() && jacobian_.allFinite();
 }
 
-// With R'R the Hessian, the model in R * step is a projection.
-bool Sqp::prepare_model() {
-  cholesky_ = hessian_;
-  if (!cholesky_in_place(cholesky_, poll_)) {
-    reset_hessian();
-    cholesky_ = hessian_;
-    if (!cholesky_in_place(cholesky_, poll_)) return false;
-  }
-  normals_ = jacobian_.transpose();
-  for (Index r = 0; r < normals_.cols(); ++r) {
-    solve_upper_transposed(cholesky_, normals_.col(r));
-    if (poll_ && r % 64 == 63) poll_();
-  }
-  return true;
-}
-
 bool Sqp::solve_model(const Vector& constraint_values, Vector& step, Vector& multipliers) {
-  step = -gradient_;
-  solve_upper_transposed(cholesky_, step);
-  if (constraint_values.size() > 0) {
-    // The allowance keeps rounding from emptying an equality written as two inequalities.
-    const Vector allowance = 8 * kEpsilon * jacobian_.cwiseAbs().lazyProduct(result_.y.cwiseAbs());
-    if (!projector_.project(normals_, allowance - constraint_values, step, multipliers, poll_)) {
-      return false;
-    }
-  }
-  solve_upper(cholesky_, step);
-  return step.allFinite();
+  // The allowance keeps rounding from emptying an equality written as two inequalities.
+  const Vector limits =
+      8 * kEpsilon * jacobian_.cwiseAbs().lazyProduct(result_.y.cwiseAbs()) - constraint_values;
+  return model_.solve(gradient_, jacobian_.transpose(), limits, step, multipliers, poll_);
 }
 
 double Sqp::penalty(const Vector& constraint_values) const {
@@ -151,7 +129,7 @@ double Sqp::penalty(const Vector& constraint_values) const {
 
 bool Sqp::search_line() {
   const Vector& y = result_.y;
-  penalties_ = (1.5 * result_.multipliers).cwiseMax((penalties_ + result_.multipliers) / 2);
+  update_penalties(penalties_, result_.multipliers);
   const double before = result_.value + penalty(values_);
   const double slope = gradient_.dot(step_) - penalty(values_);
   const double noise = 64 * kEpsilon * (std::abs(before) + gradient_.cwiseAbs().dot(y.cwiseAbs()));
@@ -188,21 +166,11 @@ void Sqp::update_hessian() {
   gradient_change_ = image - gradient_change_;
   // Over a shorter step the change is mostly rounding.
   if (relative_step(step_, result_.y) < 1e-9) return;
-  double observed = step_.dot(gradient_change_);
+  const double observed = step_.dot(gradient_change_);
   if (hessian_updates_++ == 0 && observed > least_curvature_ * step_.squaredNorm()) {
-    hessian_.diagonal().setConstant(observed / step_.squaredNorm());
+    model_.hessian.diagonal().setConstant(observed / step_.squaredNorm());
   }
-  image.noalias() = hessian_.lazyProduct(step_);
-  const double assumed = step_.dot(image);
-  if (observed < 0.2 * assumed) {
-    const double share = 0.8 * assumed / (assumed - observed);
-    gradient_change_ = share * gradient_change_ + (1 - share) * image;
-    observed = 0.2 * assumed;
-  }
-  for (Index j = 0; j < step_.size(); ++j) {
-    hessian_.col(j) +=
-        (gradient_change_[j] / observed) * gradient_change_ - (image[j] / assumed) * image;
-  }
+  model_.update(step_, gradient_change_, 0.2);
 }
 
 }  // namespace gne

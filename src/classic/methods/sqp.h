@@ -4,8 +4,9 @@
 
 #include <vector>
 
+#include "classic/choice.h"
 #include "classic/methods/objective.h"
-#include "methods/polyhedron.h"
+#include "methods/quadratic_model.h"
 
 namespace gne {
 
@@ -17,6 +18,9 @@ enum class SqpStatus : int {
   kInfeasible,
   kUnbounded,
 };
+constexpr auto names_of(SqpStatus) {
+  return std::array{"converged", "limit", "stalled", "undefined", "infeasible", "unbounded"};
+}
 
 struct SqpResult {
   Vector y;
@@ -47,7 +51,6 @@ class Sqp {
   SqpStatus descend(const Vector& start);
   bool evaluate_trial();
   bool differentiate();
-  bool prepare_model();
   bool solve_model(const Vector& constraint_values, Vector& step, Vector& multipliers);
   bool search_line();
   double penalty(const Vector& constraint_values) const;
@@ -66,10 +69,7 @@ class Sqp {
   Vector values_;
   Vector gradient_;
   Matrix jacobian_;
-  Matrix hessian_;
-  Matrix cholesky_;
-  Matrix normals_;
-  PolyhedronProjector projector_;
+  QuadraticModel model_;
   Vector penalties_;
   Vector step_;
   Vector gradient_change_;

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "methods/fischer_burmeister.h"
+
 namespace gne {
 
 namespace {
@@ -11,20 +13,6 @@ constexpr double kRegularization = 0x1p-13;  // epsilon^(1/4)
 
 double sign(double value) { return value == 0 ? 0 : std::copysign(1.0, value); }
 double cube(double value) { return value * value * value; }
-
-// hypot is slow, and needed only when the squares overflow or vanish.
-double radius(double a, double b) {
-  const double squares = a * a + b * b;
-  return squares > 1e-280 && squares < 1e280 ? std::sqrt(squares) : std::hypot(a, b);
-}
-
-// root - a - b, where root^2 = (a + b)^2 - 2 weight a b. When one of a and b dwarfs the other,
-// the plain difference cancels to 0 and would pass a violated condition as met.
-double root_less_sum(double root, double a, double b, double weight) {
-  const double sum = a + b;
-  if (sum > 0 && std::isfinite(sum)) return -2 * weight * a * (b / (root + sum));
-  return root - sum;
-}
 
 double kanzow_root(double a, double b, double lambda) {
   return std::sqrt((a - b) * (a - b) + 2 * lambda * a * b);
@@ -38,21 +26,17 @@ double norm_excess(double a, double b, double q) {
   return large * std::expm1(std::log1p(std::pow(small / large, q)) / q);
 }
 
-double fischer_burmeister_slope(double a, double b) {
-  return a == 0 && b == 0 ? -0.5 : a / radius(a, b) - 1;
-}
-
 }  // namespace
 
 double Phi::value(double a, double b) const {
   if (std::isnan(a) || std::isnan(b)) return a + b;
   switch (family) {
     case PhiFamily::kFischerBurmeister:
-      return root_less_sum(radius(a, b), a, b, 1);
+      return fischer_burmeister(a, b);
     case PhiFamily::kPenalized:
-      return Phi().value(a, b) - parameter * std::max(a, 0.0) * std::max(b, 0.0);
+      return fischer_burmeister(a, b) - parameter * std::max(a, 0.0) * std::max(b, 0.0);
     case PhiFamily::kRegularized:
-      return Phi().value(a, b) - kRegularization;
+      return fischer_burmeister(a, b) - kRegularization;
     case PhiFamily::kMinimum:
       return std::min(a, b);
     case PhiFamily::kMangasarianCubic:

@@ -1,6 +1,7 @@
 // Complementarity functions: phi(a, b) = 0 exactly when a >= 0, b >= 0 and a b = 0.
 #pragma once
 
+#include "classic/choice.h"
 #include "core/types.h"
 
 namespace gne {
@@ -14,6 +15,9 @@ enum class PhiFamily : int {
   kLuoTseng,          // the parameter is q > 1
   kKanzowKleinmichel  // the parameter is lambda in (0, 2)
 };
+constexpr auto names_of(PhiFamily) {
+  return std::array{"FB", "pFB", "rFB", "Min", "Man", "LT", "KK"};
+}
 
 struct Phi {
   PhiFamily family = PhiFamily::kFischerBurmeister;

@@ -67,18 +67,35 @@ bool ConstrainedEquations::solve_linearized(const Vector& z, const Vector& rhs, 
   return d.allFinite();
 }
 
-void ConstrainedEquations::move_inside(Vector& z, bool cover_constraints) {
+Vector ConstrainedEquations::moved_inside(Vector z, double ftol, bool cover_constraints) {
   const Index n = variables_;
   const Index m = constraints_;
-  for (Index j = n; j < z.size(); ++j) {
-    if (z[j] <= 0) z[j] = 1;
-  }
-  if (!cover_constraints) return;
+  Vector h(z.size());
+  residual(z, h);
+  if ((z.tail(2 * m).array() >= 0).all() && max_norm(h) <= ftol) return z;
+  z.tail(2 * m) = (z.tail(2 * m).array() <= 0).select(1, z.tail(2 * m));
+  if (!cover_constraints) return z;
   Vector values(m);
   game_.constraints(z.head(n + m), values);
   for (Index r = 0; r < m; ++r) {
     if (values[r] + z[n + m + r] <= 0) z[n + m + r] = std::max(1 - values[r], -1.001 * values[r]);
   }
+  return z;
+}
+
+RootResult ConstrainedEquations::solve(const Vector& start,
+                                       const PotentialReductionOptions& options,
+                                       const Monitor& monitor) {
+  // A line search needs the potential at the start, and so the logarithm of c + w.
+  const bool searches = options.search.global != Globalization::kNone;
+  return solve_potential_reduction(*this, moved_inside(start, options.stop.ftol, searches), options,
+                                   monitor);
+}
+
+RootResult ConstrainedEquations::solve(const Vector& start, const AffineScalingOptions& options,
+                                       const Monitor& monitor) {
+  return solve_affine_scaling(*this, variables_, moved_inside(start, options.stop.ftol, false),
+                              options, monitor);
 }
 
 }  // namespace gne

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "classic/game.h"
+#include "classic/methods/affine_scaling.h"
 #include "classic/methods/potential_reduction.h"
 #include "linalg/dense_lu.h"
 
@@ -19,10 +20,16 @@ class ConstrainedEquations final : public InteriorEquations {
   // Eliminates u and w, which leaves a system in x alone.
   bool solve_linearized(const Vector& z, const Vector& rhs, Vector& d, const Poll& poll) override;
 
-  // Raises the entries of z that break u > 0 or w > 0 and, if `cover_constraints`, c + w > 0.
-  void move_inside(Vector& z, bool cover_constraints);
+  // Both move a start on the boundary inside first, unless it is a solution already.
+  RootResult solve(const Vector& start, const PotentialReductionOptions& options,
+                   const Monitor& monitor);
+  RootResult solve(const Vector& start, const AffineScalingOptions& options,
+                   const Monitor& monitor);
 
  private:
+  // Raises the entries of z that break u > 0 or w > 0 and, if `cover_constraints`, c + w > 0.
+  Vector moved_inside(Vector z, double ftol, bool cover_constraints);
+
   Game& game_;
   Index variables_;
   Index constraints_;

@@ -136,8 +136,7 @@ void record(Diagnosis& diagnosis, Ailment ailment, Index player) {
   if (diagnosis.ailment == ailment) diagnosis.subjects.push_back(player);
 }
 
-}  // namespace
-
+// Both points are (x, u). `accuracy` is the relative residual that still counts as small.
 Diagnosis examine_solution(Game& game, const Vector& start, const Vector& z, double accuracy,
                            const Poll& poll) {
   const GameLayout& layout = game.layout();
@@ -162,8 +161,7 @@ Diagnosis examine_solution(Game& game, const Vector& start, const Vector& z, dou
       // Rivals may flatten a cost at the solution alone; a small scale shows at the start too.
       const double first_scale = PlayerProblem(game, start, player).scale();
       if (first_scale > 0 && error > accuracy * first_scale) {
-        // Far enough out, steps vanish in rounding and a slope of any size passes for a fixed
-        // point.
+        // At x = 1e17 a step of 1 is lost in rounding, so the cost -x seems to have a fixed point.
         const bool has_run_off = error > 1e-5 && problem.falls_for_ever(-residual);
         record(diagnosis, has_run_off ? Ailment::kUnbounded : Ailment::kBadlyScaled, player);
       }
@@ -192,6 +190,51 @@ Diagnosis examine_failure(Game& game, const Vector& start, const Vector& z, cons
     if (is_unbounded) record(diagnosis, Ailment::kUnbounded, player);
   }
   return diagnosis;
+}
+
+}  // namespace
+
+Diagnosis review_root(Game& game, const Vector& start, const RootResult& root, double ftol,
+                      const Poll& poll) {
+  const Index size = game.layout().variables() + game.layout().constraints();
+  if (root.code != ExitCode::kConverged)
+    return examine_failure(game, start, root.z.head(size), poll);
+  // Whoever loosens ftol expects a looser answer.
+  return examine_solution(game, start.head(size), root.z.head(size), std::max(1e-3, 100 * ftol),
+                          poll);
+}
+
+Diagnosis review_gap(Game& game, const Vector& start, const Vector& last, ExitCode code,
+                     const SqpResult& inner, const Poll& poll) {
+  if (inner.status == SqpStatus::kInfeasible || !last.allFinite()) return {};
+  Vector first = Vector::Zero(start.size() + game.layout().constraints());
+  Vector z = first;
+  first.head(start.size()) = start;
+  z.head(last.size()) = last;
+  if (code != ExitCode::kConverged) return examine_failure(game, first, z, poll);
+  z << inner.y, inner.multipliers;
+  // A gap of 1e-6 leaves an error near 1e-3 in x, so only a gross one points to a bad scale.
+  return examine_solution(game, first, z, 0.05, poll);
+}
+
+std::optional<Index> find_multiplier_use(Game& game, const Vector& z) {
+  const Index n = game.layout().variables();
+  const Index m = game.layout().constraints();
+  if (m == 0) return std::nullopt;
+  const auto sample = [&](const Vector& point) {
+    Vector values(n + m);
+    game.own_gradient(point, values.head(n));
+    game.constraints(point, values.tail(m));
+    return values;
+  };
+  Vector point = z.head(n + m);
+  const Vector before = sample(point);
+  point.tail(m).array() += 1 + point.tail(m).array().abs();
+  const Vector change = sample(point) - before;
+  for (Index entry = 0; entry < n + m; ++entry) {
+    if (std::abs(change[entry]) > 1e-9 * std::abs(before[entry])) return entry;
+  }
+  return std::nullopt;
 }
 
 }  // namespace gne

@@ -1,9 +1,13 @@
 // What a small residual can hide, and why a run may have failed.
 #pragma once
 
+#include <optional>
 #include <vector>
 
+#include "classic/choice.h"
 #include "classic/game.h"
+#include "classic/methods/equations.h"
+#include "classic/methods/sqp.h"
 
 namespace gne {
 
@@ -14,15 +18,24 @@ enum class Ailment : int {
   kNotBestReply,  // the cost curves downwards along a feasible direction
   kBadlyScaled,   // the residual is not small beside the player's own derivatives
 };
+constexpr auto names_of(Ailment) {
+  return std::array{"none", "infeasible", "unbounded", "not_best_reply", "scale"};
+}
 
 struct Diagnosis {
   Ailment ailment = Ailment::kNone;
   std::vector<Index> subjects;
 };
 
-// Both points are (x, u). `accuracy` is the relative residual that still counts as small.
-Diagnosis examine_solution(Game& game, const Vector& start, const Vector& z, double accuracy,
-                           const Poll& poll = {});
-Diagnosis examine_failure(Game& game, const Vector& start, const Vector& z, const Poll& poll = {});
+// For a run on the KKT conditions, whose points begin with (x, u).
+Diagnosis review_root(Game& game, const Vector& start, const RootResult& root, double ftol,
+                      const Poll& poll);
+// For a run on a gap, from `start` to `last`. Its last inner problem supplies the multipliers.
+Diagnosis review_gap(Game& game, const Vector& start, const Vector& last, ExitCode code,
+                     const SqpResult& inner, const Poll& poll);
+
+// The first entry of (F, c) that changes with the multipliers in z. A classic callback is given
+// them too, so sum(z) is easily written for sum(x).
+std::optional<Index> find_multiplier_use(Game& game, const Vector& z);
 
 }  // namespace gne

@@ -97,6 +97,9 @@ MappedPoint Gap::evaluate(const Vector& x) {
       (inner.status != SqpStatus::kConverged || (inner.value > offset + noise && is_feasible(x)))) {
     sqp_.minimize(x);
   }
+  // The variational reply is a projection, which is never unbounded.
+  point.is_out_of_reach =
+      options_.kind == GapKind::kVariational && inner.status == SqpStatus::kUnbounded;
   if (!has_reply()) return point;
   point.y = guess_ = inner.y;
   point.gap = offset - inner.value;

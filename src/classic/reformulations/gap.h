@@ -3,6 +3,7 @@
 // is zero at the variational equilibria, which are the fixed points of the maximiser y(x).
 #pragma once
 
+#include "classic/choice.h"
 #include "classic/methods/fixed_point.h"
 #include "classic/methods/sqp.h"
 #include "classic/reformulations/game_constraints.h"
@@ -12,6 +13,7 @@ namespace gne {
 // psi(x, y) + alpha |x - y|^2 / 2 is the sum of what each player gains by moving alone from x to
 // y, or its linearisation F(x)'(x - y).
 enum class GapKind : int { kNikaidoIsoda, kVariational };
+constexpr auto names_of(GapKind) { return std::array{"NIR", "VIR"}; }
 
 // -psi(x, .) up to a constant, for the x last given to anchor().
 class GapIntegrand final : public SmoothObjective {
