@@ -19,7 +19,7 @@ describe_finding <- function(run) {
   subjects <- run$finding$subjects
   players <- abridge(paste("player", subjects))
   switch(
-    run$finding$ailment,
+    run$finding$fault,
     infeasible = paste0("The constraints appear infeasible: at the least violation found, ",
                         abridge(describe_rows(run, subjects)), " still exceed 0."),
     unbounded = paste0("The problem of ", players, " appears unbounded: from this point the cost ",
@@ -47,9 +47,9 @@ describe_multiplier_use <- function(run) {
 add_findings <- function(result, run, z) {
   findings <- character()
   if (!is.null(run$finding)) {
-    ailment <- run$finding$ailment
-    findings[[ailment]] <- describe_finding(run)
-    if (ailment == "unbounded" && result$code == 1) result$code <- 8L
+    fault <- run$finding$fault
+    findings[[fault]] <- describe_finding(run)
+    if (fault == "unbounded" && result$code == 1) result$code <- 8L
   }
   if (!is.null(run$uses_multipliers)) findings[["multiplier"]] <- describe_multiplier_use(run)
   if (!result$code %in% c(1, 8, 100)) {

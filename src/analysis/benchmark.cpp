@@ -26,7 +26,7 @@ Vector padded(const Vector& start, Index size) {
 
 RootResult solve_semismooth(Game& game, const Contender& contender, const Vector& start,
                             const Monitor& monitor) {
-  NativeComplementarity phi(contender.phi);
+  Complementarity phi(contender.phi);
   SemismoothEquations equations(game, phi);
   const Vector z = padded(start, game.layout().variables() + game.layout().constraints());
   const auto global = choice_named<Globalization>(contender.variant);
@@ -116,7 +116,8 @@ BenchmarkRun run_contender(Model& model, EquilibriumSolver& solver, const Conten
       run.jacobians = static_cast<double>(model.jacobian_count() - jacobians);
     } else {
       const bool is_first_order = contender.approach <= Approach::kConstrained;
-      ModelGame game(model, is_first_order ? ClassicForm::kFirstOrder : ClassicForm::kShared, monitor.poll);
+      ModelGame game(model, is_first_order ? ClassicForm::kFirstOrder : ClassicForm::kShared,
+                     monitor.poll);
       if (is_first_order) {
         run_first_order(game, contender, start, monitor, run);
       } else {

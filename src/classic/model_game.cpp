@@ -1,5 +1,6 @@
 #include "classic/model_game.h"
 
+#include "core/spread.h"
 #include "problem/differences.h"
 
 namespace gne {
@@ -19,7 +20,7 @@ ModelGame::Plan ModelGame::make_plan(const Layout& layout, ClassicForm form) {
       if (layout.is_equality(row)) plan.constraints.push_back({n + row, -1, 0, weight});
     }
   };
-  Index owned = 0;
+  int owned = 0;
   for (int player = 0; player < layout.players(); ++player) {
     add_rows(layout.inequalities_of(player), layout.weights[player]);
     add_rows(layout.equalities_of(player), layout.weights[player]);
@@ -31,13 +32,13 @@ ModelGame::Plan ModelGame::make_plan(const Layout& layout, ClassicForm form) {
     }
     plan.variable_counts.push_back(own.size);
     plan.constraint_counts.push_back(
-        all_shared ? 0 : static_cast<Index>(plan.constraints.size()) - owned);
+        all_shared ? 0 : static_cast<int>(plan.constraints.size()) - owned);
     owned += plan.constraint_counts.back();
   }
   add_rows(layout.shared(), 1);
-  plan.shared = static_cast<Index>(plan.constraints.size()) - owned;
-  if (static_cast<Index>(plan.free.size()) > n) {
-    plan.variable_counts.push_back(static_cast<Index>(plan.free.size()) - n);
+  plan.shared = static_cast<int>(plan.constraints.size()) - owned;
+  if (static_cast<int>(plan.free.size()) > n) {
+    plan.variable_counts.push_back(static_cast<int>(plan.free.size()) - n);
     plan.constraint_counts.push_back(0);
   }
   return plan;
@@ -48,11 +49,16 @@ Index ModelGame::unknowns(const Layout& layout) {
          layout.upper.array().isFinite().count();
 }
 
-bool ModelGame::can_share_constraints(Model& model, const Matrix& points, const Poll& poll) {
+bool ModelGame::can_share_constraints(Model& model, const Vector& x, const Poll& poll) {
   const Layout& layout = model.layout();
   const int n = layout.variables();
   const int own_rows = layout.shared().first;
   if (own_rows == 0) return true;
+  // A derivative may vanish at x by chance, so two points near it and two far off are tried too.
+  Matrix points = x.replicate(1, 5);
+  for (Index k = n; k < points.size(); ++k) {
+    points(k) += (k < 3 * x.size() ? 0.1 : 2) * wobble(k) * (1 + std::abs(points(k)));
+  }
   Vector f;
   for (Index k = 0; k < points.cols(); ++k) {
     if (!model.residual(model.unknowns_at(points.col(k)), f)) continue;
@@ -151,7 +157,7 @@ const Matrix& ModelGame::jacobian() {
 }
 
 double ModelGame::cost(ConstVectorRef point, Index player) {
-  const IndexRange own = layout().variables_of(player);
+  const Range own = layout().variables_of(player);
   const auto x = point.head(size_);
   // One call of the user's function is enough here, where differences would take dozens.
   if (model_.precision().cost > 1 && x.allFinite() && model_.unknowns_at(x).head(size_) == x) {
@@ -175,7 +181,7 @@ double ModelGame::cost(ConstVectorRef point, Index player) {
 // A model has no derivatives of a cost in the rivals' variables, so those are differences.
 void ModelGame::cost_gradient(ConstVectorRef point, Index player, VectorRef out) {
   own_gradient(point, out);
-  const IndexRange own = layout().variables_of(player);
+  const Range own = layout().variables_of(player);
   Vector moved = point;
   for (Index j = 0; j < size_; ++j) {
     if (j >= own.first && j < own.end()) continue;

@@ -24,9 +24,9 @@ class ModelGame final : public Game {
 
   // The variables and constraints of that form together, found without building it.
   static Index unknowns(const Layout& layout);
-  // Whether each own constraint holds also for all rivals that it involves, as far as the columns
-  // of `points` show. Only then does sharing them all leave the game as it is.
-  static bool can_share_constraints(Model& model, const Matrix& points, const Poll& poll);
+  // Whether each own constraint holds also for all rivals that it involves, as far as points
+  // around x show. Only then does sharing them all leave the game as it is.
+  static bool can_share_constraints(Model& model, const Vector& x, const Poll& poll);
 
   Index jacobian_count() const { return jacobian_count_; }  // of those taken from the model
 
@@ -47,11 +47,11 @@ class ModelGame final : public Game {
     double weight;  // its multiplier over the model's
   };
   struct Plan {
-    std::vector<Index> variable_counts;
-    std::vector<Index> constraint_counts;
+    std::vector<int> variable_counts;
+    std::vector<int> constraint_counts;
     std::vector<int> free;  // for each variable, the model's unknown
     std::vector<Constraint> constraints;
-    Index shared = 0;
+    int shared = 0;
   };
 
   static Plan make_plan(const Layout& layout, ClassicForm form);

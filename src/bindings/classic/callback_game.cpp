@@ -9,7 +9,7 @@ namespace {
 GameLayout read_layout(const Run& run) {
   const auto counts = [&run](const char* name) {
     const auto values = as_vector(run.get(name));
-    return std::vector<Index>(values.data(), values.data() + values.size());
+    return std::vector<int>(values.data(), values.data() + values.size());
   };
   return {counts("dimx"), counts("dimlam"), counts("dimmu").at(0)};
 }
@@ -85,14 +85,16 @@ double CallbackGame::cost(ConstVectorRef point, Index player) {
   return value;
 }
 
-void CallbackGame::fill_gradient(Index player, SEXP point, IndexRange variables, double* out) {
+void CallbackGame::fill_gradient(Index player, SEXP point, Range variables, double* out) {
   for (Index j = variables.first; j < variables.end(); ++j) {
     derivative(cost_of(player), point, j, -1, out++);
   }
 }
 
 void CallbackGame::cost_gradient(ConstVectorRef point, Index player, VectorRef out) {
-  run_.guard([&] { fill_gradient(player, expose(point), {0, out.size()}, out.data()); });
+  run_.guard([&] {
+    fill_gradient(player, expose(point), {0, static_cast<int>(out.size())}, out.data());
+  });
 }
 
 void CallbackGame::player_gradient(ConstVectorRef point, Index player, VectorRef out) {
@@ -112,7 +114,7 @@ void CallbackGame::own_gradient(ConstVectorRef point, VectorRef out) {
   run_.guard([&] {
     SEXP exposed = expose(point);
     for (Index i = 0; i < layout().players(); ++i) {
-      const IndexRange own = layout().variables_of(i);
+      const Range own = layout().variables_of(i);
       fill_gradient(i, exposed, own, out.data() + own.first);
     }
   });
@@ -186,7 +188,7 @@ void CallbackGame::lagrangian(ConstVectorRef z, VectorRef out) {
   run_.guard([&] {
     SEXP exposed = expose(z);
     for (Index i = 0; i < layout().players(); ++i) {
-      const IndexRange own = layout().variables_of(i);
+      const Range own = layout().variables_of(i);
       for (Index j = own.first; j < own.end(); ++j) {
         derivative(cost_of(i), exposed, j, -1, &gradient_[j]);
         out[j] = add_constraint_terms(gradient_[j], exposed, z.data() + out.size(), i, j, -1);
@@ -201,7 +203,7 @@ void CallbackGame::lagrangian_jacobian(ConstVectorRef z, Eigen::Ref<Matrix> out)
   run_.guard([&] {
     SEXP exposed = expose(z);
     for (Index i = 0; i < layout().players(); ++i) {
-      const IndexRange own = layout().variables_of(i);
+      const Range own = layout().variables_of(i);
       for (Index j = own.first; j < own.end(); ++j) {
         for (Index k = 0; k < out.cols(); ++k) {
           out(j, k) = hessian_entry(exposed, z.data() + out.cols(), i, j, k);
@@ -215,7 +217,7 @@ void CallbackGame::player_hessian(ConstVectorRef z, Index player, Matrix& out) {
   run_.guard([&] {
     SEXP exposed = expose(z);
     const double* multipliers = z.data() + layout().variables();
-    const IndexRange own = layout().variables_of(player);
+    const Range own = layout().variables_of(player);
     for (Index j = 0; j < own.size; ++j) {
       for (Index k = 0; k < own.size; ++k) {
         out(j, k) = hessian_entry(exposed, multipliers, player, own.first + j, own.first + k);

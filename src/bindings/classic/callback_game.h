@@ -28,7 +28,7 @@ class CallbackGame final : public Game {
   struct Function {
     Callback value;  // its two derivatives follow it in the enumeration
     Index player;    // negative for the shared constraints
-    IndexRange rows;
+    Range rows;
   };
 
   static Function cost_of(Index player) { return {Callback::kObj, player, {0, 1}}; }
@@ -48,7 +48,7 @@ class CallbackGame final : public Game {
   // The value of f if j < 0, else its derivative in x_j, and then in x_k if k >= 0.
   void derivative(const Function& f, SEXP point, Index j, Index k, double* out);
   void difference(const Function& f, SEXP point, Index j, Index k, double* out);
-  void fill_gradient(Index player, SEXP point, IndexRange variables, double* out);
+  void fill_gradient(Index player, SEXP point, Range variables, double* out);
   // The constraints' part of an entry of L if k < 0, else of dL/dx, added to the cost's part.
   double add_constraint_terms(double total, SEXP point, const double* multipliers, Index player,
                               Index j, Index k);

@@ -1,6 +1,6 @@
 // The classic functions on gaps: their values, the inner problem, and the two outer solvers.
 #include "bindings/classic/callback_game.h"
-#include "bindings/classic/review.h"
+#include "bindings/classic/results.h"
 #include "bindings/classic/settings.h"
 #include "bindings/routines.h"
 #include "classic/reformulations/gap_minimization.h"
@@ -36,7 +36,7 @@ void store_outcome(Run& run, const Vector& par, double value, ExitCode code,
                                        Named("inner_counts") = counts_to_r(
                                            {totals.values, totals.gradients, totals.iterations})));
   if (inner.status == SqpStatus::kInfeasible && code != ExitCode::kDiverged) {
-    store_diagnosis(run, {Ailment::kInfeasible, inner.conflicting_rows});
+    store_finding(run, {Fault::kInfeasible, inner.conflicting_rows});
   }
 }
 
@@ -105,7 +105,7 @@ SEXP solve_gap_fixed_point(SEXP environment, SEXP init, SEXP options) {
   store_outcome(run, end.point.x, end.merit, end.code,
                 {end.map_count, end.gap_count, end.failed_extrapolations}, gap.last_inner(),
                 gap.inner_counts());
-  store_diagnosis(run, review_gap(game, start, end.point.x, end.code, gap.last_inner(), r_poll()));
+  store_finding(run, review_gap(game, start, end.point.x, end.code, gap.last_inner(), r_poll()));
   END_RCPP
 }
 
@@ -130,7 +130,7 @@ SEXP solve_gap_minimization(SEXP environment, SEXP init, SEXP options) {
   store_outcome(run, outer.x, outer.value, outer.code,
                 {outer.value_count, outer.gradient_count, outer.iterations}, end.last_inner,
                 end.inner_counts);
-  store_diagnosis(run, review_gap(game, start, outer.x, outer.code, end.last_inner, r_poll()));
+  store_finding(run, review_gap(game, start, outer.x, outer.code, end.last_inner, r_poll()));
   END_RCPP
 }
 

@@ -3,7 +3,7 @@
 
 #include "bindings/classic/callback_complementarity.h"
 #include "bindings/classic/callback_game.h"
-#include "bindings/classic/review.h"
+#include "bindings/classic/results.h"
 #include "bindings/classic/settings.h"
 #include "bindings/routines.h"
 #include "classic/methods/levenberg_marquardt.h"
@@ -125,7 +125,7 @@ void store_and_review(Run& run, Game& game, const Vector& start, const RootResul
                       const Settings& settings) {
   store_root(run, root);
   if (root.code == ExitCode::kUndefined) return;
-  store_diagnosis(run, review_root(game, start, root, settings.get("ftol", 0.0), r_poll()));
+  store_finding(run, review_root(game, start, root, settings.get("ftol", 0.0), r_poll()));
   if (const auto entry = find_multiplier_use(game, root.z)) {
     run.set("uses_multipliers", Rcpp::NumericVector::create(static_cast<double>(*entry + 1)));
   }
@@ -212,7 +212,7 @@ SEXP solve_constrained(SEXP environment, SEXP init, SEXP options) {
   END_RCPP
 }
 
-// `part` is "value", or "a" or "b" for a derivative. The vectors are recycled.
+// The vectors are recycled.
 SEXP evaluate_phi(SEXP family, SEXP part, SEXP a_values, SEXP b_values, SEXP parameters) {
   BEGIN_RCPP
   const auto a = as_vector(a_values);
@@ -220,12 +220,11 @@ SEXP evaluate_phi(SEXP family, SEXP part, SEXP a_values, SEXP b_values, SEXP par
   const auto parameter = as_vector(parameters);
   const bool is_empty = std::min({a.size(), b.size(), parameter.size()}) == 0;
   Rcpp::NumericVector out(is_empty ? 0 : std::max({a.size(), b.size(), parameter.size()}));
-  const auto wanted = Rcpp::as<std::string>(part);
-  const auto method = wanted == "a" ? &Phi::slope_a : (wanted == "b" ? &Phi::slope_b : &Phi::value);
+  const auto wanted = choice_named<PhiPart>(Rcpp::as<std::string>(part));
   Phi phi{choice_named<PhiFamily>(Rcpp::as<std::string>(family))};
   for (Index k = 0; k < out.size(); ++k) {
     phi.parameter = parameter[k % parameter.size()];
-    out[k] = (phi.*method)(a[k % a.size()], b[k % b.size()]);
+    out[k] = phi(wanted, a[k % a.size()], b[k % b.size()]);
   }
   return out;
   END_RCPP

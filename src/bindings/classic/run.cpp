@@ -8,25 +8,6 @@ namespace gne::classic {
 
 namespace {
 
-constexpr std::array<std::array<const char*, 2>, kCallbackCount> kNames = {{
-    {"obj", "argobj"},
-    {"grobj", "arggrobj"},
-    {"heobj", "argheobj"},
-    {"constr", "argconstr"},
-    {"grconstr", "arggrconstr"},
-    {"heconstr", "argheconstr"},
-    {"joint", "argjoint"},
-    {"grjoint", "arggrjoint"},
-    {"hejoint", "arghejoint"},
-    {"jacjoint", "argjacjoint"},
-    {"compl", nullptr},
-    {"gcompla", nullptr},
-    {"gcomplb", nullptr},
-    {"stepfunc", nullptr},
-    {"Phi", nullptr},
-    {"jacPhi", nullptr},
-}};
-
 constexpr R_xlen_t kCachedIndices = 4096;
 constexpr R_xlen_t kRecordSize = 10;
 
@@ -59,7 +40,7 @@ int kind_of_undefined(double value) {
 // `call` holds a callback and its three indices, each counted from 1, with 0 for none.
 Rcpp::RObject call_to_r(const int* call) {
   if (call[0] == 0) return R_NilValue;
-  return Rcpp::List::create(Rcpp::Named("name") = kNames.at(call[0] - 1)[0],
+  return Rcpp::List::create(Rcpp::Named("name") = name_of(static_cast<Callback>(call[0] - 1)),
                             Rcpp::Named("indices") = Rcpp::IntegerVector(call + 1, call + 4));
 }
 
@@ -88,18 +69,13 @@ Run::Run(SEXP environment)
       histories_(kCallbackCount),
       expressions_(kCallbackCount) {
   for (std::size_t k = 0; k < kCallbackCount; ++k) {
-    const auto [function, companion] = kNames[k];
+    const char* function = name_of(static_cast<Callback>(k));
     if (Rf_isNull(get(function))) continue;
     slots_[k].function = Rf_install(function);
-    if (companion != nullptr && !Rf_isNull(get(companion))) {
-      slots_[k].companion = Rf_install(companion);
-    }
+    const std::string companion = std::string("arg") + function;
+    if (!Rf_isNull(get(companion.c_str()))) slots_[k].companion = Rf_install(companion.c_str());
+    guard([&] { recall(k); });
   }
-  guard([this] {
-    for (std::size_t k = 0; k < kCallbackCount; ++k) {
-      if (slots_[k].function != nullptr) recall(k);
-    }
-  });
   enter(Stage::kTrial);
   set("record", record_);
 }

@@ -26,7 +26,12 @@ enum class Callback : int {
   kResidual,
   kJacobian,
 };
-inline constexpr std::size_t kCallbackCount = 16;
+constexpr auto names_of(Callback) {
+  return std::array{"obj",     "grobj",    "heobj",   "constr",   "grconstr", "heconstr",
+                    "joint",   "grjoint",  "hejoint", "jacjoint", "compl",    "gcompla",
+                    "gcomplb", "stepfunc", "Phi",     "jacPhi"};
+}
+inline constexpr std::size_t kCallbackCount = names_of(Callback{}).size();
 
 enum class Stage : int { kTrial, kFirstResidual, kFirstJacobian, kIterating, kReview };
 constexpr auto names_of(Stage) {

@@ -5,7 +5,6 @@
 #include "bindings/routines.h"
 #include "certify/verify.h"
 #include "classic/model_game.h"
-#include "core/spread.h"
 
 namespace gne {
 
@@ -22,15 +21,8 @@ SEXP benchmark_survey(SEXP game, SEXP start, SEXP most_unknowns) {
       Model& model = session.model();
       const auto unknowns = static_cast<double>(ModelGame::unknowns(model.layout()));
       const Vector x = start_from_r(model, start);
-      bool can_share = false;
-      if (unknowns <= Rf_asReal(most_unknowns)) {
-        // A slope may vanish at the start by chance, so points near and far from it are tried too.
-        Matrix points = x.replicate(1, 5);
-        for (Index k = x.size(); k < points.size(); ++k) {
-          points(k) += (k < 3 * x.size() ? 0.1 : 2) * wobble(k) * (1 + std::abs(points(k)));
-        }
-        can_share = ModelGame::can_share_constraints(model, points, session.poll());
-      }
+      const bool can_share = unknowns <= Rf_asReal(most_unknowns) &&
+                             ModelGame::can_share_constraints(model, x, session.poll());
       return Record(4)
           .add("unknowns", Rf_ScalarReal(unknowns))
           .add("can_share", Rf_ScalarLogical(can_share ? TRUE : FALSE))

@@ -2,7 +2,7 @@
 // 2003).
 #pragma once
 
-#include "classic/methods/backtracking.h"
+#include "classic/methods/candidate.h"
 
 namespace gne {
 
@@ -22,6 +22,6 @@ struct AffineScalingOptions {
 
 // All but the first `free_size` entries of z start positive, and stay so.
 RootResult solve_affine_scaling(Equations& equations, Index free_size, const Vector& start,
-                                const AffineScalingOptions& options, const Monitor& monitor = {});
+                                const AffineScalingOptions& options, const Monitor& monitor);
 
 }  // namespace gne

@@ -11,22 +11,22 @@ class AnchoredBarrier final : public SmoothObjective {
   AnchoredBarrier(SmoothObjective& objective, Inequalities& constraints, const Vector& start)
       : objective_(objective),
         constraints_(constraints),
-        values_(constraints.count()),
-        jacobian_(constraints.count(), start.size()) {
+        values_(constraints.constraint_count()),
+        jacobian_(constraints.constraint_count(), start.size()) {
     move_anchor(start);
     weight_ = values_.size() > 0 ? 0.01 * std::min(1.0, -values_.maxCoeff()) : 0;
   }
 
   void move_anchor(const Vector& x) {
     anchor_ = x;
-    constraints_.values(x, values_);
-    constraints_.jacobian(x, jacobian_);
+    constraints_.constraints(x, values_);
+    constraints_.constraint_jacobian(x, jacobian_);
     anchor_values_ = values_;
     tilt_ = jacobian_.colwise().sum();
   }
 
   double value(const Vector& x) override {
-    constraints_.values(x, values_);
+    constraints_.constraints(x, values_);
     if (!(values_.array() < 0).all()) return kNaN;
     double barrier = -tilt_.dot(x - anchor_);
     for (Index r = 0; r < values_.size(); ++r) {
@@ -37,7 +37,7 @@ class AnchoredBarrier final : public SmoothObjective {
 
   void gradient(const Vector& x, Vector& out) override {
     objective_.gradient(x, out);
-    constraints_.jacobian(x, jacobian_);
+    constraints_.constraint_jacobian(x, jacobian_);
     const Vector push = anchor_values_.cwiseQuotient(values_);
     out += weight_ * (jacobian_.transpose().lazyProduct(push) - tilt_);
   }
@@ -64,7 +64,7 @@ DescentResult descend_inside(SmoothObjective& objective, Inequalities& constrain
   DescentResult result;
   result.x = start;
   while (result.code == ExitCode::kIterationLimit && result.iterations < options.max_iterations) {
-    const DescentResult round = descend(barrier, result.x, round_options, {monitor.poll, {}, {}});
+    const DescentResult round = descend(barrier, result.x, round_options, {monitor.poll});
     result.value_count += round.value_count + 1;
     result.gradient_count += round.gradient_count;
     const double before = result.value;

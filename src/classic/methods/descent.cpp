@@ -55,7 +55,7 @@ class DescentRun {
   }
 
   void evaluate(const Vector& x, SlopedPoint& point) {
-    monitor_.check_interrupt();
+    monitor_.poll();
     ++result_.value_count;
     point.x = x;
     point.value = objective_.value(x);

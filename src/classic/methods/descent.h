@@ -2,7 +2,7 @@
 #pragma once
 
 #include "classic/choice.h"
-#include "classic/methods/objective.h"
+#include "classic/methods/smooth_objective.h"
 
 namespace gne {
 
@@ -32,12 +32,12 @@ struct DescentResult {
 };
 
 DescentResult descend(SmoothObjective& objective, const Vector& start,
-                      const DescentOptions& options, const Monitor& monitor = {});
+                      const DescentOptions& options, const Monitor& monitor);
 
 // The same inside c(x) < 0, from a point there, with Lange's (1994) adaptive barrier.
 // `iterations` counts its rounds.
 DescentResult descend_inside(SmoothObjective& objective, Inequalities& constraints,
                              const Vector& start, const DescentOptions& options,
-                             const Monitor& monitor = {});
+                             const Monitor& monitor);
 
 }  // namespace gne

@@ -67,7 +67,7 @@ inline bool take_jacobian(Equations& equations, const Monitor& monitor, RootResu
     result.code = ExitCode::kUndefined;
     return false;
   }
-  monitor.report_jacobian();
+  monitor.on_jacobian();
   return true;
 }
 

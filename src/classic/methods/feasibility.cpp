@@ -13,14 +13,14 @@ constexpr double kClearlyViolated = 1e-6;
 FeasibilitySearch descend(Inequalities& constraints, const Vector& start, const Poll& poll) {
   FeasibilitySearch search{start, false, {}};
   Vector& x = search.x;
-  const Index rows = constraints.count();
+  const Index rows = constraints.constraint_count();
   Vector values(rows);
-  constraints.values(x, values);
+  constraints.constraints(x, values);
   search.is_feasible = (values.array() <= 0).all();
   if (search.is_feasible || !values.allFinite()) return search;
 
   Matrix jacobian(rows, x.size());
-  constraints.jacobian(x, jacobian);
+  constraints.constraint_jacobian(x, jacobian);
   Vector weights = jacobian.rowwise().norm();
   for (Index r = 0; r < rows; ++r) weights[r] = weights[r] > 0 ? 1 / weights[r] : 1;
   Vector violation = values.cwiseMax(0).cwiseProduct(weights);
@@ -34,9 +34,9 @@ FeasibilitySearch descend(Inequalities& constraints, const Vector& start, const 
     for (Index r = 0; r < rows; ++r) jacobian.row(r) *= violation[r] > 0 ? weights[r] : 0;
     const double before = violation.norm();
     for (is_at_rest = true; is_at_rest && damping < 1e8; damping *= 4) {
-      if (poll) poll();
+      poll();
       if (!least_squares.solve(jacobian, violation, damping, step, poll)) continue;
-      constraints.values(x + step, values);
+      constraints.constraints(x + step, values);
       if (!values.allFinite() || !(values.cwiseMax(0).cwiseProduct(weights).norm() < before))
         continue;
       x += step;
@@ -47,7 +47,7 @@ FeasibilitySearch descend(Inequalities& constraints, const Vector& start, const 
     }
     search.is_feasible = max_norm(violation) <= kFeasible;
     if (search.is_feasible) return search;
-    constraints.jacobian(x, jacobian);
+    constraints.constraint_jacobian(x, jacobian);
   }
   for (Index r = 0; is_at_rest && r < rows; ++r) {
     if (violation[r] > kClearlyViolated * std::max(1.0, max_norm(x))) {

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "classic/methods/objective.h"
+#include "classic/methods/smooth_objective.h"
 
 namespace gne {
 

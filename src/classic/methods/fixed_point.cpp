@@ -50,7 +50,7 @@ class FixedPointRun {
  private:
   MappedPoint evaluate(const Vector& x) {
     ++evaluations_;
-    monitor_.check_interrupt();
+    monitor_.poll();
     MappedPoint point = map_.evaluate(x);
     if (point.is_defined()) last_defined_ = point;
     return point;

@@ -60,6 +60,6 @@ struct FixedPointResult {
 };
 
 FixedPointResult solve_fixed_point(FixedPointMap& map, const Vector& start,
-                                   const FixedPointOptions& options, const Monitor& monitor = {});
+                                   const FixedPointOptions& options, const Monitor& monitor);
 
 }  // namespace gne

@@ -39,7 +39,7 @@ void GlobalStep::evaluate_step(double hopeless_merit) {
   const Index size = step_.size();
   for (Index j = 0; j < size; ++j) trial_.z[j] = current_.z[j] + step_[j] / model_.scale[j];
   trial_.defined = equations_.residual_within(trial_.z, 2 * hopeless_merit, trial_.residual);
-  if (++current_.residual_count % 64 == 0) monitor_.check_interrupt();
+  if (++current_.residual_count % 64 == 0) monitor_.poll();
   trial_.merit = kInfinity;
   if (!trial_.defined) return;
   double squares = 0;

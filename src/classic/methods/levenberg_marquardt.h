@@ -2,7 +2,7 @@
 #pragma once
 
 #include "classic/choice.h"
-#include "classic/methods/backtracking.h"
+#include "classic/methods/candidate.h"
 
 namespace gne {
 
@@ -26,6 +26,6 @@ struct LevenbergMarquardtOptions {
 
 RootResult solve_levenberg_marquardt(Equations& equations, const Vector& start,
                                      const LevenbergMarquardtOptions& options,
-                                     const Monitor& monitor = {});
+                                     const Monitor& monitor);
 
 }  // namespace gne

@@ -23,6 +23,6 @@ struct NewtonOptions {
 };
 
 RootResult solve_newton(Equations& equations, const Vector& start, const NewtonOptions& options,
-                        const Monitor& monitor = {});
+                        const Monitor& monitor);
 
 }  // namespace gne

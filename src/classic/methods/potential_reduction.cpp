@@ -38,7 +38,7 @@ RootResult solve_potential_reduction(InteriorEquations& equations, const Vector&
       result.code = ExitCode::kUndefined;
       break;
     }
-    monitor.report_jacobian();
+    monitor.on_jacobian();
     target = -result.residual;
     if (bounded > 0) {
       target.tail(bounded).array() += options.forcing * result.residual.tail(bounded).mean();

@@ -1,7 +1,7 @@
 // Potential reduction for H(z) = 0 (Dreves, Facchinei, Kanzow and Sagratella, 2011).
 #pragma once
 
-#include "classic/methods/backtracking.h"
+#include "classic/methods/candidate.h"
 
 namespace gne {
 
@@ -30,6 +30,6 @@ void potential_gradient(ConstVectorRef h, Index free_size, double zeta, VectorRe
 // The start must be interior, unless there is no line search.
 RootResult solve_potential_reduction(InteriorEquations& equations, const Vector& start,
                                      const PotentialReductionOptions& options,
-                                     const Monitor& monitor = {});
+                                     const Monitor& monitor);
 
 }  // namespace gne

@@ -23,9 +23,9 @@ Sqp::Sqp(SmoothObjective& objective, Inequalities& constraints, Index size, doub
       max_iterations_(max_iterations),
       poll_(std::move(poll)),
       gradient_(size),
-      jacobian_(constraints.count(), size),
-      model_(size, constraints.count() > 0),
-      trial_values_(constraints.count()) {
+      jacobian_(constraints.constraint_count(), size),
+      model_(size, constraints.constraint_count() > 0),
+      trial_values_(constraints.constraint_count()) {
   reset_hessian();
 }
 
@@ -58,8 +58,8 @@ const SqpResult& Sqp::minimize(const Vector& start) {
 SqpStatus Sqp::descend(const Vector& start) {
   const double horizon = kRunaway * std::max(1.0, max_norm(start));
   trial_ = result_.y = start;
-  result_.multipliers.setZero(constraints_.count());
-  penalties_.setZero(constraints_.count());
+  result_.multipliers.setZero(constraints_.constraint_count());
+  penalties_.setZero(constraints_.constraint_count());
   if (!evaluate_trial() || !differentiate()) return SqpStatus::kUndefined;
   bool is_inherited = hessian_updates_ > 0;
   double shortest = kInfinity;
@@ -67,7 +67,7 @@ SqpStatus Sqp::descend(const Vector& start) {
 
   for (Count iteration = 0; iteration < max_iterations_; ++iteration) {
     ++counts_.iterations;
-    if (poll_) poll_();
+    poll_();
     if (!model_.factor(poll_)) {
       reset_hessian();
       if (!model_.factor(poll_)) return SqpStatus::kStalled;
@@ -98,7 +98,7 @@ SqpStatus Sqp::descend(const Vector& start) {
 }
 
 bool Sqp::evaluate_trial() {
-  constraints_.values(trial_, trial_values_);
+  constraints_.constraints(trial_, trial_values_);
   if (!trial_values_.allFinite()) return false;
   ++counts_.values;
   trial_value_ = objective_.value(trial_);
@@ -112,7 +112,7 @@ bool Sqp::differentiate() {
   values_ = trial_values_;
   ++counts_.gradients;
   objective_.gradient(trial_, gradient_);
-  constraints_.jacobian(trial_, jacobian_);
+  constraints_.constraint_jacobian(trial_, jacobian_);
   return gradient_.allFinite() && jacobian_.allFinite();
 }
 

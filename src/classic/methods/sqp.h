@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "classic/choice.h"
-#include "classic/methods/objective.h"
+#include "classic/methods/smooth_objective.h"
 #include "methods/quadratic_model.h"
 
 namespace gne {

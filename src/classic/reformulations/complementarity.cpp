@@ -51,7 +51,7 @@ double Phi::value(double a, double b) const {
   return kNaN;
 }
 
-double Phi::slope_a(double a, double b) const {
+double Phi::derivative(double a, double b) const {
   if (std::isnan(a) || std::isnan(b)) return a + b;
   const bool at_origin = a == 0 && b == 0;
   switch (family) {
@@ -76,18 +76,6 @@ double Phi::slope_a(double a, double b) const {
     }
   }
   return kNaN;
-}
-
-void NativeComplementarity::values(ConstVectorRef a, ConstVectorRef b, VectorRef out) {
-  for (Index r = 0; r < a.size(); ++r) out[r] = phi_.value(a[r], b[r]);
-}
-
-void NativeComplementarity::slopes(ConstVectorRef a, ConstVectorRef b, VectorRef in_a,
-                                   VectorRef in_b) {
-  for (Index r = 0; r < a.size(); ++r) {
-    in_a[r] = phi_.slope_a(a[r], b[r]);
-    in_b[r] = phi_.slope_b(a[r], b[r]);
-  }
 }
 
 }  // namespace gne

@@ -19,29 +19,30 @@ constexpr auto names_of(PhiFamily) {
   return std::array{"FB", "pFB", "rFB", "Min", "Man", "LT", "KK"};
 }
 
+// phi itself, or its derivative in one argument. At a kink the two form a generalised gradient.
+enum class PhiPart : int { kValue, kInA, kInB };
+constexpr auto names_of(PhiPart) { return std::array{"value", "a", "b"}; }
+
 struct Phi {
   PhiFamily family = PhiFamily::kFischerBurmeister;
   double parameter = 0;
 
   double value(double a, double b) const;
-  // At a kink, the two slopes form a generalised gradient.
-  double slope_a(double a, double b) const;
-  double slope_b(double a, double b) const { return slope_a(b, a); }
+  double derivative(double a, double b) const;  // in a; every family is symmetric
+  double operator()(PhiPart part, double a, double b) const {
+    if (part == PhiPart::kValue) return value(a, b);
+    return part == PhiPart::kInA ? derivative(a, b) : derivative(b, a);
+  }
 };
 
-// A complementarity function applied pair by pair. Outputs come already sized.
+// A complementarity function applied pair by pair. `out` comes already sized.
 class Complementarity {
  public:
+  explicit Complementarity(Phi phi) : phi_(phi) {}
   virtual ~Complementarity() = default;
-  virtual void values(ConstVectorRef a, ConstVectorRef b, VectorRef out) = 0;
-  virtual void slopes(ConstVectorRef a, ConstVectorRef b, VectorRef in_a, VectorRef in_b) = 0;
-};
-
-class NativeComplementarity final : public Complementarity {
- public:
-  explicit NativeComplementarity(Phi phi = {}) : phi_(phi) {}
-  void values(ConstVectorRef a, ConstVectorRef b, VectorRef out) override;
-  void slopes(ConstVectorRef a, ConstVectorRef b, VectorRef in_a, VectorRef in_b) override;
+  virtual void apply(PhiPart part, ConstVectorRef a, ConstVectorRef b, VectorRef out) {
+    for (Index r = 0; r < a.size(); ++r) out[r] = phi_(part, a[r], b[r]);
+  }
 
  private:
   Phi phi_;

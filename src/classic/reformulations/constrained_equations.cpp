@@ -56,7 +56,7 @@ bool ConstrainedEquations::solve_linearized(const Vector& z, const Vector& rhs, 
       const double entry = constraint_jacobian_(r, k);
       if (entry != 0) reduced.col(k) += (entry * u[r] / w[r]) * multiplier_jacobian_.col(r);
     }
-    if (poll && k % 64 == 63) poll();
+    if (k % 64 == 63) poll();
   }
   if (!lu_.factor(reduced, poll)) return false;
   d.segment(n, m) = (rhs.tail(m).array() - u * rhs.segment(n, m).array()) / w;

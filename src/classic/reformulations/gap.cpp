@@ -14,7 +14,7 @@ template <typename Visit>
 void GapIntegrand::for_each_deviation(const Vector& y, Visit visit) {
   deviation_ = x_;
   for (Index player = 0; player < game_.layout().players(); ++player) {
-    const IndexRange own = game_.layout().variables_of(player);
+    const Range own = game_.layout().variables_of(player);
     deviation_.segment(own.first, own.size) = y.segment(own.first, own.size);
     visit(player, own);
     deviation_.segment(own.first, own.size) = x_.segment(own.first, own.size);
@@ -26,8 +26,7 @@ double GapIntegrand::value(const Vector& y) {
   if (kind_ == GapKind::kVariational) {
     total = own_gradient_.dot(y - x_);
   } else {
-    for_each_deviation(y,
-                       [&](Index player, IndexRange) { total += game_.cost(deviation_, player); });
+    for_each_deviation(y, [&](Index player, Range) { total += game_.cost(deviation_, player); });
   }
   return total + alpha_ / 2 * (y - x_).squaredNorm();
 }
@@ -38,7 +37,7 @@ void GapIntegrand::gradient(const Vector& y, Vector& out) {
   if (kind_ == GapKind::kVariational) {
     out = own_gradient_;
   } else {
-    for_each_deviation(y, [&](Index player, IndexRange own) {
+    for_each_deviation(y, [&](Index player, Range own) {
       game_.player_gradient(deviation_, player, out.segment(own.first, own.size));
     });
   }
@@ -58,7 +57,7 @@ void GapIntegrand::anchor_gradient(const Vector& y, Vector& out) {
     return;
   }
   Vector term(n);
-  for_each_deviation(y, [&](Index player, IndexRange own) {
+  for_each_deviation(y, [&](Index player, Range own) {
     game_.cost_gradient(x_, player, term);
     out += term;
     game_.cost_gradient(deviation_, player, term);
@@ -70,17 +69,16 @@ void GapIntegrand::anchor_gradient(const Vector& y, Vector& out) {
 Gap::Gap(Game& game, const GapOptions& options, const Poll& poll)
     : options_(options),
       integrand_(game, options.kind, options.alpha),
-      constraints_(game),
-      sqp_(integrand_, constraints_, game.layout().variables(),
-           options.alpha > 0 ? options.alpha : 1e-3,
+      game_(game),
+      sqp_(integrand_, game, game.layout().variables(), options.alpha > 0 ? options.alpha : 1e-3,
            options.max_inner_iterations > 0 ? options.max_inner_iterations
                                             : 200 + 10 * game.layout().variables(),
            poll),
       guess_(options.first_guess) {}
 
 bool Gap::is_feasible(const Vector& x) {
-  Vector values(constraints_.count());
-  constraints_.values(x, values);
+  Vector values(game_.constraint_count());
+  game_.constraints(x, values);
   return (values.array() <= 0).all();
 }
 

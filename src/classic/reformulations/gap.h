@@ -4,9 +4,9 @@
 #pragma once
 
 #include "classic/choice.h"
+#include "classic/game.h"
 #include "classic/methods/fixed_point.h"
 #include "classic/methods/sqp.h"
-#include "classic/reformulations/game_constraints.h"
 
 namespace gne {
 
@@ -53,7 +53,7 @@ struct GapOptions {
 // V and y. Each inner problem starts from the answer to the one before.
 class Gap final : public FixedPointMap, public SmoothObjective {
  public:
-  Gap(Game& game, const GapOptions& options, const Poll& poll = {});
+  Gap(Game& game, const GapOptions& options, const Poll& poll);
 
   MappedPoint evaluate(const Vector& x) override;
   double value(const Vector& x) override { return evaluate(x).gap; }
@@ -68,7 +68,7 @@ class Gap final : public FixedPointMap, public SmoothObjective {
 
   GapOptions options_;
   GapIntegrand integrand_;
-  GameConstraints constraints_;
+  Game& game_;
   Sqp sqp_;
   Vector guess_;
 };

@@ -31,7 +31,6 @@ GapMinimizationResult minimize_gap(Game& game, const Vector& start,
   Gap loose(game, options.gap, monitor.poll);
   Gap tight(game, tight_options, monitor.poll);
   GapDifference difference(loose, tight);
-  GameConstraints constraints(game);
 
   // Each objective is at least weight |y - x|^2 / 2, so the target bounds that distance too.
   const auto minimize = [&](SmoothObjective& objective, double weight, const Vector& from,
@@ -39,7 +38,7 @@ GapMinimizationResult minimize_gap(Game& game, const Vector& start,
     DescentOptions descent = options.descent;
     descent.target = options.tolerance * std::min(1.0, weight);
     descent.max_iterations -= spent;
-    return options.stay_feasible ? descend_inside(objective, constraints, from, descent, monitor)
+    return options.stay_feasible ? descend_inside(objective, game, from, descent, monitor)
                                  : descend(objective, from, descent, monitor);
   };
   const auto is_near_fixed_point = [&](const MappedPoint& point) {

@@ -23,7 +23,6 @@ struct GapMinimizationResult {
 };
 
 GapMinimizationResult minimize_gap(Game& game, const Vector& start,
-                                   const GapMinimizationOptions& options,
-                                   const Monitor& monitor = {});
+                                   const GapMinimizationOptions& options, const Monitor& monitor);
 
 }  // namespace gne

@@ -11,8 +11,8 @@ SemismoothEquations::SemismoothEquations(Game& game, Complementarity& phi, bool 
       variables_(game.layout().variables()),
       constraints_(game.layout().constraints()),
       slack_(constraints_),
-      slope_a_(constraints_),
-      slope_b_(constraints_) {}
+      in_a_(constraints_),
+      in_b_(constraints_) {}
 
 void SemismoothEquations::update_slack(const Vector& z) {
   game_.constraints(z, slack_);
@@ -25,7 +25,7 @@ double SemismoothEquations::fill_part(bool complementarity, const Vector& z, Vec
     return dot_product(out.data(), out.data(), variables_);
   }
   update_slack(z);
-  phi_.values(slack_, z.tail(constraints_), out.tail(constraints_));
+  phi_.apply(PhiPart::kValue, slack_, z.tail(constraints_), out.tail(constraints_));
   return dot_product(out.data() + variables_, out.data() + variables_, constraints_);
 }
 
@@ -50,16 +50,17 @@ void SemismoothEquations::jacobian(const Vector& z, Matrix& out) {
   update_slack(z);
   constraint_jacobian_.resize(m, n);
   game_.constraint_jacobian(z, constraint_jacobian_);
-  phi_.slopes(slack_, z.tail(m), slope_a_, slope_b_);
+  phi_.apply(PhiPart::kInA, slack_, z.tail(m), in_a_);
+  phi_.apply(PhiPart::kInB, slack_, z.tail(m), in_b_);
   for (Index r = 0; cut_ties_ && r < m; ++r) {
     const bool is_tie = slack_[r] > 0 && slack_[r] == z[n + r];
-    if (is_tie && slope_a_[r] == 0.5 && slope_b_[r] == 0.5) slope_a_[r] = slope_b_[r] = 1;
+    if (is_tie && in_a_[r] == 0.5 && in_b_[r] == 0.5) in_a_[r] = in_b_[r] = 1;
   }
   game_.layout().multiplier_jacobian(constraint_jacobian_, out.topRightCorner(n, m));
   for (Index j = 0; j < n; ++j) {
-    for (Index r = 0; r < m; ++r) out(n + r, j) = -slope_a_[r] * constraint_jacobian_(r, j);
+    for (Index r = 0; r < m; ++r) out(n + r, j) = -in_a_[r] * constraint_jacobian_(r, j);
   }
-  out.bottomRightCorner(m, m) = slope_b_.asDiagonal();
+  out.bottomRightCorner(m, m) = in_b_.asDiagonal();
 }
 
 }  // namespace gne

@@ -29,8 +29,8 @@ class SemismoothEquations final : public Equations {
   Index variables_;
   Index constraints_;
   Vector slack_;  // -c
-  Vector slope_a_;
-  Vector slope_b_;
+  Vector in_a_;   // the derivatives of phi
+  Vector in_b_;
   Matrix constraint_jacobian_;
 };
 

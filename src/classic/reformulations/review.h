@@ -11,28 +11,28 @@
 
 namespace gne {
 
-enum class Ailment : int {
+enum class Fault : int {
   kNone,
   kInfeasible,    // `subjects` are rows of c; for the others they are players
   kUnbounded,     // the cost keeps falling along a feasible ray
   kNotBestReply,  // the cost curves downwards along a feasible direction
   kBadlyScaled,   // the residual is not small beside the player's own derivatives
 };
-constexpr auto names_of(Ailment) {
+constexpr auto names_of(Fault) {
   return std::array{"none", "infeasible", "unbounded", "not_best_reply", "scale"};
 }
 
-struct Diagnosis {
-  Ailment ailment = Ailment::kNone;
+struct Finding {
+  Fault fault = Fault::kNone;
   std::vector<Index> subjects;
 };
 
 // For a run on the KKT conditions, whose points begin with (x, u).
-Diagnosis review_root(Game& game, const Vector& start, const RootResult& root, double ftol,
-                      const Poll& poll);
+Finding review_root(Game& game, const Vector& start, const RootResult& root, double ftol,
+                    const Poll& poll);
 // For a run on a gap, from `start` to `last`. Its last inner problem supplies the multipliers.
-Diagnosis review_gap(Game& game, const Vector& start, const Vector& last, ExitCode code,
-                     const SqpResult& inner, const Poll& poll);
+Finding review_gap(Game& game, const Vector& start, const Vector& last, ExitCode code,
+                   const SqpResult& inner, const Poll& poll);
 
 // The first entry of (F, c) that changes with the multipliers in z. A classic callback is given
 // them too, so sum(z) is easily written for sum(x).

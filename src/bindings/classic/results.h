@@ -3,7 +3,7 @@
 #pragma once
 
 #include "bindings/classic/run.h"
-#include "classic/reformulations/diagnosis.h"
+#include "classic/reformulations/review.h"
 
 namespace gne::classic {
 
@@ -14,11 +14,11 @@ inline void store_result(Run& run, SEXP result) {
   run.enter(Stage::kReview);
 }
 
-inline void store_diagnosis(Run& run, const Diagnosis& diagnosis) {
-  if (diagnosis.ailment == Ailment::kNone) return;
-  Rcpp::IntegerVector subjects(diagnosis.subjects.begin(), diagnosis.subjects.end());
+inline void store_finding(Run& run, const Finding& finding) {
+  if (finding.fault == Fault::kNone) return;
+  Rcpp::IntegerVector subjects(finding.subjects.begin(), finding.subjects.end());
   for (int& subject : subjects) ++subject;
-  run.set("finding", Rcpp::List::create(Rcpp::Named("ailment") = name_of(diagnosis.ailment),
+  run.set("finding", Rcpp::List::create(Rcpp::Named("fault") = name_of(finding.fault),
                                         Rcpp::Named("subjects") = subjects));
 }
 

@@ -36,7 +36,7 @@ class Candidate {
     z_ = current_.z + t * direction;
     equations_.residual(z_, residual_);
     ++current_.residual_count;
-    monitor_.check_interrupt();
+    monitor_.poll();
   }
 
   // `merit(residual)` is not finite where a point is not allowed, and `allowed(t)` spares the
@@ -59,7 +59,7 @@ class Candidate {
         if (rise <= options.armijo * t * slope) return true;
       } else {
         ++current_.residual_count;
-        monitor_.check_interrupt();
+        monitor_.poll();
       }
       has_merit = has_merit || std::isfinite(rise);
       const bool fit = options.global == Globalization::kQuadraticLine && std::isfinite(rise);

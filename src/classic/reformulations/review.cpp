@@ -1,9 +1,8 @@
-#include "classic/reformulations/diagnosis.h"
+#include "classic/reformulations/review.h"
 
 #include <utility>
 
 #include "classic/methods/feasibility.h"
-#include "classic/reformulations/game_constraints.h"
 #include "linalg/triangular.h"
 
 namespace gne {
@@ -11,9 +10,9 @@ namespace gne {
 namespace {
 
 // One player's problem, with the rivals held at z.
-class PlayerProblem {
+class PlayerAtPoint {
  public:
-  PlayerProblem(Game& game, const Vector& z, Index player)
+  PlayerAtPoint(Game& game, const Vector& z, Index player)
       : game_(game),
         z_(z),
         player_(player),
@@ -21,7 +20,7 @@ class PlayerProblem {
         reach_(std::max(1.0, max_norm(z.segment(own_.first, own_.size)))),
         gradient_(own_.size) {
     game.player_gradient(z, player, gradient_);
-    for (const IndexRange range : {game.layout().rows_of(player), game.layout().shared_rows()}) {
+    for (const Range range : {game.layout().rows_of(player), game.layout().shared_rows()}) {
       for (Index r = range.first; r < range.end(); ++r) rows_.push_back(r);
     }
   }
@@ -55,6 +54,7 @@ class PlayerProblem {
     return largest;
   }
 
+  // Whether the ray stays feasible and keeps descending at each power of ten up to 1e12 reach_.
   bool falls_for_ever(Vector direction) {
     if (!(gradient_.dot(direction) < 0)) return false;
     direction *= reach_ / max_norm(direction);
@@ -95,7 +95,7 @@ class PlayerProblem {
       const Vector image = curvature.lazyProduct(normal);
       const Vector half = image - normal.dot(image) / 2 * normal;
       for (Index j = 0; j < own_.size; ++j) curvature.col(j) -= half[j] * normal + normal[j] * half;
-      if (poll) poll();
+      poll();
     }
     return is_indefinite(curvature);
   }
@@ -123,98 +123,96 @@ class PlayerProblem {
   Game& game_;
   const Vector& z_;
   Index player_;
-  IndexRange own_;
-  double reach_;
+  Range own_;
+  double reach_;  // the size of the player's choice, and at least 1
   Vector gradient_;
   Matrix hessian_;
   std::vector<Index> rows_;
 };
 
-// Keeps the gravest ailment, with every player that has it.
-void record(Diagnosis& diagnosis, Ailment ailment, Index player) {
-  if (diagnosis.ailment == Ailment::kNone || ailment < diagnosis.ailment) diagnosis = {ailment, {}};
-  if (diagnosis.ailment == ailment) diagnosis.subjects.push_back(player);
+// Keeps the gravest fault, with every player that has it.
+void record(Finding& finding, Fault fault, Index player) {
+  if (finding.fault == Fault::kNone || fault < finding.fault) finding = {fault, {}};
+  if (finding.fault == fault) finding.subjects.push_back(player);
 }
 
 // Both points are (x, u). `accuracy` is the relative residual that still counts as small.
-Diagnosis examine_solution(Game& game, const Vector& start, const Vector& z, double accuracy,
-                           const Poll& poll) {
+Finding review_solution(Game& game, const Vector& start, const Vector& z, double accuracy,
+                        const Poll& poll) {
   const GameLayout& layout = game.layout();
   Vector lagrangian(layout.variables());
   Vector constraints(layout.constraints());
   Matrix jacobian;
   game.lagrangian(z, lagrangian);
   game.constraints(z, constraints);
-  Diagnosis diagnosis;
+  Finding finding;
   for (Index player = 0; player < layout.players(); ++player) {
-    const IndexRange own = layout.variables_of(player);
+    const Range own = layout.variables_of(player);
     if (own.size == 0) continue;
-    if (poll) poll();
-    PlayerProblem problem(game, z, player);
+    poll();
+    PlayerAtPoint problem(game, z, player);
     const Vector residual = lagrangian.segment(own.first, own.size);
     const double error = std::max(max_norm(residual), problem.stray_multiplier(constraints));
     if (problem.curves_down(constraints, jacobian, poll)) {
-      record(diagnosis, Ailment::kNotBestReply, player);
+      record(finding, Fault::kNotBestReply, player);
     } else if (problem.is_flattening(residual) && problem.falls_for_ever(-residual)) {
-      record(diagnosis, Ailment::kUnbounded, player);
+      record(finding, Fault::kUnbounded, player);
     } else if (problem.scale() > 0 && error > accuracy * problem.scale()) {
       // Rivals may flatten a cost at the solution alone; a small scale shows at the start too.
-      const double first_scale = PlayerProblem(game, start, player).scale();
+      const double first_scale = PlayerAtPoint(game, start, player).scale();
       if (first_scale > 0 && error > accuracy * first_scale) {
         // At x = 1e17 a step of 1 is lost in rounding, so the cost -x seems to have a fixed point.
         const bool has_run_off = error > 1e-5 && problem.falls_for_ever(-residual);
-        record(diagnosis, has_run_off ? Ailment::kUnbounded : Ailment::kBadlyScaled, player);
+        record(finding, has_run_off ? Fault::kUnbounded : Fault::kBadlyScaled, player);
       }
     }
   }
-  return diagnosis;
+  return finding;
 }
 
-Diagnosis examine_failure(Game& game, const Vector& start, const Vector& z, const Poll& poll) {
+Finding review_failure(Game& game, const Vector& start, const Vector& z, const Poll& poll) {
   const GameLayout& layout = game.layout();
-  GameConstraints constraints(game);
-  FeasibilitySearch search =
-      search_feasible_point(constraints, start.head(layout.variables()), poll);
+  FeasibilitySearch search = search_feasible_point(game, start.head(layout.variables()), poll);
   if (!search.conflicting_rows.empty()) {
-    return {Ailment::kInfeasible, std::move(search.conflicting_rows)};
+    return {Fault::kInfeasible, std::move(search.conflicting_rows)};
   }
-  Diagnosis diagnosis;
+  Finding finding;
   for (Index player = 0; player < layout.players(); ++player) {
-    PlayerProblem problem(game, z, player);
+    PlayerAtPoint problem(game, z, player);
     const Vector downhill = -problem.gradient();
     bool is_unbounded = problem.falls_for_ever(downhill);
     for (Index j = 0; !is_unbounded && downhill.size() > 1 && j < downhill.size(); ++j) {
       is_unbounded = problem.falls_for_ever(downhill[j] * Vector::Unit(downhill.size(), j));
-      if (poll) poll();
+      poll();
     }
-    if (is_unbounded) record(diagnosis, Ailment::kUnbounded, player);
+    if (is_unbounded) record(finding, Fault::kUnbounded, player);
   }
-  return diagnosis;
+  return finding;
 }
 
 }  // namespace
 
-Diagnosis review_root(Game& game, const Vector& start, const RootResult& root, double ftol,
-                      const Poll& poll) {
+Finding review_root(Game& game, const Vector& start, const RootResult& root, double ftol,
+                    const Poll& poll) {
   const Index size = game.layout().variables() + game.layout().constraints();
   if (root.code != ExitCode::kConverged)
-    return examine_failure(game, start, root.z.head(size), poll);
+    return review_failure(game, start, root.z.head(size), poll);
   // Whoever loosens ftol expects a looser answer.
-  return examine_solution(game, start.head(size), root.z.head(size), std::max(1e-3, 100 * ftol),
-                          poll);
+  return review_solution(game, start.head(size), root.z.head(size), std::max(1e-3, 100 * ftol),
+                         poll);
 }
 
-Diagnosis review_gap(Game& game, const Vector& start, const Vector& last, ExitCode code,
-                     const SqpResult& inner, const Poll& poll) {
+Finding review_gap(Game& game, const Vector& start, const Vector& last, ExitCode code,
+                   const SqpResult& inner, const Poll& poll) {
   if (inner.status == SqpStatus::kInfeasible || !last.allFinite()) return {};
   Vector first = Vector::Zero(start.size() + game.layout().constraints());
   Vector z = first;
   first.head(start.size()) = start;
   z.head(last.size()) = last;
-  if (code != ExitCode::kConverged) return examine_failure(game, first, z, poll);
+  if (code != ExitCode::kConverged) return review_failure(game, first, z, poll);
   z << inner.y, inner.multipliers;
   // A gap of 1e-6 leaves an error near 1e-3 in x, so only a gross one points to a bad scale.
-  return examine_solution(game, first, z, 0.05, poll);
+  return review_solution(game, first, z, 0.05, poll);
 }
 
 std::optional<Index> find_multiplier_use(Game& game, const Vector& z) {

@@ -1,7 +1,8 @@
-// The parts of a minimisation problem. A value that is not defined is NaN.
+// A function to minimise. A value that is not defined is NaN.
 #pragma once
 
 #include "classic/methods/exit_code.h"
+#include "classic/methods/inequalities.h"
 #include "classic/methods/monitor.h"
 #include "classic/methods/step_lengths.h"
 
@@ -13,15 +14,6 @@ class SmoothObjective {
   virtual double value(const Vector& x) = 0;
   // Only asked for at the point last given to value(). `out` comes already sized.
   virtual void gradient(const Vector& x, Vector& out) = 0;
-};
-
-// c(x) <= 0
-class Inequalities {
- public:
-  virtual ~Inequalities() = default;
-  virtual Index count() const = 0;
-  virtual void values(const Vector& x, Vector& out) = 0;
-  virtual void jacobian(const Vector& x, Matrix& out) = 0;
 };
 
 }  // namespace gne
