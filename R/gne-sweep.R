@@ -15,8 +15,9 @@
 #'
 #' @section Several processes, and progress:
 #' The work runs on the current [future::plan()], and every plan gives the same result. After
-#' Ctrl-C, or if a worker dies, what was finished is returned with a warning; a worker hands in
-#' its rows in about four batches, and one that it could not hand in is lost. Progress is reported
+#' Ctrl-C what was finished is returned with a warning. If a worker dies, the plan's workers are
+#' started anew, which ends any other futures on them, and its rows are tried again; only rows that
+#' keep killing their worker are lost. Progress is reported
 #' through \pkg{progressr}: wrap the call in [progressr::with_progress()] to see it.
 #'
 #' @inheritParams gne_solve
@@ -63,8 +64,12 @@ gne_sweep <- function(game, grid, start = NULL, params = NULL, ...) {
     values[c(stretches[[k]], if (k < length(stretches)) stretches[[k + 1]][1]), , drop = FALSE]
   })
   run <- run_chunks(chunks, sweep_chunk, game, task, sizes = lengths(stretches))
-  if (is.null(run$status)) {
-    run <- without_repeats(join_branches(run$values, chunks, game, task))
+  if (!identical(run$status, "interrupted")) {
+    run <- without_repeats(join_branches(run, chunks, game, task))
+  }
+  if (identical(run$status, "worker_failed")) {
+    run <- rescue_rows(run, stretches, values, game, task)
+    stretches <- run$stretches
   }
   result <- sweep_table(game, grid, stretches, run)
   warn_of_failed_rows(result, run)
@@ -190,7 +195,8 @@ append_rows <- function(rows, more) {
 
 # Every chunk began at `start`. One that landed on another branch than the rows before it is solved
 # again from those, so that the sweep is one path wherever it was cut.
-join_branches <- function(parts, chunks, game, task) {
+join_branches <- function(run, chunks, game, task) {
+  parts <- run$values
   reached <- NULL
   interrupted <- FALSE
   tryCatch(
@@ -198,7 +204,8 @@ join_branches <- function(parts, chunks, game, task) {
       if (length(parts[[k - 1]]$reached) > 0) {
         reached <- parts[[k - 1]]$reached
       }
-      if (is.null(reached) || continues(parts[[k - 1]], parts[[k]], seq_along(game$lower))) {
+      is_lost <- is.null(parts[[k]])
+      if (is_lost || is.null(reached) || continues(parts[[k - 1]], parts[[k]], seq_along(game$lower))) {
         next
       }
       again <- sweep_chunk(chunks[[k]], game, task, reached)
@@ -210,12 +217,34 @@ join_branches <- function(parts, chunks, game, task) {
     },
     interrupt = function(condition) interrupted <<- TRUE
   )
-  chunk_results(parts, interrupted)
+  if (interrupted) chunk_results(parts, TRUE) else replace(run, "values", list(parts))
 }
+
+most_rescued_stretches <- 4
+
+# A stretch that twice killed its worker is tried row by row, from the solution before it, so that
+# only the rows at fault are lost. Adds the new `stretches` to `run`.
+rescue_rows <- function(run, stretches, values, game, task) {
+  lost <- which(vapply(run$values, is.null, NA))
+  if (length(lost) > most_rescued_stretches) {
+    return(c(run, list(stretches = stretches)))
+  }
+  singles <- unlist(recursive = FALSE, lapply(lost, function(k) {
+    before <- Find(function(part) length(part$reached) > 0, run$values[seq_len(k)], right = TRUE)
+    lapply(stretches[[k]], function(row) {
+      list(values = values[row, , drop = FALSE], reached = before$reached)
+    })
+  }))
+  again <- run_chunks(singles, sweep_single_row, game, task, sizes = numeric(length(singles)))
+  again$values <- c(run$values[-lost], again$values)
+  c(again, list(stretches = c(stretches[-lost], as.list(unlist(stretches[lost])))))
+}
+
+sweep_single_row <- function(row, game, task) sweep_chunk(row$values, game, task, row$reached)
 
 continues <- function(before, after, variables) {
   expected <- before$values[nrow(before$values), variables]
-  if (anyNA(expected)) {
+  if (is.null(before) || anyNA(expected)) {
     return(!any(after$status == "solved"))
   }
   size <- pmax(abs(expected), abs(before$values[1, variables]), na.rm = TRUE)
@@ -299,7 +328,7 @@ warn_of_failed_rows <- function(result, run) {
       "Every row is solved, but they may lie on different branches."
     },
     if (anyNA(attr(result, "sweep")$grid, recursive = TRUE)) " `grid` has missing values.",
-    if (!is.null(run$cause)) paste0(" The sweep ended early, since ", run$cause, "."),
+    if (!is.null(run$cause)) paste0(" The sweep is incomplete, since ", run$cause, "."),
     if (length(error) > 0) paste(" The first error in the game's functions was:", error[1])
   )
 }

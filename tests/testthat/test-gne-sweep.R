@@ -136,8 +136,33 @@ test_that("workers give the same results, and the death of one loses only its ow
 
   fatal <- game_that_acts(15, function() quit("no"))
   expect_warning(path <- suppressMessages(gne_sweep(fatal, list(a = 1:16))), "worker failed")
-  expect_equal(path$x1, c(1:12, rep(NA, 4)))
-  expect_equal(path$status[16], "worker_failed")
+  expect_equal(path$x1, replace(1:16, 15, NA))
+  expect_equal(path$status[15], "worker_failed")
+  expect_identical(run(), here)
+})
+
+test_that("a worker that dies once loses nothing, also in a cluster of the user's own", {
+  skip_on_cran()
+  nodes <- parallel::makePSOCKcluster(2)
+  before <- future::plan()
+  on.exit({
+    future::plan(before)
+    for (k in 1:2) try(parallel::stopCluster(nodes[k]), silent = TRUE)
+  })
+  for (plan in list(
+    future::tweak(future::multisession, workers = 2),
+    future::tweak(future::cluster, workers = nodes)
+  )) {
+    future::plan(plan)
+    fuse <- tempfile()
+    file.create(fuse)
+    game <- game_that_acts(2, function() if (file.exists(fuse) && file.remove(fuse)) quit("no"))
+    for (again in 1:2) {
+      expect_equal(suppressMessages(gne_sweep(game, list(a = 1:16)))$x1, 1:16)
+    }
+    expect_false(file.exists(fuse))
+    expect_equal(future::nbrOfWorkers(), 2)
+  }
 })
 
 test_that("a sweep prints briefly and plots", {
