@@ -95,7 +95,7 @@ parameter_bound <- function(bound, name, none, params, positions) {
 
 search_limits <- function(max_iter, time_limit) {
   options <- solve_options(max_iter = max_iter, time_limit = time_limit)
-  list(max_iter = options[2], time_limit = options[3])
+  as.list(options[c("max_iter", "time_limit")])
 }
 
 with_numbers <- function(params, positions, values) {

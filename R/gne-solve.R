@@ -98,7 +98,7 @@ gne_solve <- function(
       threads = threads
     )
   } else {
-    c(tol, max_iter, time_limit, verbose, threads)
+    c(tol = tol, max_iter = max_iter, time_limit = time_limit, verbose = verbose, threads = threads)
   }
   if (!is.null(params)) {
     game <- with_params(game, params)
@@ -124,11 +124,11 @@ solve_options <- function(
     stop_input("`verbose` must be TRUE, FALSE or NA.")
   }
   c(
-    check_number(tol, "tol", 1e-14, 1e-4),
-    min(check_number(max_iter, "max_iter", 0, Inf, whole = TRUE), .Machine$integer.max),
-    check_number(time_limit, "time_limit", 0, Inf),
-    verbose,
-    check_number(threads, "threads", 1, 256, whole = TRUE)
+    tol = check_number(tol, "tol", 1e-14, 1e-4),
+    max_iter = min(check_number(max_iter, "max_iter", 0, Inf, whole = TRUE), .Machine$integer.max),
+    time_limit = check_number(time_limit, "time_limit", 0, Inf),
+    verbose = as.double(verbose),
+    threads = check_number(threads, "threads", 1, 256, whole = TRUE)
   )
 }
 

@@ -134,11 +134,14 @@ Vector start_from_r(const Model& model, SEXP start) {
 }
 
 SolveOptions options_from_r(SEXP options) {
-  const Eigen::Map<const Vector> given = as_vector(options);
-  SolveOptions result{
-      given[0], static_cast<int>(given[1]), given[2], static_cast<int>(given[4]), false, {}};
-  if (given[3] == 0) return result;
-  result.report = [always = given[3] == 1, next = kSecondsBetweenReports](
+  SolveOptions result;
+  result.tolerance = named_number(options, "tol");
+  result.max_iterations = static_cast<int>(named_number(options, "max_iter"));
+  result.time_limit = named_number(options, "time_limit");
+  result.threads = static_cast<int>(named_number(options, "threads"));
+  const double verbose = named_number(options, "verbose");
+  if (verbose == 0) return result;
+  result.report = [always = verbose == 1, next = kSecondsBetweenReports](
                       int count, const Iteration& iteration, double seconds) mutable {
     if (!always && seconds < next) return;
     next = seconds + kSecondsBetweenReports;

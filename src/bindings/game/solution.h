@@ -14,8 +14,8 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution);
 // Multipliers of the wrong number, from another game, are dropped.
 Vector start_from_r(const Model& model, SEXP start);
 
-// Reads `tol`, `max_iter`, `time_limit`, `verbose` and `threads`, in that order, from a double
-// vector. A `verbose` of NA shows progress only once a solve has become long.
+// Reads the result of solve_options() in R. A `verbose` of NA shows progress only once a solve has
+// become long.
 SolveOptions options_from_r(SEXP options);
 
 }  // namespace gne

@@ -9,15 +9,27 @@ SEXP current_seed() {
                                                         : R_NilValue;
 }
 
+// -1 if there is no such name.
+R_xlen_t position_of(SEXP values, const char* name) {
+  SEXP names = Rf_getAttrib(values, R_NamesSymbol);
+  const R_xlen_t size = Rf_xlength(names);
+  for (R_xlen_t k = 0; k < size; ++k) {
+    if (std::strcmp(CHAR(STRING_ELT(names, k)), name) == 0) return k;
+  }
+  return -1;
+}
+
 }  // namespace
 
 SEXP field(SEXP list, const char* name) {
-  SEXP names = Rf_getAttrib(list, R_NamesSymbol);
-  if (TYPEOF(list) != VECSXP || names == R_NilValue) return R_NilValue;
-  for (R_xlen_t k = 0; k < Rf_xlength(list); ++k) {
-    if (std::strcmp(CHAR(STRING_ELT(names, k)), name) == 0) return VECTOR_ELT(list, k);
-  }
-  return R_NilValue;
+  const R_xlen_t position = TYPEOF(list) == VECSXP ? position_of(list, name) : -1;
+  return position < 0 ? R_NilValue : VECTOR_ELT(list, position);
+}
+
+double named_number(SEXP numbers, const char* name) {
+  const R_xlen_t position = position_of(numbers, name);
+  if (position < 0) throw std::invalid_argument(std::string("no option is named ") + name);
+  return as_vector(numbers)[position];
 }
 
 Rcpp::RObject call_package(const char* name, std::initializer_list<SEXP> arguments) {

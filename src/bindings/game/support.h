@@ -16,6 +16,8 @@ struct Misuse : std::runtime_error {
 
 // An entry of a named list, or NULL.
 SEXP field(SEXP list, const char* name);
+// An entry of a named double vector. Throws std::invalid_argument if there is none.
+double named_number(SEXP numbers, const char* name);
 
 // Calls a function of this package. The arguments must be protected.
 Rcpp::RObject call_package(const char* name, std::initializer_list<SEXP> arguments);
