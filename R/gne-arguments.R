@@ -169,6 +169,11 @@ check_point <- function(game, x, name) {
   if (is.data.frame(x) && nrow(x) == 1) {
     x <- unlist(x)
   }
+  is_blocks <- is.list(x) && !is.null(game[["vars"]])
+  if (is_blocks) point_of_blocks(game, x, name) else point_of_vector(game, x, name)
+}
+
+point_of_vector <- function(game, x, name) {
   size <- length(game$lower)
   if (!is.numeric(x) || length(x) != size) {
     stop_input(

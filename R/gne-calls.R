@@ -1,7 +1,10 @@
 # How C++ calls the user's plain functions.
 
 player_roles <- c("cost", "constraints", "equalities")
-game_roles <- c("cost", "costs", "constraints", "equalities", "shared", "shared_equalities")
+constraint_roles <- c("constraints", "equalities", "shared", "shared_equalities")
+# The functions that define a game, and with `outputs` all that it has.
+game_roles <- c("cost", "costs", constraint_roles, "conditions")
+game_functions <- c(game_roles, "outputs")
 
 role_arguments <- function(role, has_params) {
   c("x", if (role %in% player_roles) "i", if (has_params) "p")
@@ -9,13 +12,46 @@ role_arguments <- function(role, has_params) {
 
 # An environment in which each function is called by its own name, so that errors show that name.
 call_frame <- function(game) {
-  functions <- Filter(Negate(is.null), game[game_roles])
+  functions <- Filter(Negate(is.null), game[game_functions])
   frame <- list2env(functions, parent = baseenv())
   frame$calls <- lapply(stats::setNames(nm = names(functions)), function(role) {
     as.call(lapply(c(role, role_arguments(role, !is.null(game$params))), as.name))
   })
+  if (!is.null(functions[["conditions"]])) {
+    blocks <- unowned_blocks(game$vars)
+    frame$in_order <- function(value) condition_values(value, blocks)
+    frame$calls$conditions <- call("in_order", frame$calls$conditions)
+  }
   frame$as_trial <- as_trial
   frame
+}
+
+# The vector `x`, plain or traced, as the user's functions get it.
+user_point <- function(game, x) {
+  if (!is.null(game[["vars"]])) {
+    return(as_blocks(game$vars, x))
+  }
+  names(x) <- game$variables
+  x
+}
+
+# The same for the numbers of players.
+user_players <- function(game, players) {
+  if (is.null(game[["vars"]])) players else names(game$dims)[players]
+}
+
+# C++ keeps the variables by player, and the unowned ones last.
+from_player_order <- function(game, x) {
+  owners <- game[["owners"]]
+  if (is.null(owners)) x else x[order(order(owners))]
+}
+
+# What one of the user's functions returns at the vector `x`, for the player of that number.
+call_function <- function(game, role, x, player = NULL) {
+  arguments <- list(x = user_point(game, x), i = user_players(game, player), p = game$params)
+  passed <- role_arguments(role, !is.null(game$params))
+  frame <- list2env(c(arguments, game[role]), parent = baseenv())
+  eval(as.call(lapply(c(role, passed), as.name)), frame)
 }
 
 # At a point that the solver only tries, an error means that the function is undefined there.

@@ -95,7 +95,7 @@ gne_design <- function(
 takes_two <- function(f) length(formals(args(f))) >= 2 || "..." %in% names(formals(args(f)))
 
 objective_at <- function(objective, game, x, params) {
-  value <- matrix_entries(objective(stats::setNames(x, game$variables), params))
+  value <- matrix_entries(objective(user_point(game, x), params))
   if (length(value) != 1 || !(is.numeric(value) || identical(value, NA))) {
     stop_input(
       "`objective` must return one number, not ",

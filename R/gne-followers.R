@@ -3,14 +3,7 @@
 
 # One of the user's functions at the whole `x`.
 call_role <- function(game, role, x, player = NULL) {
-  f <- game[[role]]
-  if (is.null(f)) {
-    return(numeric())
-  }
-  arguments <- list(x = stats::setNames(x, game$variables), i = player, p = game$params)
-  passed <- role_arguments(role, !is.null(game$params))
-  frame <- list2env(c(arguments, game[role]), parent = baseenv())
-  as.double(matrix_entries(eval(as.call(lapply(c(role, passed), as.name)), frame)))
+  as.double(if (!is.null(game[[role]])) matrix_entries(call_function(game, role, x, player)))
 }
 
 # `near` is a solution of the game, solved or not, which also shows how many constraints it has.
@@ -79,7 +72,7 @@ followers_game <- function(split, choice) {
   game <- split$game
   followers <- seq_along(game$dims)[-split$leader]
   kept <- c(list(costs = followers), lapply(split$binds_followers, which))
-  functions <- lapply(stats::setNames(nm = game_roles), function(role) {
+  functions <- lapply(stats::setNames(nm = setdiff(game_roles, "conditions")), function(role) {
     if (!is.null(game[[role]]) && (role %in% player_roles || length(kept[[role]]) > 0)) {
       followers_function(split, role, followers, kept[[role]])
     }

@@ -73,7 +73,7 @@ game_shape <- function(game) {
   }
   unknown <- function(role, size) rep(if (is.null(game[[role]])) 0L else NA_integer_, size)
   sizes <- c(rep(length(game$dims), 2), 1, 1)
-  c(Map(unknown, game_roles[-(1:2)], sizes), derivatives = NA_character_)
+  c(Map(unknown, constraint_roles, sizes), derivatives = NA_character_)
 }
 
 print_game_outline <- function(outline, digits) {

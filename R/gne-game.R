@@ -7,8 +7,9 @@ saved_format <- 1L
 #' bounds, its own constraints \eqn{g_i(x) \le 0} and \eqn{e_i(x) = 0}, and the shared ones
 #' \eqn{h(x) \le 0} and \eqn{k(x) = 0}. Write these in plain R; no derivatives are needed.
 #'
-#' Every function gets the whole vector `x`, player by player, and is only called inside the
-#' bounds. It may return `NaN`, or signal an error, where it is undefined.
+#' Every function gets the whole of `x`: with `dims` one vector, player by player, and with `vars` a
+#' list of named blocks, in which prices and states may stand beside the players' choices. It is
+#' only called inside the bounds. It may return `NaN`, or signal an error, where it is undefined.
 #'
 #' @section Names:
 #' One rule holds for the value of `costs`, bounds, weights, starts, points, observations and
@@ -49,12 +50,14 @@ saved_format <- 1L
 #'
 #' @param dims Numeric vector of whole numbers: the variables of each player. Its names, if any,
 #'   name the players.
-#' @param cost Function `cost(x, i)` that returns the cost of player number `i`.
+#' @param cost Function `cost(x, i)` that returns the cost of player `i`.
 #' @param costs Function `costs(x)` that returns the costs of all players. Give this or `cost`.
 #' @param constraints,equalities Functions of `(x, i)`, or `NULL`: the values that player `i` must
 #'   keep `<= 0` and `= 0`. They may involve rivals, and may be empty or `NULL` for some players.
 #' @param shared,shared_equalities Functions of `x`, or `NULL`: values that all players must keep
 #'   `<= 0` and `= 0`, each at one common price. This selects a variational equilibrium.
+#'   An equation that defines a state, such as a stock or a price, is not one that players share:
+#'   make the state a block with `anticipated_by` in [gne_var()], and give it a condition.
 #' @param lower,upper Numeric: one bound for all variables or one for each; `NULL` for none. Equal
 #'   bounds fix a variable.
 #' @param params Named list, or `NULL`. If it is given, every function gets it as its last argument.
@@ -63,8 +66,18 @@ saved_format <- 1L
 #' @param maximize Logical: `TRUE` if the costs are payoffs, to be maximised.
 #' @param variables Character vector of names for `x`, which the functions see too. With `NULL`
 #'   they see none, and results say `x1`, `x2` and so on.
+#' @param vars Named list of blocks made by [gne_var()], in place of `dims`, `lower`, `upper` and
+#'   `variables`; or `NULL`. Every function then gets `x` as a list of those blocks, and `i` as the
+#'   player's name. The players are the owners, in order of first appearance. The value of `costs`
+#'   is in that order, unless it is named after them.
+#' @param conditions Function of `x`, or `NULL`: a named list with an entry for each block of `vars`
+#'   that has no owner, in the block's shape. The entry is 0 where the variable is between its
+#'   bounds, at least 0 at the lower and at most 0 at the upper: for a price, it is excess supply.
+#'   A game may have conditions and no players.
+#' @param outputs Function of `x`, or `NULL`: a named list of numbers, vectors or arrays to report
+#'   with each solution. It plays no part in solving.
 #' @return An object of class `gne_game`: a list of the checked arguments.
-#' @seealso [gne_solve()], [gne_verify()], [gne_derivatives()]
+#' @seealso [gne_var()], [gne_solve()], [gne_verify()], [gne_derivatives()], [gne_merge()]
 #' @examples
 #' game <- gne_game(
 #'   dims = c(north = 1, south = 1), lower = 0, params = list(unit = c(1, 2), cap = 5),
@@ -86,12 +99,22 @@ gne_game <- function(
   params = NULL,
   weights = NULL,
   maximize = FALSE,
-  variables = NULL
+  variables = NULL,
+  vars = NULL,
+  conditions = NULL,
+  outputs = NULL
 ) {
   if (missing(dims)) {
-    stop_input("`dims` is missing: give the number of variables of each player.")
+    dims <- NULL
   }
-  fields <- checked_fields(list(
+  if (is.null(dims) && is.null(vars)) {
+    stop_input("`dims` is missing: give the number of variables of each player, or give `vars`.")
+  }
+  replaced <- lengths(list(dims = dims, lower = lower, upper = upper, variables = variables)) > 0
+  if (!is.null(vars) && any(replaced)) {
+    stop_input("`vars` takes the place of ", listing(names(which(replaced))), "; give only one.")
+  }
+  new_game(list(
     dims = dims,
     cost = cost,
     costs = costs,
@@ -104,44 +127,77 @@ gne_game <- function(
     params = params,
     weights = weights,
     maximize = maximize,
-    variables = variables
+    variables = variables,
+    vars = vars,
+    conditions = conditions,
+    outputs = outputs
   ))
-  fields <- with_copied_functions(fields)
+}
+
+new_game <- function(fields) {
+  fields <- with_copied_functions(checked_fields(fields))
   game <- c(fields, list(format = saved_format, cache = .Call(C_game_new_cache)))
   class(game) <- "gne_game"
   prepare_game(game)
+  check_outputs(game)
   game
 }
 
 checked_fields <- function(fields) {
-  dims <- check_dims(fields[["dims"]])
-  size <- sum(dims)
-  variables <- check_variables(fields[["variables"]], size)
+  shape <- if (is.null(fields[["vars"]])) vector_fields(fields) else block_fields(fields$vars)
   params <- check_params(fields[["params"]])
-  if (is.null(fields[["cost"]]) == is.null(fields[["costs"]])) {
-    stop_input("Give either `cost`, a function(x, i), or `costs`, a function(x), but not both.")
-  }
-  functions <- lapply(stats::setNames(nm = game_roles), function(role) {
+  functions <- lapply(stats::setNames(nm = game_functions), function(role) {
     check_function(fields[[role]], role, !is.null(params))
   })
-  labelled <- list(dims = dims, variables = variables)
-  lower <- check_bound(fields[["lower"]], "lower", -Inf, labelled)
-  upper <- check_bound(fields[["upper"]], "upper", Inf, labelled)
-  if (any(lower > upper)) {
-    stop_input("`lower` is above `upper` for variable ", which(lower > upper)[1], ".")
-  }
+  check_roles(functions, shape)
   c(
-    list(dims = dims),
+    shape["dims"],
     functions,
+    shape[c("lower", "upper")],
     list(
-      lower = lower,
-      upper = upper,
       params = params,
-      weights = check_weights(fields[["weights"]], labelled),
-      maximize = check_flag(fields[["maximize"]], "maximize"),
-      variables = variables
-    )
+      weights = check_weights(fields[["weights"]], shape),
+      maximize = check_flag(fields[["maximize"]], "maximize")
+    ),
+    shape[setdiff(names(shape), c("dims", "lower", "upper"))]
   )
+}
+
+# What block_fields() gives, for a game whose `x` is one vector. Only a merger gives it `owners`.
+vector_fields <- function(fields) {
+  dims <- check_dims(fields[["dims"]])
+  shape <- list(dims = dims, variables = check_variables(fields[["variables"]], sum(dims)))
+  owners <- fields[["owners"]]
+  fits <- is.integer(owners) && length(owners) == sum(dims)
+  shape$owners <- if (fits && identical(tabulate(owners, length(dims)), unname(dims))) owners
+  if (!identical(shape[["owners"]], owners)) {
+    stop_input("`owners` does not fit `dims`.")
+  }
+  shape$lower <- check_bound(fields[["lower"]], "lower", -Inf, shape)
+  shape$upper <- check_bound(fields[["upper"]], "upper", Inf, shape)
+  if (any(shape$lower > shape$upper)) {
+    stop_input("`lower` is above `upper` for variable ", which(shape$lower > shape$upper)[1], ".")
+  }
+  shape
+}
+
+# Which functions a game must have, and may not.
+check_roles <- function(functions, shape) {
+  given <- names(Filter(Negate(is.null), functions))
+  unowned <- names(unowned_blocks(shape[["vars"]]))
+  if (length(unowned) > 0 && !"conditions" %in% given) {
+    stop_input("The block ", listing(unowned), " has no `owner`, so it needs `conditions`.")
+  }
+  if (length(unowned) == 0 && "conditions" %in% given) {
+    stop_input("`conditions` sets the blocks of `vars` that have no owner, but there is none.")
+  }
+  of_players <- setdiff(given, c("conditions", "outputs"))
+  if (length(shape$dims) == 0 && length(of_players) > 0) {
+    stop_input("No block has an `owner`, so there is no player for ", listing(of_players), ".")
+  }
+  if (length(shape$dims) > 0 && sum(c("cost", "costs") %in% given) != 1) {
+    stop_input("Give either `cost`, a function(x, i), or `costs`, a function(x), but not both.")
+  }
 }
 
 # The user's functions may be undefined at the point that is tried here. Then a start is needed,
@@ -170,8 +226,10 @@ check_game <- function(game) {
   fields <- tryCatch(checked_fields(game), gne_input_error = function(e) {
     damaged(conditionMessage(e))
   })
-  for (name in names(fields)) {
-    if (!name %in% names(game) || !identical(game[[name]], fields[[name]])) {
+  # A game saved by 1.0.0 lacks the later fields, which is as good as NULL.
+  later <- c("conditions", "outputs", "vars", "owners", "states", "start", "integer")
+  for (name in union(names(fields), later)) {
+    if (!name %in% c(names(game), later) || !identical(game[[name]], fields[[name]])) {
       damaged(paste0("its `", name, "` is not as gne_game() left it."))
     }
   }

@@ -157,13 +157,17 @@ odd_names <- function(given, found) {
 
 # `game` needs only `dims` and `variables`.
 player_labels <- function(game) {
-  list(names(game$dims), if (all(game$dims == 1)) game$variables)
+  list(names(game$dims), if (all(game$dims == 1) && is.null(game[["vars"]])) game$variables)
 }
 
 # Variables go by their own names, their owners', or those that unlist() gives a list by player.
 variable_labels <- function(game) {
-  owners <- rep(names(game$dims), game$dims)
-  numbered <- if (!is.null(owners) && any(game$dims > 1)) {
+  if (!is.null(game[["vars"]])) {
+    only_block <- if (length(game$vars) == 1) game$vars[[1]]
+    return(list(game$variables, if (length(only_block$shape) == 1) only_block$labels[[1]]))
+  }
+  owners <- names(game$dims)[variable_owners(game)]
+  numbered <- if (!is.null(owners) && any(game$dims > 1) && is.null(game[["owners"]])) {
     paste0(owners, ifelse(rep(game$dims, game$dims) > 1, sequence(game$dims), ""))
   }
   automatic <- if (is.null(game$variables)) paste0("x", seq_len(sum(game$dims)))
@@ -195,10 +199,13 @@ cost_order <- function(game, costs) {
     return(NULL)
   }
   # Arithmetic hands on the names of `x`, as in x[2:1] * x. Those of a table are deliberate.
-  may_be_inherited <- is.null(dim(costs)) && all(given %in% game$variables)
+  sources <- c(list(game$variables), unlist(lapply(game[["vars"]], `[[`, "labels"), FALSE))
+  has_all <- function(names) all(given %in% names)
+  may_be_inherited <- is.null(dim(costs)) && any(vapply(sources, has_all, NA))
   labels <- if (may_be_inherited) names(game$dims) else player_labels(game)
   order <- name_order(given, labels, "The value of `costs`", !may_be_inherited, signal_doubt)
-  if (may_be_inherited && setequal(given, game$variables) && !identical(given, game$variables)) {
+  is_source <- function(is_same) may_be_inherited && any(vapply(sources, is_same, NA, given))
+  if (is_source(setequal) && !is_source(identical) && !identical(given, names(game$dims))) {
     signal_doubt(gne_condition(
       c("gne_odd_names", "message"),
       "`costs` returns values named ",

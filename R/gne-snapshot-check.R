@@ -3,7 +3,7 @@
 
 # `game` with the copy in place, and with `origin`, which holds what open_game() needs.
 with_copied_functions <- function(game) {
-  fields <- c(game_roles, "params")
+  fields <- c(game_functions, "params")
   state <- take_snapshot(game[fields])
   copied <- game
   copied[fields] <- state$copy
@@ -76,7 +76,7 @@ sample_point <- function(game, span) {
   width <- pmin(game$upper - game$lower, span)
   corner <- pmax(game$lower, pmin(0, game$upper - width))
   share <- 0.2 + 0.6 * ((seq_along(width) * 0.618034) %% 1)
-  stats::setNames(pmin(corner + share * width, game$upper), game$variables)
+  pmin(corner + share * width, game$upper)
 }
 
 # For each function, a digest of each call of the sample, or the message of its error.
@@ -89,9 +89,9 @@ outcomes <- function(game, sample) {
   on.exit(compiler::enableJIT(jit_level), add = TRUE)
   frame <- call_frame(game)
   frame$p <- game$params
-  points <- lapply(sample$spans, sample_point, game = game)
+  points <- lapply(sample$spans, function(span) user_point(game, sample_point(game, span)))
   outcome <- function(x, i, call) {
-    value <- as_trial(digest(eval(call, list(x = x, i = i), frame)))
+    value <- as_trial(digest(eval(call, list(x = x, i = user_players(game, i)), frame)))
     if (inherits(value, "gne_failed_trial")) conditionMessage(value[[1]]) else value
   }
   suppressMessages(Map(
@@ -135,7 +135,7 @@ first_difference <- function(found, expected) {
 # The fields that the outcomes depend on, since a game may be edited. Large ones are not worth
 # saving twice: that gives NULL, and no comparison.
 inputs_of <- function(game) {
-  inputs <- unclass(game)[c("dims", "lower", "upper", "variables", "params", game_roles)]
+  inputs <- unclass(game)[c("dims", "lower", "upper", "variables", "params", game_functions)]
   if (utils::object.size(inputs[1:5]) <= 1e6) inputs
 }
 
@@ -149,7 +149,7 @@ open_game <- function(game) {
     return(invisible())
   }
   # This walk mends stale references. Games saved by 1.0.0 have no `origin`, and need it too.
-  snapshot(game[c(game_roles, "params")])
+  snapshot(game[c(game_functions, "params")])
   lacking <- Filter(function(package) !requireNamespace(package, quietly = TRUE), origin$packages)
   register_methods(origin$methods, origin$classes)
   advice <- if (length(lacking) > 0) paste0(" Install ", toString(lacking), ".")

@@ -141,7 +141,7 @@ starting_unknowns <- function(game, start, name = "start") {
   if (!is.list(start) || !isTRUE(start[["converged"]])) {
     return(x)
   }
-  prices <- unlist(start$multipliers[game_roles[-(1:2)]], use.names = FALSE)
+  prices <- unlist(start$multipliers[c(constraint_roles, "conditions")], use.names = FALSE)
   if (is.double(prices) && all(is.finite(prices))) c(x, prices) else x
 }
 

@@ -4,7 +4,10 @@ player_ids <- function(game) {
   if (is.null(names(game$dims))) seq_along(game$dims) else names(game$dims)
 }
 
-variable_owners <- function(game) rep.int(seq_along(game$dims), game$dims)
+# NA for a variable with no owner.
+variable_owners <- function(game) {
+  if (is.null(game[["owners"]])) rep.int(seq_along(game$dims), game$dims) else game$owners
+}
 
 cost_word <- function(game) if (game$maximize) "payoff" else "cost"
 

@@ -6,7 +6,6 @@ trace_game <- function(game, x, params, frozen_entries) {
   # Each function runs too few times here to repay compiling it.
   jit_level <- compiler::enableJIT(0)
   on.exit(compiler::enableJIT(jit_level))
-  names(x) <- game$variables
   try_with <- function(frozen) catch_cause(run_traced(game, x, params, frozen))
   if (!is.null(frozen_entries)) {
     return(try_with(frozen_entries))
@@ -31,7 +30,7 @@ trace_game <- function(game, x, params, frozen_entries) {
 }
 
 run_traced <- function(game, x, params, frozen_entries) {
-  players <- seq_along(game$dims)
+  players <- user_players(game, seq_along(game$dims))
   by_player <- !all(vapply(game[player_roles], is.null, NA))
   repeats_work <- by_player && length(players) > 4
   tape <- .Call(C_tape_new, c(x, parameter_values(params)), repeats_work)
@@ -41,7 +40,7 @@ run_traced <- function(game, x, params, frozen_entries) {
   finished <- FALSE
   on.exit(if (!finished) .Call(C_tape_release, tape))
   copy <- snapshot(list(functions = game[game_roles], params = params), tracing_overlay())
-  traced_x <- .Call(C_trace_inputs, tape, 0, x)
+  traced_x <- user_point(game, from_player_order(game, .Call(C_trace_inputs, tape, 0, x)))
   p <- traced_params(copy$params, tape, length(x), frozen_entries)
 
   values <- Map(
@@ -63,6 +62,9 @@ run_traced <- function(game, x, params, frozen_entries) {
   order <- cost_order(game, terms_of(values$costs[[1]]))
   if (!is.null(order)) {
     values$costs[[1]] <- values$costs[[1]][order]
+  }
+  if (!is.null(values$conditions)) {
+    values$conditions <- condition_entries(values$conditions[[1]], unowned_blocks(game$vars))
   }
   if (any(lengths(values$cost) != 1)) {
     stop("a cost is not one number", call. = FALSE)

@@ -17,14 +17,17 @@ gne_game(
   params = NULL,
   weights = NULL,
   maximize = FALSE,
-  variables = NULL
+  variables = NULL,
+  vars = NULL,
+  conditions = NULL,
+  outputs = NULL
 )
 }
 \arguments{
 \item{dims}{Numeric vector of whole numbers: the variables of each player. Its names, if any,
 name the players.}
 
-\item{cost}{Function \code{cost(x, i)} that returns the cost of player number \code{i}.}
+\item{cost}{Function \code{cost(x, i)} that returns the cost of player \code{i}.}
 
 \item{costs}{Function \code{costs(x)} that returns the costs of all players. Give this or \code{cost}.}
 
@@ -32,7 +35,9 @@ name the players.}
 keep \verb{<= 0} and \verb{= 0}. They may involve rivals, and may be empty or \code{NULL} for some players.}
 
 \item{shared, shared_equalities}{Functions of \code{x}, or \code{NULL}: values that all players must keep
-\verb{<= 0} and \verb{= 0}, each at one common price. This selects a variational equilibrium.}
+\verb{<= 0} and \verb{= 0}, each at one common price. This selects a variational equilibrium.
+An equation that defines a state, such as a stock or a price, is not one that players share:
+make the state a block with \code{anticipated_by} in \code{\link[=gne_var]{gne_var()}}, and give it a condition.}
 
 \item{lower, upper}{Numeric: one bound for all variables or one for each; \code{NULL} for none. Equal
 bounds fix a variable.}
@@ -46,6 +51,19 @@ Player \code{i} pays the common price of a shared constraint divided by \code{we
 
 \item{variables}{Character vector of names for \code{x}, which the functions see too. With \code{NULL}
 they see none, and results say \code{x1}, \code{x2} and so on.}
+
+\item{vars}{Named list of blocks made by \code{\link[=gne_var]{gne_var()}}, in place of \code{dims}, \code{lower}, \code{upper} and
+\code{variables}; or \code{NULL}. Every function then gets \code{x} as a list of those blocks, and \code{i} as the
+player's name. The players are the owners, in order of first appearance. The value of \code{costs}
+is in that order, unless it is named after them.}
+
+\item{conditions}{Function of \code{x}, or \code{NULL}: a named list with an entry for each block of \code{vars}
+that has no owner, in the block's shape. The entry is 0 where the variable is between its
+bounds, at least 0 at the lower and at most 0 at the upper: for a price, it is excess supply.
+A game may have conditions and no players.}
+
+\item{outputs}{Function of \code{x}, or \code{NULL}: a named list of numbers, vectors or arrays to report
+with each solution. It plays no part in solving.}
 }
 \value{
 An object of class \code{gne_game}: a list of the checked arguments.
@@ -56,8 +74,9 @@ bounds, its own constraints \eqn{g_i(x) \le 0} and \eqn{e_i(x) = 0}, and the sha
 \eqn{h(x) \le 0} and \eqn{k(x) = 0}. Write these in plain R; no derivatives are needed.
 }
 \details{
-Every function gets the whole vector \code{x}, player by player, and is only called inside the
-bounds. It may return \code{NaN}, or signal an error, where it is undefined.
+Every function gets the whole of \code{x}: with \code{dims} one vector, player by player, and with \code{vars} a
+list of named blocks, in which prices and states may stand beside the players' choices. It is
+only called inside the bounds. It may return \code{NaN}, or signal an error, where it is undefined.
 }
 \section{Names}{
 
@@ -113,5 +132,5 @@ game <- gne_game(
 gne_solve(game)
 }
 \seealso{
-\code{\link[=gne_solve]{gne_solve()}}, \code{\link[=gne_verify]{gne_verify()}}, \code{\link[=gne_derivatives]{gne_derivatives()}}
+\code{\link[=gne_var]{gne_var()}}, \code{\link[=gne_solve]{gne_solve()}}, \code{\link[=gne_verify]{gne_verify()}}, \code{\link[=gne_derivatives]{gne_derivatives()}}, \code{\link[=gne_merge]{gne_merge()}}
 }

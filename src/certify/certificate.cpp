@@ -90,8 +90,7 @@ Certificate Certifier::search_replies(const Point& point, double tolerance, cons
       return {reply.unbounded ? Verdict::kNoBestReply : Verdict::kBetterReply, 0, player,
               reply.gain};
     }
-    const Range own = layout.variables_of(player);
-    const Vector choice = point.z.segment(own.first, own.size);
+    const Vector choice = entries_at(point.z, layout.moved_by(player));
     if (judge.is_saturated(player, choice) ||
         (reply.at != choice && judge.is_saturated(player, reply.at))) {
       return {Verdict::kNoBestReply, 0, player, 0};
@@ -105,10 +104,11 @@ Certificate Certifier::check(const Point& point, const SparseRows& jacobian, Fir
   const Layout& layout = model_.layout();
   model_.costs(costs);
   measure_cost_sizes(test.sizes(), test.magnitudes());
+  if (layout.state_on_bound(point.z) >= 0) return {Verdict::kNearSingularity};
   if (!model_.confirm(point.f, costs, cost_sizes_, test.sizes())) return {Verdict::kUndefined};
   doubtful_.assign(layout.players(), model_.has_graph() && model_.near_switch() ? 1 : 0);
   jacobian_ = jacobian;
-  if (!hasty) look_far(point, test, typical, poll);
+  if (!hasty && layout.players() > 0 && layout.costates() == 0) look_far(point, test, typical, poll);
 
   const double distance = std::clamp(1e3 * tolerance, 1e-4, 0.1);
   const SparseRows* nearby = look_nearby(point, test, distance);
@@ -124,7 +124,7 @@ Certificate Certifier::check(const Point& point, const SparseRows& jacobian, Fir
   bool any_doubt = false;
   for (int player = 0; player < layout.players(); ++player) {
     if (player % 4096 == 4095) poll();
-    if (doubtful_[player] == 0 &&
+    if (doubtful_[player] == 0 && layout.costates_of(player).size == 0 &&
         curvature_.is_minimum({model_, point, jacobian_, *nearby, 100 * tolerance / distance,
                                test.sizes(), typical, costs},
                               player)) {

@@ -31,16 +31,16 @@ Restrictions& ReplyJudge::held_at(int side) {
 }
 
 Reply ReplyJudge::search(int player, int side) {
-  const Range own = model_.layout().variables_of(player);
-  return best_reply(*held_at(side).problem_of(player), x_.segment(own.first, own.size), options_,
+  const std::vector<int> own = model_.layout().moved_by(player);
+  return best_reply(*held_at(side).problem_of(player), entries_at(x_, own), options_,
                     poll_);
 }
 
 // The gain that an error within the tolerance in the rivals' choices would explain. A player who
 // is indifferent, as in a mixed strategy, has no cost variation of its own to judge a gain by.
 double ReplyJudge::gain_from_rivals_error(int player, const Reply& reply) {
-  const Range own = model_.layout().variables_of(player);
-  const auto current = x_.segment(own.first, own.size);
+  const std::vector<int> own = model_.layout().moved_by(player);
+  const Vector current = entries_at(x_, own);
   // A small choice may be held by a constraint that the rivals move, if only by their rounding.
   const bool barely_moves =
       (reply.at - current).cwiseAbs().maxCoeff() <= options_.tolerance * options_.fallback_unit;
@@ -64,9 +64,9 @@ Reply ReplyJudge::reply_of(int player) {
     reply.negligible += gain_from_rivals_error(player, reply);
   }
   if (!reply.unbounded) return reply;
-  const Range own = model_.layout().variables_of(player);
+  const std::vector<int> own = model_.layout().moved_by(player);
   return reply.improves() ? Reply{reply.at, kInfinity, 0, true}
-                          : Reply{x_.segment(own.first, own.size), 0};
+                          : Reply{entries_at(x_, own), 0};
 }
 
 bool ReplyJudge::is_saturated(int player, const Vector& choice) {
@@ -129,12 +129,12 @@ Verification verify_exactly(Model& model, const Vector& x, double tolerance, boo
 
   ReplyJudge judge(model, point.z.head(x.size()), tolerance, result.feasible, kFullStarts, poll);
   result.gain.resize(layout.players());
-  result.reply.resize(x.size());
+  result.reply = x;
   result.improves.resize(layout.players());
   for (int player = 0; player < layout.players() && (result.ok || !quick); ++player) {
     const Reply reply = judge.reply_of(player);
     result.gain[player] = reply.gain;
-    result.reply.segment(layout.variable_start[player], reply.at.size()) = reply.at;
+    result.reply.segment(layout.variable_start[player], layout.variables_of(player).size) = reply.at.head(layout.variables_of(player).size);
     result.improves[player] = reply.improves() ? 1 : 0;
     result.ok = result.ok && !reply.improves();
   }

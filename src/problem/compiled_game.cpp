@@ -61,7 +61,7 @@ void prune_guards(Recording& recording) {
 KinkInputs find_switches(CompiledGame& game, int first_share) {
   Recording& recording = game.recording;
   Graph& graph = recording.graph;
-  const std::vector<Owners> owners = find_owners(graph, recording.layout->variable_start);
+  const std::vector<Owners> owners = find_owners(graph, {0, recording.layout->variables()});
   game.branches_on_variables =
       std::any_of(recording.guards.terms.begin(), recording.guards.terms.end(),
                   [&](Term term) { return owners[term.node].any(); });
@@ -82,9 +82,8 @@ KinkInputs find_switches(CompiledGame& game, int first_share) {
 
 void build_residual(CompiledGame& game, const Poll& poll) {
   const Layout& layout = *game.recording.layout;
-  const KinkInputs shares = find_switches(game, layout.variables() + layout.rows());
-  game.residual = own_gradients(game.recording, shares, poll);
-  for (const Term row : game.recording.rows) game.residual.push_back(-1 * row);
+  const KinkInputs shares = find_switches(game, layout.variables() + layout.multipliers());
+  game.residual = first_order_conditions(game.recording, shares, poll);
   // Simplifying may have merged switches that were counted apart.
   for (std::size_t k = 0; k < static_cast<std::size_t>(game.relaxed_kinks); ++k) {
     game.residual.push_back(k < game.kinks.size() ? -1 * game.kinks[k] : constant(1));
@@ -104,7 +103,7 @@ std::shared_ptr<const CompiledGame> compile(Recording recording, Purpose purpose
     game->relaxed_kinks = static_cast<int>(game->kinks.size());
   }
   const int moved = purpose == Purpose::kGame ? layout.variables() : 0;
-  simplify(own, layout.rows() + game->relaxed_kinks + moved, poll);
+  simplify(own, layout.multipliers() + game->relaxed_kinks + moved, poll);
   prune_guards(own);
   if (purpose == Purpose::kGame)
     game->may_hide_valleys = may_hide_valleys(own.graph, layout.variables());
@@ -113,7 +112,7 @@ std::shared_ptr<const CompiledGame> compile(Recording recording, Purpose purpose
 
   const NodeId kept_nodes = own.graph.size();
   Terms deviations;
-  if (moved > 0 && !game->branches_on_variables) {
+  if (moved > 0 && !game->branches_on_variables && layout.costates() == 0) {
     deviations = deviated_lagrangians(own, unknowns, poll);
   }
   SymbolicJacobian jacobian = differentiate(own.graph, game->residual, 0, unknowns, true, poll);

@@ -9,11 +9,25 @@ namespace {
 
 Term multiplier(const Layout& layout, int row) { return Graph::input(layout.variables() + row); }
 
+// Visits each row that binds this player alone, or with a multiplier of its own.
 template <typename Visitor>
-void for_each_own_row(const Layout& layout, int player, const Visitor& visit) {
-  for (const Range rows : {layout.inequalities_of(player), layout.equalities_of(player)}) {
-    for (int row = rows.first; row < rows.end(); ++row) visit(row);
+void for_each_own_row(const Recording& recording, int player, const Visitor& visit) {
+  const Layout& layout = *recording.layout;
+  for (int k = 0; k < layout.rows_binding(player) - layout.shared().size; ++k) {
+    visit(recording.rows[layout.row_binding(player, k)],
+          Graph::input(layout.multiplier_binding(player, k)));
   }
+}
+
+// Empty if there are no states.
+std::vector<bool> find_users_of_states(const Graph& graph, const Layout& layout) {
+  if (layout.states.empty()) return {};
+  std::vector<bool> uses(graph.size());
+  for (const int state : layout.states) uses[Graph::input(state).node] = true;
+  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
+    graph.for_each_operand(id, [&](NodeId operand) { uses[id] = uses[id] || uses[operand]; });
+  }
+  return uses;
 }
 
 std::vector<Role> roles_among_players(const Recording& recording) {
@@ -23,7 +37,7 @@ std::vector<Role> roles_among_players(const Recording& recording) {
   roots.reserve(recording.costs.size() + recording.rows.size());
   for (int player = 0; player < layout.players(); ++player) {
     roots.push_back(recording.costs[player]);
-    for_each_own_row(layout, player, [&](int row) { roots.push_back(recording.rows[row]); });
+    for_each_own_row(recording, player, [&](Term row, Term) { roots.push_back(row); });
     users.resize(roots.size(), player);
   }
   return find_roles(recording.graph, 0, layout.variables(), roots, users);
@@ -35,7 +49,7 @@ class AggregateGradients {
   AggregateGradients(Graph& graph, const KinkInputs& kinks, const std::vector<Role>& roles)
       : graph_(graph), roles_(roles), sweep_(graph, &kinks) {}
 
-  void pass_through(const Partial& adjoint, Range own, ReverseSweep& sweep) {
+  void pass_through(const Partial& adjoint, Range own, Range states, ReverseSweep& sweep) {
     const auto [entry, is_new] = gradients_.try_emplace(adjoint.node);
     if (is_new) entry->second = local_gradient(sweep_, roles_, {1, adjoint.node}, true);
     const Partials& gradient = entry->second;
@@ -49,6 +63,7 @@ class AggregateGradients {
                  adjoint.gated || partial.gated);
     };
     std::for_each(after(own.first), after(own.end()), pass);
+    std::for_each(after(states.first), after(states.end()), pass);
     std::for_each(after(graph_.inputs()), gradient.end(), pass);
   }
 
@@ -61,41 +76,60 @@ class AggregateGradients {
 
 }  // namespace
 
-Terms own_gradients(Recording& recording, const KinkInputs& kinks, const Poll& poll) {
+Terms first_order_conditions(Recording& recording, const KinkInputs& kinks, const Poll& poll) {
   const Layout& layout = *recording.layout;
   Graph& graph = recording.graph;
   const std::vector<Role> roles = roles_among_players(recording);
   const std::vector<Owners> owners = find_owners(graph, layout.variable_start);
+  const std::vector<bool> uses_state = find_users_of_states(graph, layout);
   ReverseSweep sweep(graph, &kinks);
 
   // Shared rows have the same multipliers for all, so one sweep serves every player.
-  Terms gradient(layout.variables());
+  Terms equations(layout.variables() + layout.multipliers());
   for (int row = layout.shared().first; row < layout.rows(); ++row) {
     sweep.seed(recording.rows[row], multiplier(layout, row));
   }
-  for (const Partial& partial : sweep.run([&](NodeId id) { return owners[id].any(); },
-                                          [](const Partial&) { return false; })) {
-    const int variable = partial.node - 1;
-    gradient[variable] = (1 / layout.weights[layout.owner_of_variable(variable)]) * partial.value;
+  const auto anyone_moves = [&](NodeId id) {
+    return owners[id].any() || (!uses_state.empty() && uses_state[id]);
+  };
+  for (const Partial& partial : sweep.run(anyone_moves, [](const Partial&) { return false; })) {
+    equations[partial.node - 1] = partial.value;
   }
 
   AggregateGradients aggregates(graph, kinks, roles);
   for (int player = 0; player < layout.players(); ++player) {
     if (player % 64 == 63) poll();
+    for (int k = 0; k < layout.variables_moved(player); ++k) {
+      const Term shared = equations[layout.variable_moved(player, k)];
+      equations[layout.stationarity_of(player, k)] = (1 / layout.weights[player]) * shared;
+    }
     sweep.seed(recording.costs[player]);
-    for_each_own_row(layout, player,
-                     [&](int row) { sweep.seed(recording.rows[row], multiplier(layout, row)); });
-    const auto is_own = [&](NodeId id) { return owners[id].may_include(player); };
+    for_each_own_row(recording, player, [&](Term row, Term price) { sweep.seed(row, price); });
+    const bool anticipates = layout.costates_of(player).size > 0;
+    const Range states{layout.owned(), anticipates ? layout.unowned : 0};
+    const auto moves = [&](NodeId id) {
+      return owners[id].may_include(player) || (anticipates && uses_state[id]);
+    };
     const auto intercept = [&](const Partial& partial) {
       if (roles[partial.node] != Role::kAggregate) return false;
-      aggregates.pass_through(partial, layout.variables_of(player), sweep);
+      aggregates.pass_through(partial, layout.variables_of(player), states, sweep);
       return true;
     };
-    for (const Partial& partial : sweep.run(is_own, intercept)) {
-      gradient[partial.node - 1] = graph.add(partial.value, gradient[partial.node - 1]);
+    for (const Partial& partial : sweep.run(moves, intercept)) {
+      const int place = layout.place_among_moved(player, partial.node - 1);
+      if (place < 0) continue;
+      Term& equation = equations[layout.stationarity_of(player, place)];
+      equation = graph.add(partial.value, equation);
     }
   }
-  return gradient;
+
+  for (int j = layout.owned(); j < layout.variables(); ++j) {
+    equations[j] = recording.rows[layout.row_of_condition(j)];
+  }
+  for (int row = 0; row < layout.rows(); ++row) {
+    equations[layout.variables() + row] = -1 * recording.rows[row];
+  }
+  return equations;
 }
 
 Terms deviated_lagrangians(Recording& recording, int first_input, const Poll& poll) {
@@ -124,9 +158,8 @@ Terms deviated_lagrangians(Recording& recording, int first_input, const Poll& po
     substitution.begin(player, graph, rule);
     terms = {substitution.image(recording.costs[player]),
              (1 / layout.weights[player]) * substitution.image(shared)};
-    for_each_own_row(layout, player, [&](int row) {
-      terms.push_back(
-          graph.multiply(multiplier(layout, row), substitution.image(recording.rows[row])));
+    for_each_own_row(recording, player, [&](Term row, Term price) {
+      terms.push_back(graph.multiply(price, substitution.image(row)));
     });
     lagrangians.push_back(graph.sum(terms));
     if (substitution.work() > allowed_work) {

@@ -6,8 +6,8 @@
 
 namespace gne {
 
-// For each variable, the derivative of its owner's Lagrangian.
-Terms own_gradients(Recording& recording, const KinkInputs& kinks, const Poll& poll);
+// The equation of each variable and multiplier, as Model describes them.
+Terms first_order_conditions(Recording& recording, const KinkInputs& kinks, const Poll& poll);
 
 // Each player's Lagrangian with its own variables replaced by the inputs from `first_input`.
 // Empty if that would make the graph many times larger.

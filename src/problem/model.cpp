@@ -11,6 +11,7 @@ void Functions::evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows) 
     costs[player] = evaluate(x, player, binding);
     for (int k = 0; k < binding.size(); ++k) rows[layout().row_binding(player, k)] = binding[k];
   }
+  evaluate_conditions(x, rows.tail(layout().unowned));
 }
 
 std::unique_ptr<Model> Functions::differentiate(const Poll& poll) {
@@ -18,13 +19,14 @@ std::unique_ptr<Model> Functions::differentiate(const Poll& poll) {
 }
 
 Model::Model(SharedLayout layout, int kinks, const Precision& precision)
-    : ComplementarityProblem(layout->variables(), layout->rows(), precision),
+    : ComplementarityProblem(layout->variables(), layout->multipliers(), precision),
       layout_(std::move(layout)) {
   const int variables = layout_->variables();
-  lower_.setZero(variables + layout_->rows() + kinks);
+  lower_.setZero(variables + layout_->multipliers() + kinks);
   upper_.setConstant(lower_.size(), kInfinity);
   lower_.head(variables) = layout_->lower;
   upper_.head(variables) = layout_->upper;
+  lower_.segment(variables + layout_->rows(), layout_->costates()).setConstant(-kInfinity);
   upper_.tail(kinks).setOnes();
   for (int row = 0; row < layout_->rows(); ++row) {
     if (layout_->is_equality(row)) lower_[variables + row] = -kInfinity;
@@ -33,8 +35,10 @@ Model::Model(SharedLayout layout, int kinks, const Precision& precision)
 
 Range Model::cost_group(int unknown) const {
   const int row = unknown - variables();
-  return layout().variables_of(row < 0 ? layout().owner_of_variable(unknown)
-                                       : std::max(0, layout().owner_of_row(row)));
+  const Layout& game = layout();
+  int player = row < 0 ? game.owner_of_variable(unknown) : std::max(0, game.owner_of_row(row));
+  if (row >= game.rows()) player = game.owner_of_costate(row - game.rows());
+  return player < 0 ? Range{game.owned(), game.unowned} : game.variables_of(player);
 }
 
 void Model::set_parameters(ConstVectorRef parameters) { parameters_ = parameters; }

@@ -24,7 +24,8 @@ class Functions {
 
   // The player's cost, and in `rows` the constraints that bind it.
   virtual double evaluate(ConstVectorRef x, int player, VectorRef rows) = 0;
-  // All costs and rows. With very many players it may cover a sample and leave the rest alone.
+  virtual void evaluate_conditions(ConstVectorRef /*x*/, VectorRef /*conditions*/) {}
+  // All costs, rows and conditions. With very many players it may cover a sample and leave the rest alone.
   virtual void evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows);
   virtual void set_parameters(ConstVectorRef /*parameters*/) {}
   // A bound on the rounding error of the last cost, or NaN if none is known.
@@ -52,8 +53,8 @@ struct Untraceable : std::runtime_error {
 };
 
 // The game around a complementarity problem, which is all players' first-order conditions: F is
-// each player's own gradient of its Lagrangian, then minus the rows, then minus the kinks'
-// switches.
+// each player's own gradient of its Lagrangian, the conditions of the unowned variables, minus the
+// rows, each player's gradient in its states, and minus the kinks' switches.
 class Model : public ComplementarityProblem {
  public:
   Model(SharedLayout layout, int kinks, const Precision& precision);

@@ -5,6 +5,11 @@
 
 namespace gne {
 
+namespace {
+// Plain differences are not extrapolated, so they take this share of the best step found.
+constexpr double kStencilShare = 1.0 / 32;
+}  // namespace
+
 NumericalModel::NumericalModel(Functions& functions, const Poll& poll)
     : Model(functions.shared_layout(), 0, kNumericalDerivatives),
       functions_(functions),
@@ -25,9 +30,9 @@ void NumericalModel::select_player(int player) {
   player_ = player;
   rows_.resize(layout().rows_binding(player));
   prices_.resize(rows_.size());
-  for (int k = 0; k < rows_.size(); ++k)
-    prices_[k] = z_[x_.size() + layout().row_binding(player, k)];
-  prices_.tail(layout().shared().size) /= layout().weights[player];
+  for (int k = 0; k < rows_.size(); ++k) {
+    prices_[k] = z_[layout().multiplier_binding(player, k)] / layout().weight_binding(player, k);
+  }
 }
 
 double NumericalModel::lagrangian() {
@@ -45,25 +50,28 @@ bool NumericalModel::residual(const Vector& z, Vector& f) {
   noise_.setZero(size());
   steps_.setZero(variables);
   costs_.resize(layout().players());
+  functions_.evaluate_conditions(x_, f.segment(layout().owned(), layout().unowned));
   bool defined = true;
   for (int player = 0; player < layout().players(); ++player) {
     select_player(player);
     costs_[player] = functions_.evaluate(x_, player, rows_);
-    for (int k = 0; k < rows_.size(); ++k)
-      f[variables + layout().row_binding(player, k)] = -rows_[k];
+    for (int k = 0; k < rows_.size(); ++k) {
+      const int row = layout().row_binding(player, k);
+      if (row < layout().rows()) f[variables + row] = -rows_[k];
+    }
     const double centre = costs_[player] + prices_.dot(rows_);
     defined = defined && std::isfinite(centre);
-    const Range own = layout().variables_of(player);
-    for (int j = own.first; j < own.end() && defined; ++j) {
+    for (int k = 0; k < layout().variables_moved(player) && defined; ++k) {
+      const int j = layout().variable_moved(player, k);
       const auto along = [&](double value) {
         x_[j] = value;
         return lagrangian();
       };
       const Slope slope = extrapolated_slope(along, z[j], centre, lower()[j], upper()[j]);
       x_[j] = z[j];
-      f[j] = slope.value;
-      noise_[j] = 2 * slope.error;
-      steps_[j] = slope.step / 32;
+      f[layout().stationarity_of(player, k)] = slope.value;
+      noise_[layout().stationarity_of(player, k)] = 2 * slope.error;
+      steps_[j] = slope.step * kStencilShare;
     }
   }
   return f.allFinite();
@@ -97,48 +105,74 @@ double NumericalModel::second_difference(int first, int second) {
          ((high - low) * (other_high - other_low));
 }
 
+// It also finds the steps of the unowned variables, which no player may have needed.
+void NumericalModel::differentiate_conditions() {
+  const int owned = layout().owned();
+  Vector values(layout().unowned);
+  const auto at = [&](int j, double value) -> const Vector& {
+    poll_();
+    x_[j] = value;
+    functions_.evaluate_conditions(x_, values);
+    x_[j] = z_[j];
+    return values;
+  };
+  for (int j = 0; j < layout().variables(); ++j) {
+    if (j >= owned && steps_[j] == 0) {
+      const auto along = [&](double value) { return at(j, value).sum(); };
+      const Slope slope = extrapolated_slope(along, z_[j], along(z_[j]), lower()[j], upper()[j]);
+      steps_[j] = slope.step * kStencilShare;
+    }
+    const auto [low, high] = stencil(j);
+    if (low == high) continue;
+    const Vector below = at(j, low);
+    const Vector slopes = (at(j, high) - below) / (high - low);
+    for (Index k = 0; k < slopes.size(); ++k) entry(owned + k, j) = slopes[k];
+  }
+}
+
+void NumericalModel::differentiate_player(int player) {
+  const Layout& game = layout();
+  select_player(player);
+  for (int column = 0; column < game.variables(); ++column) {
+    const int place = game.place_among_moved(player, column);
+    const int equation = place < 0 ? -1 : game.stationarity_of(player, place);
+    for (int k = 0; k < game.variables_moved(player); ++k) {
+      const int j = game.variable_moved(player, k);
+      entry(game.stationarity_of(player, k), column) =
+          k < place ? entry(equation, j) : second_difference(j, column);
+    }
+    const auto [low, high] = stencil(column);
+    if (rows_.size() == 0 || low == high) continue;
+    x_[column] = low;
+    lagrangian();
+    const Vector below = rows_;
+    x_[column] = high;
+    lagrangian();
+    x_[column] = z_[column];
+    for (int k = 0; k < rows_.size(); ++k) {
+      const int multiplier = game.multiplier_binding(player, k);
+      const double slope = (rows_[k] - below[k]) / (high - low);
+      if (game.row_binding(player, k) < game.rows()) entry(multiplier, column) = -slope;
+      if (place >= 0) entry(equation, multiplier) = slope / game.weight_binding(player, k);
+    }
+  }
+}
+
 SparseRows& NumericalModel::raw_jacobian() {
-  const int variables = layout().variables();
   if (!jacobian_.pattern) {
     jacobian_.pattern =
         std::make_shared<SparsePattern>(SparsePattern::dense(static_cast<int>(size())));
   }
   jacobian_.values.setZero(size() * size());
-  const auto entry = [&](int row, int column) -> double& {
-    return jacobian_.values[row * size() + column];
-  };
-  for (int player = 0; player < layout().players(); ++player) {
-    select_player(player);
-    const Range own = layout().variables_of(player);
-    for (int k = 0; k < variables; ++k) {
-      const bool is_own = k >= own.first && k < own.end();
-      for (int j = own.first; j < own.end(); ++j) {
-        entry(j, k) = is_own && j < k ? entry(k, j) : second_difference(j, k);
-      }
-      const auto [low, high] = stencil(k);
-      if (rows_.size() == 0 || low == high) continue;
-      x_[k] = low;
-      lagrangian();
-      const Vector below = rows_;
-      x_[k] = high;
-      lagrangian();
-      x_[k] = z_[k];
-      for (int r = 0; r < rows_.size(); ++r) {
-        const int row = layout().row_binding(player, r);
-        const double slope = (rows_[r] - below[r]) / (high - low);
-        entry(variables + row, k) = -slope;
-        const double weight = row >= layout().shared().first ? layout().weights[player] : 1;
-        if (is_own) entry(k, variables + row) = slope / weight;
-      }
-    }
-  }
+  if (layout().unowned > 0) differentiate_conditions();
+  for (int player = 0; player < layout().players(); ++player) differentiate_player(player);
   return jacobian_;
 }
 
 // The values came from these functions already, but this call lets their warnings through.
 bool NumericalModel::confirm(const Vector&, const Vector& costs, const Vector&, const Vector&) {
   Vector again = costs;
-  Vector rows = Vector::Zero(layout().rows());
+  Vector rows = Vector::Zero(layout().rows_and_conditions());
   functions_.evaluate_all(x_, again, rows);
   return again.allFinite() && rows.allFinite();
 }

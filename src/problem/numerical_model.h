@@ -28,6 +28,9 @@ class NumericalModel final : public Model {
   void select_player(int player);
   double lagrangian();
   double second_difference(int first, int second);
+  double& entry(Index row, Index column) { return jacobian_.values[row * size() + column]; }
+  void differentiate_conditions();
+  void differentiate_player(int player);
 
   Functions& functions_;
   const Poll& poll_;

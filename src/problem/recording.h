@@ -12,7 +12,7 @@ struct Recording {
   Graph graph;
   int auxiliaries = 0;
   Terms costs;
-  Terms rows;
+  Terms rows;  // and then the conditions
   Guards guards;
 
   int first_parameter() const { return layout->variables() + auxiliaries; }

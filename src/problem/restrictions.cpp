@@ -1,6 +1,7 @@
 #include "problem/restrictions.h"
 
 #include <numeric>
+#include <optional>
 
 #include "graph/substitution.h"
 #include "problem/traced_model.h"
@@ -9,24 +10,27 @@ namespace gne {
 
 namespace {
 
-Range moving_variables(const Layout& game, int player) {
-  return player == Restrictions::kEveryone ? Range{0, game.variables()} : game.variables_of(player);
+std::vector<int> moving_variables(const Layout& game, int player) {
+  if (player != Restrictions::kEveryone) return game.moved_by(player);
+  std::vector<int> all(game.variables());
+  std::iota(all.begin(), all.end(), 0);
+  return all;
 }
 
 // Keeps all the shared rows.
 std::shared_ptr<Layout> layout_of_one(const Layout& game, int player) {
   const bool everyone = player == Restrictions::kEveryone;
-  const Range own = moving_variables(game, player);
+  const std::vector<int> moving = moving_variables(game, player);
   auto layout = std::make_shared<Layout>();
-  layout->variable_start = {0, own.size};
+  layout->variable_start = {0, static_cast<int>(moving.size())};
   layout->inequality_start = {
       0, everyone ? game.inequality_start.back() : game.inequalities_of(player).size};
   layout->equality_start = {
-      0, everyone ? game.equality_start.back() : game.equalities_of(player).size};
+      0, everyone ? game.equality_start.back() : game.equalities_of(player).size + game.costates_of(player).size};
   layout->shared_inequalities = game.shared_inequalities;
   layout->shared_equalities = game.shared_equalities;
-  layout->lower = game.lower.segment(own.first, own.size);
-  layout->upper = game.upper.segment(own.first, own.size);
+  layout->lower = entries_at(game.lower, moving);
+  layout->upper = entries_at(game.upper, moving);
   layout->weights = Vector::Ones(1);
   return layout;
 }
@@ -37,13 +41,15 @@ class CalledProblem final : public Functions {
       : Functions(layout_of_one(game.layout(), player)),
         game_(game),
         x_(std::move(x)),
-        player_(player) {}
+        player_(player), moving_(moving_variables(game.layout(), player)) {}
 
   double evaluate(ConstVectorRef y, int, VectorRef rows) override {
-    x_.segment(moving_variables(game_.layout(), player_).first, y.size()) = y;
+    set_entries(x_, moving_, y);
     if (player_ != Restrictions::kEveryone) return game_.evaluate(x_, player_, rows);
     Vector costs(game_.layout().players());
-    game_.Functions::evaluate_all(x_, costs, rows);
+    Vector values(game_.layout().rows_and_conditions());
+    game_.Functions::evaluate_all(x_, costs, values);
+    rows = values.head(rows.size());
     return 0;
   }
 
@@ -51,6 +57,7 @@ class CalledProblem final : public Functions {
   Functions& game_;
   Vector x_;
   int player_;
+  std::vector<int> moving_;
 };
 
 class CalledRestrictions final : public Restrictions {
@@ -96,7 +103,7 @@ class RecordedRestrictions final : public Restrictions {
   RecordedRestrictions(const Recording& game, ConstVectorRef inputs)
       : game_(game),
         substitution_(game.graph, game.layout->variable_start),
-        shared_(Terms(game.rows.begin() + game.layout->shared().first, game.rows.end()),
+        shared_(Terms(game.rows.begin() + game.layout->shared().first, game.rows.begin() + game.layout->rows()),
                 substitution_.owners()) {
     evaluate(game.graph, inputs, values_);
   }
@@ -104,38 +111,51 @@ class RecordedRestrictions final : public Restrictions {
   std::unique_ptr<Functions> problem_of(int player) override {
     const Layout& game = *game_.layout;
     std::shared_ptr<Layout> layout = layout_of_one(game, player);
-    const Range own = moving_variables(game, player);
     Recording problem;
-    problem.graph = Graph(own.size);
-    const Substitution::Rule rule{[&own](NodeId id) { return Graph::input(id - 1 - own.first); },
-                                  [this](NodeId id) { return constant(values_[id]); }};
+    problem.graph = Graph(layout->variables());
+    const auto held = [this](NodeId id) { return constant(values_[id]); };
+    const auto variable = [&](NodeId id) {
+      const int place = player == kEveryone ? id - 1 : game.place_among_moved(player, id - 1);
+      return place < 0 ? held(id) : Graph::input(place);
+    };
+    const Substitution::Rule rule{variable, held};
     if (player == kEveryone) {
-      Substitution all(game_.graph, layout->variable_start);
-      all.begin(0, problem.graph, rule);
+      Substitution& all = open_all(problem.graph, rule);
       problem.costs = {Term{}};
-      for (const Term row : game_.rows) problem.rows.push_back(all.image(row));
+      for (int row = 0; row < game.rows(); ++row) problem.rows.push_back(all.image(game_.rows[row]));
     } else {
-      substitution_.begin(player, problem.graph, rule);
-      problem.costs = {substitution_.image(game_.costs[player])};
-      for (const Range rows : {game.inequalities_of(player), game.equalities_of(player)}) {
-        for (int row = rows.first; row < rows.end(); ++row) {
-          problem.rows.push_back(substitution_.image(game_.rows[row]));
-        }
+      const bool anticipates = game.costates_of(player).size > 0;
+      if (!anticipates) substitution_.begin(player, problem.graph, rule);
+      Substitution& own = anticipates ? open_all(problem.graph, rule) : substitution_;
+      problem.costs = {own.image(game_.costs[player])};
+      for (int k = 0; k < game.rows_binding(player) - game.shared().size; ++k) {
+        problem.rows.push_back(own.image(game_.rows[game.row_binding(player, k)]));
       }
-      add_shared_rows(player, problem, *layout);
+      if (anticipates) {
+        positions_.resize(game.shared().size);
+        std::iota(positions_.begin(), positions_.end(), 0);
+      } else {
+        shared_.find(player, positions_);
+      }
+      add_shared_rows(own, problem, *layout);
     }
     problem.layout = std::move(layout);
     return std::make_unique<RecordedProblem>(std::move(problem));
   }
 
  private:
-  // Only those that the player can change.
-  void add_shared_rows(int player, Recording& problem, Layout& layout) {
+  Substitution& open_all(Graph& target, const Substitution::Rule& rule) {
+    if (!all_) all_.emplace(game_.graph, std::vector<int>{0, game_.layout->variables()});
+    all_->begin(0, target, rule);
+    return *all_;
+  }
+
+  // Only those among `positions_` that the player can change.
+  void add_shared_rows(Substitution& own, Recording& problem, Layout& layout) {
     layout.shared_inequalities = layout.shared_equalities = 0;
-    shared_.find(player, positions_);
     for (const int position : positions_) {
       const int row = game_.layout->shared().first + position;
-      const Term image = substitution_.image(game_.rows[row]);
+      const Term image = own.image(game_.rows[row]);
       if (image.is_constant()) continue;
       problem.rows.push_back(image);
       ++(game_.layout->is_equality(row) ? layout.shared_equalities : layout.shared_inequalities);
@@ -144,6 +164,7 @@ class RecordedRestrictions final : public Restrictions {
 
   const Recording& game_;
   Substitution substitution_;
+  std::optional<Substitution> all_;  // for those who move more than their own variables
   TermsByOwner shared_;
   NodeValues values_;
   std::vector<int> positions_;

@@ -22,6 +22,7 @@ Vector default_start(const Layout& layout) {
       start[j] = upper <= 1 ? upper - margin(upper) : 1;
     }
   }
+  if (layout.start.size() > 0) start = layout.start.array().isNaN().select(start, layout.start);
   return start;
 }
 

@@ -211,7 +211,7 @@ bool TracedModel::agrees_at(ConstVectorRef x) {
   if (!run_on_current_branch(unknowns_at(x))) return true;
   Vector f(size());
   game_->residual_outputs.read(values_, f.data(), threads_);
-  const Vector rows = -f.segment(layout().variables(), layout().rows());
+  const Vector rows = layout().row_values(f);
   Vector ours;
   costs(ours);
   plain_costs_ = ours;
@@ -223,7 +223,7 @@ bool TracedModel::agrees_at(ConstVectorRef x) {
 bool TracedModel::confirm(const Vector& f, const Vector& costs, const Vector& cost_sizes,
                           const Vector& sizes) {
   const int variables = layout().variables();
-  const auto rows = -f.segment(variables, layout().rows());
+  const Vector rows = layout().row_values(f);
   plain_costs_ = costs;
   plain_rows_ = rows;
   if (is_limit_) {
@@ -239,7 +239,7 @@ bool TracedModel::confirm(const Vector& f, const Vector& costs, const Vector& co
                       slack * (cost_sizes.array() + costs.array().abs()) + floor)
                          .all() &&
                      ((plain_rows_ - rows).array().abs() <=
-                      slack * sizes.segment(variables, rows.size()).array() + floor)
+                      slack * layout().row_values(sizes).array().abs() + floor)
                          .all();
   if (close || plain_values_match(costs, rows, plain_costs_, plain_rows_)) return true;
   throw Untraceable("at the answer, the recorded values differ from those of the functions");

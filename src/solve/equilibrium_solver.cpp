@@ -104,7 +104,7 @@ bool EquilibriumSolver::gradients_from(const Vector& z) {
 bool EquilibriumSolver::accept_by_values(const Vector& x) {
   const Layout& layout = model_.layout();
   Point point{model_.unknowns_at(x), {}};
-  if (!model_.residual(point.z, point.f) || !model_.near_switch()) return false;
+  if (layout.unowned > 0 || !model_.residual(point.z, point.f) || !model_.near_switch()) return false;
   FirstOrderTest test;
   test.measure(model_, point, model_.jacobian());
   for (int row = 0; row < layout.rows(); ++row) {

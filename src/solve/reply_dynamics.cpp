@@ -13,9 +13,8 @@ constexpr int kMostTurns = 100;
 Reply reply_of(Restrictions& restrictions, const Layout& layout, const Vector& x, int player,
                const Poll& poll) {
   poll();
-  const Range own = layout.variables_of(player);
   const ReplyOptions options{1e-14, affords_thorough_search(layout), false, 1};
-  return best_reply(*restrictions.problem_of(player), x.segment(own.first, own.size), options,
+  return best_reply(*restrictions.problem_of(player), entries_at(x, layout.moved_by(player)), options,
                     poll);
 }
 
@@ -32,15 +31,14 @@ bool sweep_best_replies(Model& model, Vector& x, int round, const Poll& poll) {
     const auto restrictions = model.restrict_at(x);
     for (int player = turn; player < layout.players(); player += turns) {
       const Reply reply = reply_of(*restrictions, layout, x, player, poll);
-      if (std::isnan(reply.gain) &&
-          reply.at == x.segment(layout.variable_start[player], reply.at.size()))
-        continue;
-      auto own = x.segment(layout.variable_start[player], reply.at.size());
+      const std::vector<int> moving = layout.moved_by(player);
+      const Vector own = entries_at(x, moving);
+      if (std::isnan(reply.gain) && reply.at == own) continue;
       // Where there is no best reply, a moderate move may still lead to where there is.
       const double reach = (own.cwiseAbs().maxCoeff() + 1) / (reply.at - own).cwiseAbs().maxCoeff();
       const double share = reply.unbounded ? std::min(1.0, reach) : length;
       if (reply.gain >= 0 && !reply.improves()) continue;
-      own = share == 1 ? reply.at : Vector(own + share * (reply.at - own));
+      set_entries(x, moving, share == 1 ? reply.at : Vector(own + share * (reply.at - own)));
       moved = true;
     }
   }

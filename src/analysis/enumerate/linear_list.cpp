@@ -117,7 +117,7 @@ bool has_better_stationary_reply(const LinearComplementarity& game, const Layout
   Vector others = z;
   for (int k = 0; k < own.size + layout.rows_binding(player); ++k) {
     kept.push_back(k < own.size ? own.first + k
-                                : layout.variables() + layout.row_binding(player, k - own.size));
+                                : layout.multiplier_binding(player, k - own.size));
     others[kept.back()] = 0;
   }
   const auto size = static_cast<Index>(kept.size());

@@ -27,7 +27,7 @@ SEXP benchmark_survey(SEXP game, SEXP start, SEXP most_unknowns) {
           .add("unknowns", Rf_ScalarReal(unknowns))
           .add("can_share", Rf_ScalarLogical(can_share ? TRUE : FALSE))
           .add("is_analytic", Rf_ScalarLogical(model.is_analytic() ? TRUE : FALSE))
-          .add("start", to_r(x))
+          .add("start", point_to_r(model.layout(), x))
           .finish();
     });
   });
@@ -83,11 +83,11 @@ SEXP benchmark_runs(SEXP game, SEXP starts, SEXP runs, SEXP solve_settings, SEXP
   return as_routine([&] {
     const SolveOptions options = options_from_r(solve_settings);
     const auto which_start = as_vector(field(runs, "start"));
-    const auto points = as_matrix(starts);
     const int repeats = Rf_asInteger(field(settings, "repeats"));
     const double tolerance = Rf_asReal(field(settings, "tol"));
-    const Rcpp::NumericVector first = to_r(points.col(0));
+    const Rcpp::NumericVector first = to_r(as_matrix(starts).col(0));
     return with_session(game, first, options.threads, [&](Session& session) {
+      const Matrix points = columns_from_r(session.model().layout(), starts);
       Matrix figures(5, which_start.size());
       Matrix ends(points.rows(), which_start.size());
       Rcpp::CharacterVector outcomes(which_start.size());
@@ -109,7 +109,7 @@ SEXP benchmark_runs(SEXP game, SEXP starts, SEXP runs, SEXP solve_settings, SEXP
         const bool verified = settle_and_verify(session, run.x, start, tolerance);
         figures.col(k) << (verified ? 1 : 0), run.iterations, run.evaluations, run.jacobians,
             run.seconds;
-        ends.col(k) = run.x;
+        ends.col(k) = session.model().layout().to_user_order(run.x);
         outcomes[k] = outcome_name(contender, run);
       }
       return Record(3)

@@ -40,7 +40,7 @@ SEXP game_rows(SEXP game, SEXP points) {
       for (Index k = 0; rows > 0 && k < x.cols(); ++k) {
         session.poll()();
         f.setConstant(model.size(), kNaN);
-        model.residual(model.unknowns_at(x.col(k)), f);
+        model.residual(model.unknowns_at(model.layout().from_user_order(x.col(k))), f);
         values.col(k) = -f.segment(x.rows(), rows);
       }
       Rcpp::LogicalVector is_equality(rows);

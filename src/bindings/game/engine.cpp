@@ -78,7 +78,7 @@ Preparation prepare(SEXP game, SEXP params, const Vector& x) {
   UserFunctions functions(game, result.layout, poll);
   functions.reset(params);
   Vector costs = Vector::Zero(result.layout->players());
-  Vector rows = Vector::Zero(result.layout->rows());
+  Vector rows = Vector::Zero(result.layout->rows_and_conditions());
   functions.evaluate_all(x, costs, rows);
   Vector costs_again = costs;
   Vector rows_again = rows;
@@ -137,6 +137,13 @@ SEXP game_detach(SEXP game) {
 
 SEXP game_variable_names(SEXP game) {
   return as_routine([&] { return variable_names(game); });
+}
+
+SEXP game_default_start(SEXP game) {
+  return as_routine([&]() -> SEXP {
+    const SharedLayout box = layout_without_rows(game);
+    return point_to_r(*box, default_start(*box));
+  });
 }
 
 SEXP game_prepare(SEXP game) {
@@ -199,7 +206,7 @@ SharedCompiled Session::record_again(ConstVectorRef x) {
                   preparation_.layout, poll_);
   if (recorded.compiled) return recorded.compiled;
   Vector costs(preparation_.layout->players());
-  Vector rows(preparation_.layout->rows());
+  Vector rows(preparation_.layout->rows_and_conditions());
   functions_.Functions::evaluate_all(x, costs, rows);
   if (costs.allFinite() && rows.allFinite()) throw Untraceable(recorded.cause);
   return nullptr;
@@ -216,7 +223,7 @@ SEXP with_session(SEXP game, SEXP x, int threads, const std::function<SEXP(Sessi
   } else if (!session) {
     const std::shared_ptr<Layout> box = layout_without_rows(game);
     Vector point =
-        x == R_NilValue ? default_start(*box) : Vector(as_vector(x).head(box->variables()));
+        x == R_NilValue ? default_start(*box) : Vector(point_from_r(*box, x).head(box->variables()));
     point = point.cwiseMax(box->lower).cwiseMin(box->upper);
     session = std::make_unique<Session>(engine->game, prepare(engine->game, params, point));
   }
@@ -248,6 +255,7 @@ Routines engine_routines() {
           routine("game_attach", game_attach),
           routine("game_detach", game_detach),
           routine("game_variable_names", game_variable_names),
+          routine("game_default_start", game_default_start),
           routine("game_prepare", game_prepare),
           routine("game_parameters", game_parameters),
           routine("game_replace_parameters", game_replace_parameters)};

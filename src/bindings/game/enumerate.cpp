@@ -13,17 +13,17 @@ constexpr int kStartsPerChain = 8;
 // How far solving a listed point again may move it, in the examiner's units.
 constexpr double kDrift = 1e-3;
 
-Points points_from_r(Examiner& examiner, SEXP list) {
+Points points_from_r(Session& session, Examiner& examiner, SEXP list) {
   Points points;
   for (R_xlen_t k = 0; k < Rf_xlength(list); ++k) {
-    points.push_back(examiner.unknowns(as_vector(VECTOR_ELT(list, k))));
+    points.push_back(examiner.unknowns(point_from_r(session.model().layout(), VECTOR_ELT(list, k))));
   }
   return points;
 }
 
-Rcpp::List points_to_r(const Points& points) {
+Rcpp::List points_to_r(Session& session, const Points& points) {
   Rcpp::List list(points.size());
-  for (R_xlen_t k = 0; k < list.size(); ++k) SET_VECTOR_ELT(list, k, to_r(points[k]));
+  for (R_xlen_t k = 0; k < list.size(); ++k) SET_VECTOR_ELT(list, k, point_to_r(session.model().layout(), points[k]));
   return list;
 }
 
@@ -94,7 +94,7 @@ SEXP game_list_linear(SEXP game, SEXP tolerance, SEXP samples) {
         .add("list", list.is_complete
                          ? components_to_r(game, session, examiner, list.components, count)
                          : R_NilValue)
-        .add("candidates", points_to_r(list.candidates))
+        .add("candidates", points_to_r(session, list.candidates))
         .add("unknowns", Rf_ScalarInteger(static_cast<int>(session.model().size())))
         .add("is_exact", Rf_ScalarLogical(session.model().has_graph() ? TRUE : FALSE))
         .finish();
@@ -108,7 +108,7 @@ SEXP game_search(SEXP game, SEXP tolerance, SEXP starts, SEXP known_points, SEXP
                  SEXP ledger) {
   const auto began = std::chrono::steady_clock::now();
   return with_examiner(game, tolerance, [&](Session& session, Examiner& examiner) {
-    const Points known = points_from_r(examiner, known_points);
+    const Points known = points_from_r(session, examiner, known_points);
     examiner.learn_sizes(known);
     const int chain_iterations = 600 / session.model().precision().cost;
     EquilibriumSearch search(examiner, session.solver(), known);
@@ -118,7 +118,7 @@ SEXP game_search(SEXP game, SEXP tolerance, SEXP starts, SEXP known_points, SEXP
       const std::size_t before = search.found().size();
       const int number = TYPEOF(starts) == INTSXP ? INTEGER(starts)[k] : -1;
       if (number < 0) {
-        search.try_start(as_vector(VECTOR_ELT(starts, k)), chain_iterations);
+        search.try_start(point_from_r(session.model().layout(), VECTOR_ELT(starts, k)), chain_iterations);
       } else if (number == 0) {
         search.try_start(start_from_r(session.model(), R_NilValue), SolveOptions().max_iterations);
       } else {
@@ -127,7 +127,7 @@ SEXP game_search(SEXP game, SEXP tolerance, SEXP starts, SEXP known_points, SEXP
         search.try_binding(x, number);
       }
       if (search.found().size() == before) continue;
-      Rf_defineVar(Rf_install("found"), points_to_r(search.found()), ledger);
+      Rf_defineVar(Rf_install("found"), points_to_r(session, search.found()), ledger);
     }
     return R_NilValue;
   });
@@ -136,9 +136,9 @@ SEXP game_search(SEXP game, SEXP tolerance, SEXP starts, SEXP known_points, SEXP
 // Of `fresh`, the verified `points` that differ from the known ones and from each other, and
 // whether they are `isolated`: NA unless `probing`.
 SEXP game_sift(SEXP game, SEXP tolerance, SEXP fresh, SEXP known_points, SEXP probing) {
-  return with_examiner(game, tolerance, [&](Session& /*session*/, Examiner& examiner) {
-    Points all = points_from_r(examiner, known_points);
-    const Points candidates = points_from_r(examiner, fresh);
+  return with_examiner(game, tolerance, [&](Session& session, Examiner& examiner) {
+    Points all = points_from_r(session, examiner, known_points);
+    const Points candidates = points_from_r(session, examiner, fresh);
     const auto known = static_cast<std::ptrdiff_t>(all.size());
     all.insert(all.end(), candidates.begin(), candidates.end());
     examiner.learn_sizes(all);
@@ -157,7 +157,7 @@ SEXP game_sift(SEXP game, SEXP tolerance, SEXP fresh, SEXP known_points, SEXP pr
           flag_of(Rf_asLogical(probing) == TRUE ? tracer.probe(z) : Extent::kUnknown));
     }
     return Record(2)
-        .add("points", points_to_r({all.begin() + known, all.end()}))
+        .add("points", points_to_r(session, {all.begin() + known, all.end()}))
         .add("isolated", Rcpp::LogicalVector(isolated.begin(), isolated.end()))
         .finish();
   });
@@ -167,7 +167,7 @@ SEXP game_sift(SEXP game, SEXP tolerance, SEXP fresh, SEXP known_points, SEXP pr
 SEXP game_list_found(SEXP game, SEXP tolerance, SEXP found, SEXP isolated, SEXP samples) {
   return with_examiner(game, tolerance, [&](Session& session, Examiner& examiner) {
     const std::size_t count = Rf_asInteger(samples);
-    const Points points = points_from_r(examiner, found);
+    const Points points = points_from_r(session, examiner, found);
     examiner.learn_sizes(points);
     std::vector<Extent> extents;
     for (const int flag : Rcpp::LogicalVector(isolated)) {

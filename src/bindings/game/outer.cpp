@@ -73,6 +73,9 @@ SEXP game_sensitivity(SEXP game, SEXP unknowns, SEXP positions) {
           [&] { return Rf_allocMatrix(REALSXP, variables, Rf_length(positions)); });
       Eigen::Map<Matrix> view(REAL(slopes), variables, Rf_length(positions));
       const SensitivityReport report = differentiate_all(session, z, from_zero(positions), view);
+      put_in_user_order(model.layout(), view);
+      Flags undetermined(variables);
+      for (int j = 0; j < variables; ++j) undetermined[model.layout().user_position(j)] = report.undetermined[j];
       const auto having = [&](Smoothness kind) {
         Flags flags;
         for (const Smoothness found : report.smoothness) flags.push_back(found == kind ? 1 : 0);
@@ -82,7 +85,7 @@ SEXP game_sensitivity(SEXP game, SEXP unknowns, SEXP positions) {
           .add("slopes", slopes)
           .add("one_sided", having(Smoothness::kOneSided))
           .add("none", having(Smoothness::kNoDerivative))
-          .add("undetermined", to_logical(report.undetermined))
+          .add("undetermined", to_logical(undetermined))
           .finish();
     });
   });
@@ -91,10 +94,10 @@ SEXP game_sensitivity(SEXP game, SEXP unknowns, SEXP positions) {
 // `goal` is the matrix of observations, or an R function of x and the free parameters.
 std::unique_ptr<Goal> goal_from_r(SEXP task, const Layout& layout) {
   SEXP goal = field(task, "goal");
-  if (!Rf_isFunction(goal)) return std::make_unique<FitGoal>(as_matrix(goal));
+  if (!Rf_isFunction(goal)) return std::make_unique<FitGoal>(columns_from_r(layout, goal));
   const Index size = 1 + Rf_asInteger(field(task, "rows"));
-  const auto call = [goal, size](const Vector& x, const Vector& at) -> Vector {
-    const Rcpp::RObject values = call_package("call_goal", {goal, to_r(x), to_r(at)});
+  const auto call = [goal, size, &layout](const Vector& x, const Vector& at) -> Vector {
+    const Rcpp::RObject values = call_package("call_goal", {goal, point_to_r(layout, x), to_r(at)});
     if (Rf_xlength(values) != size) return Vector::Constant(size, kNaN);
     return as_vector(values);
   };
@@ -104,16 +107,17 @@ std::unique_ptr<Goal> goal_from_r(SEXP task, const Layout& layout) {
 
 Cases cases_from_r(SEXP task, const Layout& layout) {
   Cases cases{from_zero(field(task, "free")), from_zero(field(task, "given")),
-              as_matrix(field(task, "values")), as_matrix(field(task, "starts"))};
+              as_matrix(field(task, "values")), columns_from_r(layout, field(task, "starts"))};
   const Matrix defaults = default_start(layout).replicate(1, cases.starts.cols());
   cases.starts = cases.starts.array().isNaN().select(defaults, cases.starts);
   return cases;
 }
 
-SEXP search_to_r(const SearchResult& found, OverEquilibria& problem, Index unknowns) {
+SEXP search_to_r(const SearchResult& found, OverEquilibria& problem, const Model& model) {
   const Sample& best = found.best.sample;
-  Matrix equilibria(unknowns, static_cast<Index>(best.equilibria.size()));
+  Matrix equilibria(model.size(), static_cast<Index>(best.equilibria.size()));
   for (Index k = 0; k < equilibria.cols(); ++k) equilibria.col(k) = best.equilibria[k];
+  put_in_user_order(model.layout(), equilibria);
   const bool is_isolated = found.status != Status::kSolved || problem.is_isolated(best);
   return Record(13)
       .add("status", Rf_mkString(status_name(found.status)))
@@ -157,7 +161,7 @@ SEXP game_optimise(SEXP game, SEXP task) {
       if (found.status == Status::kUndefined && problem.failed_case() >= 0) {
         session.functions().raise_first_error();
       }
-      return search_to_r(found, problem, model.size());
+      return search_to_r(found, problem, model);
     });
   });
 }

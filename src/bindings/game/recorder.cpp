@@ -46,6 +46,10 @@ Recording take_recording(SEXP game, SEXP traced, const SharedLayout& known_layou
   layout->shared_inequalities = static_cast<int>(recording.rows.size()) - layout->rows();
   append(field(traced, "shared_equalities"), handle, recording.rows, nullptr);
   layout->shared_equalities = static_cast<int>(recording.rows.size()) - layout->rows();
+  append(field(traced, "conditions"), handle, recording.rows, nullptr);
+  if (static_cast<int>(recording.rows.size()) != layout->rows_and_conditions()) {
+    throw Misuse("the conditions are undefined where they were recorded");
+  }
   if (known_layout && !have_same_rows(*known_layout, *layout)) {
     throw Misuse("the number of constraints changes from point to point");
   }

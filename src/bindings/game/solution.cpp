@@ -29,27 +29,31 @@ SEXP multipliers_to_r(const Model& model, const Point& point, SEXP players, SEXP
     return numbers(point.z.segment(n + first, size), R_NilValue);
   };
   const Rcpp::Shield<SEXP> none(Rf_allocVector(REALSXP, 0));
-  const auto by_player = [&](Range (Layout::*rows_of)(int) const) -> SEXP {
+  const auto by_player = [&](Range (Layout::*rows_of)(int) const, int first) -> SEXP {
     const Rcpp::Shield<SEXP> list(Rf_allocVector(VECSXP, layout.players()));
     for (int player = 0; player < layout.players(); ++player) {
       const Range rows = (layout.*rows_of)(player);
       SET_VECTOR_ELT(list, player,
-                     rows.size == 0 ? static_cast<SEXP>(none) : prices(rows.first, rows.size));
+                     rows.size == 0 ? static_cast<SEXP>(none) : prices(first + rows.first, rows.size));
     }
     if (players != R_NilValue) Rf_setAttrib(list, R_NamesSymbol, players);
     return list;
   };
   const auto x = point.z.head(n).array();
   const auto slope = point.f.head(n).array();
-  return Record(6)
-      .add("constraints", by_player(&Layout::inequalities_of))
-      .add("equalities", by_player(&Layout::equalities_of))
+  const auto by_variable = [&](const Vector& values) {
+    return numbers(layout.to_user_order(values), variables);
+  };
+  Record record(layout.costates() > 0 ? 7 : 6);
+  record.add("constraints", by_player(&Layout::inequalities_of, 0))
+      .add("equalities", by_player(&Layout::equalities_of, 0))
       .add("shared", prices(layout.shared().first, layout.shared_inequalities))
       .add("shared_equalities",
            prices(layout.rows() - layout.shared_equalities, layout.shared_equalities))
-      .add("lower", numbers((x == layout.lower.array() && slope > 0).select(slope, 0), variables))
-      .add("upper", numbers((x == layout.upper.array() && slope < 0).select(-slope, 0), variables))
-      .finish();
+      .add("lower", by_variable((x == layout.lower.array() && slope > 0).select(slope, 0)))
+      .add("upper", by_variable((x == layout.upper.array() && slope < 0).select(-slope, 0)));
+  if (layout.costates() > 0) record.add("conditions", by_player(&Layout::costates_of, layout.rows()));
+  return record.finish();
 }
 
 SEXP history_to_r(const std::vector<Iteration>& history) {
@@ -68,9 +72,12 @@ SEXP trouble_to_r(const Layout& layout, const Solution& solution) {
   const auto worst = static_cast<int>(solution.worst);
   const int row = worst - layout.variables();
   int owner = worst >= 0 && row < 0 ? layout.owner_of_variable(worst) : -1;
-  int position = worst;
+  int position = worst >= 0 && row < 0 ? layout.user_position(worst) : -1;
   const char* kind = worst < 0 ? "" : "variable";
-  if (row >= 0) {
+  if (row >= layout.rows()) {
+    owner = layout.owner_of_costate(row - layout.rows());
+    position = layout.user_position(layout.states[row - layout.rows()]);
+  } else if (row >= 0) {
     owner = layout.owner_of_row(row);
     const bool is_equality = layout.is_equality(row);
     if (owner < 0) {
@@ -103,9 +110,9 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution) {
   SEXP players = Rf_getAttrib(field(game, "dims"), R_NamesSymbol);
   const double sign = Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1;
   const IterationLog& log = session.solver().log();
-  const Rcpp::Shield<SEXP> result(
+  Rcpp::RObject result(
       Record(13)
-          .add("x", numbers(solution.point.z.head(model.layout().variables()), variables))
+          .add("x", numbers(model.layout().to_user_order(solution.point.z.head(model.layout().variables())), variables))
           .add("converged", Rf_ScalarLogical(solved ? TRUE : FALSE))
           .add("status", Rf_mkString(status_name(solution.status)))
           .add("message", Rf_mkString("Every player's first- and second-order conditions hold."))
@@ -121,6 +128,9 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution) {
           .finish());
   const Rcpp::Shield<SEXP> class_name(Rf_mkString("gne_solution"));
   Rf_setAttrib(result, R_ClassSymbol, class_name);
+  if (field(game, "vars") != R_NilValue || field(game, "outputs") != R_NilValue) {
+    result = call_package("with_blocks_and_outputs", {result});
+  }
   if (solved) return result;
   const Rcpp::Shield<SEXP> trouble(trouble_to_r(model.layout(), solution));
   return call_package("explain_failure", {result, trouble});
@@ -128,8 +138,7 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution) {
 
 Vector start_from_r(const Model& model, SEXP start) {
   if (start == R_NilValue) return default_start(model.layout());
-  const Eigen::Map<const Vector> given = as_vector(start);
-  if (given.size() < model.layout().variables()) throw Misuse("`start` is too short.");
+  const Vector given = point_from_r(model.layout(), start);
   return given.head(given.size() == model.size() ? model.size() : model.layout().variables());
 }
 

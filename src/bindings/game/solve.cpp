@@ -26,11 +26,11 @@ SEXP game_verify(SEXP game, SEXP x, SEXP tolerance) {
   return as_routine([&] {
     return with_session(game, x, 1, [&](Session& session) {
       const Verification found =
-          verify(session.model(), as_vector(x), Rf_asReal(tolerance), false, session.poll());
+          verify(session.model(), point_from_r(session.model().layout(), x), Rf_asReal(tolerance), false, session.poll());
       return Record(6)
           .add("ok", Rf_ScalarLogical(found.ok ? TRUE : FALSE))
           .add("gain", to_r(found.gain))
-          .add("reply", to_r(found.reply))
+          .add("reply", point_to_r(session.model().layout(), found.reply))
           .add("violation", Rf_ScalarReal(found.violation))
           .add("feasible", Rf_ScalarLogical(found.feasible ? TRUE : FALSE))
           .add("improves", Rcpp::LogicalVector(found.improves.begin(), found.improves.end()))
@@ -40,7 +40,8 @@ SEXP game_verify(SEXP game, SEXP x, SEXP tolerance) {
 }
 
 // The block of the variables as triplets that count from 1, or NULL if aggregates fill it.
-SEXP jacobian_triplets(const SparseRows& jacobian, int variables) {
+SEXP jacobian_triplets(const SparseRows& jacobian, const Layout& layout) {
+  const int variables = layout.variables();
   const SparsePattern& at = *jacobian.pattern;
   std::vector<int> rows;
   std::vector<int> columns;
@@ -50,8 +51,8 @@ SEXP jacobian_triplets(const SparseRows& jacobian, int variables) {
       if (jacobian.values[k] == 0) continue;
       if (at.columns[k] >= at.plain_rows()) return R_NilValue;
       if (at.columns[k] >= variables) continue;
-      rows.push_back(row + 1);
-      columns.push_back(at.columns[k] + 1);
+      rows.push_back(layout.user_position(row) + 1);
+      columns.push_back(layout.user_position(at.columns[k]) + 1);
       values.push_back(jacobian.values[k]);
     }
   }
@@ -62,6 +63,15 @@ SEXP jacobian_triplets(const SparseRows& jacobian, int variables) {
       .finish();
 }
 
+SEXP dense_jacobian(const SparseRows& jacobian, const Layout& layout) {
+  Matrix dense = jacobian.to_dense(layout.variables(), layout.variables());
+  for (int side = 0; side < 2; ++side) {
+    put_in_user_order(layout, dense);
+    dense.transposeInPlace();
+  }
+  return to_r_matrix(dense);
+}
+
 // Of the costs as minimised.
 SEXP game_derivatives(SEXP game, SEXP x, SEXP dense) {
   return as_routine([&] {
@@ -70,7 +80,7 @@ SEXP game_derivatives(SEXP game, SEXP x, SEXP dense) {
       const int variables = model.layout().variables();
       Vector f;
       Vector costs;
-      const bool defined = model.residual(model.unknowns_at(as_vector(x)), f);
+      const bool defined = model.residual(model.unknowns_at(point_from_r(model.layout(), x)), f);
       model.costs(costs);
       if (!defined) session.functions().raise_first_error();
       model.confirm(f, costs, Vector::Zero(costs.size()), Vector::Zero(model.size()));
@@ -82,10 +92,10 @@ SEXP game_derivatives(SEXP game, SEXP x, SEXP dense) {
       restore_infinities(f);
       restore_infinities(jacobian.values);
       return Record(3)
-          .add("gradient", to_r(f.head(variables)))
+          .add("gradient", point_to_r(model.layout(), f.head(variables)))
           .add("jacobian", Rf_asLogical(dense) == TRUE
-                               ? SEXP(to_r_matrix(jacobian.to_dense(variables, variables)))
-                               : jacobian_triplets(jacobian, variables))
+                               ? SEXP(dense_jacobian(jacobian, model.layout()))
+                               : jacobian_triplets(jacobian, model.layout()))
           .add("method", Rf_mkString(model.precision().name))
           .finish();
     });

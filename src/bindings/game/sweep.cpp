@@ -10,7 +10,7 @@ namespace {
 class SweepRows {
  public:
   SweepRows(const Layout& layout, Index rows, double cost_sign)
-      : variables_(layout.variables()),
+      : layout_(layout), variables_(layout.variables()),
         prices_(layout.shared()),
         shared_inequalities_(layout.shared_inequalities),
         cost_sign_(cost_sign),
@@ -22,7 +22,7 @@ class SweepRows {
     const auto row = static_cast<Index>(statuses_.size());
     statuses_.push_back(solution.status);
     if (solution.status != Status::kSolved) return;
-    values_.row(row).head(variables_) = solution.point.z.head(variables_);
+    values_.row(row).head(variables_) = layout_.to_user_order(solution.point.z.head(variables_));
     values_.row(row).segment(variables_, solution.costs.size()) = cost_sign_ * solution.costs;
     values_.row(row).tail(prices_.size) =
         solution.point.z.segment(variables_ + prices_.first, prices_.size);
@@ -45,12 +45,13 @@ class SweepRows {
             .add("shared", Rcpp::IntegerVector::create(shared_inequalities_,
                                                        prices_.size - shared_inequalities_))
             .add("active_set", to_r(active_sets_.head(rows)))
-            .add("reached", to_r(path.reached()))
+            .add("reached", path.reached().size() == 0 ? Rcpp::NumericVector() : point_to_r(layout_, path.reached()))
             .finish());
     Rf_defineVar(Rf_install("rows"), record, ledger);
   }
 
  private:
+  const Layout& layout_;
   Index variables_;
   Range prices_;
   int shared_inequalities_;

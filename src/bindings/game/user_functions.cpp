@@ -8,7 +8,7 @@ namespace gne {
 namespace {
 
 constexpr std::array kRoleNames{"cost",       "costs",  "constraints",
-                                "equalities", "shared", "shared_equalities"};
+                                "equalities", "shared", "shared_equalities", "conditions"};
 // A call for one player may read all the variables, so calling every player takes quadratic
 // time. Past this many reads, a sample of the players is called.
 constexpr Index kMostReads = 4000000;
@@ -23,25 +23,13 @@ bool is_missing_value(SEXP value) {
 
 }  // namespace
 
-std::shared_ptr<Layout> layout_without_rows(SEXP game) {
-  auto layout = std::make_shared<Layout>();
-  const Rcpp::IntegerVector dims(field(game, "dims"));
-  for (const int size : dims) layout->variable_start.push_back(layout->variables() + size);
-  layout->inequality_start.resize(dims.size() + 1);
-  layout->equality_start.resize(dims.size() + 1);
-  layout->lower = as_vector(field(game, "lower"));
-  layout->upper = as_vector(field(game, "upper"));
-  layout->weights = as_vector(field(game, "weights"));
-  return layout;
-}
-
 UserFunctions::UserFunctions(SEXP game, SharedLayout layout, const Poll& poll)
     : Functions(std::move(layout)),
       game_(game),
       poll_(poll),
       sign_(Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1),
       frame_(call_package("call_frame", {game})),
-      variables_(field(game, "variables")) {
+      variables_(field(game, "variables")), blocks_(field(game, "vars")), players_(Rf_getAttrib(field(game, "dims"), R_NamesSymbol)) {
   SEXP calls = Rf_eval(Rf_install("calls"), frame_);
   for (int role = 0; role < kRoles; ++role) {
     calls_[role] = field(calls, kRoleNames[role]);
@@ -73,7 +61,12 @@ void UserFunctions::set_point(ConstVectorRef x) {
   // The guard allocates more than a short vector does.
   const auto allocate = [&] { return Rf_allocVector(REALSXP, x.size()); };
   const Rcpp::Shield<SEXP> point(x.size() < 1000 ? allocate() : protect_from_jumps(allocate));
-  std::copy_n(x.data(), x.size(), REAL(point));
+  double* const values = REAL(point);
+  for (int j = 0; j < x.size(); ++j) values[layout().user_position(j)] = x[j];
+  if (blocks_ != R_NilValue) {
+    Rf_defineVar(Rf_install("x"), call_package("as_blocks", {blocks_, point}), frame_);
+    return;
+  }
   if (variables_ != R_NilValue) Rf_setAttrib(point, R_NamesSymbol, variables_);
   Rf_defineVar(Rf_install("x"), point, frame_);
 }
@@ -91,7 +84,8 @@ Rcpp::RObject UserFunctions::call(Role role, int player, bool tolerant) {
   SEXP expression = tolerant ? tolerant_calls_[role] : calls_[role];
   Rcpp::RObject value = protect_from_jumps([&] {
     if (player >= 0) {
-      Rf_defineVar(Rf_install("i"), PROTECT(Rf_ScalarInteger(player + 1)), frame_);
+      SEXP i = PROTECT(blocks_ == R_NilValue ? Rf_ScalarInteger(player + 1) : Rf_ScalarString(STRING_ELT(players_, player)));
+      Rf_defineVar(Rf_install("i"), i, frame_);
       UNPROTECT(1);
     }
     // Forced, so that a closure made inside the function keeps this x and this i.
@@ -99,7 +93,7 @@ Rcpp::RObject UserFunctions::call(Role role, int player, bool tolerant) {
                     : R_forceAndCall(expression, Rf_length(expression) - 1, frame_);
   });
   if (TYPEOF(value) == REALSXP) {
-    if (role <= kCosts) errors_since_cost_ = 0;
+    if (role <= kCosts || layout().players() == 0) errors_since_cost_ = 0;
     return value;
   }
   if (tolerant && Rf_inherits(value, "gne_failed_trial")) {
@@ -181,7 +175,22 @@ double UserFunctions::evaluate(ConstVectorRef x, int player, VectorRef rows) {
   fill(kEqualities, player, true, rows.segment(inequalities, game.equalities_of(player).size));
   fill(kShared, -1, true, rows.tail(game.shared().size).head(game.shared_inequalities));
   fill(kSharedEqualities, -1, true, rows.tail(game.shared_equalities));
+  const Range costates = game.costates_of(player);
+  if (costates.size > 0) {
+    all_conditions_.resize(game.unowned);
+    fill(kConditions, -1, true, all_conditions_);
+    const Index first = rows.size() - game.shared().size - costates.size;
+    for (int k = 0; k < costates.size; ++k) {
+      rows[first + k] = all_conditions_[game.states[costates.first + k] - game.owned()];
+    }
+  }
   return all_costs_[player];
+}
+
+void UserFunctions::evaluate_conditions(ConstVectorRef x, VectorRef conditions) {
+  if (conditions.size() == 0) return;
+  set_point(x);
+  fill(kConditions, -1, true, conditions);
 }
 
 void UserFunctions::evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows) {
@@ -189,7 +198,8 @@ void UserFunctions::evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef ro
   set_point(x);
   fill(kCosts, -1, tolerate_errors, costs);
   fill(kShared, -1, tolerate_errors, rows.segment(game.shared().first, game.shared_inequalities));
-  fill(kSharedEqualities, -1, tolerate_errors, rows.tail(game.shared_equalities));
+  fill(kSharedEqualities, -1, tolerate_errors, rows.head(game.rows()).tail(game.shared_equalities));
+  fill(kConditions, -1, tolerate_errors, rows.tail(game.unowned));
   if (calls_[kCost].isNULL() && calls_[kConstraints].isNULL() && calls_[kEqualities].isNULL())
     return;
   const Index players = game.players();

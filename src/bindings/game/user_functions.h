@@ -3,13 +3,10 @@
 
 #include <array>
 
-#include "bindings/game/support.h"
+#include "bindings/game/game_layout.h"
 #include "problem/model.h"
 
 namespace gne {
-
-// The layout of a game from R, as yet without constraints.
-std::shared_ptr<Layout> layout_without_rows(SEXP game);
 
 class UserFunctions final : public Functions {
  public:
@@ -21,6 +18,7 @@ class UserFunctions final : public Functions {
 
   // These are trial points: an error means "undefined here", and warnings are dropped.
   double evaluate(ConstVectorRef x, int player, VectorRef rows) override;
+  void evaluate_conditions(ConstVectorRef x, VectorRef conditions) override;
   // Errors and warnings pass through, unless `tolerate_errors` is set.
   void evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows) override;
   void set_parameters(ConstVectorRef parameters) override;
@@ -42,6 +40,7 @@ class UserFunctions final : public Functions {
     kEqualities,
     kShared,
     kSharedEqualities,
+    kConditions,
     kRoles
   };
 
@@ -62,9 +61,12 @@ class UserFunctions final : public Functions {
   Rcpp::RObject first_error_;
   int errors_since_cost_ = 0;
   SEXP variables_;
+  SEXP blocks_;  // NULL if the functions get x as one vector, and i as a number
+  SEXP players_;
   Vector all_costs_;
   Rcpp::RObject cost_names_;
   Rcpp::RObject cost_order_;
+  Vector all_conditions_;
 };
 
 }  // namespace gne

@@ -1,0 +1,52 @@
+# What a solution reports in the user's terms: its blocks, and the value of the game's `outputs`.
+
+# The named list of quantities at the vector `x`, with the game's parameters.
+outputs_at <- function(game, x) {
+  value <- call_function(game, "outputs", x)
+  if (is.numeric(value) && !is.null(names(value))) {
+    value <- as.list(value)
+  }
+  if (!is.list(value) || (length(value) > 0 && is.null(names(value)))) {
+    stop_input("`outputs` must return a named list.")
+  }
+  check_names(names(value), "The names of what `outputs` returns")
+  value <- lapply(value, matrix_entries)
+  is_quantity <- vapply(value, function(entry) is.numeric(entry) || is.logical(entry), NA)
+  if (!all(is_quantity)) {
+    stop_input("`outputs` must return numbers for ", listing(names(value)[!is_quantity]), ".")
+  }
+  value
+}
+
+# The function may well be undefined at the point that is tried, so only misuse is an error.
+check_outputs <- function(game) {
+  if (is.null(game[["outputs"]])) {
+    return(invisible())
+  }
+  seed <- globalenv()$.Random.seed
+  on.exit(restore_seed(seed))
+  outcome <- suppressMessages(as_trial(outputs_at(game, sample_point(game, 1))))
+  if (inherits(outcome, "gne_failed_trial") && inherits(outcome[[1]], "gne_input_error")) {
+    stop(outcome[[1]])
+  }
+}
+
+# Sets `vars` and `outputs` from the solution's `x`. A fault in `outputs` must not lose the answer.
+with_blocks_and_outputs <- function(solution) {
+  game <- solution$game
+  if (!is.null(game[["vars"]])) {
+    solution$vars <- as_blocks(game$vars, as.vector(solution$x))
+  }
+  if (is.null(game[["outputs"]])) {
+    return(solution)
+  }
+  outputs <- as_trial(outputs_at(game, solution$x))
+  if (inherits(outputs, "gne_failed_trial")) {
+    if (solution$converged) {
+      warn("gne_outputs_failed", "`outputs` failed at the answer: ", conditionMessage(outputs[[1]]))
+    }
+    outputs <- NULL
+  }
+  solution$outputs <- outputs
+  solution
+}
