@@ -72,8 +72,9 @@ start_copy <- function(value, state, above) {
   item$above <- above
   item$done <- 0
   value <- without_memory(value)
-  if (is_kept_as_it_is(value, state)) {
-    item$shell <- value
+  stand_in <- if (!is.null(state$overlay) && is.function(value)) traced_version(value)
+  if (!is.null(stand_in) || is_kept_as_it_is(value, state)) {
+    item$shell <- if (is.null(stand_in)) value else stand_in
     return(item)
   }
   note_words(value, state)
@@ -169,14 +170,10 @@ copy_function <- function(f, state) {
   if (is_loaded_namespace(home) && !is_traced_through(home, state)) {
     return(f)
   }
-  interpolator <- if (!is.null(state$overlay)) traced_interpolator(f)
-  if (!is.null(interpolator)) {
-    return(interpolator)
-  }
   enqueue(state, function() capture_references(f, state))
   copy <- f
-  if (!is.null(state$overlay) && !isS4(f) && "for" %in% all.names(body(f))) {
-    body(copy) <- rewrite_loops(body(f))
+  if (!is.null(state$overlay) && !isS4(f) && needs_rewriting(body(f))) {
+    body(copy) <- rewrite_for_tracing(body(f))
     mostattributes(copy) <- attributes(f)
   }
   environment(copy) <- mirror(home, state)

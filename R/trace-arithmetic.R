@@ -13,8 +13,8 @@ traced_ops <- function(e1, e2) {
     "*" = ,
     "/" = ,
     "^" = .Call(C_trace_apply, .Generic, e1, e2),
-    "%%" = e1 - e2 * floor(e1 / e2),
-    "%/%" = floor(e1 / e2),
+    "%%" = e1 - e2 * guarded_quotient(e1, e2),
+    "%/%" = guarded_quotient(e1, e2),
     "&" = (e1 != 0) & (e2 != 0),
     "|" = (e1 != 0) | (e2 != 0),
     compare_traced(.Generic, e1, e2)
@@ -43,7 +43,7 @@ traced_math <- function(x, ...) {
     floor = guarded_floor(x),
     ceiling = -guarded_floor(-x),
     trunc = ifelse(x < 0, -1, 1) * guarded_floor(abs(x)),
-    round = guarded_floor(x * 10^c(..., 0)[[1]] + 0.5) / 10^c(..., 0)[[1]],
+    round = guarded_round(x, ...),
     record(.Generic, x)
   )
 }
@@ -51,9 +51,13 @@ traced_math <- function(x, ...) {
 combine_any <- function(...) if (is.null(first_traced(list(...)))) c(...) else combine_traced(...)
 
 summarise_traced <- function(generic, values, drop_missing) {
+  only_finite <- generic == "range" && isTRUE(values[["finite"]])
+  if (generic == "range") {
+    values$finite <- NULL
+  }
   x <- if (length(values) == 1) values[[1]] else rearrange(c, values)
-  if (drop_missing) {
-    x <- x[!is.na(x)]
+  if (drop_missing || only_finite) {
+    x <- x[if (only_finite) is.finite(x) else !is.na(x)]
   }
   if (!is_traced(x)) {
     return(get(generic, baseenv())(x))
@@ -75,6 +79,9 @@ summarising <- function(generic) {
   function(..., na.rm = FALSE) {
     values <- list(...)
     if (is.null(first_traced(values))) {
+      if (isTRUE(na.rm)) {
+        guard_domains(always = FALSE)
+      }
       plain(..., na.rm = na.rm)
     } else {
       summarise_traced(generic, values, na.rm)
@@ -85,18 +92,58 @@ summarising <- function(generic) {
 # pmax() and pmin().
 elementwise_extreme <- function(operation, plain) {
   function(..., na.rm = FALSE) {
-    Reduce(
-      function(a, b) {
-        if (is_traced(a) || is_traced(b)) record(operation, a, b) else plain(a, b, na.rm = na.rm)
-      },
-      list(...)
-    )
+    values <- list(...)
+    if (na.rm) {
+      guard_domains(always = FALSE)
+    }
+    if (is.null(first_traced(values))) {
+      return(plain(..., na.rm = na.rm))
+    }
+    extreme <- function(a, b) {
+      if (na.rm) {
+        a <- replace_entries(a, is.na(a), value = b[is.na(a)])
+        b <- replace_entries(b, is.na(b), value = a[is.na(b)])
+      }
+      record(operation, a, b)
+    }
+    result <- Reduce(extreme, if (na.rm || length(values) > 2) recycled_alike(values) else values)
+    is_bare <- function(value) is.null(attributes(terms_of(value)))
+    if (is_bare(result) && is_bare(values[[1]])) {
+      return(result)
+    }
+    in_shape_of(result, do.call(plain, lapply(values, current_values)))
   }
 }
 
+# Vectors without attributes, each as long as the longest; or all empty, if one is.
+recycled_alike <- function(values) {
+  sizes <- vapply(values, length, 0)
+  size <- if (min(sizes) == 0) 0 else max(sizes)
+  lapply(values, function(value) {
+    if (length(value) == size) as.double(value) else rep(as.double(value), length.out = size)
+  })
+}
+
+traced_mean <- function(x, trim = 0, na.rm = FALSE, ...) {
+  if (na.rm) {
+    x <- x[!is.na(x)]
+  }
+  if (trim > 0 && length(x) > 0) {
+    if (trim >= 0.5 || anyNA(x)) {
+      return(stats::median(x))
+    }
+    dropped <- floor(length(x) * trim)
+    x <- sort(x)[(dropped + 1):(length(x) - dropped)]
+  }
+  sum(x) / length(x)
+}
+
 traced_diff <- function(x, lag = 1L, differences = 1L, ...) {
+  if (lag * differences >= (if (is.matrix(x)) nrow(x) else length(x))) {
+    return(x[0])
+  }
   for (round in seq_len(differences)) {
-    earlier <- seq_len(max(0, NROW(x) - lag))
+    earlier <- seq_len((if (is.matrix(x)) nrow(x) else length(x)) - lag)
     x <- if (is.matrix(x)) {
       x[earlier + lag, , drop = FALSE] - x[earlier, , drop = FALSE]
     } else {
@@ -112,14 +159,6 @@ arithmetic_methods <- function() {
     Math = traced_math,
     Summary = function(..., na.rm = FALSE) summarise_traced(.Generic, list(...), na.rm),
     diff = traced_diff,
-    mean = function(x, trim = 0, na.rm = FALSE, ...) {
-      if (trim != 0) {
-        untraceable("mean", "trim")
-      }
-      if (na.rm) {
-        x <- x[!is.na(x)]
-      }
-      sum(x) / length(x)
-    }
+    mean = traced_mean
   )
 }

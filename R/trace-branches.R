@@ -1,5 +1,5 @@
 # Decisions made on traced values. A comparison gives a plain TRUE or FALSE and leaves a guard,
-# so that the game is recorded again where the answer changes. ifelse() keeps both sides instead.
+# so that the game is recorded again where the answer changes.
 
 # The bits of ValueClasses in src/graph/tape.h.
 value_classes <- c(
@@ -29,16 +29,28 @@ classes_when_true <- local({
 
 compare_traced <- function(relation, a, b) {
   gap <- record("-", a, b)
-  if (!is_traced(gap)) {
-    return(get(relation, baseenv())(gap, 0))
+  result <- if (is_traced(gap)) .Call(C_trace_compare, gap, classes_when_true[[relation]])
+  if (!is.null(result) && !anyNA(result)) {
+    return(result)
   }
-  .Call(C_trace_test, gap, classes_when_true[[relation]], TRUE)
+  # The gap says nothing if it is NaN, as for Inf == Inf, or has cancelled, as for a != a.
+  for (side in Filter(is_traced, list(a, b))) {
+    if (may_be_undefined(side)) {
+      .Call(C_trace_compare, side, classes_of("infinity"))
+      .Call(C_trace_compare, side, classes_of("minus_infinity"))
+    }
+  }
+  .Primitive(relation)(current_values(a), current_values(b))
 }
 
 testing <- function(...) {
   classes <- classes_of(...)
-  function(x) .Call(C_trace_test, x, classes, FALSE)
+  function(x) .Call(C_trace_classify, x, classes)
 }
+
+# Makes the recording hold only where whatever has been computed so far stays finite, or stays
+# undefined. Returns whether anything is NaN.
+guard_domains <- function(always = TRUE) .Call(C_tape_guard_domains, tracing$tape, always)
 
 # Comparing is what leaves the guards; the answer is known.
 hold <- function(comparison) invisible(force(comparison))
@@ -49,78 +61,88 @@ guarded_floor <- function(x) {
   whole
 }
 
+# Holds each entry strictly between its ends, or else where it is. How R rounds at an end, or
+# within rounding of one, is then R's own affair.
+hold_within <- function(x, low, high) {
+  now <- current_values(x)
+  margin <- 1e-12 * pmax(abs(low), abs(high))
+  inside <- (now > low + margin & now < high - margin) %in% TRUE
+  hold(x[inside] > (low + margin)[inside] & x[inside] < (high - margin)[inside])
+  hold(x[!inside] == now[!inside])
+}
+
+guarded_round <- function(x, digits = 0) {
+  if (is_traced(digits) || length(digits) != 1 || digits != round(digits)) {
+    untraceable("round", "digits")
+  }
+  rounded <- round(current_values(x), digits)
+  hold_within(x, rounded - 0.5 / 10^digits, rounded + 0.5 / 10^digits)
+  rounded
+}
+
+guarded_quotient <- function(a, b) {
+  if (any(is.infinite(current_values(b)))) {
+    stop("`%%` and `%/%` have no recorded form for an infinite divisor", call. = FALSE)
+  }
+  whole <- current_values(a) %/% current_values(b)
+  hold_within(a / b, whole, whole + 1)
+  whole
+}
+
 # Ranks, from which order(), sort() and rank() follow.
 guarded_ranks <- function(x) {
-  values <- as.vector(current_values(x))
-  rise <- diff(x[order(values)])
-  hold(rise > 0 | rise == 0)
+  values <- current_values(x)
+  sorted <- as.double(x)[order(values, na.last = NA)]
+  if (length(sorted) < max(2, length(x))) {
+    hold(is.na(x))
+  }
+  hold(sorted[-1] > sorted[-length(sorted)] | sorted[-1] == sorted[-length(sorted)])
   rank(values, na.last = "keep", ties.method = "min")
 }
 
 guarded_which_max <- function(x) {
   best <- which.max(current_values(x))
-  hold(x > x[[best]] | (x == x[[best]]))
+  hold(if (length(best) == 0) is.na(x) else x > x[[best]] | x == x[[best]])
   best
 }
 
-# Evaluates a test so that comparisons of traced values give traced indicators, 0 or 1.
-indicator_of <- function(test, frame) {
-  operator <- if (is.call(test) && is.name(test[[1]])) as.character(test[[1]]) else ""
-  if (!operator %in% c("(", "!", "&", "|", "<", "<=", ">", ">=")) {
-    return(eval(test, frame))
+guarded_identical <- function(x, y) {
+  if (is.numeric(x) && is.numeric(y) && length(x) == length(y)) {
+    hold(as.double(x) == as.double(y))
   }
-  sides <- lapply(as.list(test)[-1], indicator_of, frame)
-  if (operator == "(" || is.null(first_traced(sides))) {
-    return(do.call(operator, sides))
-  }
-  a <- sides[[1]]
-  b <- sides[[length(sides)]]
-  switch(
-    operator,
-    "!" = 1 - a,
-    "&" = a * b,
-    "|" = a + b - a * b,
-    ">" = gate(TRUE, a - b, 1),
-    "<" = gate(TRUE, b - a, 1),
-    ">=" = gate(FALSE, b - a, 1),
-    "<=" = gate(FALSE, a - b, 1)
-  )
+  identical(current_values(x), current_values(y))
 }
 
-# `value` where `condition > 0` is `when`, and 0 elsewhere, even where `value` is undefined.
-gate <- function(when, condition, value) {
-  if (!is_traced(condition) && !is_traced(value)) {
-    return(ifelse((condition > 0) == when, value, 0))
+guarded_all_equal <- function(target, current, tolerance = sqrt(.Machine$double.eps)) {
+  if (is.numeric(target) && is.numeric(current) && length(target) == length(current)) {
+    differing <- which(as.double(target) != as.double(current))
+    size <- mean(abs(target[differing]))
+    error <- mean(abs(target[differing] - current[differing]))
+    hold(error / (if (is.finite(size) && size > tolerance) size else 1) > tolerance)
   }
-  record(if (when) "if_positive" else "unless_positive", condition, value)
+  all.equal(current_values(target), current_values(current), tolerance = tolerance)
 }
 
-traced_ifelse <- function(test, yes, no) {
-  # Through `...`, the test's text belongs to another frame.
-  if (!"..." %in% all.names(sys.call())) {
-    test <- indicator_of(substitute(test), parent.frame())
+guarded_median <- function(x, na.rm = FALSE, ...) {
+  sorted <- sort(as.double(x))
+  if (length(sorted) == 0 || (!na.rm && length(sorted) < length(x))) {
+    return(NA_real_)
   }
-  if (is_traced(test)) {
-    recycled <- function(side) rep(as.double(side), length.out = length(test))
-    return(gate(TRUE, test, recycled(yes)) + gate(FALSE, test, recycled(no)))
-  }
-  values <- list(test, if (any(test != 0, na.rm = TRUE)) yes, if (any(test == 0, na.rm = TRUE)) no)
-  if (is.null(first_traced(values))) ifelse(test, yes, no) else rearrange(ifelse, values)
+  middle <- unique(c((length(sorted) + 1) %/% 2, length(sorted) %/% 2 + 1))
+  mean(sorted[middle])
 }
 
 comparison_methods <- function() {
   is_missing <- testing("nan")
   list(
     is.na = is_missing,
-    is.nan = is_missing,
+    is.nan = function(x) is_missing(x) & is.nan(current_values(x)),
     anyNA = function(x, recursive = FALSE) any(is_missing(x)),
     is.finite = testing("negative", "zero", "positive"),
     is.infinite = testing("minus_infinity", "infinity"),
     as.logical = function(x, ...) as.vector(x != 0),
     as.integer = function(x, ...) as.integer(trunc(x)),
     xtfrm = guarded_ranks,
-    median = function(x, ...) {
-      mean(sort(x)[unique(c(floor((length(x) + 1) / 2), length(x) %/% 2 + 1))])
-    }
+    median = guarded_median
   )
 }

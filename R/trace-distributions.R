@@ -20,17 +20,33 @@ on_support <- function(when, condition, inside, outside, take_log) {
 # count * log(p), which is 0 for a count of 0.
 times_log <- function(count, p) gate(TRUE, count, count * log(p))
 
+# log(x^power), which is 0 for a power of 0 even at x = 0.
+log_power <- function(x, power) {
+  if (is_traced(power)) {
+    return(either(x, power * log(x), log(x^power)))
+  }
+  gate(TRUE, power != 0, power * log(x))
+}
+
+# A density of counts is 0 between them, so a count that varies has no smooth form.
+on_counts <- function(x, most, density, take_log) {
+  is_count <- x >= 0 & x <= most & abs(x - round(x)) <= 1e-7 * pmax(1, abs(x))
+  on_support(TRUE, is_count, density, 0, take_log)
+}
+
 as_constant <- function(value, name) {
   if (is_traced(value)) untraceable(name, deparse(substitute(value))) else value
 }
 
-refuse_noncentral <- function(name, ...) if (...length() > 0) untraceable(name, "ncp")
-
 lower_probability <- function(p, lower.tail, log.p) {
-  if (log.p) {
-    p <- exp(p)
+  if (!log.p) {
+    return(if (lower.tail) p else 1 - p)
   }
-  if (lower.tail) p else 1 - p
+  # Further out, the probability underflows.
+  if (any(p < -700, na.rm = TRUE)) {
+    stop("a quantile has no recorded form so far in a tail", call. = FALSE)
+  }
+  if (lower.tail) exp(p) else -expm1(p)
 }
 
 normal_quantile <- function(p, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
@@ -58,13 +74,18 @@ gamma_cdf <- function(q, shape, rate = 1, scale = 1 / rate, lower.tail = TRUE, l
 }
 
 gamma_density <- function(x, shape, rate = 1, scale = 1 / rate, log = FALSE) {
-  exponent <- (shape - 1) * base::log(x / scale) - x / scale - lgamma(shape) - base::log(scale)
-  on_support(TRUE, x, unlogged(exponent, log), 0, log)
+  exponent <- log_power(x / scale, shape - 1) - x / scale - lgamma(shape) - base::log(scale)
+  on_support(FALSE, -x, unlogged(exponent, log), 0, log)
 }
 
 log_beta <- function(a, b) lgamma(a) + lgamma(b) - lgamma(a + b)
 
-log_choose <- function(n, k) -log1p(n) - log_beta(k + 1, n - k + 1)
+log_choose <- function(n, k) {
+  k <- round(as_constant(k, "lchoose"))
+  # Up to its sign, choose(n, k) is choose(k - n - 1, k).
+  n <- either(-n, k - n - 1, n)
+  on_support(FALSE, -k, lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1), 0, TRUE)
+}
 
 cumulative_functions <- function() {
   list(
@@ -74,8 +95,7 @@ cumulative_functions <- function() {
     plogis = function(q, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
       symmetric_cdf("plogis", (q - location) / scale, lower.tail, log.p)
     },
-    pt = function(q, df, ..., lower.tail = TRUE, log.p = FALSE) {
-      refuse_noncentral("pt", ...)
+    pt = function(q, df, lower.tail = TRUE, log.p = FALSE) {
       logged(symmetric_cdf("pt", q, lower.tail, FALSE, as_constant(df, "pt")), log.p)
     },
     pcauchy = function(q, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
@@ -96,12 +116,13 @@ cumulative_functions <- function() {
       logged(if (lower.tail) share else 1 - share, log.p)
     },
     pgamma = gamma_cdf,
-    pchisq = function(q, df, ..., lower.tail = TRUE, log.p = FALSE) {
-      refuse_noncentral("pchisq", ...)
+    pchisq = function(q, df, lower.tail = TRUE, log.p = FALSE) {
       gamma_cdf(q, as_constant(df, "pchisq") / 2, 0.5, lower.tail = lower.tail, log.p = log.p)
     },
     ppois = function(q, lambda, lower.tail = TRUE, log.p = FALSE) {
-      gamma_cdf(lambda, pmax(floor(q + 1e-7) + 1, 0), lower.tail = !lower.tail, log.p = log.p)
+      count <- floor(q + 1e-7)
+      inside <- gamma_cdf(lambda, pmax(count, 0) + 1, lower.tail = !lower.tail, log.p = log.p)
+      on_support(FALSE, -count, inside, !lower.tail, log.p)
     }
   )
 }
@@ -113,8 +134,7 @@ density_functions <- function() {
       z <- (x - location) / scale
       unlogged(record("log_plogis", z) + record("log_plogis", -z) - base::log(scale), log)
     },
-    dt = function(x, df, ..., log = FALSE) {
-      refuse_noncentral("dt", ...)
+    dt = function(x, df, log = FALSE) {
       unlogged(-(df + 1) / 2 * log1p(x^2 / df) - base::log(df) / 2 - log_beta(df / 2, 0.5), log)
     },
     dcauchy = function(x, location = 0, scale = 1, log = FALSE) {
@@ -128,31 +148,34 @@ density_functions <- function() {
       on_support(FALSE, -x, unlogged(base::log(rate) - rate * x, log), 0, log)
     },
     dweibull = function(x, shape, scale = 1, log = FALSE) {
-      exponent <- base::log(shape / scale) + (shape - 1) * base::log(x / scale) - (x / scale)^shape
-      on_support(TRUE, x, unlogged(exponent, log), 0, log)
+      exponent <- base::log(shape / scale) + log_power(x / scale, shape - 1) - (x / scale)^shape
+      on_support(FALSE, -x, unlogged(exponent, log), 0, log)
     },
     dunif = function(x, min = 0, max = 1, log = FALSE) {
       on_support(FALSE, (x - min) * (x - max), logged(1 / (max - min), log), 0, log)
     },
-    dbeta = function(x, shape1, shape2, ..., log = FALSE) {
-      refuse_noncentral("dbeta", ...)
-      exponent <- (shape1 - 1) * base::log(x) + (shape2 - 1) * log1p(-x) - log_beta(shape1, shape2)
+    dbeta = function(x, shape1, shape2, log = FALSE) {
+      exponent <- log_power(x, shape1 - 1) + log_power(1 - x, shape2 - 1) - log_beta(shape1, shape2)
       on_support(FALSE, x * (x - 1), unlogged(exponent, log), 0, log)
     },
     dgamma = gamma_density,
-    dchisq = function(x, df, ..., log = FALSE) {
-      refuse_noncentral("dchisq", ...)
+    dchisq = function(x, df, log = FALSE) {
       gamma_density(x, df / 2, scale = 2, log = log)
     },
     dpois = function(x, lambda, log = FALSE) {
-      unlogged(times_log(x, lambda) - lambda - lgamma(x + 1), log)
+      exponent <- times_log(as_constant(x, "dpois"), lambda) - lambda - lgamma(x + 1)
+      on_counts(x, Inf, unlogged(exponent, log), log)
     },
     dbinom = function(x, size, prob, log = FALSE) {
+      count <- round(as_constant(x, "dbinom"))
+      rest <- as_constant(size, "dbinom") - count
       # Unlike logarithms, the powers have slopes at 0 and 1, where mixed strategies often lie.
-      if (!log && !is_traced(size) && all(size <= 1000)) {
-        return(choose(size, x) * prob^x * (1 - prob)^(size - x))
+      density <- if (!log && all(size <= 1000, na.rm = TRUE)) {
+        choose(size, count) * prob^count * (1 - prob)^rest
+      } else {
+        unlogged(lchoose(size, count) + times_log(count, prob) + times_log(rest, 1 - prob), log)
       }
-      unlogged(log_choose(size, x) + times_log(x, prob) + times_log(size - x, 1 - prob), log)
+      on_counts(x, size, density, log)
     }
   )
 }
@@ -161,13 +184,16 @@ quantile_functions <- function() {
   list(
     qnorm = normal_quantile,
     qlogis = function(p, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
-      p <- lower_probability(p, lower.tail, log.p)
-      location + scale * (log(p) - log1p(-p))
+      odds <- if (log.p) p - log(-expm1(p)) else log(p) - log1p(-p)
+      location + scale * (if (lower.tail) odds else -odds)
     },
     qcauchy = function(p, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
-      location - scale / tan(pi * lower_probability(p, lower.tail, log.p))
+      p <- lower_probability(p, lower.tail, log.p)
+      location + scale * either(1 - p, -1 / tan(pi * p), Inf)
     },
-    qlnorm = function(p, meanlog = 0, sdlog = 1, ...) exp(normal_quantile(p, meanlog, sdlog, ...)),
+    qlnorm = function(p, meanlog = 0, sdlog = 1, lower.tail = TRUE, log.p = FALSE) {
+      exp(normal_quantile(p, meanlog, sdlog, lower.tail, log.p))
+    },
     qexp = function(p, rate = 1, lower.tail = TRUE, log.p = FALSE) {
       hazard_of(p, lower.tail, log.p) / rate
     },
@@ -180,11 +206,61 @@ quantile_functions <- function() {
   )
 }
 
+# Takes the arguments as R's own function does: by its names, and recycled to one length.
+as_distribution <- function(name, formula) {
+  plain <- core_function(name)
+  force(formula)
+  function(...) {
+    given <- as.list(match.call(plain, as.call(list(name, ...))))[-1]
+    if ("ncp" %in% names(given)) {
+      untraceable(name, "ncp")
+    }
+    is_flag <- names(given) %in% c("lower.tail", "log.p", "log")
+    numbers <- given[!is_flag]
+    varied <- vapply(numbers, length, 0) != 1
+    if (any(varied)) {
+      numbers[varied] <- recycled_alike(numbers[varied])
+    }
+    check_domain(name, numbers, isTRUE(given$log.p))
+    # At an infinite edge of a bin the value is a constant, where a formula has slope 0 * Inf.
+    size <- if (any(varied)) length(numbers[varied][[1]]) else 1
+    edges <- rep_len(is.infinite(current_values(numbers[[1]])), size)
+    if (!any(edges) || !names(numbers)[1] %in% c("x", "q")) {
+      return(do.call(formula, c(numbers, given[is_flag])))
+    }
+    hold(numbers[[1]] == Inf | numbers[[1]] == -Inf)
+    limits <- do.call(plain, lapply(given, current_values))
+    numbers[[1]] <- replace_entries(rep(numbers[[1]], length.out = size), edges, value = 1)
+    replace_entries(do.call(formula, c(numbers, given[is_flag])), edges, value = limits[edges])
+  }
+}
+
+# Outside a law's domain R gives NaN, and a formula may not. A square root that nothing uses marks
+# the domain, so that it is guarded if the function asks what is NaN.
+check_domain <- function(name, numbers, log.p) {
+  is_infinite <- vapply(numbers[-1], function(value) any(is.infinite(current_values(value))), NA)
+  spreads <- c("sd", "sdlog", "scale", "rate", "shape", "shape1", "shape2", "df", "a", "b")
+  margins <- numbers[names(numbers) %in% spreads]
+  if (endsWith(name, "unif")) {
+    ends <- utils::modifyList(list(min = 0, max = 1), numbers)
+    margins$max <- ends$max - ends$min
+  }
+  is_degenerate <- vapply(margins, function(value) any(terms_of(value) == 0, na.rm = TRUE), NA)
+  if (any(is_infinite, is_degenerate)) {
+    untraceable(name, names(which(c(is_infinite, is_degenerate)))[1])
+  }
+  shares <- lapply(numbers[names(numbers) %in% c("p", "prob")], function(p) {
+    if (log.p) -p else p * (1 - p)
+  })
+  lapply(c(margins, shares, numbers[names(numbers) == "lambda"]), sqrt)
+}
+
 distribution_functions <- function() {
-  c(
+  formulas <- c(
     cumulative_functions(),
     density_functions(),
     quantile_functions(),
     list(lbeta = log_beta, beta = function(a, b) exp(log_beta(a, b)), lchoose = log_choose)
   )
+  Map(as_distribution, names(formulas), formulas)
 }

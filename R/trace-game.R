@@ -1,12 +1,37 @@
 # Runs a game's functions once on traced values. C++ calls trace_game() and compiles the result.
 
+# The recording in progress, for the overlay's functions, which may get no traced value.
+tracing <- new.env(parent = emptyenv())
+
+# Evaluates `code` while `tape` is being recorded.
+with_tape <- function(tape, merges_branches, code) {
+  outer <- as.list(tracing)
+  on.exit(list2env(outer[names(outer) != "has_merged"], tracing))
+  fresh <- list(speculations = 0, handled = NULL, refusal = NULL, has_merged = FALSE)
+  list2env(c(fresh, tape = tape, merges_branches = merges_branches), tracing)
+  tracing$effects <- utils::hashtab()
+  force(code)
+  if (!is.null(tracing$refusal)) {
+    stop(tracing$refusal, call. = FALSE)
+  }
+  code
+}
+
 # Returns the recording, or a sentence that says why there is none. `frozen_entries` tells which
 # entries of `params` to pass as plain numbers; with NULL, as few as possible are.
 trace_game <- function(game, x, params, frozen_entries) {
   # Each function runs too few times here to repay compiling it.
   jit_level <- compiler::enableJIT(0)
   on.exit(compiler::enableJIT(jit_level))
-  try_with <- function(frozen) catch_cause(run_traced(game, x, params, frozen))
+  try_with <- function(frozen) {
+    tracing$has_merged <- FALSE
+    traced <- catch_cause(run_traced(game, x, params, frozen, merges_branches = TRUE))
+    if (is.list(traced) || !tracing$has_merged || inherits(traced, "gne_too_large")) {
+      return(traced)
+    }
+    # What a branch chose may have been a count or an index.
+    catch_cause(run_traced(game, x, params, frozen, merges_branches = FALSE))
+  }
   if (!is.null(frozen_entries)) {
     return(try_with(frozen_entries))
   }
@@ -29,11 +54,11 @@ trace_game <- function(game, x, params, frozen_entries) {
   traced
 }
 
-run_traced <- function(game, x, params, frozen_entries) {
+run_traced <- function(game, x, params, frozen_entries, merges_branches) {
   players <- user_players(game, seq_along(game$dims))
   by_player <- !all(vapply(game[player_roles], is.null, NA))
   repeats_work <- by_player && length(players) > 4
-  tape <- .Call(C_tape_new, c(x, parameter_values(params)), repeats_work)
+  tape <- .Call(C_tape_new, c(x, parameter_values(params)), length(x), repeats_work)
   if (repeats_work) {
     attr(tape, "last_calls") <- new.env(parent = emptyenv())
   }
@@ -43,22 +68,17 @@ run_traced <- function(game, x, params, frozen_entries) {
   traced_x <- user_point(game, from_player_order(game, .Call(C_trace_inputs, tape, 0, x)))
   p <- traced_params(copy$params, tape, length(x), frozen_entries)
 
-  values <- Map(
-    function(role, f) {
-      if (is.null(f)) {
-        NULL
-      } else if (role %in% player_roles) {
-        lapply(
-          players,
-          if (is.null(p)) function(i) f(traced_x, i) else function(i) f(traced_x, i, p)
-        )
-      } else {
-        list(if (is.null(p)) f(traced_x) else f(traced_x, p))
-      }
-    },
-    game_roles,
-    copy$functions
-  )
+  run_role <- function(role, f) {
+    if (is.null(f)) {
+      NULL
+    } else if (role %in% player_roles) {
+      for_player <- if (is.null(p)) function(i) f(traced_x, i) else function(i) f(traced_x, i, p)
+      for_each_player(players, for_player, tape)
+    } else {
+      list(if (is.null(p)) f(traced_x) else f(traced_x, p))
+    }
+  }
+  values <- with_tape(tape, merges_branches, Map(run_role, game_roles, copy$functions))
   order <- cost_order(game, terms_of(values$costs[[1]]))
   if (!is.null(order)) {
     values$costs[[1]] <- values$costs[[1]][order]
@@ -73,6 +93,31 @@ run_traced <- function(game, x, params, frozen_entries) {
   sizes <- vapply(params, function(entry) length(parameter_values(entry)), 0L)
   c(values, list(tape = tape, frozen_entries = frozen_entries, frozen = rep(frozen_entries, sizes)))
 }
+
+# Once a hundredth of the limit on operations is used, players from all over the game show whether
+# the rest can fit. So a game far past the limit is refused without being recorded up to it.
+for_each_player <- function(players, run, tape) {
+  fullness <- function() .Call(C_tape_fullness, tape)
+  growth <- function(i) {
+    before <- fullness()
+    run(players[[i]])
+    fullness() - before
+  }
+  is_sampled <- length(players) < 200
+  lapply(seq_along(players), function(i) {
+    if (!is_sampled && i %% 8 == 0 && fullness() > 0.01) {
+      is_sampled <<- TRUE
+      growths <- vapply(as.integer(seq(i, length(players), length.out = 9)), growth, 0)
+      if (fullness() + stats::median(growths) * (length(players) - i) > 1) {
+        stop(too_large, "the functions need more than 300 million elementary operations.")
+      }
+    }
+    run(players[[i]])
+  })
+}
+
+# How the message about any limit on size begins.
+too_large <- "The game is too large: "
 
 traced_params <- function(params, tape, skipped, frozen_entries) {
   trace_entry <- function(entry, frozen) {
@@ -112,12 +157,24 @@ catch_cause <- function(recording) {
         stop(e)
       }
       reason <- sub("[.]$", "", conditionMessage(e))
-      if (is.null(culprit) || startsWith(reason, paste0("`", culprit, "()`"))) {
-        return(reason)
+      if (startsWith(reason, too_large)) {
+        return(structure(sub(too_large, "", reason, fixed = TRUE), class = "gne_too_large"))
       }
-      paste0("`", culprit, "()` cannot be traced (", reason, ")")
+      cause_of_decline(reason, culprit, is_ours = is.null(conditionCall(e)))
     }
   )
+}
+
+# R's own message tells how a traced value is built, which means nothing to the user.
+cause_of_decline <- function(reason, culprit, is_ours) {
+  if (grepl("^`[^ ]*` .*no recorded form", reason)) {
+    return(reason)
+  }
+  if (!is.null(culprit)) {
+    return(paste0("`", culprit, "()` cannot be traced", if (is_ours) paste0(" (", reason, ")")))
+  }
+  is_about_type <- grepl("S4|'object'|gne_traced|complex|REAL[(]|INTEGER[(]|non-numeric", reason)
+  if (is_about_type) "a traced value was used where R needs a plain number, as for an index" else reason
 }
 
 # The function of R or of a package that the user's own code had called when tracing failed.

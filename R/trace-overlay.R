@@ -23,6 +23,48 @@ when_traced <- function(name, traced) {
   }
 }
 
+# The same, for a function that is written again here. R's own is run on the current numbers too:
+# it gives the result its names and dimensions, and shows where a formula here does not apply.
+checked_against_r <- function(name, traced) {
+  plain <- core_function(name)
+  known <- names(formals(traced))
+  when_traced(name, function(...) {
+    values <- list(...)
+    given <- names(values)[nzchar(names(values))]
+    if (!"..." %in% known && (anyNA(pmatch(given, known)) || length(values) > length(known))) {
+      untraceable(name, Find(function(argument) is.na(pmatch(argument, known)), given))
+    }
+    result <- traced(...)
+    if (!is.numeric(result) || name == "tapply" || any(vapply(values, isS4, NA))) {
+      return(result)
+    }
+    conforming(result, do.call(plain, lapply(values, current_values), quote = TRUE), name)
+  })
+}
+
+conforming <- function(result, expected, name) {
+  found <- as.vector(current_values(result))
+  wanted <- as.vector(expected)
+  if (
+    length(found) != length(wanted) ||
+      any(!is.na(wanted) & (is.na(found) | is.finite(found) != is.finite(wanted)))
+  ) {
+    stop("`", name, "()` has no recorded form for these values", call. = FALSE)
+  }
+  in_shape_of(result, expected)
+}
+
+in_shape_of <- function(result, expected) {
+  terms <- terms_of(result)
+  shape <- attributes(expected)
+  shape <- shape[names(shape) %in% c("dim", "dimnames", "names")]
+  if (length(shape) == 0 && is.null(attributes(terms))) {
+    return(result)
+  }
+  attributes(terms) <- shape
+  if (is_traced(result)) from_terms(result, terms) else terms
+}
+
 # Player after player, a function often does the same to the whole of x. Then `result`, which is
 # lazy, need not be recorded again.
 unless_repeated <- function(name, values, like, result) {
@@ -43,9 +85,12 @@ binding <- function(bind) {
     if (is.null(first_traced(values))) {
       return(bind(..., deparse.level = deparse.level))
     }
+    if (deparse.level > 1) {
+      untraceable("cbind", "deparse.level")
+    }
     labels <- vapply(
       as.list(substitute(list(...)))[-1],
-      function(e) if (is.name(e)) as.character(e) else "",
+      function(e) if (is.name(e) && deparse.level == 1) as.character(e) else "",
       ""
     )
     if (!is.null(names(values))) {
@@ -86,18 +131,43 @@ type_functions <- function() {
     "inherits",
     "attributes"
   )
+  nan_tests <- c("is.na", "is.nan", "is.finite", "is.infinite", "anyNA")
   c(
     lapply(stats::setNames(nm = tests), function(name) on_stand_in(core_function(name))),
-    list(
-      identical = when_traced("identical", function(x, y, ...) {
-        is.numeric(x) && is.numeric(y) && length(x) == length(y) && isTRUE(all(x == y))
-      }),
-      all.equal = when_traced("all.equal", function(target, current, tolerance = 1.5e-8, ...) {
-        size <- mean(abs(target))
-        mean(abs(target - current)) <= tolerance * (if (size > tolerance) size else 1)
-      })
-    )
+    lapply(stats::setNames(nm = nan_tests), function(name) seeing_hidden_nan(core_function(name)))
   )
+}
+
+# Plain numbers may stand for 0 * sqrt(x), which is NaN elsewhere.
+seeing_hidden_nan <- function(test) {
+  force(test)
+  function(x, ...) {
+    guard_domains(always = FALSE)
+    test(x, ...)
+  }
+}
+
+# No handler runs while a function is recorded, since it would take a failure to trace for an
+# error of the model. The recording holds only where none would have been called.
+without_handlers <- function(expr, classes) {
+  if (length(classes) == 0) {
+    return(expr)
+  }
+  outer <- tracing$handled
+  tracing$handled <- c(outer, classes)
+  on.exit({
+    tracing$handled <- outer
+    # This runs after a return() inside `expr` too.
+    if (guard_domains() && any(c("warning", "simpleWarning", "condition") %in% classes)) {
+      tracing$refusal <- "a warning about NaN goes to a handler, which has no recorded form"
+    }
+  })
+  expr
+}
+
+# warning() and message() do nothing, unless a handler may be waiting for them.
+signalling <- function(name) {
+  function(...) if (any(tracing$handled != "error")) untraceable(name) else invisible()
 }
 
 control_functions <- function(overlay) {
@@ -109,17 +179,17 @@ control_functions <- function(overlay) {
   }
   list(
     "::" = qualified,
-    # A handler would take a failure to trace for an error of the model.
     tryCatch = function(expr, ..., finally) {
       if (!missing(finally)) {
         on.exit(finally)
       }
-      expr
+      without_handlers(expr, ...names())
     },
-    try = function(expr, ...) expr,
+    withCallingHandlers = function(expr, ...) without_handlers(expr, ...names()),
+    try = function(expr, ...) without_handlers(expr, "error"),
     cat = quiet,
-    message = quiet,
-    warning = quiet,
+    message = signalling("message"),
+    warning = signalling("warning"),
     str = quiet,
     print = function(x, ...) invisible(x),
     gne_game = function(...) untraceable("gne_game"),
@@ -151,10 +221,9 @@ build_overlay <- function() {
   )
   replaced <- c(
     lapply(stats::setNames(nm = moving), function(name) rearranging(core_function(name))),
-    matrix_functions(),
-    distribution_functions(),
-    statistics_functions(),
     list(
+      identical = guarded_identical,
+      all.equal = guarded_all_equal,
       c = combine_traced,
       which.max = guarded_which_max,
       which.min = function(x) guarded_which_max(-x),
@@ -163,11 +232,13 @@ build_overlay <- function() {
       split = traced_split
     )
   )
+  rewritten <- c(matrix_functions(), distribution_functions(), statistics_functions())
   summaries <- c("sum", "prod", "max", "min", "range")
   list2env(
     envir = overlay,
     c(
       Map(when_traced, names(replaced), replaced),
+      Map(checked_against_r, names(rewritten), rewritten),
       lapply(stats::setNames(nm = summaries), summarising),
       type_functions(),
       control_functions(overlay),
@@ -180,12 +251,10 @@ build_overlay <- function() {
         unlist = traced_unlist,
         pmax = elementwise_extreme("max", pmax),
         pmin = elementwise_extreme("min", pmin),
-        pmax.int = elementwise_extreme("max", pmax),
-        pmin.int = elementwise_extreme("min", pmin),
+        pmax.int = elementwise_extreme("max", pmax.int),
+        pmin.int = elementwise_extreme("min", pmin.int),
         log = function(x, base) if (missing(base)) log(x) else log(x) / log(base),
-        vapply = function(X, FUN, FUN.VALUE, ...) {
-          if (length(X) == 0) vapply(X, FUN, FUN.VALUE, ...) else overlay$sapply(X, FUN, ...)
-        }
+        vapply = traced_vapply
       )
     )
   )
@@ -219,8 +288,32 @@ build_overlay <- function() {
   overlay
 }
 
-traced_seq <- function(from, to, length.out) {
-  if (missing(to)) seq_along(from) else from + (to - from) * seq(0, 1, length.out = length.out)
+traced_seq <- function(from = 1, to, by, length.out, along.with) {
+  if (nargs() == 1 && length(from) > 1) {
+    return(seq_along(from))
+  }
+  if (!missing(along.with)) {
+    if (nargs() == 1) {
+      return(seq_along(along.with))
+    }
+    length.out <- length(along.with)
+  }
+  if (missing(length.out) || is_traced(length.out) || missing(to) == missing(by)) {
+    untraceable("seq")
+  }
+  steps <- seq_len(ceiling(length.out)) - 1
+  step <- if (missing(by)) (to - from) / max(1, steps) else by
+  as.double(from) + steps * as.double(step)
+}
+
+traced_vapply <- function(X, FUN, FUN.VALUE, ..., USE.NAMES = TRUE) {
+  FUN <- match.fun(FUN)
+  values <- sapply(X, FUN, ..., simplify = FALSE, USE.NAMES = USE.NAMES)
+  like <- first_traced(values)
+  if (is.null(like)) {
+    return(vapply(values, identity, FUN.VALUE, USE.NAMES = USE.NAMES))
+  }
+  from_terms(like, vapply(values, terms_of, FUN.VALUE + 0i, USE.NAMES = USE.NAMES))
 }
 
 traced_split <- function(x, f, ...) lapply(split(terms_of(x), f, ...), from_terms, like = x)
@@ -228,9 +321,33 @@ traced_split <- function(x, f, ...) lapply(split(terms_of(x), f, ...), from_term
 # Built on first use, from the R that is running.
 overlay_cache <- new.env(parent = emptyenv())
 
-tracing_overlay <- function() {
-  if (is.null(overlay_cache$overlay)) {
-    overlay_cache$overlay <- build_overlay()
+tracing_tables <- function() {
+  if (is.null(overlay_cache$pure)) {
+    overlay <- overlay_cache$overlay <- build_overlay()
+    overlay_cache$versions <- utils::hashtab()
+    for (name in names(overlay)) {
+      own <- get0(name, asNamespace("stats"), "function")
+      if (!is.null(own) && !startsWith(name, "gne_")) {
+        utils::sethash(overlay_cache$versions, own, overlay[[name]])
+      }
+    }
+    pure <- stats::setNames(nm = pure_function_names())
+    overlay_cache$pure <- list2env(lapply(pure, get, overlay))
   }
-  overlay_cache$overlay
+  overlay_cache
+}
+
+tracing_overlay <- function() tracing_tables()$overlay
+
+# What stands for the function `f` in a recording, under whatever name the user keeps it; or NULL.
+traced_version <- function(f) {
+  if (isS4(f)) {
+    is_mask <- inherits(f, "standardGeneric") && f@package %in% c("base", "stats", "Matrix")
+    return(if (is_mask) tracing_overlay()[[f@generic]])
+  }
+  if (is.primitive(f) || isNamespace(environment(f))) {
+    utils::gethash(tracing_tables()$versions, f)
+  } else {
+    traced_interpolator(f)
+  }
 }

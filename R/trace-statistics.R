@@ -10,17 +10,46 @@ traced_covariance <- function(x, y = x) {
   if (is.matrix(x) || is.matrix(y)) result else as.double(result)
 }
 
+# var(), cov() and cor() have this in common: `use` says which rows count.
+moment <- function(name, of, x, y, use, method = "pearson") {
+  y <- if (is.null(y)) x else y
+  if (is.na(pmatch(method[1], "pearson"))) {
+    untraceable(name, "method")
+  }
+  if (!is.na(pmatch(use, "everything"))) {
+    return(of(x, y))
+  }
+  complete <- rowSums(cbind(is.na(x), is.na(y))) == 0
+  if (!all(complete) && startsWith(use, "p") && NCOL(x) * NCOL(y) > 1) {
+    untraceable(name, "use")
+  }
+  of(as.matrix(x)[complete, , drop = FALSE], as.matrix(y)[complete, , drop = FALSE])
+}
+
+traced_correlation <- function(x, y) {
+  standardised <- function(x) by_spread(centred_columns(x))
+  traced_covariance(standardised(x), standardised(y))
+}
+
+by_spread <- function(x) {
+  x / rep(sqrt(group_sums(x^2, col(x), ncol(x)) / max(1, nrow(x) - 1)), each = nrow(x))
+}
+
 traced_sd <- function(x, na.rm = FALSE) {
   sqrt(traced_covariance(as.double(if (na.rm) x[!is.na(x)] else x)))
 }
 
 traced_scale <- function(x, center = TRUE, scale = TRUE) {
   x <- as.matrix(x)
+  # R leaves missing values out of the centre and the scale.
+  if (anyNA(x)) {
+    untraceable("scale", "x")
+  }
   if (!isFALSE(center)) {
     x <- if (isTRUE(center)) centred_columns(x) else x - rep(center, each = nrow(x))
   }
   if (isTRUE(scale)) {
-    scale <- sqrt(group_sums(x^2, col(x), ncol(x)) / max(1, nrow(x) - 1))
+    return(by_spread(x))
   }
   if (isFALSE(scale)) x else x / rep(scale, each = nrow(x))
 }
@@ -57,14 +86,41 @@ recursive_filter <- function(x, filter, past) {
   )
 }
 
-guarded_interval <- function(x, breaks) {
-  interval <- findInterval(current_values(x), breaks)
-  hold(x >= c(-Inf, breaks)[interval + 1] & x < c(breaks, Inf)[interval + 1])
-  interval
+guarded_interval <- function(x, vec, ...) {
+  now <- current_values(x)
+  breaks <- as_constant(vec, "findInterval")
+  interval <- findInterval(now, breaks)
+  start <- c(-Inf, breaks)[interval + 1]
+  hold(x >= start & x < c(breaks, Inf)[interval + 1])
+  if (...length() == 0) {
+    return(interval)
+  }
+  # The options say where a break itself belongs.
+  hold(x == start)
+  findInterval(now, breaks, ...)
+}
+
+traced_approx <- function(x, y, xout, method = "linear", n, yleft, yright, rule = 1) {
+  if (is_traced(x) || is.unsorted(x, strictly = TRUE) || method != "linear" || !all(is.finite(y))) {
+    untraceable("approx")
+  }
+  ends <- lapply(1:2, function(k) if (rep_len(rule, 2)[k] == 2) y[[c(1, length(y))[k]]] else NA)
+  below <- if (missing(yleft)) ends[[1]] else yleft
+  above <- if (missing(yright)) ends[[2]] else yright
+  list(x = xout, y = as.double(interpolate(x, y, xout, below, above)))
+}
+
+# The second form serves on the left, where the first would be off by pi.
+traced_atan2 <- function(y, x) {
+  radius <- sqrt(x^2 + y^2)
+  either(x, atan(y / x), gate(TRUE, x^2 + y^2, 2 * atan((radius - x) / y)))
 }
 
 # Linear interpolation as a sum of ramps, so that one recording holds for every piece.
 interpolate <- function(knots, heights, at, below, above) {
+  if (any(is.infinite(current_values(at)))) {
+    untraceable("approx", "xout")
+  }
   last <- length(knots)
   slopes <- diff(heights) / diff(knots)
   value <- heights[1]
@@ -83,26 +139,21 @@ interpolate <- function(knots, heights, at, below, above) {
 
 statistics_functions <- function() {
   list(
-    var = traced_covariance,
-    cov = traced_covariance,
+    var = function(x, y = NULL, na.rm = FALSE, use = if (na.rm) "complete" else "everything") {
+      moment("var", traced_covariance, x, y, use)
+    },
+    cov = function(x, y = NULL, use = "everything", method = "pearson") {
+      moment("cov", traced_covariance, x, y, use, method)
+    },
+    cor = function(x, y = NULL, use = "everything", method = "pearson") {
+      moment("cor", traced_correlation, x, y, use, method)
+    },
     sd = traced_sd,
     scale = traced_scale,
-    cor = function(x, y = x) {
-      if (is.matrix(x) || is.matrix(y)) {
-        return(traced_covariance(traced_scale(x), traced_scale(y)))
-      }
-      traced_covariance(x, y) / traced_sd(x) / traced_sd(y)
-    },
     filter = traced_filter,
     findInterval = guarded_interval,
-    atan2 = function(y, x) 2 * atan(y / (sqrt(x^2 + y^2) + x)),
-    approx = function(x, y, xout, rule = 1) {
-      if (is_traced(x) || is.unsorted(x, strictly = TRUE)) {
-        untraceable("approx")
-      }
-      ends <- lapply(1:2, function(k) if (rep_len(rule, 2)[k] == 2) y[c(1, length(y))[k]] else NA)
-      list(x = xout, y = interpolate(x, y, xout, ends[[1]], ends[[2]]))
-    }
+    atan2 = traced_atan2,
+    approx = traced_approx
   )
 }
 
@@ -113,7 +164,15 @@ traced_interpolator <- function(f) {
   kept <- environment(f)
   arguments <- names(formals(f))
   if (identical(arguments, "v") && made_like(f, stats::approxfun(0:1, 0:1)) && kept$method == 1) {
-    function(v) if (is_traced(v)) interpolate(kept$x, kept$y, v, kept$yleft, kept$yright) else f(v)
+    function(v) {
+      if (!is_traced(v)) {
+        return(f(v))
+      }
+      if (!all(is.finite(c(kept$x, kept$y)))) {
+        untraceable("approxfun", "y")
+      }
+      interpolate(kept$x, kept$y, as.double(v), kept$yleft, kept$yright)
+    }
   } else if (identical(arguments, c("x", "deriv")) && made_like(f, stats::splinefun(0:1, 0:1))) {
     function(x, deriv = 0L) if (is_traced(x)) spline_pieces(f, kept$z, x, deriv) else f(x, deriv)
   }
@@ -125,6 +184,7 @@ spline_pieces <- function(f, spline, x, deriv) {
   if (spline$method == 1) {
     untraceable("splinefun", "method")
   }
+  x <- as.double(x)
   knots <- spline$x
   width <- diff(range(knots))
   middles <- (c(knots[1] - width, knots) + c(knots, knots[length(knots)] + width)) / 2

@@ -16,6 +16,12 @@ record <- function(operation, a, b = 1) .Call(C_trace_apply, operation, a, b)
 # Whatever is decided from these numbers must be guarded by a comparison of the traced values.
 current_values <- function(x) .Call(C_trace_values, x)
 
+depends_on_variables <- function(x) is_traced(x) && any(.Call(C_trace_depends_on_variables, x))
+
+may_be_undefined <- function(x) {
+  if (is_traced(x)) any(.Call(C_trace_may_be_undefined, x)) else !all(is.finite(x))
+}
+
 untraceable <- function(name, argument = NULL) {
   detail <- if (!is.null(argument)) paste0(" for this `", argument, "`")
   stop("`", name, "()` has no recorded form", detail, call. = FALSE)

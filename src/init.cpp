@@ -15,6 +15,7 @@ extern "C" attribute_visible void R_init_GNE(DllInfo* dll) {
 
   // The gne_* interface.
   add(gne::trace_structure_routines());
+  add(gne::trace_guard_routines());
   add(gne::trace_arithmetic_routines());
   add(gne::engine_routines());
   add(gne::solve_routines());

@@ -12,6 +12,7 @@ Routines gap_routines();
 }  // namespace classic
 
 // The gne_* interface.
+Routines trace_guard_routines();
 Routines trace_structure_routines();
 Routines trace_arithmetic_routines();
 Routines engine_routines();

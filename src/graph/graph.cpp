@@ -133,7 +133,10 @@ Term Graph::extremum(Op op, Term a, Term b) {
 }
 
 Term Graph::gate(Op op, Term condition, Term value) {
-  if (condition.is_constant()) return value_of(op, condition.weight, 1) * value;
+  if (condition.is_constant()) {
+    const double open = value_of(op, condition.weight, 1);
+    return open == 0 ? Term{} : open * value;
+  }
   if (value.is_zero()) return {};
   // ifelse(a > 0, a, 0) is a kink, and not a jump.
   if (value.node == condition.node && std::isfinite(value.weight / condition.weight)) {
@@ -183,7 +186,7 @@ Graph::Known& Graph::look_up(std::uint32_t hash, NodeId newest, const Equal& equ
 }
 
 NodeId Graph::append(Node node) {
-  if (nodes_.size() + weights_.size() > kMaxGraphEntries) {
+  if (entries() > kMaxGraphEntries) {
     throw std::length_error("the functions need more than 300 million elementary operations");
   }
   ++interned_;

@@ -46,6 +46,7 @@ class Graph {
   static Term input(Index position) { return {1, static_cast<NodeId>(position + 1)}; }
   int inputs() const { return inputs_; }
   NodeId size() const { return static_cast<NodeId>(nodes_.size()); }
+  std::size_t entries() const { return nodes_.size() + weights_.size(); }
   const Node& operator[](NodeId id) const { return nodes_[id]; }
   Term term(const Node& sum, int k) const { return {weights_[sum.a + k], operands_[sum.a + k]}; }
 

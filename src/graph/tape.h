@@ -10,6 +10,7 @@ namespace gne {
 // The classes of a value, one bit each: -Inf, negative, zero, positive, Inf, NaN.
 using ValueClasses = std::uint8_t;
 inline constexpr ValueClasses kAllClasses = 63;
+inline constexpr ValueClasses kFiniteClasses = 14;
 inline constexpr ValueClasses kNanClass = 32;
 
 inline ValueClasses class_of(double value) {
@@ -26,10 +27,19 @@ struct Guards {
 
 class Tape {
  public:
-  explicit Tape(ConstVectorRef inputs);
+  // The first inputs are the variables, which are always finite. The others are parameters.
+  Tape(ConstVectorRef inputs, int variables);
 
   double value(Term term);
+  bool depends_on_variables(Term term);
+  // False if only an overflow of sums and products can make the term infinite or NaN.
+  bool may_be_undefined(Term term);
+
   void guard(Term term, ValueClasses allowed);
+  // The graph turns 0 * a and a - a into 0, which hides a NaN. That matters once a function asks
+  // what is NaN or handles a warning. So this guards each parameter and each operation so far that
+  // can leave the finite numbers. Returns whether any such operation is NaN now.
+  bool guard_domains();
   // A sum that differs little from a recent long one, as the total of all rivals does from one
   // player to the next, is recorded as that one and the difference.
   Term total(Terms& terms);
@@ -38,6 +48,17 @@ class Tape {
   Guards guards;
 
  private:
+  struct Traits {
+    bool depends_on_variables = false;
+    bool may_be_undefined = false;
+  };
+
+  Traits traits(NodeId id);
+
+  int variables_;
+  NodeId first_unguarded_;
+  bool has_nan_ = false;
+  std::vector<Traits> traits_;
   NodeValues values_;
   std::deque<NodeId> long_sums_;
 };

@@ -3,6 +3,7 @@
 #include "bindings/game/parameters.h"
 #include "bindings/game/traced_value.h"
 #include "core/spread.h"
+#include "problem/numerical_model.h"
 
 namespace gne {
 
@@ -109,6 +110,10 @@ RecordedGame record_game(SEXP game, SEXP params, ConstVectorRef x, SEXP frozen_e
   const Rcpp::RObject traced = call_package("trace_game", {game, to_r(x), params, frozen_entries});
   RecordedGame result;
   if (Rf_isString(traced)) {
+    // Numerical derivatives are no way out for a large game, and would blame their own limit.
+    if (Rf_inherits(traced, "gne_too_large") && x.size() > kMaxNumericalUnknowns) {
+      throw std::length_error(Rcpp::as<std::string>(traced));
+    }
     result.cause = Rcpp::as<std::string>(traced);
     return result;
   }

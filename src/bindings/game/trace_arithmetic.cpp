@@ -12,7 +12,7 @@ namespace {
 
 constexpr R_xlen_t kLongVector = 32;
 // Keys of remembered results other than those of elementwise operations.
-enum : int { kTotal = -1, kMatrixProduct = -2, kTest = -3, kFold = -4 };
+enum : int { kTotal = -1, kMatrixProduct = -2, kFold = -3 };
 
 // An operation of the graph, or else `+` or `-`. A function of one argument gets 1 as its second.
 struct Elementwise {
@@ -61,7 +61,7 @@ SEXP trace_apply(SEXP name, SEXP first, SEXP second) {
     // Plain numbers give plain numbers, on a tape of their own.
     SEXP traced = is_traced(first) ? first : second;
     const Rcpp::Shield<SEXP> handle(is_traced(traced) ? handle_of(traced)
-                                                      : new_tape_handle(Vector(), false));
+                                                      : new_tape_handle(Vector(), 0, false));
     const Elementwise operation(name);
     const TermReader a(first, handle);
     const TermReader b(second, handle);
@@ -178,6 +178,28 @@ SEXP trace_group_sums(SEXP value, SEXP groups, SEXP count) {
   });
 }
 
+// The terms of a matrix product that are neither zero nor constant.
+double count_products(const TermReader& a, const TermReader& b, R_xlen_t height, R_xlen_t inner) {
+  if (static_cast<double>(height) * static_cast<double>(b.size()) <= kMaxGraphEntries) return 0;
+  struct Count {
+    double nonzero = 0;
+    double constant = 0;
+    void add(Term term) {
+      nonzero += term.is_zero() ? 0 : 1;
+      constant += !term.is_zero() && term.is_constant() ? 1 : 0;
+    }
+  };
+  double products = 0;
+  for (R_xlen_t k = 0; k < inner; ++k) {
+    Count column;
+    Count row;
+    for (R_xlen_t i = 0; i < height; ++i) column.add(a[i + k * height]);
+    for (R_xlen_t j = k; j < b.size(); j += inner) row.add(b[j]);
+    products += column.nonzero * row.nonzero - column.constant * row.constant;
+  }
+  return products;
+}
+
 // The entries of a matrix product, in which `first` has `rows` rows.
 SEXP trace_matrix_product(SEXP first, SEXP second, SEXP rows) {
   return as_routine([&]() -> SEXP {
@@ -194,6 +216,9 @@ SEXP trace_matrix_product(SEXP first, SEXP second, SEXP rows) {
     SEXP known = recall(handle, key);
     if (known != R_NilValue) return known;
     const R_xlen_t width = b.size() / inner;
+    if (count_products(a, b, height, inner) > static_cast<double>(kMaxGraphEntries)) {
+      throw std::length_error("a matrix product needs more than 300 million elementary operations");
+    }
     const Rcpp::ComplexVector entries =
         new_terms(static_cast<double>(height) * static_cast<double>(width));
     TapeState& state = state_of(handle);
@@ -214,45 +239,6 @@ SEXP trace_matrix_product(SEXP first, SEXP second, SEXP rows) {
   });
 }
 
-// Whether each entry is in the given classes. The recording then holds only where that stays so.
-// With `nan_is_na`, as in a comparison, NaN gives NA.
-SEXP trace_test(SEXP value, SEXP classes, SEXP nan_is_na) {
-  return as_routine([&]() -> SEXP {
-    SEXP handle = handle_of(value);
-    const TermReader reader(value, handle);
-    const auto wanted = static_cast<ValueClasses>(Rf_asInteger(classes));
-    const ValueClasses unknown = Rf_asLogical(nan_is_na) == TRUE ? kNanClass : 0;
-    const TapeState::Key key{kTest, reader.vector(), R_NilValue, {1.0 * wanted, unknown}};
-    SEXP known = recall(handle, key);
-    if (known != R_NilValue) return known;
-    Tape& tape = state_of(handle).tape;
-    Rcpp::LogicalVector result(reader.size());
-    for (R_xlen_t k = 0; k < reader.size(); ++k) {
-      const ValueClasses found = class_of(tape.value(reader[k]));
-      const bool inside = (found & wanted) != 0;
-      result[k] = found == unknown ? NA_LOGICAL : static_cast<int>(inside);
-      const int others = kAllClasses & ~wanted & ~unknown;
-      tape.guard(reader[k], found == unknown ? unknown : (inside ? wanted : others));
-    }
-    SHALLOW_DUPLICATE_ATTRIB(result, reader.vector());
-    if (reader.size() >= kLongVector) remember(handle, key, result);
-    return result;
-  });
-}
-
-// The current numbers. The caller must guard whatever it decides from them.
-SEXP trace_values(SEXP value) {
-  return as_routine([&]() -> SEXP {
-    if (!is_traced(value)) return value;
-    const TermReader reader(value, handle_of(value));
-    Tape& tape = state_of(handle_of(value)).tape;
-    Rcpp::NumericVector numbers(reader.size());
-    for (R_xlen_t k = 0; k < reader.size(); ++k) numbers[k] = tape.value(reader[k]);
-    SHALLOW_DUPLICATE_ATTRIB(numbers, reader.vector());
-    return numbers;
-  });
-}
-
 }  // namespace
 
 Routines trace_arithmetic_routines() {
@@ -261,9 +247,7 @@ Routines trace_arithmetic_routines() {
           routine("trace_fold", trace_fold),
           routine("trace_total", trace_total),
           routine("trace_group_sums", trace_group_sums),
-          routine("trace_matrix_product", trace_matrix_product),
-          routine("trace_test", trace_test),
-          routine("trace_values", trace_values)};
+          routine("trace_matrix_product", trace_matrix_product)};
 }
 
 }  // namespace gne

@@ -9,9 +9,19 @@ namespace {
 constexpr R_xlen_t kLongVector = 32;
 constexpr int kDeepestList = 50;
 
-SEXP tape_new(SEXP inputs, SEXP remember) {
-  return as_routine(
-      [&] { return new_tape_handle(as_vector(inputs), Rf_asLogical(remember) == TRUE); });
+SEXP tape_new(SEXP inputs, SEXP variables, SEXP remember) {
+  return as_routine([&] {
+    return new_tape_handle(as_vector(inputs), Rf_asInteger(variables),
+                           Rf_asLogical(remember) == TRUE);
+  });
+}
+
+// The share of the limit on operations that the recording has used.
+SEXP tape_fullness(SEXP handle) {
+  return as_routine([&] {
+    return Rf_ScalarReal(static_cast<double>(state_of(handle).tape.graph.entries()) /
+                         kMaxGraphEntries);
+  });
 }
 
 SEXP tape_release(SEXP handle) {
@@ -75,7 +85,12 @@ SEXP trace_subscript(SEXP value, SEXP index) {
     const R_xlen_t position = scalar_index(index, Rf_xlength(terms));
     if (position == 0 || omitted_position(value) >= 0 || Rf_isArray(terms)) return R_NilValue;
     if (position < 0) {
-      return Rf_xlength(terms) < kLongVector ? R_NilValue : with_omission(value, -position - 1);
+      if (Rf_xlength(terms) < kLongVector) return R_NilValue;
+      // A term that is not finite cannot be taken from a total again.
+      Tape& tape = state_of(handle_of(value)).tape;
+      const Term omitted = TermReader(value, handle_of(value))[-position - 1];
+      if (tape.may_be_undefined(omitted) && !std::isfinite(tape.value(omitted))) return R_NilValue;
+      return with_omission(value, -position - 1);
     }
     if (Rf_getAttrib(terms, R_NamesSymbol) != R_NilValue) return R_NilValue;
     return from_term(handle_of(value), TermReader(value, handle_of(value))[position - 1]);
@@ -123,10 +138,15 @@ SEXP trace_assign(SEXP name, SEXP frame, SEXP indices, SEXP replacement) {
 }  // namespace
 
 Routines trace_structure_routines() {
-  return {routine("tape_new", tape_new),         routine("tape_release", tape_release),
-          routine("trace_inputs", trace_inputs), routine("trace_find", trace_find),
-          routine("trace_terms", trace_terms),   routine("trace_wrap", trace_wrap),
-          routine("trace_length", trace_length), routine("trace_subscript", trace_subscript),
+  return {routine("tape_new", tape_new),
+          routine("tape_release", tape_release),
+          routine("tape_fullness", tape_fullness),
+          routine("trace_inputs", trace_inputs),
+          routine("trace_find", trace_find),
+          routine("trace_terms", trace_terms),
+          routine("trace_wrap", trace_wrap),
+          routine("trace_length", trace_length),
+          routine("trace_subscript", trace_subscript),
           routine("trace_assign", trace_assign)};
 }
 

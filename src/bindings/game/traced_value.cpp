@@ -31,12 +31,12 @@ SEXP new_traced(SEXP handle, SEXP terms) {
 
 }  // namespace
 
-SEXP new_tape_handle(ConstVectorRef inputs, bool remember) {
+SEXP new_tape_handle(ConstVectorRef inputs, int variables, bool remember) {
   const Rcpp::CharacterVector class_name = Rcpp::CharacterVector::create(kClass);
   const Rcpp::List kept(remember ? 3 * kRemembered : 0);
   const Rcpp::Shield<SEXP> handle(R_MakeExternalPtr(nullptr, class_name, kept));
   R_RegisterCFinalizer(handle, release_tape);
-  R_SetExternalPtrAddr(handle, new TapeState(inputs));
+  R_SetExternalPtrAddr(handle, new TapeState(inputs, variables));
   return handle;
 }
 
@@ -129,6 +129,7 @@ SEXP from_terms(SEXP handle, SEXP terms) {
   if (std::any_of(first, first + size, [](const Rcomplex& term) { return term.i > 0; })) {
     return new_traced(handle, terms);
   }
+  if (size > 0) state_of(handle).has_collapsed = true;
   const Rcpp::Shield<SEXP> numbers(Rf_allocVector(REALSXP, size));
   std::transform(first, first + size, REAL(numbers), [](const Rcomplex& term) { return term.r; });
   SHALLOW_DUPLICATE_ATTRIB(numbers, terms);
@@ -152,8 +153,7 @@ TermReader::TermReader(SEXP value, SEXP handle)
   } else if (TYPEOF(value) == LGLSXP || Rf_isInteger(value)) {
     integers_ = TYPEOF(value) == LGLSXP ? LOGICAL(value) : INTEGER(value);
   } else if (value != R_NilValue) {
-    throw Misuse(std::string("A traced value met a value of type ") + Rf_type2char(TYPEOF(value)) +
-                 ".");
+    throw Misuse("A traced value was mixed with something other than numbers.");
   }
 }
 

@@ -20,11 +20,13 @@ struct TapeState {
     Term scalar;
   };
 
-  explicit TapeState(ConstVectorRef inputs) : tape(inputs) {}
+  TapeState(ConstVectorRef inputs, int variables) : tape(inputs, variables) {}
 
   Tape tape;
   Poll poll = r_poll();
   int calls = 0;
+  // Whether a traced value has turned into plain numbers, as 0 * sqrt(x) does.
+  bool has_collapsed = false;
   // Functions called player by player repeat the same work on the whole of x, so recent results
   // are kept: in the handle's protected list, with their operands.
   std::vector<Key> remembered;
@@ -34,7 +36,7 @@ struct TapeState {
 };
 
 // A handle is an external pointer to a TapeState.
-SEXP new_tape_handle(ConstVectorRef inputs, bool remember);
+SEXP new_tape_handle(ConstVectorRef inputs, int variables, bool remember);
 TapeState& state_of(SEXP handle);
 void release_tape(SEXP handle);
 // The result kept for `key`, or NULL.
