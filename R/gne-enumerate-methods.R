@@ -3,7 +3,8 @@
 #' `print()` shows the isolated equilibria, the range of each continuum, and whether the list is
 #' proven complete. For two players with one variable each, `plot()` marks the equilibria on the map
 #' of best replies. For any other game it draws each equilibrium as a line across the variables,
-#' with one colour for each component.
+#' with one colour for each component. With more than 7 components or 30 variables it draws a heat
+#' map, with a row for each equilibrium and a column for each variable in which they differ.
 #'
 #' @param x A result of [gne_enumerate()].
 #' @param digits Whole number: the significant digits.
@@ -25,7 +26,9 @@ plot.gne_equilibria <- function(x, xlim = NULL, ylim = NULL, ...) {
   } else if (nrow(x$x) == 0) {
     stop_input("`x` has no equilibrium to plot.")
   } else {
-    draw_profiles(x, check_limits(xlim, "xlim"), check_limits(ylim, "ylim"), ...)
+    is_small <- ncol(x$x) <= most_labelled_variables && max(x$component) <= length(plot_colours)
+    draw <- if (is_small || nrow(x$x) == 1) draw_profiles else draw_heat_map
+    draw(x, check_limits(xlim, "xlim"), check_limits(ylim, "ylim"), ...)
   }
   invisible(x)
 }
@@ -73,9 +76,11 @@ equilibria_headline <- function(found, singles, continua) {
   )
 }
 
+most_labelled_variables <- 30
+
 draw_profiles <- function(found, xlim, ylim, ...) {
   positions <- seq_len(ncol(found$x))
-  is_small <- length(positions) <= 30
+  is_small <- length(positions) <= most_labelled_variables
   frame <- list(
     x = range(positions) + c(-0.2, 0.2),
     y = range(found$x),
@@ -85,7 +90,7 @@ draw_profiles <- function(found, xlim, ylim, ...) {
   )
   open_plot(frame, xlim = xlim, ylim = ylim, ...)
   if (is_small) {
-    graphics::axis(1, positions, colnames(found$x))
+    label_variables(colnames(found$x))
   }
   colours <- rep_len(plot_colours, max(found$component))
   on_continuum <- found$isolated %in% FALSE
@@ -99,9 +104,48 @@ draw_profiles <- function(found, xlim, ylim, ...) {
       pch = if (on_continuum[row]) 20 else 19
     )
   }
-  if (length(colours) <= length(plot_colours)) {
-    first <- match(seq_along(colours), found$component)
-    labels <- ifelse(on_continuum[first], "continuum", paste("row", first))
-    legend_above(labels, col = colours, lwd = 2, seg.len = 1.2)
+  first <- match(seq_along(colours), found$component)
+  labels <- ifelse(on_continuum[first], "continuum", paste("row", first))
+  legend_above(labels, col = colours, lwd = 2, seg.len = 1.2)
+}
+
+# axis() leaves out the labels that would overlap.
+label_variables <- function(labels) {
+  ticks <- unique(round(seq(1, length(labels), length.out = most_labelled_variables)))
+  graphics::axis(1, ticks, labels[ticks], gap.axis = 0.5)
+}
+
+draw_heat_map <- function(found, xlim, ylim, ...) {
+  ends <- apply(found$x, 2, range)
+  spans <- ends[2, ] - ends[1, ]
+  differs <- spans > 1e-6 * pmax(abs(ends[1, ]), abs(ends[2, ]), 1e-8 * max(abs(ends)))
+  differs <- differs | !any(differs)
+  values <- t(found$x[, differs, drop = FALSE])
+  key <- signif(seq(min(values), max(values), length.out = 5), 3)
+  # On one scale for all, variables in small units would look constant.
+  if (any(spans[differs] < diff(range(values)) / 10) && all(spans[differs] > 0)) {
+    values <- (values - ends[1, differs]) / spans[differs]
+    key <- c("its lowest", "its middle", "its highest")
   }
+  left_out <- if (!all(differs)) paste0(" (without ", sum(!differs), " that are the same in all)")
+  frame <- list(
+    x = c(0.5, nrow(values) + 0.5),
+    y = c(0.5, ncol(values) + 0.5),
+    xlab = paste0("variable", left_out),
+    ylab = "equilibrium",
+    xaxs = "i",
+    yaxs = "i",
+    xaxt = "n",
+    yaxt = "n"
+  )
+  open_plot(frame, xlim = xlim, ylim = ylim, ...)
+  shades <- function(count) grDevices::hcl.colors(count, "viridis")
+  can_raster <- identical(grDevices::dev.capabilities("rasterImage")$rasterImage, "yes")
+  cells <- list(x = 0:nrow(values) + 0.5, y = 0:ncol(values) + 0.5, z = values)
+  graphics::image(cells, col = shades(65), add = TRUE, useRaster = can_raster)
+  label_variables(rownames(values))
+  ticks <- graphics::axTicks(2)
+  graphics::axis(2, ticks[ticks == round(ticks)])
+  graphics::box()
+  legend_above(key, pch = 15, pt.cex = 1.8, col = shades(length(key)))
 }

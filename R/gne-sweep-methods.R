@@ -1,12 +1,16 @@
 #' Print and plot a sweep
 #'
 #' `plot()` draws the paths of the equilibrium against a parameter. A circle and a dotted line mark
-#' each kink, where the set of binding bounds and constraints changes between two rows; it is drawn
-#' halfway between them. A cross on the axis marks a row that was not solved. If other parameters
-#' vary independently, each of their combinations has its own paths.
+#' each kink, where the set of binding bounds and constraints changes. It is placed where the paths
+#' of its two sides meet when they are extended, or halfway between two rows if they do not, as at a
+#' jump. More than 12 kinks get ticks at the top instead. A cross on the axis marks a row that was
+#' not solved. If other parameters vary independently, each of their combinations has its own paths.
+#'
+#' Up to seven columns get a colour each. More are drawn as thin lines, coloured by player or else
+#' by block if there are at most seven of those; of over 2,000, an even sample is drawn.
 #'
 #' @param x A result of [gne_sweep()], or some of its rows.
-#' @param y Character vector: the columns to draw. By default, the first seven variables.
+#' @param y Character vector: the columns, blocks or outputs to draw. By default, the variables.
 #' @param along String: the parameter on the horizontal axis. By default, the one with most values.
 #' @param rows Whole number: a longer sweep prints only this many rows, from its two ends.
 #' @param ... Passed to [plot.default()], or to [print.data.frame()].
@@ -24,28 +28,23 @@ plot.gne_sweep <- function(x, y = NULL, along = NULL, ...) {
     return(invisible(x))
   }
   about <- attr(x, "sweep")
-  y <- if (is.null(y)) utils::head(about$variables, length(plot_colours)) else y
-  check_columns(y, names(x)[vapply(x, is.numeric, NA)], "y")
+  y <- drawn_columns(x, y)
   along <- sweep_axis(x, along)
   at <- x[[along]]
-  values <- as.matrix(as.data.frame(x)[y])
+  values <- sweep_matrix(x, y$columns)
   if (!any(is.finite(at) & is.finite(values))) {
     stop_input("`x` has no solved row to plot.")
   }
-  colours <- rep_len(plot_colours, length(y))
-  open_plot(
-    list(
-      x = range(at, finite = TRUE),
-      y = range(values, finite = TRUE),
-      xlab = along,
-      ylab = if (length(y) == 1) y else "at the equilibrium"
-    ),
-    ...
-  )
+  limits <- list(x = range(at, finite = TRUE), y = range(values, finite = TRUE))
+  open_plot(c(limits, xlab = along, ylab = y$title), ...)
   lines <- sweep_lines(x, along)
-  active_set <- sweep_active_sets(x)
-  for (rows in lines) {
-    draw_path(at[rows], values[rows, , drop = FALSE], active_set[rows], colours, length(lines) == 1)
+  style <- series_style(about, y$columns, length(lines) == 1)
+  kinks <- sweep_kinks(x, along, lines, y$columns)
+  if (length(lines) == 1) {
+    mark_kinks(kinks[[1]]$at)
+  }
+  for (k in seq_along(lines)) {
+    draw_path(at[lines[[k]]], values[lines[[k]], , drop = FALSE], kinks[[k]], style)
   }
   if (length(lines) %in% 2:12) {
     label_paths(lines, at, values[, 1])
@@ -53,8 +52,8 @@ plot.gne_sweep <- function(x, y = NULL, along = NULL, ...) {
   failed <- at[!x$converged]
   bottom <- graphics::grconvertY(0, "npc")
   graphics::points(failed, rep(bottom, length(failed)), pch = 4, col = "red3", xpd = TRUE)
-  if (length(y) > 1) {
-    legend_above(y, col = colours, lwd = 2, seg.len = 1.2)
+  if (length(style$legend) > 1) {
+    legend_above(style$legend, col = plot_colours, lwd = 2, seg.len = 1.2)
   }
   invisible(x)
 }
@@ -104,10 +103,85 @@ is_whole_sweep <- function(x) {
   !is.null(about) && all(needed %in% names(x))
 }
 
+# Returns `wanted` as text.
 check_columns <- function(wanted, known, name) {
-  if (!is.character(wanted) || length(wanted) == 0 || !all(wanted %in% known)) {
+  is_text <- is.character(wanted) || is.factor(wanted)
+  if (!is_text || length(wanted) == 0 || !all(wanted %in% known)) {
     stop_input("`", name, "` must be among ", listing(known), ".")
   }
+  as.character(wanted)
+}
+
+sweep_matrix <- function(x, columns) {
+  matrix(as.double(unlist(unclass(x)[columns], use.names = FALSE)), nrow(x), length(columns))
+}
+
+most_paths_drawn <- 2000
+
+# The `columns` that the argument `y` stands for, and a `title` for their axis.
+drawn_columns <- function(x, y) {
+  about <- attr(x, "sweep")
+  columns <- about$variables
+  if (!is.null(y)) {
+    numbers <- names(x)[vapply(x, is.numeric, NA)]
+    y <- check_columns(y, union(names(about$blocks), numbers), "y")
+    in_block <- function(name) intersect(about$blocks[[name]]$columns, names(x))
+    columns <- unlist(lapply(y, function(name) if (name %in% numbers) name else in_block(name)))
+  }
+  title <- Find(function(names) length(names) == 1, list(y, columns, "at the equilibrium"))
+  sample <- seq(1, length(columns), length.out = min(length(columns), most_paths_drawn))
+  list(columns = columns[round(sample)], title = title)
+}
+
+# The `colours` and `width` of the paths, the `legend` of plot_colours, and whether they are `few`.
+series_style <- function(about, columns, is_alone) {
+  if (length(columns) <= length(plot_colours)) {
+    colours <- plot_colours[seq_along(columns)]
+    return(list(colours = colours, width = 1 + is_alone, legend = columns, few = TRUE))
+  }
+  in_blocks <- lapply(about$blocks, `[[`, "columns")
+  block <- rep(names(in_blocks), lengths(in_blocks))[match(columns, unlist(in_blocks))]
+  owner <- about$owners[match(columns, about$variables)]
+  if (is.numeric(owner)) {
+    owner <- ifelse(is.na(owner), NA, paste("player", owner))
+  }
+  if (length(block) > 0 && length(owner) > 0) {
+    owner <- ifelse(is.na(owner), block, owner)
+  }
+  is_telling <- function(group) !anyNA(group) && length(unique(group)) %in% 2:length(plot_colours)
+  group <- Find(is_telling, list(owner, block), nomatch = rep("", length(columns)))
+  opacity <- min(0.8, max(0.15, 4 / sqrt(length(columns))))
+  colours <- grDevices::adjustcolor(plot_colours, opacity)[match(group, unique(group))]
+  list(colours = colours, width = 1, legend = unique(group), few = FALSE)
+}
+
+# The result of find_kinks() for each of `lines`, with the values of `columns`.
+sweep_kinks <- function(x, along, lines, columns) {
+  about <- attr(x, "sweep")
+  deciding <- intersect(c(about$variables, about$prices), names(x))
+  used <- union(columns, deciding)
+  values <- sweep_matrix(x, used)
+  # Sweeps of version 1.0.0 do not hold the bounds.
+  is_on <- function(bound) {
+    bounds <- ifelse(used %in% about$prices, 0, as.double(bound)[match(used, about$variables)])
+    is_equal <- values == rep(bounds, each = nrow(x))
+    !is.na(is_equal) & is_equal
+  }
+  pinned <- is_on(about$lower) | is_on(about$upper)
+  active_set <- sweep_active_sets(x)
+  drawn <- match(columns, used)
+  lapply(lines, function(rows) {
+    kinks <- find_kinks(
+      x[[along]][rows],
+      values[rows, , drop = FALSE],
+      pinned[rows, , drop = FALSE],
+      used %in% deciding,
+      active_set[rows]
+    )
+    kinks$values <- kinks$values[, drawn, drop = FALSE]
+    kinks$bends <- kinks$bends[, drawn, drop = FALSE]
+    kinks
+  })
 }
 
 sweep_axis <- function(x, along) {
@@ -116,7 +190,6 @@ sweep_axis <- function(x, along) {
     return(parameters[which.max(vapply(parameters, function(name) length(unique(x[[name]])), 0L))])
   }
   check_columns(if (length(along) == 1) along, parameters, "along")
-  along
 }
 
 # The rows of each path. A grid that never repeats a combination of the other parameters is one.
@@ -157,17 +230,27 @@ label_paths <- function(lines, at, series) {
   }
 }
 
-draw_path <- function(at, values, active_set, colours, is_alone) {
-  kinks <- which(diff(active_set) != 0)
-  halfway <- function(series) (series[kinks] + series[kinks + 1]) / 2
-  if (is_alone) {
-    graphics::abline(v = halfway(at), lty = 3, col = "grey50")
+most_kinks_marked <- 12
+
+mark_kinks <- function(at) {
+  if (length(at) <= most_kinks_marked) {
+    graphics::abline(v = at, lty = 3, col = "grey50")
+  } else {
+    graphics::rug(at, 0.02, side = 3, col = "grey40", quiet = TRUE)
   }
-  for (k in seq_along(colours)) {
+}
+
+draw_path <- function(at, values, kinks, style) {
+  order <- order(c(seq_along(at), kinks$after + 0.5))
+  circled <- kinks$bends & style$few & length(kinks$at) <= most_kinks_marked
+  for (k in seq_len(ncol(values))) {
     series <- values[, k]
+    colour <- style$colours[k]
     lone <- is.na(c(NA, series[-length(series)])) & is.na(c(series[-1], NA))
-    graphics::lines(at, series, col = colours[k], lwd = if (is_alone) 2 else 1)
-    graphics::points(at[lone], series[lone], col = colours[k], pch = 16)
-    graphics::points(halfway(at), halfway(series), col = colours[k], pch = 21, bg = "white")
+    through <- list(x = c(at, kinks$at)[order], y = c(series, kinks$values[, k])[order])
+    graphics::lines(through, col = colour, lwd = style$width)
+    graphics::points(at[lone], series[lone], col = colour, pch = 16)
+    bends <- which(circled[, k])
+    graphics::points(kinks$at[bends], kinks$values[bends, k], col = colour, pch = 21, bg = "white")
   }
 }

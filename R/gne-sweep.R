@@ -22,8 +22,9 @@
 #'
 #' @inheritParams gne_solve
 #' @param grid Data frame, numeric matrix or named list, with one row for each solve. Each column
-#'   is named after one number in `unlist(params)`, such as `cap` or `unit2`. The result may hold up
-#'   to 500 million numbers.
+#'   is named after one number in `unlist(params)`, such as `cap` or `unit2`. Columns of text,
+#'   factors or dates that are no parameters are kept as labels. The result may hold up to 500
+#'   million numbers.
 #' @param start Numeric vector, `gne_solution` or `NULL`: where the first row starts.
 #' @param params Named list, or `NULL`: entries that replace those of the game's `params` in every
 #'   row, before the grid's do.
@@ -50,9 +51,14 @@ gne_sweep <- function(game, grid, start = NULL, params = NULL, ...) {
   if (missing(grid)) {
     stop_input("`grid` is missing: give a data frame with a column for each parameter to vary.")
   }
-  grid <- check_grid(grid, length(game$lower) + length(game$dims))
+  given <- check_grid(grid, game)
+  grid <- Filter(Negate(is_label_column), given)
+  positions <- match_parameters(game$params, names(grid), "grid")
+  if (anyDuplicated(positions)) {
+    stop_input("`grid` names ", listing(names(grid)[duplicated(positions)]), " more than once.")
+  }
   task <- list(
-    positions = match_parameters(game$params, names(grid), "grid"),
+    positions = positions,
     start = starting_unknowns(game, start),
     options = options
   )
@@ -71,7 +77,7 @@ gne_sweep <- function(game, grid, start = NULL, params = NULL, ...) {
     run <- rescue_rows(run, stretches, values, game, task)
     stretches <- run$stretches
   }
-  result <- sweep_table(game, grid, stretches, run)
+  result <- sweep_table(game, given, stretches, run)
   warn_of_failed_rows(result, run)
   result
 }
@@ -92,20 +98,33 @@ grid_columns <- function(grid) {
   })
 }
 
-# The grid as a named list of numeric columns. `width` counts the numbers that a solve adds.
-check_grid <- function(grid, width) {
+is_label_column <- function(column) {
+  is.character(column) || inherits(column, c("factor", "Date", "POSIXct"))
+}
+
+# The grid as a named list of columns, which hold numbers or labels.
+check_grid <- function(grid, game) {
   grid <- grid_columns(grid)
-  is_column <- vapply(grid, function(column) is.numeric(column) && NCOL(column) == 1, NA)
+  is_label <- vapply(grid, is_label_column, NA)
+  if (any(is_label)) {
+    known <- c(names(game$params), parameter_names(game$params))
+    is_label <- is_label & !respelt(names(grid), known) %in% known
+  }
+  is_column <- (is_label | vapply(grid, is.numeric, NA)) & vapply(grid, NCOL, 0) == 1
   if (!all(is_column)) {
     stop_input("In `grid`, ", listing(names(grid)[!is_column]), " must hold one number per row.")
   }
+  if (all(is_label)) {
+    stop_input("`grid` has only the labels ", listing(names(grid)), ", and no parameter to vary.")
+  }
+  width <- length(game$lower) + length(game$dims)
   if (any(lengths(grid) != length(grid[[1]]))) {
     stop_input("The columns of `grid` must be equally long; expand.grid() makes all combinations.")
   }
   if (as.double(length(grid[[1]])) * (length(grid) + width) > max_sweep_numbers) {
     stop_input("`grid` asks for more than the limit of ", counted(max_sweep_numbers, "number"), ".")
   }
-  lapply(grid, as.vector)
+  lapply(grid, function(column) if (is.numeric(column)) as.vector(column) else unname(c(column)))
 }
 
 # Each chunk costs a cold start and a row solved twice, so they are few; and a power of two, so that
@@ -204,8 +223,8 @@ join_branches <- function(run, chunks, game, task) {
       if (length(parts[[k - 1]]$reached) > 0) {
         reached <- parts[[k - 1]]$reached
       }
-      is_lost <- is.null(parts[[k]])
-      if (is_lost || is.null(reached) || continues(parts[[k - 1]], parts[[k]], seq_along(game$lower))) {
+      has_nothing_to_join <- is.null(parts[[k]]) || is.null(reached)
+      if (has_nothing_to_join || continues(parts[[k - 1]], parts[[k]], seq_along(game$lower))) {
         next
       }
       again <- sweep_chunk(chunks[[k]], game, task, reached)
@@ -294,10 +313,13 @@ sweep_table <- function(game, grid, stretches, run) {
     ),
     row.names = .set_row_names(count),
     sweep = list(
-      grid = grid,
+      grid = Filter(Negate(is_label_column), grid),
       variables = columns$variables,
       costs = columns$costs,
       prices = columns$prices,
+      owners = player_ids(game)[variable_owners(game)],
+      lower = game$lower,
+      upper = game$upper,
       active_set = match(active_set, unique(active_set), incomparables = NA)
     ),
     class = c("gne_sweep", "data.frame")

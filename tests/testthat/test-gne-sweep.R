@@ -195,3 +195,47 @@ test_that("shared constraints have their prices in the last columns", {
   expect_equal(path$shared1, c(NA, 6, NA, 3, 0))
   expect_equal(path$shared_equalities1, c(NA, 0, NA, 0, 0))
 })
+
+test_that("a kink is placed where it is, also on a coarse grid", {
+  kinks <- function(path, columns) {
+    along <- sweep_axis(path, NULL)
+    sweep_kinks(path, along, sweep_lines(path, along), columns)[[1]]
+  }
+  # The second firm leaves at 5.5, where the first makes 4.5 and earns its square.
+  for (unit in list(c(1, 3, 5, 7), c(8, 6, 4, 2, 1), seq(1, 8, by = 0.5))) {
+    found <- kinks(gne_sweep(swept_duopoly(), list(unit2 = unit)), c("x1", "x2", "cost1"))
+    expect_equal(found$at, 5.5)
+    expect_equal(found$values, cbind(4.5, 0, -4.5^2))
+  }
+  # sqrt(a) reaches its bound at 4, and halfway between the rows is 4.2.
+  root <- gne_game(1, function(x, i, p) (x - sqrt(p$a))^2, upper = 2, params = list(a = 1))
+  expect_equal(kinks(gne_sweep(root, list(a = 0.7 + 1:6)), "x1")$at, 4, tolerance = 0.005)
+})
+
+test_that("columns of text are kept as labels", {
+  grid <- data.frame(case = c("low", NA), unit2 = c(1, 4), day = as.Date("2020-01-01") + 0:1)
+  grid$kind <- factor(c("b", "a"))
+  path <- gne_sweep(swept_duopoly(), grid)
+  expect_identical(as.list(path)[1:4], as.list(grid))
+  expect_equal(path$x1, c(3, 4))
+  expect_error(gne_sweep(swept_duopoly(), grid["case"]), "no parameter", class = "gne_input_error")
+})
+
+test_that("hundreds of variables and many equilibria are all drawn", {
+  drawn <- function(code) {
+    grDevices::pdf(NULL)
+    on.exit(grDevices::dev.off())
+    grDevices::dev.control("enable")
+    force(code)
+    lapply(grDevices::recordPlot()[[1]], function(step) as.list(step[[2]]))
+  }
+  steps_of <- function(steps, name) Filter(function(step) identical(step[[1]]$name, name), steps)
+  unit <- 1:200 / 20
+  costs <- function(x, p) x * (unit + x - p$a)
+  game <- gne_game(rep(1, 200), costs = costs, lower = 0, params = list(a = 1))
+  steps <- steps_of(drawn(plot(gne_sweep(game, list(a = 0:20)))), "C_plotXY")
+  expect_equal(sum(vapply(steps, function(step) identical(step[[3]], "l"), NA)), 200)
+
+  pairs <- gne_game(rep(1, 4), function(x, i) x[i] * (1 - 2 * x[5 - i]), lower = 0, upper = 1)
+  expect_equal(dim(steps_of(drawn(plot(gne_enumerate(pairs))), "C_raster")[[1]][[2]]), c(9, 4))
+})
