@@ -8,6 +8,8 @@ namespace gne {
 namespace {
 
 constexpr int kCycle = 20;
+// A cycle must cut the residual to this part, or the next would do no better.
+constexpr double kLeastGain = 0.7;
 
 // Vectors are made when first needed and only grow, so that later solves allocate nothing.
 Eigen::Map<Vector> vector_at(std::vector<Vector>& vectors, int k, Index size) {
@@ -19,7 +21,7 @@ Eigen::Map<Vector> vector_at(std::vector<Vector>& vectors, int k, Index size) {
 }  // namespace
 
 double Gmres::cycle(const Operator& multiply, const Operator& precondition, VectorRef x,
-                    double target) {
+                    double target, int most_steps) {
   const Index size = x.size();
   const auto basis = [&](int k) { return vector_at(basis_, k, size); };
   const auto direction = [&](int k) { return vector_at(directions_, k, size); };
@@ -29,7 +31,7 @@ double Gmres::cycle(const Operator& multiply, const Operator& precondition, Vect
   std::array<double, kCycle> sine{};
   double length = goal[0] = basis(0).norm();
   int steps = 0;
-  while (steps < kCycle && std::abs(goal[steps]) > target) {
+  while (steps < most_steps && std::abs(goal[steps]) > target) {
     const int k = steps;
     basis(k) *= 1 / length;
     precondition(basis(k).data(), direction(k).data());
@@ -73,8 +75,11 @@ double Gmres::solve(const Operator& multiply, const Operator& precondition, Cons
   double left = first;
   for (int done = 0; done < max_iterations; done += kCycle) {
     const double before = left;
-    left = cycle(multiply, precondition, x, accuracy * first);
-    if (left <= accuracy * first || !(left < 0.7 * before)) break;
+    left =
+        cycle(multiply, precondition, x, accuracy * first, std::min(kCycle, max_iterations - done));
+    if (left <= accuracy * first || !(left < kLeastGain * before) ||
+        done + kCycle >= max_iterations)
+      break;
     multiply(x.data(), residual.data());
     residual = rhs - residual;
   }

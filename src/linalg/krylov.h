@@ -18,7 +18,8 @@ class Gmres {
 
  private:
   // Improves x from the residual in basis_[0], and returns the new residual's norm.
-  double cycle(const Operator& multiply, const Operator& precondition, VectorRef x, double target);
+  double cycle(const Operator& multiply, const Operator& precondition, VectorRef x, double target,
+               int most_steps);
 
   std::vector<Vector> basis_;
   std::vector<Vector> directions_;

@@ -10,6 +10,8 @@ namespace gne {
 namespace {
 
 constexpr std::size_t kMaxLowerEntries = 60000000;
+constexpr double kFrontOverhead = 1000;
+constexpr double kEntryOverhead = 10;
 
 std::vector<int> minimum_degree_positions(const SparsePattern& pattern) {
   const int size = pattern.rows();
@@ -44,62 +46,79 @@ SparsePattern lower_triangle(const SparsePattern& pattern, const std::vector<int
   return lower;
 }
 
-// Visits the entries of L row by row, by climbing the elimination tree, until `visit` declines.
-template <typename Visitor>
-bool for_each_fill(const SparsePattern& lower, const Poll& poll, const Visitor& visit) {
-  std::vector<int> parent(lower.rows(), -1);
+// A node of the elimination tree: pivots that are eliminated together, and the rows below them.
+struct Node {
+  int parent = -1;
+  int pivots = 1;
+  int border = 0;
+
+  // In multiplications, with a charge for setting up the front and for moving each of its entries.
+  double cost() const {
+    const double size = pivots + border;
+    return kFrontOverhead + kEntryOverhead * size * size +
+           pivots * (size * border + pivots * (pivots / 3.0));
+  }
+};
+
+// One node for each column, found by following each row of L up the tree. Empty if L is too large.
+std::vector<Node> elimination_tree(const SparsePattern& lower, const Poll& poll) {
+  std::vector<Node> nodes(lower.rows());
   std::vector<int> seen_in(lower.rows(), -1);
+  std::size_t entries = 0;
   for (int row = 0; row < lower.rows(); ++row) {
     if (row % 1024 == 1023) poll();
     seen_in[row] = row;
     for (int k = lower.row_start[row]; k < lower.row_start[row + 1]; ++k) {
-      for (int column = lower.columns[k]; seen_in[column] != row; column = parent[column]) {
-        if (parent[column] < 0) parent[column] = row;
-        seen_in[column] = row;
-        if (!visit(row, column)) return false;
+      for (int j = lower.columns[k]; seen_in[j] != row; j = nodes[j].parent) {
+        if (nodes[j].parent < 0) nodes[j].parent = row;
+        seen_in[j] = row;
+        ++nodes[j].border;
+        if (++entries > kMaxLowerEntries) return {};
       }
     }
   }
-  return true;
+  return nodes;
+}
+
+// Hands a node's pivots to its parent wherever one larger front costs less than the two.
+void amalgamate(std::vector<Node>& nodes) {
+  for (Node& child : nodes) {
+    if (child.parent < 0) continue;
+    Node& parent = nodes[child.parent];
+    const Node merged{parent.parent, parent.pivots + child.pivots, parent.border};
+    if (merged.cost() > child.cost() + parent.cost()) continue;
+    parent = merged;
+    child.pivots = 0;
+  }
 }
 
 Elimination analyse(const SparsePattern& pattern, const Poll& poll) {
-  Elimination result{minimum_degree_positions(pattern), nullptr, kInfinity};
-  const SparsePattern lower = lower_triangle(pattern, result.position);
+  const std::vector<int> position = minimum_degree_positions(pattern);
+  std::vector<Node> nodes = elimination_tree(lower_triangle(pattern, position), poll);
+  if (nodes.empty()) return {};
+  amalgamate(nodes);
   const int size = pattern.rows();
-  std::vector<int> left(size);
-  std::vector<int> right(size);
-  std::size_t entries = 0;
-  const bool fits = for_each_fill(lower, poll, [&](int row, int column) {
-    ++left[row];
-    ++right[column];
-    return ++entries <= kMaxLowerEntries;
-  });
-  if (!fits) return result;
-
-  auto factors = std::make_shared<SparsePattern>();
-  result.operations = 0;
-  for (int row = 0; row < size; ++row) {
-    factors->diagonal.push_back(factors->row_start.back() + left[row]);
-    factors->row_start.push_back(factors->diagonal.back() + 1 + right[row]);
-    result.operations += 2.0 * right[row] * right[row];
+  // A last entry stands for the parent of the roots.
+  const auto above = [&](int k) { return nodes[k].parent < 0 ? size : nodes[k].parent; };
+  std::vector<int> fronts_within(size + 1);
+  for (int k = 0; k < size; ++k) {
+    fronts_within[k] += nodes[k].pivots > 0 ? 1 : 0;
+    fronts_within[above(k)] += fronts_within[k];
   }
-  std::vector<int>& columns = factors->columns;
-  columns.resize(factors->row_start.back());
-  std::vector<int> next = factors->diagonal;
-  for_each_fill(lower, poll, [&](int row, int column) {
-    columns[++next[column]] = row;
-    return true;
-  });
-  // L is the mirror of U, and mirroring row by row sorts it.
-  next = factors->row_start;
-  for (int row = 0; row < size; ++row) {
-    columns[factors->diagonal[row]] = row;
-    for (int k = factors->diagonal[row] + 1; k < factors->row_start[row + 1]; ++k) {
-      columns[next[columns[k]]++] = row;
-    }
+  // From the top down, each subtree takes the last numbers that its parent has left.
+  const int fronts = fronts_within[size];
+  Elimination result{position, std::vector<int>(fronts), std::vector<int>(fronts)};
+  std::vector<int> front(size + 1, -1);
+  std::vector<int> unused_end(size + 1, fronts);
+  for (int k = size - 1; k >= 0; --k) {
+    unused_end[k] = unused_end[above(k)];
+    unused_end[above(k)] -= fronts_within[k];
+    front[k] = nodes[k].pivots > 0 ? --unused_end[k] : front[above(k)];
+    if (nodes[k].pivots == 0) continue;
+    result.parent[front[k]] = front[above(k)];
+    result.size[front[k]] = nodes[k].pivots + nodes[k].border;
   }
-  result.factors = std::move(factors);
+  for (int& entry : result.front_of) entry = front[entry];
   return result;
 }
 

@@ -1,10 +1,13 @@
 #include "linalg/step_solver.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/parallel.h"
-#include "core/spread.h"
-#include "linalg/sparse_elimination.h"
+#include "linalg/dense_lu.h"
+#include "linalg/incomplete_lu.h"
+#include "linalg/krylov.h"
+#include "linalg/multifrontal_lu.h"
 
 namespace gne {
 
@@ -13,180 +16,193 @@ namespace {
 constexpr int kAlwaysDense = 24;
 constexpr int kDenseFallback = 400;
 constexpr int kLargestDense = 12000;
-// Eigen's SparseLU cannot be interrupted, so it only gets jobs of a few seconds.
-constexpr double kPivotingOperations = 5e9;
-// A residual above this, when more was asked, shows that a method has stalled.
+// ILU(0) has no pivot for a multiplier, so it is tried first only with so many rows for each.
+constexpr Index kRowsPerMultiplier = 20;
+constexpr int kRefinements = 20;
+// A relative residual above this, when less was asked, shows that a method has stalled.
 constexpr double kStalled = 1e-5;
+// One above this leaves no step at all.
+constexpr double kUseless = 0.9;
+// A dense factorisation costs as much as one iteration of GMRES for every so many rows.
+constexpr int kRowsPerIteration = 50;
+// With earlier factors, GMRES must do about as well as new ones would.
+constexpr double kDenseAccuracy = 1e-12;
 
 }  // namespace
 
-void StepSolver::reset(Index multipliers, int threads, const Poll* poll) {
-  multipliers_ = multipliers;
-  threads_ = threads;
-  poll_ = poll;
-  method_ = kNoMethod;
-}
-
-StepSolver::Method StepSolver::direct_method() const {
-  const double size = pattern_->rows();
-  // Dense arithmetic is about four times faster for each operation.
-  const bool filled = elimination_of(*pattern_, *poll_).operations > size * size * size / 6;
-  if (filled && size <= kLargestDense) return kDense;
-  return pattern_->elimination->factors ? kStatic : kNoMethod;
-}
-
-StepSolver::Method StepSolver::first_method() const {
-  const double size = pattern_->rows();
-  const auto entries = static_cast<double>(pattern_->columns.size());
-  if (size <= kAlwaysDense || (entries > size * size / 4 && size <= kLargestDense)) return kDense;
-  if (20.0 * static_cast<double>(multipliers_) <= size) return kIncomplete;
-  const Method direct = direct_method();
-  return direct == kNoMethod ? kIncomplete : direct;
-}
-
-StepSolver::Method StepSolver::next_method() const {
-  if (method_ == kIncomplete) return direct_method();
-  if (method_ != kStatic) return kNoMethod;
-  if (pattern_->rows() <= kDenseFallback) return kDense;
-  return pattern_->elimination->operations <= kPivotingOperations ? kPivoting : kNoMethod;
-}
-
-void StepSolver::reduce() {
-  const SparsePattern& whole = *pattern_;
-  const int size = whole.rows();
-  const int plain = whole.plain_rows();
-  reduced_.whole = &whole;
-  reduced_.kept.resize(size);
-  reduced_index_.resize(size);
-  int kept = 0;
-  for (int row = 0; row < size; ++row) {
-    const bool free = row >= plain || (*system_.fixed)[row] == 0;
-    reduced_index_[row] = free ? kept : -1;
-    reduced_.kept[kept] = row;
-    kept += free ? 1 : 0;
+class StepSolver::Implementation {
+ public:
+  void reset(Index multipliers, int threads, const Poll* poll) {
+    multipliers_ = multipliers;
+    threads_ = threads;
+    poll_ = poll;
+    method_ = kNoMethod;
   }
-  SparsePattern& at = reduced_.pattern;
-  at.row_start.resize(kept + 1);
-  at.diagonal.resize(kept);
-  at.columns.resize(whole.columns.size());
-  reduced_.values.resize(whole.columns.size());
-  equilibration_.resize(size);
+  bool factor(const StepSystem& system);
+  bool solve(const Vector& rhs, Vector& step, double accuracy);
 
-  const double* unit = system_.scaling->unit.data();
-  const double* entries = system_.jacobian->values.data();
-  double* values = reduced_.values.data();
-  int end = 0;
-  for (int i = 0; i < kept; ++i) {
-    const int row = reduced_.kept[i];
-    const int first = end;
-    const double row_scale = row < plain ? system_.scaling->row[row] : 1;
-    for (int k = whole.row_start[row]; k < whole.row_start[row + 1]; ++k) {
-      const int column = whole.columns[k];
-      if (column == row) at.diagonal[i] = end;
-      at.columns[end] = reduced_index_[column];
-      values[end] = row_scale * entries[k] * unit[column];
-      end += reduced_index_[column] >= 0 ? 1 : 0;
+ private:
+  enum Method : std::uint8_t { kIncomplete, kSparse, kEarlierDense, kDense, kNoMethod };
+
+  bool can_factor_sparse() const { return elimination_of(*pattern_, *poll_).fronts() > 0; }
+  Method first_method() const;
+  Method next_method() const;
+  bool can_reuse_dense() const;
+  bool factor_dense();
+  bool factor_reduced();
+  void solve_with_earlier_dense(const double* in, double* out);
+  double solve_reduced(double accuracy);
+
+  Index multipliers_ = 0;
+  int threads_ = 1;
+  const Poll* poll_ = nullptr;
+  StepSystem system_;
+  std::shared_ptr<const SparsePattern> pattern_;
+  Method method_ = kNoMethod;
+  ReducedMatrix reduced_;
+  Vector rhs_, step_, work_;
+  IncompleteLu incomplete_;
+  MultifrontalLu sparse_;
+  DenseLu dense_;
+  // Those of the matrix that dense_ holds; empty if it holds none.
+  std::vector<int> dense_kept_;
+  Vector dense_equilibration_;
+  Gmres gmres_;
+};
+
+StepSolver::Implementation::Method StepSolver::Implementation::first_method() const {
+  const Index size = pattern_->rows();
+  const bool is_full = 4 * static_cast<Index>(pattern_->columns.size()) > size * size;
+  if (size <= kAlwaysDense || (is_full && size <= kLargestDense)) return kDense;
+  return kRowsPerMultiplier * multipliers_ <= size || !can_factor_sparse() ? kIncomplete : kSparse;
+}
+
+StepSolver::Implementation::Method StepSolver::Implementation::next_method() const {
+  if (method_ == kEarlierDense) return kDense;
+  if (method_ == kIncomplete && can_factor_sparse()) return kSparse;
+  return method_ == kSparse && pattern_->rows() <= kDenseFallback ? kDense : kNoMethod;
+}
+
+// Fixing an unknown changes the matrix by rank 1 and freeing one by rank 2, and GMRES with the
+// earlier factors takes that many more iterations.
+bool StepSolver::Implementation::can_reuse_dense() const {
+  if (!system_.is_like_last || dense_kept_.empty()) return false;
+  const auto now_fixed = std::count_if(dense_kept_.begin(), dense_kept_.end(),
+                                       [this](int row) { return reduced_.index[row] < 0; });
+  const auto now_free = reduced_.size() + now_fixed - static_cast<Index>(dense_kept_.size());
+  return 2 + now_fixed + 2 * now_free < reduced_.size() / kRowsPerIteration;
+}
+
+bool StepSolver::Implementation::factor_dense() {
+  const SparsePattern& at = reduced_.pattern;
+  Eigen::Map<Matrix> dense = dense_.storage(at.rows());
+  dense.setZero();
+  for (int row = 0; row < at.rows(); ++row) {
+    for (int k = at.row_start[row]; k < at.row_start[row + 1]; ++k) {
+      dense(row, at.columns[k]) = reduced_.values[k];
     }
-    if (system_.diagonal != nullptr && row < plain)
-      values[at.diagonal[i]] += (*system_.diagonal)[row];
-    double largest = 0;
-    for (int k = first; k < end; ++k) largest = std::max(largest, std::abs(values[k]));
-    const double factor = largest > 1e-290 ? 1 / largest : 1;
-    for (int k = first; k < end; ++k) values[k] *= factor;
-    if (row < plain)
-      values[at.diagonal[i]] += system_.damping * (system_.uneven ? 0.2 + 2 * patternless(row) : 1);
-    equilibration_[i] = factor;
-    at.row_start[i + 1] = end;
   }
+  dense_kept_.clear();
+  if (!dense_.factor_storage(*poll_, threads_)) return false;
+  dense_kept_.assign(reduced_.kept.begin(), reduced_.kept.begin() + at.rows());
+  dense_equilibration_ = reduced_.equilibration;
+  return true;
 }
 
-bool StepSolver::factor_reduced() {
-  static constexpr std::array kMakers{make_incomplete_factorisation, make_static_factorisation,
-                                      make_pivoting_factorisation, make_dense_factorisation};
-  if (!factorisations_[method_]) factorisations_[method_] = kMakers[method_]();
-  return reduced_.size() == 0 || factorisations_[method_]->factor(reduced_, *poll_);
+bool StepSolver::Implementation::factor_reduced() {
+  if (method_ == kDense) return factor_dense();
+  if (method_ == kSparse) return sparse_.factor(reduced_, *poll_, threads_);
+  if (method_ == kIncomplete) incomplete_.factor(reduced_, *poll_);
+  return true;
 }
 
-bool StepSolver::factor(const StepSystem& system) {
+bool StepSolver::Implementation::factor(const StepSystem& system) {
   system_ = system;
   if (method_ == kNoMethod || pattern_ != system.jacobian->pattern) {
     pattern_ = system.jacobian->pattern;
     method_ = first_method();
+    dense_kept_.clear();
   }
-  // Pivoting is a rescue for one matrix; the next may suit the faster method again.
-  if (method_ == kPivoting) method_ = kStatic;
-  reduce();
+  reduced_.build(system);
+  if (method_ == kDense || method_ == kEarlierDense) {
+    method_ = can_reuse_dense() ? kEarlierDense : kDense;
+  }
   return factor_reduced();
 }
 
-void StepSolver::reduce_rhs(const Vector& rhs) {
-  const int size = pattern_->rows();
-  const int plain = pattern_->plain_rows();
-  fixed_move_.resize(size);
-  bool any_move = false;
-  for (int row = 0; row < plain; ++row) {
-    fixed_move_[row] = reduced_index_[row] < 0 ? rhs[row] * system_.scaling->unit[row] : 0;
-    any_move = any_move || fixed_move_[row] != 0;
+// The earlier inverse in the unknowns that were free then, and the identity in the others.
+void StepSolver::Implementation::solve_with_earlier_dense(const double* in, double* out) {
+  work_.resize(static_cast<Index>(dense_kept_.size()));
+  for (Index k = 0; k < work_.size(); ++k) {
+    const int i = reduced_.index[dense_kept_[k]];
+    work_[k] = i < 0 ? 0 : in[i] * dense_equilibration_[k] / reduced_.equilibration[i];
   }
-  fixed_move_.tail(size - plain).setZero();
-  reduced_rhs_.resize(size);
-  reduced_step_.resize(size);
-  const Index work = any_move ? reduced_.pattern.row_start.back() : 0;
-  parallel_for(reduced_.size(), work, threads_, [&](Index first, Index last) {
-    for (Index i = first; i < last; ++i) {
-      const int row = reduced_.kept[i];
-      const double moved = any_move ? system_.jacobian->row_times(row, fixed_move_.data()) : 0;
-      const double value = row < plain ? rhs[row] - system_.scaling->row[row] * moved : -moved;
-      reduced_rhs_[i] = equilibration_[i] * value;
-    }
-  });
+  dense_.solve_in_place(work_);
+  std::copy_n(in, reduced_.size(), out);
+  for (Index k = 0; k < work_.size(); ++k) {
+    const int i = reduced_.index[dense_kept_[k]];
+    if (i >= 0) out[i] = work_[k];
+  }
 }
 
-double StepSolver::solve_reduced(double accuracy) {
+// Returns the relative residual.
+double StepSolver::Implementation::solve_reduced(double accuracy) {
   const int size = reduced_.size();
-  if (size == 0) return 0;
-  Factorisation& factorisation = *factorisations_[method_];
-  if (method_ == kDense) {
-    factorisation.solve(reduced_rhs_.data(), reduced_step_.data());
+  if (method_ == kDense || size == 0) {
+    step_.head(size) = rhs_.head(size);
+    dense_.solve_in_place(step_.head(size));
     return 0;
   }
-  const auto multiply = [this](const double* in, double* out) {
-    const SparsePattern& at = reduced_.pattern;
-    if (at.row_start.back() > kWorkPerThread) (*poll_)();
-    parallel_for(at.rows(), at.row_start.back(), threads_, [&](Index first, Index last) {
-      for (Index row = first; row < last; ++row) {
-        double total = 0;
-        for (int k = at.row_start[row]; k < at.row_start[row + 1]; ++k) {
-          total += reduced_.values[k] * in[at.columns[k]];
-        }
-        out[row] = total;
-      }
-    });
+  const auto iterate = [&](const Gmres::Operator& precondition, double target, int iterations) {
+    const auto multiply = [this](const double* in, double* out) {
+      if (reduced_.entries() > kWorkPerThread) (*poll_)();
+      reduced_.multiply(in, out, threads_);
+    };
+    return gmres_.solve(multiply, precondition, rhs_.head(size), step_.head(size), target,
+                        iterations);
   };
-  const auto precondition = [&factorisation](const double* in, double* out) {
-    factorisation.solve(in, out);
-  };
+  if (method_ == kEarlierDense) {
+    const double left = iterate([this](auto in, auto out) { solve_with_earlier_dense(in, out); },
+                                kDenseAccuracy, size / kRowsPerIteration);
+    return left <= kDenseAccuracy ? left : kInfinity;
+  }
+  if (method_ == kSparse) {
+    return iterate([this](auto in, auto out) { sparse_.solve(in, out); }, accuracy, kRefinements);
+  }
   // The larger the system, the more a direct method would cost, so the longer GMRES may go on.
-  const int iterations = method_ == kIncomplete ? std::clamp(size / 500, 20, 1000) : 20;
-  return gmres_.solve(multiply, precondition, reduced_rhs_.head(size), reduced_step_.head(size),
-                      accuracy, iterations);
+  return iterate([this](auto in, auto out) { incomplete_.solve(in, out); }, accuracy,
+                 std::clamp(size / 500, kRefinements, 1000));
 }
 
-bool StepSolver::solve(const Vector& rhs, Vector& step, double accuracy) {
-  reduce_rhs(rhs);
+bool StepSolver::Implementation::solve(const Vector& rhs, Vector& step, double accuracy) {
+  rhs_.resize(pattern_->rows());
+  step_.resize(pattern_->rows());
+  reduced_.reduce_rhs(system_, rhs, threads_, rhs_);
   double left = solve_reduced(accuracy);
-  while (!(left <= std::max(accuracy, kStalled))) {
-    const Method next = next_method();
-    if (next == kNoMethod) break;
-    method_ = next;
+  while (!(left <= std::max(accuracy, kStalled)) && next_method() != kNoMethod) {
+    method_ = next_method();
     if (!factor_reduced()) return false;
     left = solve_reduced(accuracy);
   }
   step.resize(rhs.size());
   for (Index row = 0; row < rhs.size(); ++row) {
-    step[row] = reduced_index_[row] < 0 ? rhs[row] : reduced_step_[reduced_index_[row]];
+    step[row] = reduced_.index[row] < 0 ? rhs[row] : step_[reduced_.index[row]];
   }
-  return left < 0.9 && std::isfinite(step.sum());
+  return left < kUseless && std::isfinite(step.sum());
+}
+
+StepSolver::StepSolver() : implementation_(std::make_unique<Implementation>()) {}
+
+StepSolver::~StepSolver() = default;
+
+void StepSolver::reset(Index multipliers, int threads, const Poll* poll) {
+  implementation_->reset(multipliers, threads, poll);
+}
+
+bool StepSolver::factor(const StepSystem& system) { return implementation_->factor(system); }
+
+bool StepSolver::solve(const Vector& rhs, Vector& step, double accuracy) {
+  return implementation_->solve(rhs, step, accuracy);
 }
 
 }  // namespace gne

@@ -1,11 +1,9 @@
 // Solves the linear system of a Newton step, by the method that suits its size and pattern.
 #pragma once
 
-#include <array>
 #include <cstdint>
 
-#include "linalg/krylov.h"
-#include "linalg/step_factorisation.h"
+#include "linalg/sparse_rows.h"
 
 namespace gne {
 
@@ -26,10 +24,15 @@ struct StepSystem {
   const Vector* diagonal = nullptr;  // may be null
   double damping = 0;
   bool uneven = false;  // the damping differs from row to row, without pattern
+  // Apart from `fixed`, it is nearly the last system, whose factors may then serve again.
+  bool is_like_last = false;
 };
 
 class StepSolver {
  public:
+  StepSolver();
+  ~StepSolver();
+
   // Starts a solve: what was learnt about methods is forgotten, and memory is kept. The last
   // `multipliers` unknowns, before any aggregates, have no diagonal of their own.
   void reset(Index multipliers, int threads, const Poll* poll);
@@ -40,30 +43,8 @@ class StepSolver {
   bool solve(const Vector& rhs, Vector& step, double accuracy);
 
  private:
-  enum Method : std::uint8_t { kIncomplete, kStatic, kPivoting, kDense, kNoMethod };
-
-  Method first_method() const;
-  Method direct_method() const;
-  Method next_method() const;
-  void reduce();
-  void reduce_rhs(const Vector& rhs);
-  bool factor_reduced();
-  double solve_reduced(double accuracy);
-
-  Index multipliers_ = 0;
-  int threads_ = 1;
-  const Poll* poll_ = nullptr;
-  StepSystem system_;
-  std::shared_ptr<const SparsePattern> pattern_;
-  Method method_ = kNoMethod;
-  std::array<std::unique_ptr<Factorisation>, kNoMethod> factorisations_;
-  ReducedMatrix reduced_;
-  std::vector<int> reduced_index_;  // -1 for a fixed row
-  Vector equilibration_;
-  Vector fixed_move_;
-  Vector reduced_rhs_;
-  Vector reduced_step_;
-  Gmres gmres_;
+  class Implementation;
+  std::unique_ptr<Implementation> implementation_;
 };
 
 }  // namespace gne

@@ -1,4 +1,4 @@
-#include "linalg/sparse_lu.h"
+#include "linalg/incomplete_lu.h"
 
 #include <cmath>
 
@@ -9,12 +9,9 @@ constexpr double kSmallestPivot = 1e-9;
 constexpr Index kWorkBetweenPolls = 2000000;
 }  // namespace
 
-double* DiagonalLu::storage(const SparsePattern& pattern) {
-  factors_.assign(pattern.row_start.back(), 0);
-  return factors_.data();
-}
-
-void DiagonalLu::factor(const SparsePattern& pattern, const double* values, const Poll& poll) {
+void IncompleteLu::factor(const ReducedMatrix& matrix, const Poll& poll) {
+  const SparsePattern& pattern = matrix.pattern;
+  const double* values = matrix.values.data();
   pattern_ = &pattern;
   const auto entries = static_cast<std::size_t>(pattern.row_start.back());
   if (factors_.size() < entries) factors_.resize(entries);
@@ -47,7 +44,7 @@ void DiagonalLu::factor(const SparsePattern& pattern, const double* values, cons
   }
 }
 
-void DiagonalLu::solve(const double* rhs, double* solution) const {
+void IncompleteLu::solve(const double* rhs, double* solution) const {
   const int* columns = pattern_->columns.data();
   const int* start = pattern_->row_start.data();
   const int* diagonal = pattern_->diagonal.data();

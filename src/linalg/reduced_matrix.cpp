@@ -1,0 +1,94 @@
+#include "linalg/reduced_matrix.h"
+
+#include <cmath>
+
+#include "core/parallel.h"
+#include "core/spread.h"
+#include "core/zero.h"
+
+namespace gne {
+
+void ReducedMatrix::build(const StepSystem& system) {
+  whole = system.jacobian->pattern.get();
+  const int plain = whole->plain_rows();
+  kept.resize(whole->rows());
+  index.resize(whole->rows());
+  int count = 0;
+  for (int row = 0; row < whole->rows(); ++row) {
+    const bool free = row >= plain || (*system.fixed)[row] == 0;
+    index[row] = free ? count : -1;
+    kept[count] = row;
+    count += free ? 1 : 0;
+  }
+  pattern.row_start.resize(count + 1);
+  pattern.diagonal.resize(count);
+  pattern.columns.resize(whole->columns.size());
+  values.resize(whole->columns.size());
+  equilibration.resize(whole->rows());
+
+  const double* unit = system.scaling->unit.data();
+  const double* source = system.jacobian->values.data();
+  const int* source_columns = whole->columns.data();
+  const int* new_index = index.data();
+  double* target = values.data();
+  int* columns = pattern.columns.data();
+  int end = 0;
+  for (int i = 0; i < count; ++i) {
+    const int row = kept[i];
+    const int first = end;
+    const int last = whole->row_start[row + 1];
+    const double row_scale = row < plain ? system.scaling->row[row] : 1;
+    int diagonal = 0;
+    for (int k = whole->row_start[row]; k < last; ++k) {
+      const int column = source_columns[k];
+      if (column == row) diagonal = end;
+      columns[end] = new_index[column];
+      target[end] = row_scale * source[k] * unit[column];
+      end += new_index[column] >= 0 ? 1 : 0;
+    }
+    if (system.diagonal != nullptr && row < plain) target[diagonal] += (*system.diagonal)[row];
+    Eigen::Map<Vector> entries(target + first, end - first);
+    const double largest = entries.cwiseAbs().maxCoeff();
+    equilibration[i] = is_usable_size(largest) ? 1 / largest : 1;
+    entries *= equilibration[i];
+    if (row < plain) {
+      target[diagonal] += system.damping * (system.uneven ? 0.2 + 2 * patternless(row) : 1);
+    }
+    pattern.diagonal[i] = diagonal;
+    pattern.row_start[i + 1] = end;
+  }
+}
+
+void ReducedMatrix::reduce_rhs(const StepSystem& system, const Vector& rhs, int threads,
+                               VectorRef reduced) {
+  const int plain = whole->plain_rows();
+  fixed_move_.resize(whole->rows());
+  bool any_move = false;
+  for (int row = 0; row < plain; ++row) {
+    fixed_move_[row] = index[row] < 0 ? rhs[row] * system.scaling->unit[row] : 0;
+    any_move = any_move || fixed_move_[row] != 0;
+  }
+  fixed_move_.tail(whole->aggregates).setZero();
+  parallel_for(size(), any_move ? entries() : 0, threads, [&](Index first, Index last) {
+    for (Index i = first; i < last; ++i) {
+      const int row = kept[i];
+      const double moved = any_move ? system.jacobian->row_times(row, fixed_move_.data()) : 0;
+      const double value = row < plain ? rhs[row] - system.scaling->row[row] * moved : -moved;
+      reduced[i] = equilibration[i] * value;
+    }
+  });
+}
+
+void ReducedMatrix::multiply(const double* in, double* out, int threads) const {
+  parallel_for(size(), entries(), threads, [&](Index first, Index last) {
+    for (Index row = first; row < last; ++row) {
+      double total = 0;
+      for (int k = pattern.row_start[row]; k < pattern.row_start[row + 1]; ++k) {
+        total += values[k] * in[pattern.columns[k]];
+      }
+      out[row] = total;
+    }
+  });
+}
+
+}  // namespace gne
