@@ -1,26 +1,50 @@
 #include "methods/active_set_newton.h"
 
+#include <array>
 #include <cmath>
 
 namespace gne {
 
 namespace {
 
-// Enough to step through a singular Jacobian, too little to slow convergence.
+// Added to the diagonal. The least steps through a singular Jacobian, yet does not slow
+// convergence. It grows by a factor after a failed step.
 constexpr double kLeastDamping = 1e-12;
 constexpr double kMostDamping = 1e-3;
-constexpr double kWildMultiplier = 1e4;
+constexpr double kDampingGrowth = 3e4;
+// Below this merit the answer is near, and a long step can only be along a null direction. Such a
+// step is damped by a multiple of the merit.
+constexpr double kNearMerit = 1e-4;
+constexpr double kDampingPerMerit = 100;
+// A step of this many units comes from a matrix that is singular but for its damping.
+constexpr double kHugeStep = 1e4;
 // A small residual alone can come from drifting far along a flat direction, so the last step
 // must be small as well, unless the residual is down to rounding.
 constexpr double kSmallMove = 1e-3;
 constexpr double kRoundingResidual = 4e-16;
-// Below this the merit is rounding noise and cannot judge a step.
+// The merits from which the first-order test is worth its cost, after a small step and a large.
+constexpr double kMeritToTest = 1e-6;
+constexpr double kRoundingMerit = 1e-14;
+// Below this the merit is rounding noise and cannot judge a step. Noise over the least damping
+// moves the unknowns along a null direction by up to kNoisyStep units.
 constexpr double kNoisyMerit = 1e-13;
-constexpr double kDust = 1e-7;
+constexpr double kNoisyStep = 1e-2;
+// In scaled terms, a linearised bound is violated, or a step is made, only by more than this.
+constexpr double kNegligible = 1e-12;
+// An unknown within so many units of a bound or of zero is tried exactly there.
+constexpr double kSnapDistance = 1e-7;
+// Armijo's rule: a step of length t must lower the merit by the part t * kSufficientDecrease.
+constexpr double kSufficientDecrease = 0.01;
+constexpr int kMaxHalvings = 10;
+// The run ends after kPatience steps that do not cut the best merit to the part kProgress.
+constexpr double kProgress = 0.8;
 constexpr int kPatience = 6;
+// The units are measured again once an unknown is this many of them.
+constexpr double kOutgrown = 1e3;
 constexpr int kMaxCorrections = 12;
-// With more rows, an active set that keeps changing is found sooner by the interior method.
-constexpr int kManyRows = 500;
+// More changes of the active set than this must halve every two corrections. If they do not, and
+// there are constraints, the interior method will find the set sooner.
+constexpr int kManyChanges = 12;
 
 enum Side : std::uint8_t { kFree, kLower, kUpper };
 
@@ -31,13 +55,13 @@ bool ActiveSetNewton::passes(Point& point, bool trust_step) {
   return residual <= (trust_step ? context_.tolerance : kRoundingResidual);
 }
 
-// A relative test can only be met at exactly zero by an unknown whose answer is zero.
-bool ActiveSetNewton::passes_without_dust(Point& point) {
+// An unknown whose answer is 0 fails a relative test at 1e-20 as at 1, so it is tried at 0 itself.
+bool ActiveSetNewton::passes_when_snapped(Point& point) {
   trial_.z = point.z;
   bool any = false;
   for (Index k = 0; k < problem_.size(); ++k) {
     for (const double target : {problem_.lower()[k], problem_.upper()[k], 0.0}) {
-      if (!(std::abs(point.z[k] - target) <= kDust * scaling_.unit[k])) continue;
+      if (!(std::abs(point.z[k] - target) <= kSnapDistance * scaling_.unit[k])) continue;
       any = any || point.z[k] != target;
       trial_.z[k] = target;
       break;
@@ -59,7 +83,8 @@ bool ActiveSetNewton::passes_without_dust(Point& point) {
 bool ActiveSetNewton::passes_to_rounding(Point& point, bool trust_step) {
   if (!problem_.residual(point.z, point.f)) return false;
   jacobian = &problem_.jacobian();
-  // A unit can be inflated by a wild iterate or a flat start, and must then excuse nothing.
+  // Rounding is forgiven relative to a typical size of each variable. A unit alone may have been
+  // inflated by a distant iterate or a flat start, so the least of three estimates is taken.
   const Index variables = problem_.variables();
   Vector typical = scaling_.unit.head(problem_.size());
   typical.head(variables) =
@@ -80,40 +105,56 @@ void ActiveSetNewton::guess_active_set(const Point& point) {
   }
 }
 
-bool ActiveSetNewton::find_direction(const Point& point) {
+bool ActiveSetNewton::find_direction(const Point& point, bool is_like_last) {
   for (Index k = 0; k < problem_.size(); ++k) {
     const double bound = fixed_[k] == kLower ? problem_.lower()[k] : problem_.upper()[k];
     rhs_[k] = fixed_[k] == kFree ? -scaling_.row[k] * point.f[k]
                                  : (bound - point.z[k]) / scaling_.unit[k];
   }
-  // No more accurate than the step can be, nor than the tolerance needs.
+  // An inexact step (Dembo, Eisenstat and Steihaug 1982): a relative residual as large as the merit
+  // keeps convergence quadratic, and the last step need only get well within the tolerance.
   const double accuracy =
       std::clamp(std::max(merit_, 1e-3 * context_.tolerance / merit_), 1e-8, 1e-2);
-  return context_.steps.factor({jacobian, &scaling_, &fixed_, nullptr, damping_, uneven_}) &&
+  return context_.steps.factor(
+             {jacobian, &scaling_, &fixed_, nullptr, damping_, uneven_, is_like_last}) &&
          context_.steps.solve(rhs_, step_,
                               problem_.is_affine() ? std::min(accuracy, 1e-6) : accuracy);
 }
 
-// Moves unknowns on or off their bounds as the linearised problem asks. True if any moved.
-bool ActiveSetNewton::correct_active_set(const Point& point) {
+// Moves unknowns on or off their bounds as the linearised problem asks. Returns how many.
+int ActiveSetNewton::correct_active_set(const Point& point) {
   work_.resize(scaling_.unit.size());
   work_.head(problem_.size()) = step_.cwiseProduct(scaling_.unit.head(problem_.size()));
   jacobian->extend(work_);
-  bool changed = false;
+  int changed = 0;
   for (int k = 0; k < problem_.size(); ++k) {
     if (problem_.lower()[k] == problem_.upper()[k]) continue;
     const std::uint8_t before = fixed_[k];
     if (before == kFree) {
-      const double slack = 1e-12 * scaling_.unit[k];
+      const double slack = kNegligible * scaling_.unit[k];
       if (point.z[k] + work_[k] < problem_.lower()[k] - slack) fixed_[k] = kLower;
       if (point.z[k] + work_[k] > problem_.upper()[k] + slack) fixed_[k] = kUpper;
     } else {
       const double push = scaling_.row[k] * (point.f[k] + jacobian->row_times(k, work_.data()));
-      if ((before == kLower ? -push : push) > 1e-12) fixed_[k] = kFree;
+      if ((before == kLower ? -push : push) > kNegligible) fixed_[k] = kFree;
     }
-    changed = changed || fixed_[k] != before;
+    changed += fixed_[k] != before;
   }
   return changed;
+}
+
+// Solves the linearised problem by block pivoting, and returns the number of corrections that it
+// took, or -1 if it found no answer.
+int ActiveSetNewton::settle_active_set(const Point& point) {
+  std::array<int, kMaxCorrections> changes{};
+  for (int round = 0; round < kMaxCorrections; ++round) {
+    changes[round] = correct_active_set(point);
+    if (changes[round] == 0) return round;
+    is_cycling_ = problem_.multipliers() > 0 && round >= 2 &&
+                  changes[round] > std::max(kManyChanges, changes[round - 2] / 2);
+    if (is_cycling_ || !find_direction(point, true)) break;
+  }
+  return -1;
 }
 
 bool ActiveSetNewton::try_length(const Point& point, double length, double merit_to_beat) {
@@ -155,29 +196,44 @@ void ActiveSetNewton::try_extrapolating(const Point& point) {
   problem_.residual(trial_.z, trial_.f);
 }
 
-bool ActiveSetNewton::has_wild_multipliers() const {
-  return (step_.segment(problem_.variables(), problem_.multipliers()).array().abs() >
-          kWildMultiplier * std::min(1.0, 1e3 * merit_ + 1e-4))
-      .any();
+// Whether a scaled step is far longer than the merit accounts for.
+bool ActiveSetNewton::is_huge(ConstVectorRef step) const {
+  return (step.array().abs() > std::min(kHugeStep, 1 + kHugeStep * 1e3 * merit_)).any();
+}
+
+// Finds the step, with more damping if the matrix turns out to be singular.
+bool ActiveSetNewton::find_bounded_direction(const Point& point) {
+  const bool found = find_direction(point, problem_.is_affine() || has_settled());
+  // Near answers that are not unique, a wrong active set has no step or a huge one. Damping in
+  // proportion to the residual keeps it short, and convergence fast (Levenberg and Marquardt).
+  if (merit_ <= kNearMerit && damping_ < kDampingPerMerit * merit_ &&
+      (!found || is_huge(step_.head(problem_.variables())))) {
+    damping_ = std::min(kMostDamping, kDampingPerMerit * merit_);
+    if (!find_direction(point)) return false;
+  } else if (!found) {
+    return false;
+  }
+  // Constraints that players have in common can make even damping singular too, and constraints
+  // that contradict each other have no step. Both send the multipliers off, unseen by the merit.
+  const auto multipliers_run_off = [this] {
+    return is_huge(step_.segment(problem_.variables(), problem_.multipliers()));
+  };
+  if (multipliers_run_off() && !uneven_) {
+    uneven_ = true;
+    if (!find_direction(point)) return false;
+  }
+  const double stabilising = std::min(kMostDamping, merit_);  // Wright's (1998)
+  if (!multipliers_run_off() || damping_ >= stabilising) return true;
+  damping_ = stabilising;
+  return find_direction(point);
 }
 
 // Leaves the new point in trial_. After a failure the problem is not at `point`.
 bool ActiveSetNewton::take_step(Point& point) {
   guess_active_set(point);
+  if (!find_bounded_direction(point)) return false;
   const double reference = std::max(merit_, earlier_merit_);
-  if (!find_direction(point)) return false;
-  // Constraints that players have in common can make even damping singular too, and constraints
-  // that contradict each other have no step. Both send the multipliers off, unseen by the merit.
-  if (has_wild_multipliers() && !uneven_) {
-    uneven_ = true;
-    if (!find_direction(point)) return false;
-  }
-  if (has_wild_multipliers()) {
-    // Wright's stabilised step (1998).
-    damping_ = std::max(damping_, std::min(kMostDamping, merit_));
-    if (!find_direction(point)) return false;
-  }
-  if (try_length(point, 1, 0.99 * reference)) {
+  if (try_length(point, 1, (1 - kSufficientDecrease) * reference)) {
     try_extrapolating(point);
     return true;
   }
@@ -189,27 +245,24 @@ bool ActiveSetNewton::take_step(Point& point) {
   }
   const Vector first_step = step_;
   const Flags first_fixed = fixed_;
-  int corrections = 0;
-  bool settled = false;
-  while (corrections < kMaxCorrections && !(settled = !correct_active_set(point))) {
-    ++corrections;
-    ++all_corrections_;
-    if (!find_direction(point)) break;
-  }
+  const int corrections = settle_active_set(point);
+  if (is_cycling_) return false;
   const auto search = [&](double first_length) {
-    for (int halving = 0; halving < 10; ++halving) {
+    for (int halving = 0; halving < kMaxHalvings; ++halving) {
       const double length = std::ldexp(first_length, -halving);
-      if (try_length(point, length, (1 - 0.01 * length) * (length == 1 ? reference : merit_)))
+      if (try_length(point, length,
+                     (1 - kSufficientDecrease * length) * (length == 1 ? reference : merit_)))
         return true;
     }
     return false;
   };
-  if (settled && corrections > 0 && search(1)) return true;
+  if (corrections > 0 && search(1)) return true;
   step_ = first_step;
   fixed_ = first_fixed;
   return search(std::min(0.5, 100 / step_.cwiseAbs().maxCoeff()));
 }
 
+// The largest change of an unknown over its size; one near 0 has a thousandth of its unit.
 double ActiveSetNewton::relative_move(const Point& from, const Point& to) const {
   const auto size = to.z.array().abs() + 1e-3 * scaling_.unit.head(problem_.size()).array();
   return ((to.z - from.z).array().abs() / size).maxCoeff();
@@ -218,19 +271,23 @@ double ActiveSetNewton::relative_move(const Point& from, const Point& to) const 
 // Pseudo-transient continuation (Kelley and Keyes 1998): implicit steps along the players' own
 // gradients, whose damping falls with the merit. No line search holds it in a dip of the merit.
 bool ActiveSetNewton::follow_gradients(Point& point, const Scaling& scaling, int max_iterations) {
+  constexpr double kGain = 1e-7;  // from here Newton's method can finish
+  constexpr double kWorstRise = 1e3;
+  constexpr double kShortestLength = 1e-4;
   begin(point, scaling);
   const double first_merit = merit_;
   for (int iteration = 0; iteration < max_iterations; ++iteration) {
-    if (merit_ <= 1e-7 * first_merit) return true;
+    if (merit_ <= kGain * first_merit) return true;
     context_.log.allow_iteration();
     jacobian = &problem_.jacobian();
     scale_aggregates(*jacobian, scaling_);
+    // The damping is the inverse of the time step, which starts below 1 and grows to 1e6.
     damping_ = std::clamp(30 * std::sqrt(merit_ / first_merit), 1e-6, 1.5);
     guess_active_set(point);
     if (!find_direction(point)) return false;
     double length = 1;
-    while (!try_length(point, length, 1e3 * first_merit)) {
-      if ((length /= 4) < 1e-4) return false;
+    while (!try_length(point, length, kWorstRise * first_merit)) {
+      if ((length /= 4) < kShortestLength) return false;
     }
     point.swap(trial_);
     merit_ = trial_merit_;
@@ -254,7 +311,7 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
   previous_step_.setZero(problem_.size());
   damping_ = kLeastDamping;
   earlier_merit_ = 0;
-  all_corrections_ = 0;
+  is_cycling_ = false;
   uneven_ = false;
   move_ = kInfinity;
   double best_merit = merit_;
@@ -263,45 +320,49 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
   jacobian = &problem_.jacobian();
   for (int iteration = 0;; ++iteration) {
     const bool small_move = move_ <= kSmallMove;
-    if (merit_ <= (small_move ? std::max(1e-6, 1e3 * context_.tolerance) : 1e-14)) {
+    if (merit_ <=
+        (small_move ? std::max(kMeritToTest, 1e3 * context_.tolerance) : kRoundingMerit)) {
       if (passes(point, small_move)) return true;
       if (small_move && merit_ <= context_.tolerance) {
-        if (passes_without_dust(point) || (++near >= 3 && passes_to_rounding(point, true)))
+        if (passes_when_snapped(point) || (++near >= 3 && passes_to_rounding(point, true)))
           return true;
       }
     }
-    const bool too_costly =
-        problem_.multipliers() > kManyRows && all_corrections_ >= 2 * kMaxCorrections;
-    if (iteration >= max_iterations || idle >= kPatience || too_costly) break;
+    if (iteration >= max_iterations || idle >= kPatience) break;
     context_.log.allow_iteration();
     scale_aggregates(*jacobian, scaling_);
     if (take_step(point)) {
       // A shortened or damped step is small whatever the distance to the answer.
       move_ = relative_move(point, trial_) / std::min(1.0, length_) * (damping_ / kLeastDamping);
+      // Along a null direction, the step is rounding error over the damping: noise, and no drift.
+      if (merit_ <= kNoisyMerit && damping_ == kLeastDamping &&
+          step_.head(problem_.variables()).cwiseAbs().maxCoeff() <= kNoisyStep)
+        move_ = std::min(move_, kSmallMove);
       point.swap(trial_);
       earlier_merit_ = merit_;
       merit_ = trial_merit_;
       damping_ = std::max(kLeastDamping, damping_ * std::min(1e-2, 1e-2 * merit_ / earlier_merit_));
     } else {
-      if (damping_ >= kMostDamping) break;
-      damping_ = std::min(kMostDamping, damping_ * 3e4);
+      if (damping_ >= kMostDamping || is_cycling_) break;
+      damping_ = std::min(kMostDamping, damping_ * kDampingGrowth);
       problem_.residual(point.z, point.f);
     }
     context_.log.record(Method::kNewton, point);
     jacobian = &problem_.jacobian();
-    const bool progress = merit_ < 0.8 * best_merit || (merit_ <= kNoisyMerit && move_ > 1e-12);
+    const bool progress =
+        merit_ < kProgress * best_merit || (merit_ <= kNoisyMerit && move_ > kNegligible);
     idle = progress ? 0 : idle + 1;
     if (progress) best_merit = std::min(best_merit, merit_);
-    // Units from far behind would let a large unknown's rounding drown the merit.
+    // In units from a distant point, the rounding of a large unknown would drown the merit.
     if (move_ > 0.5 &&
-        (point.z.array().abs() > 1e3 * scaling_.unit.head(problem_.size()).array()).any() &&
+        (point.z.array().abs() > kOutgrown * scaling_.unit.head(problem_.size()).array()).any() &&
         merit_ < earlier_merit_) {
       estimate_scaling(problem_, point, *jacobian, scaling_);
       best_merit = merit_ = merit(problem_, point, scaling_);
       earlier_merit_ = 0;
     }
   }
-  if (merit_ > 1e-4) return false;
+  if (merit_ > kNearMerit) return false;
   return passes_to_rounding(point, move_ <= kSmallMove);
 }
 

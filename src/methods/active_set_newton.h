@@ -36,13 +36,15 @@ class ActiveSetNewton {
  private:
   void begin(const Point& point, const Scaling& scaling);
   bool passes(Point& point, bool trust_step);
-  bool passes_without_dust(Point& point);
+  bool passes_when_snapped(Point& point);
   bool passes_to_rounding(Point& point, bool trust_step);
   bool take_step(Point& point);
-  bool has_wild_multipliers() const;
+  bool is_huge(ConstVectorRef step) const;
+  int settle_active_set(const Point& point);
   void guess_active_set(const Point& point);
-  bool find_direction(const Point& point);
-  bool correct_active_set(const Point& point);
+  bool find_direction(const Point& point, bool is_like_last = false);
+  bool find_bounded_direction(const Point& point);
+  int correct_active_set(const Point& point);
   bool try_length(const Point& point, double length, double merit_to_beat);
   void try_extrapolating(const Point& point);
   double relative_move(const Point& from, const Point& to) const;
@@ -62,9 +64,9 @@ class ActiveSetNewton {
   double trial_merit_ = 0;
   double damping_ = 0;
   bool uneven_ = false;
-  int all_corrections_ = 0;
+  bool is_cycling_ = false;  // whether corrections of the active set lead nowhere
   double length_ = 0;
-  double move_ = 0;
+  double move_ = 0;  // the last step, relative to the unknowns
   double previous_ratio_ = 0;
 };
 

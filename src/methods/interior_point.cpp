@@ -6,9 +6,31 @@
 namespace gne {
 
 namespace {
+// The start is moved inside its bounds by this part of a unit.
 constexpr double kPush = 0.1;
-constexpr double kLeastRegularisation = 1e-10;
+// A first step of this many units shows that they are too small. They are raised so many times.
+constexpr double kLongMove = 30;
+constexpr int kMostEnlargements = 3;
+// Units are renewed once every equation's terms have shrunk to this part of their first size.
+constexpr double kStaleSize = 1e-3;
+// Added to the whole diagonal. It grows after short steps and shrinks after long ones.
+constexpr double kFirstRegularisation = 1e-10;
+constexpr double kLeastRegularisation = 1e-14;
+constexpr double kMostRegularisation = 1e4;
+// Added for multipliers. With less, rounding errors send those of redundant constraints so far
+// off that their cancellation drowns the residual.
+constexpr double kDualRegularisation = 1e-9;
+constexpr double kStepAccuracy = 1e-8;
+// A step goes this part of the way to the nearest bound, and more as the merit vanishes.
+constexpr double kToBoundary = 0.95;
+constexpr double kMostCentring = 0.5;
+constexpr int kCorrectors = 2;
+// The merit at which Newton's method is first tried, and the one that is only rounding.
+constexpr double kNearAnswer = 1e-7;
+constexpr double kRoundingMerit = 1e-14;
+// A step must beat the worst of so many last merits (Grippo, Lampariello and Lucidi 1986).
 constexpr std::size_t kMemory = 4;
+// The run ends after so many steps that together gain less than a tenth.
 constexpr int kPatience = 25;
 }  // namespace
 
@@ -48,7 +70,53 @@ bool InteriorPoint::initialise(const Vector& start, const Scaling& scaling) {
   };
   state_.lower_dual = has_lower_ * dual(state_.below, push);
   state_.upper_dual = has_upper_ * dual(state_.above, -push);
+  merit_ = merit_of(state_);
+  is_factored_ = false;
+  regularisation_ = kFirstRegularisation;
   return (state_.below > 0).all() && (state_.above > 0).all();
+}
+
+// From a start much nearer its bounds than the constraints ask it to move, every step is cut
+// short: flows of 1 where thousands are needed. So the variables then start further inside, by the
+// length of the first step, and get their units there (after Mehrotra 1992). It leaves the first
+// step's matrix factored.
+bool InteriorPoint::start_with_room(const Vector& start, const Scaling& scaling) {
+  if (!initialise(start, scaling)) return false;
+  const Index variables = problem_.variables();
+  const auto unit = [&] { return scaling_.unit.head(variables).array(); };
+  for (int round = 0; factor() && round < kMostEnlargements; ++round) {
+    if (problem_.multipliers() == 0 || !solve_direction(0 * has_lower_, 0 * has_upper_)) break;
+    const Array width = (problem_.upper() - problem_.lower()).head(variables).array() / unit();
+    const Array step = direction_.z.head(variables);
+    const double longest = step.abs().min(width).maxCoeff();
+    if (longest < kLongMove) break;
+    // Much the same margin for all keeps the start near the central path.
+    const Array margin = step.abs().max(kPush * longest) * unit();
+    const Array inward = (has_lower_ - has_upper_).head(variables);
+    Vector inside = state_.point.z;
+    inside.head(variables).array() +=
+        (has_lower_ + has_upper_ > 0).head(variables).select(inward * margin, step * unit());
+    Scaling larger = scaling_;
+    larger.unit.head(variables) = margin;
+    if (initialise(inside, larger)) continue;
+    if (!initialise(start, scaling)) return false;
+    round = kMostEnlargements;
+  }
+  return true;
+}
+
+// Whether the terms of every equation have become far smaller than when the units were chosen.
+bool InteriorPoint::has_outlived_units() {
+  const SparseRows& jacobian = problem_.jacobian();
+  Vector magnitudes(jacobian.pattern->rows());
+  magnitudes.head(problem_.size()) = state_.point.z.cwiseAbs();
+  jacobian.extend_magnitudes(magnitudes);
+  for (int row = 0; row < problem_.variables(); ++row) {
+    const double size =
+        std::abs(state_.point.f[row]) + jacobian.row_magnitude(row, magnitudes.data());
+    if (is_free_[row] * scaling_.row[row] * size > kStaleSize) return false;
+  }
+  return true;
 }
 
 double InteriorPoint::gap(const State& state) const {
@@ -69,7 +137,7 @@ bool InteriorPoint::solve_direction(const Array& lower_target, const Array& uppe
   const State& s = state_;
   rhs_ = is_free_ * (lower_target / s.below - upper_target / s.above -
                      scaling_.row.array() * s.point.f.array());
-  if (!context_.steps.solve(rhs_, direction_.z, 1e-8)) return false;
+  if (!context_.steps.solve(rhs_, direction_.z, kStepAccuracy)) return false;
   const auto step = direction_.z.array();
   direction_.lower_dual = (lower_target - s.lower_dual * step) / s.below - s.lower_dual;
   direction_.upper_dual = (upper_target + s.upper_dual * step) / s.above - s.upper_dual;
@@ -91,6 +159,29 @@ double InteriorPoint::longest_step() const {
   return 1 / fastest;
 }
 
+// Gondzio's correctors (1996) lengthen the step for one more solve each. They aim the products
+// that a longer step would leave far from `target` back to within a factor of 10.
+void InteriorPoint::correct_centrality(double target, Array& lower_target, Array& upper_target) {
+  double length = longest_step();
+  for (int round = 0; round < kCorrectors && length < 0.9; ++round) {
+    const double longer = std::min(1.0, 1.5 * length + 0.2);
+    const auto correction = [&](const Array& product) -> Array {
+      return (product.max(target / 10).min(10 * target) - product).max(-10 * target);
+    };
+    const Direction plain = direction_;
+    const auto step = longer * plain.z.array();
+    lower_target += has_lower_ * correction((state_.below + step) *
+                                            (state_.lower_dual + longer * plain.lower_dual));
+    upper_target += has_upper_ * correction((state_.above - step) *
+                                            (state_.upper_dual + longer * plain.upper_dual));
+    if (!solve_direction(lower_target, upper_target) || longest_step() < 1.01 * length) {
+      direction_ = plain;
+      return;
+    }
+    length = longest_step();
+  }
+}
+
 bool InteriorPoint::move(double length) {
   context_.poll();
   const auto step = length * direction_.z.array();
@@ -103,14 +194,19 @@ bool InteriorPoint::move(double length) {
   return problem_.residual(trial_.point.z, trial_.point.f);
 }
 
-// Returns the length of the step taken, or 0. A cautious step aims nearer the central path.
-double InteriorPoint::take_step(bool cautious) {
+bool InteriorPoint::factor() {
   const SparseRows& jacobian = problem_.jacobian();
   scale_aggregates(jacobian, scaling_);
   diagonal_ = state_.lower_dual / state_.below + state_.upper_dual / state_.above +
               regularisation_ + settings_.proximal * std::min(1.0, merit_);
-  if (!context_.steps.factor({&jacobian, &scaling_, &fixed_, &diagonal_, 0})) return 0;
+  diagonal_.segment(problem_.variables(), problem_.multipliers()).array() += kDualRegularisation;
+  return is_factored_ = context_.steps.factor({&jacobian, &scaling_, &fixed_, &diagonal_, 0});
+}
 
+// Returns the length of the step taken, or 0. A cautious step aims nearer the central path.
+double InteriorPoint::take_step(bool cautious) {
+  if (!is_factored_ && !factor()) return 0;
+  is_factored_ = false;
   const double current_gap = gap(state_);
   double target = 0.5 * current_gap;
   Array lower_target = target * has_lower_;
@@ -124,16 +220,17 @@ double InteriorPoint::take_step(bool cautious) {
          (state_.above - length * step) * (state_.upper_dual + length * direction_.upper_dual))
             .sum() /
         pairs_;
-    target =
-        current_gap * std::clamp(std::pow(reached / current_gap, 3), settings_.least_centring, 0.9);
+    target = current_gap * std::clamp(std::pow(reached / current_gap, 3), settings_.least_centring,
+                                      kMostCentring);
     // The gap must not close long before the equations hold, or the iterates jam at a bound.
     target = std::max(target, std::min(0.9 * current_gap, 1e-2 * (merit_ - current_gap)));
-    lower_target = has_lower_ * (target - length * step * direction_.lower_dual);
-    upper_target = has_upper_ * (target + length * step * direction_.upper_dual);
+    lower_target = has_lower_ * (target - step * direction_.lower_dual);
+    upper_target = has_upper_ * (target + step * direction_.upper_dual);
   }
   if (!solve_direction(lower_target, upper_target)) return 0;
+  if (pairs_ > 0) correct_centrality(target, lower_target, upper_target);
 
-  double length = std::min(1.0, std::max(0.99, 1 - merit_) * longest_step());
+  double length = std::min(1.0, std::max(kToBoundary, 1 - merit_) * longest_step());
   for (int halving = 0; halving < 20; ++halving, length /= 2) {
     if (!move(length)) continue;
     const double merit = merit_of(trial_);
@@ -155,12 +252,10 @@ Vector InteriorPoint::with_likely_bounds() const {
 bool InteriorPoint::run(const Vector& start, const Scaling& scaling,
                         const InteriorSettings& settings, const Finisher& finish) {
   settings_ = settings;
-  if (!initialise(start, scaling)) return false;
-  merit_ = merit_of(state_);
-  regularisation_ = kLeastRegularisation;
+  if (!start_with_room(start, scaling)) return false;
   std::deque<double> recent{merit_};
   double best = merit_;
-  double next_finish = 1e-7;
+  double next_finish = kNearAnswer;
   double last_finish = kInfinity;
   const auto try_finishing = [&] {
     Vector z = with_likely_bounds();
@@ -175,16 +270,23 @@ bool InteriorPoint::run(const Vector& start, const Scaling& scaling,
     const double length = take_step(cautious);
     context_.log.record(Method::kInterior, state_.point);
     if (length < 1e-2 && cautious) regularisation_ = std::max(30 * regularisation_, 1e-3 * merit_);
-    if (length > 0.3) regularisation_ = std::max(regularisation_ / 10, 1e-4 * kLeastRegularisation);
-    if (regularisation_ > 1e4) break;
+    if (length > 0.3) regularisation_ = std::max(regularisation_ / 10, kLeastRegularisation);
+    if (regularisation_ > kMostRegularisation) break;
     cautious = length < 0.05;
     recent.push_back(merit_);
     if (recent.size() > kMemory) recent.pop_front();
     idle = merit_ < 0.9 * best ? 0 : idle + 1;
     if (idle == 0) best = merit_;
+    if (merit_ > next_finish && has_outlived_units()) {
+      const Vector reached = state_.point.z;
+      Scaling units;
+      estimate_scaling(problem_, state_.point, problem_.jacobian(), units);
+      if (!start_with_room(reached, units)) return false;
+      recent.assign(1, best = merit_);
+    }
     if (merit_ > next_finish) continue;
     if (try_finishing()) return true;
-    if (merit_ < 1e-14) return false;
+    if (merit_ < kRoundingMerit) return false;
     next_finish = 1e-3 * merit_;
     problem_.residual(state_.point.z, state_.point.f);
   }

@@ -40,10 +40,14 @@ class InteriorPoint {
   };
 
   bool initialise(const Vector& start, const Scaling& scaling);
+  bool start_with_room(const Vector& start, const Scaling& scaling);
+  bool has_outlived_units();
+  bool factor();
   double gap(const State& state) const;
   double merit_of(const State& state) const;
   bool solve_direction(const Array& lower_target, const Array& upper_target);
   double longest_step() const;
+  void correct_centrality(double target, Array& lower_target, Array& upper_target);
   double take_step(bool cautious);
   bool move(double length);
   Vector with_likely_bounds() const;
@@ -61,6 +65,7 @@ class InteriorPoint {
   double merit_ = 0;
   double reference_ = 0;
   double regularisation_ = 0;
+  bool is_factored_ = false;  // whether the step solver holds the matrix at state_
 };
 
 }  // namespace gne

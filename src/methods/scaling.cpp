@@ -3,6 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "core/zero.h"
+
 namespace gne {
 
 namespace {
@@ -10,16 +12,15 @@ namespace {
 // A column that counts for less than this in every equation would be lost in the damping.
 constexpr double kTinyShare = 1e-7;
 
-bool is_usable(double size) { return size > 1e-280 && size < 1e280; }
-
 // The variable's own size, or the distance to its own best reply. 0 when neither is known.
 double own_unit(const ComplementarityProblem& problem, const Point& point,
                 const SparseRows& jacobian, int j) {
   const double slope = point.f[j];
   const double reach = std::abs(slope / jacobian.values[jacobian.pattern->diagonal[j]]);
   const double room = slope > 0 ? point.z[j] - problem.lower()[j] : problem.upper()[j] - point.z[j];
-  const double unit = std::max(std::abs(point.z[j]), is_usable(reach) ? std::min(reach, room) : 0);
-  return is_usable(unit) ? unit : 0;
+  const double unit =
+      std::max(std::abs(point.z[j]), is_usable_size(reach) ? std::min(reach, room) : 0);
+  return is_usable_size(unit) ? unit : 0;
 }
 
 // A variable without a unit gets the one that makes it matter as much as the rest of its rows.
@@ -34,7 +35,7 @@ bool borrow_units(const ComplementarityProblem& problem, const Point& point,
     const double size = std::abs(point.f[row]) + jacobian.row_magnitude(row, unit.data());
     for (int k = at.row_start[row]; k < at.row_start[row + 1] && at.columns[k] < variables; ++k) {
       const double candidate = size / std::abs(jacobian.values[k]);
-      if (unit[at.columns[k]] > 0 || !is_usable(candidate)) continue;
+      if (unit[at.columns[k]] > 0 || !is_usable_size(candidate)) continue;
       log_total[at.columns[k]] += std::log(candidate);
       ++count[at.columns[k]];
     }
@@ -55,7 +56,7 @@ void fill_variable_units(const ComplementarityProblem& problem, const Point& poi
     if (round < 3 && borrow_units(problem, point, jacobian, unit)) continue;
     for (int j = 0; j < variables; ++j) {
       const double width = problem.upper()[j] - problem.lower()[j];
-      if (unit[j] == 0) unit[j] = is_usable(width) && width < 1e15 ? width : 1;
+      if (unit[j] == 0) unit[j] = is_usable_size(width) && width < 1e15 ? width : 1;
     }
   }
 }
@@ -72,7 +73,7 @@ class CostSizes {
     const double largest = size_.segment(own.first, own.size)
                                .cwiseProduct(unit_.segment(own.first, own.size))
                                .maxCoeff();
-    return last_ = is_usable(largest) ? largest : 1;
+    return last_ = is_usable_size(largest) ? largest : 1;
   }
 
  private:
@@ -103,9 +104,9 @@ void fill_multiplier_units(const ComplementarityProblem& problem, const Point& p
   CostSizes costs(problem, size, unit);
   for (int row = 0; row < problem.multipliers(); ++row) {
     double price = pull[row] / weight[row];
-    if (!is_usable(price)) price = costs.of(variables + row) / size[variables + row];
+    if (!is_usable_size(price)) price = costs.of(variables + row) / size[variables + row];
     unit[variables + row] =
-        std::max(is_usable(price) ? price : 1, std::abs(point.z[variables + row]));
+        std::max(is_usable_size(price) ? price : 1, std::abs(point.z[variables + row]));
   }
   unit.segment(variables + problem.multipliers(),
                problem.size() - variables - problem.multipliers())
@@ -118,7 +119,7 @@ void scale_aggregates(const SparseRows& jacobian, Scaling& scaling) {
   scaling.unit.conservativeResize(jacobian.pattern->rows());
   jacobian.extend_magnitudes(scaling.unit);
   for (Index k = jacobian.pattern->plain_rows(); k < scaling.unit.size(); ++k) {
-    if (!is_usable(scaling.unit[k])) scaling.unit[k] = 1;
+    if (!is_usable_size(scaling.unit[k])) scaling.unit[k] = 1;
   }
 }
 
@@ -161,7 +162,7 @@ void estimate_scaling(const ComplementarityProblem& problem, const Point& point,
   }
   CostSizes costs(problem, size, unit);
   for (int row = 0; row < size.size(); ++row) {
-    if (is_usable(size[row])) continue;
+    if (is_usable_size(size[row])) continue;
     size[row] = row < problem.variables() ? costs.of(row) / unit[row] : 1;
   }
   size = size.cwiseInverse();
