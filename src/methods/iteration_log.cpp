@@ -33,11 +33,15 @@ void IterationLog::allow_iteration() const {
 
 void IterationLog::record(Method method, const Point& point) {
   const double residual = merit(*problem_, point, scaling_);
-  history_.push_back({method, residual});
-  if (residual < 0.999 * best_residual_ || history_.size() == 1) {
+  if (residual < 0.999 * best_residual_ || history_.empty()) {
     best_residual_ = residual;
     best_ = point.z.head(problem_->size());
   }
+  record(method, residual);
+}
+
+void IterationLog::record(Method method, double residual) {
+  history_.push_back({method, residual});
   if (options_->report) options_->report(iterations(), history_.back(), seconds());
 }
 

@@ -7,7 +7,7 @@
 
 namespace gne {
 
-enum class Method : std::uint8_t { kStart, kNewton, kInterior, kGradient, kBestReply };
+enum class Method : std::uint8_t { kStart, kNewton, kInterior, kGradient, kBestReply, kProfiles };
 
 struct Iteration {
   Method method;
@@ -42,6 +42,8 @@ class IterationLog {
   void check_time() const;
   // `point` may have more unknowns than the problem of the start.
   void record(Method method, const Point& point);
+  // For a method that keeps its own points.
+  void record(Method method, double residual);
 
   int iterations() const { return std::max(0, static_cast<int>(history_.size()) - 1); }
   const std::vector<Iteration>& history() const { return history_; }

@@ -55,6 +55,31 @@ int Layout::state_on_bound(ConstVectorRef x) const {
   return found == states.end() ? -1 : *found;
 }
 
+bool Layout::has_continuous() const {
+  for (int j = 0; j < variables(); ++j) {
+    if (!is_integer(j) && lower[j] < upper[j]) return true;
+  }
+  return false;
+}
+
+std::shared_ptr<Layout> Layout::with_integers_at(ConstVectorRef x) const {
+  auto fixed = std::make_shared<Layout>(*this);
+  for (int j = 0; j < variables(); ++j) {
+    if (is_integer(j)) fixed->lower[j] = fixed->upper[j] = x[j];
+  }
+  fixed->integer.clear();
+  return fixed;
+}
+
+Vector Layout::nearest_whole(ConstVectorRef x) const {
+  Vector result = x.cwiseMax(lower).cwiseMin(upper);
+  for (int j = 0; j < variables(); ++j) {
+    // Adding 0 turns -0 into 0.
+    if (is_integer(j)) result[j] = std::ceil(result[j] - 0.5) + 0.0;
+  }
+  return result;
+}
+
 Vector Layout::to_user_order(ConstVectorRef z) const {
   Vector ordered = z;
   set_entries(ordered, user_positions, z);
@@ -74,7 +99,8 @@ Vector entries_at(ConstVectorRef values, const std::vector<int>& positions) {
 }
 
 void set_entries(VectorRef values, const std::vector<int>& positions, ConstVectorRef entries) {
-  for (Index k = 0; k < static_cast<Index>(positions.size()); ++k) values[positions[k]] = entries[k];
+  for (Index k = 0; k < static_cast<Index>(positions.size()); ++k)
+    values[positions[k]] = entries[k];
 }
 
 }  // namespace gne

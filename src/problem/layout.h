@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <vector>
 
 #include "core/types.h"
@@ -30,8 +31,9 @@ struct Layout {
   std::vector<int> states;         // the variable of each costate, rising for each player
   Vector lower;
   Vector upper;
-  Vector weights;  // a player's shared multipliers are the common ones over its weight
-  Vector start;    // the user's own default: empty, or NaN where there is none
+  Vector weights;             // a player's shared multipliers are the common ones over its weight
+  Vector start;               // the user's own default: empty, or NaN where there is none
+  std::vector<bool> integer;  // whether each variable takes whole values only; empty if none does
   std::vector<int> user_positions;  // of the variables in the user's x; empty if they are the same
 
   int players() const { return static_cast<int>(variable_start.size()) - 1; }
@@ -43,6 +45,15 @@ struct Layout {
   int multipliers() const { return rows() + costates(); }
   // Whether any player moves several variables.
   bool has_blocks() const { return owned() > players() || costates() > 0; }
+
+  bool has_integers() const { return !integer.empty(); }
+  bool is_integer(int variable) const { return has_integers() && integer[variable]; }
+  // Whether some variable is neither an integer nor fixed.
+  bool has_continuous() const;
+  // The layout in which the integer variables are continuous, and fixed at their values in x.
+  std::shared_ptr<Layout> with_integers_at(ConstVectorRef x) const;
+  // The nearest point inside the bounds whose integer variables are whole. A half goes down.
+  Vector nearest_whole(ConstVectorRef x) const;
 
   Range variables_of(int player) const { return range(variable_start, player, 0); }
   Range inequalities_of(int player) const { return range(inequality_start, player, 0); }

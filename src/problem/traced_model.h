@@ -25,6 +25,10 @@ class TracedModel final : public Model {
   // Whether the user's functions agree with the graph at x, or x is off this recording's branch.
   // It never records again.
   bool agrees_at(ConstVectorRef x);
+  // The recording that holds at x, or null where the functions are undefined.
+  SharedCompiled compiled_at(ConstVectorRef x) {
+    return run_on_any_branch(unknowns_at(x)) ? game_ : nullptr;
+  }
 
   void set_parameters(ConstVectorRef parameters) override;
   bool residual(const Vector& z, Vector& f) override;
