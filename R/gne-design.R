@@ -4,14 +4,23 @@
 #' `x` is the equilibrium that those parameters bring about.
 #'
 #' @section The search:
-#' Quasi-Newton steps use the derivatives of [gne_sensitivity()], and each solve starts from the
-#' last. The optimum may lie on a bound or at a kink, such as where a firm just leaves the market.
-#' A point where the game is not solved is never used: the search steps back from it.
+#' Quasi-Newton steps use exact derivatives, found by an adjoint solve, so that a step costs about
+#' one equilibrium however many numbers are free. Each solve starts from where the derivatives
+#' predict its answer. The optimum may lie on a bound or at a kink, such as where a firm just leaves
+#' the market. A point where the game is not solved is never used: the search steps back from it.
 #'
 #' When the steps end, each free number is moved both ways over a range of distances, which leads
-#' off saddles and flat stretches. Small games with exact derivatives are searched again from four
-#' other starts. Even so **the optimum is local**: start elsewhere to look further. Where the
-#' game has several equilibria, the search follows the one that it starts on for as long as it can.
+#' off saddles and flat stretches, and the search is repeated from up to four other starts. That
+#' work has a budget, which `effort` scales. Where it does not reach, free numbers are moved a
+#' little, at least fifty of them. Even so **the optimum is local**: start elsewhere to look
+#' further. The equilibrium that is returned has had the whole check of [gne_solve()].
+#'
+#' The equilibrium need not be unique if the objective is, as when it depends only on the totals of
+#' flows. Otherwise the search follows the equilibrium that it starts on for as long as that lasts.
+#' So **a tie is broken by continuity**: players who become indifferent keep to what they chose just
+#' before, and where the optimum is at such a tie, that is the choice that favours the objective.
+#'
+#' Progress is reported through \pkg{progressr}: wrap the call in [progressr::with_progress()].
 #'
 #' | `status` | Meaning |
 #' | --- | --- |
@@ -21,13 +30,15 @@
 #' | `"infeasible"` | No choice was found that meets the constraints. |
 #' | `"undefined"` | No point tried has an equilibrium and a finite objective. |
 #' | `"iteration_limit"`, `"time_limit"` | `max_iter` or `time_limit` was reached. |
+#' | `"interrupted"` | Ctrl-C was pressed. The equilibrium is checked with `effort = 0`. |
 #'
-#' Any status but the first gives a warning of class `gne_not_solved` and the best point seen. An
-#' equilibrium that is not locally unique gives one of class `gne_not_unique`.
+#' Any status but the first gives a warning of class `gne_not_solved` and the best point seen. If
+#' equilibria nearby give the objective other values, there is one of class `gne_not_unique`.
 #'
 #' @param game A `gne_game`.
 #' @param objective Function `objective(x, p)` of the variables and the whole `params` list that
-#'   returns one number. It is minimised, even if the players maximise.
+#'   returns one number. It is minimised, even if the players maximise. With `vars`, `x` is a list
+#'   of blocks.
 #' @param free Character vector: the numbers to choose, at most 1,000, by their names in
 #'   `unlist(params)`. The name of a whole entry stands for all its numbers.
 #' @param lower,upper Numeric: one bound for all free numbers, one for each, or bounds named after
@@ -38,6 +49,8 @@
 #' @param start Numeric vector, `gne_solution` or `NULL`: where the first solve starts.
 #' @param max_iter Whole number: the most steps of the search.
 #' @param time_limit Number: the most seconds, or `Inf`.
+#' @param effort Number, at least 0: scales the work spent on distant choices, and on the players'
+#'   distant replies as in [gne_solve()].
 #' @return A list of class `gne_design`:
 #' \describe{
 #'   \item{`params`}{The game's whole `params`, with the free numbers replaced.}
@@ -65,27 +78,27 @@ gne_design <- function(
   params = NULL,
   start = NULL,
   max_iter = 5000,
-  time_limit = Inf
+  time_limit = Inf,
+  effort = 1
 ) {
   check_game(game)
   refuse_dots(...)
-  limits <- search_limits(max_iter, time_limit)
+  limits <- search_limits(max_iter, time_limit, effort)
   if (missing(objective) || !is.function(objective) || !takes_two(objective)) {
     stop_input("`objective` must be a function(x, p) of the variables and the parameters.")
   }
   game <- with_params(game, params)
   free <- free_parameters(game, if (!missing(free)) free, lower, upper)
-  goal <- function(x, at) {
-    objective_at(objective, game, x, with_numbers(game$params, free$positions, at))
-  }
-  found <- optimise_over(game, free, goal, starts_from(game, start), limits)
+  quantities <- function_quantities(game, objective, 1, free$positions, list, check_objective)
+  quantities$unknowns <- integer()
+  found <- optimise_over(game, free, quantities, starts_from(game, start), limits)
   solution <- solution_found(game, with_numbers(game$params, free$positions, found$at), found)
   structure(
     c(
       list(params = solution$params, coefficients = found$at),
       free[c("lower", "upper")],
       list(solution = solution, value = found$value),
-      search_verdict(found, "the objective", solution),
+      search_verdict(found, "the objective"),
       list(objective = snapshot(objective), format = saved_format)
     ),
     class = "gne_design"
@@ -94,8 +107,8 @@ gne_design <- function(
 
 takes_two <- function(f) length(formals(args(f))) >= 2 || "..." %in% names(formals(args(f)))
 
-objective_at <- function(objective, game, x, params) {
-  value <- matrix_entries(objective(user_point(game, x), params))
+check_objective <- function(value) {
+  value <- matrix_entries(value)
   if (length(value) != 1 || !(is.numeric(value) || identical(value, NA))) {
     stop_input(
       "`objective` must return one number, not ",
@@ -176,7 +189,7 @@ objective_path <- function(design, name, values) {
       return(NA_real_)
     }
     last <<- fit
-    objective_at(design$objective, fit$game, unname(fit$x), params)
+    check_objective(design$objective(user_point(fit$game, unname(fit$x)), params))
   }
   heights <- lapply(values, function(value) as_trial(height(value)))
   heights[!vapply(heights, is.numeric, NA)] <- NA_real_

@@ -1,9 +1,10 @@
 # What gne_calibrate(), gne_design() and gne_stackelberg() share: a search over parameters, with an
 # equilibrium solved at each step.
 
+# For a design or a leader, whose search keeps a dense Hessian.
 max_free_parameters <- 1000
 
-solve_quietly <- function(game, start, ...) {
+solve_quietly <- function(game, start, ..., effort = 1) {
   suppressWarnings(gne_solve(game, start, ...), classes = "gne_not_solved")
 }
 
@@ -16,8 +17,7 @@ select_parameters <- function(params, wanted, argument) {
     stop_input("`", argument, "` must be a character vector that names numbers in `params`.")
   }
   known <- parameter_names(params)
-  sizes <- vapply(params, function(entry) length(parameter_values(list(entry))), 0L)
-  entry <- rep(names(params), sizes)
+  entry <- names(params)[parameter_entries(params)]
   wanted <- respelt(wanted, c(known, entry))
   is_entry <- !wanted %in% known & wanted %in% entry
   positions <- vector("list", length(wanted))
@@ -28,14 +28,14 @@ select_parameters <- function(params, wanted, argument) {
 }
 
 # The free parameters' `positions`, first values (`from`) and bounds.
-free_parameters <- function(game, free, lower, upper) {
+free_parameters <- function(game, free, lower, upper, limit = max_free_parameters) {
   positions <- select_parameters(game$params, free, "free")
   labels <- names(positions)
   if (anyDuplicated(positions)) {
     stop_input("`free` names ", listing(labels[duplicated(positions)]), " more than once.")
   }
-  if (length(positions) > max_free_parameters) {
-    stop_input("`free` names more than the limit of ", counted(max_free_parameters, "number"), ".")
+  if (length(positions) > limit) {
+    stop_input("`free` names more than the limit of ", counted(limit, "number"), ".")
   }
   from <- parameter_values(game$params)[positions]
   if (!all(is.finite(from))) {
@@ -93,88 +93,133 @@ parameter_bound <- function(bound, name, none, params, positions) {
   result
 }
 
-search_limits <- function(max_iter, time_limit) {
-  options <- solve_options(max_iter = max_iter, time_limit = time_limit)
-  as.list(options[c("max_iter", "time_limit")])
+search_limits <- function(max_iter, time_limit, effort) {
+  list(
+    max_iter = min(check_number(max_iter, "max_iter", 0, Inf, whole = TRUE), .Machine$integer.max),
+    time_limit = check_number(time_limit, "time_limit", 0, Inf),
+    effort = check_number(effort, "effort", 0, Inf)
+  )
 }
 
 with_numbers <- function(params, positions, values) {
   replace_parameter_values(params, replace(parameter_values(params), positions, values))
 }
 
-# Runs the search of src/outer. `goal` is a matrix of observations, or a function of x and the free
-# numbers that returns the value to minimise, then `inequalities`, then the rest of `rows`.
-# `starts` and `given$values` have a column for each case; NA in a start is left to the solver.
-optimise_over <- function(game, free, goal, starts, limits, given = NULL, ...) {
-  first_error <- NULL
-  tolerant_goal <- function(x, at) {
-    value <- as_trial(goal(x, at))
-    if (!inherits(value, "gne_failed_trial")) {
-      return(as.double(value))
-    }
-    if (inherits(value[[1]], "gne_input_error")) {
-      stop(value[[1]])
-    }
-    if (is.null(first_error)) {
-      first_error <<- value[[1]]
-    }
-    NaN
+# Calls `search(task)`, a routine of src/bindings/game/outer.cpp. A task has the fields of
+# search_limits(), and `starts`, with a column for each case, in which NA is left to the solver.
+# After Ctrl-C the result is that of the best point so far, unless the search `is_nested` in other
+# work, which should then stop.
+run_search <- function(search, task, is_nested = FALSE) {
+  task$report <- function(value, point) NULL
+  if (is_nested) {
+    return(search(task))
   }
-  task <- c(
-    list(
-      goal = if (is.function(goal)) tolerant_goal else goal,
-      free = free$positions,
-      given = as.integer(given$positions),
-      values = matrix(as.double(given$values), length(given$positions), ncol(starts)),
-      starts = starts,
-      point = if (!anyNA(starts[, 1])) starts[, 1]
-    ),
-    free[c("from", "lower", "upper")],
-    limits,
-    utils::modifyList(list(inequalities = 0, rows = 0), list(...))
+  best <- NULL
+  steps <- -1
+  # Nobody can be listening unless progressr is loaded.
+  total <- clamp(task$max_iter, 1, 1e4)
+  progress <- if (isNamespaceLoaded("progressr")) progressr::progressor(total, on_exit = TRUE)
+  shown <- c(steps = 0, at = -Inf)
+  report <- function(value, point) {
+    if (!is.null(point)) best <<- point
+    steps <<- steps + 1
+    if (!is.null(progress) && steps < total && seconds_now() > shown[["at"]] + 0.1) {
+      progress(sprintf("step %d: %.6g", steps, value), amount = steps - shown[["steps"]])
+      shown <<- c(steps = steps, at = seconds_now())
+    }
+  }
+  tryCatch(search(replace(task, "report", list(report))), interrupt = function(condition) {
+    task[c("max_iter", "effort", "time_limit")] <- list(0, 0, if (is.null(best)) 0 else Inf)
+    if (!is.null(best)) {
+      task$free$from <- best$at
+      task$starts <- best$starts
+    }
+    found <- search(task)
+    found$status <- "interrupted"
+    found$steps <- rep(NA_real_, max(0, steps))
+    found
+  })
+}
+
+# Minimises over the `free` parameters the first of the `quantities`, or with `...` (`observed` and
+# `weights`) the errors of all. `cases` are those of given_cases().
+optimise_over <- function(game, free, quantities, starts, limits, cases = NULL, is_nested = FALSE, ...) {
+  task <- list(
+    free = free,
+    quantities = quantities,
+    given = as.integer(cases$positions),
+    values = matrix(as.double(cases$values), length(cases$positions), ncol(starts)),
+    starts = starts,
+    point = if (!anyNA(starts[, 1])) starts[, 1],
+    ...
   )
-  found <- .Call(C_game_optimise, game, task)
-  found$is_empty <- length(found$at) == 0
-  if (found$is_empty && !is.null(first_error)) {
-    stop(first_error)
-  }
+  search <- function(task) .Call(C_game_optimise, game, task)
+  found <- run_search(search, c(task, limits), is_nested)
+  found$is_empty <- is.null(found$solution)
   if (found$is_empty) {
+    error <- if (!is.null(quantities$first_error)) quantities$first_error()
+    if (!is.null(error) && !is_nested) stop(error)
     found$at <- free$from
+    found$flat <- logical(length(free$from))
   }
-  found$at <- stats::setNames(found$at, names(free$positions))
+  names(found$at) <- names(found$flat) <- names(free$positions)
   found
 }
 
 # C++ calls R through functions of the package.
-call_goal <- function(goal, x, at) goal(x, at)
+call_closure <- function(f, ...) f(...)
 
 starts_from <- function(game, start, cases = 1) {
   x <- if (is.null(start)) NA_real_ else check_point(game, start, "start")
   matrix(x, length(game$lower), cases)
 }
 
-# The solution of one case where the search ended, in the game at `params`.
-solution_found <- function(game, params, found, case = 1) {
-  game <- with_params(game, params)
-  start <- if (!found$is_empty) found$unknowns[, case]
-  time_limit <- if (found$is_empty && found$status == "time_limit") 0 else Inf
-  .Call(C_game_solve, game, start, solve_options(time_limit = time_limit, verbose = FALSE))
+# The solution where the search ended. If it found none, the game's own at `params`.
+solution_found <- function(game, params, found) {
+  if (!found$is_empty) {
+    return(found$solution)
+  }
+  is_cut_short <- found$status %in% c("time_limit", "interrupted")
+  solve_quietly(game, NULL, params, time_limit = if (is_cut_short) 0 else Inf, verbose = FALSE)
 }
 
 # The fields that say how a search ended, and its warnings. `aim` names what was minimised.
-# `solution` is the game solved once more where it ended, if that was done.
-search_verdict <- function(found, aim, solution = NULL) {
-  if (found$status == "solved" && isFALSE(solution$converged)) {
-    found$status <- "stalled"
-  }
+search_verdict <- function(found, aim, success = "The optimum is local") {
   converged <- found$status == "solved"
-  reason <- switch(
+  is_infeasible <- found$status == "undefined" && found$failure == "infeasible"
+  status <- if (is_infeasible) "infeasible" else found$status
+  opening <- if (converged) success else paste0("Not solved (", status, ")")
+  message <- paste0(opening, ": ", search_reason(found, aim), ".")
+  if (!converged) {
+    warn("gne_not_solved", message)
+  }
+  if (!found$is_unique) {
+    warn(
+      "gne_not_unique",
+      "The equilibrium at this optimum is not locally unique, or is degenerate; with another one, ",
+      aim,
+      " may differ."
+    )
+  }
+  list(converged = converged, status = status, message = message, iterations = length(found$steps))
+}
+
+search_reason <- function(found, aim) {
+  switch(
     found$status,
     solved = paste0(
       "no nearby choice does better, but a distant one might",
       if (any(found$flat)) {
-        paste(". It is one of many, as", aim, "is flat in", listing(names(found$at)[found$flat]))
+        paste(". It is one of many, as", aim, "is flat in", listing(names(which(found$flat))))
       }
+    ),
+    not_equilibrium = paste0(
+      "no equilibrium among the leaders was found, and there may be none: from every start, their ",
+      "best replies kept moving. Here ",
+      player_label(found$solution$game, found$gainer),
+      " gains",
+      if (is.finite(found$gain)) paste0(" ", signif(found$gain, 3)),
+      " by another choice"
     ),
     unbounded = paste(aim, "keeps improving without end; give bounds"),
     infeasible = "no choice was found that meets the leader's constraints",
@@ -184,8 +229,9 @@ search_verdict <- function(found, aim, solution = NULL) {
     ),
     iteration_limit = "`max_iter` was reached",
     time_limit = "`time_limit` was reached",
+    interrupted = "the search was interrupted",
     undefined = if (found$failed_case == 0) {
-      paste(aim, "or its slope is not finite at the start, nor at any other point tried")
+      paste(aim, "or its derivative is not finite at the start, nor at any other point tried")
     } else {
       paste0(
         "no equilibrium was found at the start (status \"",
@@ -195,26 +241,6 @@ search_verdict <- function(found, aim, solution = NULL) {
         "), nor at any other point tried"
       )
     }
-  )
-  is_infeasible <- found$status == "undefined" && found$failure == "infeasible"
-  status <- if (is_infeasible) "infeasible" else found$status
-  opening <- if (converged) "The optimum is local" else paste0("Not solved (", status, ")")
-  message <- paste0(opening, ": ", reason, ".")
-  if (!converged) {
-    warn("gne_not_solved", message)
-  }
-  if (!found$isolated) {
-    warn(
-      "gne_not_unique",
-      "The equilibrium at this optimum is not locally unique, or is degenerate; ",
-      "with another one, the result may differ."
-    )
-  }
-  list(
-    converged = converged,
-    status = status,
-    message = message,
-    iterations = length(found$steps)
   )
 }
 

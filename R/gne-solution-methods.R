@@ -131,9 +131,9 @@ print_verdict <- function(solution, dims) {
       paste0(
         "Equilibrium of a game with ",
         size,
-        ", in which player ",
-        leader,
-        " moves first, solved in ",
+        if (length(leader) == 1) ", in which player " else ", in which players ",
+        toString(leader, 60),
+        if (length(leader) == 1) " moves first, solved in " else " move first, solved in ",
         steps,
         ". ",
         solution$message

@@ -17,7 +17,9 @@ gne_calibrate(
   params = NULL,
   start = NULL,
   max_iter = 5000,
-  time_limit = Inf
+  time_limit = Inf,
+  weights = NULL,
+  effort = 1
 )
 
 \method{print}{gne_calibration}(x, digits = 5, rows = 10, ...)
@@ -28,12 +30,13 @@ gne_calibrate(
 \item{game}{A \code{gne_game}.}
 
 \item{observed}{Numeric vector with a value for each variable, or a data frame or matrix with
-one row for each row of \code{given}. \code{NA} is unobserved. Names, if any, must be those of variables,
-and then unobserved ones may be left out; columns that are also in \code{given} are ignored.
-Without \code{given}, the rows are repeated observations of one equilibrium.}
+one row for each row of \code{given}. \code{NA} is unobserved. Names, if any, must be those of variables
+or outputs, and then unobserved ones may be left out; columns that are also in \code{given} are
+ignored. Or a named list of blocks and outputs, each in its own shape, or with a further first
+index for the rows. Without \code{given}, the rows are repeated observations of one equilibrium.}
 
-\item{free}{Character vector: the numbers to choose, at most 1,000, by their names in
-\code{unlist(params)}. The name of a whole entry stands for all its numbers.}
+\item{free}{Character vector: the numbers to fit, by their names in \code{unlist(params)}. The name of
+a whole entry stands for all its numbers.}
 
 \item{given}{Data frame or matrix, or \code{NULL}: the known numbers of \code{params} for each observation,
 in columns named as in \code{unlist(params)}.}
@@ -53,19 +56,31 @@ the observations.}
 
 \item{time_limit}{Number: the most seconds, or \code{Inf}.}
 
+\item{weights}{Numeric, list or \code{NULL}: what each squared error is multiplied by, as in
+\code{\link[stats:nls]{stats::nls()}}. One for each row of \code{observed}; or in any form that \code{observed} may have, in
+which one row serves for all, one number for a whole block, and 1 for what is left out.}
+
+\item{effort}{Number, at least 0: scales the work spent on distant choices, and on the players'
+distant replies as in \code{\link[=gne_solve]{gne_solve()}}.}
+
 \item{x}{A result of \code{gne_calibrate()}.}
 
 \item{digits, rows}{Whole numbers: the significant digits, and the most rows of a table.}
 }
 \value{
-A list of class \code{gne_calibration}, for which \code{\link[=coef]{coef()}}, \code{\link[=fitted]{fitted()}} and \code{\link[=residuals]{residuals()}} work:
+A list of class \code{gne_calibration}, for which \code{\link[=coef]{coef()}}, \code{\link[=fitted]{fitted()}}, \code{\link[=residuals]{residuals()}}
+and the methods of \link{gne_calibration} work:
 \describe{
 \item{\code{params}}{The game's whole \code{params}, with the free numbers replaced.}
 \item{\code{coefficients}, \code{lower}, \code{upper}, \code{identified}}{The free numbers, their bounds, and
 whether the data identify each.}
 \item{\code{observed}, \code{fitted}, \code{residuals}}{The data, the equilibria, and the first less the
-second: vectors if \code{observed} was one, and otherwise matrices with a column per variable.}
+second: vectors if \code{observed} was one, and otherwise matrices. They have an entry for
+each variable, and then for each entry of the observed outputs.}
 \item{\code{rmse}}{The root mean square of the residuals.}
+\item{\code{weights}, \code{given}}{Those arguments, as matrices, or \code{NULL}.}
+\item{\code{deviance}, \code{df.residual}, \code{nobs}}{The weighted sum of squares, its degrees of freedom, and
+the number of observed values with a positive weight.}
 \item{\code{game}, \code{solution}}{The game with the fitted parameters; and its \code{gne_solution}, or
 \code{NULL} if there is \code{given}.}
 \item{\code{converged}, \code{status}, \code{message}, \code{iterations}, \code{format}}{As for \code{\link[=gne_design]{gne_design()}}.}
@@ -76,10 +91,14 @@ second: vectors if \code{observed} was one, and otherwise matrices with a column
 Finds the parameters that bring the equilibrium nearest to \code{observed}, by least squares.
 }
 \details{
-Every observed value counts alike, so state the variables in comparable units. The game is
-solved once for each row of \code{given}, starting from that row's observations, so that of several
-equilibria a nearby one is fitted. The search is that of \code{\link[=gne_design]{gne_design()}}, with Gauss-Newton steps,
-and \strong{its optimum is local}.
+Variables and \code{outputs} may both be observed. Every value counts alike unless it has \code{weights},
+so state them in comparable units. The game is solved once for each row of \code{given}, starting from
+that row's observations, so that of several equilibria a nearby one is fitted. The search is that
+of \code{\link[=gne_design]{gne_design()}}, with Gauss-Newton steps, and \strong{its optimum is local}.
+
+With more than 200 free numbers the steps are found by conjugate gradients, from forward and
+adjoint solves with the game's own sparse Jacobian. So there may be a million, but past 1,000 any
+observed \code{outputs} need exact derivatives.
 
 A parameter is not identified if it can move, alone or with others, and leave the fitted values
 as they are. Then its value is one of many, with a warning of class \code{gne_not_identified}.

@@ -16,7 +16,8 @@ gne_design(
   params = NULL,
   start = NULL,
   max_iter = 5000,
-  time_limit = Inf
+  time_limit = Inf,
+  effort = 1
 )
 
 \method{print}{gne_design}(x, digits = 5, rows = 10, ...)
@@ -27,7 +28,8 @@ gne_design(
 \item{game}{A \code{gne_game}.}
 
 \item{objective}{Function \code{objective(x, p)} of the variables and the whole \code{params} list that
-returns one number. It is minimised, even if the players maximise.}
+returns one number. It is minimised, even if the players maximise. With \code{vars}, \code{x} is a list
+of blocks.}
 
 \item{free}{Character vector: the numbers to choose, at most 1,000, by their names in
 \code{unlist(params)}. The name of a whole entry stands for all its numbers.}
@@ -45,6 +47,9 @@ numbers start from these values.}
 \item{max_iter}{Whole number: the most steps of the search.}
 
 \item{time_limit}{Number: the most seconds, or \code{Inf}.}
+
+\item{effort}{Number, at least 0: scales the work spent on distant choices, and on the players'
+distant replies as in \code{\link[=gne_solve]{gne_solve()}}.}
 
 \item{x}{A result of \code{gne_design()}.}
 
@@ -72,14 +77,23 @@ Minimises \code{objective(x, p)} over some of the game's parameters, such as a t
 }
 \section{The search}{
 
-Quasi-Newton steps use the derivatives of \code{\link[=gne_sensitivity]{gne_sensitivity()}}, and each solve starts from the
-last. The optimum may lie on a bound or at a kink, such as where a firm just leaves the market.
-A point where the game is not solved is never used: the search steps back from it.
+Quasi-Newton steps use exact derivatives, found by an adjoint solve, so that a step costs about
+one equilibrium however many numbers are free. Each solve starts from where the derivatives
+predict its answer. The optimum may lie on a bound or at a kink, such as where a firm just leaves
+the market. A point where the game is not solved is never used: the search steps back from it.
 
 When the steps end, each free number is moved both ways over a range of distances, which leads
-off saddles and flat stretches. Small games with exact derivatives are searched again from four
-other starts. Even so \strong{the optimum is local}: start elsewhere to look further. Where the
-game has several equilibria, the search follows the one that it starts on for as long as it can.\tabular{ll}{
+off saddles and flat stretches, and the search is repeated from up to four other starts. That
+work has a budget, which \code{effort} scales. Where it does not reach, free numbers are moved a
+little, at least fifty of them. Even so \strong{the optimum is local}: start elsewhere to look
+further. The equilibrium that is returned has had the whole check of \code{\link[=gne_solve]{gne_solve()}}.
+
+The equilibrium need not be unique if the objective is, as when it depends only on the totals of
+flows. Otherwise the search follows the equilibrium that it starts on for as long as that lasts.
+So \strong{a tie is broken by continuity}: players who become indifferent keep to what they chose just
+before, and where the optimum is at such a tie, that is the choice that favours the objective.
+
+Progress is reported through \pkg{progressr}: wrap the call in \code{\link[progressr:with_progress]{progressr::with_progress()}}.\tabular{ll}{
    \code{status} \tab Meaning \cr
    \code{"solved"} \tab Neither the steps nor those moves find a better point. \cr
    \code{"unbounded"} \tab The objective keeps improving without end. \cr
@@ -87,11 +101,12 @@ game has several equilibria, the search follows the one that it starts on for as
    \code{"infeasible"} \tab No choice was found that meets the constraints. \cr
    \code{"undefined"} \tab No point tried has an equilibrium and a finite objective. \cr
    \code{"iteration_limit"}, \code{"time_limit"} \tab \code{max_iter} or \code{time_limit} was reached. \cr
+   \code{"interrupted"} \tab Ctrl-C was pressed. The equilibrium is checked with \code{effort = 0}. \cr
 }
 
 
-Any status but the first gives a warning of class \code{gne_not_solved} and the best point seen. An
-equilibrium that is not locally unique gives one of class \code{gne_not_unique}.
+Any status but the first gives a warning of class \code{gne_not_solved} and the best point seen. If
+equilibria nearby give the objective other values, there is one of class \code{gne_not_unique}.
 }
 
 \examples{

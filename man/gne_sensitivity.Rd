@@ -4,7 +4,7 @@
 \alias{gne_sensitivity}
 \title{How an equilibrium moves with the parameters}
 \usage{
-gne_sensitivity(solution, wrt = NULL)
+gne_sensitivity(solution, wrt = NULL, of = NULL, effort = 1)
 }
 \arguments{
 \item{solution}{A solved \code{gne_solution} from \code{\link[=gne_solve]{gne_solve()}}. One from \code{\link[=gne_stackelberg]{gne_stackelberg()}} is
@@ -12,14 +12,20 @@ refused, since its leader does not meet these conditions.}
 
 \item{wrt}{Character vector: names of numbers in \code{unlist(params)}, such as \code{unit2}, or of whole
 entries, such as \code{unit}. \code{NULL} is all numbers.}
+
+\item{of}{Character vector: names of blocks, variables or outputs, \code{"costs"} for the players' costs
+or payoffs, or \code{"shared"} for the prices of the shared constraints and equalities. \code{NULL} is all
+variables.}
+
+\item{effort}{Number, at least 0: that of \code{\link[=gne_solve]{gne_solve()}}, wherever the game is solved again.}
 }
 \value{
-A numeric matrix with a row for each variable and a column for each parameter. It may
-have 200 million entries.
+A numeric matrix with a row for each entry of \code{of}, in turn, and a column for each
+parameter. It may have 200 million entries.
 }
 \description{
-The derivatives of the variables with respect to numbers in the game's \code{params}, with every
-player reacting.
+The derivatives of the variables, or of outputs, costs or prices, with respect to numbers in the
+game's \code{params}, with every player reacting.
 }
 \details{
 The first-order conditions \eqn{F(z, p) = 0} of the free variables and the binding constraints
@@ -37,8 +43,9 @@ rise, found by solving again, with a warning of class \code{gne_one_sided}. If a
 equilibrium nearby the column is for a fall, and if neither does it is \code{NA}. Only as many
 columns are solved again as keep the work below 200,000 variables and constraints; the others
 get the warning, and the derivative with the present binding constraints held.
-\item If the equilibrium is not locally unique, or is degenerate, the rows of the variables that are
-not pinned down are \code{NA}, with a warning of class \code{gne_not_unique}.
+\item If the equilibrium is not locally unique, or is degenerate, the rows of what is not pinned
+down are \code{NA}, with a warning of class \code{gne_not_unique}. What is unique gets its derivative all
+the same, as the total of some flows does although the flows themselves are not.
 }
 }
 
@@ -46,7 +53,7 @@ not pinned down are \code{NA}, with a warning of class \code{gne_not_unique}.
 duopoly <- gne_game(c(1, 1), function(x, i, p) x[i] * (p$unit[i] + sum(x) - p$demand),
                     lower = 0, params = list(unit = c(1, 2), demand = 10))
 gne_sensitivity(gne_solve(duopoly))
-gne_sensitivity(gne_solve(duopoly), "unit2")
+gne_sensitivity(gne_solve(duopoly), "unit2", of = "costs")
 }
 \seealso{
 \code{\link[=gne_calibrate]{gne_calibrate()}}, \code{\link[=gne_design]{gne_design()}}

@@ -2,7 +2,7 @@
 % Please edit documentation in R/gne-stackelberg.R
 \name{gne_stackelberg}
 \alias{gne_stackelberg}
-\title{Let one player move first}
+\title{Let some players move first}
 \usage{
 gne_stackelberg(
   game,
@@ -11,13 +11,15 @@ gne_stackelberg(
   ...,
   params = NULL,
   max_iter = 5000,
-  time_limit = Inf
+  time_limit = Inf,
+  effort = 1
 )
 }
 \arguments{
 \item{game}{A \code{gne_game}.}
 
-\item{leader}{Whole number or string: the player who moves first. It may have 1,000 variables.}
+\item{leader}{Whole numbers or strings: the players who move first. Each may have 1,000
+variables.}
 
 \item{start}{Numeric vector with a value for each variable, a \code{gne_solution}, or \code{NULL} for the
 equilibrium in which all move at once.}
@@ -29,40 +31,61 @@ equilibrium in which all move at once.}
 \item{max_iter}{Whole number: the most steps of the search.}
 
 \item{time_limit}{Number: the most seconds, or \code{Inf}.}
+
+\item{effort}{Number, at least 0: scales the work spent on distant choices, and on the players'
+distant replies as in \code{\link[=gne_solve]{gne_solve()}}.}
 }
 \value{
 A list of class \code{c("gne_stackelberg", "gne_solution")}, with the fields of a result of
-\code{\link[=gne_solve]{gne_solve()}} and \code{leader}, the leader's number. The leader's multipliers allow for the
+\code{\link[=gne_solve]{gne_solve()}} and \code{leader}, the leaders' numbers. A leader's multipliers allow for the
 followers' replies; they are rough at a kink, and 0 for a fixed variable. A shared constraint
-has the followers' price, unless it involves the leader alone. \code{residual} is the followers'.
-\code{iterations} counts the leader's steps, and \code{history} holds the relative
+has the followers' price, unless it involves the leaders alone. \code{residual} is the followers'.
+\code{iterations} counts the leaders' steps, and \code{history} holds the relative
 length of the step from each point.
 }
 \description{
-The leader chooses its variables knowing that the others, the followers, will then play their
-equilibrium among themselves.
+The leaders choose their variables knowing that the others, the followers, will then play their
+equilibrium among themselves. They foresee the variables that have no owner, such as prices, too.
 }
 \details{
-The leader keeps to its bounds, its own constraints and equalities, and the shared ones, all
+A leader keeps to its bounds, its own constraints and equalities, and the shared ones, all
 judged after the followers have replied. It may use up a shared constraint before they do, but
-must leave them a feasible choice. The search is that of \code{\link[=gne_design]{gne_design()}}, and \strong{the leader's
-optimum is local}. Where the followers have several equilibria, it follows one of them. If the
-followers have more equalities than they can meet, so that these restrict the leader too, state
-that restriction among the leader's own \code{equalities}; otherwise the search cannot move.
+must leave them a feasible choice. The search is that of \code{\link[=gne_design]{gne_design()}}, and \strong{a leader's choice
+is a local optimum}, so the result is never \code{proved}. Where the followers have several
+equilibria, it follows one of them, and where a leader drives them to a tie, \strong{they break it in
+its favour}. If the followers have more equalities than they can meet, so that these restrict
+the leader too, state that restriction among the leader's own \code{equalities}; otherwise the search
+cannot move.
+
+Several leaders play an equilibrium among themselves. Newton's method on their first-order
+conditions alternates with rounds of best replies, and a point is accepted when no leader's own
+search gains from it. They pay one price for a constraint that only they share, unless the
+equilibrium is at a kink. Such games often have many equilibria, or none. If the replies keep
+moving from every start, the status is \code{"not_equilibrium"}, and the message names a leader who
+gains.
 
 The result is in general no Nash equilibrium, so \code{\link[=gne_verify]{gne_verify()}} shows that the leader would gain
 by moving again, and \code{\link[=gne_sensitivity]{gne_sensitivity()}} refuses it.
 }
 \section{The search}{
 
-Quasi-Newton steps use the derivatives of \code{\link[=gne_sensitivity]{gne_sensitivity()}}, and each solve starts from the
-last. The optimum may lie on a bound or at a kink, such as where a firm just leaves the market.
-A point where the game is not solved is never used: the search steps back from it.
+Quasi-Newton steps use exact derivatives, found by an adjoint solve, so that a step costs about
+one equilibrium however many numbers are free. Each solve starts from where the derivatives
+predict its answer. The optimum may lie on a bound or at a kink, such as where a firm just leaves
+the market. A point where the game is not solved is never used: the search steps back from it.
 
 When the steps end, each free number is moved both ways over a range of distances, which leads
-off saddles and flat stretches. Small games with exact derivatives are searched again from four
-other starts. Even so \strong{the optimum is local}: start elsewhere to look further. Where the
-game has several equilibria, the search follows the one that it starts on for as long as it can.\tabular{ll}{
+off saddles and flat stretches, and the search is repeated from up to four other starts. That
+work has a budget, which \code{effort} scales. Where it does not reach, free numbers are moved a
+little, at least fifty of them. Even so \strong{the optimum is local}: start elsewhere to look
+further. The equilibrium that is returned has had the whole check of \code{\link[=gne_solve]{gne_solve()}}.
+
+The equilibrium need not be unique if the objective is, as when it depends only on the totals of
+flows. Otherwise the search follows the equilibrium that it starts on for as long as that lasts.
+So \strong{a tie is broken by continuity}: players who become indifferent keep to what they chose just
+before, and where the optimum is at such a tie, that is the choice that favours the objective.
+
+Progress is reported through \pkg{progressr}: wrap the call in \code{\link[progressr:with_progress]{progressr::with_progress()}}.\tabular{ll}{
    \code{status} \tab Meaning \cr
    \code{"solved"} \tab Neither the steps nor those moves find a better point. \cr
    \code{"unbounded"} \tab The objective keeps improving without end. \cr
@@ -70,11 +93,12 @@ game has several equilibria, the search follows the one that it starts on for as
    \code{"infeasible"} \tab No choice was found that meets the constraints. \cr
    \code{"undefined"} \tab No point tried has an equilibrium and a finite objective. \cr
    \code{"iteration_limit"}, \code{"time_limit"} \tab \code{max_iter} or \code{time_limit} was reached. \cr
+   \code{"interrupted"} \tab Ctrl-C was pressed. The equilibrium is checked with \code{effort = 0}. \cr
 }
 
 
-Any status but the first gives a warning of class \code{gne_not_solved} and the best point seen. An
-equilibrium that is not locally unique gives one of class \code{gne_not_unique}.
+Any status but the first gives a warning of class \code{gne_not_solved} and the best point seen. If
+equilibria nearby give the objective other values, there is one of class \code{gne_not_unique}.
 }
 
 \examples{
@@ -84,4 +108,7 @@ gne_solve(market)$x
 
 # Moving first, the incumbent makes just enough to keep the entrant out.
 gne_stackelberg(market, leader = "incumbent")
+
+# Two leaders and two followers.
+gne_stackelberg(gne_game(rep(1, 4), costs = function(x) x * (sum(x) - 90), lower = 0), 1:2)$x
 }

@@ -1,6 +1,5 @@
 #include "problem/model.h"
 
-#include "problem/differences.h"
 #include "problem/numerical_model.h"
 
 namespace gne {
@@ -42,26 +41,5 @@ Range Model::cost_group(int unknown) const {
 }
 
 void Model::set_parameters(ConstVectorRef parameters) { parameters_ = parameters; }
-
-Matrix Model::parameter_slopes(const Vector& z, const std::vector<int>& which) {
-  const Vector centre = parameters_;
-  Matrix slopes(size(), static_cast<Index>(which.size()));
-  Vector f;
-  Vector unmoved;
-  for (Index k = 0; k < slopes.cols(); ++k) {
-    const auto residual_at = [&](double value) -> Vector {
-      Vector moved = centre;
-      moved[which[k]] = value;
-      set_parameters(moved);
-      return residual(z, f) ? f : Vector::Constant(size(), kNaN);
-    };
-    const double at = centre[which[k]];
-    if (k == 0) unmoved = residual_at(at);
-    slopes.col(k) =
-        vector_slope(residual_at, at, unmoved, {1e-3 * (at == 0 ? 1 : std::abs(at)), true});
-  }
-  set_parameters(centre);
-  return slopes;
-}
 
 }  // namespace gne

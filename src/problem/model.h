@@ -12,6 +12,13 @@ namespace gne {
 using SharedLayout = std::shared_ptr<const Layout>;
 
 class Model;
+struct CompiledGame;
+
+// A recording, or null, and the inputs of its graph.
+struct GraphPoint {
+  std::shared_ptr<const CompiledGame> game;
+  Vector inputs;
+};
 
 // Costs, always to be minimised, and constraints. Where they are undefined they are NaN.
 class Functions {
@@ -25,7 +32,8 @@ class Functions {
   // The player's cost, and in `rows` the constraints that bind it.
   virtual double evaluate(ConstVectorRef x, int player, VectorRef rows) = 0;
   virtual void evaluate_conditions(ConstVectorRef /*x*/, VectorRef /*conditions*/) {}
-  // All costs, rows and conditions. With very many players it may cover a sample and leave the rest alone.
+  // All costs, rows and conditions. With very many players it may cover a sample and leave the rest
+  // alone.
   virtual void evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows);
   virtual void set_parameters(ConstVectorRef /*parameters*/) {}
   // A bound on the rounding error of the last cost, or NaN if none is known.
@@ -80,8 +88,9 @@ class Model : public ComplementarityProblem {
   // False if this model cannot find them all at once.
   virtual bool deviations(const Vector& /*moved*/, Vector& /*lagrangians*/) { return false; }
 
-  // dF / dparameters at z, one column for each of `which`. It changes the last point.
-  virtual Matrix parameter_slopes(const Vector& z, const std::vector<int>& which);
+  // The graph that gave F at the last point.
+  virtual GraphPoint graph_point() const { return {}; }
+
   // It changes the last point. The result refers to this model.
   virtual std::unique_ptr<Restrictions> restrict_at(ConstVectorRef x) = 0;
   // The same game with an unknown for each kink, so that an answer may lie on one; or null.

@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "core/spread.h"
-#include "graph/jacobian.h"
 #include "problem/restrictions.h"
 
 namespace gne {
@@ -245,45 +244,8 @@ bool TracedModel::confirm(const Vector& f, const Vector& costs, const Vector& co
   throw Untraceable("at the answer, the recorded values differ from those of the functions");
 }
 
-Matrix TracedModel::parameter_slopes(const Vector& z, const std::vector<int>& which) {
-  Vector f;
-  const bool any_frozen = std::any_of(which.begin(), which.end(),
-                                      [this](int k) { return !frozen_.empty() && frozen_[k]; });
-  if (any_frozen || !residual(z, f)) return Model::parameter_slopes(z, which);
-
-  const Recording& recording = game_->recording;
-  Graph graph = recording.graph;
-  Terms outputs = game_->residual;
-  outputs.insert(outputs.end(), recording.guards.terms.begin(), recording.guards.terms.end());
-  SymbolicJacobian symbolic = differentiate(graph, outputs, recording.first_parameter(),
-                                            recording.parameters(), false, poll_);
-  NodeValues values;
-  gne::evaluate(graph, values_.segment(1, graph.inputs()), values);
-  SparseRows jacobian{std::make_shared<const SparsePattern>(std::move(symbolic.pattern)),
-                      Vector(symbolic.entries.size())};
-  for (Index k = 0; k < jacobian.values.size(); ++k) {
-    jacobian.values[k] = value_of(symbolic.entries[k], values);
-  }
-
-  const Vector guards = guard_values_;
-  Matrix slopes(size(), static_cast<Index>(which.size()));
-  Vector direction(recording.parameters() + jacobian.pattern->aggregates);
-  Vector column(outputs.size());
-  for (Index k = 0; k < slopes.cols(); ++k) {
-    poll_();
-    direction.setZero();
-    direction[which[k]] = 1;
-    jacobian.multiply(direction, column);
-    // A branch such as `if (p$gamma == 1)` holds for one value only, so it has no slope to give.
-    const bool leaves_branch =
-        (guards.array() == 0 && column.tail(guards.size()).array() != 0).any();
-    if (leaves_branch || !column.head(size()).allFinite()) {
-      slopes.col(k) = Model::parameter_slopes(z, {which[k]});
-    } else {
-      slopes.col(k) = column.head(size());
-    }
-  }
-  return slopes;
+GraphPoint TracedModel::graph_point() const {
+  return {game_, values_.segment(1, game_->recording.graph.inputs())};
 }
 
 std::unique_ptr<Restrictions> TracedModel::restrict_at(ConstVectorRef x) {

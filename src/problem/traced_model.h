@@ -20,8 +20,6 @@ class TracedModel final : public Model {
 
   // Forgets later recordings, so that no solve depends on an earlier one.
   void reset(int threads);
-  // Parameters that were recorded as constants: their slopes need differences.
-  void set_frozen_parameters(std::vector<bool> frozen) { frozen_ = std::move(frozen); }
   // Whether the user's functions agree with the graph at x, or x is off this recording's branch.
   // It never records again.
   bool agrees_at(ConstVectorRef x);
@@ -40,7 +38,7 @@ class TracedModel final : public Model {
   bool confirm(const Vector& f, const Vector& costs, const Vector& cost_sizes,
                const Vector& sizes) override;
   bool deviations(const Vector& moved, Vector& lagrangians) override;
-  Matrix parameter_slopes(const Vector& z, const std::vector<int>& which) override;
+  GraphPoint graph_point() const override;
   std::unique_ptr<Restrictions> restrict_at(ConstVectorRef x) override;
   std::unique_ptr<Model> relax_kinks() override;
 
@@ -68,7 +66,6 @@ class TracedModel final : public Model {
   Functions& plain_;
   Tracer tracer_;
   const Poll& poll_;
-  std::vector<bool> frozen_;
   int threads_ = 1;
   Vector values_;
   Vector guard_values_;

@@ -90,3 +90,68 @@ test_that("bad input to gne_calibrate() is named", {
   refuses("`lower` is above `upper`", c(1, 2), "unit", lower = 2, upper = 1)
   refuses("not in `free`", c(1, 2), "unit", upper = c(demand = 1))
 })
+
+test_that("blocks and outputs are observed by name, with weights", {
+  game <- gne_game(
+    vars = list(q = gne_var(c("n", "s"), owner = c("north", "south"), lower = 0)),
+    costs = function(x, p) unname(x$q * (p$unit + sum(x$q) - p$demand)),
+    outputs = function(x, p) list(price = p$demand - sum(x$q), share = x$q / sum(x$q)),
+    params = list(unit = c(0, 0), demand = 10)
+  )
+  unit <- function(...) unname(coef(gne_calibrate(game, ..., free = "unit")))
+  expect_equal(unit(list(q = c(s = 7, n = 10) / 3)), c(1, 2))
+  expect_equal(unit(list(price = 13 / 3, share = c(s = 7 / 17))), c(1, 2))
+  demand <- data.frame(demand = c(10, 13))
+  expect_equal(unit(list(q = rbind(c(10, 7), c(13, 10)) / 3), given = demand), c(1, 2))
+  expect_equal(unit(cbind(demand, price = c(13, 16) / 3, "q[n]" = c(10 / 3, NA)), given = demand), c(1, 2))
+  # Each firm makes a third of the demand, and the price is a third too.
+  seen <- list(price = 5, q = c(3, 4))
+  for (weights in list(list(price = 4), c(4, 1, 1), list(q = 0.25))) {
+    fit <- gne_calibrate(game, seen, "demand", weights = weights)
+    expect_equal(coef(fit), c(demand = 3 * 27 / 6))
+  }
+  expect_equal(fitted(fit), c("q[n]" = 4.5, "q[s]" = 4.5, price = 4.5))
+  expect_error(unit(list(q = 1:3)), "`observed\\$q`", class = "gne_input_error")
+  expect_error(unit(list(cost = 1)), "`cost`.*outputs", class = "gne_input_error")
+  expect_error(unit(seen, weights = c(1, -1, 1)), "`weights`", class = "gne_input_error")
+})
+
+test_that("a thousand costs are fitted without their Jacobian, as by linear least squares", {
+  set.seed(41)
+  n <- 1100
+  game <- gne_game(
+    rep(1, n),
+    costs = function(x, p) x * (p$unit + x + sum(x) / n - 10),
+    params = list(unit = rep(1, n))
+  )
+  unit <- runif(n, 1, 3)
+  sales <- unname(gne_solve(game, params = list(unit = unit))$x)
+  expect_no_warning(fit <- gne_calibrate(game, sales, "unit"))
+  expect_equal(unname(coef(fit)), unit, tolerance = 1e-8)
+  expect_warning(
+    fit <- gne_calibrate(tracking_game(rep(1, 300)), c(NA, 2:300), "a", upper = 299),
+    "identify `a1`:",
+    class = "gne_not_identified"
+  )
+  expect_equal(unname(coef(fit))[-1], c(2:299, 299))
+})
+
+test_that("after Ctrl-C a calibration returns its best point", {
+  skip_on_os("windows")
+  game <- gne_game(
+    1,
+    function(x, i, p) (x - exp(p$a))^2,
+    outputs = function(x, p) {
+      interrupt_if_due()
+      list(twice = 2 * x)
+    },
+    params = list(a = 5)
+  )
+  expect_warning(
+    fit <- interrupted_at(7, gne_calibrate(game, list(twice = 2), "a")),
+    class = "gne_not_solved"
+  )
+  expect_identical(fit$status, "interrupted")
+  expect_lt(coef(fit), 5)
+  expect_equal(unname(fitted(fit)), c(1, 2) * exp(fit$params$a))
+})

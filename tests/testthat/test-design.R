@@ -74,3 +74,61 @@ test_that("hard designs get a status, and bad ones an error", {
   expect_error(gne_design(game, function(x) 1, "a"), "`objective`", class = "gne_input_error")
   expect_error(gne_design(game, function(x, p) 1), "`free`", class = "gne_input_error")
 })
+
+test_that("tolls reach the system optimum, although flows by group are not unique", {
+  # Road k takes k + v minutes for a volume v. At the optimum, k + 2 v is the same on all.
+  game <- parallel_roads(12)
+  total_time <- function(x, p) sum(road_volumes(x) * (1:12 + road_volumes(x)))
+  expect_no_warning(best <- gne_design(game, total_time, "toll", lower = 0))
+  expect_equal(road_volumes(best$solution$x), 10 + (6.5 - 1:12) / 2, tolerance = 1e-6)
+  expect_equal(best$value, total_time(best$solution$x))
+  first_group <- function(x, p) x[1] + (p$toll[1] - 1)^2
+  search <- function() gne_design(game, first_group, "toll1", 0, 2, max_iter = 20)
+  expect_warning(suppressWarnings(search(), classes = "gne_not_solved"), class = "gne_not_unique")
+})
+
+test_that("adjoints give the optimum of many taxes, in a game with an aggregate", {
+  set.seed(61)
+  n <- 60
+  margin <- runif(n, 9, 10)
+  game <- gne_game(
+    rep(1, n),
+    costs = function(x, p) x * (p$tax + x + sum(x) / n - margin),
+    params = list(tax = numeric(n))
+  )
+  # Sales are linear in the margins less the taxes, so revenue peaks at half the margins.
+  revenue <- function(x, p) -sum(p$tax * x)
+  for (objective in list(revenue, function(x, p) through_text(revenue(x, p)))) {
+    best <- gne_design(game, objective, "tax", effort = 0)
+    expect_equal(unname(coef(best)), margin / 2, tolerance = 1e-6)
+  }
+})
+
+test_that("after Ctrl-C a design returns its best point", {
+  skip_on_os("windows")
+  valley <- function(x, p) 100 * (x[2] - x[1]^2)^2 + (1 - x[1])^2
+  objective <- function(x, p) {
+    interrupt_if_due()
+    valley(x, p)
+  }
+  expect_warning(
+    best <- interrupted_at(15, gne_design(tracking_game(c(-1.2, 1)), objective, "a")),
+    "interrupted",
+    class = "gne_not_solved"
+  )
+  expect_identical(best$status, "interrupted")
+  expect_equal(best$value, unname(valley(best$solution$x)))
+  expect_equal(unname(best$solution$x), best$params$a)
+  expect_lt(best$value, valley(c(-1.2, 1)))
+})
+
+test_that("a search reports its progress", {
+  heard <- 0
+  count <- function(update) heard <<- heard + any(grepl("^step", update$message))
+  progressr::with_progress(
+    withCallingHandlers(gne_design(taxed_market(1), revenue_lost, "tax"), progression = count),
+    handlers = progressr::handler_void(),
+    enable = TRUE
+  )
+  expect_gt(heard, 0)
+})

@@ -114,3 +114,51 @@ test_that("bad input to gne_sensitivity() is named", {
   refuses(gne_sensitivity(gne_stackelberg(fit$game, 1)), "leader")
   refuses(gne_sensitivity(gne_solve(gne_game(1, function(x, i) x^2))), "`params`")
 })
+
+test_that("blocks, outputs, payoffs and prices are differentiated, in the order asked", {
+  for (through in list(identity, through_text)) {
+    game <- gne_game(
+      vars = list(q = gne_var(c("coal", "gas", "oil"), owner = c("b", "a", "b"), lower = 0)),
+      costs = function(x, p) {
+        c(tapply((p$demand - sum(x$q) - x$q * 1:3) * x$q, c("b", "a", "b"), sum))
+      },
+      shared = function(x, p) sum(x$q * c(2, 1, 1)) - p$cap,
+      outputs = function(x, p) list(price = through(p$demand - sum(x$q)), square = x$q^2),
+      params = list(demand = 30, cap = 9),
+      maximize = TRUE
+    )
+    fit <- gne_solve(game)
+    of <- c("costs", "price", "shared", "q", "square")
+    expect_no_warning(found <- gne_sensitivity(fit, of = of))
+    at <- function(change) {
+      moved <- gne_solve(game, fit, as.list(unlist(game$params) + change), tol = 1e-12)
+      with(moved, c(costs, outputs$price, multipliers$shared, x, outputs$square))
+    }
+    expected <- apply(diag(1e-5, 2), 2, function(step) (at(step) - at(-step)) / 2e-5)
+    expect_equal(unname(found), unname(expected), tolerance = 1e-6)
+    expect_identical(rownames(found)[2:5], c("payoff[a]", "price", "shared1", "q[coal]"))
+  }
+  expect_error(gne_sensitivity(fit, of = "tax"), "`of` names `tax`", class = "gne_input_error")
+})
+
+test_that("what is unique has a derivative where the variables have none", {
+  fit <- gne_solve(parallel_roads(4))
+  expect_no_warning(volumes <- gne_sensitivity(fit, of = "volume"))
+  expect_equal(unname(volumes), 1 / 4 - diag(4))
+  expect_warning(both <- gne_sensitivity(fit, of = c("x1", "volume")), class = "gne_not_unique")
+  expect_equal(both, rbind(x1 = NA, volumes))
+})
+
+test_that("a kink of an output alone is one-sided, and a repeated parameter is harmless", {
+  game <- gne_game(
+    1,
+    function(x, i, p) (x - p$a)^2,
+    outputs = function(x, p) list(excess = pmax(3 * (x - 1), 0)),
+    params = list(a = 1)
+  )
+  expect_warning(
+    rise <- gne_sensitivity(gne_solve(game), c("a", "a"), "excess"),
+    class = "gne_one_sided"
+  )
+  expect_equal(c(rise), c(3, 3), tolerance = 1e-6)
+})

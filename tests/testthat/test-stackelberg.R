@@ -61,7 +61,104 @@ test_that("a leader's constraint is judged after the reply", {
   expect_equal(unname(gne_stackelberg(leaving(2.5), 1)$x), c(4, 2.5))
   expect_warning(fit <- gne_stackelberg(leaving(20), 1), class = "gne_not_solved")
   expect_identical(fit$status, "infeasible")
-  for (leader in list(3, "north", 1:2, NA, 1.5)) {
+  for (leader in list(3, "north", c(1, 1), NA, 1.5, integer())) {
     expect_error(gne_stackelberg(leaving(1), leader), "`leader`", class = "gne_input_error")
   }
+})
+
+test_that("at a tie the followers favour the leader, and the fields describe one point", {
+  # Shippers send 100 and 60 tonnes by one of two ports or by rail. With fees of 10 and 7 the first
+  # port is as cheap as rail for the 100, and so is the second.
+  freight <- rbind(c(2, 5, 12), c(6, 3, 9))
+  income <- function(x) sum(colSums(matrix(x[3:8], 2))[1:2] * x[1:2])
+  game <- gne_game(
+    c(operator = 2, shippers = 6),
+    function(x, i) if (i == 1) -income(x) else income(x) + sum(freight * x[3:8]),
+    equalities = function(x, i) if (i == 2) rowSums(matrix(x[3:8], 2)) - c(100, 60),
+    lower = 0,
+    upper = c(20, 20, rep(Inf, 6))
+  )
+  fit <- suppressWarnings(gne_stackelberg(game, "operator"))
+  expect_true(fit$converged)
+  expect_gt(income(fit$x), 999)
+  expect_equal(unname(fit$costs), c(-1, 1) * income(fit$x) + c(0, sum(freight * fit$x[3:8])))
+})
+
+test_that("a follower who is out is exactly on its bound", {
+  for (u in c(1e-5, 1, 1e5)) {
+    cost <- function(x) x * (sum(x) + (10 * 1:3 - 100) * u)
+    fit <- gne_stackelberg(gne_game(rep(1, 3), costs = cost, lower = 0), 1)
+    expect_equal(unname(fit$x[1:2]) / u, c(60, 10))
+    expect_identical(fit$x[[3]], 0)
+  }
+})
+
+test_that("several leaders in a linear market agree with the closed form", {
+  set.seed(71)
+  for (trial in 1:6) {
+    leaders <- sort(sample(6, sample(2:4, 1)))
+    margin <- 100 - runif(6, 0, 3)
+    through <- if (trial == 1) through_text else identity
+    cost <- function(x, i) through(x[i] * (sum(x) - margin[i]))
+    fit <- gne_stackelberg(suppressMessages(gne_game(rep(1, 6), cost, lower = 0)), leaders)
+    # A leader expects the total to rise by 1 / (1 + followers) of its own output.
+    own <- replace(rep(1, 6), leaders, 1 / (7 - length(leaders)))
+    expect_true(fit$converged)
+    expect_equal(unname(fit$x), solve(1 + diag(own), margin), tolerance = 1e-6)
+  }
+  expect_output(print(fit), "players.*move\\s+first.*local")
+})
+
+test_that("no leader gains on a grid, where the follower may be driven out", {
+  set.seed(72)
+  for (trial in 1:8) {
+    unit <- c(runif(2, 0, 2), runif(1, 1, 5))
+    bend <- runif(2, 0, 0.3)
+    loss <- function(i, own, total) own * (total + unit[i] - 10) + c(bend, 0)[i] * exp(own / 2)
+    game <- gne_game(rep(1, 3), function(x, i) loss(i, x[i], sum(x)), lower = 0, upper = 10)
+    fit <- gne_stackelberg(game, 1:2)
+    expect_true(fit$converged)
+    reply <- function(led) pmax(0, (10 - unit[3] - led) / 2)
+    expect_equal(fit$x[[3]], reply(sum(fit$x[1:2])))
+    for (i in 1:2) {
+      own <- seq(0, 10, by = 1e-3)
+      led <- own + fit$x[[3 - i]]
+      expect_gte(min(loss(i, own, led + reply(led))), fit$costs[[i]] - 1e-8)
+    }
+  }
+})
+
+test_that("leaders reach an equilibrium that repels best replies, and share one price", {
+  # With the reply x3 = x1 + x2, the leaders' best replies are x1 = 3 x2 - 5 and x2 = 7 - 2 x1.
+  spiral <- function(x) c((4 * x[1] - 3 * x[3] + 5)^2 + 0 * x[2], (x[3] + x[1] - 7)^2, (x[3] - x[1] - x[2])^2)
+  expect_equal(unname(gne_stackelberg(gne_game(rep(1, 3), costs = spiral), 1:2)$x), c(16, 17, 33) / 7)
+  capped <- gne_game(
+    rep(1, 3),
+    costs = function(x) x * (sum(x) - c(12, 11, 12)),
+    shared = function(x) x[1] + x[2] - 4
+  )
+  # The leaders' marginal profits are 4 - x1 / 2 and 3 - x2 / 2 along the cap.
+  fit <- gne_stackelberg(capped, 1:2)
+  expect_equal(c(unname(fit$x), fit$multipliers$shared), c(3, 1, 4, 2.5), tolerance = 1e-6)
+})
+
+test_that("leaders without an equilibrium are told so", {
+  # Pang and Fukushima (2005).
+  costs <- function(x) c(x[1] / 2 + x[3], -x[2] / 2 - x[3], x[3] * (x[1] + x[2] - 1) + x[3]^2 / 2)
+  game <- gne_game(c(1, 1, 1), costs = costs, lower = 0, upper = c(1, 1, Inf))
+  expect_warning(fit <- gne_stackelberg(game, 1:2), "none.*player . gains", class = "gne_not_solved")
+  expect_identical(fit$status, "not_equilibrium")
+  expect_equal(unname(fit$costs), unname(costs(fit$x)))
+})
+
+test_that("a leader foresees a price that the others take as given", {
+  # The fringe supplies the price, so the leader faces a price of (12 - q) / 2.
+  game <- gne_game(
+    vars = list(price = gne_var(), q = gne_var(2, owner = c("fringe", "giant"), lower = 0)),
+    costs = function(x) c(x$q[1]^2 / 2, x$q[2]) - x$price * x$q,
+    conditions = function(x) list(price = sum(x$q) - (12 - x$price))
+  )
+  fit <- gne_stackelberg(game, "giant")
+  expect_equal(lapply(fit$vars, unname), list(price = 3.5, q = c(3.5, 5)))
+  expect_equal(fit$costs[["giant"]], -12.5)
 })

@@ -1,120 +1,149 @@
 #include "analysis/outer/goals.h"
 
 #include "core/spread.h"
-#include "problem/differences.h"
 
 namespace gne {
 
 namespace {
-constexpr double kRelativeStep = 1e-5;
+
+// Adjoints need a second factorisation, which pays only past this many forward solves.
+constexpr Index kSolvesPerFactorisation = 8;
+// With more parameters than this, a fit never forms its Jacobian.
+constexpr Index kMostDenseFit = 200;
+constexpr int kDiagonalSamples = 8;
+
+Vector response_to(TotalDerivative& derivative, const Vector& change) {
+  Vector move;
+  derivative.conditions().respond(derivative.shift(change), move);
+  return derivative.response(move, change);
+}
+
 }  // namespace
 
-Vector FitGoal::errors(const Sample& sample, Index column) const {
-  const auto seen = observed_.col(column).array();
-  return seen.isNaN().select(0, sample.equilibria[column].head(seen.size()).array() - seen);
+Vector FitGoal::weighted(ConstVectorRef values, Index which) const {
+  const auto roots = roots_.col(which).array();
+  return (roots > 0).select(roots * values.array(), 0);
 }
 
-void FitGoal::evaluate(Sample& sample) {
+Vector FitGoal::errors(const Sample& sample, Index which) const {
+  return weighted(sample.equilibria[which].quantities - observed_.col(which), which);
+}
+
+double FitGoal::size_of_fit(const Sample& sample) const {
+  double squares = 0;
+  for (Index which = 0; which < observed_.cols(); ++which) {
+    squares += weighted(sample.equilibria[which].quantities, which).squaredNorm();
+  }
+  return std::sqrt(squares);
+}
+
+void FitGoal::evaluate(Sample& sample) const {
   sample.value = 0;
-  for (Index column = 0; column < observed_.cols(); ++column) {
-    sample.value += errors(sample, column).squaredNorm() / 2;
+  for (Index which = 0; which < observed_.cols(); ++which) {
+    sample.value += errors(sample, which).squaredNorm() / 2;
   }
 }
 
-void FitGoal::differentiate(Sample& sample, const std::vector<Matrix>& moves, const Vector& unit,
-                            double precision) {
-  sample.gradient.setZero(unit.size());
-  sample.curvature.setZero(unit.size(), unit.size());
-  sample.row_slopes.resize(0, unit.size());
+double FitGoal::noise(const Sample& sample, Index which, const Vector& sizes,
+                      double precision) const {
+  const Vector error = errors(sample, which).cwiseAbs();
+  const Vector doubt = precision * (weighted(sizes, which) + error);
+  return doubt.dot(error + 1e3 * doubt);
+}
+
+void FitGoal::add_case(Sample& sample, Index which, const TotalDerivative& derivative,
+                       const Matrix& jacobian, double precision) const {
+  const Index size = jacobian.cols();
+  if (which == 0) {
+    sample.gradient.setZero(size);
+    sample.curvature.setZero(size, size);
+    sample.row_jacobian.resize(0, size);
+    sample.noise = 0;
+  }
+  Matrix scaled(jacobian.rows(), size);
+  for (Index k = 0; k < size; ++k) scaled.col(k) = weighted(jacobian.col(k), which);
+  sample.gradient += scaled.transpose().lazyProduct(errors(sample, which));
+  sample.curvature += scaled.transpose().lazyProduct(scaled);
+  sample.curvature_diagonal = sample.curvature.diagonal();
+  sample.noise += noise(
+      sample, which, derivative.sizes() + jacobian.cwiseAbs().lazyProduct(sample.unit), precision);
+}
+
+bool FitGoal::prefers_adjoints(const Sample& sample) const {
+  return sample.at.size() > kMostDenseFit;
+}
+
+bool FitGoal::differentiate_by_adjoints(Sample& sample, const Derivatives& derivatives,
+                                        double precision) const {
+  const Index size = sample.at.size();
+  sample.gradient.setZero(size);
+  sample.curvature_diagonal.setZero(size);
+  sample.row_jacobian.resize(0, size);
   sample.noise = 0;
-  for (Index column = 0; column < observed_.cols(); ++column) {
-    const Vector is_seen = (!observed_.col(column).array().isNaN()).cast<double>();
-    const Matrix slopes = is_seen.asDiagonal() * moves[column];
-    const Vector error = errors(sample, column);
-    sample.gradient += slopes.transpose().lazyProduct(error);
-    sample.curvature += slopes.transpose().lazyProduct(slopes);
-    const Vector x = sample.equilibria[column].head(error.size());
-    const Vector doubt = precision * (x.cwiseAbs().cwiseProduct(is_seen) + error.cwiseAbs() +
-                                      slopes.cwiseAbs().lazyProduct(unit));
-    sample.noise += doubt.dot(error.cwiseAbs() + 1e3 * doubt);
+  Vector part;
+  for (Index which = 0; which < observed_.cols(); ++which) {
+    TotalDerivative& derivative = *derivatives[which];
+    if (!derivative.gradient(weighted(errors(sample, which), which), part)) return false;
+    sample.gradient += part;
+    // For signs s without pattern, the mean of (J's)^2 is the diagonal of J'J (Hutchinson 1989).
+    for (Index round = 0; round < kDiagonalSamples; ++round) {
+      const Vector signs = Vector::NullaryExpr(
+          observed_.rows(), [&](Index k) { return wobble(k + round * observed_.rows()); });
+      derivative.gradient(weighted(signs, which), part);
+      sample.curvature_diagonal += part.cwiseAbs2() / kDiagonalSamples;
+    }
+    const Vector sizes = derivative.sizes() + response_to(derivative, sample.unit).cwiseAbs();
+    sample.noise += noise(sample, which, sizes, precision);
   }
+  sample.curvature_times = [this, derivatives](const Vector& change) {
+    Vector product = Vector::Zero(change.size());
+    Vector term;
+    for (Index which = 0; which < observed_.cols(); ++which) {
+      const Vector image = weighted(response_to(*derivatives[which], change), which);
+      derivatives[which]->gradient(weighted(image, which), term);
+      product += term;
+    }
+    return product;
+  };
+  return true;
 }
 
-Vector FunctionGoal::call(const Vector& x, const Vector& at) const {
-  return function_(x.cwiseMax(layout_.lower).cwiseMin(layout_.upper),
-                   at.cwiseMax(lower_).cwiseMin(upper_));
+void ObjectiveGoal::evaluate(Sample& sample) const {
+  const Vector& quantities = sample.equilibria[0].quantities;
+  sample.value = quantities[0];
+  sample.rows = quantities.tail(quantities.size() - 1);
 }
 
-void FunctionGoal::evaluate(Sample& sample) {
-  const Vector values = call(sample.equilibria[0].head(layout_.variables()), sample.at);
-  sample.value = values[0];
-  sample.rows = values.tail(values.size() - 1);
-}
-
-void FunctionGoal::differentiate(Sample& sample, const std::vector<Matrix>& moves,
-                                 const Vector& unit, double precision) {
-  const Vector x = sample.equilibria[0].head(layout_.variables());
-  Vector centre(1 + sample.rows.size());
-  centre << sample.value, sample.rows;
-
-  // The size of each function's terms, which cancel in a constraint that binds.
-  Vector sizes = centre.cwiseAbs();
-  for (const double shake : {kRelativeStep, -kRelativeStep}) {
-    const auto shaken = [shake](const Vector& values, const Vector& size) -> Vector {
-      return values + Vector::NullaryExpr(values.size(), [&](Index j) {
-               return shake * size[j] * wobble(j + (shake > 0 ? 0 : values.size()));
-             });
-    };
-    for (const Vector& moved : {call(shaken(x, x), sample.at), call(x, shaken(sample.at, unit))}) {
-      const Eigen::ArrayXd change = (moved - centre).cwiseAbs() / kRelativeStep;
-      sizes = change.isFinite().select(change.max(sizes.array()), sizes);
-    }
-  }
-
-  Matrix slopes(centre.size(), unit.size());
-  for (Index k = 0; k < unit.size(); ++k) {
-    const auto move = moves[0].col(k);
-    double below = sample.at[k] - lower_[k];
-    double above = upper_[k] - sample.at[k];
-    double step = kRelativeStep * unit[k];
-    for (Index j = 0; j < x.size(); ++j) {
-      // A move that is only rounding is cut off at the bound instead.
-      if (std::abs(move[j]) * unit[k] <= 1e3 * precision * std::abs(x[j]) || move[j] == 0) continue;
-      const double down = (x[j] - layout_.lower[j]) / std::abs(move[j]);
-      const double up = (layout_.upper[j] - x[j]) / std::abs(move[j]);
-      below = std::min(below, move[j] > 0 ? down : up);
-      above = std::min(above, move[j] > 0 ? up : down);
-    }
-    const auto along = [&](double change) {
-      return call(x + change * move, sample.at + change * Vector::Unit(unit.size(), k));
-    };
-    // A shorter step that disagrees, or bends as much, shows a kink within the longer one.
-    Vector bend;
-    Vector slope = vector_slope(along, 0, centre, {step, false, below, above}, &bend);
-    for (int shrink = 0; shrink < 5; ++shrink) {
-      step /= 16;
-      Vector fine_bend;
-      const Vector fine = vector_slope(along, 0, centre, {step, false, below, above}, &fine_bend);
-      const Vector allowed =
-          bend.cwiseAbs() / 4 + 1e-5 * slope.cwiseAbs() + (1e3 * kEpsilon / step) * sizes;
-      const Vector doubt = (25 * (fine - slope).cwiseAbs()).cwiseMax(fine_bend.cwiseAbs());
-      if ((doubt.array() <= allowed.array()).all()) break;
-      slope = fine;
-      bend = fine_bend;
-    }
-    slopes.col(k) = slope;
-  }
-
-  sample.gradient = slopes.row(0);
-  sample.noise = precision * sizes[0];
+void ObjectiveGoal::add_case(Sample& sample, Index /*which*/, const TotalDerivative& derivative,
+                             const Matrix& jacobian, double precision) const {
+  const Vector& sizes = derivative.sizes();
   const Index rows = sample.rows.size();
+  sample.gradient = jacobian.row(0);
+  sample.noise = precision * sizes[0];
   sample.row_noise = 100 * precision * sizes.tail(rows);
-  sample.row_slopes = slopes.bottomRows(rows);
-  // A row that the players themselves keep at zero has no slope but noise.
+  sample.row_jacobian = jacobian.bottomRows(rows);
+  // The gradient of a row that the players themselves keep at zero is all noise.
   for (Index row = 0; row < rows; ++row) {
-    const double change = sample.row_slopes.row(row).cwiseAbs().dot(unit);
-    if (change <= 0.1 * std::sqrt(precision) * sizes[1 + row]) sample.row_slopes.row(row).setZero();
+    const double change = sample.row_jacobian.row(row).cwiseAbs().dot(sample.unit);
+    if (change <= 0.1 * std::sqrt(precision) * sizes[1 + row])
+      sample.row_jacobian.row(row).setZero();
   }
+}
+
+bool ObjectiveGoal::prefers_adjoints(const Sample& sample) const {
+  return sample.at.size() > sample.rows.size() + kSolvesPerFactorisation;
+}
+
+bool ObjectiveGoal::differentiate_by_adjoints(Sample& sample, const Derivatives& derivatives,
+                                              double precision) const {
+  Matrix jacobian(1 + sample.rows.size(), sample.at.size());
+  Vector gradient;
+  for (Index row = 0; row < jacobian.rows(); ++row) {
+    if (!derivatives[0]->gradient(Vector::Unit(jacobian.rows(), row), gradient)) return false;
+    jacobian.row(row) = gradient;
+  }
+  add_case(sample, 0, *derivatives[0], jacobian, precision);
+  return true;
 }
 
 }  // namespace gne

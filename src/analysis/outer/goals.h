@@ -2,68 +2,76 @@
 #pragma once
 
 #include "analysis/outer/piecewise_problem.h"
-#include "problem/layout.h"
+#include "analysis/outer/total_derivative.h"
 
 namespace gne {
 
+using Derivatives = std::vector<std::shared_ptr<TotalDerivative>>;
+
+// A function of the quantities of each case. In the derivatives, `precision` is the relative error
+// of the equilibria.
 class Goal {
  public:
   virtual ~Goal() = default;
-  // Sets the value and the rows from `at` and `equilibria`.
-  virtual void evaluate(Sample& sample) = 0;
-  // Sets their slopes and noise. `moves` holds dx/dat for each equilibrium, and `precision` is
-  // the relative error of the equilibria.
-  virtual void differentiate(Sample& sample, const std::vector<Matrix>& moves, const Vector& unit,
-                             double precision) = 0;
+  // Sets the value and the rows from the equilibria.
+  virtual void evaluate(Sample& sample) const = 0;
+  // Adds one case to the derivatives and the noise, starting afresh with case 0. `jacobian` is that
+  // of its quantities.
+  virtual void add_case(Sample& sample, Index which, const TotalDerivative& derivative,
+                        const Matrix& jacobian, double precision) const = 0;
+  // Sets them for all cases with no Jacobian. False if an adjoint does not exist.
+  virtual bool differentiate_by_adjoints(Sample& sample, const Derivatives& derivatives,
+                                         double precision) const = 0;
 
-  virtual double least_value() const { return -kInfinity; }
-  // Whether the search for distant replies can wait for the end. For a design or a leader it
-  // cannot: the optimum often lies just where such a reply starts to pay.
-  virtual bool allows_haste() const { return false; }
+  virtual bool prefers_adjoints(const Sample& sample) const = 0;
+  virtual bool uses(Index /*quantity*/, Index /*which*/) const { return true; }
+  virtual Index inequalities() const { return 0; }
+  virtual bool is_least_squares() const { return false; }
 };
 
-// Half the sum of squared errors.
+// Half the weighted sum of squared errors.
 class FitGoal final : public Goal {
  public:
-  // One column for each equilibrium; NaN is unobserved.
-  explicit FitGoal(Matrix observed) : observed_(std::move(observed)) {}
+  // Both have a column for each case. What is unobserved has a weight of 0.
+  FitGoal(Matrix observed, const Matrix& weights)
+      : observed_(std::move(observed)), roots_(weights.cwiseSqrt()) {}
 
-  void evaluate(Sample& sample) override;
-  void differentiate(Sample& sample, const std::vector<Matrix>& moves, const Vector& unit,
-                     double precision) override;
-  double least_value() const override { return 0; }
-  bool allows_haste() const override { return true; }
+  void evaluate(Sample& sample) const override;
+  void add_case(Sample& sample, Index which, const TotalDerivative& derivative,
+                const Matrix& jacobian, double precision) const override;
+  bool differentiate_by_adjoints(Sample& sample, const Derivatives& derivatives,
+                                 double precision) const override;
+  bool prefers_adjoints(const Sample& sample) const override;
+  bool uses(Index quantity, Index which) const override { return roots_(quantity, which) > 0; }
+  bool is_least_squares() const override { return true; }
+
+  // The norm of the weighted fitted values.
+  double size_of_fit(const Sample& sample) const;
 
  private:
-  Vector errors(const Sample& sample, Index column) const;
+  Vector weighted(ConstVectorRef values, Index which) const;
+  Vector errors(const Sample& sample, Index which) const;
+  double noise(const Sample& sample, Index which, const Vector& sizes, double precision) const;
 
   Matrix observed_;
+  Matrix roots_;  // of the weights
 };
 
-// Differenced along the equilibrium's own path, so the cost does not grow with the variables.
-class FunctionGoal final : public Goal {
+// The quantities of the one case are the value, then `inequalities`, then equalities.
+class ObjectiveGoal final : public Goal {
  public:
-  // The value and then the rows, at x and the free parameters; NaN where undefined.
-  using Function = std::function<Vector(const Vector& x, const Vector& at)>;
+  explicit ObjectiveGoal(Index inequalities = 0) : inequalities_(inequalities) {}
 
-  // It is only called with x in the bounds of `layout`, and `at` in `lower` and `upper`.
-  FunctionGoal(Function function, const Layout& layout, Vector lower, Vector upper)
-      : function_(std::move(function)),
-        layout_(layout),
-        lower_(std::move(lower)),
-        upper_(std::move(upper)) {}
-
-  void evaluate(Sample& sample) override;
-  void differentiate(Sample& sample, const std::vector<Matrix>& moves, const Vector& unit,
-                     double precision) override;
+  void evaluate(Sample& sample) const override;
+  void add_case(Sample& sample, Index which, const TotalDerivative& derivative,
+                const Matrix& jacobian, double precision) const override;
+  bool differentiate_by_adjoints(Sample& sample, const Derivatives& derivatives,
+                                 double precision) const override;
+  bool prefers_adjoints(const Sample& sample) const override;
+  Index inequalities() const override { return inequalities_; }
 
  private:
-  Vector call(const Vector& x, const Vector& at) const;
-
-  Function function_;
-  const Layout& layout_;
-  Vector lower_;
-  Vector upper_;
+  Index inequalities_;
 };
 
 }  // namespace gne

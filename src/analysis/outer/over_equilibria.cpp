@@ -2,178 +2,338 @@
 
 #include <utility>
 
-#include "problem/differences.h"
+#include "core/spread.h"
 
 namespace gne {
 
 namespace {
+
 constexpr int kRetryInterval = 32;
-}  // namespace
+// Beyond this change, in units, a linear prediction is no better a start than the last answer.
+constexpr double kLongestPrediction = 0.5;
+// Operations that `effort = 1` spends on a round of distant points. A fit gets fewer, since its
+// residuals show how much better any other point could be.
+constexpr double kDistantWork = 1e8;
+constexpr double kDistantWorkOfFit = 5e6;
+// What a solve costs beside its arithmetic, and what a call of an R function costs.
+constexpr double kOverhead = 1000;
 
-OverEquilibria::OverEquilibria(Model& model, EquilibriumSolver& solver, Cases cases, Goal& goal,
-                               double time_limit, const Poll& poll)
-    : model_(model),
-      solver_(solver),
-      cases_(std::move(cases)),
-      goal_(goal),
-      time_limit_(time_limit),
-      poll_(poll),
-      parameters_(model.parameters()),
-      patience_(20 / model.precision().cost),
-      hasty_(goal.allows_haste()) {
-  least_value = goal.least_value();
-  // Nearer than this to a kink, differences cannot tell on which side an equilibrium is.
-  resolution *= model.precision().residual_loss;
-}
-
-void OverEquilibria::select(const Vector& at, Index which) {
-  for (Index k = 0; k < at.size(); ++k) parameters_[cases_.free[k]] = at[k];
-  for (Index k = 0; k < cases_.values.rows(); ++k) {
-    parameters_[cases_.given[k]] = cases_.values(k, which);
-  }
-  model_.set_parameters(parameters_);
-}
-
-double OverEquilibria::seconds_left() const {
-  poll_();
-  const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - began_;
-  if (spent.count() >= time_limit_) throw LimitReached(true);
-  return time_limit_ - spent.count();
-}
-
-// Beyond the last equilibrium the whole chain of methods fails, and slowly. So it backs up Newton's
-// method only while it has been of use.
-const Solution& OverEquilibria::solve_from(const Vector& z, const SolveOptions& options) {
-  const Solution& near = solver_.solve(z, options, true);
-  if (near.status != Status::kStalled) return near;
-  if (patience_ <= 0 && ++skipped_ % kRetryInterval != 0) return near;
-  const Solution& found = solver_.solve(z, options);
-  patience_ += found.status == Status::kSolved ? 3 : (patience_ > 0 ? -1 : 0);
-  return found;
-}
-
-bool OverEquilibria::evaluate(Sample& sample, const Sample* near) {
-  const bool is_first = std::exchange(is_first_point_, false);
-  // The first point is the user's own, and gets all the patience of a plain solve.
-  SolveOptions options = is_first ? SolveOptions() : accurate_options(model_);
-  options.hasty = hasty_ && !is_first;
-  sample.equilibria.clear();
-  for (Index which = 0; which < cases_.starts.cols(); ++which) {
-    options.time_limit = seconds_left();
-    select(sample.at, which);
-    const Solution& found = near == nullptr ? solver_.solve(cases_.starts.col(which), options)
-                                            : solve_from(near->equilibria[which], options);
-    if (found.status == Status::kTimeLimit) throw LimitReached(true);
-    if (found.status != Status::kSolved) {
-      if (is_first) {
-        failed_case_ = which;
-        failure_ = found.status;
-      }
-      return false;
-    }
-    sample.equilibria.push_back(found.point.z);
-  }
-  goal_.evaluate(sample);
-  return std::isfinite(sample.value) && sample.rows.allFinite();
-}
-
-bool OverEquilibria::confirm(const Sample& sample) {
-  hasty_ = false;
-  is_first_point_ = true;
-  const Index variables = model_.layout().variables();
-  for (std::size_t which = 0; which < sample.equilibria.size(); ++which) {
-    const Vector& z = sample.equilibria[which];
-    select(sample.at, static_cast<Index>(which));
-    const Solution& found = solver_.solve(z, SolveOptions());
-    if (found.status != Status::kSolved ||
-        !found.point.z.head(variables).isApprox(z.head(variables), 1e-7)) {
-      return false;
-    }
-  }
-  return true;
-}
-
-// dF/dat. Differences are taken here, where the parameters' units and bounds are known.
-Matrix OverEquilibria::pushes(Linearisation& linear, const Vector& at, const Vector& unit) {
-  if (model_.has_graph()) return linear.form().parameter_slopes(linear.unknowns(), cases_.free);
-  Matrix result(model_.size(), at.size());
-  Vector centre;
-  model_.residual(linear.unknowns(), centre);
-  for (Index k = 0; k < at.size(); ++k) {
-    const auto residual_at = [&](double change) {
-      Vector moved = parameters_;
-      moved[cases_.free[k]] = std::clamp(at[k] + change, lower[k], upper[k]);
-      model_.set_parameters(moved);
-      Vector f;
-      model_.residual(linear.unknowns(), f);
-      return f;
-    };
-    result.col(k) = vector_slope(residual_at, 0, centre,
-                                 {1e-4 * unit[k], false, at[k] - lower[k], upper[k] - at[k]});
-  }
-  model_.set_parameters(parameters_);
-  return result;
+// The operations of one solve from a near start, roughly.
+double solve_work(Model& model) {
+  const auto size = static_cast<double>(model.size());
+  const std::shared_ptr<const CompiledGame> game = model.graph_point().game;
+  if (!game) return kOverhead * size * (100 + 12 * size);
+  return kOverhead + 4.0 * game->recording.graph.size() +
+         10.0 * static_cast<double>(game->pattern->columns.size());
 }
 
 // For a corner, where more constraints bind than the linearised conditions can keep.
-Vector OverEquilibria::slope_by_solving(const Vector& z, const Linearisation& linear, Index k,
-                                        double unit) {
-  const Index variables = model_.layout().variables();
-  const double size = 1e-5 * model_.precision().distance_loss * unit;
+Vector derivative_by_solving(EquilibriumMap& map, TotalDerivative& derivative, const Vector& z,
+                             int k, double unit) {
+  const FreeParameters& free = map.free;
+  Vector sizes = derivative.sizes();
+  const Vector picked = entries_at(derivative.conditions().scaling().unit, map.quantities.unknowns);
+  sizes.head(picked.size()) = picked;
+  sizes = (sizes.array() > 0).select(sizes, 1);
+  const double size = 1e-5 * map.model.precision().distance_loss * unit;
   for (const double step : {size, -size}) {
-    const double end = parameters_[cases_.free[k]] + 3 * step;
-    if (end < lower[k] || end > upper[k]) continue;
-    const Vector slope = one_sided_slope(model_, solver_, z, cases_.free[k], step,
-                                         linear.scaling().unit.head(variables));
-    if (slope.size() > 0) return slope;
+    const double end = map.model.parameters()[free.positions[k]] + 3 * step;
+    if (end < free.lower[k] || end > free.upper[k]) continue;
+    Vector column = map.one_sided_derivative(z, k, step, sizes, 0);
+    if (column.size() > 0) return column;
   }
-  return Vector::Constant(variables, lower[k] == upper[k] ? 0 : kNaN);
+  return Vector::Constant(sizes.size(), free.lower[k] == free.upper[k] ? 0 : kNaN);
 }
 
-bool OverEquilibria::differentiate(Sample& sample, const Vector& unit, bool with_walls) {
-  const Index variables = model_.layout().variables();
-  std::vector<Matrix> moves;
-  std::vector<double> walls;
-  std::vector<double> wall_slopes;
-  sample.reach.setConstant(unit.size(), kInfinity);
-  Vector move;
-  for (Index which = 0; which < cases_.starts.cols(); ++which) {
+class OverEquilibria final : public PiecewiseProblem {
+ public:
+  OverEquilibria(EquilibriumMap& map, const Cases& cases, const Goal& goal,
+                 const SearchOptions& options)
+      : map_(map),
+        cases_(cases),
+        goal_(goal),
+        options_(options),
+        parameters_(map.model.parameters()),
+        count_(static_cast<Index>(cases.starts.size())),
+        patience_(20 / map.model.precision().cost) {
+    lower = map.free.lower;
+    upper = map.free.upper;
+    inequalities = goal.inequalities();
+    if (goal.is_least_squares()) least_value = 0;
+    // Nearer than this to a kink, differences cannot tell on which side an equilibrium is.
+    resolution *= map.model.precision().residual_loss;
+  }
+
+  // `effort` is that of the solves along the way.
+  Optimum search(const Vector& start, double allowance, double effort) {
+    effort_ = effort;
+    is_first_point_ = true;
+    result_ = {};
+    result_.search = search_minimum(*this, start, options_, allowance, map_.poll);
+    return std::move(result_);
+  }
+
+  // Repeats the solves behind the best point with the full verdict, and takes what they give. True
+  // if that is what the search saw.
+  bool confirm(Optimum& optimum) {
+    Sample& sample = optimum.search.best.sample;
+    const Stopwatch stopwatch;
+    SolveOptions options = final_options(options_);
+    const double seconds = options.time_limit;
+    bool is_confirmed = true;
+    for (Index which = 0; which < count_; ++which) {
+      Equilibrium& seen = sample.equilibria[which];
+      select(sample.at, which);
+      options.tolerance = seen.tolerance;
+      options.time_limit = std::max(0.0, seconds - stopwatch.seconds());
+      optimum.solution = map_.solver.solve(seen.start, options);
+      const Vector& z = optimum.solution.point.z;
+      const bool is_solved = optimum.solution.status == Status::kSolved;
+      if (!is_solved && optimum.search.status == Status::kSolved) {
+        const bool is_late = optimum.solution.status == Status::kTimeLimit;
+        optimum.search.status = is_late ? Status::kTimeLimit : Status::kStalled;
+      }
+      const Index variables = map_.model.variables();
+      is_confirmed =
+          is_confirmed && is_solved && z.head(variables).isApprox(seen.z.head(variables), 1e-7);
+      if (z != seen.z) seen = {seen.start, seen.tolerance, z, map_.values(z)};
+    }
+    goal_.evaluate(sample);
+    return is_confirmed;
+  }
+
+  bool is_unique(const Sample& sample) {
+    for (Index which = 0; which < count_; ++which) {
+      select(sample.at, which);
+      const Equilibrium& seen = sample.equilibria[which];
+      const Flags open = TotalDerivative(map_, seen.z, seen.quantities, sample.unit).undetermined();
+      for (Index k = 0; k < seen.quantities.size(); ++k) {
+        if (open[k] != 0 && goal_.uses(k, which)) return false;
+      }
+    }
+    return true;
+  }
+
+  bool evaluate(Sample& sample, const Sample* near) override {
+    const bool is_first = std::exchange(is_first_point_, false);
+    sample.equilibria.clear();
+    for (Index which = 0; which < count_; ++which) {
+      select(sample.at, which);
+      SolveOptions options = map_.accurate_options(effort_);
+      options.time_limit = seconds_left();
+      Vector start = cases_.starts[which].start;
+      // The first point is the user's own, and gets all the patience of a plain solve.
+      if (is_first) {
+        const double tolerance = cases_.starts[which].tolerance;
+        options.tolerance = tolerance > 0 ? tolerance : SolveOptions().tolerance;
+        options.max_iterations = SolveOptions().max_iterations;
+      }
+      const Solution& found = near == nullptr ? map_.solver.solve(start, options)
+                                              : solve_near(*near, sample.at, which, options, start);
+      if (found.status == Status::kTimeLimit) throw LimitReached(true);
+      if (found.status != Status::kSolved) {
+        if (is_first) {
+          result_.failed_case = which;
+          result_.failure = found.status;
+        }
+        return false;
+      }
+      sample.equilibria.push_back(
+          {std::move(start), options.tolerance, found.point.z, map_.values(found.point.z)});
+    }
+    goal_.evaluate(sample);
+    return std::isfinite(sample.value) && sample.rows.allFinite();
+  }
+
+  bool differentiate(Sample& sample, const Vector& unit, bool with_boundaries) override {
+    sample.unit = unit;
+    sample.curvature.resize(0, 0);
+    sample.curvature_times = nullptr;
+    const bool by_adjoints = !with_boundaries && goal_.prefers_adjoints(sample);
+    if (!by_adjoints || !differentiate_by_adjoints(sample)) {
+      if (unit.size() > kMostDenseCoordinates) return false;
+      differentiate_forward(sample, with_boundaries);
+    }
+    return sample.gradient.allFinite() && sample.row_jacobian.allFinite();
+  }
+
+ private:
+  void select(const Vector& at, Index which) {
+    set_entries(parameters_, map_.free.positions, at);
+    if (!cases_.given.empty()) set_entries(parameters_, cases_.given, cases_.values.col(which));
+    map_.model.set_parameters(parameters_);
+  }
+
+  double seconds_left() const {
+    map_.poll();
+    const double left = options_.seconds_left();
+    if (left <= 0) throw LimitReached(true);
+    return left;
+  }
+
+  double precision() const { return 1e-14 * map_.model.precision().residual_loss; }
+
+  // Newton's method from where the derivatives predict the answer, and else from the last one.
+  // Beyond the last equilibrium the solver's other methods fail, and slowly. So they back up
+  // Newton's only while they have been of use. `start` gets the one that led to the result.
+  const Solution& solve_near(const Sample& near, const Vector& at, Index which,
+                             const SolveOptions& options, Vector& start) {
+    const Vector& last = near.equilibria[which].z;
+    const Vector change = at - near.at;
+    if (!near.moves.empty() &&
+        (change.array().abs() <= kLongestPrediction * near.unit.array()).all()) {
+      start = last + near.moves[which](change).head(last.size());
+      const Solution& predicted = map_.solver.solve(start, options, true);
+      if (predicted.status == Status::kSolved) return predicted;
+    }
+    start = last;
+    const Solution& local = map_.solver.solve(start, options, true);
+    if (local.status != Status::kStalled) return local;
+    if (patience_ <= 0 && ++skipped_ % kRetryInterval != 0) return local;
+    const Solution& found = map_.solver.solve(start, options);
+    patience_ += found.status == Status::kSolved ? 3 : (patience_ > 0 ? -1 : 0);
+    return found;
+  }
+
+  std::shared_ptr<TotalDerivative> linearise(Sample& sample, Index which) {
     seconds_left();
     select(sample.at, which);
-    Linearisation linear(model_, sample.equilibria[which], poll_);
-    const Matrix push = pushes(linear, sample.at, unit);
-    Matrix& slopes = moves.emplace_back(variables, unit.size());
-    // Only the game's own unknowns have walls, so that their number stays the same.
-    Matrix rises = Matrix::Zero(unit.size(), with_walls ? 2 * model_.size() : 0);
-    for (Index k = 0; k < unit.size(); ++k) {
-      sample.reach[k] = std::min(sample.reach[k], linear.reach(push.col(k)));
-      if (!linear.respond(push.col(k), move)) {
-        slopes.col(k) = slope_by_solving(sample.equilibria[which], linear, k, unit[k]);
-        if (!slopes.col(k).allFinite()) return false;
-        continue;
-      }
-      slopes.col(k) = move.head(variables);
-      if (with_walls) rises.row(k) = linear.wall_slopes(push.col(k), move).head(rises.cols());
+    const Equilibrium& seen = sample.equilibria[which];
+    auto derivative = std::make_shared<TotalDerivative>(map_, seen.z, seen.quantities, sample.unit);
+    if (which == 0) {
+      sample.reach.setConstant(sample.unit.size(), kInfinity);
+      sample.is_regular = true;
+      sample.is_beside_bound = false;
+      sample.moves.clear();
     }
-    if (!with_walls) continue;
-    const Vector heights = linear.walls();
-    walls.insert(walls.end(), heights.data(), heights.data() + rises.cols());
-    wall_slopes.insert(wall_slopes.end(), rises.data(), rises.data() + rises.size());
+    sample.is_regular = sample.is_regular && derivative->conditions().is_regular();
+    sample.is_beside_bound =
+        sample.is_beside_bound || derivative->conditions().has_variable_beside_bound();
+    return derivative;
   }
-  const auto count = static_cast<Index>(walls.size());
-  sample.walls = Eigen::Map<const Vector>(walls.data(), count);
-  sample.wall_slopes = Eigen::Map<const Matrix>(wall_slopes.data(), unit.size(), count).transpose();
-  goal_.differentiate(sample, moves, unit, 1e-14 * model_.precision().residual_loss);
-  return sample.gradient.allFinite() && sample.row_slopes.allFinite();
+
+  bool differentiate_by_adjoints(Sample& sample) {
+    const Vector patternless_change = Vector::NullaryExpr(sample.unit.size(), [&](Index k) {
+      return lower[k] < upper[k] ? wobble(k) * sample.unit[k] : 0;
+    });
+    Derivatives derivatives;
+    Vector move;
+    for (Index which = 0; which < count_; ++which) {
+      const auto derivative = derivatives.emplace_back(linearise(sample, which));
+      // An adjoint would not show that some change leaves the conditions without a solution.
+      if (!derivative->is_exact() ||
+          !derivative->conditions().respond(derivative->shift(patternless_change), move)) {
+        return false;
+      }
+      sample.reach = sample.reach.cwiseMin(derivative->reaches());
+      sample.moves.emplace_back([derivative](const Vector& change) {
+        Vector result;
+        derivative->conditions().respond(derivative->shift(change), result);
+        return result;
+      });
+    }
+    return goal_.differentiate_by_adjoints(sample, derivatives, precision());
+  }
+
+  void differentiate_forward(Sample& sample, bool with_boundaries) {
+    const Index size = sample.unit.size();
+    // Only the game's own unknowns have boundaries, so that their number stays the same.
+    const Index each = with_boundaries ? 2 * map_.model.size() : 0;
+    sample.boundaries.resize(each * count_);
+    sample.boundary_jacobian.resize(each * count_, size);
+    for (Index which = 0; which < count_; ++which) {
+      const auto derivative = linearise(sample, which);
+      Linearisation& conditions = derivative->conditions();
+      const auto moves = std::make_shared<Matrix>();
+      const Matrix jacobian =
+          quantity_jacobian(map_, *derivative, sample.equilibria[which].z, sample.unit, *moves);
+      for (Index k = 0; k < size; ++k) {
+        const Vector shift = derivative->shift(Vector::Unit(size, k));
+        sample.reach[k] = std::min(sample.reach[k], conditions.reach(shift));
+        if (!with_boundaries) continue;
+        auto changes = sample.boundary_jacobian.col(k).segment(which * each, each);
+        changes = conditions.boundary_changes(shift, moves->col(k)).head(each);
+        if (!changes.allFinite()) changes.setZero();
+      }
+      if (with_boundaries) {
+        sample.boundaries.segment(which * each, each) = conditions.boundaries().head(each);
+      }
+      *moves = moves->array().isFinite().select(*moves, 0);
+      sample.moves.emplace_back(
+          [moves](const Vector& change) -> Vector { return moves->lazyProduct(change); });
+      goal_.add_case(sample, which, *derivative, jacobian, precision());
+    }
+  }
+
+  EquilibriumMap& map_;
+  const Cases& cases_;
+  const Goal& goal_;
+  const SearchOptions& options_;
+  Vector parameters_;
+  Index count_;
+  int patience_;  // failures of all the solver's methods that may still be waited for
+  int skipped_ = 0;
+  bool is_first_point_ = true;
+  double effort_ = 0;
+  Optimum result_;
+};
+
+}  // namespace
+
+Matrix quantity_jacobian(EquilibriumMap& map, TotalDerivative& derivative, const Vector& z,
+                         const Vector& unit, Matrix& moves) {
+  Matrix jacobian(derivative.sizes().size(), unit.size());
+  moves.setConstant(derivative.conditions().form().size(), unit.size(), kNaN);
+  Vector move;
+  for (int k = 0; k < unit.size(); ++k) {
+    const Vector change = unit[k] * Vector::Unit(unit.size(), k);
+    if (derivative.conditions().respond(derivative.shift(change), move)) {
+      moves.col(k) = move / unit[k];
+      jacobian.col(k) = derivative.response(move, change) / unit[k];
+    } else {
+      jacobian.col(k) = derivative_by_solving(map, derivative, z, k, unit[k]);
+    }
+  }
+  return jacobian;
 }
 
-bool OverEquilibria::is_isolated(const Sample& sample) {
-  for (Index which = 0; which < cases_.starts.cols(); ++which) {
-    select(sample.at, which);
-    const Flags open = Linearisation(model_, sample.equilibria[which], poll_).undetermined();
-    if (std::find(open.begin(), open.end(), 1) != open.end()) return false;
+SolveOptions final_options(const SearchOptions& search) {
+  SolveOptions options;
+  options.time_limit = std::max(search.seconds_left(), 1 + search.time_limit / 4);
+  options.hasty = search.effort == 0;
+  return options;
+}
+
+Optimum optimise_over_equilibria(EquilibriumMap& map, const Cases& cases, const Goal& goal,
+                                 const SearchOptions& options) {
+  const Vector start = entries_at(map.model.parameters(), map.free.positions);
+  const double budget =
+      options.effort * (goal.is_least_squares() ? kDistantWorkOfFit : kDistantWork);
+  const double allowance =
+      budget / solve_work(map.model) / static_cast<double>(cases.starts.size());
+  // The best choice often lies just where a distant reply starts to pay, as when it deters entry.
+  // So where that is affordable, every solve of a design or a leader looks for such replies.
+  const bool is_careful = !goal.is_least_squares() && affords_all_probes(allowance, start.size());
+  const double careful_effort = std::min(options.effort, 1.0);
+
+  OverEquilibria problem(map, cases, goal, options);
+  Optimum optimum = problem.search(start, allowance, is_careful ? careful_effort : 0);
+  if (optimum.is_empty()) return optimum;
+  if (!problem.confirm(optimum) && options.seconds_left() > 0 &&
+      (!is_careful || options.effort > careful_effort)) {
+    Optimum again = problem.search(start, allowance, options.effort);
+    if (again.is_empty()) {
+      if (optimum.search.status == Status::kSolved) optimum.search.status = Status::kStalled;
+      return optimum;
+    }
+    optimum = std::move(again);
+    if (!problem.confirm(optimum) && optimum.search.status == Status::kSolved) {
+      optimum.search.status = Status::kStalled;
+    }
   }
-  return true;
+  optimum.is_unique =
+      optimum.solution.status != Status::kSolved || problem.is_unique(optimum.search.best.sample);
+  return optimum;
 }
 
 }  // namespace gne

@@ -10,7 +10,7 @@ namespace {
 constexpr double kSmallStep = 1e-4;
 constexpr double kFirstStep = 0.3;
 constexpr double kLongestStep = 30;
-// On a wall itself it is not clear which piece the slopes belong to.
+// On a boundary itself it is not clear which piece the derivatives belong to.
 constexpr double kLeastMargin = 1e-9;
 constexpr int kMaxTrials = 40;
 constexpr int kMaxFailures = 5;
@@ -20,14 +20,14 @@ double length_of(const Vector& move) { return move.lpNorm<Eigen::Infinity>(); }
 }  // namespace
 
 PiecewiseDescent::PiecewiseDescent(PiecewiseProblem& problem, Iterate& iterate, const Vector& unit,
-                                   bool walled, const Poll& poll)
+                                   bool keeps_piece, const Poll& poll)
     : problem_(problem),
       iterate_(iterate),
       here_(iterate.sample),
       unit_(unit),
-      walled_(walled),
+      keeps_piece_(keeps_piece),
       poll_(poll),
-      wall_margin_(std::max(kLeastMargin, problem.resolution)),
+      margin_(std::max(kLeastMargin, problem.resolution)),
       model_(unit.size(), true),
       penalties_(Vector::Zero(here_.rows.size())) {
   reset_hessian();
@@ -52,41 +52,43 @@ void PiecewiseDescent::reset_hessian() {
   model_.hessian.diagonal().array() += steepness > 0 ? 0.1 * steepness : 1;
 }
 
-// The constraints, in order: upper bounds, lower bounds, rows, equalities mirrored, and walls.
+// The constraints, in order: upper bounds, lower bounds, rows, equalities mirrored, and boundaries.
 bool PiecewiseDescent::solve_model(const Vector& rows, double margin, Step& step) {
   const Index size = unit_.size();
   const Index equalities = rows.size() - problem_.inequalities;
-  const Index walls = walled_ ? here_.walls.size() : 0;
-  Matrix normals(size, 2 * size + rows.size() + equalities + walls);
+  const Index boundaries = keeps_piece_ ? here_.boundaries.size() : 0;
+  Matrix normals(size, 2 * size + rows.size() + equalities + boundaries);
   Vector limits(normals.cols());
   normals.leftCols(size).setIdentity();
   normals.middleCols(size, size) = -Matrix::Identity(size, size);
   limits.head(size) = (problem_.upper - here_.at).cwiseQuotient(unit_);
   limits.segment(size, size) = (here_.at - problem_.lower).cwiseQuotient(unit_);
   const Index mirrored = 2 * size + rows.size();
-  normals.middleCols(2 * size, rows.size()) = unit_.asDiagonal() * here_.row_slopes.transpose();
+  normals.middleCols(2 * size, rows.size()) = unit_.asDiagonal() * here_.row_jacobian.transpose();
   normals.middleCols(mirrored, equalities) = -normals.middleCols(mirrored - equalities, equalities);
   limits.segment(2 * size, rows.size()) = here_.row_noise / 2 - rows;
   limits.segment(mirrored, equalities) = (here_.row_noise / 2 + rows).tail(equalities);
-  for (Index k = 0; k < walls; ++k) {
+  for (Index k = 0; k < boundaries; ++k) {
     auto normal = normals.col(mirrored + equalities + k);
-    normal = here_.wall_slopes.row(k).transpose().cwiseProduct(unit_);
-    limits[mirrored + equalities + k] = -std::min(here_.walls[k], 0.0) - margin * normal.norm();
+    normal = here_.boundary_jacobian.row(k).transpose().cwiseProduct(unit_);
+    limits[mirrored + equalities + k] =
+        -std::min(here_.boundaries[k], 0.0) - margin * normal.norm();
   }
   for (Index k = 0; k < normals.cols(); ++k) {
-    // No step can help a row without a slope.
+    // No step can help a row whose gradient is zero.
     if (normals.col(k).isZero(0)) limits[k] = kInfinity;
   }
-  Vector prices;
+  Vector multipliers;
   const Vector gradient = here_.gradient.cwiseProduct(unit_);
-  if (!model_.solve(gradient, std::move(normals), limits, step.move, prices, poll_)) return false;
-  step.bound_prices = prices.segment(size, size) - prices.head(size);
-  step.prices = prices.segment(2 * size, rows.size());
-  step.prices.tail(equalities) -= prices.segment(mirrored, equalities);
-  step.wall_prices = prices.tail(walls);
+  if (!model_.solve(gradient, std::move(normals), limits, step.move, multipliers, poll_))
+    return false;
+  step.bound_multipliers = multipliers.segment(size, size) - multipliers.head(size);
+  step.multipliers = multipliers.segment(2 * size, rows.size());
+  step.multipliers.tail(equalities) -= multipliers.segment(mirrored, equalities);
+  step.boundary_multipliers = multipliers.tail(boundaries);
   for (Index j = 0; j < size; ++j) {
-    if (step.bound_prices[j] != 0) {
-      step.move[j] = step.bound_prices[j] > 0 ? -limits[size + j] : limits[j];
+    if (step.bound_multipliers[j] != 0) {
+      step.move[j] = step.bound_multipliers[j] > 0 ? -limits[size + j] : limits[j];
     }
   }
   return true;
@@ -97,10 +99,10 @@ bool PiecewiseDescent::find_step() {
   if (!model_.factor(poll_)) return false;
   const Vector violated = problem_.violations(here_, here_).cwiseProduct(here_.rows.cwiseSign());
   for (const double kept : {0.0, 0.5, 0.9, 0.99, 0.9999}) {
-    if (!solve_model(here_.rows - kept * violated, kept == 0 ? wall_margin_ : 0, step_)) continue;
-    iterate_.prices = step_.prices;
-    iterate_.bound_prices = step_.bound_prices.cwiseQuotient(unit_);
-    update_penalties(penalties_, step_.prices.cwiseAbs());
+    if (!solve_model(here_.rows - kept * violated, kept == 0 ? margin_ : 0, step_)) continue;
+    iterate_.multipliers = step_.multipliers;
+    iterate_.bound_multipliers = step_.bound_multipliers.cwiseQuotient(unit_);
+    update_penalties(penalties_, step_.multipliers.cwiseAbs());
     return true;
   }
   return false;
@@ -111,9 +113,10 @@ double PiecewiseDescent::merit(const Sample& sample) const {
 }
 
 Vector PiecewiseDescent::lagrangian_gradient(const Sample& sample) const {
-  Vector gradient = sample.gradient + sample.row_slopes.transpose().lazyProduct(step_.prices);
-  if (walled_ && sample.walls.size() == step_.wall_prices.size()) {
-    gradient += sample.wall_slopes.transpose().lazyProduct(step_.wall_prices);
+  Vector gradient =
+      sample.gradient + sample.row_jacobian.transpose().lazyProduct(step_.multipliers);
+  if (keeps_piece_ && sample.boundaries.size() == step_.boundary_multipliers.size()) {
+    gradient += sample.boundary_jacobian.transpose().lazyProduct(step_.boundary_multipliers);
   }
   return gradient.cwiseProduct(unit_);
 }
@@ -122,7 +125,7 @@ Vector PiecewiseDescent::lagrangian_gradient(const Sample& sample) const {
 double PiecewiseDescent::longest_length() const {
   const double longest = kLongestStep / length_of(step_.move);
   if (longest < 1) return longest;
-  if (walled_ || !step_.prices.isZero(0)) return 1;
+  if (keeps_piece_ || !step_.multipliers.isZero(0)) return 1;
   double room = longest;
   for (Index j = 0; j < unit_.size(); ++j) {
     const double bound = step_.move[j] > 0 ? problem_.upper[j] : problem_.lower[j];
@@ -142,22 +145,22 @@ bool PiecewiseDescent::sample_at(const Step& step, double length, Sample& trial)
   return problem_.evaluate(trial, &here_);
 }
 
-// Curved walls and rows spoil a straight step, so it may be bent back.
+// Curved boundaries and rows spoil a straight step, so it may be bent back.
 bool PiecewiseDescent::sample_along(double length, double merit_to_beat, Sample& trial) {
   Step bent;
   if (!sample_at(step_, length, trial)) {
-    if (!walled_) return false;
+    if (!keeps_piece_) return false;
     const double reach = length * length_of(step_.move);
     for (const double bend : {0.3, 3.0}) {
-      const double margin = wall_margin_ + bend * reach * std::min(reach, 0.3) / length;
+      const double margin = margin_ + bend * reach * std::min(reach, 0.3) / length;
       if (solve_model(here_.rows, margin, bent) && sample_at(bent, length, trial)) return true;
     }
     return false;
   }
   if (length != 1 || merit(trial) <= merit_to_beat || merit(trial) == trial.value) return true;
-  const Vector expected = here_.row_slopes.lazyProduct(step_.move.cwiseProduct(unit_));
+  const Vector expected = here_.row_jacobian.lazyProduct(step_.move.cwiseProduct(unit_));
   Sample corrected;
-  if (solve_model(trial.rows - expected, wall_margin_, bent) && sample_at(bent, 1, corrected) &&
+  if (solve_model(trial.rows - expected, margin_, bent) && sample_at(bent, 1, corrected) &&
       merit(corrected) <= merit_to_beat) {
     trial = std::move(corrected);
   }
@@ -169,7 +172,7 @@ PiecewiseDescent::Search PiecewiseDescent::search_line(Sample& reached) {
   const double before = merit(here_);
   const double slope = std::min(
       0.0, here_.gradient.cwiseProduct(unit_).dot(step_.move) - 1e-4 * (before - here_.value) -
-               step_.prices.cwiseAbs().dot(problem_.violations(here_, here_)));
+               step_.multipliers.cwiseAbs().dot(problem_.violations(here_, here_)));
   const double flattened = 0.7 * lagrangian_gradient(here_).dot(step_.move);
   const double noise = here_.noise + penalties_.dot(here_.row_noise);
   const double longest = longest_length();
@@ -184,7 +187,7 @@ PiecewiseDescent::Search PiecewiseDescent::search_line(Sample& reached) {
     const bool defined = sample_along(length, target, trial);
     const double rise = defined ? merit(trial) - before : kNaN;
     double share = 0.5;
-    if (defined && merit(trial) <= target && problem_.differentiate(trial, unit_, walled_)) {
+    if (defined && merit(trial) <= target && problem_.differentiate(trial, unit_, keeps_piece_)) {
       reached = std::move(trial);
       low = length;
       if (length >= longest || failures > 0 ||
@@ -232,11 +235,12 @@ DescentEnd PiecewiseDescent::run(const std::function<void(double)>& on_step) {
         length <= kSmallStep ? DescentEnd::kStationary : DescentEnd::kNoProgress;
     Sample reached;
     const Search search = search_line(reached);
-    if (search == Search::kBlocked) return walled_ ? rest : DescentEnd::kBlocked;
+    if (search == Search::kBlocked) return keeps_piece_ ? rest : DescentEnd::kBlocked;
     const bool moved = search == Search::kMoved;
     const double gain = moved ? merit(here_) - merit(reached) : 0;
     idle = gain > here_.noise ? 0 : idle + 1;
-    if (!moved && (reached.at.size() == 0 || !problem_.differentiate(reached, unit_, walled_))) {
+    if (!moved &&
+        (reached.at.size() == 0 || !problem_.differentiate(reached, unit_, keeps_piece_))) {
       return rest;
     }
     // After a failed search this learns of the kink ahead, so that the next step runs along it.

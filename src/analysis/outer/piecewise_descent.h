@@ -19,16 +19,16 @@ enum class DescentEnd : std::uint8_t {
 // A differentiated sample, with the multipliers of the last step.
 struct Iterate {
   Sample sample;
-  Vector prices;        // of the rows
-  Vector bound_prices;  // positive at a lower bound, negative at an upper one
+  Vector multipliers;        // of the rows
+  Vector bound_multipliers;  // positive at a lower bound, negative at an upper one
 };
 
 class PiecewiseDescent {
  public:
-  // It moves `iterate`. With `walled` it stays on the piece where it starts, and so can follow
+  // It moves `iterate`. With `keeps_piece` it stays on the piece where it starts, and so can follow
   // the edge of the problem's domain. All arguments must outlive it.
-  PiecewiseDescent(PiecewiseProblem& problem, Iterate& iterate, const Vector& unit, bool walled,
-                   const Poll& poll);
+  PiecewiseDescent(PiecewiseProblem& problem, Iterate& iterate, const Vector& unit,
+                   bool keeps_piece, const Poll& poll);
 
   // `on_step` hears the relative length of each step, and may throw.
   DescentEnd run(const std::function<void(double)>& on_step);
@@ -38,9 +38,9 @@ class PiecewiseDescent {
   // In the scaled coordinates at / unit.
   struct Step {
     Vector move;
-    Vector prices;
-    Vector wall_prices;
-    Vector bound_prices;
+    Vector multipliers;
+    Vector boundary_multipliers;
+    Vector bound_multipliers;
   };
 
   void reset_hessian();
@@ -58,9 +58,9 @@ class PiecewiseDescent {
   Iterate& iterate_;
   Sample& here_;
   const Vector& unit_;
-  bool walled_;
+  bool keeps_piece_;
   const Poll& poll_;
-  double wall_margin_;
+  double margin_;
   QuadraticModel model_;
   bool is_first_guess_ = true;
   Vector penalties_;

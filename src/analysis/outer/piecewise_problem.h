@@ -1,4 +1,4 @@
-// A small minimisation problem that is smooth in pieces, and undefined in places.
+// A minimisation problem that is smooth in pieces, and undefined in places.
 #pragma once
 
 #include <vector>
@@ -7,21 +7,39 @@
 
 namespace gne {
 
+struct Equilibrium {
+  Vector start;          // solving from here again, to the same tolerance, gives the same point,
+  double tolerance = 0;  // whereas solving from z may tip an indifferent player the other way
+  Vector z;
+  Vector quantities;
+};
+
+using LinearMap = std::function<Vector(const Vector&)>;
+
 struct Sample {
   Vector at;
   double value = kNaN;
-  Vector rows;                     // inequalities (<= 0), then equalities
-  std::vector<Vector> equilibria;  // behind the value: warm starts for the next sample
+  Vector rows;                          // inequalities (<= 0), then equalities
+  std::vector<Equilibrium> equilibria;  // behind the value, one for each case
 
   // Set by differentiate(), and empty before.
+  Vector unit;
   Vector gradient;
-  Matrix row_slopes;
+  Matrix row_jacobian;
   double noise = 0;  // in the value
   Vector row_noise;
-  Matrix curvature;  // an estimate of the Hessian, if there is one
-  Vector reach;      // for each coordinate, a change that matters much; may be infinite
-  Vector walls;      // this piece is where they are at most 0
-  Matrix wall_slopes;
+  Vector reach;                  // for each coordinate, a change that matters much; may be infinite
+  bool is_regular = false;       // not at the boundary of a piece
+  bool is_beside_bound = false;  // some variable of an equilibrium is almost on a bound
+  std::vector<LinearMap> moves;  // from a change of `at` to that of each equilibrium
+  Vector boundaries;             // this piece is where they are at most 0
+  Matrix boundary_jacobian;
+
+  // Of a least-squares problem: the Gauss-Newton matrix J'J, or for many coordinates its product
+  // with a vector, and an estimate of its diagonal.
+  Matrix curvature;
+  LinearMap curvature_times;
+  Vector curvature_diagonal;
 };
 
 class PiecewiseProblem {
@@ -31,7 +49,7 @@ class PiecewiseProblem {
   // Fills `sample` at its `at`; false where undefined. `near` is a defined sample, or null.
   virtual bool evaluate(Sample& sample, const Sample* near) = 0;
   // `unit` holds a size for each coordinate.
-  virtual bool differentiate(Sample& sample, const Vector& unit, bool with_walls) = 0;
+  virtual bool differentiate(Sample& sample, const Vector& unit, bool with_boundaries) = 0;
 
   Vector lower;
   Vector upper;
@@ -47,5 +65,8 @@ class PiecewiseProblem {
     return (excess - near.row_noise).cwiseMax(0);
   }
 };
+
+// A search with a dense quadratic model takes no more coordinates than this.
+inline constexpr Index kMostDenseCoordinates = 1000;
 
 }  // namespace gne

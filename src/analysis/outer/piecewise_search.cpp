@@ -1,7 +1,9 @@
 #include "analysis/outer/piecewise_search.h"
 
+#include <numeric>
 #include <optional>
 
+#include "analysis/outer/gauss_newton.h"
 #include "core/spread.h"
 #include "problem/starts.h"
 
@@ -20,19 +22,37 @@ constexpr double kRunaway = 1e13;
 constexpr int kScanIntervals = 12;
 constexpr int kMaxRounds = 60;
 constexpr int kStartsTried = 40;
+constexpr double kProbesPerCoordinate = 2 * kDistances.size() + kScanIntervals + 1;
+// Where those are too dear, coordinates are probed this far each way, at least this often in all.
+constexpr double kSingleDistance = 1e-3;
+constexpr double kLeastProbes = 100;
+constexpr double kRestarts = 4;  // at an effort of 1, if each can be allowed the work below
+constexpr double kEvaluationsPerRestart = 400;  // for each coordinate
+// A boundary nearer than this, in units, is crossed if that costs at most so many times the noise.
+constexpr double kLandingDistance = 1e-6;
+constexpr double kLandingCost = 1e6;
+constexpr double kGainMargin = 1e3;  // how many times the noise counts as a gain over the start
 
 class Search {
  public:
-  Search(PiecewiseProblem& problem, int max_iterations, const Poll& poll)
-      : problem_(problem), max_iterations_(max_iterations), poll_(poll) {
+  Search(PiecewiseProblem& problem, const SearchOptions& options, double allowance,
+         const Poll& poll)
+      : problem_(problem), options_(options), allowance_(allowance), poll_(poll) {
     box_.lower = problem.lower;
     box_.upper = problem.upper;
     box_.variable_start = {0, static_cast<int>(problem.lower.size())};
   }
 
-  SearchResult run(const Vector& start, int restarts) {
+  SearchResult run(const Vector& start) {
+    const double affordable =
+        allowance_ / kEvaluationsPerRestart / static_cast<double>(start.size());
+    const auto restarts =
+        static_cast<int>(std::min({affordable, kRestarts * options_.effort, 1e3}));
+    std::optional<Iterate> first;
     try {
       if (!find_defined_start(start)) return now_;
+      if (here().at == start) first = now_.best;
+      report();
       const Vector first_unit = now_.unit;
       now_.status = settle();
       keep_if_best();
@@ -55,11 +75,23 @@ class Search {
         best_->status = now_.status;
       }
     }
+    const Sample& best = best_->best.sample;
+    margin_ = kGainMargin;
+    if (!first || is_better(best, *first)) {
+      const bool compares = first && is_feasible(first->sample);
+      best_->gain = compares ? first->sample.value - best.value : kInfinity;
+    }
     return *best_;
   }
 
  private:
   Sample& here() { return now_.best.sample; }
+
+  void report() {
+    const bool is_best = !record_ || (is_feasible(here()) && here().value < *record_);
+    if (is_best) record_ = is_feasible(here()) ? here().value : kInfinity;
+    if (options_.report) options_.report(here(), is_best);
+  }
 
   bool can_be_beaten() const {
     const Sample& best = best_->best.sample;
@@ -81,7 +113,8 @@ class Search {
     const double before = infeasibility(other, other);
     const double after = infeasibility(sample, other);
     if (!is_feasible(other)) return after < 0.9 * before;
-    const double noise = other.noise + near.prices.cwiseAbs().dot(other.row_noise) * (1 + before);
+    const double noise =
+        other.noise + near.multipliers.cwiseAbs().dot(other.row_noise) * (1 + before);
     return after <= before + 1 && sample.value < other.value - margin_ * noise;
   }
 
@@ -97,7 +130,7 @@ class Search {
   bool adopt(Sample sample, const Vector& unit) {
     if (!problem_.differentiate(sample, unit, false)) return false;
     now_.best = {std::move(sample), {}, Vector::Zero(unit.size())};
-    now_.best.prices.setZero(here().rows.size());
+    now_.best.multipliers.setZero(here().rows.size());
     return true;
   }
 
@@ -142,21 +175,32 @@ class Search {
     }
   }
 
-  DescentEnd descend(bool walled) {
-    Sample renewed = here();
-    if (!problem_.differentiate(renewed, now_.unit, walled)) return DescentEnd::kBlocked;
-    here() = std::move(renewed);
-    return PiecewiseDescent(problem_, now_.best, now_.unit, walled, poll_).run([&](double length) {
+  DescentEnd descend(bool keeps_piece) {
+    // The noise and any differences depend on the units.
+    const Eigen::ArrayXd growth = now_.unit.cwiseQuotient(here().unit);
+    if (keeps_piece || (growth > 2 || growth < 0.5).any()) {
+      Sample renewed = here();
+      if (!problem_.differentiate(renewed, now_.unit, keeps_piece)) return DescentEnd::kBlocked;
+      here() = std::move(renewed);
+    }
+    const auto on_step = [&](double length) {
       now_.steps.push_back(length);
-      if (++iterations_ >= max_iterations_) throw LimitReached(false);
-    });
+      report();
+      if (++iterations_ >= options_.max_iterations) throw LimitReached(false);
+    };
+    if (here().curvature_times) {
+      const DescentEnd end = descend_by_gauss_newton(problem_, now_.best, now_.unit, on_step);
+      // Only the quasi-Newton method can follow a kink.
+      if (end != DescentEnd::kNoProgress || now_.unit.size() > kMostDenseCoordinates) return end;
+    }
+    return PiecewiseDescent(problem_, now_.best, now_.unit, keeps_piece, poll_).run(on_step);
   }
 
   Status settle() {
     renew_units();
     const Vector horizon = kRunaway * now_.unit.cwiseMax(1);
     for (int round = 0; round < kMaxRounds; ++round) {
-      if (iterations_ >= max_iterations_) throw LimitReached(false);
+      if (iterations_ >= options_.max_iterations) throw LimitReached(false);
       // At a kink each round may gain a little more, so ever more is asked of the next.
       margin_ = std::min(1e5, 10 * std::pow(4.0, round));
       renew_units();
@@ -170,19 +214,28 @@ class Search {
       // A descent can end early on curvature that is out of date, so a fresh one must agree.
       const bool gained =
           is_better(here(), before) || (!is_feasible(before.sample) && is_feasible(here()));
-      if (gained || (end != DescentEnd::kBlocked && shake(round)) || probe()) continue;
+      // Where J'J is regular, a stationary fit needs no probes to show that it is a minimum.
+      const bool is_smooth_fit = end == DescentEnd::kStationary && here().is_regular &&
+                                 here().curvature_diagonal.size() > 0;
+      if (gained || (end != DescentEnd::kBlocked && shake(round)) || probe(is_smooth_fit)) continue;
       if (!is_feasible(here())) return Status::kInfeasible;
-      return end == DescentEnd::kBlocked ? Status::kStalled : Status::kSolved;
+      if (end == DescentEnd::kBlocked) return Status::kStalled;
+      if (here().is_beside_bound && now_.unit.size() <= kMostDenseCoordinates) land_on_bounds();
+      return Status::kSolved;
     }
     return Status::kStalled;
+  }
+
+  // The gradient of the Lagrangian, which is zero at a smooth minimum.
+  Vector imbalance() {
+    return here().gradient - now_.best.bound_multipliers +
+           here().row_jacobian.transpose().lazyProduct(now_.best.multipliers);
   }
 
   // Right on a curved kink no straight step gains, but a descent from beside it may.
   bool shake(int round) {
     const Iterate before = now_.best;
-    const Vector imbalance = here().gradient - before.bound_prices +
-                             here().row_slopes.transpose().lazyProduct(before.prices);
-    if (imbalance.size() == 1 || imbalance.cwiseAbs().dot(now_.unit) <= 1e8 * here().noise) {
+    if (now_.unit.size() == 1 || imbalance().cwiseAbs().dot(now_.unit) <= 1e8 * here().noise) {
       return false;
     }
     Sample beside;
@@ -204,13 +257,73 @@ class Search {
     return false;
   }
 
+  // At a kink, such as where a firm just leaves the market, a descent ends a hair to either side.
+  // This takes the side on which the firm is out, by the shortest step over the nearest boundaries.
+  void land_on_bounds() {
+    Sample piece = here();
+    if (!problem_.differentiate(piece, now_.unit, true)) return;
+    const Eigen::ArrayXd room_below = here().at - problem_.lower;
+    const Eigen::ArrayXd room_above = problem_.upper - here().at;
+    Vector move = Vector::Zero(now_.unit.size());
+    for (int sweep = 0; sweep < 10; ++sweep) {
+      for (Index k = 0; k < piece.boundaries.size(); ++k) {
+        if (!(piece.boundaries[k] < 0 && piece.boundaries[k] > -kLandingDistance)) continue;
+        Eigen::ArrayXd normal = piece.boundary_jacobian.row(k).transpose().cwiseProduct(now_.unit);
+        normal = ((normal > 0).select(room_above, room_below) > 0).select(normal, 0);
+        const double lack = 1e3 * kEpsilon - 1.1 * piece.boundaries[k] - normal.matrix().dot(move);
+        const double square = normal.square().sum();
+        if (lack > 0 && square > 0) move += lack / square * normal.matrix();
+      }
+    }
+    Sample landed;
+    landed.at = problem_.clamp(here().at + move.cwiseProduct(now_.unit));
+    if (move.lpNorm<Eigen::Infinity>() <= kLandingDistance && problem_.evaluate(landed, &here()) &&
+        landed.value <= here().value + kLandingCost * here().noise &&
+        problem_.differentiate(landed, now_.unit, false) && is_feasible(landed)) {
+      here() = std::move(landed);
+    }
+  }
+
+  // Probes each coordinate once either way, those with no effect first and then the steepest, for
+  // as long as the allowance lasts. Only a flat one is followed further.
+  void probe_sparingly(bool is_smooth_fit, std::optional<Sample>& found) {
+    Eigen::ArrayXd doubt = imbalance().cwiseAbs().cwiseProduct(now_.unit);
+    if (is_smooth_fit) doubt.setConstant(-1);
+    if (here().curvature_diagonal.size() > 0) {
+      const Eigen::ArrayXd effect = here().curvature_diagonal.cwiseProduct(now_.unit.cwiseAbs2());
+      doubt = (effect <= here().noise).select(kInfinity, doubt);
+    }
+    std::vector<Index> order(doubt.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(),
+                     [&](Index a, Index b) { return doubt[a] > doubt[b]; });
+    double left = std::max(allowance_, kLeastProbes);
+    for (const Index j : order) {
+      if (doubt[j] < 0 || left <= 0) return;
+      for (const double side : {-1.0, 1.0}) {
+        const double position = std::clamp(here().at[j] + side * kSingleDistance * now_.unit[j],
+                                           problem_.lower[j], problem_.upper[j]);
+        if (position == here().at[j]) continue;
+        Sample last = here();
+        --left;
+        if (look(j, position, true, last, found) != Ground::kLevel) continue;
+        probe_ray(j, side, found);
+        left -= kDistances.size();
+      }
+    }
+  }
+
   // Moves to the best probe, if that is better.
-  bool probe() {
+  bool probe(bool is_smooth_fit) {
     std::optional<Sample> found;
-    for (Index j = 0; j < now_.unit.size(); ++j) {
-      now_.flat[j] = 0;
-      for (const double side : {-1.0, 1.0}) probe_ray(j, side, found);
-      scan_range(j, found);
+    now_.flat.assign(now_.unit.size(), 0);
+    if (affords_all_probes(allowance_, now_.unit.size())) {
+      for (Index j = 0; j < now_.unit.size(); ++j) {
+        for (const double side : {-1.0, 1.0}) probe_ray(j, side, found);
+        scan_range(j, found);
+      }
+    } else {
+      probe_sparingly(is_smooth_fit, found);
     }
     if (!found) return false;
     const Vector unit = now_.unit.cwiseMax(found->at.cwiseAbs());
@@ -302,21 +415,27 @@ class Search {
   }
 
   PiecewiseProblem& problem_;
-  int max_iterations_;
+  const SearchOptions& options_;
+  double allowance_;
   const Poll& poll_;
   Layout box_;
   int iterations_ = 0;
   double margin_ = 10;  // how many times the noise a gain must be
   Vector least_unit_;
+  std::optional<double> record_;  // the least feasible value that was reported
   SearchResult now_;
   std::optional<SearchResult> best_;
 };
 
 }  // namespace
 
-SearchResult search_minimum(PiecewiseProblem& problem, const Vector& start, int max_iterations,
-                            int restarts, const Poll& poll) {
-  return Search(problem, max_iterations, poll).run(start, restarts);
+SearchResult search_minimum(PiecewiseProblem& problem, const Vector& start,
+                            const SearchOptions& options, double allowance, const Poll& poll) {
+  return Search(problem, options, allowance, poll).run(start);
+}
+
+bool affords_all_probes(double allowance, Index coordinates) {
+  return allowance >= kProbesPerCoordinate * static_cast<double>(coordinates);
 }
 
 }  // namespace gne

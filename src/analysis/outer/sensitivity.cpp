@@ -1,126 +1,124 @@
 #include "analysis/outer/sensitivity.h"
 
+#include "core/misuse.h"
+#include "core/spread.h"
+
 namespace gne {
 
 namespace {
 
-// dF/dparameters is dense, so it is found for this many entries at a time.
-constexpr Index kBlockEntries = 10000000;
 // Sides are told apart by solving, for as many parameters as fit in this many unknowns.
 constexpr Index kResolvedUnknowns = 200000;
 
+Vector own_sizes(const EquilibriumMap& map) {
+  const Eigen::ArrayXd sizes = entries_at(map.model.parameters(), map.free.positions).array().abs();
+  return (sizes > 0 && sizes < kInfinity).select(sizes, 1);
+}
+
 class ColumnFinder {
  public:
-  ColumnFinder(Model& model, EquilibriumSolver& solver, const Vector& z, Linearisation& linear)
-      : model_(model),
-        solver_(solver),
+  ColumnFinder(EquilibriumMap& map, const Vector& z, double effort)
+      : map_(map),
         z_(z),
-        linear_(linear),
-        unit_(linear.scaling().unit.head(model.layout().variables())),
-        resolves_left_(std::max<Index>(2, kResolvedUnknowns / model.size())) {}
+        values_(map.values(z)),
+        derivative_(map, z, values_, own_sizes(map)),
+        undetermined_(derivative_.undetermined()),
+        sizes_(derivative_.sizes()),
+        effort_(effort),
+        fineness_(1e-6 * map.model.precision().distance_loss),
+        resolves_left_(std::max<Index>(2, kResolvedUnknowns / map.model.size())) {
+    const Vector& unit = derivative_.conditions().scaling().unit;
+    const Vector picked = entries_at(unit, map.quantities.unknowns);
+    sizes_.head(picked.size()) = picked;
+    for (Index k = 0; k < sizes_.size(); ++k) {
+      if (!(sizes_[k] > 0)) sizes_[k] = 1;
+      // What is not unique may jump, and is left out of all comparisons.
+      if (undetermined_[k] != 0) sizes_[k] = kInfinity;
+    }
+  }
 
-  Smoothness find(int parameter, ConstVectorRef push, VectorRef slope) {
-    const bool exists = linear_.respond(push, move_);
-    slope = move_.head(slope.size());
-    const double size = parameter_size(parameter, push);
-    const double fineness = 1e-6 * model_.precision().distance_loss;
-    if (exists && !linear_.crosses_wall(push, move_) &&
-        linear_.is_smooth_along(parameter, fineness * size, push, move_)) {
+  const Flags& undetermined() const { return undetermined_; }
+
+  Smoothness find(int k, VectorRef column) {
+    Linearisation& conditions = derivative_.conditions();
+    const Vector change = Vector::Unit(map_.free.size(), k);
+    const Vector shift = derivative_.shift(change);
+    const bool exists = conditions.respond(shift, move_);
+    const double size = parameter_size(k, conditions.reach(shift));
+    column.setConstant(kNaN);
+    if (exists) column = derivative_.response(size * move_, size * change) / size;
+    if (exists && !conditions.crosses_boundary(shift, move_) &&
+        conditions.is_smooth_along(map_.free.positions[k], fineness_ * size, shift, move_) &&
+        (derivative_.is_analytic() || quantities_follow(k, fineness_ * size, size, column))) {
       return Smoothness::kTwoSided;
     }
-    if (!exists) slope.setConstant(kNaN);
     if (resolves_left_-- <= 0) return exists ? Smoothness::kOneSided : Smoothness::kNoDerivative;
 
-    const Vector rise =
-        one_sided_slope(model_, solver_, z_, parameter, 10 * fineness * size, unit_);
-    const Vector fall =
-        one_sided_slope(model_, solver_, z_, parameter, -10 * fineness * size, unit_);
+    const Vector rise = map_.one_sided_derivative(z_, k, 10 * fineness_ * size, sizes_, effort_);
+    const Vector fall = map_.one_sided_derivative(z_, k, -10 * fineness_ * size, sizes_, effort_);
     const Vector& side = rise.size() > 0 ? rise : fall;
-    if (side.size() == 0) {
-      slope.setConstant(kNaN);
-      return Smoothness::kNoDerivative;
-    }
+    if (side.size() == 0) return Smoothness::kNoDerivative;
     const auto agrees = [&](ConstVectorRef other) {
-      const double allowed = 10 * fineness * (scaled(side) + 1e-2 / size);
-      return other.size() > 0 && other.allFinite() && scaled(other - side) <= allowed;
+      const double allowed = 10 * fineness_ * (scaled(side) + 1e-2 / size);
+      return other.size() > 0 && scaled(other - side) <= allowed;
     };
-    if (!agrees(slope)) slope = side;
+    if (!column.allFinite() || !agrees(column)) column = side;
     return agrees(rise) && agrees(fall) ? Smoothness::kTwoSided : Smoothness::kOneSided;
   }
 
  private:
-  double scaled(const Vector& slope) const {
-    return slope.cwiseQuotient(unit_).lpNorm<Eigen::Infinity>();
+  double scaled(const Vector& change) const {
+    return change.cwiseQuotient(sizes_).lpNorm<Eigen::Infinity>();
   }
 
   // A change that is large for the parameter, or enough to move the game by its own size.
-  double parameter_size(int parameter, ConstVectorRef push) const {
-    const double own = std::abs(model_.parameters()[parameter]);
-    const double reach = linear_.reach(push);
+  double parameter_size(int k, double reach) const {
+    const double own = std::abs(map_.model.parameters()[map_.free.positions[k]]);
     if (!(reach > 0 && reach < kInfinity)) return own > 0 && own < kInfinity ? own : 1;
     return std::min(reach, own > 1e-6 * reach ? own : std::max(own, 1.0));
   }
 
-  Model& model_;
-  EquilibriumSolver& solver_;
+  // Whether the quantities have no kink of their own within a `step` of the parameter.
+  bool quantities_follow(int k, double step, double size, ConstVectorRef column) const {
+    const double allowed = 1e-2 * step * (scaled(column) + 1e-2 / size);
+    return std::all_of(kSides.begin(), kSides.end(), [&](double side) {
+      Vector parameters = map_.model.parameters();
+      parameters[map_.free.positions[k]] += side * step;
+      const Vector moved = map_.values(z_ + side * step * move_.head(z_.size()), parameters);
+      return !(scaled(moved - values_ - side * step * column) > allowed);
+    });
+  }
+
+  static constexpr std::array kSides{1.0, -1.0};
+
+  EquilibriumMap& map_;
   const Vector& z_;
-  Linearisation& linear_;
-  Vector unit_;
+  Vector values_;
+  TotalDerivative derivative_;
+  Flags undetermined_;
+  Vector sizes_;
+  double effort_;
+  double fineness_;  // the relative step over which smoothness is judged
   Index resolves_left_;
   Vector move_;
 };
 
 }  // namespace
 
-SolveOptions accurate_options(const Model& model) {
-  SolveOptions options;
-  options.tolerance = 1e-11 * model.precision().distance_loss;
-  // A warm start that needs more is not worth waiting for.
-  options.max_iterations = std::max(80, 300 / model.precision().cost);
-  return options;
-}
-
-Vector one_sided_slope(Model& model, EquilibriumSolver& solver, const Vector& z, int parameter,
-                       double step, ConstVectorRef unit) {
-  const Vector centre = model.parameters();
-  const SolveOptions options = accurate_options(model);
-  Matrix moves(unit.size(), 3);
-  Vector moved = centre;
-  Vector start = z;
-  bool solved = true;
-  for (int k = 0; k < 3 && solved; ++k) {
-    moved[parameter] += step;
-    model.set_parameters(moved);
-    const Solution& found = solver.solve(start, options);
-    solved = found.status == Status::kSolved;
-    start = found.point.z;
-    if (solved) moves.col(k) = (start - z).head(unit.size());
-  }
-  model.set_parameters(centre);
-  if (!solved) return {};
-  // The parabola through the three answers leaves z out, so that a jump shows.
-  const Vector move = 4 * moves.col(1) - 2.5 * moves.col(0) - 1.5 * moves.col(2);
-  const double gap = (moves.col(0) - move).cwiseQuotient(unit).lpNorm<Eigen::Infinity>();
-  const double length = move.cwiseQuotient(unit).lpNorm<Eigen::Infinity>();
-  return gap <= 0.25 * length + 1e3 * options.tolerance ? Vector(move / step) : Vector();
-}
-
-SensitivityReport find_sensitivity(Model& model, EquilibriumSolver& solver, const Vector& z,
-                                   const std::vector<int>& which, Eigen::Ref<Matrix> slopes,
-                                   const Poll& poll) {
-  Linearisation linear(model, z, poll);
-  ColumnFinder finder(model, solver, z, linear);
-  SensitivityReport report;
-  const Index width = std::max<Index>(1, kBlockEntries / model.size());
-  for (Index first = 0; first < slopes.cols(); first += width) {
-    const std::vector<int> block(which.begin() + first,
-                                 which.begin() + std::min(slopes.cols(), first + width));
-    const Matrix pushes = linear.form().parameter_slopes(linear.unknowns(), block);
-    for (Index k = 0; k < pushes.cols(); ++k) {
-      report.smoothness.push_back(finder.find(block[k], pushes.col(k), slopes.col(first + k)));
+SensitivityReport find_sensitivity(EquilibriumMap& map, const Vector& z, double effort,
+                                   Eigen::Ref<Matrix> derivatives) {
+  const Vector centre = map.model.parameters();
+  ColumnFinder finder(map, z, effort);
+  SensitivityReport report{{}, finder.undetermined()};
+  for (int k = 0; k < map.free.size(); ++k) {
+    try {
+      report.smoothness.push_back(finder.find(k, derivatives.col(k)));
+    } catch (const Misuse&) {
+      // The parameter is a count, on which the number of the functions' values depends.
+      map.model.set_parameters(centre);
+      report.smoothness.push_back(Smoothness::kNoDerivative);
     }
   }
-  report.undetermined = linear.undetermined();
   return report;
 }
 

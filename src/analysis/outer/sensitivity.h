@@ -1,7 +1,8 @@
-// How an equilibrium moves with the parameters, and where it has no two-sided derivative.
+// How quantities of an equilibrium move with the parameters, and where they have no two-sided
+// derivative.
 #pragma once
 
-#include "analysis/outer/linearisation.h"
+#include "analysis/outer/total_derivative.h"
 
 namespace gne {
 
@@ -9,21 +10,12 @@ enum class Smoothness : std::uint8_t { kTwoSided, kOneSided, kNoDerivative };
 
 struct SensitivityReport {
   std::vector<Smoothness> smoothness;  // per parameter
-  Flags undetermined;                  // per variable
+  Flags undetermined;                  // per quantity
 };
 
-// Fills `slopes`, one row per variable and one column for each of `which`, at the equilibrium `z`.
-// Where the sides differ it holds the derivative for a rise, or else for a fall, or else NaN.
-SensitivityReport find_sensitivity(Model& model, EquilibriumSolver& solver, const Vector& z,
-                                   const std::vector<int>& which, Eigen::Ref<Matrix> slopes,
-                                   const Poll& poll);
-
-// For solves whose answers are differenced or compared.
-SolveOptions accurate_options(const Model& model);
-
-// dx/dparameter on the side of `step`, from three solves; empty if one fails or x jumps. `unit`
-// holds sizes for the variables.
-Vector one_sided_slope(Model& model, EquilibriumSolver& solver, const Vector& z, int parameter,
-                       double step, ConstVectorRef unit);
+// Fills `derivatives`, one row for each quantity and one column for each free parameter, at the
+// equilibrium `z`. Where the sides differ it holds the derivative for a rise, or else for a fall.
+SensitivityReport find_sensitivity(EquilibriumMap& map, const Vector& z, double effort,
+                                   Eigen::Ref<Matrix> derivatives);
 
 }  // namespace gne

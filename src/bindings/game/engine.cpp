@@ -185,7 +185,6 @@ Session::Session(SEXP game, Preparation preparation)
     auto traced = std::make_unique<TracedModel>(
         preparation_.recorded.compiled, functions_,
         [this](ConstVectorRef x) { return record_again(x); }, poll_);
-    traced->set_frozen_parameters(preparation_.recorded.frozen);
     traced_ = traced.get();
     model_ = std::move(traced);
   } else {
@@ -222,8 +221,8 @@ SEXP with_session(SEXP game, SEXP x, int threads, const std::function<SEXP(Sessi
     session = std::make_unique<Session>(engine->game, *engine->preparation);
   } else if (!session) {
     const std::shared_ptr<Layout> box = layout_without_rows(game);
-    Vector point =
-        x == R_NilValue ? default_start(*box) : Vector(point_from_r(*box, x).head(box->variables()));
+    Vector point = x == R_NilValue ? default_start(*box)
+                                   : Vector(point_from_r(*box, x).head(box->variables()));
     point = point.cwiseMax(box->lower).cwiseMin(box->upper);
     session = std::make_unique<Session>(engine->game, prepare(engine->game, params, point));
   }

@@ -1,16 +1,19 @@
-// The routines behind gne_sensitivity(), gne_calibrate(), gne_design() and gne_stackelberg().
-#include "analysis/outer/over_equilibria.h"
-#include "analysis/outer/piecewise_search.h"
+// The routines behind gne_sensitivity(), gne_calibrate(), gne_design() and gne_stackelberg(). Each
+// reads a named list, its `task`, which R/gne-outer.R describes.
+#include <numeric>
+
+#include "analysis/outer/gauss_newton.h"
+#include "analysis/outer/leaders.h"
+#include "analysis/outer/sensitivity.h"
+#include "bindings/game/parameters.h"
 #include "bindings/game/solution.h"
+#include "bindings/game/traced_value.h"
 #include "bindings/routines.h"
 #include "problem/starts.h"
 
 namespace gne {
 
 namespace {
-
-// Searches from other starts are made while unknowns times free parameters stay below this.
-constexpr Index kCheapSearch = 1000;
 
 // Other parameters than the user's are only trials: an error there means "undefined".
 class Trials {
@@ -27,7 +30,8 @@ class Trials {
 };
 
 std::vector<int> from_zero(SEXP positions) {
-  std::vector<int> result(INTEGER(positions), INTEGER(positions) + Rf_xlength(positions));
+  const Rcpp::IntegerVector numbers(positions);
+  std::vector<int> result(numbers.begin(), numbers.end());
   for (int& position : result) --position;
   return result;
 }
@@ -38,29 +42,58 @@ Matrix as_matrix(SEXP values) {
 
 SEXP to_logical(const Flags& flags) { return Rcpp::LogicalVector(flags.begin(), flags.end()); }
 
-// A count among the parameters may change how many values the functions return when it moves.
-SensitivityReport differentiate_all(Session& session, const Vector& z,
-                                    const std::vector<int>& which, Eigen::Ref<Matrix> slopes) {
-  Model& model = session.model();
-  const Vector centre = model.parameters();
-  try {
-    return find_sensitivity(model, session.solver(), z, which, slopes, session.poll());
-  } catch (const Misuse&) {
-    model.set_parameters(centre);
-  }
-  if (which.size() == 1) return {{Smoothness::kNoDerivative}, Flags(slopes.rows(), 0)};
-  const Index half = slopes.cols() / 2;
-  SensitivityReport report =
-      differentiate_all(session, z, {which.begin(), which.begin() + half}, slopes.leftCols(half));
-  const SensitivityReport rest = differentiate_all(session, z, {which.begin() + half, which.end()},
-                                                   slopes.rightCols(slopes.cols() - half));
-  report.smoothness.insert(report.smoothness.end(), rest.smoothness.begin(), rest.smoothness.end());
-  report.undetermined = std::max(report.undetermined, rest.undetermined);
-  return report;
+FreeParameters free_from_r(SEXP free) {
+  return {from_zero(field(free, "positions")), as_vector(field(free, "lower")),
+          as_vector(field(free, "upper"))};
 }
 
-SEXP game_sensitivity(SEXP game, SEXP unknowns, SEXP positions) {
+// `traced` is NULL, or holds a `tape` and a list of `values`.
+std::optional<RecordedFunction> function_from_r(SEXP traced) {
+  if (traced == R_NilValue) return std::nullopt;
+  SEXP handle = field(traced, "tape");
+  SEXP values = field(traced, "values");
+  RecordedFunction result;
+  for (R_xlen_t k = 0; k < Rf_xlength(values); ++k) {
+    const TermReader reader(VECTOR_ELT(values, k), handle);
+    for (R_xlen_t j = 0; j < reader.size(); ++j) result.values.push_back(reader[j]);
+  }
+  Tape& tape = state_of(handle).tape;
+  result.graph = std::move(tape.graph);
+  result.guards = std::move(tape.guards);
+  release_tape(handle);
+  result.sources.resize(result.graph.inputs());
+  std::iota(result.sources.begin(), result.sources.end(), 0);
+  return result;
+}
+
+Quantities quantities_from_r(SEXP wanted, SEXP game, Model& model) {
+  const Layout& layout = model.layout();
+  std::vector<int> variable_at(layout.variables());
+  for (int j = 0; j < layout.variables(); ++j) variable_at[layout.user_position(j)] = j;
+  Quantities result{from_zero(field(wanted, "unknowns")), {}, {}};
+  for (int& unknown : result.unknowns) {
+    if (unknown >= model.size()) throw Misuse("`solution` is damaged: it does not fit its game.");
+    if (unknown < layout.variables()) unknown = variable_at[unknown];
+  }
+  if (Rf_asLogical(field(wanted, "costs")) == TRUE) return costs_of(model, result.unknowns);
+  SEXP evaluate = field(wanted, "evaluate");
+  SEXP record = field(wanted, "record");
+  SEXP params = field(game, "params");
+  if (evaluate == R_NilValue) return result;
+  result.function = [=, &layout](const Vector& x, const Vector& parameters) -> Vector {
+    return as_vector(call_package(
+        "call_closure", {evaluate, point_to_r(layout, x), replace_parameters(params, parameters)}));
+  };
+  result.record = [=](const Vector& x, const Vector& parameters) {
+    return function_from_r(
+        call_package("call_closure", {record, to_r(x), replace_parameters(params, parameters)}));
+  };
+  return result;
+}
+
+SEXP game_sensitivity(SEXP game, SEXP task) {
   return as_routine([&] {
+    SEXP unknowns = field(task, "unknowns");
     return with_session(game, unknowns, 1, [&](Session& session) {
       Model& model = session.model();
       const Vector z = start_from_r(model, unknowns);
@@ -68,100 +101,145 @@ SEXP game_sensitivity(SEXP game, SEXP unknowns, SEXP positions) {
         throw Misuse("`solution` is damaged: its multipliers do not fit its game.");
       }
       const Trials trials(session);
-      const int variables = model.layout().variables();
-      const Rcpp::RObject slopes = protect_from_jumps(
-          [&] { return Rf_allocMatrix(REALSXP, variables, Rf_length(positions)); });
-      Eigen::Map<Matrix> view(REAL(slopes), variables, Rf_length(positions));
-      const SensitivityReport report = differentiate_all(session, z, from_zero(positions), view);
-      put_in_user_order(model.layout(), view);
-      Flags undetermined(variables);
-      for (int j = 0; j < variables; ++j) undetermined[model.layout().user_position(j)] = report.undetermined[j];
+      EquilibriumMap map(model, session.solver(), free_from_r(field(task, "free")),
+                         quantities_from_r(field(task, "quantities"), game, model), session.poll());
+      const auto rows = static_cast<int>(map.values(z).size());
+      const Rcpp::RObject derivatives =
+          protect_from_jumps([&] { return Rf_allocMatrix(REALSXP, rows, map.free.size()); });
+      Eigen::Map<Matrix> view(REAL(derivatives), rows, map.free.size());
+      const SensitivityReport report =
+          find_sensitivity(map, z, Rf_asReal(field(task, "effort")), view);
       const auto having = [&](Smoothness kind) {
         Flags flags;
         for (const Smoothness found : report.smoothness) flags.push_back(found == kind ? 1 : 0);
         return to_logical(flags);
       };
       return Record(4)
-          .add("slopes", slopes)
+          .add("derivatives", derivatives)
           .add("one_sided", having(Smoothness::kOneSided))
           .add("none", having(Smoothness::kNoDerivative))
-          .add("undetermined", to_logical(undetermined))
+          .add("undetermined", to_logical(report.undetermined))
           .finish();
     });
   });
 }
 
-// `goal` is the matrix of observations, or an R function of x and the free parameters.
-std::unique_ptr<Goal> goal_from_r(SEXP task, const Layout& layout) {
-  SEXP goal = field(task, "goal");
-  if (!Rf_isFunction(goal)) return std::make_unique<FitGoal>(columns_from_r(layout, goal));
-  const Index size = 1 + Rf_asInteger(field(task, "rows"));
-  const auto call = [goal, size, &layout](const Vector& x, const Vector& at) -> Vector {
-    const Rcpp::RObject values = call_package("call_goal", {goal, point_to_r(layout, x), to_r(at)});
-    if (Rf_xlength(values) != size) return Vector::Constant(size, kNaN);
-    return as_vector(values);
+SEXP starts_to_r(const Sample& sample, const Model& model) {
+  Matrix starts = Matrix::Zero(model.size(), static_cast<Index>(sample.equilibria.size()));
+  for (Index k = 0; k < starts.cols(); ++k) {
+    const Vector& start = sample.equilibria[k].start;
+    starts.col(k).head(start.size()) = model.layout().to_user_order(start);
+  }
+  return to_r_matrix(starts);
+}
+
+SearchOptions search_options_from_r(SEXP task, const Model& model) {
+  SearchOptions options;
+  options.max_iterations = Rf_asInteger(field(task, "max_iter"));
+  options.time_limit = Rf_asReal(field(task, "time_limit"));
+  options.effort = Rf_asReal(field(task, "effort"));
+  options.report = [report = field(task, "report"), &model](const Sample& sample, bool is_best) {
+    const Rcpp::RObject best(is_best ? Record(2)
+                                           .add("at", to_r(sample.at))
+                                           .add("starts", starts_to_r(sample, model))
+                                           .finish()
+                                     : R_NilValue);
+    call_package("call_closure", {report, Rcpp::NumericVector::create(sample.value), best});
   };
-  return std::make_unique<FunctionGoal>(call, layout, as_vector(field(task, "lower")),
-                                        as_vector(field(task, "upper")));
+  return options;
 }
 
-Cases cases_from_r(SEXP task, const Layout& layout) {
-  Cases cases{from_zero(field(task, "free")), from_zero(field(task, "given")),
-              as_matrix(field(task, "values")), columns_from_r(layout, field(task, "starts"))};
-  const Matrix defaults = default_start(layout).replicate(1, cases.starts.cols());
-  cases.starts = cases.starts.array().isNaN().select(defaults, cases.starts);
-  return cases;
+// NA in a start is left to the default.
+std::vector<Equilibrium> starts_from_r(SEXP task, const Layout& layout) {
+  const Matrix given = columns_from_r(layout, field(task, "starts"));
+  const Vector defaults = default_start(layout);
+  std::vector<Equilibrium> starts(given.cols());
+  for (Index k = 0; k < given.cols(); ++k) {
+    starts[k].start = given.col(k);
+    auto x = starts[k].start.head(layout.variables());
+    x = x.array().isNaN().select(defaults, x);
+  }
+  return starts;
 }
 
-SEXP search_to_r(const SearchResult& found, OverEquilibria& problem, const Model& model) {
-  const Sample& best = found.best.sample;
-  Matrix equilibria(model.size(), static_cast<Index>(best.equilibria.size()));
-  for (Index k = 0; k < equilibria.cols(); ++k) equilibria.col(k) = best.equilibria[k];
-  put_in_user_order(model.layout(), equilibria);
-  const bool is_isolated = found.status != Status::kSolved || problem.is_isolated(best);
-  return Record(13)
-      .add("status", Rf_mkString(status_name(found.status)))
-      .add("at", to_r(best.at))
-      .add("value", Rf_ScalarReal(best.value))
-      .add("unknowns", to_r_matrix(equilibria))
-      .add("prices", to_r(found.best.prices))
-      .add("bound_prices", to_r(found.best.bound_prices))
-      .add("curvature", to_r_matrix(best.curvature))
-      .add("unit", to_r(found.unit))
-      .add("flat", to_logical(found.flat))
-      .add("steps", Rcpp::wrap(found.steps))
-      .add("isolated", Rf_ScalarLogical(is_isolated ? TRUE : FALSE))
-      .add("failed_case", Rf_ScalarInteger(static_cast<int>(problem.failed_case()) + 1))
-      .add("failure", Rf_mkString(status_name(problem.failure())))
-      .finish();
+// The fields that all searches return, with room for `more`. `game` is as at the optimum.
+Record optimum_to_r(const Optimum& optimum, SEXP game, Session& session, int more) {
+  if (optimum.search.status == Status::kUndefined && optimum.failed_case >= 0) {
+    session.functions().raise_first_error();
+  }
+  Record record(7 + more);
+  record.add("status", Rf_mkString(status_name(optimum.search.status)))
+      .add("solution",
+           optimum.is_empty() ? R_NilValue : solution_to_r(game, session, optimum.solution))
+      .add("flat", to_logical(optimum.search.flat))
+      .add("steps", Rcpp::wrap(optimum.search.steps))
+      .add("is_unique", Rf_ScalarLogical(optimum.is_unique ? TRUE : FALSE))
+      .add("failed_case", Rf_ScalarInteger(static_cast<int>(optimum.failed_case) + 1))
+      .add("failure", Rf_mkString(status_name(optimum.failure)));
+  return record;
 }
 
-// `task` is made by optimise_over() in R/gne-outer.R.
 SEXP game_optimise(SEXP game, SEXP task) {
   return as_routine([&] {
     return with_session(game, field(task, "point"), 1, [&](Session& session) {
       Model& model = session.model();
       const Trials trials(session);
-      const std::unique_ptr<Goal> goal = goal_from_r(task, model.layout());
-      Cases cases = cases_from_r(task, model.layout());
-      const Vector start = as_vector(field(task, "from"));
-      const Index work = model.size() * cases.starts.cols() * start.size();
-      const int restarts = model.has_graph() && work <= kCheapSearch ? 4 : 0;
-      OverEquilibria problem(model, session.solver(), std::move(cases), *goal,
-                             Rf_asReal(field(task, "time_limit")), session.poll());
-      problem.lower = as_vector(field(task, "lower"));
-      problem.upper = as_vector(field(task, "upper"));
-      problem.inequalities = Rf_asInteger(field(task, "inequalities"));
-      const auto search = [&] {
-        return search_minimum(problem, start, Rf_asInteger(field(task, "max_iter")), restarts,
-                              session.poll());
-      };
-      SearchResult found = search();
-      if (goal->allows_haste() && !problem.confirm(found.best.sample)) found = search();
-      if (found.status == Status::kUndefined && problem.failed_case() >= 0) {
-        session.functions().raise_first_error();
+      EquilibriumMap map(model, session.solver(), free_from_r(field(task, "free")),
+                         quantities_from_r(field(task, "quantities"), game, model), session.poll());
+      Vector parameters = model.parameters();
+      set_entries(parameters, map.free.positions, as_vector(field(field(task, "free"), "from")));
+      model.set_parameters(parameters);
+      const Cases cases{from_zero(field(task, "given")), as_matrix(field(task, "values")),
+                        starts_from_r(task, model.layout())};
+      std::optional<FitGoal> fit;
+      if (field(task, "observed") != R_NilValue) {
+        fit.emplace(as_matrix(field(task, "observed")), as_matrix(field(task, "weights")));
       }
-      return search_to_r(found, problem, model);
+      const ObjectiveGoal objective;
+      const Goal& goal = fit ? static_cast<const Goal&>(*fit) : objective;
+      const Optimum optimum =
+          optimise_over_equilibria(map, cases, goal, search_options_from_r(task, model));
+
+      const Sample& best = optimum.search.best.sample;
+      Matrix quantities(optimum.is_empty() ? 0 : best.equilibria[0].quantities.size(),
+                        static_cast<Index>(best.equilibria.size()));
+      for (Index k = 0; k < quantities.cols(); ++k)
+        quantities.col(k) = best.equilibria[k].quantities;
+      Flags unidentified;
+      if (fit && optimum.search.status == Status::kSolved) {
+        unidentified =
+            find_unidentified(best, map.free.lower, map.free.upper, fit->size_of_fit(best));
+      }
+      // The solution is that of the last case.
+      if (!optimum.is_empty()) {
+        set_entries(parameters, map.free.positions, best.at);
+        set_entries(parameters, cases.given, cases.values.rightCols(1));
+      }
+      const Rcpp::RObject at_optimum = call_package(
+          "with_params", {game, replace_parameters(field(game, "params"), parameters)});
+      return optimum_to_r(optimum, at_optimum, session, 4)
+          .add("at", to_r(best.at))
+          .add("value", Rf_ScalarReal(best.value))
+          .add("quantities", to_r_matrix(quantities))
+          .add("unidentified", to_logical(unidentified))
+          .finish();
+    });
+  });
+}
+
+SEXP game_lead(SEXP game, SEXP task) {
+  return as_routine([&] {
+    return with_session(game, field(task, "starts"), 1, [&](Session& session) {
+      Model& model = session.model();
+      const Trials trials(session);
+      const Vector x = starts_from_r(task, model.layout())[0].start.head(model.variables());
+      const Optimum optimum =
+          solve_with_leaders(model, session.functions(), from_zero(field(task, "leaders")), x,
+                             search_options_from_r(task, model), session.poll());
+      return optimum_to_r(optimum, game, session, 2)
+          .add("gainer", Rf_ScalarInteger(optimum.solution.player + 1))
+          .add("gain", Rf_ScalarReal(optimum.solution.gain))
+          .finish();
     });
   });
 }
@@ -169,7 +247,8 @@ SEXP game_optimise(SEXP game, SEXP task) {
 }  // namespace
 
 Routines outer_routines() {
-  return {routine("game_sensitivity", game_sensitivity), routine("game_optimise", game_optimise)};
+  return {routine("game_sensitivity", game_sensitivity), routine("game_optimise", game_optimise),
+          routine("game_lead", game_lead)};
 }
 
 }  // namespace gne

@@ -6,13 +6,9 @@
 #include <string>
 
 #include "bindings/r_api.h"
+#include "core/misuse.h"
 
 namespace gne {
-
-// Misuse: it reaches R as a classed error.
-struct Misuse : std::runtime_error {
-  using std::runtime_error::runtime_error;
-};
 
 // An entry of a named list, or NULL.
 SEXP field(SEXP list, const char* name);

@@ -1,0 +1,233 @@
+# The tables that gne_calibrate() reads: what was observed, its weights, and what was given.
+
+# A double matrix from a data frame, a matrix or a list of columns. read.csv() makes an empty column
+# logical.
+numeric_table <- function(table, name) {
+  if (is.list(table) && !is.matrix(table)) {
+    wrong <- !vapply(table, holds_numbers, NA) | lengths(table) != max(0, lengths(table))
+    if (any(wrong)) {
+      labels <- if (is.null(names(table))) which(wrong) else names(table)[wrong]
+      stop_input("`", name, "` must have one number in each row of ", listing(labels), ".")
+    }
+    values <- as.double(unlist(table, use.names = FALSE))
+    table <- matrix(values, ncol = length(table), dimnames = list(NULL, names(table)))
+  }
+  if (!is.matrix(table) || !holds_numbers(table) || length(table) == 0) {
+    stop_input("`", name, "` must be a data frame or a matrix of numbers, and not be empty.")
+  }
+  if (anyDuplicated(colnames(table))) {
+    repeated <- colnames(table)[duplicated(colnames(table))]
+    stop_input("`", name, "` names ", listing(repeated), " more than once.")
+  }
+  matrix(as.double(table), nrow(table), dimnames = list(NULL, colnames(table)))
+}
+
+holds_numbers <- function(part) is.numeric(part) || (is.logical(part) && all(is.na(part)))
+
+# The `positions` of the given parameters, and their `values` with a column for each case.
+given_cases <- function(game, given, free = NULL, name = "given") {
+  if (is.null(given)) {
+    return(NULL)
+  }
+  values <- numeric_table(if (is.vector(given, "numeric")) as.list(given) else given, name)
+  if (is.null(colnames(values))) {
+    stop_input("The columns of `", name, "` need the names of parameters.")
+  }
+  positions <- match_parameters(game$params, colnames(values), name)
+  both <- positions %in% free$positions
+  if (any(both)) {
+    stop_input("`given` and `free` both name ", listing(colnames(values)[both]), ".")
+  }
+  if (anyNA(values)) {
+    stop_input("`", name, "` must not hold NA, but row ", min(row(values)[is.na(values)]), " does.")
+  }
+  list(positions = positions, values = t(values))
+}
+
+# The game's outputs as blocks. Their shapes show at any point where they are defined.
+game_outputs <- function(game, start) {
+  if (is.null(game[["outputs"]])) {
+    return(list())
+  }
+  outputs <- as_trial(outputs_at(game, .Call(C_game_default_start, game)))
+  if (inherits(outputs, "gne_failed_trial")) {
+    outputs <- outputs_at(game, solve_quietly(game, start, effort = 0)$x)
+  }
+  output_blocks(outputs[!names(outputs) %in% c(names(game$vars), variable_names(game))])
+}
+
+# The `data`, with a row for each case and a column for each variable and then for each entry of the
+# observed `outputs`; and the `weights`, likewise or NULL.
+observations <- function(game, observed, weights, cases, start) {
+  if (inherits(observed, "gne_solution")) {
+    observed <- check_solution(observed, "observed")$x
+  }
+  outputs <- game_outputs(game, start)
+  read <- function(table, name) {
+    table <- observed_table(table, name, game, outputs, rownames(cases$values))
+    table[, observed_columns(game, table, name, outputs, rownames(cases$values)), drop = FALSE]
+  }
+  data <- read(observed, "observed")
+  check_observed(data, cases)
+  sizes <- vapply(outputs, function(block) prod(block$shape), 0)
+  output_of <- c(rep(0, length(game$lower)), rep(seq_along(outputs), sizes))
+  is_used <- seq_along(outputs) %in% output_of[colSums(!is.na(data)) > 0]
+  kept <- c(TRUE, is_used)[output_of + 1]
+  colnames(data) <- c(variable_names(game), block_labels(outputs))
+  if (!is.null(weights)) {
+    weights <- weight_matrix(weights, observed, data, read)[, kept, drop = FALSE]
+  }
+  list(data = data[, kept, drop = FALSE], weights = weights, outputs = outputs[is_used])
+}
+
+check_observed <- function(data, cases) {
+  if (!is.null(cases) && nrow(data) != ncol(cases$values)) {
+    stop_input(
+      "`observed` has ",
+      counted(nrow(data), "row"),
+      " and `given` has ",
+      ncol(cases$values),
+      "; they must have the same number."
+    )
+  }
+  if (all(is.na(data)) || any(is.infinite(data))) {
+    stop_input("`observed` must hold finite numbers or NA, and at least one number.")
+  }
+}
+
+observed_table <- function(table, name, game, outputs, ignored) {
+  labels <- variable_names(game)
+  if (is.matrix(table) && ncol(table) == 1) {
+    if (!is.null(closest_labels(rownames(table), variable_labels(game)))) table <- t(table)
+  }
+  blocks <- c(game[["vars"]], outputs)
+  if (is.list(table) && !is.matrix(table) && !is.null(names(table))) {
+    is_kept <- !names(table) %in% setdiff(ignored, c(labels, names(blocks)))
+    table <- spread_blocks(as.list(table)[is_kept], name, blocks, is.data.frame(table))
+  } else if (all(is.atomic(table), length(table) > 0, length(dim(table)) < 2)) {
+    is_column <- length(labels) == 1 && length(table) > 1 && !any(names(table) %in% names(blocks))
+    table <- if (is_column) matrix(table) else t(c(table))
+  }
+  if (!mode(table) %in% c("list", "numeric", "logical")) {
+    stop_input("`", name, "` must be a vector, a list, a data frame or a matrix of numbers.")
+  }
+  numeric_table(table, name)
+}
+
+# Replaces each entry that is named after a block by a column for each of its variables.
+spread_blocks <- function(entries, name, blocks, is_table) {
+  named <- respelt(names(entries), as.character(names(blocks)))
+  columns <- lapply(seq_along(entries), function(k) {
+    block <- blocks[[named[k]]]
+    if (is.null(block)) {
+      return(entries[k])
+    }
+    rows <- block_rows(entries[[k]], block, paste0("`", name, "$", named[k], "`"), is_table)
+    stats::setNames(split(rows, col(rows)), entry_labels(block, named[k]))
+  })
+  do.call(c, c(list(list()), columns))
+}
+
+# A matrix with a row for each case, from the values of one case in the block's shape, or from a
+# table with a row for each.
+block_rows <- function(values, block, what, is_table) {
+  values <- if (is.data.frame(values)) as.matrix(values) else matrix_entries(values)
+  size <- prod(block$shape)
+  if (!holds_numbers(values)) {
+    stop_input(what, " must be numeric.")
+  }
+  if (size == 1) {
+    return(matrix(values))
+  }
+  labels <- if (length(block$shape) == 1) block$labels[[1]]
+  if (!is_table && length(dim(values)) < 2) {
+    values <- t(c(values))
+  } else if (!is_table && length(values) == size) {
+    return(t(in_block_order(values, block, what)))
+  }
+  rows <- matrix(values, NROW(values))
+  places <- spelt_as(as.character(colnames(values)), as.character(labels))
+  # Some entries of a block may be given by name.
+  if (length(places) == ncol(rows) && !anyNA(places) && !anyDuplicated(places)) {
+    return(rows[, match(labels, places), drop = FALSE])
+  }
+  if (ncol(rows) == 1 && startsWith(what, "`weights")) {
+    return(rows[, rep(1, size), drop = FALSE])
+  }
+  if (ncol(rows) != size) {
+    stop_input(what, " must have ", size, " values for each observation, not ", ncol(rows), ".")
+  }
+  places <- array(seq_len(size), if (length(dim(values)) > 2) dim(values)[-1] else size)
+  dimnames(places) <- dimnames(values)[-1]
+  rows[, in_block_order(places, block, what), drop = FALSE]
+}
+
+# For each variable, and each entry of the outputs, its column of `table`; or NA.
+observed_columns <- function(game, table, name, outputs, ignored) {
+  labels <- variable_names(game)
+  reported <- block_labels(outputs)
+  named <- colnames(table)
+  players <- if (length(game$dims) == length(labels)) names(game$dims)
+  choices <- list(c(labels, reported), if (!is.null(players)) c(players, reported))
+  kept <- which(!named %in% setdiff(ignored, unlist(choices)))
+  found <- closest_labels(named[kept], choices)
+  if (!is.null(found) && !anyNA(found$given) && !anyDuplicated(found$given)) {
+    return(kept[match(found$labels, found$given)])
+  }
+  has_names_to_match <- !is.null(game$variables) || !is.null(found) || length(outputs) > 0
+  is_automatic <- all(grepl("^[VX]?[0-9]*$", named))
+  if (!is_automatic && (has_names_to_match || ncol(table) != length(labels))) {
+    unknown <- if (is.null(found)) named[kept] else named[kept][is.na(found$given)]
+    stop_input(
+      paste0("`", name, "` names "),
+      listing(if (length(unknown) > 0) unknown else named[kept]),
+      ", but the variables are ",
+      listing(labels),
+      if (length(outputs) > 0) paste(" and the outputs are", listing(names(outputs))),
+      "."
+    )
+  }
+  if (ncol(table) != length(labels)) {
+    stop_input(
+      paste0("`", name, "` must have a value or a column for each of the "),
+      counted(length(labels), "variable"),
+      ", not ",
+      ncol(table),
+      "; use NA for those not observed."
+    )
+  }
+  c(seq_along(labels), rep(NA, length(reported)))
+}
+
+# Weights in the shape of `data`, with NA where nothing was observed. `read` reads a table.
+weight_matrix <- function(weights, observed, data, read) {
+  is_bare <- is.numeric(weights) && is.null(names(weights)) && is.null(colnames(weights))
+  if (is_bare && is.null(dim(weights)) && length(weights) %in% c(1, nrow(data))) {
+    weights <- matrix(weights, nrow(data), ncol(data))
+  } else {
+    weights <- read(if (is_bare) named_like(weights, observed) else weights, "weights")
+  }
+  if (!nrow(weights) %in% c(1, nrow(data))) {
+    stop_input("`weights` must have one row, or one for each row of `observed`.")
+  }
+  weights <- weights[rep_len(seq_len(nrow(weights)), nrow(data)), , drop = FALSE]
+  weights[is.na(weights)] <- 1
+  weights[is.na(data)] <- NA
+  if (any(weights < 0 | weights == Inf, na.rm = TRUE) || !any(weights > 0, na.rm = TRUE)) {
+    stop_input("`weights` must be finite and not negative, and some observation needs a positive one.")
+  }
+  dimnames(weights) <- dimnames(data)
+  weights
+}
+
+# Numbers without names go with those of `observed` in turn, or with its columns.
+named_like <- function(values, observed) {
+  is_table <- length(dim(observed)) == 2
+  if (is_table && length(values) %in% (ncol(observed) * c(1, nrow(observed)))) {
+    return(matrix(values, ncol = ncol(observed), dimnames = list(NULL, colnames(observed))))
+  }
+  if (!is_table && length(values) == length(unlist(observed))) {
+    return(utils::relist(values, observed))
+  }
+  values
+}

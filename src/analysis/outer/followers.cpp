@@ -1,0 +1,269 @@
+#include "analysis/outer/followers.h"
+
+#include "problem/numerical_model.h"
+#include "problem/starts.h"
+#include "problem/traced_model.h"
+
+namespace gne {
+
+namespace {
+
+// Without one graph for all points, dependence is looked for at this many pairs of points.
+constexpr int kDependenceTrials = 12;
+
+void append(std::vector<int>& list, Range range, int offset = 0) {
+  for (int k = range.first; k < range.end(); ++k) list.push_back(offset + k);
+}
+
+// `function` in a graph whose `inputs` are the places that its sources name.
+Graph with_inputs_in_place(RecordedFunction& function, int inputs) {
+  const Graph& source = function.graph;
+  Graph graph(inputs);
+  Terms images{constant(1)};
+  for (const int place : function.sources)
+    images.push_back(place < 0 ? Term{} : Graph::input(place));
+  const auto image = [&images](Term term) { return term.weight * images[term.node]; };
+  Terms terms;
+  for (NodeId id = source.inputs() + 1; id < source.size(); ++id) {
+    const Node node = source[id];
+    terms.clear();
+    for (int k = 0; node.op == Op::kSum && k < node.b; ++k)
+      terms.push_back(image(source.term(node, k)));
+    images.push_back(node.op == Op::kSum ? graph.sum(terms)
+                                         : graph.apply(node.op, images[node.a], images[node.b]));
+  }
+  for (Terms* roots : {&function.values, &function.guards.terms}) {
+    for (Term& root : *roots) root = image(root);
+  }
+  return graph;
+}
+
+}  // namespace
+
+Followers::Followers(Model& whole, Functions& plain, const std::vector<int>& leaders,
+                     const Vector& x, const Poll& poll)
+    : Functions(nullptr), whole_(whole), plain_(plain), poll_(poll) {
+  const Layout& game = whole.layout();
+  Flags is_leader(game.players(), 0);
+  for (const int leader : leaders) is_leader[leader] = 1;
+  for (int player = 0; player < game.players(); ++player) {
+    if (is_leader[player] == 0) players_.push_back(player);
+    append(is_leader[player] == 0 ? variables_ : choices_, game.variables_of(player));
+  }
+  append(variables_, {game.owned(), game.unowned});
+  lay_out(is_leader, find_followed_rows(x));
+
+  const auto count = static_cast<int>(whole.parameters().size());
+  int next = 0;
+  places_.resize(game.variables() + count);
+  for (const int variable : variables_) places_[variable] = next++;
+  for (int k = 0; k < count; ++k) places_[game.variables() + k] = next++;
+  for (const int variable : choices_) places_[variable] = next++;
+
+  Vector parameters(count + static_cast<Index>(choices_.size()));
+  parameters.head(count) = whole.parameters();
+  parameters.tail(parameters.size() - count) = entries_at(x, choices_);
+  Functions& functions = *this;
+  if (SharedCompiled compiled = compile_at(x)) {
+    const Tracer tracer = [this](ConstVectorRef at) {
+      return compile_at(whole_x(at, parameters_));
+    };
+    model_ = std::make_unique<TracedModel>(std::move(compiled), functions, tracer, poll);
+  } else {
+    model_ = std::make_unique<NumericalModel>(functions, poll);
+  }
+  model_->set_parameters(parameters);
+}
+
+// For each shared row, whether it depends on the followers' variables. One that is missed becomes
+// the leaders' to meet, so it still holds at the answer.
+Flags Followers::find_followed_rows(const Vector& x) const {
+  const Layout& game = whole_.layout();
+  const Range shared = game.shared();
+  Flags result(shared.size, 0);
+  if (shared.size == 0) return result;
+  const SharedCompiled compiled = recording_at(whole_, x, whole_.parameters());
+  if (compiled) {
+    const Graph& graph = compiled->recording.graph;
+    Flags depends(graph.size(), 0);
+    for (const int variable : variables_) depends[Graph::input(variable).node] = 1;
+    for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
+      graph.for_each_operand(id, [&](NodeId operand) { depends[id] |= depends[operand]; });
+    }
+    for (int k = 0; k < shared.size; ++k) {
+      result[k] = depends[compiled->recording.rows[shared.first + k].node];
+    }
+    if (!compiled->branches_on_variables) return result;
+  }
+  const auto shared_at = [&](const Vector& point) -> Eigen::ArrayXd {
+    Vector rows(game.rows_binding(0));
+    plain_.evaluate(point, 0, rows);
+    return rows.tail(shared.size);
+  };
+  const double largest = x.cwiseAbs().maxCoeff();
+  const Vector unit = (x.array() == 0).select(largest > 0 ? largest : 1, x.cwiseAbs());
+  for (int trial = 0; trial < kDependenceTrials; ++trial) {
+    Vector point = trial % 2 == 0 ? x : spread_start(game, x, unit, kDependenceTrials + trial);
+    const Eigen::ArrayXd before = shared_at(point);
+    set_entries(point, variables_, part_of(spread_start(game, x, unit, trial)));
+    const Eigen::ArrayXd change = (shared_at(point) - before).abs();
+    for (int k = 0; k < shared.size; ++k) result[k] |= change[k] > 0 ? 1 : 0;
+  }
+  return result;
+}
+
+void Followers::lay_out(const Flags& is_leader, const Flags& is_followed) {
+  const Layout& game = whole_.layout();
+  auto layout = std::make_shared<Layout>();
+  std::vector<int> equalities;
+  std::vector<int> costates;
+  layout->costate_start = {0};
+  for (int player = 0; player < game.players(); ++player) {
+    if (is_leader[player] != 0) continue;
+    append(rows_, game.inequalities_of(player));
+    append(equalities, game.equalities_of(player));
+    append(costates, game.costates_of(player));
+    layout->variable_start.push_back(layout->owned() + game.variables_of(player).size);
+    layout->inequality_start.push_back(static_cast<int>(rows_.size()));
+    layout->equality_start.push_back(static_cast<int>(equalities.size()));
+    layout->costate_start.push_back(static_cast<int>(costates.size()));
+  }
+  rows_.insert(rows_.end(), equalities.begin(), equalities.end());
+  for (int k = 0; k < game.shared().size; ++k) {
+    if (is_followed[k] == 0) continue;
+    rows_.push_back(game.shared().first + k);
+    ++(k < game.shared_inequalities ? layout->shared_inequalities : layout->shared_equalities);
+  }
+  unknowns_ = variables_;
+  for (const int row : rows_) unknowns_.push_back(game.variables() + row);
+  for (const int costate : costates) {
+    unknowns_.push_back(game.variables() + game.rows() + costate);
+    layout->states.push_back(game.states[costate] - static_cast<int>(choices_.size()));
+  }
+  if (costates.empty()) layout->costate_start.clear();
+  append(rows_, {game.rows(), game.unowned});
+  layout->unowned = game.unowned;
+  layout->lower = part_of(game.lower);
+  layout->upper = part_of(game.upper);
+  if (game.start.size() > 0) layout->start = part_of(game.start);
+  layout->weights = entries_at(game.weights, players_);
+  layout_ = std::move(layout);
+}
+
+Vector Followers::whole_x(ConstVectorRef replies, ConstVectorRef parameters) const {
+  Vector x(whole_.variables());
+  set_entries(x, variables_, replies.head(layout().variables()));
+  set_entries(x, choices_, parameters.tail(static_cast<Index>(choices_.size())));
+  return x;
+}
+
+// The players' costs and then the rows, on the branch of the whole game's x.
+std::optional<RecordedFunction> Followers::record_at(const Vector& x,
+                                                     const std::vector<int>& players,
+                                                     const std::vector<int>& rows) {
+  const SharedCompiled compiled = recording_at(whole_, x, Vector(whole_.parameters()));
+  if (!compiled) return std::nullopt;
+  Terms values;
+  for (const int player : players) values.push_back(compiled->recording.costs[player]);
+  for (const int row : rows) values.push_back(compiled->recording.rows[row]);
+  RecordedFunction function = function_of(compiled->recording, std::move(values));
+  for (int& source : function.sources) source = source < 0 ? -1 : places_[source];
+  return function;
+}
+
+SharedCompiled Followers::compile_at(const Vector& x) {
+  std::optional<RecordedFunction> function = record_at(x, players_, rows_);
+  if (!function) return nullptr;
+  Recording recording;
+  recording.layout = layout_;
+  recording.graph = with_inputs_in_place(*function, static_cast<int>(places_.size()));
+  const auto first_row = function->values.begin() + layout().players();
+  recording.costs.assign(function->values.begin(), first_row);
+  recording.rows.assign(first_row, function->values.end());
+  recording.guards = std::move(function->guards);
+  return compile(std::move(recording), Purpose::kGame, poll_);
+}
+
+LeaderProblem Followers::problem_of(const std::vector<int>& leaders) {
+  const Layout& game = whole_.layout();
+  LeaderProblem problem;
+  std::vector<int> variables;
+  std::vector<int> equalities;
+  for (const int leader : leaders) {
+    append(variables, game.variables_of(leader));
+    append(problem.rows, game.inequalities_of(leader));
+    append(equalities, game.equalities_of(leader));
+  }
+  for (int row = game.shared().first; row < game.rows(); ++row) {
+    if (std::binary_search(rows_.begin(), rows_.end(), row)) continue;
+    (game.is_equality(row) ? equalities : problem.rows).push_back(row);
+  }
+  problem.inequalities = static_cast<Index>(problem.rows.size());
+  problem.rows.insert(problem.rows.end(), equalities.begin(), equalities.end());
+  problem.free = {{}, entries_at(game.lower, variables), entries_at(game.upper, variables)};
+  for (const int variable : variables) {
+    problem.free.positions.push_back(places_[variable] - layout().variables());
+  }
+
+  problem.quantities.function = [this, &game, leaders, rows = problem.rows](
+                                    const Vector& replies, const Vector& parameters) {
+    const Vector x = whole_x(replies, parameters);
+    Vector values(leaders.size() + rows.size());
+    Vector all_rows(game.rows_and_conditions());
+    Index next = 0;
+    for (const int leader : leaders) {
+      Vector binding(game.rows_binding(leader));
+      values[next++] = plain_.evaluate(x, leader, binding);
+      for (int k = 0; k < binding.size(); ++k) all_rows[game.row_binding(leader, k)] = binding[k];
+    }
+    values.tail(values.size() - next) = entries_at(all_rows, rows);
+    return values;
+  };
+  problem.quantities.record = [this, leaders, rows = problem.rows](const Vector& replies,
+                                                                   const Vector& parameters) {
+    return record_at(whole_x(replies, parameters), leaders, rows);
+  };
+  return problem;
+}
+
+Solution Followers::whole_solution(const Solution& replies) const {
+  Solution solution = replies;
+  solution.point = {Vector::Zero(whole_.size()), Vector::Zero(whole_.size())};
+  solution.point.z.head(whole_.variables()) = whole_x(replies.point.z, parameters_);
+  set_entries(solution.point.z, unknowns_, replies.point.z);
+  set_entries(solution.point.f, unknowns_, replies.point.f);
+  solution.costs.setZero(whole_.layout().players());
+  set_entries(solution.costs, players_, replies.costs);
+  if (replies.player >= 0) solution.player = players_[replies.player];
+  if (replies.worst >= 0) solution.worst = unknowns_[replies.worst];
+  return solution;
+}
+
+double Followers::evaluate(ConstVectorRef x, int player, VectorRef rows) {
+  const Layout& game = whole_.layout();
+  Vector binding(game.rows_binding(players_[player]));
+  const double cost = plain_.evaluate(whole_x(x, parameters_), players_[player], binding);
+  const Range shared = layout().shared();
+  const Index own = rows.size() - shared.size;
+  rows.head(own) = binding.head(own);
+  for (int k = 0; k < shared.size; ++k) {
+    rows[own + k] = binding[own + rows_[shared.first + k] - game.shared().first];
+  }
+  return cost;
+}
+
+void Followers::evaluate_conditions(ConstVectorRef x, VectorRef conditions) {
+  plain_.evaluate_conditions(whole_x(x, parameters_), conditions);
+}
+
+void Followers::evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows) {
+  Vector all_costs = Vector::Zero(whole_.layout().players());
+  Vector all_rows = Vector::Zero(whole_.layout().rows_and_conditions());
+  set_entries(all_costs, players_, costs);
+  set_entries(all_rows, rows_, rows);
+  plain_.evaluate_all(whole_x(x, parameters_), all_costs, all_rows);
+  costs = entries_at(all_costs, players_);
+  rows = entries_at(all_rows, rows_);
+}
+
+}  // namespace gne

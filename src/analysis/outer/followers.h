@@ -1,0 +1,63 @@
+// The game of those who move second, in which the leaders' variables are further parameters. It
+// has all the unowned variables, so the leaders foresee prices and states too.
+#pragma once
+
+#include "analysis/outer/quantities.h"
+#include "solve/equilibrium_solver.h"
+
+namespace gne {
+
+// What some leaders choose and care about.
+struct LeaderProblem {
+  FreeParameters free;  // their variables, among the followers' parameters
+  // Their costs, and then `rows`.
+  Quantities quantities;
+  // Of the whole game: their own rows and those shared by leaders alone, the inequalities first.
+  std::vector<int> rows;
+  Index inequalities = 0;
+};
+
+class Followers final : private Functions {
+ public:
+  // `whole` is the game, and `plain` its own functions; they and `poll` must outlive this object.
+  // `leaders` rise. The functions are defined at the whole game's `x`, where the leaders start.
+  Followers(Model& whole, Functions& plain, const std::vector<int>& leaders, const Vector& x,
+            const Poll& poll);
+
+  Model& model() { return *model_; }
+  LeaderProblem problem_of(const std::vector<int>& leaders);
+  // The followers' part of the whole game's x, and the reverse.
+  Vector part_of(const Vector& x) const { return entries_at(x, variables_); }
+  Vector whole_x(ConstVectorRef replies, ConstVectorRef parameters) const;
+  // The whole game's solution, with zeros for the leaders' costs, multipliers and equations.
+  Solution whole_solution(const Solution& replies) const;
+
+ private:
+  Flags find_followed_rows(const Vector& x) const;
+  void lay_out(const Flags& is_leader, const Flags& is_followed);
+  std::shared_ptr<const CompiledGame> compile_at(const Vector& x);
+  std::optional<RecordedFunction> record_at(const Vector& x, const std::vector<int>& players,
+                                            const std::vector<int>& rows);
+
+  double evaluate(ConstVectorRef x, int player, VectorRef rows) override;
+  void evaluate_conditions(ConstVectorRef x, VectorRef conditions) override;
+  void evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows) override;
+  void set_parameters(ConstVectorRef parameters) override { parameters_ = parameters; }
+
+  Model& whole_;
+  Functions& plain_;
+  const Poll& poll_;
+  // The whole game's number for each of the followers' players, variables, rows and conditions, and
+  // unknowns; and for each further parameter.
+  std::vector<int> players_;
+  std::vector<int> variables_;
+  std::vector<int> rows_;
+  std::vector<int> unknowns_;
+  std::vector<int> choices_;
+  // For the whole game's variables and then parameters, their place among the followers'.
+  std::vector<int> places_;
+  Vector parameters_;
+  std::unique_ptr<Model> model_;
+};
+
+}  // namespace gne

@@ -1,0 +1,181 @@
+#include "analysis/outer/leader_conditions.h"
+
+#include "methods/active_set_newton.h"
+
+namespace gne {
+
+namespace {
+
+// A Jacobian costs an equilibrium and a gradient for each variable.
+constexpr int kMostVariables = 200;
+constexpr int kNewtonIterations = 20;
+constexpr double kDifferenceStep = 1e-6;
+
+// The unknowns are the leaders' variables and the multipliers of their rows.
+class LeaderConditions final : public ComplementarityProblem {
+ public:
+  struct Outcome {
+    Vector choices;
+    Equilibrium replies;
+    Matrix jacobian;  // of the quantities
+    Vector sizes;
+  };
+
+  LeaderConditions(EquilibriumMap& map, const LeaderProblem& problem, const Layout& game,
+                   const std::vector<int>& leaders, const Equilibrium& replies)
+      : ComplementarityProblem(map.free.size(), static_cast<int>(problem.rows.size()),
+                               map.model.precision()),
+        map_(map),
+        costs_(static_cast<Index>(leaders.size())),
+        shares_(Matrix::Zero(costs_ + multipliers(), variables())) {
+    lower_.setConstant(variables() + multipliers(), -kInfinity);
+    upper_.setConstant(lower_.size(), kInfinity);
+    lower_.head(variables()) = map.free.lower;
+    upper_.head(variables()) = map.free.upper;
+    lower_.segment(variables(), problem.inequalities).setZero();
+    Index first = 0;
+    for (Index k = 0; k < costs_; ++k) {
+      auto own = shares_.middleCols(first, game.variables_of(leaders[k]).size);
+      own.row(k).setOnes();
+      for (int row = 0; row < multipliers(); ++row) {
+        const int owner = game.owner_of_row(problem.rows[row]);
+        if (owner < 0) own.row(costs_ + row).setConstant(1 / game.weights[leaders[k]]);
+        if (owner == leaders[k]) own.row(costs_ + row).setOnes();
+      }
+      first += own.cols();
+    }
+    const Vector start = entries_at(map.model.parameters(), map.free.positions);
+    const double largest = start.cwiseAbs().maxCoeff();
+    unit_ = (start.array() == 0).select(largest > 0 ? largest : 1, start.cwiseAbs());
+    last_.replies = replies;
+    jacobian_.pattern =
+        std::make_shared<const SparsePattern>(SparsePattern::dense(static_cast<int>(size())));
+    jacobian_.values.resize(size() * size());
+  }
+
+  const Outcome& last() const { return last_; }
+
+  bool residual(const Vector& z, Vector& f) override {
+    ++residual_count_;
+    z_ = z;
+    Outcome outcome;
+    if (!play(z.head(variables()), outcome)) {
+      f.setConstant(size(), kNaN);
+      return false;
+    }
+    last_ = std::move(outcome);
+    f = equations(last_, z);
+    return f.allFinite();
+  }
+
+  SparseRows& raw_jacobian() override {
+    Eigen::Map<Matrix> transposed(jacobian_.values.data(), size(), size());
+    const Vector centre = equations(last_, z_);
+    Outcome moved;
+    for (Index k = 0; k < size(); ++k) {
+      double step = 1;  // the equations are linear in the multipliers
+      if (k < variables()) {
+        step = kDifferenceStep * precision().distance_loss * std::max(unit_[k], std::abs(z_[k]));
+        if (z_[k] + step > upper_[k]) step = -step;
+      }
+      const Vector z = z_ + step * Vector::Unit(size(), k);
+      const bool is_defined =
+          k >= variables() || (z[k] >= lower_[k] && play(z.head(variables()), moved));
+      transposed.row(k).setConstant(kNaN);
+      if (is_defined)
+        transposed.row(k) = (equations(k < variables() ? moved : last_, z) - centre) / step;
+    }
+    return jacobian_;
+  }
+
+  Vector noise() override {
+    Vector sizes(size());
+    sizes.head(variables()) = shares_.topRows(costs_)
+                                  .transpose()
+                                  .lazyProduct(last_.sizes.head(costs_))
+                                  .cwiseQuotient(unit_);
+    sizes.tail(multipliers()) = last_.sizes.tail(multipliers());
+    return 1e-13 * precision().residual_loss * sizes;
+  }
+
+ private:
+  bool play(ConstVectorRef choices, Outcome& outcome) {
+    Vector parameters = map_.model.parameters();
+    set_entries(parameters, map_.free.positions, choices);
+    map_.model.set_parameters(parameters);
+    const SolveOptions options = map_.accurate_options(0);
+    const Solution& found = map_.solver.solve(last_.replies.z, options, true);
+    if (found.status != Status::kSolved) return false;
+    outcome.choices = choices;
+    outcome.replies = {last_.replies.z, options.tolerance, found.point.z,
+                       map_.values(found.point.z)};
+    if (!outcome.replies.quantities.allFinite()) return false;
+    TotalDerivative derivative(map_, outcome.replies.z, outcome.replies.quantities, unit_);
+    Matrix moves;
+    outcome.jacobian = quantity_jacobian(map_, derivative, outcome.replies.z, unit_, moves);
+    outcome.sizes = derivative.sizes();
+    return true;
+  }
+
+  Vector equations(const Outcome& outcome, const Vector& z) const {
+    Vector weights = Vector::Ones(costs_ + multipliers());
+    weights.tail(multipliers()) = z.tail(multipliers());
+    Vector f(size());
+    f.head(variables()) = shares_.cwiseProduct(outcome.jacobian).transpose().lazyProduct(weights);
+    f.tail(multipliers()) = -outcome.replies.quantities.tail(multipliers());
+    return f;
+  }
+
+  EquilibriumMap& map_;
+  Index costs_;
+  Matrix shares_;  // how much each quantity counts in the Lagrangian of each variable's owner
+  Vector unit_;
+  Vector z_;
+  Outcome last_;
+  SparseRows jacobian_;
+};
+
+}  // namespace
+
+bool solve_leader_conditions(Followers& followers, EquilibriumSolver& solver, const Layout& game,
+                             const std::vector<int>& leaders, const SearchOptions& options,
+                             const Poll& poll, Equilibrium& replies) {
+  const LeaderProblem problem = followers.problem_of(leaders);
+  if (problem.free.size() > kMostVariables) return false;
+  Model& model = followers.model();
+  const Poll timed = [&] {
+    poll();
+    if (options.seconds_left() <= 0) throw LimitReached(true);
+  };
+  EquilibriumMap map(model, solver, problem.free, problem.quantities, timed);
+  LeaderConditions conditions(map, problem, game, leaders, replies);
+  Vector parameters = model.parameters();
+  Point point{conditions.unknowns_at(entries_at(parameters, problem.free.positions)), {}};
+
+  const SolveOptions settings;
+  SolverContext context;
+  context.tolerance = settings.tolerance * model.precision().distance_loss;
+  context.start_size = point.z.cwiseAbs().maxCoeff();
+  context.poll = timed;
+  context.log.start(settings);
+  context.steps.reset(conditions.multipliers(), 1, &context.poll);
+  bool is_solved = false;
+  try {
+    if (conditions.residual(point.z, point.f)) {
+      Scaling scaling;
+      estimate_scaling(conditions, point, conditions.jacobian(), scaling);
+      context.log.begin_at(conditions, point, scaling);
+      is_solved = ActiveSetNewton(conditions, context).run(point, scaling, kNewtonIterations);
+    }
+  } catch (const LimitReached&) {
+    is_solved = false;
+  }
+  if (is_solved) {
+    set_entries(parameters, problem.free.positions, conditions.last().choices);
+    replies = conditions.last().replies;
+  }
+  model.set_parameters(parameters);
+  return is_solved;
+}
+
+}  // namespace gne
