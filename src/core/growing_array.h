@@ -8,6 +8,8 @@
 #include <type_traits>
 #include <utility>
 
+#include "core/huge_pages.h"
+
 namespace gne {
 
 template <typename T>
@@ -30,12 +32,20 @@ class GrowingArray {
 
   std::size_t size() const { return size_; }
   const T& operator[](std::size_t position) const { return data_[position]; }
+  T& operator[](std::size_t position) { return data_[position]; }
   const T* begin() const { return data_; }
   const T* end() const { return data_ + size_; }
 
-  void push_back(T value) {
-    if (size_ == capacity_) reallocate(2 * size_ + kFirstCapacity);
-    data_[size_++] = value;
+  // Appends room for `count` values, and returns it unset.
+  T* extend(std::size_t count) {
+    if (size_ + count > capacity_) reallocate(std::max(size_ + count, 2 * size_ + kFirstCapacity));
+    return data_ + std::exchange(size_, size_ + count);
+  }
+  void push_back(T value) { *extend(1) = value; }
+  void resize(std::size_t size) {
+    const std::size_t added = size - std::min(size, size_);
+    std::fill_n(extend(added), added, T{});
+    size_ = size;
   }
 
   // Keeps the first `size` values, and gives back the memory of the rest.
@@ -47,9 +57,10 @@ class GrowingArray {
  private:
   static constexpr std::size_t kFirstCapacity = 16;
 
-  void reallocate(std::size_t capacity) {
+  [[gnu::noinline]] void reallocate(std::size_t capacity) {
     void* moved = std::realloc(data_, std::max<std::size_t>(capacity, 1) * sizeof(T));
     if (moved == nullptr) throw std::bad_alloc();
+    prefer_huge_pages(moved, capacity * sizeof(T));
     data_ = static_cast<T*>(moved);
     capacity_ = capacity;
   }

@@ -1,24 +1,8 @@
 #include "graph/dependence.h"
 
 #include <algorithm>
-#include <bitset>
 
 namespace gne {
-
-namespace {
-
-// Sets are summarised in 64 bits, which counts small ones well enough in constant time.
-using Signature = std::uint64_t;
-constexpr std::size_t kManyInputs = 20;
-constexpr std::size_t kManyUsers = 6;
-
-Signature signature(std::uint64_t member) {
-  return Signature{1} << ((member * 0x9E3779B97F4A7C15ULL) >> 58);
-}
-
-std::size_t members(Signature set) { return std::bitset<64>(set).count(); }
-
-}  // namespace
 
 std::vector<Owners> find_owners(const Graph& graph, const std::vector<int>& variable_start) {
   std::vector<Owners> owners(graph.size());
@@ -52,7 +36,7 @@ std::vector<Role> find_roles(const Graph& graph, int first, int count, const Ter
     Signature below = id > first && id <= first + count ? signature(id) : 0;
     graph.for_each_operand(id, [&](NodeId operand) { below |= sets[operand]; });
     if (below != 0) roles[id] = Role::kVarying;
-    if (members(below) >= kManyInputs && members(sets[id]) >= kManyUsers) {
+    if (is_aggregate(members(below), members(sets[id]))) {
       roles[id] = Role::kAggregate;
       below = signature(id);
     }

@@ -1,6 +1,7 @@
 // Which inputs each node depends on, and which nodes are aggregates.
 #pragma once
 
+#include <bitset>
 #include <vector>
 
 #include "graph/graph.h"
@@ -22,6 +23,21 @@ std::vector<Owners> find_owners(const Graph& graph, const std::vector<int>& vari
 // An aggregate, such as sum(x), depends on many inputs and is used by many outputs. Its gradient
 // is formed once and it gets an unknown of its own in a Jacobian, which so stays sparse.
 enum class Role : std::uint8_t { kConstant, kVarying, kAggregate };
+
+inline bool is_aggregate(int inputs, int users) {
+  constexpr int kManyInputs = 20;
+  constexpr int kManyUsers = 6;
+  return inputs >= kManyInputs && users >= kManyUsers;
+}
+
+// Sets are summarised in 64 bits, which counts small ones well enough in constant time.
+using Signature = std::uint64_t;
+
+inline Signature signature(std::uint64_t member) {
+  return Signature{1} << ((member * 0x9E3779B97F4A7C15ULL) >> 58);
+}
+
+inline int members(Signature set) { return static_cast<int>(std::bitset<64>(set).count()); }
 
 // Roles with respect to `count` inputs from position `first`. `users[k]` tells apart the users of
 // the `roots`; when it is empty, each root is a user of its own.

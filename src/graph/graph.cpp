@@ -15,6 +15,8 @@ namespace {
 constexpr std::size_t kFirstTableSize = 64;
 constexpr std::size_t kLargestTableSize = std::size_t{1} << 18;
 constexpr std::size_t kWays = 8;
+constexpr int kListedUsers = 6;
+constexpr NodeId kInTable = -1;  // in place of a list that grew too long
 constexpr std::size_t kShortSum = 8;
 constexpr double kLargestExpandedPower = 8;
 
@@ -47,18 +49,15 @@ std::size_t merge_terms(Term* terms, std::size_t count) {
 }
 
 Graph::Graph(int inputs) : inputs_(inputs) {
-  for (int k = 0; k <= inputs; ++k) nodes_.push_back({Op::kInput, kOne, kOne});
-}
-
-Term Graph::operand(NodeId id) const {
-  const Node& node = nodes_[id];
-  if (node.op == Op::kSum && node.b == 1 && operands_[node.a] == kOne) return term(node, 0);
-  return {1, id};
+  std::fill_n(nodes_.extend(inputs + 1), inputs + 1, Node{Op::kInput, kOne, kOne});
 }
 
 Term Graph::add(Term a, Term b) {
-  std::array<Term, 2> both{a, b};
-  return sum(both.data(), both.size());
+  if (a.node == b.node) a.weight += std::exchange(b.weight, 0);
+  if (b.is_zero()) return a.is_zero() ? Term{} : a;
+  if (a.is_zero()) return b;
+  const std::array<Term, 2> both{a, b};
+  return {1, intern_sum(both.data(), both.size())};
 }
 
 Term Graph::sum(Term* terms, std::size_t count) {
@@ -156,9 +155,31 @@ Term Graph::gate(Op op, Term condition, Term value) {
 
 NodeId Graph::as_node(Term term) { return term.weight == 1 ? term.node : intern_sum(&term, 1); }
 
-// The entry of an equal node, or else an empty one to fill. `newest` is the latest operand.
-template <typename Equal>
-Graph::Known& Graph::look_up(std::uint32_t hash, NodeId newest, const Equal& equal) {
+bool Graph::are_equal(const Node& one, const Node& other) const {
+  if (one.op != other.op || one.b != other.b) return false;
+  if (one.op != Op::kSum) return one.a == other.a;
+  for (int k = 0; k < one.b; ++k) {
+    const Term ours = term(one, k);
+    const Term theirs = term(other, k);
+    if (ours.node != theirs.node || ours.weight != theirs.weight) return false;
+  }
+  return true;
+}
+
+std::uint32_t Graph::hash_of(const Node& node) const {
+  if (node.op != Op::kSum) {
+    const std::uint64_t pair = (static_cast<std::uint64_t>(node.a) << 32) + node.b;
+    return static_cast<std::uint32_t>(scramble(pair * kOpCount + static_cast<int>(node.op)));
+  }
+  std::uint64_t mixed = 0;
+  for (int k = 0; k < node.b; ++k) {
+    mixed = mixed * 31 + scramble(bits_of(term(node, k).weight) + term(node, k).node);
+  }
+  return static_cast<std::uint32_t>(mixed);
+}
+
+// Returns an equal node from the table, or else enters this one.
+NodeId Graph::look_up(const Node& node, NodeId id) {
   const auto bucket_of = [this](std::uint32_t key) {
     return &known_[key & (known_.size() - kWays)];
   };
@@ -172,62 +193,66 @@ Graph::Known& Graph::look_up(std::uint32_t hash, NodeId newest, const Equal& equ
       *way = entry;
     }
   }
+  const std::uint32_t hash = hash_of(node);
   Known* bucket = bucket_of(hash);
-  // No node can have an operand that was never used. Once the table is full, knowing that saves
-  // waiting for memory.
-  const bool is_new = newest > newest_operand_ && interned_ > kLargestTableSize;
-  newest_operand_ = std::max(newest_operand_, newest);
-  for (Known* way = bucket; way < bucket + kWays && !is_new; ++way) {
-    if (way->node == kOne || (way->hash == hash && equal(nodes_[way->node]))) return *way;
+  Known* way = bucket;
+  for (; way < bucket + kWays && way->node != kOne; ++way) {
+    if (way->hash == hash && are_equal(nodes_[way->node], node)) return way->node;
   }
-  Known& forgotten = bucket[interned_ % kWays];
-  forgotten.node = kOne;
-  return forgotten;
+  if (way == bucket + kWays) way = bucket + interned_ % kWays;
+  *way = {hash, id};
+  ++interned_;
+  return id;
 }
 
-NodeId Graph::append(Node node) {
+// An equal node has the same `latest` operand. Most nodes have few users, and looking among those
+// reads memory that is close at hand, as the table does not.
+NodeId Graph::find_or_append(const Node& node, NodeId latest) {
   if (entries() > kMaxGraphEntries) {
     throw std::length_error("the functions need more than 300 million elementary operations");
   }
-  ++interned_;
-  nodes_.push_back(node);
-  return size() - 1;
+  if (links_.size() < nodes_.size()) links_.resize(nodes_.size());
+  const NodeId id = size();
+  const NodeId last = links_[latest].last_user;
+  int users = 0;
+  for (NodeId user = last; user > kOne; user = links_[user].previous, ++users) {
+    if (are_equal(nodes_[user], node)) return user;
+  }
+  if (users == kListedUsers) {
+    for (NodeId user = last; user > kOne; user = links_[user].previous) look_up(nodes_[user], user);
+  }
+  const bool is_listed = last != kInTable && users < kListedUsers;
+  links_[latest].last_user = is_listed ? id : kInTable;
+  const NodeId found = is_listed ? id : look_up(node, id);
+  if (found == id) {
+    nodes_.push_back(node);
+    links_.push_back({kOne, last});
+  }
+  return found;
 }
 
 NodeId Graph::intern(Op op, NodeId a, NodeId b) {
-  const std::uint64_t pair = (static_cast<std::uint64_t>(a) << 32) | static_cast<std::uint32_t>(b);
-  const auto hash = static_cast<std::uint32_t>(scramble(pair * kOpCount + static_cast<int>(op)));
-  Known& entry = look_up(hash, std::max(a, b), [&](const Node& node) {
-    return node.op == op && node.a == a && node.b == b;
-  });
-  if (entry.node == kOne) entry = {hash, append({op, a, b})};
-  return entry.node;
+  return find_or_append({op, a, b}, std::max(a, b));
 }
 
 NodeId Graph::intern_sum(const Term* terms, std::size_t count) {
-  std::uint64_t mixed = 0;
-  NodeId newest = kOne;
+  const std::size_t first = weights_.size();
+  double* weights = weights_.extend(count);
+  NodeId* operands = operands_.extend(count);
+  NodeId latest = kOne;
   for (std::size_t k = 0; k < count; ++k) {
-    mixed = mixed * 31 + scramble(bits_of(terms[k].weight) + terms[k].node);
-    newest = std::max(newest, terms[k].node);
+    weights[k] = terms[k].weight;
+    operands[k] = terms[k].node;
+    latest = std::max(latest, terms[k].node);
   }
-  const auto hash = static_cast<std::uint32_t>(mixed);
-  Known& entry = look_up(hash, newest, [&](const Node& node) {
-    if (node.op != Op::kSum || static_cast<std::size_t>(node.b) != count) return false;
-    for (int k = 0; k < node.b; ++k) {
-      const Term old = term(node, k);
-      if (old.node != terms[k].node || old.weight != terms[k].weight) return false;
-    }
-    return true;
-  });
-  if (entry.node != kOne) return entry.node;
-  entry = {hash,
-           append({Op::kSum, static_cast<NodeId>(weights_.size()), static_cast<NodeId>(count)})};
-  for (std::size_t k = 0; k < count; ++k) {
-    weights_.push_back(terms[k].weight);
-    operands_.push_back(terms[k].node);
+  const NodeId next = size();
+  const NodeId id =
+      find_or_append({Op::kSum, static_cast<NodeId>(first), static_cast<NodeId>(count)}, latest);
+  if (id != next) {
+    weights_.resize(first);
+    operands_.resize(first);
   }
-  return entry.node;
+  return id;
 }
 
 void Graph::truncate(NodeId size) {
@@ -238,6 +263,7 @@ void Graph::truncate(NodeId size) {
     operands_.truncate(first_sum->a);
   }
   nodes_.truncate(size);
+  links_ = GrowingArray<Links>();
   known_ = std::vector<Known>();
   interned_ = 0;
 }

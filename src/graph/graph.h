@@ -15,6 +15,7 @@ using NodeId = std::int32_t;
 // Node 0 is the number 1; the inputs follow it.
 inline constexpr NodeId kOne = 0;
 inline constexpr std::size_t kMaxGraphEntries = 300000000;
+inline constexpr int kNodesBetweenPolls = 65536;
 
 // weight * node. Constants and multiples of a node thus need no node of their own.
 struct Term {
@@ -70,7 +71,11 @@ class Graph {
   Term multiply(Term a, Term b) { return apply(Op::kProduct, a, b); }
   Term divide(Term a, Term b) { return apply(Op::kQuotient, a, b); }
   // The node as a term, which is a constant if the node is.
-  Term operand(NodeId id) const;
+  Term operand(NodeId id) const {
+    const Node& node = nodes_[id];
+    if (node.op == Op::kSum && node.b == 1 && operands_[node.a] == kOne) return term(node, 0);
+    return {1, id};
+  }
 
   // Forgets the nodes from `size` on, and the memory that only building needs.
   void truncate(NodeId size);
@@ -79,6 +84,11 @@ class Graph {
   struct Known {
     std::uint32_t hash = 0;
     NodeId node = kOne;
+  };
+  // Short lists of the nodes that have the same latest operand.
+  struct Links {
+    NodeId last_user;
+    NodeId previous;
   };
 
   Term sum(Term* terms, std::size_t count);
@@ -89,17 +99,18 @@ class Graph {
   NodeId as_node(Term term);
   NodeId intern(Op op, NodeId a, NodeId b);
   NodeId intern_sum(const Term* terms, std::size_t count);
-  template <typename Equal>
-  Known& look_up(std::uint32_t hash, NodeId newest, const Equal& equal);
-  NodeId append(Node node);
+  NodeId find_or_append(const Node& node, NodeId latest);
+  NodeId look_up(const Node& node, NodeId id);
+  bool are_equal(const Node& one, const Node& other) const;
+  std::uint32_t hash_of(const Node& node) const;
 
   int inputs_;
   GrowingArray<Node> nodes_;
   GrowingArray<double> weights_;
   GrowingArray<NodeId> operands_;
-  NodeId newest_operand_ = kOne;
-  // Sharing only saves work, so this table stops growing at a size that fits the processor's
-  // cache and then forgets old nodes.
+  GrowingArray<Links> links_;
+  // The nodes of longer lists. Sharing only saves work, so this table stops growing at a
+  // size that fits the processor's cache and then forgets old nodes.
   std::vector<Known> known_;
   std::size_t interned_ = 0;
 };

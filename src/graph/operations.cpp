@@ -229,37 +229,28 @@ constexpr std::array<Operation, kOpCount> kOperations{{
     gamma_distribution<Op::kGammaLogTail, false, true>("log_pgamma_tail"),
 }};
 
-// Loops over one operation, compiled with its value inline.
-struct Loops {
-  void (*columns)(const double*, const double*, int, double*);
-  void (*listed)(const int*, const double*, int, double*);
-};
+// A loop over one operation, compiled with its value inline.
+using Loop = void (*)(const double*, const double*, int, double*);
 
 template <std::size_t kRow>
-constexpr Loops loops_of() {
+constexpr Loop loop_of() {
   static_assert(static_cast<std::size_t>(kOperations[kRow].op) == kRow);
   if constexpr (kOperations[kRow].op <= Op::kSum) {
-    return {};
+    return nullptr;
   } else {
-    return {[](const double* a, const double* b, int count, double* results) {
-              constexpr auto kValue = kOperations[kRow].value;
-              for (int k = 0; k < count; ++k) results[k] = kValue(a[k], b[k]);
-            },
-            [](const int* slots, const double* values, int count, double* results) {
-              constexpr auto kValue = kOperations[kRow].value;
-              for (int k = 0; k < count; ++k, slots += 2) {
-                results[k] = kValue(values[slots[0]], values[slots[1]]);
-              }
-            }};
+    return [](const double* a, const double* b, int count, double* results) {
+      constexpr auto kValue = kOperations[kRow].value;
+      for (int k = 0; k < count; ++k) results[k] = kValue(a[k], b[k]);
+    };
   }
 }
 
 template <std::size_t... kRows>
-constexpr std::array<Loops, kOpCount> all_loops(std::index_sequence<kRows...>) {
-  return {loops_of<kRows>()...};
+constexpr std::array<Loop, kOpCount> all_loops(std::index_sequence<kRows...>) {
+  return {loop_of<kRows>()...};
 }
 
-constexpr std::array<Loops, kOpCount> kLoops = all_loops(std::make_index_sequence<kOpCount>());
+constexpr std::array<Loop, kOpCount> kLoops = all_loops(std::make_index_sequence<kOpCount>());
 
 }  // namespace
 
@@ -273,11 +264,7 @@ std::optional<Op> operation_named(std::string_view name) {
 }
 
 void evaluate_columns(Op op, const double* a, const double* b, int count, double* results) {
-  kLoops[static_cast<int>(op)].columns(a, b, count, results);
-}
-
-void evaluate_listed(Op op, const int* slots, const double* values, int count, double* results) {
-  kLoops[static_cast<int>(op)].listed(slots, values, count, results);
+  kLoops[static_cast<int>(op)](a, b, count, results);
 }
 
 Enclosure enclose(Op op, Interval a, Interval b) {

@@ -101,9 +101,8 @@ inline double value_of(Op op, double a, double b) {
   return op == Op::kProduct ? a * b : operation(op).value(a, b);
 }
 
-// The values of `count` operations, whose operands are side by side or listed in pairs of slots.
+// The values of `count` operations, whose operands are side by side.
 void evaluate_columns(Op op, const double* a, const double* b, int count, double* results);
-void evaluate_listed(Op op, const int* slots, const double* values, int count, double* results);
 
 // For any operands. The value is empty if the operation is nowhere defined on them.
 Enclosure enclose(Op op, Interval a, Interval b);

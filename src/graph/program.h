@@ -1,88 +1,76 @@
-// A graph arranged for fast repeated evaluation: like operations of one depth run as vectors.
+// A graph arranged for fast repeated evaluation, with the Jacobian of Stage::kResidual. Like
+// elements run as arrays and are differentiated once; the chain rule between them is numerical.
 #pragma once
 
-#include <array>
-#include <vector>
-
-#include "graph/graph.h"
+#include "graph/condensation.h"
+#include "graph/kernel.h"
 
 namespace gne {
 
-// Each stage may use the values of kFixed and kResidual, and kDeviation those of kCost too, so
-// those must have been run before it.
-enum class Stage : std::uint8_t { kFixed, kResidual, kJacobian, kCost, kDeviation };
-inline constexpr int kStageCount = 5;
-
-// Where some terms find their values after a run.
-struct Outputs {
-  std::vector<int> slots;
-  std::vector<double> weights;
-
-  void read(const Vector& values, double* out, int threads) const;
-};
-
-struct OutputRequest {
-  Stage stage;
-  const Terms* terms;
-  Outputs* outputs;
-};
-
 class Program {
  public:
-  Program() = default;
-  // Nodes that depend on none of the first `varying` inputs go to Stage::kFixed.
-  Program(const Graph& graph, int varying, const std::vector<OutputRequest>& requests);
+  // The working memory of one user of a program.
+  struct Memory {
+    Vector values;  // 1, the graph's inputs, and then the program's own results
+    Vector registers;
+    // For each condensation.
+    std::vector<Vector> matrices;
+    std::vector<Vector> scratch;
+  };
 
-  // A vector of values holds 1, the inputs, and then the program's own results.
+  Program() = default;
+  // The first `varying` inputs are not parameters. The Jacobian is square, in the first of those,
+  // and its diagonal is stored even where it is 0.
+  Program(const Graph& graph, int varying, const StageOutputs& outputs, const Poll& poll);
+
   Index slots() const { return slots_; }
-  void run(Stage stage, Vector& values, int threads) const;
-  bool varies(int slot) const { return slot != kOne && (slot <= varying_ || slot >= fixed_end_); }
+  void prepare(Memory& memory) const;
+  void run(Stage stage, Memory& memory, int threads) const;
+  // The outputs of a stage that has run.
+  auto outputs(Stage stage, const Memory& memory) const {
+    return memory.values.segment(map_.start(stage), map_.junctions(stage) - map_.start(stage));
+  }
+
+  const SharedPattern& jacobian_pattern() const {
+    return condensations_.empty() ? pattern_ : condensations_.back().result();
+  }
+  bool has_constant_jacobian() const;
+  // At the point where Stage::kResidual last ran.
+  void jacobian(Memory& memory, Vector& entries, int threads) const;
 
  private:
-  // One operand of all the operations of a block.
-  struct Column {
-    bool gathered;  // `first` is a position in indices_, and not a slot
-    int stride;     // 0 or 1, when not gathered
-    int first;
-    int first_weight;  // a position in weights_, or -1 when all have `weight`
-    double weight;
-  };
-  // Like operations with adjacent results. Without `columns` their operands are listed one
-  // operation after another, from position `first` of indices_ or, for sums, of sum_start_.
-  struct Block {
-    Op op;
-    int count;
-    int result;
-    int first;
-    int columns;
-  };
-  // Blocks that do not depend on each other. Those of a wave without `work` run in order.
-  struct Wave {
+  static constexpr int kLinear = -1;
+
+  // Some elements of a kernel, or some of the linear rows.
+  struct Step {
+    int level;
+    int kernel;
+    int phase;
     int first;
     int last;
-    Index work;
+    Index work = 0;  // 0 unless threads may share it
   };
 
-  Index add_block(const Graph& graph, const NodeId* nodes, int count, const std::vector<int>& slot);
-  void add_column(const Terms& terms);
-  void run(const Block& block, double* values) const;
-  void run_listed_sums(const Block& block, double* values) const;
-  void run_columns(const Block& block, double* values) const;
+  void schedule_linear_rows();
+  void schedule(int kernel, const std::vector<ElementArray::Phase>& phases);
+  Step kernel_step(int level, int kernel, int phase, int first, int last) const;
+  void lay_out_jacobian();
+  void run(const Step& step, Memory& memory, double* totals, int threads) const;
+  void run_linear_rows(int first, int last, double* values) const;
 
+  SlotMap map_;
   Index slots_ = 0;
-  int varying_ = 0;
-  int fixed_end_ = 0;
-  std::array<std::vector<Wave>, kStageCount> waves_;
-  std::vector<Block> blocks_;
-  std::vector<Column> columns_;
-  std::vector<int> indices_;
-  std::vector<double> weights_;
-  std::vector<int> sum_start_{0};
-  std::vector<int> sum_slots_;
-  std::vector<double> sum_weights_;
-};
+  Index registers_ = 0;
+  std::vector<Kernel> kernels_;
+  LinearRows linear_;
+  std::array<std::vector<Step>, kStageCount> steps_;
 
-// Results of a block fit the first-level cache.
-inline constexpr int kBlockSize = 512;
+  // The Jacobian with an auxiliary unknown for each junction.
+  SharedPattern pattern_;
+  std::vector<Step> derivative_steps_;
+  std::vector<int> constant_positions_;
+  std::vector<double> constant_entries_;
+  std::vector<Condensation> condensations_;
+};
 
 }  // namespace gne

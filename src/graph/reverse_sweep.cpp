@@ -4,13 +4,22 @@ namespace gne {
 
 // The latest node is complete: all its users come after it.
 Partial ReverseSweep::pop() {
-  Partial total{heap_.front().node, false, {}};
-  terms_.clear();
-  while (!heap_.empty() && heap_.front().node == total.node) {
-    terms_.push_back(heap_.front().value);
-    total.gated = total.gated || heap_.front().gated;
-    std::pop_heap(heap_.begin(), heap_.end(), ByNode());
+  const auto take = [this]() -> const Partial& {
+    const auto position = static_cast<std::uint32_t>(heap_.front());
+    std::pop_heap(heap_.begin(), heap_.end());
     heap_.pop_back();
+    return pending_[position];
+  };
+  Partial total = take();
+  const auto has_more = [&] {
+    return !heap_.empty() && static_cast<NodeId>(heap_.front() >> 32) == total.node;
+  };
+  if (!has_more()) return total;
+  terms_.assign(1, total.value);
+  while (has_more()) {
+    const Partial& next = take();
+    terms_.push_back(next.value);
+    total.gated = total.gated || next.gated;
   }
   total.value = graph_.sum(terms_);
   return total;

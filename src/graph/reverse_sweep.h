@@ -32,8 +32,9 @@ class ReverseSweep {
     if (output.node <= graph_.inputs()) {
       leaves_.push_back(partial);
     } else {
-      heap_.push_back(partial);
-      std::push_heap(heap_.begin(), heap_.end(), ByNode());
+      heap_.push_back((static_cast<std::uint64_t>(output.node) << 32) + pending_.size());
+      std::push_heap(heap_.begin(), heap_.end());
+      pending_.push_back(partial);
     }
   }
 
@@ -59,6 +60,7 @@ class ReverseSweep {
       if (wanted(node.a)) pass_to_operand(partial, node, false);
       if (wanted(node.b)) pass_to_operand(partial, node, true);
     }
+    pending_.clear();
     leaves_.erase(std::remove_if(leaves_.begin(), leaves_.end(),
                                  [&](const Partial& leaf) { return !wanted(leaf.node); }),
                   leaves_.end());
@@ -76,7 +78,9 @@ class ReverseSweep {
 
   Graph& graph_;
   const KinkInputs* kinks_;
-  Partials heap_;
+  // A node, and below it a position in pending_. That settles ties, so like sums get like orders.
+  std::vector<std::uint64_t> heap_;
+  Partials pending_;
   Partials leaves_;
   Partials result_;
   Terms terms_;

@@ -42,7 +42,7 @@ Graph simplify(const Graph& graph, const std::vector<Terms*>& roots, int kept, i
   Terms pending;
   Terms terms;
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
-    if (id % 65536 == 0) poll();
+    if (id % kNodesBetweenPolls == 0) poll();
     if (uses[id] == Use::kNone || melts(id)) continue;
     position[id] = static_cast<NodeId>(images.size());
     if (graph[id].op != Op::kSum) {

@@ -54,6 +54,7 @@ Matrix SparseRows::to_dense(int rows, int columns) const {
   const auto add_row = [&](int row, int end, double sign, VectorRef total) {
     for (int k = at.row_start[row]; k < end; ++k) {
       const int column = at.columns[k];
+      if (values[k] == 0) continue;  // a branch not taken may have an undefined aggregate
       if (column >= first_aggregate) {
         total += sign * values[k] * of_aggregates.col(column - first_aggregate);
       } else if (column < columns) {

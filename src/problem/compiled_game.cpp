@@ -3,7 +3,7 @@
 #include <map>
 #include <set>
 
-#include "graph/jacobian.h"
+#include "graph/dependence.h"
 #include "graph/shape.h"
 #include "graph/simplify.h"
 #include "problem/lagrangian.h"
@@ -115,22 +115,12 @@ std::shared_ptr<const CompiledGame> compile(Recording recording, Purpose purpose
   if (moved > 0 && !game->branches_on_variables && layout.costates() == 0) {
     deviations = deviated_lagrangians(own, unknowns, poll);
   }
-  SymbolicJacobian jacobian = differentiate(own.graph, game->residual, 0, unknowns, true, poll);
+  game->has_deviations = !deviations.empty();
+  own.graph.truncate(own.graph.size());
   game->program = Program(own.graph, own.first_parameter(),
-                          {{Stage::kResidual, &game->residual, &game->residual_outputs},
-                           {Stage::kResidual, &own.guards.terms, &game->guard_outputs},
-                           {Stage::kJacobian, &jacobian.entries, &game->jacobian_outputs},
-                           {Stage::kCost, &own.costs, &game->cost_outputs},
-                           {Stage::kDeviation, &deviations, &game->deviation_outputs}});
+                          {&game->residual, &own.guards.terms, &own.costs, &deviations}, poll);
   own.graph.truncate(kept_nodes);
-
-  game->has_constant_jacobian = true;
-  for (const int slot : game->jacobian_outputs.slots) {
-    const bool varies = game->program.varies(slot);
-    jacobian.pattern.constant.push_back(!varies);
-    game->has_constant_jacobian = game->has_constant_jacobian && !varies;
-  }
-  game->pattern = std::make_shared<const SparsePattern>(std::move(jacobian.pattern));
+  game->has_constant_jacobian = game->program.has_constant_jacobian();
   return game;
 }
 

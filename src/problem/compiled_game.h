@@ -24,12 +24,7 @@ struct CompiledGame {
   bool has_constant_jacobian = false;
 
   Program program;
-  std::shared_ptr<const SparsePattern> pattern;
-  Outputs residual_outputs;
-  Outputs guard_outputs;
-  Outputs jacobian_outputs;
-  Outputs cost_outputs;
-  Outputs deviation_outputs;
+  bool has_deviations = false;
 
   int unknowns() const { return static_cast<int>(residual.size()); }
 };

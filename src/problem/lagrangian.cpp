@@ -1,6 +1,6 @@
 #include "problem/lagrangian.h"
 
-#include "graph/jacobian.h"
+#include "graph/dependence.h"
 #include "graph/substitution.h"
 
 namespace gne {
@@ -51,7 +51,7 @@ class AggregateGradients {
 
   void pass_through(const Partial& adjoint, Range own, Range states, ReverseSweep& sweep) {
     const auto [entry, is_new] = gradients_.try_emplace(adjoint.node);
-    if (is_new) entry->second = local_gradient(sweep_, roles_, {1, adjoint.node}, true);
+    if (is_new) entry->second = local_gradient(adjoint.node);
     const Partials& gradient = entry->second;
     const auto after = [&gradient](NodeId id) {
       return std::partition_point(gradient.begin(), gradient.end(),
@@ -68,6 +68,18 @@ class AggregateGradients {
   }
 
  private:
+  // The partials in the inputs, and in the aggregates below this one.
+  const Partials& local_gradient(NodeId aggregate) {
+    sweep_.seed({1, aggregate});
+    return sweep_.run([this](NodeId id) { return roles_[id] != Role::kConstant; },
+                      [&](const Partial& partial) {
+                        const bool stops =
+                            roles_[partial.node] == Role::kAggregate && partial.node != aggregate;
+                        if (stops) sweep_.keep(partial);
+                        return stops;
+                      });
+  }
+
   Graph& graph_;
   const std::vector<Role>& roles_;
   ReverseSweep sweep_;

@@ -39,11 +39,8 @@ void TracedModel::reset(int threads) {
 void TracedModel::select(SharedCompiled game) {
   if (game == game_) return;
   game_ = std::move(game);
-  values_.setZero(game_->program.slots());
-  values_[kOne] = 1;
-  guard_values_.resize(static_cast<Index>(game_->guard_outputs.slots.size()));
-  jacobian_.pattern = game_->pattern;
-  jacobian_.values.resize(static_cast<Index>(game_->pattern->columns.size()));
+  game_->program.prepare(memory_);
+  jacobian_.pattern = game_->program.jacobian_pattern();
   fixed_stage_done_ = false;
 }
 
@@ -53,19 +50,25 @@ void TracedModel::set_parameters(ConstVectorRef parameters) {
   fixed_stage_done_ = false;
 }
 
+Eigen::Ref<const Vector> TracedModel::run(Stage stage) {
+  game_->program.run(stage, memory_, threads_);
+  return game_->program.outputs(stage, memory_);
+}
+
 bool TracedModel::run_on_current_branch(const Vector& z) {
   if (!fixed_stage_done_) {
-    values_.segment(1 + game_->recording.first_parameter(), parameters_.size()) = parameters_;
-    game_->program.run(Stage::kFixed, values_, threads_);
+    memory_.values.segment(1 + game_->recording.first_parameter(), parameters_.size()) =
+        parameters_;
+    run(Stage::kFixed);
     fixed_stage_done_ = true;
     jacobian_done_ = false;
   }
   jacobian_done_ = jacobian_done_ && game_->has_constant_jacobian;
-  values_.segment(1, size()) = z;
-  game_->program.run(Stage::kResidual, values_, threads_);
-  game_->guard_outputs.read(values_, guard_values_.data(), threads_);
-  for (Index k = 0; k < guard_values_.size(); ++k) {
-    if ((class_of(guard_values_[k]) & game_->recording.guards.allowed[k]) == 0) return false;
+  memory_.values.segment(1, size()) = z;
+  run(Stage::kResidual);
+  const auto guards = run(Stage::kGuard);
+  for (Index k = 0; k < guards.size(); ++k) {
+    if ((class_of(guards[k]) & game_->recording.guards.allowed[k]) == 0) return false;
   }
   return true;
 }
@@ -98,7 +101,7 @@ bool TracedModel::evaluate(const Vector& z, Vector& f) {
     f.setConstant(kNaN);
     return false;
   }
-  game_->residual_outputs.read(values_, f.data(), threads_);
+  f = game_->program.outputs(Stage::kResidual, memory_);
   return std::isfinite(f.sum());
 }
 
@@ -121,31 +124,24 @@ bool TracedModel::residual(const Vector& z, Vector& f) {
 
 SparseRows& TracedModel::raw_jacobian() {
   if (!jacobian_done_) {
-    game_->program.run(Stage::kJacobian, values_, threads_);
-    game_->jacobian_outputs.read(values_, jacobian_.values.data(), threads_);
+    game_->program.jacobian(memory_, jacobian_.values, threads_);
     jacobian_done_ = true;
   }
   return jacobian_;
 }
 
-void TracedModel::costs(Vector& costs) {
-  costs.resize(layout().players());
-  game_->program.run(Stage::kCost, values_, threads_);
-  game_->cost_outputs.read(values_, costs.data(), threads_);
-}
+void TracedModel::costs(Vector& costs) { costs = run(Stage::kCost); }
 
 bool TracedModel::deviations(const Vector& moved, Vector& lagrangians) {
-  if (game_->deviation_outputs.slots.empty()) return false;
-  values_.segment(1 + size(), moved.size()) = moved;
-  lagrangians.resize(layout().players());
-  game_->program.run(Stage::kDeviation, values_, threads_);
-  game_->deviation_outputs.read(values_, lagrangians.data(), threads_);
+  if (!game_->has_deviations) return false;
+  memory_.values.segment(1 + size(), moved.size()) = moved;
+  lagrangians = run(Stage::kDeviation);
   return true;
 }
 
 NodeValues TracedModel::node_values() const {
   NodeValues values;
-  gne::evaluate(game_->recording.graph, values_.segment(1, game_->recording.graph.inputs()),
+  gne::evaluate(game_->recording.graph, memory_.values.segment(1, game_->recording.graph.inputs()),
                 values);
   return values;
 }
@@ -172,7 +168,7 @@ bool TracedModel::near_switch() {
 void TracedModel::widen_errors(NodeValues& errors) const {
   const Graph& graph = game_->recording.graph;
   NodeValues values;
-  Vector inputs = values_.segment(1, graph.inputs());
+  Vector inputs = memory_.values.segment(1, graph.inputs());
   const double reach = inputs.head(layout().variables()).cwiseAbs().maxCoeff();
   for (int j = 0; j < layout().variables(); ++j) {
     inputs[j] = within_reach(patternless(j), inputs[j], reach / 10, lower()[j], upper()[j]);
@@ -208,9 +204,7 @@ bool TracedModel::plain_values_match(const Vector& costs, const Vector& rows,
 
 bool TracedModel::agrees_at(ConstVectorRef x) {
   if (!run_on_current_branch(unknowns_at(x))) return true;
-  Vector f(size());
-  game_->residual_outputs.read(values_, f.data(), threads_);
-  const Vector rows = layout().row_values(f);
+  const Vector rows = layout().row_values(game_->program.outputs(Stage::kResidual, memory_));
   Vector ours;
   costs(ours);
   plain_costs_ = ours;
@@ -228,7 +222,7 @@ bool TracedModel::confirm(const Vector& f, const Vector& costs, const Vector& co
   if (is_limit_) {
     plain_.evaluate_all(point_, plain_costs_, plain_rows_);
   } else {
-    plain_.evaluate_all(values_.segment(1, variables), plain_costs_, plain_rows_);
+    plain_.evaluate_all(memory_.values.segment(1, variables), plain_costs_, plain_rows_);
   }
   if (!std::isfinite(plain_costs_.sum() + plain_rows_.sum())) return false;
   // A limit differs from the value on the bound by the nudge, or by its square root.
@@ -245,14 +239,15 @@ bool TracedModel::confirm(const Vector& f, const Vector& costs, const Vector& co
 }
 
 GraphPoint TracedModel::graph_point() const {
-  return {game_, values_.segment(1, game_->recording.graph.inputs())};
+  return {game_, memory_.values.segment(1, game_->recording.graph.inputs())};
 }
 
 std::unique_ptr<Restrictions> TracedModel::restrict_at(ConstVectorRef x) {
   if (!run_on_any_branch(unknowns_at(x)) || game_->branches_on_variables) {
     return restrict_functions(plain_, x);
   }
-  return restrict_recording(game_->recording, values_.segment(1, game_->recording.graph.inputs()));
+  return restrict_recording(game_->recording,
+                            memory_.values.segment(1, game_->recording.graph.inputs()));
 }
 
 std::unique_ptr<Model> TracedModel::relax_kinks() {

@@ -52,6 +52,8 @@ class TracedModel final : public Model {
 
  private:
   void select(SharedCompiled game);
+  // Returns the outputs of the stage.
+  Eigen::Ref<const Vector> run(Stage stage);
   bool run_on_current_branch(const Vector& z);
   bool run_on_any_branch(const Vector& z);
   bool evaluate(const Vector& z, Vector& f);
@@ -67,8 +69,7 @@ class TracedModel final : public Model {
   Tracer tracer_;
   const Poll& poll_;
   int threads_ = 1;
-  Vector values_;
-  Vector guard_values_;
+  Program::Memory memory_;
   Vector point_;  // the variables as given, when F is a limit
   Vector plain_costs_;
   Vector plain_rows_;

@@ -1,0 +1,61 @@
+// Eliminates auxiliary unknowns from a square Jacobian by the chain rule, except the aggregates:
+// those, such as sum(x) or a state in a recursion, without which it would fill.
+#pragma once
+
+#include <functional>
+
+#include "linalg/sparse_rows.h"
+
+namespace gne {
+
+using SharedPattern = std::shared_ptr<const SparsePattern>;
+
+// One round of elimination, planned once for a pattern.
+class Condensation {
+ public:
+  // Whether an auxiliary unknown stays, given how many entries its row has by then.
+  using Chooser = std::function<bool(int auxiliary, int entries)>;
+
+  Condensation(SharedPattern from, const Chooser& stays, const Poll& poll);
+
+  const SharedPattern& result() const { return result_; }
+  // `scratch` is resized as needed.
+  void apply(const Vector& from, Vector& to, Vector& scratch) const;
+
+ private:
+  // Neighbouring rows that do not use each other. They tend to use the same eliminated rows, so
+  // they are computed together, one in each lane of a pack.
+  struct Gang {
+    int first;
+    int size;
+    int first_source;  // its part of sources_. Without any, there is one row, which is copied
+    int last_source;
+  };
+  struct Arrays {
+    const double* from;
+    double* to;
+    double* eliminated;
+    double* packs;
+  };
+
+  void join_gang(int row, std::vector<int>& last_gang);
+  template <bool kGated>
+  void substitute(const Gang& gang, const Arrays& arrays) const;
+  template <bool kGated>
+  void run(const Gang& gang, const Arrays& arrays) const;
+
+  SharedPattern from_;
+  SharedPattern result_;
+  SparsePattern eliminated_;  // their rows without the diagonal, in the columns of the result
+  // Each column's number in the result, or -1 minus its row of eliminated_.
+  std::vector<int> place_;
+  // For each row of eliminated_, the first in a run of rows with the same columns.
+  std::vector<int> first_alike_;
+  std::vector<Gang> gangs_;
+  std::vector<int> sources_;  // rows of eliminated_
+};
+
+// The rounds that leave only aggregates. There may be none.
+std::vector<Condensation> plan_condensations(SharedPattern pattern, const Poll& poll);
+
+}  // namespace gne

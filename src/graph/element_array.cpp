@@ -1,0 +1,223 @@
+#include "graph/element_array.h"
+
+#include <cstring>
+#include <map>
+#include <utility>
+
+namespace gne {
+
+namespace {
+
+// A formula as whole numbers: how many members it has, the members, and the ports.
+// - A member is its operation, its number of operands, and those. An operand is an earlier member,
+//   1, a constant, or a leaf with whether it varies. A special function ends with the bits of its
+//   second operand, which must stay a constant.
+// - A port is its member, its phase, and its stage with whether it goes to a junction.
+// A constant, a term of a sum and a port each have a weight, which is no part of the formula.
+using Formula = std::vector<int>;
+
+constexpr int kUnitOperand = -1;
+constexpr int kConstantOperand = -2;
+constexpr int kShapeCodes = sizeof(double) / sizeof(int);
+constexpr int kPortCodes = 3;
+int leaf_operand(int leaf, bool varies) { return -3 - 2 * leaf - (varies ? 1 : 0); }
+int leaf_of(int operand) { return (-3 - operand) / 2; }
+
+// Reads one element after another.
+class ElementReader {
+ public:
+  ElementReader(const Graph& graph, Partition& partition)
+      : graph_(graph), partition_(partition), leaf_at_(partition.slots.stage_start.back()) {}
+
+  void read(int element) {
+    first_ = partition_.members.begin(element);
+    last_ = partition_.members.end(element);
+    ports_ = partition_.ports.begin(element);
+    last_port_ = partition_.ports.end(element);
+    const std::size_t room =
+        1 + (2 + kMostTerms) * (last_ - first_) + kPortCodes * (last_port_ - ports_);
+    if (room > codes_.size()) {
+      codes_.resize(room);
+      leaves_.resize(room);
+      weights_.resize(room);
+    }
+    code_ = codes_.data();
+    leaf_ = leaves_.data();
+    weight_ = weights_.data();
+    *code_++ = static_cast<int>(last_ - first_);
+    for (const NodeId* member = first_; member != last_; ++member) read_member(member);
+    read_ports();
+  }
+
+  Formula formula() const { return {codes_.data(), static_cast<const int*>(code_)}; }
+  bool has_formula(const Formula& formula) const {
+    return std::equal(formula.begin(), formula.end(), codes_.data(),
+                      static_cast<const int*>(code_));
+  }
+
+  void append_to(ElementArray& array) const {
+    if (array.size++ == 0) {
+      array.leaves.resize(leaf_ - leaves_.data());
+      array.data.resize(weight_ - weights_.data());
+      array.outputs.resize(last_port_ - ports_);
+      for (const Phase& phase : phases_) array.phases.push_back({phase.first, {}});
+    }
+    const int* leaf = leaves_.data();
+    for (Column<int>& column : array.leaves) column.push_back(*leaf++);
+    const double* weight = weights_.data();
+    for (Column<double>& column : array.data) column.push_back(*weight++);
+    const Port* port = ports_;
+    for (ElementArray::Output& output : array.outputs) output.targets.push_back(port++->target);
+    const Phase* phase = phases_.data();
+    for (ElementArray::Phase& own : array.phases) own.levels.push_back(phase++->second);
+  }
+
+ private:
+  using Phase = std::pair<Stage, int>;
+
+  // Once read, an inner node's entry of `slot` gives its position among the members.
+  static int as_slot(int position) { return Partition::kConstant - 1 - position; }
+
+  // Returns whether it is a constant.
+  bool read_operand(Term& term) {
+    const int slot = partition_.slot[term.node];
+    if (slot < Partition::kConstant) {
+      *code_++ = as_slot(slot);
+      return false;
+    }
+    if (slot <= kOne) {
+      term = term.weight * graph_.operand(term.node);
+      *code_++ = kConstantOperand;
+      return true;
+    }
+    int leaf = leaf_at_[slot];
+    if (leaf >= leaf_ - leaves_.data() || leaves_[leaf] != slot) {
+      leaf_at_[slot] = leaf = static_cast<int>(leaf_ - leaves_.data());
+      *leaf_++ = slot;
+    }
+    *code_++ = leaf_operand(leaf, partition_.slots.varies(slot));
+    return false;
+  }
+
+  void read_member(const NodeId* member) {
+    const Node node = graph_[*member];
+    const bool is_sum = node.op == Op::kSum;
+    const int operands = is_sum ? node.b : 2;
+    *code_++ = static_cast<int>(node.op);
+    *code_++ = operands;
+    Term term;
+    for (int k = 0; k < operands; ++k) {
+      term = is_sum ? graph_.term(node, k) : Term{1, k == 0 ? node.a : node.b};
+      if (!is_sum && term.is_constant()) {
+        *code_++ = kUnitOperand;
+      } else if (read_operand(term) || is_sum) {
+        *weight_++ = term.weight;
+      }
+    }
+    if (is_special(node.op)) {
+      std::memcpy(code_, &term.weight, sizeof(double));
+      code_ += kShapeCodes;
+    }
+    int& slot = partition_.slot[*member];
+    if (slot == Partition::kInner) slot = as_slot(static_cast<int>(member - first_));
+  }
+
+  void read_ports() {
+    const SlotMap& slots = partition_.slots;
+    int* const first_code = code_;
+    phases_.clear();
+    for (const Port* port = ports_; port != last_port_; ++port) {
+      const Phase phase{slots.stage_of(port->target), partition_.level[port->node]};
+      auto place = phases_.end();
+      while (place != phases_.begin() && phase < place[-1]) --place;
+      if (place == phases_.begin() || place[-1] != phase) phases_.insert(place, phase);
+      const int slot = partition_.slot[port->node];
+      *code_++ = slot < 0 ? as_slot(slot)
+                          : static_cast<int>(std::lower_bound(first_, last_, port->node) - first_);
+      *code_++ = phase.second;
+      *code_++ = 2 * static_cast<int>(phase.first) +
+                 (port->target >= slots.junctions(phase.first) ? 1 : 0);
+      *weight_++ = port->weight;
+    }
+    for (int* code = first_code; code != code_; code += kPortCodes) {
+      const Phase phase{static_cast<Stage>(code[2] / 2), code[1]};
+      for (code[1] = 0; phases_[code[1]] != phase;) ++code[1];
+    }
+  }
+
+  const Graph& graph_;
+  Partition& partition_;
+  std::vector<int> leaf_at_;  // by slot; right only where leaves_ agrees
+  const NodeId* first_ = nullptr;
+  const NodeId* last_ = nullptr;
+  const Port* ports_ = nullptr;
+  const Port* last_port_ = nullptr;
+  // What has been read, each with its end.
+  std::vector<int> codes_;
+  int* code_ = nullptr;
+  std::vector<int> leaves_;
+  int* leaf_ = nullptr;
+  std::vector<double> weights_;
+  double* weight_ = nullptr;
+  std::vector<Phase> phases_;
+};
+
+// Weights that all elements share become constants, and only the others stay in `data`.
+void build_graph(const Formula& formula, ElementArray& array) {
+  std::vector<Column<double>> columns = std::exchange(array.data, {});
+  Terms weights;
+  for (Column<double>& column : columns) {
+    const bool differs = column.listed() != nullptr;
+    const auto position = static_cast<Index>(array.leaves.size() + array.data.size());
+    weights.push_back(differs ? Graph::input(position) : constant(column[0]));
+    if (differs) array.data.push_back(std::move(column));
+  }
+  Graph& graph = array.graph = Graph(static_cast<int>(array.leaves.size() + array.data.size()));
+  auto weight = weights.begin();
+  auto code = formula.begin();
+  Terms members(*code++);
+  Terms operands;
+  for (Term& member : members) {
+    const auto op = static_cast<Op>(*code++);
+    operands.resize(*code++);
+    for (Term& term : operands) {
+      const int operand = *code++;
+      if (operand == kUnitOperand || operand == kConstantOperand) {
+        term = operand == kUnitOperand ? constant(1) : *weight++;
+        continue;
+      }
+      term = operand >= 0 ? members[operand] : Graph::input(leaf_of(operand));
+      if (op == Op::kSum) term = graph.multiply(*weight++, term);
+    }
+    if (is_special(op)) code += kShapeCodes;
+    member = op == Op::kSum ? graph.sum(operands) : graph.apply(op, operands[0], operands[1]);
+  }
+  for (ElementArray::Output& output : array.outputs) {
+    output.term = graph.multiply(*weight++, members[code[0]]);
+    output.phase = code[1];
+    code += kPortCodes;
+  }
+}
+
+}  // namespace
+
+std::vector<ElementArray> find_element_arrays(const Graph& graph, Partition& partition,
+                                              const Poll& poll) {
+  std::map<Formula, int> known;
+  std::vector<ElementArray> arrays;
+  ElementReader reader(graph, partition);
+  auto last = known.end();
+  for (int element = 0; element < partition.members.count(); ++element) {
+    if (element % kNodesBetweenPolls == kNodesBetweenPolls - 1) poll();
+    reader.read(element);
+    if (last == known.end() || !reader.has_formula(last->first)) {
+      last = known.try_emplace(reader.formula(), static_cast<int>(arrays.size())).first;
+      arrays.resize(known.size());
+    }
+    reader.append_to(arrays[last->second]);
+  }
+  for (const auto& [formula, position] : known) build_graph(formula, arrays[position]);
+  return arrays;
+}
+
+}  // namespace gne

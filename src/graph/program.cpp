@@ -1,0 +1,210 @@
+#include "graph/program.h"
+
+#include <stdexcept>
+
+#include "core/parallel.h"
+
+namespace gne {
+
+Program::Program(const Graph& graph, int varying, const StageOutputs& outputs, const Poll& poll) {
+  std::vector<ElementArray> arrays;
+  {
+    Partition parts = partition(graph, varying, outputs, poll);
+    arrays = find_element_arrays(graph, parts, poll);
+    map_ = parts.slots;
+    linear_ = std::move(parts.linear);
+  }
+  slots_ = map_.stage_start.back();
+  schedule_linear_rows();
+  kernels_.reserve(arrays.size());
+  for (ElementArray& array : arrays) {
+    if (kernels_.size() % 1024 == 1023) poll();
+    const std::vector<ElementArray::Phase> phases = array.phases;
+    kernels_.emplace_back(std::move(array), map_, slots_);
+    registers_ = std::max(registers_, kernels_.back().scratch_size());
+    schedule(static_cast<int>(kernels_.size()) - 1, phases);
+  }
+  for (std::vector<Step>& steps : steps_) {
+    std::stable_sort(steps.begin(), steps.end(),
+                     [](const Step& a, const Step& b) { return a.level < b.level; });
+  }
+  lay_out_jacobian();
+  condensations_ = plan_condensations(pattern_, poll);
+  // clang-format off
+  // clang-format on
+}
+
+void Program::schedule_linear_rows() {
+  for (int row = 0; row < static_cast<int>(linear_.rows.size()); ++row) {
+    const auto [target, level] = linear_.rows[row];
+    std::vector<Step>& steps = steps_[static_cast<int>(map_.stage_of(target))];
+    if (steps.empty() || steps.back().last != row || steps.back().level != level) {
+      steps.push_back({level, kLinear, 0, row, row});
+    }
+    ++steps.back().last;
+    steps.back().work += linear_.start[row + 1] - linear_.start[row];
+  }
+}
+
+void Program::schedule(int kernel, const std::vector<ElementArray::Phase>& phases) {
+  const int size = kernels_[kernel].size();
+  for (int phase = 0; phase < static_cast<int>(phases.size()); ++phase) {
+    const Column<int>& levels = phases[phase].levels;
+    for (int first = 0, last = 0; first < size; first = last) {
+      while (last < size && levels[last] == levels[first]) ++last;
+      steps_[static_cast<int>(phases[phase].stage)].push_back(
+          kernel_step(levels[first], kernel, phase, first, last));
+    }
+  }
+}
+
+Program::Step Program::kernel_step(int level, int kernel, int phase, int first, int last) const {
+  constexpr int kFewestForThreads = 32 * Kernel::kTile;
+  // An instruction on packs is about this many times cheaper than an elementary operation.
+  constexpr int kPackSpeed = 4;
+  Step step{level, kernel, phase, first, last};
+  if (last - first >= kFewestForThreads) {
+    step.work = kernels_[kernel].divisible_work(phase, first, last) * (last - first) / kPackSpeed;
+  }
+  return step;
+}
+
+void Program::lay_out_jacobian() {
+  const int first_row = map_.start(Stage::kResidual);
+  const int rows = map_.end(Stage::kResidual) - first_row;
+  const int plain_rows = map_.junctions(Stage::kResidual) - first_row;
+  const auto column_of = [&](int slot) { return slot - (slot < first_row ? 1 : first_row); };
+  const auto for_each_constant = [&](const auto& visit) {
+    for (int row = plain_rows; row < rows; ++row) visit(row, row, 1.0);
+    for (std::size_t k = 0; k < linear_.rows.size(); ++k) {
+      const int row = linear_.rows[k].target - first_row;
+      for (int u = linear_.start[k]; u < linear_.start[k + 1] && row >= 0 && row < rows; ++u) {
+        if (!map_.varies(linear_.slots[u])) continue;
+        visit(row, column_of(linear_.slots[u]), (row < plain_rows ? 1 : -1) * linear_.weights[u]);
+      }
+    }
+  };
+  const auto for_each_derivative = [&](const auto& visit) {
+    for (Kernel& kernel : kernels_) {
+      for (int d = 0; d < kernel.derivatives(); ++d) {
+        const Kernel::Derivative derivative = kernel.derivative(d);
+        for (int k = 0; k < kernel.size(); ++k)
+          visit(derivative.targets[k] - first_row, derivative, k);
+      }
+    }
+  };
+  std::size_t derivatives = 0;
+  for (const Kernel& kernel : kernels_) {
+    derivatives += static_cast<std::size_t>(kernel.size()) * kernel.derivatives();
+  }
+  if (derivatives > kMaxGraphEntries) {
+    throw std::length_error("the Jacobian has more than 300 million entries");
+  }
+
+  // First the column of each contribution to a row, and then its position among the entries.
+  Groups<int> places(rows, [&](const auto& add) {
+    for_each_constant([&](int row, int column, double) { add(row, column); });
+    for_each_derivative([&](int row, const Kernel::Derivative& derivative, int k) {
+      add(row, column_of(derivative.leaves[k]));
+    });
+  });
+  auto pattern = std::make_shared<SparsePattern>();
+  pattern->aggregates = rows - plain_rows;
+  pattern->row_start.reserve(rows + 1);
+  pattern->columns.reserve(places.items.size() + plain_rows);
+  ColumnSet set(rows);
+  std::vector<int> position(rows);
+  for (int row = 0; row < rows; ++row) {
+    set.add(row);
+    std::for_each(places.begin(row), places.end(row), [&set](int column) { set.add(column); });
+    set.move_to(pattern->columns);
+    pattern->row_start.push_back(static_cast<int>(pattern->columns.size()));
+    for (int k = pattern->row_start[row]; k < pattern->row_start[row + 1]; ++k) {
+      position[pattern->columns[k]] = k;
+    }
+    pattern->diagonal.push_back(position[row]);
+    for (int k = places.start[row]; k < places.start[row + 1]; ++k) {
+      places.items[k] = position[places.items[k]];
+    }
+  }
+  pattern_ = std::move(pattern);
+
+  const auto next_position = [&places](int row) { return places.items[places.start[row]++]; };
+  for_each_constant([&](int row, int, double entry) {
+    constant_positions_.push_back(next_position(row));
+    constant_entries_.push_back(entry);
+  });
+  for_each_derivative([&](int row, const Kernel::Derivative& derivative, int) {
+    derivative.positions.push_back(next_position(row));
+  });
+  for (int k = 0; k < static_cast<int>(kernels_.size()); ++k) {
+    if (kernels_[k].derivatives() == 0) continue;
+    derivative_steps_.push_back(kernel_step(0, k, kernels_[k].phases(), 0, kernels_[k].size()));
+  }
+}
+
+bool Program::has_constant_jacobian() const {
+  return std::all_of(kernels_.begin(), kernels_.end(),
+                     [](const Kernel& kernel) { return kernel.has_constant_derivatives(); });
+}
+
+void Program::prepare(Memory& memory) const {
+  memory.values.setZero(slots_);
+  memory.values[kOne] = 1;
+  memory.matrices.resize(condensations_.size());
+  memory.scratch.assign(condensations_.size(), Vector());
+}
+
+void Program::run_linear_rows(int first, int last, double* values) const {
+  const auto term = [&](int k) { return linear_.weights[k] * values[linear_.slots[k]]; };
+  for (int row = first; row < last; ++row) {
+    int k = linear_.start[row];
+    const int end = linear_.start[row + 1];
+    double total = 0;
+    // Adding in groups shortens the chain of dependent additions and its rounding error.
+    for (; k + 4 <= end; k += 4) total += (term(k) + term(k + 1)) + (term(k + 2) + term(k + 3));
+    for (; k < end; ++k) total += term(k);
+    values[linear_.rows[row].target] += total;
+  }
+}
+
+void Program::run(const Step& step, Memory& memory, double* totals, int threads) const {
+  const Index parts = step.work < 2 * kWorkPerThread ? 1 : threads;
+  if (memory.registers.size() < parts * registers_) memory.registers.setZero(parts * registers_);
+  const auto boundary = [&](Index part) {
+    return step.first + static_cast<int>((step.last - step.first) * part / parts);
+  };
+  const auto run_part = [&](Index part, int first, int last) {
+    if (step.kernel == kLinear) {
+      run_linear_rows(first, last, totals);
+    } else {
+      kernels_[step.kernel].run(step.phase, first, last, memory.values.data(), totals,
+                                memory.registers.data() + part * registers_);
+    }
+  };
+  if (parts == 1) return run_part(0, step.first, step.last);
+  parallel_for(parts, step.work, threads,
+               [&](Index first, Index last) { run_part(first, boundary(first), boundary(last)); });
+}
+
+void Program::run(Stage stage, Memory& memory, int threads) const {
+  double* values = memory.values.data();
+  std::fill(values + map_.start(stage), values + map_.end(stage), 0.0);
+  for (const Step& step : steps_[static_cast<int>(stage)]) run(step, memory, values, threads);
+}
+
+void Program::jacobian(Memory& memory, Vector& entries, int threads) const {
+  const auto matrix = [&](std::size_t round) -> Vector& {
+    return round < condensations_.size() ? memory.matrices[round] : entries;
+  };
+  double* totals = matrix(0).setZero(pattern_->row_start.back()).data();
+  for (std::size_t k = 0; k < constant_positions_.size(); ++k) {
+    totals[constant_positions_[k]] += constant_entries_[k];
+  }
+  for (const Step& step : derivative_steps_) run(step, memory, totals, threads);
+  for (std::size_t round = 0; round < condensations_.size(); ++round) {
+    condensations_[round].apply(matrix(round), matrix(round + 1), memory.scratch[round]);
+  }
+}
+
+}  // namespace gne
