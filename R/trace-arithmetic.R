@@ -22,6 +22,10 @@ traced_ops <- function(e1, e2) {
 }
 
 traced_math <- function(x, ...) {
+  # A handler may be waiting for R's own warning.
+  if (!is.null(tracing$handled)) {
+    do.call(.Generic, lapply(list(x, ...), current_values))
+  }
   switch(
     .Generic,
     log = if (...length() == 0) record("log", x) else record("log", x) / log(..1),

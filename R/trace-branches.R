@@ -55,6 +55,14 @@ guard_domains <- function(always = TRUE) .Call(C_tape_guard_domains, tracing$tap
 # Comparing is what leaves the guards; the answer is known.
 hold <- function(comparison) invisible(force(comparison))
 
+# Holds `test()` on those entries of a list of values that no variable moves. Such a guard costs
+# nothing in a solve or a proof.
+hold_parameters <- function(values, test) {
+  for (value in Filter(is_traced, values)) {
+    hold(test(value[!c(.Call(C_trace_depends_on_variables, value))]))
+  }
+}
+
 guarded_floor <- function(x) {
   whole <- floor(current_values(x))
   hold(x >= whole & x < whole + 1)

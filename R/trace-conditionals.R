@@ -28,29 +28,58 @@ indicator_of <- function(test) {
 as_test <- function(value) if (is_traced(value)) open_comparison("!=", value, 0) else value
 
 open_comparison <- function(relation, a, b) {
-  if (!is_traced(a) && !is_traced(b)) {
-    return(.Primitive(relation)(a, b))
+  like <- first_traced(list(a, b))
+  if (is.null(like)) {
+    # A method for the class of either side is found from the caller.
+    return(do.call(relation, list(a, b), quote = TRUE, envir = parent.frame()))
+  }
+  unless_repeated("comparison", list(relation, a, b), like, traced_comparison(relation, a, b))
+}
+
+traced_comparison <- function(relation, a, b) {
+  if (is_settled_by_bounds(relation, a, b)) {
+    return(compare_traced(relation, a, b))
   }
   on_variables <- depends_on_variables(a) || depends_on_variables(b)
-  indicator <- function() {
-    is_equation <- relation %in% c("==", "!=")
-    # An equation in parameters holds for one value, and its guard tells a sensitivity so.
-    if (is_equation && !(on_variables && tracing$merges_branches)) {
-      return(NULL)
-    }
-    gap <- if (relation %in% c("<", ">=")) record("-", b, a) else record("-", a, b)
-    if (!is_traced(gap) || has_infinite_tie(a, b)) {
-      return(NULL)
-    }
-    tracing$has_merged <- tracing$has_merged || is_equation
-    switch(
-      relation,
-      "==" = gate(FALSE, gap, gate(FALSE, -gap, 1)),
-      "!=" = gate(TRUE, gap, 1) + gate(TRUE, -gap, 1),
-      gate(relation %in% c("<", ">"), gap, 1)
-    )
+  delayedAssign("indicator", comparison_indicator(relation, a, b, on_variables))
+  open_test(function() compare_traced(relation, a, b), function() indicator, on_variables)
+}
+
+comparison_indicator <- function(relation, a, b, on_variables) {
+  is_equation <- relation %in% c("==", "!=")
+  # An equation in parameters holds for one value, and its guard tells a sensitivity so.
+  if (is_equation && !(on_variables && tracing$merges_branches)) {
+    return(NULL)
   }
-  open_test(function() compare_traced(relation, a, b), indicator, on_variables)
+  gap <- if (relation %in% c("<", ">=")) record("-", b, a) else record("-", a, b)
+  if (!is_traced(gap) || has_infinite_tie(a, b)) {
+    return(NULL)
+  }
+  tracing$has_merged <- tracing$has_merged || is_equation
+  switch(
+    relation,
+    "==" = gate(FALSE, gap, gate(FALSE, -gap, 1)),
+    "!=" = gate(TRUE, gap, 1) + gate(TRUE, -gap, 1),
+    gate(relation %in% c("<", ">"), gap, 1)
+  )
+}
+
+# As for x < 0 with a lower bound of 0. Compiling drops the guard of such a test, whereas a gate
+# would stay, and look like a jump at the bound.
+is_settled_by_bounds <- function(relation, a, b) {
+  if (is.null(tracing$lower) || (is_traced(a) && is_traced(b))) {
+    return(FALSE)
+  }
+  gap_at <- function(bounds) {
+    end <- function(side) if (is_traced(side)) bounds[c(.Call(C_trace_variables, side))] else c(side)
+    end(a) - end(b)
+  }
+  low <- gap_at(tracing$lower)
+  high <- gap_at(tracing$upper)
+  if (relation %in% c("==", "!=")) {
+    return(isTRUE(all(low * high > 0)))
+  }
+  isTRUE(all(.Primitive(relation)(low, 0) == .Primitive(relation)(high, 0)))
 }
 
 # Inf - Inf says nothing of their order. Where one side is infinite, the other must stay finite.
@@ -74,6 +103,33 @@ open_negation <- function(test) {
     if (!is.null(positive)) gate(FALSE, positive, 1)
   }
   open_test(function() !test$decide(), indicator, test$on_variables)
+}
+
+# any() and all() of one test.
+open_quantifier <- function(quantifier, test) {
+  if (!is_open(test)) {
+    return(.Primitive(quantifier)(test))
+  }
+  indicator <- function() {
+    each <- test$indicator()
+    # One TRUE outweighs an NA in any(), but not in a sum.
+    if (is.null(each) || may_be_undefined(each) || !tracing$merges_branches) {
+      return(NULL)
+    }
+    tracing$has_merged <- TRUE
+    if (quantifier == "any") gate(TRUE, sum(each), 1) else gate(FALSE, sum(gate(FALSE, each, 1)), 1)
+  }
+  open_test(function() .Primitive(quantifier)(test$decide()), indicator, test$on_variables)
+}
+
+# A test that is used as a number, as in fixed * (x > 0).
+test_as_number <- function(test) {
+  indicator <- if (is_open(test) && test$on_variables && tracing$merges_branches) test$indicator()
+  if (is.null(indicator)) {
+    return(decided(test))
+  }
+  tracing$has_merged <- TRUE
+  indicator
 }
 
 # `&` and `|`.

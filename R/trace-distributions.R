@@ -230,6 +230,9 @@ as_distribution <- function(name, formula) {
     }
     hold(numbers[[1]] == Inf | numbers[[1]] == -Inf)
     limits <- do.call(plain, lapply(given, current_values))
+    if (anyNA(limits[edges])) {
+      untraceable(name)
+    }
     numbers[[1]] <- replace_entries(rep(numbers[[1]], length.out = size), edges, value = 1)
     replace_entries(do.call(formula, c(numbers, given[is_flag])), edges, value = limits[edges])
   }
@@ -245,14 +248,20 @@ check_domain <- function(name, numbers, log.p) {
     ends <- utils::modifyList(list(min = 0, max = 1), numbers)
     margins$max <- ends$max - ends$min
   }
-  is_degenerate <- vapply(margins, function(value) any(terms_of(value) == 0, na.rm = TRUE), NA)
+  is_degenerate <- vapply(margins, function(value) any(is_fixed_zero(value)), NA)
   if (any(is_infinite, is_degenerate)) {
     untraceable(name, names(which(c(is_infinite, is_degenerate)))[1])
   }
+  hold_parameters(numbers, function(value) abs(value) < Inf)
+  hold_parameters(margins, function(value) value > 0)
   shares <- lapply(numbers[names(numbers) %in% c("p", "prob")], function(p) {
     if (log.p) -p else p * (1 - p)
   })
   lapply(c(margins, shares, numbers[names(numbers) == "lambda"]), sqrt)
+}
+
+is_fixed_zero <- function(x) {
+  current_values(x) %in% 0 & (if (is_traced(x)) !.Call(C_trace_depends_on_variables, x) else TRUE)
 }
 
 distribution_functions <- function() {

@@ -4,11 +4,12 @@
 tracing <- new.env(parent = emptyenv())
 
 # Evaluates `code` while `tape` is being recorded.
-with_tape <- function(tape, merges_branches, code) {
+with_tape <- function(tape, merges_branches, code, lower = NULL, upper = NULL) {
   outer <- as.list(tracing)
   on.exit(list2env(outer[names(outer) != "has_merged"], tracing))
   fresh <- list(speculations = 0, handled = NULL, refusal = NULL, has_merged = FALSE)
   list2env(c(fresh, tape = tape, merges_branches = merges_branches), tracing)
+  list2env(list(lower = lower, upper = upper), tracing)
   tracing$effects <- utils::hashtab()
   force(code)
   if (!is.null(tracing$refusal)) {
@@ -78,7 +79,14 @@ run_traced <- function(game, x, params, frozen_entries, merges_branches) {
       list(if (is.null(p)) f(traced_x) else f(traced_x, p))
     }
   }
-  values <- with_tape(tape, merges_branches, Map(run_role, game_roles, copy$functions))
+  in_input_order <- function(ends) if (is.null(game[["owners"]])) ends else ends[order(game$owners)]
+  values <- with_tape(
+    tape,
+    merges_branches,
+    Map(run_role, game_roles, copy$functions),
+    in_input_order(game$lower),
+    in_input_order(game$upper)
+  )
   order <- cost_order(game, terms_of(values$costs[[1]]))
   if (!is.null(order)) {
     values$costs[[1]] <- values$costs[[1]][order]

@@ -142,6 +142,7 @@ type_functions <- function() {
 seeing_hidden_nan <- function(test) {
   force(test)
   function(x, ...) {
+    force(x)
     guard_domains(always = FALSE)
     test(x, ...)
   }
@@ -162,7 +163,11 @@ without_handlers <- function(expr, classes) {
       tracing$refusal <- "a warning about NaN goes to a handler, which has no recorded form"
     }
   })
-  expr
+  withCallingHandlers(expr, condition = function(condition) {
+    if (inherits(condition, classes) && !inherits(condition, "error")) {
+      tracing$refusal <- "a condition goes to a handler, which has no recorded form"
+    }
+  })
 }
 
 # warning() and message() do nothing, unless a handler may be waiting for them.
@@ -298,12 +303,17 @@ traced_seq <- function(from = 1, to, by, length.out, along.with) {
     }
     length.out <- length(along.with)
   }
-  if (missing(length.out) || is_traced(length.out) || missing(to) == missing(by)) {
+  if (missing(length.out) || is_traced(length.out)) {
     untraceable("seq")
   }
   steps <- seq_len(ceiling(length.out)) - 1
-  step <- if (missing(by)) (to - from) / max(1, steps) else by
-  as.double(from) + steps * as.double(step)
+  if (missing(by)) {
+    by <- if (missing(from) || missing(to)) 1 else (to - from) / max(1, steps)
+  }
+  if (missing(from) && !missing(to)) {
+    return(as.double(to) - rev(steps) * as.double(by))
+  }
+  as.double(from) + steps * as.double(by)
 }
 
 traced_vapply <- function(X, FUN, FUN.VALUE, ..., USE.NAMES = TRUE) {

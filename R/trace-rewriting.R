@@ -2,27 +2,39 @@
 # where R would have skipped it.
 
 # The body of a function, in the form in which it is traced.
-rewrite_for_tracing <- function(body) rewrite_loops(rewrite_ifs(body))
+rewrite_for_tracing <- function(body) rewrite_loops(rewrite_tests(rewrite_named_tests(body)))
 
 needs_rewriting <- function(body) any(all.names(body) %in% c("for", relations))
 
 head_of <- function(code) if (is.call(code) && is.name(code[[1]])) as.character(code[[1]]) else ""
 
 relations <- c("<", "<=", "==", "!=", ">=", ">")
-connectives <- c("(", "!", "&", "|", "&&", "||")
+quoting <- c("quote", "bquote", "substitute", "expression", "alist", "~")
+# These take TRUE and FALSE for 1 and 0.
+counting <- c(
+  c("+", "-", "*", "/", "^", "%*%"),
+  c("sum", "prod", "mean", "cumsum", "rowSums", "colSums", "as.numeric", "as.double")
+)
+
+is_connective <- function(test) {
+  head <- head_of(test)
+  head %in% c("(", "!", "&", "|", "&&", "||") ||
+    (head %in% c("any", "all") && length(test) == 2 && is.null(names(test)))
+}
+
+is_comparison <- function(test) head_of(test) %in% relations && length(test) == 3
 
 has_comparison <- function(test) {
-  head <- head_of(test)
-  head %in% relations || (head %in% connectives && any(vapply(test[-1], has_comparison, NA)))
+  is_comparison(test) || (is_connective(test) && any(vapply(test[-1], has_comparison, NA)))
 }
 
 # Code for the same test, in which a comparison of traced values is left open.
 rewrite_test <- function(test) {
   head <- head_of(test)
-  if (head %in% relations) {
+  if (is_comparison(test)) {
     return(as.call(list(open_comparison, head, test[[2]], test[[3]])))
   }
-  if (!head %in% connectives) {
+  if (!has_comparison(test)) {
     return(test)
   }
   sides <- lapply(as.list(test)[-1], rewrite_test)
@@ -30,6 +42,8 @@ rewrite_test <- function(test) {
     head,
     "(" = sides[[1]],
     "!" = as.call(c(open_negation, sides)),
+    "any" = ,
+    "all" = as.call(c(open_quantifier, head, sides)),
     "&" = ,
     "|" = as.call(c(open_connective, head, sides)),
     {
@@ -41,23 +55,81 @@ rewrite_test <- function(test) {
 }
 
 # `role` says what becomes of the code's value: it is "returned", "used" or "dropped".
-rewrite_ifs <- function(code, role = "returned") {
+rewrite_tests <- function(code, role = "returned") {
   head <- head_of(code)
-  quoting <- c("quote", "bquote", "substitute", "expression", "alist", "~")
-  if (!is.call(code) || head %in% quoting || !any(c("if", "return") %in% all.names(code))) {
+  if (!is.call(code) || head %in% quoting || !any(all.names(code) %in% c("return", relations))) {
     return(code)
   }
   if (head == "return" && role == "returned" && length(code) == 2) {
-    return(rewrite_ifs(code[[2]], role))
+    return(rewrite_tests(code[[2]], role))
   }
   if (head == "{" && role == "returned") {
     code <- with_else_for_return(code)
   }
+  if (head == "function") {
+    code[3] <- list(rewrite_named_tests(code[[3]]))
+  }
   roles <- roles_of_parts(head, length(code), role)
   for (k in which(vapply(code, is.call, NA))) {
-    code[k] <- list(rewrite_ifs(code[[k]], roles[k]))
+    part <- rewrite_tests(code[[k]], roles[k])
+    is_counted <- head %in% counting && !nzchar(c(names(code)[k], "")[1]) && has_comparison(part)
+    code[k] <- list(if (is_counted) as_counted_test(part) else part)
   }
   if (head == "if" && has_comparison(code[[2]])) as_traced_if(code, role) else code
+}
+
+as_counted_test <- function(test) as.call(list(test_as_number, rewrite_test(test)))
+
+# After `on <- x > 0`, the variable can hold numbers if all that follows counts it or branches on it.
+rewrite_named_tests <- function(body) {
+  if (head_of(body) != "{") {
+    return(body)
+  }
+  for (k in which(vapply(body, names_a_test, NA))) {
+    name <- body[[k]][[2]]
+    rest <- lapply(as.list(body)[-seq_len(k)], with_counted_uses, name)
+    # A function defined earlier might read it too.
+    is_new <- sum(all.names(body[seq_len(k)]) == as.character(name)) == 1
+    if (is_new && length(rest) > 0 && !any(vapply(rest, is.null, NA))) {
+      body[[k]][[3]] <- as_counted_test(body[[k]][[3]])
+      body <- as.call(c(as.list(body)[seq_len(k)], lapply(rest, `[[`, 1)))
+    }
+  }
+  body
+}
+
+names_a_test <- function(code) {
+  head_of(code) %in% c("<-", "=") && is.name(code[[2]]) && has_comparison(code[[3]])
+}
+
+# The code, in a list, for a variable `name` that holds 1 and 0 in place of TRUE and FALSE; or NULL
+# if that could change its meaning.
+with_counted_uses <- function(code, name) {
+  if (!as.character(name) %in% all.names(code)) {
+    return(list(code))
+  }
+  head <- head_of(code)
+  if (!is.call(code) || head %in% c("function", quoting)) {
+    return(NULL)
+  }
+  mentions <- function(part) sum(all.names(part) == as.character(name))
+  is_use <- function(part) {
+    identical(if (head_of(part) == "[") part[[2]] else part, name) && mentions(part) == 1
+  }
+  for (k in which(vapply(code, mentions, 0) > 0)) {
+    part <- if (!is_use(code[[k]])) {
+      with_counted_uses(code[[k]], name)
+    } else if (head %in% counting) {
+      list(code[[k]])
+    } else if (head %in% c("if", "ifelse", "!") && k == 2 && is.null(names(code))) {
+      list(call(">", code[[k]], 0))
+    }
+    if (is.null(part)) {
+      return(NULL)
+    }
+    code[k] <- part
+  }
+  list(code)
 }
 
 roles_of_parts <- function(head, count, role) {
@@ -128,11 +200,11 @@ called_by_package <- function(head) {
 # R's functions that end, change nothing, and call no function that they are given.
 pure_function_names <- function() {
   words <- c(
-    "{ ( <- = if for return + - * / ^ %% %/% : < <= == != >= > ! & | && || [ [[ $ [<- [[<- c",
+    "{ ( <- = if for return + - * / ^ %% %/% : < <= == != >= > ! & | && || [ [[ $ [<- c",
     "abs sign sqrt exp expm1 log log1p log2 log10 sin cos tan sinh cosh tanh asin acos atan",
     "gamma lgamma sum prod max min mean cumsum cumprod pmax pmin ifelse diff rev rep t drop list",
     "length nrow ncol seq_len seq_along numeric matrix cbind rbind as.numeric unname quote",
-    ".each .set_in_place"
+    "any all isTRUE is.null names dim NROW NCOL diag as.vector range .each .set_in_place"
   )
   c(
     unlist(strsplit(words, " ", fixed = TRUE)),

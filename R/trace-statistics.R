@@ -100,41 +100,69 @@ guarded_interval <- function(x, vec, ...) {
   findInterval(now, breaks, ...)
 }
 
-traced_approx <- function(x, y, xout, method = "linear", n, yleft, yright, rule = 1) {
-  if (is_traced(x) || is.unsorted(x, strictly = TRUE) || method != "linear" || !all(is.finite(y))) {
+traced_approx <- function(x, y, xout, method = "linear", n, yleft, yright, rule = 1, f = 0) {
+  if (anyDuplicated(as_constant(x, "approx")) || !all(is.finite(x), is.finite(y))) {
     untraceable("approx")
   }
+  y <- as.double(y)[order(x)]
   ends <- lapply(1:2, function(k) if (rep_len(rule, 2)[k] == 2) y[[c(1, length(y))[k]]] else NA)
   below <- if (missing(yleft)) ends[[1]] else yleft
   above <- if (missing(yright)) ends[[2]] else yright
-  list(x = xout, y = as.double(interpolate(x, y, xout, below, above)))
+  share <- if (is.na(pmatch(method, "linear"))) f
+  list(x = xout, y = interpolate(sort(x), y, xout, below, above, share))
 }
 
 # The second form serves on the left, where the first would be off by pi.
 traced_atan2 <- function(y, x) {
+  if (any(is.infinite(current_values(x)), is.infinite(current_values(y)))) {
+    untraceable("atan2")
+  }
+  hold_parameters(list(x, y), function(value) abs(value) < Inf)
   radius <- sqrt(x^2 + y^2)
   either(x, atan(y / x), gate(TRUE, x^2 + y^2, 2 * atan((radius - x) / y)))
 }
 
-# Linear interpolation as a sum of ramps, so that one recording holds for every piece.
-interpolate <- function(knots, heights, at, below, above) {
+# Interpolation by gates, so that one recording holds for every piece. With `share`, the pieces are
+# level, at that share of the way to the next height.
+interpolate <- function(knots, heights, at, below, above, share = NULL) {
   if (any(is.infinite(current_values(at)))) {
     untraceable("approx", "xout")
   }
+  hold_parameters(list(at), function(value) abs(value) < Inf)
+  at <- as.double(at)
   last <- length(knots)
+  rise <- if (is.null(share)) {
+    rise_by_ramps(knots, heights, at)
+  } else {
+    rise_by_steps(knots, heights, at, share)
+  }
+  heights[1] +
+    rise +
+    gate(TRUE, knots[1] - at, as.double(below) - heights[1]) +
+    gate(TRUE, at - knots[last], as.double(above) - heights[last])
+}
+
+rise_by_ramps <- function(knots, heights, at) {
   slopes <- diff(heights) / diff(knots)
-  value <- heights[1]
+  rise <- 0
   # Unlike the others, the first ramp includes its knot, so both ends take their piece's slope.
   ramp <- gate(FALSE, knots[1] - at, at - knots[1])
-  for (k in seq_len(last - 1)) {
+  for (k in seq_along(slopes)) {
     beyond <- at - knots[k + 1]
     next_ramp <- gate(TRUE, beyond, beyond)
-    value <- value + slopes[k] * (ramp - next_ramp)
+    rise <- rise + slopes[k] * (ramp - next_ramp)
     ramp <- next_ramp
   }
-  value +
-    gate(TRUE, knots[1] - at, below - heights[1]) +
-    gate(TRUE, at - knots[last], above - heights[last])
+  rise
+}
+
+rise_by_steps <- function(knots, heights, at, share) {
+  jumps <- diff(heights)
+  step <- function(k) {
+    gate(TRUE, at - knots[k], share * jumps[k]) +
+      gate(FALSE, knots[k + 1] - at, (1 - share) * jumps[k])
+  }
+  Reduce(`+`, lapply(seq_along(jumps), step), 0)
 }
 
 statistics_functions <- function() {
@@ -163,7 +191,7 @@ made_like <- function(f, template) identical(body(f), body(template))
 traced_interpolator <- function(f) {
   kept <- environment(f)
   arguments <- names(formals(f))
-  if (identical(arguments, "v") && made_like(f, stats::approxfun(0:1, 0:1)) && kept$method == 1) {
+  if (identical(arguments, "v") && made_like(f, stats::approxfun(0:1, 0:1))) {
     function(v) {
       if (!is_traced(v)) {
         return(f(v))
@@ -171,7 +199,8 @@ traced_interpolator <- function(f) {
       if (!all(is.finite(c(kept$x, kept$y)))) {
         untraceable("approxfun", "y")
       }
-      interpolate(kept$x, kept$y, as.double(v), kept$yleft, kept$yright)
+      # Method 2 is the constant one.
+      interpolate(kept$x, kept$y, v, kept$yleft, kept$yright, if (kept$method == 2) kept$f)
     }
   } else if (identical(arguments, c("x", "deriv")) && made_like(f, stats::splinefun(0:1, 0:1))) {
     function(x, deriv = 0L) if (is_traced(x)) spline_pieces(f, kept$z, x, deriv) else f(x, deriv)

@@ -171,7 +171,8 @@ constexpr std::array<Operation, kOpCount> kOperations{{
     {Op::kGatedProduct, "gated_product", [](double a, double b) { return a == 0 ? 0 : a * b; },
      [](Graph&, Term, Term, Term b) { return b; }, enclose_product},
     {Op::kQuotient, "/", [](double a, double b) { return a / b; }, nullptr, enclose_quotient},
-    {Op::kPower, "^", [](double a, double b) { return std::pow(a, b); },
+    // R's NA is a signalling NaN, for which std::pow() makes no exceptions.
+    {Op::kPower, "^", [](double a, double b) { return a == 1 || b == 0 ? 1 : std::pow(a, b); },
      [](Graph& graph, Term, Term a, Term b) {
        return graph.apply(Op::kGatedProduct, b,
                           graph.apply(Op::kPower, a, graph.subtract(b, kUnit)));

@@ -29,7 +29,7 @@ Terms difference(const Terms& terms, const Graph& graph, const Node& sum) {
 }
 
 bool keeps_finite(Op op) {
-  return op == Op::kSum || op == Op::kSquare || op == Op::kProduct || is_gate(op) ||
+  return op == Op::kSum || op == Op::kSquare || op == Op::kProduct || is_gate(op) || is_kink(op) ||
          op == Op::kSin || op == Op::kCos || op == Op::kTanh || op == Op::kAtan ||
          op == Op::kLogistic || op == Op::kNormalCdf;
 }
@@ -99,8 +99,11 @@ Term Tape::total(Terms& terms) {
   if (terms.size() < kLongSum) return graph.sum(terms);
   for (const NodeId id : long_sums_) {
     Terms change = difference(terms, graph, graph[id]);
-    const auto is_finite = [this](Term t) { return !may_be_undefined(t) || std::isfinite(value(t)); };
-    if (change.size() > kSmallDifference || !std::all_of(change.begin(), change.end(), is_finite)) continue;
+    const auto is_finite = [this](Term t) {
+      return !may_be_undefined(t) || std::isfinite(value(t));
+    };
+    if (change.size() > kSmallDifference || !std::all_of(change.begin(), change.end(), is_finite))
+      continue;
     change.push_back({1, id});
     return graph.sum(change);
   }

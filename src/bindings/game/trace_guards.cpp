@@ -86,6 +86,16 @@ SEXP trace_depends_on_variables(SEXP value) {
   });
 }
 
+// For each entry that is a variable itself, its position from 1; else NA.
+SEXP trace_variables(SEXP value) {
+  return as_routine([&] {
+    return read_entries<INTSXP>(value, [](Tape& tape, Term term) {
+      const bool is_input = term.weight == 1 && term.node <= tape.graph.inputs();
+      return is_input && tape.depends_on_variables(term) ? term.node : NA_INTEGER;
+    });
+  });
+}
+
 SEXP trace_may_be_undefined(SEXP value) {
   return as_routine([&] {
     return read_entries<LGLSXP>(
@@ -118,6 +128,7 @@ Routines trace_guard_routines() {
           routine("tape_guard_domains", tape_guard_domains),
           routine("trace_values", trace_values),
           routine("trace_depends_on_variables", trace_depends_on_variables),
+          routine("trace_variables", trace_variables),
           routine("trace_may_be_undefined", trace_may_be_undefined),
           routine("trace_replay", trace_replay)};
 }

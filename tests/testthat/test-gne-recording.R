@@ -1,0 +1,76 @@
+# A recording equals R's own functions wherever its guards hold, or there is none.
+
+test_that("generated calls give what R gives, at the recorded point and away from it", {
+  for (template in all_templates()) {
+    outcomes <- vapply(seeds(12), function(seed) {
+      set.seed(seed + 1000 * nchar(deparse1(template)))
+      try_template(template)
+    }, "")
+    expect_setequal(c(outcomes, "declined", "undefined"), c("agrees", "declined", "undefined"))
+  }
+})
+
+test_that("the generated calls cover the whole overlay", {
+  plumbing <- c("::", ".each", ".set_in_place", "gne_game", "gne_solve")
+  silenced <- c("cat", "print", "str", "message", "warning")
+  called <- unlist(lapply(all_templates(), function(code) names_in_code(list(code))$symbols))
+  expect_setequal(setdiff(names(tracing_overlay()), called), c(plumbing, silenced))
+})
+
+test_that("tests on the variables are recorded once for all points", {
+  costs <- list(
+    function(x) if (x[1] > 1) x[1]^2 else if (x[2] <= 0 || x[1] == 0) 7 else log(x[2]),
+    function(x) sum(c(3, 5) * (x > 0)) + sum(x != 1) - mean(x[1] < x[2] & x[1] >= 0),
+    function(x) {
+      if (any(x <= 0)) {
+        return(1e10)
+      }
+      sum(log(x))
+    },
+    function(x) {
+      open <- x > 0
+      sum(ifelse(open, x^2, 1)) + 4 * open[1] + sum(!open)
+    },
+    function(x) {
+      total <- 0
+      for (q in x) {
+        if (q > 1) {
+          total <- total + sqrt(q - 1)
+        }
+      }
+      total
+    }
+  )
+  points <- asplit(as.matrix(expand.grid(-1:2, -1:2)) + 0, 1)
+  for (f in costs) {
+    recorded <- recording_of(f, c(0.5, 1.5))
+    for (at in lapply(points, as.vector)) {
+      expect_equal(recorded(at), list(f(at)), label = deparse1(body(f)))
+    }
+  }
+})
+
+test_that("a branch that does more than compute is not run where R skips it", {
+  tally <- function(x) {
+    state <- new.env()
+    state[["total"]] <- 0
+    add <- function(amount) state[["total"]] <- state[["total"]] + amount
+    if (x > 1) add(x^2) else add(x^3)
+    state[["total"]]
+  }
+  recorded <- recording_of(tally, 2)
+  expect_identical(recorded(3), list(9))
+  expect_null(recorded(0.5))
+
+  halve <- function(x) if (x > 1) halve(x / 2) else x^2
+  expect_derivatives(halve, 5)
+  expect_derivatives(function(x) c(2, 3, 4)[1 + sum(x > 1)] * sum(x^2), c(0.5, 2))
+  expect_derivatives(function(x) x^2 + length((function() if (x > 1) return(NULL) else 1)()), 2)
+})
+
+test_that("R's functions are traced under other names", {
+  links <- list(inverse = stats::plogis, largest = pmax, total = sum)
+  product <- `%*%`
+  f <- function(x) links$total(1, links$inverse(x), links$largest(1, x)^2, product(x, x))
+  expect_derivatives(f, c(0.5, 2))
+})
