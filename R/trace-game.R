@@ -19,19 +19,20 @@ with_tape <- function(tape, merges_branches, code, lower = NULL, upper = NULL) {
 }
 
 # Returns the recording, or a sentence that says why there is none. `frozen_entries` tells which
-# entries of `params` to pass as plain numbers; with NULL, as few as possible are.
-trace_game <- function(game, x, params, frozen_entries) {
+# entries of `params` to pass as plain numbers; with NULL, as few as possible are. `inputs` has
+# the point `x`, the numbers of the `parameters`, and the length that is `too_long` for one.
+trace_game <- function(game, inputs, params, frozen_entries) {
   # Each function runs too few times here to repay compiling it.
   jit_level <- compiler::enableJIT(0)
   on.exit(compiler::enableJIT(jit_level))
   try_with <- function(frozen) {
     tracing$has_merged <- FALSE
-    traced <- catch_cause(run_traced(game, x, params, frozen, merges_branches = TRUE))
+    traced <- catch_cause(run_traced(game, inputs, params, frozen, merges_branches = TRUE))
     if (is.list(traced) || !tracing$has_merged || inherits(traced, "gne_too_large")) {
       return(traced)
     }
     # What a branch chose may have been a count or an index.
-    catch_cause(run_traced(game, x, params, frozen, merges_branches = FALSE))
+    catch_cause(run_traced(game, inputs, params, frozen, merges_branches = FALSE))
   }
   if (!is.null(frozen_entries)) {
     return(try_with(frozen_entries))
@@ -55,11 +56,12 @@ trace_game <- function(game, x, params, frozen_entries) {
   traced
 }
 
-run_traced <- function(game, x, params, frozen_entries, merges_branches) {
+run_traced <- function(game, inputs, params, frozen_entries, merges_branches) {
+  x <- inputs$x
   players <- user_players(game, seq_along(game$dims))
   by_player <- !all(vapply(game[player_roles], is.null, NA))
   repeats_work <- by_player && length(players) > 4
-  tape <- .Call(C_tape_new, c(x, parameter_values(params)), length(x), repeats_work)
+  tape <- .Call(C_tape_new, c(x, inputs$parameters), length(x), repeats_work)
   if (repeats_work) {
     attr(tape, "last_calls") <- new.env(parent = emptyenv())
   }
@@ -67,7 +69,7 @@ run_traced <- function(game, x, params, frozen_entries, merges_branches) {
   on.exit(if (!finished) .Call(C_tape_release, tape))
   copy <- snapshot(list(functions = game[game_roles], params = params), tracing_overlay())
   traced_x <- user_point(game, from_player_order(game, .Call(C_trace_inputs, tape, 0, x)))
-  p <- traced_params(copy$params, tape, length(x), frozen_entries)
+  p <- traced_params(copy$params, tape, length(x), frozen_entries, inputs$too_long)
 
   run_role <- function(role, f) {
     if (is.null(f)) {
@@ -98,8 +100,7 @@ run_traced <- function(game, x, params, frozen_entries, merges_branches) {
     stop("a cost is not one number", call. = FALSE)
   }
   finished <- TRUE
-  sizes <- vapply(params, function(entry) length(parameter_values(entry)), 0L)
-  c(values, list(tape = tape, frozen_entries = frozen_entries, frozen = rep(frozen_entries, sizes)))
+  c(values, list(tape = tape, frozen_entries = frozen_entries))
 }
 
 # Once a hundredth of the limit on operations is used, players from all over the game show whether
@@ -127,12 +128,12 @@ for_each_player <- function(players, run, tape) {
 # How the message about any limit on size begins.
 too_large <- "The game is too large: "
 
-traced_params <- function(params, tape, skipped, frozen_entries) {
+traced_params <- function(params, tape, skipped, frozen_entries, too_long) {
   trace_entry <- function(entry, frozen) {
     if (is_parameter_list(entry)) {
       return(map_keeping_attributes(entry, trace_entry, frozen))
     }
-    if (!is_parameter_vector(entry)) {
+    if (!is_parameter_vector(entry) || length(entry) >= too_long) {
       return(entry)
     }
     skipped <<- skipped + length(entry)

@@ -92,6 +92,10 @@ largest_by_cofactors <- 3
 cofactor <- function(a, i, j) (-1)^(i + j) * traced_determinant(a[-i, -j, drop = FALSE])
 
 traced_determinant <- function(x) {
+  # What LAPACK makes of NaN depends on the order of its steps.
+  if (!all(is.finite(current_values(x)))) {
+    untraceable("det", "x")
+  }
   if (nrow(x) > largest_by_cofactors) {
     return(eliminate(x, numeric(nrow(x)))$determinant)
   }

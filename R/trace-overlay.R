@@ -106,7 +106,7 @@ traced_unlist <- function(x, recursive = TRUE, use.names = TRUE) {
     return(if (is.null(like)) unlist(x, recursive, use.names) else x)
   }
   if (!recursive && any(vapply(x, is.list, NA))) {
-    return(do.call(combine_traced, x))
+    return(do.call(combine_traced, c(x, use.names = use.names)))
   }
   with_terms <- function(value) if (is.list(value)) lapply(value, with_terms) else terms_of(value)
   from_terms(like, unlist(with_terms(x), use.names = use.names))
@@ -233,11 +233,11 @@ build_overlay <- function() {
       which.max = guarded_which_max,
       which.min = function(x) guarded_which_max(-x),
       rank = function(x, ...) rank(guarded_ranks(x), ...),
-      seq = traced_seq,
       split = traced_split
     )
   )
   rewritten <- c(matrix_functions(), distribution_functions(), statistics_functions())
+  rewritten$seq <- traced_seq
   summaries <- c("sum", "prod", "max", "min", "range")
   list2env(
     envir = overlay,

@@ -75,12 +75,17 @@ replace_entry <- function(x, ..., value) {
   }
 }
 
-combine_traced <- function(...) {
+combine_traced <- function(..., recursive = FALSE, use.names = TRUE) {
   values <- list(...)
-  if (!any(vapply(values, is.list, NA))) {
-    return(rearrange(c, values))
+  if (recursive) {
+    return(traced_unlist(values, use.names = use.names))
   }
-  do.call(c, lapply(values, function(value) if (is_traced(value)) as.list(value) else value))
+  result <- if (any(vapply(values, is.list, NA))) {
+    do.call(c, lapply(values, function(value) if (is_traced(value)) as.list(value) else value))
+  } else {
+    rearrange(c, values)
+  }
+  if (use.names) result else unname(result)
 }
 
 reading <- function(accessor) {

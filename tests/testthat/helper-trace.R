@@ -168,7 +168,7 @@ decision_templates <- alist(
     on <- VECTOR > NUMBER
     one_of(VECTOR * on, sum(on), ifelse(on, 1, VECTOR), VECTOR[on], on)
   },
-  one_of(is.na, is.nan, is.finite, is.infinite, anyNA)(one_of(ANY, 0 * ANY, ANY - ANY)),
+  one_of(is.na, is.nan, is.finite, is.infinite, anyNA)(one_of(ANY, sqrt(ANY), ANY / ANY)),
   one_of(which.max, which.min)(ANY),
   sort(VECTOR, decreasing = FLAG, na.last = one_of(NA, TRUE, FALSE)),
   order(VECTOR, VECTOR, decreasing = FLAG, na.last = one_of(NA, TRUE, FALSE)),

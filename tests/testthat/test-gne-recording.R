@@ -6,7 +6,7 @@ test_that("generated calls give what R gives, at the recorded point and away fro
       set.seed(seed + 1000 * nchar(deparse1(template)))
       try_template(template)
     }, "")
-    expect_setequal(c(outcomes, "declined", "undefined"), c("agrees", "declined", "undefined"))
+    expect_identical(setdiff(outcomes, c("declined", "undefined")), "agrees", deparse1(template))
   }
 })
 
@@ -66,6 +66,30 @@ test_that("a branch that does more than compute is not run where R skips it", {
   expect_derivatives(halve, 5)
   expect_derivatives(function(x) c(2, 3, 4)[1 + sum(x > 1)] * sum(x^2), c(0.5, 2))
   expect_derivatives(function(x) x^2 + length((function() if (x > 1) return(NULL) else 1)()), 2)
+})
+
+test_that("a NaN that the graph cancels is still seen by a function that asks for it", {
+  recorded <- recording_of(function(x) if (is.na(0 * sqrt(x))) 1 else x, 2)
+  expect_identical(recorded(3), list(3))
+  expect_null(recorded(-1))
+})
+
+test_that("a table in `params` is read as constants until a call varies its numbers", {
+  table <- matrix(0, 1000, 1000)
+  table[2, 3] <- 9
+  cost <- function(x, i, p) x[i] * (sum(x) + p$unit - p$table[2, 3])
+  game <- two_player_game(cost, params = list(table = table, unit = 0))
+  expect_equilibrium(gne_solve(game), c(3, 3))
+  expect_equilibrium(gne_solve(game, params = list(unit = 3)), c(2, 2))
+  expect_equilibrium(gne_solve(game, params = list(table = 2 * table)), c(6, 6))
+  expect_equal(gne_sweep(game, data.frame(unit = c(3, 6)))$x1, c(2, 1))
+  expect_equilibrium(gne_solve(game), c(3, 3))
+})
+
+test_that("a game far past the limit on operations is refused for that cause", {
+  place <- seq_len(2e4)
+  cost <- function(x, i) x[i] * sum(exp(-(x - place[i])^2))
+  expect_error(gne_game(rep(1, 2e4), cost), "300 million elementary operations")
 })
 
 test_that("R's functions are traced under other names", {

@@ -9,7 +9,7 @@ namespace {
 
 SEXP game_shape(SEXP game) {
   return as_routine([&] {
-    return with_session(game, R_NilValue, 1, [&](Session& session) {
+    return with_fixed_session(game, R_NilValue, 1, [&](Session& session) {
       const Layout& layout = session.model().layout();
       const auto counts = [&layout](const std::vector<int>& start) {
         Rcpp::IntegerVector result(layout.players());
@@ -32,7 +32,7 @@ SEXP game_rows(SEXP game, SEXP points) {
   return as_routine([&] {
     const Eigen::Map<const Matrix> x(REAL(points), Rf_nrows(points), Rf_ncols(points));
     const Rcpp::NumericVector middle = to_r(x.col(x.cols() / 2));
-    return with_session(game, middle, 1, [&](Session& session) {
+    return with_fixed_session(game, middle, 1, [&](Session& session) {
       Model& model = session.model();
       const int rows = model.layout().rows();
       Matrix values(rows, x.cols());
@@ -74,7 +74,7 @@ SEXP game_replies(SEXP game, SEXP player_number, SEXP rivals, SEXP guess) {
     Vector x = Vector::Constant(2, Rf_asReal(guess));
     x[1 - player] = choices[choices.size() / 2];
     const Rcpp::NumericVector middle = to_r(x);
-    return with_session(game, middle, 1, [&](Session& session) -> SEXP {
+    return with_fixed_session(game, middle, 1, [&](Session& session) -> SEXP {
       Vector replies(choices.size());
       for (Index k = 0; k < choices.size(); ++k) {
         x[1 - player] = choices[k];

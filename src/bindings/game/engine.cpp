@@ -64,9 +64,9 @@ void announce_fallback(const std::string& cause) {
   call_package("announce_numerical", {Rcpp::CharacterVector::create(cause)});
 }
 
-Preparation prepare(SEXP game, SEXP params, const Vector& x) {
+Preparation prepare(SEXP game, SEXP params, Tables tables, const Vector& x) {
   const Poll poll = r_poll();
-  Preparation result{nullptr, record_game(game, params, x, R_NilValue, nullptr, poll)};
+  Preparation result{nullptr, record_game(game, params, tables, x, R_NilValue, nullptr, poll)};
   if (result.recorded.compiled) {
     result.layout = result.recorded.compiled->recording.layout;
     return result;
@@ -151,7 +151,7 @@ SEXP game_prepare(SEXP game) {
     const RandomStateGuard random_state;
     const SharedEngine engine = engine_of(game);
     const Vector x = first_recording_point(*layout_without_rows(game));
-    engine->preparation = prepare(engine->game, field(game, "params"), x);
+    engine->preparation = prepare(engine->game, field(game, "params"), Tables::kAsConstants, x);
     engine->idle = std::make_unique<Session>(engine->game, *engine->preparation);
     variable_names(game);
     return R_NilValue;
@@ -164,7 +164,7 @@ SEXP game_parameters(SEXP params) {
 
 SEXP game_replace_parameters(SEXP params, SEXP values) {
   return as_routine([&]() -> SEXP {
-    if (as_vector(values).size() != flatten_parameters(params).size()) {
+    if (as_vector(values).size() != count_parameters(params, Tables::kAsParameters)) {
       throw Misuse("The values do not match `params`.");
     }
     return replace_parameters(params, as_vector(values));
@@ -196,12 +196,12 @@ Session::Session(SEXP game, Preparation preparation)
 void Session::reset(SEXP params, int threads) {
   functions_.reset(params);
   if (traced_ != nullptr) traced_->reset(threads);
-  model_->set_parameters(flatten_parameters(params));
+  model_->set_parameters(flatten_parameters(params, preparation_.recorded.tables));
 }
 
 SharedCompiled Session::record_again(ConstVectorRef x) {
   const RecordedGame recorded =
-      record_game(game_, functions_.params(), x, preparation_.recorded.frozen_entries,
+      record_game(game_, functions_.params(), preparation_.recorded.tables, x, preparation_.recorded.frozen_entries,
                   preparation_.layout, poll_);
   if (recorded.compiled) return recorded.compiled;
   Vector costs(preparation_.layout->players());
@@ -211,12 +211,22 @@ SharedCompiled Session::record_again(ConstVectorRef x) {
   return nullptr;
 }
 
-SEXP with_session(SEXP game, SEXP x, int threads, const std::function<SEXP(Session&)>& body) {
+namespace {
+
+SEXP run_in_session(SEXP game, SEXP x, int threads, Tables tables, const std::function<SEXP(Session&)>& body) {
   const SharedEngine engine = engine_of(game);
   Rcpp::RObject result;  // outlives the guard, which may allocate
   const RandomStateGuard random_state;
   SEXP params = field(game, "params");
   std::unique_ptr<Session> session = std::move(engine->idle);
+  const auto lacks_parameters = [&](const Preparation& preparation) {
+    const Tables recorded = preparation.recorded.tables;
+    return tables != recorded && count_parameters(params, recorded) < count_parameters(params, tables);
+  };
+  if (session && lacks_parameters(session->preparation())) session.reset();
+  if (engine->preparation && lacks_parameters(*engine->preparation)) {
+    engine->preparation = prepare(engine->game, params, tables, first_recording_point(*layout_without_rows(game)));
+  }
   if (!session && engine->preparation) {
     session = std::make_unique<Session>(engine->game, *engine->preparation);
   } else if (!session) {
@@ -224,7 +234,7 @@ SEXP with_session(SEXP game, SEXP x, int threads, const std::function<SEXP(Sessi
     Vector point = x == R_NilValue ? default_start(*box)
                                    : Vector(point_from_r(*box, x).head(box->variables()));
     point = point.cwiseMax(box->lower).cwiseMin(box->upper);
-    session = std::make_unique<Session>(engine->game, prepare(engine->game, params, point));
+    session = std::make_unique<Session>(engine->game, prepare(engine->game, params, tables, point));
   }
   try {
     session->reset(params, threads);
@@ -232,12 +242,22 @@ SEXP with_session(SEXP game, SEXP x, int threads, const std::function<SEXP(Sessi
   } catch (const Untraceable& problem) {
     announce_fallback(problem.what());
     Session numerical(engine->game,
-                      {session->preparation().layout, {nullptr, problem.what(), {}, {}}});
+                      {session->preparation().layout, {nullptr, problem.what(), {}, {}, tables}});
     numerical.reset(params, threads);
     result = body(numerical);
   }
   if (engine->preparation) engine->idle = std::move(session);
   return result;
+}
+
+}  // namespace
+
+SEXP with_session(SEXP game, SEXP x, int threads, const std::function<SEXP(Session&)>& body) {
+  return run_in_session(game, x, threads, Tables::kAsParameters, body);
+}
+
+SEXP with_fixed_session(SEXP game, SEXP x, int threads, const std::function<SEXP(Session&)>& body) {
+  return run_in_session(game, x, threads, Tables::kAsConstants, body);
 }
 
 SEXP variable_names(SEXP game) {

@@ -48,6 +48,9 @@ class Session {
 // The game must have passed check_game() in R.
 SEXP with_session(SEXP game, SEXP x, int threads, const std::function<SEXP(Session&)>& body);
 
+// The same for a `body` that varies no parameter, which makes tables in `params` cost nothing.
+SEXP with_fixed_session(SEXP game, SEXP x, int threads, const std::function<SEXP(Session&)>& body);
+
 // The names of the variables, made once for each game.
 SEXP variable_names(SEXP game);
 

@@ -35,7 +35,7 @@ int flag_of(Extent extent) {
 template <typename Body>
 SEXP with_examiner(SEXP game, SEXP tolerance, const Body& body) {
   return as_routine([&] {
-    return with_session(game, R_NilValue, 1, [&](Session& session) -> SEXP {
+    return with_fixed_session(game, R_NilValue, 1, [&](Session& session) -> SEXP {
       struct Tolerance {
         bool& flag;
         ~Tolerance() { flag = false; }

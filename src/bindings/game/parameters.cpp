@@ -6,8 +6,9 @@ namespace {
 
 constexpr int kDeepestList = 100;
 
-bool is_numbers(SEXP value) {
-  return (TYPEOF(value) == REALSXP || TYPEOF(value) == INTSXP) && !Rf_isObject(value);
+bool is_numbers(SEXP value, Tables tables) {
+  return (TYPEOF(value) == REALSXP || TYPEOF(value) == INTSXP) && !Rf_isObject(value) &&
+         (tables == Tables::kAsParameters || Rf_xlength(value) < kSmallestTable);
 }
 
 // Other classed lists, such as fitted models, are opaque data.
@@ -20,20 +21,17 @@ double number_at(SEXP numbers, R_xlen_t k) {
   return INTEGER(numbers)[k] == NA_INTEGER ? NA_REAL : INTEGER(numbers)[k];
 }
 
-void collect(SEXP value, int depth, std::vector<double>& numbers) {
+template <typename Visit>
+void for_each_vector(SEXP value, Tables tables, const Visit& visit, int depth = 0) {
   if (depth > kDeepestList) throw Misuse("`params` is nested more than 100 lists deep.");
-  const R_xlen_t size = is_numbers(value) || is_container(value) ? Rf_xlength(value) : 0;
-  for (R_xlen_t k = 0; k < size; ++k) {
-    if (is_numbers(value)) {
-      numbers.push_back(number_at(value, k));
-    } else {
-      collect(VECTOR_ELT(value, k), depth + 1, numbers);
-    }
+  if (is_numbers(value, tables)) visit(value);
+  for (R_xlen_t k = 0; is_container(value) && k < Rf_xlength(value); ++k) {
+    for_each_vector(VECTOR_ELT(value, k), tables, visit, depth + 1);
   }
 }
 
-SEXP replace(SEXP value, const double*& next) {
-  if (is_numbers(value)) {
+SEXP replace(SEXP value, Tables tables, const double*& next) {
+  if (is_numbers(value, tables)) {
     const R_xlen_t size = Rf_xlength(value);
     const double* first = next;
     next += size;
@@ -50,7 +48,7 @@ SEXP replace(SEXP value, const double*& next) {
   if (!is_container(value)) return value;
   const Rcpp::Shield<SEXP> copy(Rf_shallow_duplicate(value));
   for (R_xlen_t k = 0; k < Rf_xlength(value); ++k) {
-    SET_VECTOR_ELT(copy, k, replace(VECTOR_ELT(value, k), next));
+    SET_VECTOR_ELT(copy, k, replace(VECTOR_ELT(value, k), tables, next));
   }
   return copy;
 }
@@ -59,20 +57,31 @@ bool identical(SEXP a, SEXP b) { return a == b || R_compute_identical(a, b, IDEN
 
 }  // namespace
 
-Vector flatten_parameters(SEXP params) {
-  std::vector<double> numbers;
-  collect(params, 0, numbers);
-  return Eigen::Map<const Vector>(numbers.data(), static_cast<Index>(numbers.size()));
+Index count_parameters(SEXP params, Tables tables) {
+  Index count = 0;
+  for_each_vector(params, tables, [&](SEXP numbers) { count += Rf_xlength(numbers); });
+  return count;
+}
+
+Vector flatten_parameters(SEXP params, Tables tables) {
+  Vector values(count_parameters(params, tables));
+  double* next = values.data();
+  for_each_vector(params, tables, [&](SEXP numbers) {
+    const R_xlen_t size = Rf_xlength(numbers);
+    for (R_xlen_t k = 0; k < size; ++k) *next++ = number_at(numbers, k);
+  });
+  return values;
 }
 
 Rcpp::RObject replace_parameters(SEXP params, ConstVectorRef values) {
+  const bool has_all = values.size() == count_parameters(params, Tables::kAsParameters);
   const double* next = values.data();
-  return replace(params, next);
+  return replace(params, has_all ? Tables::kAsParameters : Tables::kAsConstants, next);
 }
 
 bool have_same_shape(SEXP params, SEXP other) {
   if (params == other) return true;
-  const bool both_numbers = is_numbers(params) && is_numbers(other);
+  const bool both_numbers = is_numbers(params, Tables::kAsConstants) && is_numbers(other, Tables::kAsConstants);
   if (!both_numbers && !(is_container(params) && is_container(other)))
     return identical(params, other);
   if (Rf_xlength(params) != Rf_xlength(other)) return false;

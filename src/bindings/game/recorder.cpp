@@ -1,6 +1,5 @@
 #include "bindings/game/recorder.h"
 
-#include "bindings/game/parameters.h"
 #include "bindings/game/traced_value.h"
 #include "core/spread.h"
 #include "problem/numerical_model.h"
@@ -105,10 +104,15 @@ bool agrees_with_functions(SEXP game, SEXP params, ConstVectorRef x, const Recor
 
 }  // namespace
 
-RecordedGame record_game(SEXP game, SEXP params, ConstVectorRef x, SEXP frozen_entries,
+RecordedGame record_game(SEXP game, SEXP params, Tables tables, ConstVectorRef x, SEXP frozen_entries,
                          const SharedLayout& layout, const Poll& poll) {
-  const Rcpp::RObject traced = call_package("trace_game", {game, to_r(x), params, frozen_entries});
+  const Vector parameters = flatten_parameters(params, tables);
+  const Rcpp::List inputs = Rcpp::List::create(
+      Rcpp::Named("x") = to_r(x), Rcpp::Named("parameters") = to_r(parameters),
+      Rcpp::Named("too_long") = tables == Tables::kAsConstants ? static_cast<double>(kSmallestTable) : kInfinity);
+  const Rcpp::RObject traced = call_package("trace_game", {game, inputs, params, frozen_entries});
   RecordedGame result;
+  result.tables = tables;
   if (Rf_isString(traced)) {
     // Numerical derivatives are no way out for a large game, and would blame their own limit.
     if (Rf_inherits(traced, "gne_too_large") && x.size() > kMaxNumericalUnknowns) {
@@ -118,9 +122,10 @@ RecordedGame record_game(SEXP game, SEXP params, ConstVectorRef x, SEXP frozen_e
     return result;
   }
   result.frozen_entries = field(traced, "frozen_entries");
-  const Rcpp::LogicalVector frozen(field(traced, "frozen"));
-  result.frozen.assign(frozen.begin(), frozen.end());
-  const Vector parameters = flatten_parameters(params);
+  for (R_xlen_t k = 0; k < Rf_xlength(params); ++k) {
+    result.frozen.insert(result.frozen.end(), count_parameters(VECTOR_ELT(params, k), tables),
+                         LOGICAL(result.frozen_entries)[k] == TRUE);
+  }
   Recording recording;
   try {
     recording = take_recording(game, traced, layout);
@@ -134,7 +139,7 @@ RecordedGame record_game(SEXP game, SEXP params, ConstVectorRef x, SEXP frozen_e
     if (frozen_entries == R_NilValue && parameters.size() > 0) {
       // The parameters alone may be what led it astray.
       const Rcpp::LogicalVector all(Rf_xlength(params), 1);
-      return record_game(game, params, x, all, layout, poll);
+      return record_game(game, params, tables, x, all, layout, poll);
     }
     result.compiled = nullptr;
     result.cause =

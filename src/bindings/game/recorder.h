@@ -1,6 +1,7 @@
 // Runs the user's functions on traced values, compiles the result and tests it against them.
 #pragma once
 
+#include "bindings/game/parameters.h"
 #include "bindings/game/user_functions.h"
 #include "problem/traced_model.h"
 
@@ -12,10 +13,11 @@ struct RecordedGame {
   // Per entry of `params`, whether it was recorded as constants; NULL to find out which must be.
   Rcpp::RObject frozen_entries;
   std::vector<bool> frozen;  // the same for each number
+  Tables tables = Tables::kAsParameters;
 };
 
 // `layout` is null for a game's first recording; a later one must have the same constraints.
-RecordedGame record_game(SEXP game, SEXP params, ConstVectorRef x, SEXP frozen_entries,
+RecordedGame record_game(SEXP game, SEXP params, Tables tables, ConstVectorRef x, SEXP frozen_entries,
                          const SharedLayout& layout, const Poll& poll);
 
 }  // namespace gne

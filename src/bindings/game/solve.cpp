@@ -10,7 +10,7 @@ namespace {
 SEXP game_solve(SEXP game, SEXP start, SEXP settings) {
   return as_routine([&] {
     const SolveOptions options = options_from_r(settings);
-    return with_session(game, start, options.threads, [&](Session& session) {
+    return with_fixed_session(game, start, options.threads, [&](Session& session) {
       const Solution& solution =
           session.solver().solve(start_from_r(session.model(), start), options);
       // An error that kept the solver from part of the space is the likely cause of a failure.
@@ -24,7 +24,7 @@ SEXP game_solve(SEXP game, SEXP start, SEXP settings) {
 
 SEXP game_verify(SEXP game, SEXP x, SEXP tolerance) {
   return as_routine([&] {
-    return with_session(game, x, 1, [&](Session& session) {
+    return with_fixed_session(game, x, 1, [&](Session& session) {
       const Verification found =
           verify(session.model(), point_from_r(session.model().layout(), x), Rf_asReal(tolerance), false, session.poll());
       return Record(6)
@@ -75,7 +75,7 @@ SEXP dense_jacobian(const SparseRows& jacobian, const Layout& layout) {
 // Of the costs as minimised.
 SEXP game_derivatives(SEXP game, SEXP x, SEXP dense) {
   return as_routine([&] {
-    return with_session(game, x, 1, [&](Session& session) {
+    return with_fixed_session(game, x, 1, [&](Session& session) {
       Model& model = session.model();
       const int variables = model.layout().variables();
       Vector f;
