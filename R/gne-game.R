@@ -40,9 +40,10 @@ saved_format <- 1L
 #' `uniroot()`, a message of class `gne_numerical_derivatives` names the cause and extrapolated
 #' differences are used.
 #'
-#' An `if` on `x` is recorded again whenever its outcome changes, whereas `ifelse()`, `pmax()`,
-#' `pmin()` and `abs()` are recorded once. In a game with thousands of players prefer those, and
-#' prefer `costs` to `cost`.
+#' `ifelse()`, `pmax()`, `abs()`, `fixed * (x > 0)` and an `if` whose branches only compute are
+#' recorded once for all points. Other decisions on `x`, such as `sort()` or `x[x > 0]`, are
+#' recorded again whenever their outcome changes. In a game with thousands of players avoid
+#' those, and prefer `costs` to `cost`.
 #'
 #' @section Limits:
 #' A game may have 10 million variables, 30 million constraints and 300 million elementary

@@ -63,6 +63,14 @@ hold_parameters <- function(values, test) {
   }
 }
 
+# For a function whose formula here treats NaN or Inf otherwise than R does.
+require_finite <- function(name, x) {
+  if (!all(is.finite(current_values(x)))) {
+    stop("`", name, "()` has no recorded form for NA, NaN or Inf", call. = FALSE)
+  }
+  hold_parameters(list(x), function(value) abs(value) < Inf)
+}
+
 guarded_floor <- function(x) {
   whole <- floor(current_values(x))
   hold(x >= whole & x < whole + 1)

@@ -92,10 +92,7 @@ largest_by_cofactors <- 3
 cofactor <- function(a, i, j) (-1)^(i + j) * traced_determinant(a[-i, -j, drop = FALSE])
 
 traced_determinant <- function(x) {
-  # What LAPACK makes of NaN depends on the order of its steps.
-  if (!all(is.finite(current_values(x)))) {
-    untraceable("det", "x")
-  }
+  require_finite("det", x)
   if (nrow(x) > largest_by_cofactors) {
     return(eliminate(x, numeric(nrow(x)))$determinant)
   }
@@ -119,6 +116,7 @@ traced_solve <- function(a, b = diag(nrow(a))) {
 
 traced_cholesky <- function(x) {
   x <- as.matrix(x)
+  require_finite("chol", x)
   root <- x * 0
   for (k in seq_len(nrow(x))) {
     row <- x[k, ] * (seq_len(nrow(x)) >= k) / sqrt(x[k, k])

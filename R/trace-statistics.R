@@ -114,10 +114,8 @@ traced_approx <- function(x, y, xout, method = "linear", n, yleft, yright, rule 
 
 # The second form serves on the left, where the first would be off by pi.
 traced_atan2 <- function(y, x) {
-  if (any(is.infinite(current_values(x)), is.infinite(current_values(y)))) {
-    untraceable("atan2")
-  }
-  hold_parameters(list(x, y), function(value) abs(value) < Inf)
+  require_finite("atan2", x)
+  require_finite("atan2", y)
   radius <- sqrt(x^2 + y^2)
   either(x, atan(y / x), gate(TRUE, x^2 + y^2, 2 * atan((radius - x) / y)))
 }

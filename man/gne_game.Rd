@@ -112,9 +112,10 @@ and at every answer. If it cannot be made or does not agree, as with \code{integ
 \code{uniroot()}, a message of class \code{gne_numerical_derivatives} names the cause and extrapolated
 differences are used.
 
-An \code{if} on \code{x} is recorded again whenever its outcome changes, whereas \code{ifelse()}, \code{pmax()},
-\code{pmin()} and \code{abs()} are recorded once. In a game with thousands of players prefer those, and
-prefer \code{costs} to \code{cost}.
+\code{ifelse()}, \code{pmax()}, \code{abs()}, \code{fixed * (x > 0)} and an \code{if} whose branches only compute are
+recorded once for all points. Other decisions on \code{x}, such as \code{sort()} or \code{x[x > 0]}, are
+recorded again whenever their outcome changes. In a game with thousands of players avoid
+those, and prefer \code{costs} to \code{cost}.
 }
 
 \section{Limits}{
