@@ -71,7 +71,9 @@ is_settled_by_bounds <- function(relation, a, b) {
     return(FALSE)
   }
   gap_at <- function(bounds) {
-    end <- function(side) if (is_traced(side)) bounds[c(.Call(C_trace_variables, side))] else c(side)
+    end <- function(side) {
+      if (is_traced(side)) bounds[c(.Call(C_trace_variables, side))] else c(side)
+    }
     end(a) - end(b)
   }
   low <- gap_at(tracing$lower)

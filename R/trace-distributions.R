@@ -253,7 +253,7 @@ check_domain <- function(name, numbers, log.p) {
     untraceable(name, names(which(c(is_infinite, is_degenerate)))[1])
   }
   hold_parameters(numbers, function(value) abs(value) < Inf)
-  hold_parameters(margins, function(value) value > 0)
+  hold_parameters(margins, function(value) value != 0)
   shares <- lapply(numbers[names(numbers) %in% c("p", "prob")], function(p) {
     if (log.p) -p else p * (1 - p)
   })

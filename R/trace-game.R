@@ -183,7 +183,7 @@ cause_of_decline <- function(reason, culprit, is_ours) {
     return(paste0("`", culprit, "()` cannot be traced", if (is_ours) paste0(" (", reason, ")")))
   }
   is_about_type <- grepl("S4|'object'|gne_traced|complex|REAL[(]|INTEGER[(]|non-numeric", reason)
-  if (is_about_type) "a traced value was used where R needs a plain number, as for an index" else reason
+  if (is_about_type) "a traced value was used where R needs a plain number" else reason
 }
 
 # The function of R or of a package that the user's own code had called when tracing failed.

@@ -80,7 +80,7 @@ rewrite_tests <- function(code, role = "returned") {
 
 as_counted_test <- function(test) as.call(list(test_as_number, rewrite_test(test)))
 
-# After `on <- x > 0`, the variable can hold numbers if all that follows counts it or branches on it.
+# After `on <- x > 0`, the variable can hold numbers if later code only counts or tests it.
 rewrite_named_tests <- function(body) {
   if (head_of(body) != "{") {
     return(body)

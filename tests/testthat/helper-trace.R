@@ -33,7 +33,8 @@ agrees_with_r <- function(found, wanted) {
   }
   found <- as.vector(found)[!is.na(wanted)]
   wanted <- as.vector(wanted)[!is.na(wanted)]
-  isTRUE(all(found == wanted | (is.finite(wanted) & abs(found - wanted) < 1e-8 * (1 + abs(wanted)))))
+  is_close <- is.finite(wanted) & abs(found - wanted) < 1e-8 * (1 + abs(wanted))
+  isTRUE(all(found == wanted | is_close))
 }
 
 pick <- function(choices) choices[[sample.int(length(choices), 1)]]
