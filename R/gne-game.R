@@ -27,9 +27,11 @@ saved_format <- 1L
 #'
 #' The copy is compared with the original functions when the game is made. If they differ, or an
 #' object keeps its state outside R, the original is used, and a message of class `gne_not_copied`
-#' says so. Another process loads the packages that the game needs and registers the S3 methods
-#' that it lacks for the game's data. If the functions then give other values than they did at
-#' first, the game is refused with an error of class `gne_not_portable_error`.
+#' says so. Another process loads the packages that the game needs and registers the classes and
+#' methods that it lacks for the game's data. If the functions then give other values than they did
+#' at first, the game is refused with an error of class `gne_not_portable_error`. What belongs to
+#' the process is not copied: options, files, the methods that R dispatches to from inside a
+#' package, S4 methods, and variables read through `globalenv()`.
 #'
 #' @section Derivatives:
 #' The functions are run once on traced values, which records them as a graph that C++

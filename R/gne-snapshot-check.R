@@ -28,6 +28,7 @@ with_copied_functions <- function(game) {
     packages = setdiff(c(state$packages, needed$packages), c("base", "GNE")),
     methods = if (length(needed$methods) > 0) snapshot(needed$methods),
     classes = needed$classes,
+    s4 = s4_definitions(state$classes),
     sample = sample,
     inputs = inputs_of(copied),
     outcomes = expected
@@ -152,6 +153,7 @@ open_game <- function(game) {
   snapshot(game[c(game_functions, "params")])
   lacking <- Filter(function(package) !requireNamespace(package, quietly = TRUE), origin$packages)
   register_methods(origin$methods, origin$classes)
+  register_s4(origin$s4)
   advice <- if (length(lacking) > 0) paste0(" Install ", toString(lacking), ".")
   cause <- if (!is.null(origin$inputs) && identical(origin$inputs, inputs_of(game))) {
     first_difference(outcomes(game, origin$sample), origin$outcomes)

@@ -97,7 +97,9 @@ bind_reference <- function(name, reference, copy, state) {
 # The S3 methods that R may dispatch to from inside a package, where the copy is out of sight:
 # `packages` that register some for the data's classes, and the user's own `methods`.
 methods_needed <- function(state) {
-  classes <- state$classes
+  # A class may also be named in the code, as in structure(x, class = "price").
+  is_class <- function(word) length(matching_names(globalenv(), paste0(".", word))) > 0
+  classes <- union(state$classes, Filter(is_class, state$written))
   if (length(classes) == 0) {
     return(list())
   }
@@ -122,6 +124,25 @@ methods_needed <- function(state) {
 matching_names <- function(env, suffixes) {
   known <- names(env)
   known[Reduce(`|`, lapply(suffixes, endsWith, x = known))]
+}
+
+# The user's own S4 classes and tables of methods, if the data has such a class. They live in the
+# global environment under hidden names.
+s4_definitions <- function(classes) {
+  known <- if (length(classes) > 0) names(globalenv())
+  if (any(paste0(".__C__", classes) %in% known)) {
+    mget(known[grepl("^[.]__[CT]__", known)], globalenv())
+  }
+}
+
+# Nothing is done in a process that has one of these classes already.
+register_s4 <- function(definitions) {
+  is_known <- function(entry) {
+    inherits(entry, "classRepresentation") && methods::isClass(entry@className, where = globalenv())
+  }
+  if (length(definitions) > 0 && !any(vapply(definitions, is_known, NA))) {
+    methods::cacheMetaData(list2env(definitions, parent = globalenv()))
+  }
 }
 
 # A method that this process already has is left in place.

@@ -23,9 +23,16 @@ take_snapshot <- function(value, overlay = NULL) {
     }
     capture_indirect(state)
     if (is.null(state$queue)) {
-      return(state)
+      break
     }
   }
+  # To dispatch `+` on an S4 object, R calls getGeneric() from the caller's scope. If it is not
+  # found there, that operator's methods stay switched off for the whole process.
+  global <- utils::gethash(state$mirrors, globalenv())
+  if (is.null(overlay) && !is.null(global) && !exists("getGeneric", global, inherits = FALSE)) {
+    makeActiveBinding("getGeneric", new_reference("methods", "getGeneric"), global)
+  }
+  state
 }
 
 # A queue, since a long chain of helpers would overflow the stack.

@@ -128,12 +128,20 @@ test_that("another process finds the packages and methods, or refuses the game",
       # sort() dispatches to this from inside base R.
       xtfrm.downward <- function(x) -unclass(x)
       sizes <- structure(c(4, 10), class = "downward")
+      mean.fixed <- function(x, ...) 10
+      setClass("Market", representation(size = "numeric"))
+      # The first use of this method is in the game's copy.
+      invisible(setMethod("-", c("numeric", "Market"), function(e1, e2) e1 - e2@size))
+      market <- new("Market", size = 10)
       options(market.size = 10)
       games <- list(
         pair(function(x, i) x[i] * (1 - predict(fit, data.frame(q = sum(x))))),
         pair(function(x, i) x[i] * (1 + sum(x) - sort(sizes)[[1]])),
+        pair(function(x, i) x[i] * (1 + sum(x) - mean(structure(4, class = "fixed")))),
+        pair(function(x, i) x[i] * (1 + sum(x) + (0 - market))),
         pair(function(x, i) x[i] * (1 + sum(x) - getOption("market.size", 4)))
       )
+      stopifnot(0 - market == -10)
       saveRDS(games, file)
     }),
     file
@@ -148,7 +156,7 @@ test_that("another process finds the packages and methods, or refuses the game",
     ),
     file
   )
-  expect_identical(said, c("3, 3", "3, 3", "gne_not_portable_error"))
+  expect_identical(said, c(rep("3, 3", 4), "gne_not_portable_error"))
 })
 
 # Saved on R 4.2, where Matrix had a crossprod() of its own.
