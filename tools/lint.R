@@ -13,7 +13,12 @@ repeated_definitions <- function(files) {
 library(testthat)
 library(GNE)
 library(lintr)
-invisible(source_test_helpers("tests/testthat", env = attach(NULL, name = "helpers")))
+helpers <- attach(NULL, name = "helpers")
+invisible(source_test_helpers("tests/testthat", env = helpers))
+# The benchmark's files see each other.
+for (file in Sys.glob(c("tools/r-packages.R", "tools/benchmark/measure.R", "tools/*/*/*.R"))) {
+  sys.source(file, helpers)
+}
 
 files <- list.files(c("R", "tests", "tools", "vignettes", "inst"), "[.](R|Rmd)$", recursive = TRUE,
                     full.names = TRUE)

@@ -3,6 +3,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 project=$PWD
 scratch=$(mktemp -d)
+cache=${XDG_CACHE_HOME:-$HOME/.cache}/GNE
 trap 'rm -rf "$scratch"' EXIT
 
 # Installs Debian packages. Fails where that is not possible.
@@ -52,6 +53,13 @@ need_r_packages() {
   Rscript tools/r-packages.R install "$@"
 }
 
+# need_conda folder package ...: puts the newest versions that suit each other, from conda-forge,
+# into a fresh environment. Fails without micromamba.
+need_conda() {
+  command -v micromamba >/dev/null &&
+    micromamba create --quiet --yes --override-channels --channel conda-forge --prefix "$@" >&2
+}
+
 set_up() {
   need_programs Rscript:r-base-dev make c++:g++ pandoc
   need_r_packages "$@"
@@ -67,4 +75,6 @@ set_up() {
   } >"$scratch/Makevars.new"
   mv "$scratch/Makevars.new" "$scratch/Makevars"
   export R_MAKEVARS_USER=$scratch/Makevars CCACHE_NOHASHDIR=1
+  # Sources come fresh from a tarball, which ccache would take for files still being written.
+  export CCACHE_SLOPPINESS=include_file_ctime,include_file_mtime
 }
