@@ -1,5 +1,6 @@
-# Rscript tools/r-packages.R list|install [package ...]
-# Lists or installs those R packages, of DESCRIPTION and of the arguments, that are missing or old.
+# Rscript tools/r-packages.R all|list|install [package ...]
+# Names all the R packages of DESCRIPTION and of the arguments that do not come with R itself, or
+# lists or installs those that are missing or old.
 
 requirements <- function(extra) {
   fields <- read.dcf("DESCRIPTION", c("Imports", "LinkingTo", "Suggests"))
@@ -32,6 +33,10 @@ install_from_repositories <- function(packages, ...) {
 
 main <- function(arguments) {
   wanted <- requirements(arguments[-1])
+  if (arguments[1] == "all") {
+    own <- rownames(utils::installed.packages(.Library, priority = "base"))
+    return(writeLines(setdiff(names(wanted), own)))
+  }
   if (arguments[1] == "list") return(writeLines(lacking(wanted)))
   ensure_writable_library()
   if (length(lacking(wanted)) > 0) install_from_repositories(lacking(wanted))
