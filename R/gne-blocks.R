@@ -74,13 +74,26 @@ entry_labels <- function(block, name) {
   if (identical(block$shape, 1L) && is.null(block$labels[[1]])) {
     return(name)
   }
-  labels <- paste0(name, "[")
-  for (k in seq_along(block$shape)) {
-    text <- if (is.null(block$labels[[k]])) block$index[[k]] else block$labels[[k]]
-    ends <- paste0(text, if (k == length(block$shape)) "]" else ", ")
-    labels <- paste0(labels, rep(ends, each = length(labels)))
+  crossed_labels(block$labels, block$shape, paste0(name, "["), "]")
+}
+
+# Names for the entries of an array of constraints, such as "north, 17".
+cell_names <- function(values) {
+  if (sum(dim(values) > 1) <= 1) {
+    return(entry_names(values))
   }
-  labels
+  if (any(lengths(dimnames(values)) > 0)) crossed_labels(dimnames(values), dim(values), "", "")
+}
+
+# Every combination of `labels`, the first varying fastest. An index without any is counted.
+crossed_labels <- function(labels, shape, opening, closing) {
+  crossed <- opening
+  for (k in seq_along(shape)) {
+    text <- if (is.null(labels[[k]])) seq_len(shape[k]) else labels[[k]]
+    ends <- paste0(text, if (k == length(shape)) closing else ", ")
+    crossed <- paste0(crossed, rep(ends, each = length(crossed)))
+  }
+  crossed
 }
 
 anticipated_states <- function(vars, players) {

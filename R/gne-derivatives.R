@@ -7,7 +7,8 @@ largest_dense_jacobian <- 2000
 #' @inheritParams gne_verify
 #' @return A list:
 #' \describe{
-#'   \item{`gradient`}{For each variable, the derivative of its owner's cost or payoff.}
+#'   \item{`gradient`}{For each variable, the derivative of its owner's cost or payoff, with all
+#'     else held; for one with no owner, the value of its condition.}
 #'   \item{`jacobian`}{The matrix of the derivatives of `gradient`, one row for each entry. With
 #'     over 2,000 variables it is a sparse matrix of the Matrix package; or `NULL`, with a warning,
 #'     if a term such as `sum(x)` makes it dense.}
@@ -27,7 +28,7 @@ gne_derivatives <- function(game, x, params = NULL) {
   dense <- length(x) <= largest_dense_jacobian
   result <- .Call(C_game_derivatives, game, x, dense)
   labels <- .Call(C_game_variable_names, game)
-  sign <- if (game$maximize) -1 else 1
+  sign <- ifelse(game$maximize & !is.na(variable_owners(game)), -1, 1)
   result$gradient <- stats::setNames(sign * result$gradient, labels)
   entries <- result$jacobian
   if (dense) {
@@ -43,7 +44,7 @@ gne_derivatives <- function(game, x, params = NULL) {
     result$jacobian <- Matrix::sparseMatrix(
       entries$i,
       entries$j,
-      x = sign * entries$x,
+      x = sign[entries$i] * entries$x,
       dims = rep(length(x), 2),
       dimnames = list(labels, labels)
     )

@@ -4,7 +4,7 @@
 explain_failure <- function(solution, trouble) {
   game <- solution$game
   player <- player_label(game, trouble$player)
-  condition <- failed_condition(game, trouble)
+  condition <- failed_condition(solution, trouble)
   undefined <- which(!is.finite(solution$costs))
   solution$message <- paste0(
     "Not solved (",
@@ -47,12 +47,14 @@ explain_failure <- function(solution, trouble) {
         if (nzchar(trouble$kind)) paste("; furthest off is", condition)
       )
     ),
-    "."
+    ".",
+    state_on_bound(solution)
   )
   solution
 }
 
-failed_condition <- function(game, trouble) {
+failed_condition <- function(solution, trouble) {
+  game <- solution$game
   owner <- if (trouble$owner > 0) paste(" of", player_label(game, trouble$owner))
   amount <- if (is.finite(trouble$value)) paste0(", by ", signif(abs(trouble$value), 3))
   if (trouble$kind == "variable") {
@@ -61,11 +63,30 @@ failed_condition <- function(game, trouble) {
     } else {
       game$variables[trouble$position]
     }
-    return(paste0("the first-order condition", owner, " for `", variable, "`", amount))
+    whose <- if (is.null(owner)) "the condition" else paste0("the first-order condition", owner)
+    return(paste0(whose, " for `", variable, "`", amount))
   }
   if (!nzchar(trouble$kind)) {
-    "a function"
-  } else {
-    paste0("entry ", trouble$position, " of `", trouble$kind, "`", owner, amount)
+    return("a function")
+  }
+  prices <- solution$multipliers[[trouble$kind]]
+  name <- row_labels(if (is.list(prices)) prices[[trouble$owner]] else prices)[trouble$position]
+  entry <- if (isFALSE(is.na(name))) paste0("`", name, "`") else trouble$position
+  paste0("entry ", entry, " of `", trouble$kind, "`", owner, amount)
+}
+
+# A sentence, if the point has a state on one of its bounds.
+state_on_bound <- function(solution) {
+  game <- solution$game
+  states <- unique(unlist(game[["states"]]))
+  x <- solution$x[states]
+  stuck <- states[which(x == game$lower[states] | x == game$upper[states])]
+  if (length(stuck) > 0) {
+    paste0(
+      " `",
+      game$variables[stuck[1]],
+      "` is on a bound, which a block with `anticipated_by` may not be: widen the bound, or make ",
+      "it a constraint."
+    )
   }
 }

@@ -12,7 +12,7 @@
 #'   \item{`players`}{A data frame with each `player`, its numbers of `variables`, finite `bounds`,
 #'     `constraints` and `equalities`, and its `weight`.}
 #'   \item{`shared`, `shared_equalities`}{Their numbers.}
-#'   \item{`params`, `maximize`}{As in the game.}
+#'   \item{`params`, `maximize`, `vars`}{As in the game.}
 #'   \item{`derivatives`}{`"exact"` or `"numerical"`.}
 #' }
 #' If the functions fail at the default start, the numbers of constraints and `derivatives` are not
@@ -34,13 +34,14 @@ print.gne_game <- function(x, digits = 5, ...) {
 summary.gne_game <- function(object, ...) {
   check_game(object)
   shape <- game_shape(object)
-  bounds <- cumsum(is.finite(object$lower) + is.finite(object$upper))[cumsum(object$dims)]
+  owners <- variable_owners(object)
+  bounded <- c(owners[is.finite(object$lower)], owners[is.finite(object$upper)])
   structure(
     list(
       players = list2DF(list(
         player = player_ids(object),
         variables = unname(object$dims),
-        bounds = diff(c(0L, bounds)),
+        bounds = tabulate(bounded, length(object$dims)),
         constraints = shape$constraints,
         equalities = shape$equalities,
         weight = object$weights
@@ -49,7 +50,8 @@ summary.gne_game <- function(object, ...) {
       shared_equalities = shape$shared_equalities,
       params = object$params,
       maximize = object$maximize,
-      derivatives = shape$derivatives
+      derivatives = shape$derivatives,
+      vars = object[["vars"]]
     ),
     class = "summary.gne_game"
   )
@@ -99,7 +101,12 @@ print_game_outline <- function(outline, digits) {
     Parameters = if (length(outline$params) > 0) first_few(outline$params, parameter_text, digits),
     Derivatives = if (!is.na(outline$derivatives)) outline$derivatives
   )
-  writeLines(paste0("A game with ", game_size(players$variables), "."))
+  vars <- outline[["vars"]]
+  size <- if (is.null(vars)) sum(players$variables) else sum(block_sizes(vars))
+  writeLines(paste0(sub("^a", "A", game_title(nrow(players), size)), "."))
+  if (nrow(players) == 0) {
+    lines[c("Goal", "Subject to")] <- NULL
+  }
   lines <- lines[lengths(lines) > 0]
   headings <- format(paste0("  ", names(lines), ":"))
   for (k in seq_along(lines)) {
@@ -108,6 +115,7 @@ print_game_outline <- function(outline, digits) {
     blanks <- rep(strrep(" ", nchar(headings[k])), length(items))
     cat(paste0(items, commas), fill = TRUE, labels = c(headings[k], blanks))
   }
+  print_blocks(vars)
 }
 
 first_few <- function(values, describe = identity, ..., most = 8) {

@@ -37,6 +37,9 @@ with_blocks_and_outputs <- function(solution) {
   if (!is.null(game[["vars"]])) {
     solution$vars <- as_blocks(game$vars, as.vector(solution$x))
   }
+  for (player in seq_along(game[["states"]])) {
+    names(solution$multipliers$conditions[[player]]) <- game$variables[game$states[[player]]]
+  }
   if (is.null(game[["outputs"]])) {
     return(solution)
   }

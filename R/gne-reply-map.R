@@ -1,6 +1,6 @@
 # The best replies of two players with one variable each, over the feasible set.
 
-has_reply_map <- function(game) length(game$dims) == 2 && all(game$dims == 1)
+has_reply_map <- function(game) length(game$dims) == 2 && length(game$lower) == 2
 
 # `points` is a matrix with a point to mark in each row, perhaps none. Returns the curves.
 draw_reply_map <- function(
@@ -15,7 +15,7 @@ draw_reply_map <- function(
   if (!has_reply_map(game)) {
     stop_input(
       "Best replies can be drawn for two players with one variable each, but `x` has ",
-      game_size(game$dims),
+      game_size(length(game$dims), length(game$lower)),
       "."
     )
   }

@@ -1,6 +1,7 @@
 #' Show and extract a solution
 #'
-#' `print()` shows each player's strategy and cost, and the binding constraints with their prices.
+#' `print()` shows each player's strategy and cost, any blocks with no owner, any outputs, and the
+#' binding constraints with their prices.
 #' `summary()` has a row for each variable. Both print only the first rows of a large game.
 #' `print()` shows 0 for a variable below 1e-14 times the largest.
 #'
@@ -21,14 +22,14 @@
 #' that bound's `price`, and the player's `cost`, which is a payoff if the game maximises.
 #'
 #' `summary()` returns a list of class `summary.gne_solution` with the solution's `converged`,
-#' `status`, `message`, `iterations`, `residual` and `derivatives`, the game's `maximize`, and three
-#' data frames:
+#' `status`, `message`, `iterations`, `residual` and `derivatives`, any `outputs`, the game's
+#' `maximize`, and three data frames:
 #' \describe{
 #'   \item{`players`}{Each `player`, its number of `variables` and its `cost`.}
 #'   \item{`strategies`}{The result of `as.data.frame()`.}
 #'   \item{`binding`}{A row for each binding constraint: its `kind`, named as in `multipliers`; its
 #'     `player`, or `NA` if it is shared; its `index` in what that function returns or, for a bound,
-#'     in `x`; and its `price`.}
+#'     in `x`; its `price`; and, if any of them has one, its `name`.}
 #' }
 #' @seealso [gne_solve()], [plot.gne_solution()]
 #' @examples
@@ -48,12 +49,17 @@ print.gne_solution <- function(x, digits = 5, rows = 10, ...) {
   game <- check_solution(x, "x")$game
   check_digits(digits)
   shown <- shown_rows(length(game$dims), rows)
-  print_verdict(x, game$dims)
+  print_verdict(x, player_ids(game), length(x$x))
   columns <- list(player = player_ids(game)[shown])
   columns[[cost_word(game)]] <- x$costs[shown]
-  columns$strategy <- strategy_lines(without_rounding(x$x), game$dims, shown, digits)
-  writeLines("")
-  print_columns(columns, length(game$dims), "player", digits)
+  columns$strategy <- strategy_lines(without_rounding(x$x), game, shown, digits)
+  if (length(game$dims) > 0) {
+    writeLines("")
+    print_columns(columns, length(game$dims), "player", digits)
+  }
+  unowned <- lapply(x[["vars"]][names(unowned_blocks(game[["vars"]]))], without_rounding)
+  print_quantities(unowned, "Set by their conditions", "block", digits, rows)
+  print_quantities(x[["outputs"]], "Outputs", "output", digits, rows)
   if (x$converged) {
     print_binding(binding_table(x), names(x$x), digits, rows)
   }
@@ -74,7 +80,8 @@ summary.gne_solution <- function(object, ...) {
         players = list2DF(lapply(players, unname)),
         strategies = strategy_table(object),
         binding = binding_table(object)
-      )
+      ),
+      object[intersect("outputs", names(object))]
     ),
     class = "summary.gne_solution"
   )
@@ -86,7 +93,7 @@ print.summary.gne_solution <- function(x, digits = 5, rows = 12, ...) {
   check_digits(digits)
   first_rows <- function(table) lapply(table, `[`, shown_rows(nrow(table), rows))
   players <- stats::setNames(first_rows(x$players), c("player", "variables", cost_word(x)))
-  print_verdict(x, stats::setNames(x$players$variables, x$players$player))
+  print_verdict(x, x$players$player, nrow(x$strategies))
   writeLines(paste0(
     "Largest relative residual: ",
     format(x$residual, digits = 2),
@@ -94,13 +101,16 @@ print.summary.gne_solution <- function(x, digits = 5, rows = 12, ...) {
     x$derivatives,
     " derivatives."
   ))
-  writeLines("\nPlayers:")
-  print_columns(players, nrow(x$players), "player", digits)
-  print_spread(x$players$cost, rows, digits)
-  writeLines("\nStrategies:")
+  if (nrow(x$players) > 0) {
+    writeLines("\nPlayers:")
+    print_columns(players, nrow(x$players), "player", digits)
+    print_spread(x$players$cost, rows, digits)
+  }
+  writeLines(if (anyNA(x$strategies$player)) "\nVariables:" else "\nStrategies:")
   strategies <- first_rows(x$strategies[c("player", "variable", "value")])
   print_columns(strategies, nrow(x$strategies), "variable", digits)
   print_spread(x$strategies$value, rows, digits)
+  print_quantities(x[["outputs"]], "Outputs", "output", digits, rows)
   if (x$converged) {
     print_binding(x$binding, x$strategies$variable, digits, rows)
   }
@@ -122,15 +132,15 @@ as.data.frame.gne_solution <- function(x, row.names = NULL, optional = FALSE, ..
 }
 # nolint end
 
-print_verdict <- function(solution, dims) {
-  size <- game_size(dims)
+print_verdict <- function(solution, players, variables) {
+  title <- game_title(length(players), variables)
   steps <- counted(solution$iterations, "iteration")
   writeLines(strwrap(
     if (solution$converged && !is.null(solution$leader)) {
-      leader <- if (is.null(names(dims))) solution$leader else names(dims)[solution$leader]
+      leader <- players[solution$leader]
       paste0(
-        "Equilibrium of a game with ",
-        size,
+        "Equilibrium of ",
+        title,
         if (length(leader) == 1) ", in which player " else ", in which players ",
         toString(leader, 60),
         if (length(leader) == 1) " moves first, solved in " else " move first, solved in ",
@@ -139,8 +149,10 @@ print_verdict <- function(solution, dims) {
         solution$message
       )
     } else if (solution$converged) {
-      paste0("Equilibrium of a game with ", size, ", solved in ", steps, ".")
+      answer <- if (length(players) > 0) "Equilibrium" else "Solution"
+      paste0(answer, " of ", title, ", solved in ", steps, ".")
     } else {
+      size <- if (length(players) > 0) game_size(length(players), variables) else title
       c(solution$message, paste0("Best point seen for ", size, ", after ", steps, "."))
     },
     width = getOption("width")
@@ -160,12 +172,17 @@ print_binding <- function(binding, variables, digits, rows) {
     return(writeLines("\nNo constraint binds."))
   }
   first <- lapply(binding, `[`, shown_rows(nrow(binding), rows))
+  is_bound <- first$kind %in% c("lower", "upper")
+  entry <- first$index
+  if (!is.null(first[["name"]])) {
+    entry <- ifelse(is.na(first$name), entry, first$name)
+  }
   label <- ifelse(
-    first$kind %in% c("lower", "upper"),
+    is_bound,
     paste(first$kind, "bound of", variables[first$index]),
-    paste0(first$kind, "[", first$index, "]")
+    paste0(first$kind, "[", entry, "]")
   )
-  player <- replace(first$player, is.na(first$player), "(all)")
+  player <- replace(first$player, is.na(first$player) & !is_bound, "(all)")
   writeLines("\nBinding constraints:")
   print_columns(
     list(constraint = label, player = player, price = first$price),

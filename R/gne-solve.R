@@ -38,7 +38,8 @@
 #'
 #' @param game A `gne_game`.
 #' @param start Numeric vector with a value for each variable, an earlier `gne_solution`, or `NULL`
-#'   for a point inside the bounds. It need not be feasible.
+#'   for a point inside the bounds. It need not be feasible. For a game with `vars`, it may be a
+#'   named list of some or all of the blocks.
 #' @param params Named list, or `NULL`: entries that replace those of the game's `params`. A name
 #'   may also be that of one number in `unlist(params)`, such as `unit2`.
 #' @param ... Must be empty: the options below need their full names.
@@ -52,12 +53,15 @@
 #' @return A list of class `gne_solution`:
 #' \describe{
 #'   \item{`x`}{The named vector of all variables. One on a bound is exactly on it.}
+#'   \item{`vars`, `outputs`}{For a game with those: the blocks in their shapes, of which `x` holds
+#'     one after the other, and the value of `outputs`.}
 #'   \item{`converged`, `status`, `message`}{Whether it is solved, the status, and a sentence that
 #'     names the player and the condition furthest off.}
 #'   \item{`costs`}{Each player's cost or payoff, as the user stated it.}
 #'   \item{`multipliers`}{A list of prices: `constraints` and `equalities`, each with one vector
 #'     per player; `shared`, `shared_equalities`, `lower` and `upper`. Those of inequalities and
-#'     bounds are not negative.}
+#'     bounds are not negative. They keep the names that the constraints gave their values. Where
+#'     blocks are anticipated, `conditions` has each player's multipliers of their conditions.}
 #'   \item{`residual`}{The largest relative error in a first-order condition.}
 #'   \item{`iterations`, `history`}{Their number, and a list of the `method` and the scaled
 #'     `residual` at the start and after each.}

@@ -31,11 +31,14 @@ binding_table <- function(solution) {
   game <- solution$game
   block <- function(kind, owners, index, binds) {
     binds <- which(binds)
+    prices <- solution$multipliers[[kind]]
+    labels <- if (kind %in% constraint_roles) row_labels(prices)
     list(
       kind = rep.int(kind, length(binds)),
       owner = owners[binds],
       index = index[binds],
-      price = as.double(unlist(solution$multipliers[[kind]], use.names = FALSE))[binds]
+      price = as.double(unlist(prices, use.names = FALSE))[binds],
+      name = as.character(labels)[binds]
     )
   }
   constraint_block <- function(kind) {
@@ -57,12 +60,22 @@ binding_table <- function(solution) {
     )
   )
   columns <- do.call(Map, c(list(c), blocks))
-  list2DF(list(
+  table <- list2DF(list(
     kind = columns$kind,
     player = player_ids(game)[columns$owner],
     index = columns$index,
     price = columns$price
   ))
+  if (!all(is.na(columns$name))) {
+    table$name <- columns$name
+  }
+  table
+}
+
+# The names of one kind of multipliers, all players' in turn, with NA for none; or NULL.
+row_labels <- function(prices) {
+  labels <- names(if (is.list(prices)) unlist(unname(prices)) else prices)
+  if (!is.null(labels)) replace(labels, !nzchar(labels), NA)
 }
 
 # Numbers of very different sizes share a column, so each is formatted alone.
@@ -106,18 +119,47 @@ print_columns <- function(columns, total, noun, digits) {
 }
 
 # One line for each of `players`, with the first few of its entries of the named vector `x`.
-strategy_lines <- function(x, dims, players, digits, most = 3) {
-  ends <- cumsum(dims[seq_len(max(0, players))])
-  line <- function(player) {
-    size <- dims[[player]]
-    shown <- if (size > most + 1) most else size
-    own <- x[ends[[player]] - size + seq_len(shown)]
-    text <- toString(paste(names(own), "=", format_each(own, digits)))
-    if (size > shown) paste(text, "and", format(size - shown, big.mark = ","), "more") else text
-  }
-  vapply(players, line, "")
+strategy_lines <- function(x, game, players, digits) {
+  owners <- variable_owners(game)
+  shown <- which(owners <= max(0, players))
+  vapply(split(shown, owners[shown]), entries_line, "", x, digits, USE.NAMES = FALSE)
 }
 
-game_size <- function(dims) {
-  paste(counted(length(dims), "player"), "and", counted(sum(dims), "variable"))
+entries_line <- function(positions, x, digits, most = 3) {
+  size <- length(positions)
+  shown <- x[positions[seq_len(if (size > most + 1) most else size)]]
+  text <- format_each(shown, digits)
+  text <- toString(if (is.null(names(shown))) text else paste(names(shown), "=", text))
+  rest <- size - length(shown)
+  if (rest > 0) paste(text, "and", format(rest, big.mark = ","), "more") else text
+}
+
+# A row for each of the named `quantities`, which are blocks or outputs.
+print_quantities <- function(quantities, heading, noun, digits, rows) {
+  if (length(quantities) == 0) {
+    return(invisible())
+  }
+  line <- function(values) {
+    labels <- if (is.array(values)) cell_names(values) else names(values)
+    if (length(dim(values)) > 1 && !is.null(labels)) {
+      labels <- paste0("[", labels, "]")
+    }
+    entries_line(seq_along(values), stats::setNames(as.vector(values), labels), digits)
+  }
+  shown <- quantities[shown_rows(length(quantities), rows)]
+  columns <- list(names(shown), vapply(shown, line, "", USE.NAMES = FALSE))
+  writeLines(paste0("\n", heading, ":"))
+  print_columns(stats::setNames(columns, c(noun, "value")), length(quantities), noun, digits)
+}
+
+game_size <- function(players, variables) {
+  paste(counted(players, "player"), "and", counted(variables, "variable"))
+}
+
+# Such as "a game with 2 players and 3 variables".
+game_title <- function(players, variables) {
+  if (players == 0) {
+    return(paste("a complementarity problem with", counted(variables, "variable")))
+  }
+  paste("a game with", game_size(players, variables))
 }

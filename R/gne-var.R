@@ -216,6 +216,16 @@ print.gne_var <- function(x, ...) {
   invisible(x)
 }
 
+print_blocks <- function(vars) {
+  if (length(vars) > 0) {
+    describe <- function(shown) {
+      paste0(encodeString(names(shown)), ": ", vapply(shown, block_text, ""))
+    }
+    lines <- first_few(vars, describe, most = 12)
+    writeLines(c("  Blocks:", strwrap(lines, getOption("width"), indent = 4, exdent = 6)))
+  }
+}
+
 block_text <- function(block) {
   players <- function(names) toString(encodeString(first_few(names, most = 4)))
   paste0(

@@ -20,8 +20,9 @@
 #' use `if` on `x`: then each trial calls the plain functions on the whole of `x`.
 #'
 #' @inheritParams gne_solve
-#' @param x Numeric vector with a value for each variable, or a `gne_solution`. For a solution
-#'   of this very game, its own parameters are used unless `params` replaces them.
+#' @param x Numeric vector with a value for each variable, a named list of the blocks of `vars`, or
+#'   a `gne_solution`. For a solution of this very game, its own parameters are used unless
+#'   `params` replaces them.
 #' @param tol Number: the gain that counts as none, relative to how much the player's cost changes
 #'   when its variables change by their own size. Violations are judged likewise. Entries of `x`
 #'   below `tol` times its largest may stand for 0.

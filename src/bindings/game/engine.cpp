@@ -74,7 +74,7 @@ Preparation prepare(SEXP game, SEXP params, Tables tables, const Vector& x) {
   // These calls show whether the fault is in tracing or in the functions themselves.
   UserFunctions unsized(game, layout_without_rows(game), poll);
   unsized.reset(params);
-  result.layout = unsized.find_layout(x);
+  result.layout = unsized.find_layout(x, result.recorded.row_names);
   UserFunctions functions(game, result.layout, poll);
   functions.reset(params);
   Vector costs = Vector::Zero(result.layout->players());
@@ -241,8 +241,9 @@ SEXP run_in_session(SEXP game, SEXP x, int threads, Tables tables, const std::fu
     result = body(*session);
   } catch (const Untraceable& problem) {
     announce_fallback(problem.what());
-    Session numerical(engine->game,
-                      {session->preparation().layout, {nullptr, problem.what(), {}, {}, tables}});
+    const Preparation& traced = session->preparation();
+    const RecordedGame untraced{nullptr, problem.what(), {}, {}, tables, traced.recorded.row_names};
+    Session numerical(engine->game, {traced.layout, untraced});
     numerical.reset(params, threads);
     result = body(numerical);
   }

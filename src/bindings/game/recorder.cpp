@@ -1,5 +1,6 @@
 #include "bindings/game/recorder.h"
 
+#include "bindings/game/row_names.h"
 #include "bindings/game/traced_value.h"
 #include "core/spread.h"
 #include "problem/numerical_model.h"
@@ -128,6 +129,7 @@ RecordedGame record_game(SEXP game, SEXP params, Tables tables, ConstVectorRef x
   }
   Recording recording;
   try {
+    result.row_names = row_names_of(traced);
     recording = take_recording(game, traced, layout);
   } catch (const Misuse& problem) {
     result.cause = problem.what();

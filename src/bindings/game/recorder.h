@@ -14,6 +14,7 @@ struct RecordedGame {
   Rcpp::RObject frozen_entries;
   std::vector<bool> frozen;  // the same for each number
   Tables tables = Tables::kAsParameters;
+  Rcpp::RObject row_names;  // as row_names_of() gives them
 };
 
 // `layout` is null for a game's first recording; a later one must have the same constraints.

@@ -1,5 +1,6 @@
 #include "bindings/game/solution.h"
 
+#include "bindings/game/row_names.h"
 #include "problem/starts.h"
 
 namespace gne {
@@ -33,8 +34,9 @@ SEXP multipliers_to_r(const Model& model, const Point& point, SEXP players, SEXP
     const Rcpp::Shield<SEXP> list(Rf_allocVector(VECSXP, layout.players()));
     for (int player = 0; player < layout.players(); ++player) {
       const Range rows = (layout.*rows_of)(player);
-      SET_VECTOR_ELT(list, player,
-                     rows.size == 0 ? static_cast<SEXP>(none) : prices(first + rows.first, rows.size));
+      SET_VECTOR_ELT(
+          list, player,
+          rows.size == 0 ? static_cast<SEXP>(none) : prices(first + rows.first, rows.size));
     }
     if (players != R_NilValue) Rf_setAttrib(list, R_NamesSymbol, players);
     return list;
@@ -52,7 +54,8 @@ SEXP multipliers_to_r(const Model& model, const Point& point, SEXP players, SEXP
            prices(layout.rows() - layout.shared_equalities, layout.shared_equalities))
       .add("lower", by_variable((x == layout.lower.array() && slope > 0).select(slope, 0)))
       .add("upper", by_variable((x == layout.upper.array() && slope < 0).select(-slope, 0)));
-  if (layout.costates() > 0) record.add("conditions", by_player(&Layout::costates_of, layout.rows()));
+  if (layout.costates() > 0)
+    record.add("conditions", by_player(&Layout::costates_of, layout.rows()));
   return record.finish();
 }
 
@@ -112,7 +115,9 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution) {
   const IterationLog& log = session.solver().log();
   Rcpp::RObject result(
       Record(13)
-          .add("x", numbers(model.layout().to_user_order(solution.point.z.head(model.layout().variables())), variables))
+          .add("x", numbers(model.layout().to_user_order(
+                                solution.point.z.head(model.layout().variables())),
+                            variables))
           .add("converged", Rf_ScalarLogical(solved ? TRUE : FALSE))
           .add("status", Rf_mkString(status_name(solution.status)))
           .add("message", Rf_mkString("Every player's first- and second-order conditions hold."))
@@ -128,6 +133,7 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution) {
           .finish());
   const Rcpp::Shield<SEXP> class_name(Rf_mkString("gne_solution"));
   Rf_setAttrib(result, R_ClassSymbol, class_name);
+  name_multipliers(field(result, "multipliers"), session.preparation().recorded.row_names);
   if (field(game, "vars") != R_NilValue || field(game, "outputs") != R_NilValue) {
     result = call_package("with_blocks_and_outputs", {result});
   }

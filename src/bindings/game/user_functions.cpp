@@ -1,14 +1,15 @@
 #include "bindings/game/user_functions.h"
 
 #include "bindings/game/parameters.h"
+#include "bindings/game/row_names.h"
 #include "core/spread.h"
 
 namespace gne {
 
 namespace {
 
-constexpr std::array kRoleNames{"cost",       "costs",  "constraints",
-                                "equalities", "shared", "shared_equalities", "conditions"};
+constexpr std::array kRoleNames{
+    "cost", "costs", "constraints", "equalities", "shared", "shared_equalities", "conditions"};
 // A call for one player may read all the variables, so calling every player takes quadratic
 // time. Past this many reads, a sample of the players is called.
 constexpr Index kMostReads = 4000000;
@@ -29,7 +30,9 @@ UserFunctions::UserFunctions(SEXP game, SharedLayout layout, const Poll& poll)
       poll_(poll),
       sign_(Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1),
       frame_(call_package("call_frame", {game})),
-      variables_(field(game, "variables")), blocks_(field(game, "vars")), players_(Rf_getAttrib(field(game, "dims"), R_NamesSymbol)) {
+      variables_(field(game, "variables")),
+      blocks_(field(game, "vars")),
+      players_(Rf_getAttrib(field(game, "dims"), R_NamesSymbol)) {
   SEXP calls = Rf_eval(Rf_install("calls"), frame_);
   for (int role = 0; role < kRoles; ++role) {
     calls_[role] = field(calls, kRoleNames[role]);
@@ -84,7 +87,8 @@ Rcpp::RObject UserFunctions::call(Role role, int player, bool tolerant) {
   SEXP expression = tolerant ? tolerant_calls_[role] : calls_[role];
   Rcpp::RObject value = protect_from_jumps([&] {
     if (player >= 0) {
-      SEXP i = PROTECT(blocks_ == R_NilValue ? Rf_ScalarInteger(player + 1) : Rf_ScalarString(STRING_ELT(players_, player)));
+      SEXP i = PROTECT(blocks_ == R_NilValue ? Rf_ScalarInteger(player + 1)
+                                             : Rf_ScalarString(STRING_ELT(players_, player)));
       Rf_defineVar(Rf_install("i"), i, frame_);
       UNPROTECT(1);
     }
@@ -146,21 +150,28 @@ void UserFunctions::fill(Role role, int player, bool tolerant, VectorRef out) {
   }
 }
 
-SharedLayout UserFunctions::find_layout(ConstVectorRef x) {
+SharedLayout UserFunctions::find_layout(ConstVectorRef x, Rcpp::RObject& row_names) {
   std::shared_ptr<Layout> layout = layout_without_rows(game_);
   set_point(x);
-  const auto count = [this](Role role, int player) {
-    poll_();
-    return calls_[role].isNULL() ? 0 : Rf_length(call(role, player, false));
+  Record values(4);
+  // Where each player's rows start, or 0 and the number of shared ones.
+  const auto count = [&](Role role, bool by_player) {
+    Rcpp::List returned(by_player ? layout->players() : 1);
+    std::vector<int> start{0};
+    for (int k = 0; k < returned.size(); ++k) {
+      poll_();
+      if (!calls_[role].isNULL())
+        SET_VECTOR_ELT(returned, k, call(role, by_player ? k : -1, false));
+      start.push_back(start.back() + Rf_length(VECTOR_ELT(returned, k)));
+    }
+    values.add(kRoleNames[role], returned);
+    return start;
   };
-  for (int player = 0; player < layout->players(); ++player) {
-    layout->inequality_start[player + 1] =
-        layout->inequality_start[player] + count(kConstraints, player);
-    layout->equality_start[player + 1] =
-        layout->equality_start[player] + count(kEqualities, player);
-  }
-  layout->shared_inequalities = count(kShared, -1);
-  layout->shared_equalities = count(kSharedEqualities, -1);
+  layout->inequality_start = count(kConstraints, true);
+  layout->equality_start = count(kEqualities, true);
+  layout->shared_inequalities = count(kShared, false).back();
+  layout->shared_equalities = count(kSharedEqualities, false).back();
+  row_names = row_names_of(values.finish());
   return layout;
 }
 

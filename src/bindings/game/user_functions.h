@@ -13,8 +13,8 @@ class UserFunctions final : public Functions {
   // `game` must stay protected, and `poll` alive.
   UserFunctions(SEXP game, SharedLayout layout, const Poll& poll);
 
-  // Counts the constraints by calling them. The user's errors pass through.
-  SharedLayout find_layout(ConstVectorRef x);
+  // Counts the constraints by calling them, and finds their names. The user's errors pass through.
+  SharedLayout find_layout(ConstVectorRef x, Rcpp::RObject& row_names);
 
   // These are trial points: an error means "undefined here", and warnings are dropped.
   double evaluate(ConstVectorRef x, int player, VectorRef rows) override;
