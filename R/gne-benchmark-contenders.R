@@ -66,14 +66,17 @@ choose_contenders <- function(methods, complementarity) {
 }
 
 # The reason for each of `approaches` that does not apply. It warns if they were `named`.
-skipped_approaches <- function(survey, approaches, named) {
+skipped_approaches <- function(game, survey, approaches, named) {
   is_large <- survey$unknowns > max_dense_unknowns
-  unfit <- if (is_large) {
+  has_conditions <- !is.null(game[["conditions"]])
+  unfit <- if (is_large || has_conditions) {
     approaches != "default"
   } else {
     !survey$can_share & approaches %in% c("fpeq", "minpb")
   }
-  reason <- if (is_large) {
+  reason <- if (has_conditions) {
+    "the classic methods need an owner for every variable, but the game has `conditions`"
+  } else if (is_large) {
     paste(
       "dense methods are limited to",
       counted(max_dense_unknowns, "variable"),

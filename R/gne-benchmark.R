@@ -26,8 +26,8 @@
 #'
 #' The classic methods use dense matrices, and are limited to 1,000 variables, constraints and
 #' finite bounds together. `"fpeq"` and `"minpb"` need one feasible set for all: an own constraint
-#' may involve only rivals who have the same constraint. Approaches that do not apply are left out,
-#' and the result says why.
+#' may involve only rivals who have the same constraint. None of them takes a game with
+#' `conditions`. Approaches that do not apply are left out, and the result says why.
 #'
 #' For the classic methods bounds become constraints, and the multipliers of equalities are free
 #' unknowns. These methods step outside the bounds. The user's functions are not called there: a
@@ -106,7 +106,7 @@ gne_benchmark <- function(
   if (is.null(starts)) {
     starts <- cbind(survey$start)
   }
-  skipped <- skipped_approaches(survey, unique(contenders$approach), !is.null(methods))
+  skipped <- skipped_approaches(game, survey, unique(contenders$approach), !is.null(methods))
   contenders <- contenders[!contenders$approach %in% names(skipped), ]
 
   count <- as.double(ncol(starts)) * nrow(contenders)
@@ -142,13 +142,18 @@ benchmark_starts <- function(game, starts) {
     starts <- lapply(seq_len(nrow(starts)), function(row) starts[row, ])
   } else if (size == 1 && is.numeric(starts)) {
     starts <- as.list(starts)
-  } else if (!is.list(starts) || inherits(starts, "gne_solution")) {
+  } else if (is_one_point(game, starts)) {
     starts <- list(starts)
   }
   if (length(starts) == 0) {
     stop_input("`starts` must hold at least one start.")
   }
   matrix(vapply(starts, check_point, double(size), game = game, name = "starts"), size)
+}
+
+is_one_point <- function(game, starts) {
+  is_blocks <- any(names(starts) %in% names(game[["vars"]]))
+  !is.list(starts) || inherits(starts, "gne_solution") || is_blocks
 }
 
 # `runs` are numbers of rows of the result, in which the contenders vary fastest.

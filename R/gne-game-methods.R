@@ -160,7 +160,7 @@ print.gne_verification <- function(x, digits = 5, rows = 10, ...) {
   is_stuck <- is.na(x$gain)
   gainers <- sum(x$improves & !is_stuck)
   faults <- c(
-    if (!x$feasible) paste("a constraint is violated by", format(x$violation, digits = digits)),
+    if (!x$feasible) violation_text(x$violation, digits),
     if (gainers > 0) paste(counted(gainers, "player"), "can do better"),
     if (any(is_stuck)) paste("no gain is defined for", counted(sum(is_stuck), "player"))
   )
@@ -181,4 +181,11 @@ print.gne_verification <- function(x, digits = 5, rows = 10, ...) {
   }
   print_columns(columns, length(x$gain), "player", digits)
   invisible(x)
+}
+
+violation_text <- function(violation, digits) {
+  if (violation == 0) {
+    return("an anticipated block is on one of its bounds")
+  }
+  paste("a constraint is violated by", format(violation, digits = digits))
 }

@@ -37,7 +37,7 @@ with_blocks_and_outputs <- function(solution) {
   if (!is.null(game[["vars"]])) {
     solution$vars <- as_blocks(game$vars, as.vector(solution$x))
   }
-  for (player in seq_along(game[["states"]])) {
+  for (player in which(lengths(game[["states"]]) > 0)) {
     names(solution$multipliers$conditions[[player]]) <- game$variables[game$states[[player]]]
   }
   if (is.null(game[["outputs"]])) {

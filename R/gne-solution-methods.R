@@ -29,7 +29,7 @@
 #'   \item{`strategies`}{The result of `as.data.frame()`.}
 #'   \item{`binding`}{A row for each binding constraint: its `kind`, named as in `multipliers`; its
 #'     `player`, or `NA` if it is shared; its `index` in what that function returns or, for a bound,
-#'     in `x`; its `price`; and, if any of them has one, its `name`.}
+#'     in `x`; and its `price`. The summary's `binding_names` has the name of each, or `NA`.}
 #' }
 #' @seealso [gne_solve()], [plot.gne_solution()]
 #' @examples
@@ -71,6 +71,7 @@ print.gne_solution <- function(x, digits = 5, rows = 10, ...) {
 summary.gne_solution <- function(object, ...) {
   game <- check_solution(object, "object")$game
   players <- list(player = player_ids(game), variables = game$dims, cost = object$costs)
+  binding <- binding_table(object)
   structure(
     c(
       object[c("converged", "status", "message", "iterations", "residual", "derivatives")],
@@ -79,7 +80,8 @@ summary.gne_solution <- function(object, ...) {
         leader = object$leader,
         players = list2DF(lapply(players, unname)),
         strategies = strategy_table(object),
-        binding = binding_table(object)
+        binding = binding[names(binding) != "name"],
+        binding_names = binding$name
       ),
       object[intersect("outputs", names(object))]
     ),
@@ -112,7 +114,9 @@ print.summary.gne_solution <- function(x, digits = 5, rows = 12, ...) {
   print_spread(x$strategies$value, rows, digits)
   print_quantities(x[["outputs"]], "Outputs", "output", digits, rows)
   if (x$converged) {
-    print_binding(x$binding, x$strategies$variable, digits, rows)
+    binding <- x$binding
+    binding$name <- x[["binding_names"]]
+    print_binding(binding, x$strategies$variable, digits, rows)
   }
   invisible(x)
 }

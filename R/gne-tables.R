@@ -60,16 +60,13 @@ binding_table <- function(solution) {
     )
   )
   columns <- do.call(Map, c(list(c), blocks))
-  table <- list2DF(list(
+  list2DF(list(
     kind = columns$kind,
     player = player_ids(game)[columns$owner],
     index = columns$index,
-    price = columns$price
+    price = columns$price,
+    name = columns$name
   ))
-  if (!all(is.na(columns$name))) {
-    table$name <- columns$name
-  }
-  table
 }
 
 # The names of one kind of multipliers, all players' in turn, with NA for none; or NULL.

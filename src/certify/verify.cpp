@@ -32,8 +32,7 @@ Restrictions& ReplyJudge::held_at(int side) {
 
 Reply ReplyJudge::search(int player, int side) {
   const std::vector<int> own = model_.layout().moved_by(player);
-  return best_reply(*held_at(side).problem_of(player), entries_at(x_, own), options_,
-                    poll_);
+  return best_reply(*held_at(side).problem_of(player), entries_at(x_, own), options_, poll_);
 }
 
 // The gain that an error within the tolerance in the rivals' choices would explain. A player who
@@ -65,8 +64,7 @@ Reply ReplyJudge::reply_of(int player) {
   }
   if (!reply.unbounded) return reply;
   const std::vector<int> own = model_.layout().moved_by(player);
-  return reply.improves() ? Reply{reply.at, kInfinity, 0, true}
-                          : Reply{entries_at(x_, own), 0};
+  return reply.improves() ? Reply{reply.at, kInfinity, 0, true} : Reply{entries_at(x_, own), 0};
 }
 
 bool ReplyJudge::is_saturated(int player, const Vector& choice) {
@@ -100,6 +98,27 @@ void check_feasibility(Model& model, const Vector& x, const Point& point, double
   }
 }
 
+// By the same measure. A condition may push its variable against a bound, unless that is a state.
+void check_conditions(Model& model, const Point& point, double tolerance, Verification& result) {
+  const Layout& layout = model.layout();
+  if (layout.unowned == 0) return;
+  const SparseRows& jacobian = model.jacobian();
+  Vector magnitudes(jacobian.pattern->rows());
+  magnitudes.head(model.size()) = point.z.cwiseAbs();
+  jacobian.extend_magnitudes(magnitudes);
+  const Vector noise = model.noise();
+  for (int j = layout.owned(); j < layout.variables(); ++j) {
+    const double off = std::isfinite(point.f[j]) ? std::abs(point.f[j]) : kInfinity;
+    double room = point.f[j] > 0 ? point.z[j] - layout.lower[j] : layout.upper[j] - point.z[j];
+    if (std::isnan(point.f[j])) room = kInfinity;
+    result.violation = std::max(result.violation, std::min(off, room));
+    const double allowed = tolerance * jacobian.row_magnitude(j, magnitudes.data()) + noise[j];
+    const bool holds = (std::isfinite(off) && off <= allowed) || room <= tolerance * magnitudes[j];
+    result.feasible = result.feasible && holds;
+  }
+  result.feasible = result.feasible && layout.state_on_bound(point.z) < 0;
+}
+
 // Whether no equation with a size of its own tells the two points apart. A variable may be small
 // only because of its units.
 bool are_alike(Model& model, const Vector& x, const Vector& rounded, double tolerance) {
@@ -124,6 +143,7 @@ Verification verify_exactly(Model& model, const Vector& x, double tolerance, boo
   const bool defined = quick || model.confirm(point.f, costs, Vector::Zero(costs.size()),
                                               Vector::Zero(model.size()));
   check_feasibility(model, x, point, tolerance, result);
+  check_conditions(model, point, tolerance, result);
   result.ok = result.feasible && defined;
   if (quick && !result.ok) return result;
 
@@ -134,7 +154,8 @@ Verification verify_exactly(Model& model, const Vector& x, double tolerance, boo
   for (int player = 0; player < layout.players() && (result.ok || !quick); ++player) {
     const Reply reply = judge.reply_of(player);
     result.gain[player] = reply.gain;
-    result.reply.segment(layout.variable_start[player], layout.variables_of(player).size) = reply.at.head(layout.variables_of(player).size);
+    result.reply.segment(layout.variable_start[player], layout.variables_of(player).size) =
+        reply.at.head(layout.variables_of(player).size);
     result.improves[player] = reply.improves() ? 1 : 0;
     result.ok = result.ok && !reply.improves();
   }

@@ -45,8 +45,12 @@ bool has_curvature(const Matrix& block, double least) {
 }
 
 bool is_convex(const Layout& layout, const Matrix& m, int player) {
-  const Range own = layout.variables_of(player);
-  return has_curvature(m.block(own.first, own.first, own.size, own.size), -1e-12);
+  const int size = layout.variables_moved(player);
+  const Matrix hessian = Matrix::NullaryExpr(size, size, [&](Index a, Index b) {
+    return m(layout.stationarity_of(player, static_cast<int>(a)),
+             layout.variable_moved(player, static_cast<int>(b)));
+  });
+  return has_curvature(hessian, -1e-12);
 }
 
 // Then two solutions cannot differ in their variables, as (z - z')'(F - F') would be positive.
@@ -55,6 +59,7 @@ bool is_strictly_monotone(const Matrix& m, Index variables) {
   const auto pull = m.topRightCorner(variables, rows).array();
   const Matrix normals = m.bottomLeftCorner(rows, variables).transpose();
   return ((pull + normals.array()).abs() <= 1e-14 * pull.abs()).all() &&
+         m.bottomRightCorner(rows, rows).isZero(0) &&
          has_curvature(m.topLeftCorner(variables, variables), 1e-9);
 }
 
@@ -112,31 +117,34 @@ void fill_piece(const Points& corners, std::size_t count, Points& points) {
 
 bool has_better_stationary_reply(const LinearComplementarity& game, const Layout& layout,
                                  int player, const Vector& z, const Poll& poll) {
-  const Range own = layout.variables_of(player);
-  std::vector<Index> kept;
-  Vector others = z;
-  for (int k = 0; k < own.size + layout.rows_binding(player); ++k) {
-    kept.push_back(k < own.size ? own.first + k
-                                : layout.multiplier_binding(player, k - own.size));
-    others[kept.back()] = 0;
+  const int moved = layout.variables_moved(player);
+  std::vector<int> kept = layout.moved_by(player);
+  std::vector<int> equations(moved);
+  for (int k = 0; k < moved; ++k) equations[k] = layout.stationarity_of(player, k);
+  for (int k = 0; k < layout.rows_binding(player); ++k) {
+    const int row = layout.row_binding(player, k);
+    kept.push_back(layout.multiplier_binding(player, k));
+    equations.push_back(row < layout.rows() ? kept.back() : layout.owned() + row - layout.rows());
   }
+  Vector others = z;
+  for (const int unknown : kept) others[unknown] = 0;
   const auto size = static_cast<Index>(kept.size());
   LinearComplementarity alone{Matrix(size, size), Vector(size), Vector(size), Vector(size)};
   for (Index a = 0; a < size; ++a) {
-    for (Index b = 0; b < size; ++b) alone.m(a, b) = game.m(kept[a], kept[b]);
-    alone.q[a] = game.q[kept[a]] + game.m.row(kept[a]).dot(others);
+    for (Index b = 0; b < size; ++b) alone.m(a, b) = game.m(equations[a], kept[b]);
+    alone.q[a] = game.q[equations[a]] + game.m.row(equations[a]).dot(others);
     alone.lower[a] = game.lower[kept[a]];
     alone.upper[a] = game.upper[kept[a]];
   }
-  const Matrix hessian = alone.m.topLeftCorner(own.size, own.size);
-  const Vector current = z.segment(own.first, own.size);
-  const Vector slope = alone.q.head(own.size) + hessian * current;
+  const Matrix hessian = alone.m.topLeftCorner(moved, moved);
+  const Vector current = entries_at(z, kept).head(moved);
+  const Vector slope = alone.q.head(moved) + hessian * current;
   // A quadratic is constant on each piece of its stationary points.
   const ComplementaryPieces replies(alone, kMostWork / 100, poll);
   return std::any_of(replies.pieces().begin(), replies.pieces().end(), [&](const Piece& reply) {
-    const Vector move = reply.z.head(own.size) - current;
+    const Vector move = reply.z.head(moved) - current;
     const Vector reach = move.cwiseAbs() + current.cwiseAbs();
-    const double terms = reach.dot(alone.q.head(own.size).cwiseAbs() + hessian.cwiseAbs() * reach);
+    const double terms = reach.dot(alone.q.head(moved).cwiseAbs() + hessian.cwiseAbs() * reach);
     return move.dot(slope + hessian * move / 2) < -1e-9 * terms;
   });
 }

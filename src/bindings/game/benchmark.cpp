@@ -21,7 +21,7 @@ SEXP benchmark_survey(SEXP game, SEXP start, SEXP most_unknowns) {
       Model& model = session.model();
       const auto unknowns = static_cast<double>(ModelGame::unknowns(model.layout()));
       const Vector x = start_from_r(model, start);
-      const bool can_share = unknowns <= Rf_asReal(most_unknowns) &&
+      const bool can_share = model.layout().unowned == 0 && unknowns <= Rf_asReal(most_unknowns) &&
                              ModelGame::can_share_constraints(model, x, session.poll());
       return Record(4)
           .add("unknowns", Rf_ScalarReal(unknowns))

@@ -201,8 +201,8 @@ void Session::reset(SEXP params, int threads) {
 
 SharedCompiled Session::record_again(ConstVectorRef x) {
   const RecordedGame recorded =
-      record_game(game_, functions_.params(), preparation_.recorded.tables, x, preparation_.recorded.frozen_entries,
-                  preparation_.layout, poll_);
+      record_game(game_, functions_.params(), preparation_.recorded.tables, x,
+                  preparation_.recorded.frozen_entries, preparation_.layout, poll_);
   if (recorded.compiled) return recorded.compiled;
   Vector costs(preparation_.layout->players());
   Vector rows(preparation_.layout->rows_and_conditions());
@@ -213,7 +213,8 @@ SharedCompiled Session::record_again(ConstVectorRef x) {
 
 namespace {
 
-SEXP run_in_session(SEXP game, SEXP x, int threads, Tables tables, const std::function<SEXP(Session&)>& body) {
+SEXP run_in_session(SEXP game, SEXP x, int threads, Tables tables,
+                    const std::function<SEXP(Session&)>& body) {
   const SharedEngine engine = engine_of(game);
   Rcpp::RObject result;  // outlives the guard, which may allocate
   const RandomStateGuard random_state;
@@ -221,11 +222,13 @@ SEXP run_in_session(SEXP game, SEXP x, int threads, Tables tables, const std::fu
   std::unique_ptr<Session> session = std::move(engine->idle);
   const auto lacks_parameters = [&](const Preparation& preparation) {
     const Tables recorded = preparation.recorded.tables;
-    return tables != recorded && count_parameters(params, recorded) < count_parameters(params, tables);
+    return tables != recorded &&
+           count_parameters(params, recorded) < count_parameters(params, tables);
   };
   if (session && lacks_parameters(session->preparation())) session.reset();
   if (engine->preparation && lacks_parameters(*engine->preparation)) {
-    engine->preparation = prepare(engine->game, params, tables, first_recording_point(*layout_without_rows(game)));
+    engine->preparation =
+        prepare(engine->game, params, tables, first_recording_point(*layout_without_rows(game)));
   }
   if (!session && engine->preparation) {
     session = std::make_unique<Session>(engine->game, *engine->preparation);

@@ -105,12 +105,13 @@ bool agrees_with_functions(SEXP game, SEXP params, ConstVectorRef x, const Recor
 
 }  // namespace
 
-RecordedGame record_game(SEXP game, SEXP params, Tables tables, ConstVectorRef x, SEXP frozen_entries,
-                         const SharedLayout& layout, const Poll& poll) {
+RecordedGame record_game(SEXP game, SEXP params, Tables tables, ConstVectorRef x,
+                         SEXP frozen_entries, const SharedLayout& layout, const Poll& poll) {
   const Vector parameters = flatten_parameters(params, tables);
   const Rcpp::List inputs = Rcpp::List::create(
       Rcpp::Named("x") = to_r(x), Rcpp::Named("parameters") = to_r(parameters),
-      Rcpp::Named("too_long") = tables == Tables::kAsConstants ? static_cast<double>(kSmallestTable) : kInfinity);
+      Rcpp::Named("too_long") =
+          tables == Tables::kAsConstants ? static_cast<double>(kSmallestTable) : kInfinity);
   const Rcpp::RObject traced = call_package("trace_game", {game, inputs, params, frozen_entries});
   RecordedGame result;
   result.tables = tables;

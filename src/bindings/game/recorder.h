@@ -18,7 +18,7 @@ struct RecordedGame {
 };
 
 // `layout` is null for a game's first recording; a later one must have the same constraints.
-RecordedGame record_game(SEXP game, SEXP params, Tables tables, ConstVectorRef x, SEXP frozen_entries,
-                         const SharedLayout& layout, const Poll& poll);
+RecordedGame record_game(SEXP game, SEXP params, Tables tables, ConstVectorRef x,
+                         SEXP frozen_entries, const SharedLayout& layout, const Poll& poll);
 
 }  // namespace gne
