@@ -40,8 +40,8 @@
 #'     each variable, and then for each entry of the observed outputs.}
 #'   \item{`rmse`}{The root mean square of the residuals.}
 #'   \item{`weights`, `given`}{Those arguments, as matrices, or `NULL`.}
-#'   \item{`deviance`, `df.residual`, `nobs`}{The weighted sum of squares, its degrees of freedom, and
-#'     the number of observed values with a positive weight.}
+#'   \item{`deviance`, `df.residual`, `nobs`}{The weighted sum of squares, its degrees of freedom,
+#'     and the number of observed values with a positive weight.}
 #'   \item{`game`, `solution`}{The game with the fitted parameters; and its `gne_solution`, or
 #'     `NULL` if there is `given`.}
 #'   \item{`converged`, `status`, `message`, `iterations`, `format`}{As for [gne_design()].}

@@ -31,8 +31,8 @@ max_variance_inflation <- 1e4
 #' @param object A result of [gne_calibrate()].
 #' @param ... Unused.
 #' @return
-#' * `summary()`: a list of class `summary.gne_calibration`, with the matrix `coefficients`, `sigma`,
-#'   `df` (of the parameters and of the residuals) and the character vector `notes`.
+#' * `summary()`: a list of class `summary.gne_calibration`, with the matrix `coefficients`,
+#'   `sigma`, `df` (of the parameters and of the residuals) and the character vector `notes`.
 #' * `vcov()`: a matrix. A parameter that its bounds fix has zeros.
 #' * `confint()`: a matrix with a row for each parameter.
 #' * `predict()`: what [fitted()] gives, or for `newdata` a matrix with the same columns and a row
@@ -170,7 +170,7 @@ predict.gne_calibration <- function(object, newdata = NULL, ...) {
   }
   failed <- which(is.na(predictions[, 1]))
   if (length(failed) > 0) {
-    warn("gne_not_solved", "No equilibrium was found for row ", toString(failed, 40), " of `newdata`.")
+    warn("gne_not_solved", "No equilibrium was found for `newdata` row ", toString(failed, 40), ".")
   }
   predictions
 }
@@ -182,7 +182,8 @@ new_cases <- function(game, newdata, needed) {
     if (any(is_known)) newdata <- as.list(newdata)[is_known]
   }
   cases <- given_cases(game, newdata, name = "newdata")
-  lacking <- needed[!match_parameters(game$params, as.character(needed), "given") %in% cases$positions]
+  positions <- match_parameters(game$params, as.character(needed), "given")
+  lacking <- needed[!positions %in% cases$positions]
   if (length(lacking) > 0) {
     stop_input("`newdata` lacks ", listing(lacking), ", which the fit was given.")
   }
@@ -193,9 +194,8 @@ new_cases <- function(game, newdata, needed) {
 observed_outputs <- function(fit) {
   columns <- colnames(rbind(fit$observed))[-seq_along(fit$game$lower)]
   outputs <- if (length(columns) > 0) game_outputs(fit$game, NULL)
-  Filter(Negate(is.null), Map(function(block, name) {
-    if (entry_labels(block, name)[1] %in% columns) block
-  }, outputs, names(outputs)))
+  is_observed <- function(name) entry_labels(outputs[[name]], name)[1] %in% columns
+  outputs[Filter(is_observed, names(outputs))]
 }
 
 # The fit as a linear regression on its Jacobian, with what is needed to fit it again.
@@ -214,7 +214,7 @@ linear_model <- function(fit) {
   seen$outputs <- observed_outputs(fit)
   model <- list(
     fit = fit,
-    free = list(positions = positions, from = fit$coefficients, lower = fit$lower, upper = fit$upper),
+    free = c(list(positions = positions, from = fit$coefficients), fit[c("lower", "upper")]),
     seen = seen,
     cases = given_cases(game, fit[["given"]]),
     starts = t(rbind(fit$fitted)[, seq_along(game$lower), drop = FALSE]),
@@ -387,7 +387,8 @@ profile_limit <- function(side, model, k, quantile) {
     heights <- c(heights[2], excess(ends[2]))
   }
   if (heights[2] > 1e-8 * quantile) {
-    root <- stats::uniroot(excess, ends, f.lower = heights[1], f.upper = heights[2], tol = 1e-7 * error)
+    tol <- 1e-7 * error
+    root <- stats::uniroot(excess, ends, f.lower = heights[1], f.upper = heights[2], tol = tol)
     return(estimate + side * root$root)
   }
   if (heights[2] < -1e-8 * quantile && ends[2] < room) NA_real_ else estimate + side * ends[2]

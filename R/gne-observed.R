@@ -96,22 +96,29 @@ check_observed <- function(data, cases) {
 }
 
 observed_table <- function(table, name, game, outputs, ignored) {
-  labels <- variable_names(game)
-  if (is.matrix(table) && ncol(table) == 1) {
-    if (!is.null(closest_labels(rownames(table), variable_labels(game)))) table <- t(table)
-  }
   blocks <- c(game[["vars"]], outputs)
   if (is.list(table) && !is.matrix(table) && !is.null(names(table))) {
-    is_kept <- !names(table) %in% setdiff(ignored, c(labels, names(blocks)))
+    is_kept <- !names(table) %in% setdiff(ignored, c(variable_names(game), names(blocks)))
     table <- spread_blocks(as.list(table)[is_kept], name, blocks, is.data.frame(table))
-  } else if (all(is.atomic(table), length(table) > 0, length(dim(table)) < 2)) {
-    is_column <- length(labels) == 1 && length(table) > 1 && !any(names(table) %in% names(blocks))
-    table <- if (is_column) matrix(table) else t(c(table))
+  } else if (is.atomic(table) && length(table) > 0) {
+    table <- by_rows(table, game, names(blocks))
   }
   if (!mode(table) %in% c("list", "numeric", "logical")) {
     stop_input("`", name, "` must be a vector, a list, a data frame or a matrix of numbers.")
   }
   numeric_table(table, name)
+}
+
+# A vector is one row, and so is a column that names variables. But if the game has one variable, a
+# longer vector repeats it.
+by_rows <- function(values, game, blocks) {
+  if (length(dim(values)) < 2) {
+    is_column <- all(length(game$lower) == 1, length(values) > 1, !names(values) %in% blocks)
+    return(if (is_column) matrix(values) else t(c(values)))
+  }
+  is_column <- identical(dim(values)[-1], 1L)
+  is_named <- is_column && !is.null(closest_labels(rownames(values), variable_labels(game)))
+  if (is_named) t(values) else values
 }
 
 # Replaces each entry that is named after a block by a column for each of its variables.
@@ -122,14 +129,15 @@ spread_blocks <- function(entries, name, blocks, is_table) {
     if (is.null(block)) {
       return(entries[k])
     }
-    rows <- block_rows(entries[[k]], block, paste0("`", name, "$", named[k], "`"), is_table)
+    what <- paste0("`", name, "$", named[k], "`")
+    rows <- block_rows(entries[[k]], block, what, is_table)
+    rows <- block_columns(rows, block, what, is_spread = name == "weights")
     stats::setNames(split(rows, col(rows)), entry_labels(block, named[k]))
   })
   do.call(c, c(list(list()), columns))
 }
 
-# A matrix with a row for each case, from the values of one case in the block's shape, or from a
-# table with a row for each.
+# An array with a first index for the cases, from the values of one case or of each.
 block_rows <- function(values, block, what, is_table) {
   values <- if (is.data.frame(values)) as.matrix(values) else matrix_entries(values)
   size <- prod(block$shape)
@@ -137,28 +145,33 @@ block_rows <- function(values, block, what, is_table) {
     stop_input(what, " must be numeric.")
   }
   if (size == 1) {
-    return(matrix(values))
-  }
-  labels <- if (length(block$shape) == 1) block$labels[[1]]
-  if (!is_table && length(dim(values)) < 2) {
-    values <- t(c(values))
+    matrix(values)
+  } else if (length(dim(values)) < 2) {
+    if (is_table) matrix(values) else t(c(values))
   } else if (!is_table && length(values) == size) {
-    return(t(in_block_order(values, block, what)))
+    t(in_block_order(values, block, what))
+  } else {
+    values
   }
-  rows <- matrix(values, NROW(values))
-  places <- spelt_as(as.character(colnames(values)), as.character(labels))
-  # Some entries of a block may be given by name.
-  if (length(places) == ncol(rows) && !anyNA(places) && !anyDuplicated(places)) {
-    return(rows[, match(labels, places), drop = FALSE])
+}
+
+# That array as a matrix with a column for each variable of the block. Some of them may be given by
+# name, or one column for all if it `is_spread`.
+block_columns <- function(values, block, what, is_spread) {
+  rows <- matrix(values, nrow(values))
+  size <- prod(block$shape)
+  labels <- as.character(if (length(block$shape) == 1) block$labels[[1]])
+  named <- spelt_as(as.character(colnames(values)), labels)
+  if (all(length(named) == ncol(rows), !is.na(named), !duplicated(named))) {
+    return(rows[, match(labels, named), drop = FALSE])
   }
-  if (ncol(rows) == 1 && startsWith(what, "`weights")) {
+  if (is_spread && ncol(rows) == 1) {
     return(rows[, rep(1, size), drop = FALSE])
   }
   if (ncol(rows) != size) {
     stop_input(what, " must have ", size, " values for each observation, not ", ncol(rows), ".")
   }
-  places <- array(seq_len(size), if (length(dim(values)) > 2) dim(values)[-1] else size)
-  dimnames(places) <- dimnames(values)[-1]
+  places <- array(seq_len(size), dim(values)[-1], dimnames(values)[-1])
   rows[, in_block_order(places, block, what), drop = FALSE]
 }
 
@@ -167,20 +180,20 @@ observed_columns <- function(game, table, name, outputs, ignored) {
   labels <- variable_names(game)
   reported <- block_labels(outputs)
   named <- colnames(table)
-  players <- if (length(game$dims) == length(labels)) names(game$dims)
+  players <- if (length(game$dims) == length(labels)) names(game$dims)[variable_owners(game)]
   choices <- list(c(labels, reported), if (!is.null(players)) c(players, reported))
   kept <- which(!named %in% setdiff(ignored, unlist(choices)))
   found <- closest_labels(named[kept], choices)
-  if (!is.null(found) && !anyNA(found$given) && !anyDuplicated(found$given)) {
+  if (all(!is.null(found), !is.na(found$given), !duplicated(found$given))) {
     return(kept[match(found$labels, found$given)])
   }
-  has_names_to_match <- !is.null(game$variables) || !is.null(found) || length(outputs) > 0
-  is_automatic <- all(grepl("^[VX]?[0-9]*$", named))
-  if (!is_automatic && (has_names_to_match || ncol(table) != length(labels))) {
-    unknown <- if (is.null(found)) named[kept] else named[kept][is.na(found$given)]
+  may_go_by_position <- ncol(table) == length(labels) &&
+    all(is.null(game$variables), is.null(found), length(outputs) == 0)
+  if (!may_go_by_position && !all(grepl("^[VX]?[0-9]*$", named))) {
+    is_known <- seq_along(kept) %in% which(!is.na(found$given) & !duplicated(found$given))
     stop_input(
       paste0("`", name, "` names "),
-      listing(if (length(unknown) > 0) unknown else named[kept]),
+      listing(named[kept][!is_known]),
       ", but the variables are ",
       listing(labels),
       if (length(outputs) > 0) paste(" and the outputs are", listing(names(outputs))),
@@ -214,7 +227,7 @@ weight_matrix <- function(weights, observed, data, read) {
   weights[is.na(weights)] <- 1
   weights[is.na(data)] <- NA
   if (any(weights < 0 | weights == Inf, na.rm = TRUE) || !any(weights > 0, na.rm = TRUE)) {
-    stop_input("`weights` must be finite and not negative, and some observation needs a positive one.")
+    stop_input("`weights` must be finite and not negative, and not all be 0.")
   }
   dimnames(weights) <- dimnames(data)
   weights

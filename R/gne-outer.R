@@ -143,7 +143,16 @@ run_search <- function(search, task, is_nested = FALSE) {
 
 # Minimises over the `free` parameters the first of the `quantities`, or with `...` (`observed` and
 # `weights`) the errors of all. `cases` are those of given_cases().
-optimise_over <- function(game, free, quantities, starts, limits, cases = NULL, is_nested = FALSE, ...) {
+optimise_over <- function(
+  game,
+  free,
+  quantities,
+  starts,
+  limits,
+  cases = NULL,
+  is_nested = FALSE,
+  ...
+) {
   task <- list(
     free = free,
     quantities = quantities,

@@ -26,9 +26,9 @@ max_sensitivities <- 2e8
 #'   refused, since its leader does not meet these conditions.
 #' @param wrt Character vector: names of numbers in `unlist(params)`, such as `unit2`, or of whole
 #'   entries, such as `unit`. `NULL` is all numbers.
-#' @param of Character vector: names of blocks, variables or outputs, `"costs"` for the players' costs
-#'   or payoffs, or `"shared"` for the prices of the shared constraints and equalities. `NULL` is all
-#'   variables.
+#' @param of Character vector: names of blocks, variables or outputs, `"costs"` for the players'
+#'   costs or payoffs, or `"shared"` for the prices of the shared constraints and equalities. `NULL`
+#'   is all variables.
 #' @param effort Number, at least 0: that of [gne_solve()], wherever the game is solved again.
 #' @return A numeric matrix with a row for each entry of `of`, in turn, and a column for each
 #'   parameter. It may have 200 million entries.
@@ -115,15 +115,17 @@ wanted_quantities <- function(solution, of) {
   game <- solution$game
   variables <- variable_names(game)
   if (is.null(of)) {
-    return(list(unknowns = seq_along(variables), rows = seq_along(variables), labels = variables, signs = 1))
+    every <- seq_along(variables)
+    return(list(unknowns = every, rows = every, labels = variables, signs = 1))
   }
   outputs <- output_blocks(as.list(solution[["outputs"]]))
   prices <- solution$multipliers
   shared <- lengths(prices[c("shared", "shared_equalities")])
   before <- length(variables) + length(unlist(prices[c("constraints", "equalities")]))
+  priced <- before + seq_len(sum(shared))
   unknowns <- c(
     if (!is.null(game[["vars"]])) block_positions(game$vars),
-    if (sum(shared) > 0 && !"shared" %in% names(outputs)) list(shared = before + seq_len(sum(shared)))
+    if (sum(shared) > 0 && !"shared" %in% names(outputs)) list(shared = priced)
   )
   groups <- c(names(unknowns), names(outputs), if (length(game$dims) > 0) "costs")
   of <- check_of(of, groups, variables)
@@ -133,7 +135,7 @@ wanted_quantities <- function(solution, of) {
   outputs <- outputs[setdiff(intersect(of, names(outputs)), names(unknowns))]
   has_costs <- "costs" %in% setdiff(of, c(names(unknowns), names(outputs)))
   unknown_labels <- variables
-  unknown_labels[before + seq_len(sum(shared))] <- paste0(rep(names(shared), shared), sequence(shared))
+  unknown_labels[priced] <- paste0(rep(names(shared), shared), sequence(shared))
   labels <- c(
     lapply(unknowns, function(positions) unknown_labels[positions]),
     Map(entry_labels, outputs, names(outputs)),

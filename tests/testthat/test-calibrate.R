@@ -103,7 +103,8 @@ test_that("blocks and outputs are observed by name, with weights", {
   expect_equal(unit(list(price = 13 / 3, share = c(s = 7 / 17))), c(1, 2))
   demand <- data.frame(demand = c(10, 13))
   expect_equal(unit(list(q = rbind(c(10, 7), c(13, 10)) / 3), given = demand), c(1, 2))
-  expect_equal(unit(cbind(demand, price = c(13, 16) / 3, "q[n]" = c(10 / 3, NA)), given = demand), c(1, 2))
+  table <- cbind(demand, price = c(13, 16) / 3, "q[n]" = c(10 / 3, NA))
+  expect_equal(unit(table, given = demand), c(1, 2))
   # Each firm makes a third of the demand, and the price is a third too.
   seen <- list(price = 5, q = c(3, 4))
   for (weights in list(list(price = 4), c(4, 1, 1), list(q = 0.25))) {

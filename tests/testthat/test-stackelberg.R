@@ -130,8 +130,9 @@ test_that("no leader gains on a grid, where the follower may be driven out", {
 
 test_that("leaders reach an equilibrium that repels best replies, and share one price", {
   # With the reply x3 = x1 + x2, the leaders' best replies are x1 = 3 x2 - 5 and x2 = 7 - 2 x1.
-  spiral <- function(x) c((4 * x[1] - 3 * x[3] + 5)^2 + 0 * x[2], (x[3] + x[1] - 7)^2, (x[3] - x[1] - x[2])^2)
-  expect_equal(unname(gne_stackelberg(gne_game(rep(1, 3), costs = spiral), 1:2)$x), c(16, 17, 33) / 7)
+  spiral <- function(x) c(4 * x[1] - 3 * x[3] + 5, x[3] + x[1] - 7, x[3] - x[1] - x[2])^2
+  fit <- gne_stackelberg(gne_game(rep(1, 3), costs = spiral), 1:2)
+  expect_equal(unname(fit$x), c(16, 17, 33) / 7)
   capped <- gne_game(
     rep(1, 3),
     costs = function(x) x * (sum(x) - c(12, 11, 12)),
@@ -146,7 +147,7 @@ test_that("leaders without an equilibrium are told so", {
   # Pang and Fukushima (2005).
   costs <- function(x) c(x[1] / 2 + x[3], -x[2] / 2 - x[3], x[3] * (x[1] + x[2] - 1) + x[3]^2 / 2)
   game <- gne_game(c(1, 1, 1), costs = costs, lower = 0, upper = c(1, 1, Inf))
-  expect_warning(fit <- gne_stackelberg(game, 1:2), "none.*player . gains", class = "gne_not_solved")
+  expect_warning(fit <- gne_stackelberg(game, 1:2), "none.*. gains", class = "gne_not_solved")
   expect_identical(fit$status, "not_equilibrium")
   expect_equal(unname(fit$costs), unname(costs(fit$x)))
 })
