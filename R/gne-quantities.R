@@ -21,7 +21,8 @@ function_quantities <- function(game, f, size, moving, pick, check = pick) {
     game[game_roles] <- list(NULL)
     game$shared <- f
     frozen <- !seq_along(params) %in% parameter_entries(params)[moving]
-    traced <- trace_game(game, x, params, frozen)
+    inputs <- list(x = x, parameters = parameter_values(params), too_long = Inf)
+    traced <- trace_game(game, inputs, params, frozen)
     values <- if (is.list(traced)) as_trial(pick(traced$shared[[1]]))
     is_usable <- function(value) is.numeric(value) || is.logical(value) || is_traced(value)
     if (is.list(values) && all(vapply(values, is_usable, NA))) {

@@ -24,7 +24,7 @@ double solve_work(Model& model) {
   const std::shared_ptr<const CompiledGame> game = model.graph_point().game;
   if (!game) return kOverhead * size * (100 + 12 * size);
   return kOverhead + 4.0 * game->recording.graph.size() +
-         10.0 * static_cast<double>(game->pattern->columns.size());
+         10.0 * static_cast<double>(game->program.jacobian_pattern()->columns.size());
 }
 
 // For a corner, where more constraints bind than the linearised conditions can keep.
