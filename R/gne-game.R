@@ -1,5 +1,5 @@
 # The version of the fields of saved games and solutions. src/bindings/game/solution.cpp has it too.
-saved_format <- 1L
+saved_format <- 2L
 
 #' Describe a game
 #'

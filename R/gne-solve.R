@@ -3,23 +3,24 @@
 #' Finds a generalized Nash equilibrium of a [gne_game()], or says why it could not.
 #'
 #' There is no method to choose. An active-set Newton method runs first; if it fails, an interior
-#' point method, rounds of best replies and restarts follow in a fixed order. The result depends on
-#' the arguments alone, and no random numbers are used.
+#' point method, rounds of best replies and restarts follow in a fixed order. Where a player has a
+#' better reply, the solver goes on from that. The result depends on the arguments alone, and no
+#' random numbers are used.
 #'
-#' @section What "solved" means:
+#' @section Solved, and proved:
+#' An answer is solved (`converged`) when all of this holds:
 #' * Every first-order condition and constraint holds to `tol`, relative to the size of its own
 #'   terms. So the units of costs, constraints and variables do not matter, and a flat region far
-#'   from the answer does not pass.
-#' * Each player is at a local minimum of its own problem, by its second-order condition or, where
-#'   that cannot tell, by a search.
-#' * No player does better at any of a few distant choices. A player who might is searched as by
-#'   [gne_verify()], and the solver goes on from the better reply.
+#'   from the answer does not pass. A variable at a jump of its owner's cost has no such condition.
+#' * No player has a better reply, by the test of [gne_verify()] with a tolerance of 1e-7, or
+#'   `100 * tol` if that is more.
 #' * The user's plain functions give the same values as their recording. If the functions are
 #'   called player by player and the players times the variables exceed 4 million, an evenly spread
 #'   sample of at least 64 players is called, since calling all would take quadratic time.
 #'
-#' For players with convex problems this proves an equilibrium. For others, [gne_verify()] searches
-#' further.
+#' It is also `proved` when every player's gain is bounded within that tolerance over its whole
+#' feasible set, by convexity or by branch and bound. Otherwise some players were only searched, and
+#' a better reply may have been missed; `message` says who, and why.
 #'
 #' @section Status:
 #' | `status` | Meaning |
@@ -31,6 +32,8 @@
 #' | `"undefined"` | The functions are not finite at any start tried, or at the answer. |
 #' | `"stalled"` | Every method stopped making progress. |
 #' | `"iteration_limit"`, `"time_limit"` | `max_iter` or `time_limit` was reached. |
+#'
+#' The message says whether "infeasible" or "unbounded" is proved or only what a search saw.
 #'
 #' Any status but the first gives a warning of class `gne_not_solved` and the best point seen. Bad
 #' arguments give an error of class `gne_input_error`. If a user's function signals an error at a
@@ -50,6 +53,9 @@
 #'   that takes long sends a progress message every five seconds.
 #' @param threads Whole number: the most threads to use on a large game. The result does not
 #'   depend on it.
+#' @param effort Number, 0 or more: scales the work spent on distant replies and on proofs. With 0
+#'   there is none, and the answer is a local equilibrium. `Inf` goes on until a proof, a better
+#'   reply or `time_limit`. Work is counted in operations, and 1 is up to about a second's worth.
 #' @return A list of class `gne_solution`:
 #' \describe{
 #'   \item{`x`}{The named vector of all variables. One on a bound is exactly on it.}
@@ -57,12 +63,16 @@
 #'     one after the other, and the value of `outputs`.}
 #'   \item{`converged`, `status`, `message`}{Whether it is solved, the status, and a sentence that
 #'     names the player and the condition furthest off.}
+#'   \item{`proved`}{Whether it is proved that no player can gain.}
 #'   \item{`costs`}{Each player's cost or payoff, as the user stated it.}
 #'   \item{`multipliers`}{A list of prices: `constraints` and `equalities`, each with one vector
 #'     per player; `shared`, `shared_equalities`, `lower` and `upper`. Those of inequalities and
 #'     bounds are not negative. They keep the names that the constraints gave their values. Where
 #'     blocks are anticipated, `conditions` has each player's multipliers of their conditions.}
 #'   \item{`residual`}{The largest relative error in a first-order condition.}
+#'     bounds are not negative.}
+#'   \item{`residual`}{The largest relative error in a first-order condition, or `NA` if the answer
+#'     lies on a kink that has none and was judged by best replies alone.}
 #'   \item{`iterations`, `history`}{Their number, and a list of the `method` and the scaled
 #'     `residual` at the start and after each.}
 #'   \item{`derivatives`}{`"exact"` or `"numerical"`.}
@@ -87,7 +97,8 @@ gne_solve <- function(
   max_iter = 10000,
   time_limit = Inf,
   verbose = NA,
-  threads = 2
+  threads = 2,
+  effort = 1
 ) {
   check_game(game)
   # Checking defaults would take longer than solving a small game.
@@ -99,10 +110,12 @@ gne_solve <- function(
       max_iter = max_iter,
       time_limit = time_limit,
       verbose = verbose,
-      threads = threads
+      threads = threads,
+      effort = effort
     )
   } else {
-    c(tol = tol, max_iter = max_iter, time_limit = time_limit, verbose = verbose, threads = threads)
+    c(tol = tol, max_iter = max_iter, time_limit = time_limit, verbose = verbose, threads = threads,
+      effort = effort)
   }
   if (!is.null(params)) {
     game <- with_params(game, params)
@@ -121,7 +134,8 @@ solve_options <- function(
   max_iter = 10000,
   time_limit = Inf,
   verbose = NA,
-  threads = 2
+  threads = 2,
+  effort = 1
 ) {
   refuse_dots(...)
   if (!is.logical(verbose) || length(verbose) != 1) {
@@ -132,7 +146,8 @@ solve_options <- function(
     max_iter = min(check_number(max_iter, "max_iter", 0, Inf, whole = TRUE), .Machine$integer.max),
     time_limit = check_number(time_limit, "time_limit", 0, Inf),
     verbose = as.double(verbose),
-    threads = check_number(threads, "threads", 1, 256, whole = TRUE)
+    threads = check_number(threads, "threads", 1, 256, whole = TRUE),
+    effort = check_number(effort, "effort", 0, Inf)
   )
 }
 

@@ -1,17 +1,15 @@
 #' Check a point by each player's best reply
 #'
-#' Searches each player's whole feasible set, with its rivals held at `x`, and reports what it
-#' could gain. The verdict rests on values of the costs, not on the solver's stopping test, so any
-#' point can be checked: one from [gne_solve()], from a paper, or from another program.
+#' Bounds what each player could gain over its whole feasible set, with its rivals held at `x`: from
+#' below by its best known reply, and from above by a proof. The verdict does not rest on the
+#' solver's stopping test, so any point can be checked: one from [gne_solve()], from a paper, or from
+#' another program.
 #'
-#' A player with one variable is scanned over its whole range and the lowest valleys are refined. A
-#' player with more is minimised by an augmented Lagrangian method from its current choice and from
-#' up to 24 other starts. With at most 300 variables, it also tries moving one alone, and shifting a
-#' binding budget between two. With over 1,000 players the scan is coarser and the starts fewer.
-#'
-#' For a player whose cost and constraints are convex in its own variables, a local minimum is
-#' global, so `ok` is a proof. For any other player it is only a search, which may miss a narrow
-#' valley. `ok = FALSE` comes with the violation or the better reply that shows it.
+#' The proof reads the recorded functions. It uses convexity, kinks included, and otherwise branch
+#' and bound, with ranges rounded outward. `proved` says that it succeeded for every player. A player
+#' whose functions could not be recorded, or whose proof needs more work than `effort` allows, is
+#' searched from many starts instead, and `ok` may then miss a narrow valley. `ok = FALSE` comes with
+#' the violation or the better reply that shows it.
 #'
 #' Shared constraints limit each player's replies, but their prices play no part. So every
 #' generalized equilibrium passes, and not only the variational one.
@@ -25,12 +23,17 @@
 #'   `params` replaces them.
 #' @param tol Number: the gain that counts as none, relative to how much the player's cost changes
 #'   when its variables change by their own size. Violations are judged likewise. Entries of `x`
-#'   below `tol` times its largest may stand for 0.
+#'   below `tol` times its largest may stand for 0. The gain of a distant reply must also be small
+#'   beside the cost itself.
+#' @param time_limit Number: the seconds after which `effort = Inf` gives up its proofs.
 #' @return A list of class `gne_verification`:
 #' \describe{
 #'   \item{`ok`}{`TRUE` if `x` is feasible and no player gains.}
 #'   \item{`gain`}{What each player wins by its best reply: `Inf` if there is no end to it, `NA` if
-#'     it has no feasible reply, and perhaps negative if its current choice is infeasible.}
+#'     no feasible reply was found, and perhaps negative if its current choice is infeasible.}
+#'   \item{`bound`}{For each player, a number that its gain cannot exceed, or `Inf`.}
+#'   \item{`proved`}{`TRUE` if `ok`, and every bound is within the tolerance.}
+#'   \item{`message`}{A sentence that says so, or who was only searched and why.}
 #'   \item{`reply`}{Those replies, as one vector like `x`.}
 #'   \item{`violation`}{The largest violation of a bound or a constraint.}
 #'   \item{`feasible`, `improves`}{Whether the violations are within `tol`, and for each player
@@ -41,17 +44,23 @@
 #' gne_verify(saddle, c(0, 0)) # stationary, yet each player gains 1
 #' gne_verify(saddle, gne_solve(saddle))$ok
 #' @export
-gne_verify <- function(game, x, params = NULL, ..., tol = 1e-6) {
+gne_verify <- function(game, x, params = NULL, ..., tol = 1e-6, effort = 1, time_limit = Inf) {
   refuse_dots(...)
   game <- game_at(game, x, params)
   result <- .Call(
     C_game_verify,
     game,
     check_point(game, x, "x"),
-    check_number(tol, "tol", 1e-14, 0.1)
+    c(
+      tol = check_number(tol, "tol", 1e-14, 0.1),
+      effort = check_number(effort, "effort", 0, Inf),
+      time_limit = check_number(time_limit, "time_limit", 0, Inf)
+    )
   )
   result$gain[is.nan(result$gain)] <- NA
-  names(result$gain) <- names(result$improves) <- names(game$dims)
+  result$message <- verdict_sentence(game, result)
+  result$doubts <- NULL
+  names(result$gain) <- names(result$bound) <- names(result$improves) <- names(game$dims)
   names(result$reply) <- .Call(C_game_variable_names, game)
   structure(result, class = "gne_verification")
 }

@@ -1,13 +1,16 @@
 #include "certify/certificate.h"
 
-#include "certify/verify.h"
+#include <numeric>
+
+#include "certify/regret_judge.h"
 #include "core/spread.h"
 
 namespace gne {
 
 namespace {
 
-constexpr int kMostSearchedBlindly = 200;
+// A better reply is only a new start, so its gain need not be known well.
+constexpr double kGainShare = 0.05;
 constexpr double kCapMargin = 10;
 
 }  // namespace
@@ -22,19 +25,6 @@ void Certifier::measure_cost_sizes(const Vector& sizes, const Vector& magnitudes
     }
     cost_sizes_[player] = largest;
   }
-}
-
-// Puts in doubt the players who may have a better reply far from their choice.
-void Certifier::look_far(const Point& point, const FirstOrderTest& test, const Vector& typical,
-                         const Poll& poll) {
-  const Layout& layout = model_.layout();
-  // A test that needed an allowance for rounding cannot tell a zero from a pole.
-  // And in several dimensions a few probes cover little.
-  const bool is_suspect = test.is_forgiving() || model_.may_hide_valleys() ||
-                          (layout.has_blocks() && !model_.is_affine());
-  const bool searches_all = is_suspect && layout.variables() <= kMostSearchedBlindly;
-  if (!searches_all && screen_.run(point, typical, cost_sizes_, poll, doubtful_)) return;
-  if (layout.players() <= kMostSearchedBlindly) doubtful_.assign(layout.players(), 1);
 }
 
 // Moves the variables a little and drops the multipliers. Null if that is nowhere defined.
@@ -80,62 +70,78 @@ void Certifier::cap_sizes(const SparseRows& nearby, const FirstOrderTest& test) 
   caps_ = (caps_.array() > 0).select(caps_, kInfinity);
 }
 
-Certificate Certifier::search_replies(const Point& point, double tolerance, const Poll& poll) {
+void Certifier::judge_regrets(const Point& point, double tolerance, double effort, const Poll& poll,
+                              Certificate& certificate) {
   const Layout& layout = model_.layout();
-  ReplyJudge judge(model_, point.z.head(layout.variables()), tolerance, true, kFullStarts, poll);
-  for (int player = 0; player < layout.players(); ++player) {
-    if (doubtful_[player] == 0) continue;
-    const Reply reply = judge.reply_of(player);
-    if (reply.improves()) {
-      return {reply.unbounded ? Verdict::kNoBestReply : Verdict::kBetterReply, 0, player,
-              reply.gain};
-    }
+  RegretJudge judge(model_, point.z, true, {tolerance, kGainShare, true}, effort, poll);
+  std::vector<Doubt> doubts(layout.players(), Doubt::kNone);
+  const auto hear = [&](int player, const Regret& found) {
+    doubts[player] = found.doubt;
     const Vector choice = entries_at(point.z, layout.moved_by(player));
-    if (judge.is_saturated(player, choice) ||
-        (reply.at != choice && judge.is_saturated(player, reply.at))) {
-      return {Verdict::kNoBestReply, 0, player, 0};
+    if (found.improves()) {
+      certificate.verdict = found.is_unbounded ? Verdict::kNoBestReply : Verdict::kBetterReply;
+    } else if (judge.is_saturated(player, choice) ||
+               (found.reply != choice && judge.is_saturated(player, found.reply))) {
+      certificate.verdict = Verdict::kNoBestReply;
+    } else {
+      return true;
     }
+    certificate.player = player;
+    certificate.gain = found.at_least;
+    certificate.is_certified = found.is_unbounded && found.is_certified;
+    return false;
+  };
+  judge.judge(
+      open_, [this](int player) { return is_local_minimum_[player] != 0; }, hear);
+  certificate.work = judge.work_done();
+  for (const int player : open_) {
+    if (doubts[player] != Doubt::kNone) certificate.unproved.push_back({player, doubts[player]});
   }
-  return {};
 }
 
 Certificate Certifier::check(const Point& point, const SparseRows& jacobian, FirstOrderTest& test,
-                             const Vector& typical, double tolerance, const Poll& poll) {
+                             const Vector& typical, const SolveOptions& options, const Poll& poll) {
   const Layout& layout = model_.layout();
   model_.costs(costs);
   measure_cost_sizes(test.sizes(), test.magnitudes());
   if (layout.state_on_bound(point.z) >= 0) return {Verdict::kNearSingularity};
   if (!model_.confirm(point.f, costs, cost_sizes_, test.sizes())) return {Verdict::kUndefined};
-  doubtful_.assign(layout.players(), model_.has_graph() && model_.near_switch() ? 1 : 0);
+  const bool is_smooth = !model_.has_graph() || !model_.near_switch();
+  const bool tries_convexity =
+      options.effort > 0 && is_smooth && convexity_.update(model_, jacobian, poll);
   jacobian_ = jacobian;
-  if (!hasty && layout.players() > 0 && layout.costates() == 0) look_far(point, test, typical, poll);
 
-  const double distance = std::clamp(1e3 * tolerance, 1e-4, 0.1);
+  const double distance = std::clamp(1e3 * options.tolerance, 1e-4, 0.1);
   const SparseRows* nearby = look_nearby(point, test, distance);
   if (nearby == nullptr) {
     caps_.setConstant(model_.size(), kInfinity);
-    doubtful_.assign(layout.players(), 1);
   } else {
     cap_sizes(*nearby, test);
   }
-  const double residual = test.with_caps(model_, point, caps_).residual;
-  if (residual > kCapMargin * tolerance) return {Verdict::kNearSingularity, residual};
+  Certificate certificate{Verdict::kEquilibrium, test.with_caps(model_, point, caps_).residual};
+  if (certificate.residual > kCapMargin * options.tolerance) return {Verdict::kNearSingularity};
 
-  bool any_doubt = false;
-  for (int player = 0; player < layout.players(); ++player) {
+  const double gain_tolerance = std::max(1e-7, 100 * options.tolerance);
+  open_.resize(layout.players());
+  std::iota(open_.begin(), open_.end(), 0);
+  if (tries_convexity)
+    convexity_.drop_proved({layout, point, test.sizes(), costs}, gain_tolerance, open_);
+  is_local_minimum_.assign(layout.players(), 0);
+  for (const int player : open_) {
     if (player % 4096 == 4095) poll();
-    if (doubtful_[player] == 0 && layout.costates_of(player).size == 0 &&
-        curvature_.is_minimum({model_, point, jacobian_, *nearby, 100 * tolerance / distance,
-                               test.sizes(), typical, costs},
-                              player)) {
-      continue;
-    }
-    doubtful_[player] = 1;
-    any_doubt = true;
+    if (!is_smooth || nearby == nullptr || layout.costates_of(player).size > 0) continue;
+    const CurvatureTest::Evidence evidence{
+        model_,       point,   jacobian_, *nearby, 100 * options.tolerance / distance,
+        test.sizes(), typical, costs};
+    is_local_minimum_[player] = curvature_.is_minimum(evidence, player) ? 1 : 0;
   }
-  Certificate certificate;
-  if (any_doubt) certificate = search_replies(point, std::max(1e-7, 100 * tolerance), poll);
-  certificate.residual = residual;
+  if (options.effort == 0) {
+    const auto is_minimum = [this](int player) { return is_local_minimum_[player] != 0; };
+    open_.erase(std::remove_if(open_.begin(), open_.end(), is_minimum), open_.end());
+  }
+  if (!open_.empty()) judge_regrets(point, gain_tolerance, options.effort, poll, certificate);
+  if (options.effort == 0 && layout.players() > 0)
+    certificate.unproved = {{kEveryPlayer, Doubt::kNoEffort}};
   return certificate;
 }
 

@@ -1,9 +1,10 @@
 // The checks that stand between a small residual and the word "solved".
 #pragma once
 
-#include "certify/best_reply.h"
-#include "certify/convexity_screen.h"
 #include "certify/curvature.h"
+#include "certify/regret.h"
+#include "certify/standing_convexity.h"
+#include "methods/iteration_log.h"
 
 namespace gne {
 
@@ -15,42 +16,51 @@ enum class Verdict : std::uint8_t {
   kNoBestReply,
 };
 
+inline constexpr int kEveryPlayer = -1;
+
+struct Unproved {
+  int player;
+  Doubt doubt;
+};
+
 struct Certificate {
   Verdict verdict = Verdict::kEquilibrium;
-  double residual = 0;
+  double residual = kNaN;
   int player = -1;  // who has a better reply, or none at all
-  double gain = 0;
+  double gain = kNaN;
+  bool is_certified = false;  // that this player's cost falls without end
+  std::vector<Unproved> unproved = {};
+  double work = 0;
 };
 
 class Certifier {
  public:
-  explicit Certifier(Model& model) : model_(model), screen_(model) {}
+  explicit Certifier(Model& model) : model_(model) {}
 
   // `point` is the model's last one, `jacobian` is its Jacobian, and `test` has just passed it.
   // `typical` holds units for the variables. It sets `costs`, and changes the model's last point.
   Certificate check(const Point& point, const SparseRows& jacobian, FirstOrderTest& test,
-                    const Vector& typical, double tolerance, const Poll& poll);
+                    const Vector& typical, const SolveOptions& options, const Poll& poll);
 
   Vector costs;
-  bool hasty = false;  // as in SolveOptions
 
  private:
   void measure_cost_sizes(const Vector& sizes, const Vector& magnitudes);
-  void look_far(const Point& point, const FirstOrderTest& test, const Vector& typical,
-                const Poll& poll);
   const SparseRows* look_nearby(const Point& point, const FirstOrderTest& test, double distance);
   void cap_sizes(const SparseRows& nearby, const FirstOrderTest& test);
-  Certificate search_replies(const Point& point, double tolerance, const Poll& poll);
+  void judge_regrets(const Point& point, double tolerance, double effort, const Poll& poll,
+                     Certificate& certificate);
 
   Model& model_;
-  ConvexityScreen screen_;
+  StandingConvexity convexity_;
   CurvatureTest curvature_;
   SparseRows jacobian_;
   Point nearby_;
   Vector cost_sizes_;
   Vector caps_;
   Vector magnitudes_;
-  Flags doubtful_;
+  std::vector<int> open_;  // the players whose regret is still to be bounded
+  Flags is_local_minimum_;
 };
 
 }  // namespace gne

@@ -1,6 +1,7 @@
 #include "certify/curvature.h"
 
 #include <Eigen/Cholesky>
+#include <map>
 
 namespace gne {
 
@@ -8,43 +9,7 @@ namespace {
 // A bound or a constraint holds a variable only if its price is clearly above zero.
 constexpr double kClearPrice = 1e-7;
 constexpr std::size_t kLargestDenseBlock = 300;
-constexpr int kLargestGroup = 32;
 }  // namespace
-
-template <typename Visitor>
-bool OwnRowReader::read(const SparseRows& jacobian, int row, Range own, int variables,
-                        bool multipliers, const Visitor& visit) {
-  const SparsePattern& at = *jacobian.pattern;
-  const int* columns = at.columns.data();
-  bool constant = true;
-  for (Pending next{row, 1, !at.constant.empty()};;) {
-    const bool is_aggregate = next.row >= at.plain_rows();
-    const int* end = columns + at.row_start[next.row + 1] - (is_aggregate ? 1 : 0);
-    const int* entry = std::lower_bound(columns + at.row_start[next.row], end, own.first);
-    const auto value = [&] { return next.factor * jacobian.values[entry - columns]; };
-    const auto is_constant = [&] { return next.constant && at.constant[entry - columns]; };
-    for (; entry < end && *entry < own.end(); ++entry) {
-      visit(*entry, value());
-      constant = constant && is_constant();
-    }
-    if (entry < end && end[-1] >= variables) {
-      entry = std::lower_bound(entry, end, multipliers ? variables : at.plain_rows());
-      for (; entry < end && *entry < at.plain_rows(); ++entry) visit(*entry, value());
-      for (; entry < end; ++entry) {
-        heap_.push_back({*entry, -value(), is_constant()});
-        std::push_heap(heap_.begin(), heap_.end());
-      }
-    }
-    if (heap_.empty()) return constant;
-    next = {heap_.front().row, 0, true};
-    while (!heap_.empty() && heap_.front().row == next.row) {
-      next.factor += heap_.front().factor;
-      next.constant = next.constant && heap_.front().constant;
-      std::pop_heap(heap_.begin(), heap_.end());
-      heap_.pop_back();
-    }
-  }
-}
 
 double CurvatureTest::unit(const Evidence& evidence, int variable) const {
   return std::max(std::abs(evidence.point.z[variable]), evidence.typical[variable]);
@@ -132,25 +97,6 @@ bool CurvatureTest::is_positive_on_tangents(const Evidence& evidence, int player
     if (holds) tested.noalias() += 1e4 * norm * direction * direction.transpose();
   }
   return norm > 0 && tested.allFinite() && tested.llt().info() == Eigen::Success;
-}
-
-bool CurvatureTest::bends_downward(const Layout& layout, const SparseRows& jacobian, int player) {
-  const Range own = layout.variables_of(player);
-  const auto is_free = [&](int j) { return layout.lower[j] != layout.upper[j]; };
-  // The variables of a large player are taken in groups, which keeps the time linear.
-  for (int first = own.first; first < own.end(); first += kLargestGroup) {
-    const Range group{first, std::min(kLargestGroup, own.end() - first)};
-    Matrix block = 1e-300 * Matrix::Identity(group.size, group.size);
-    for (int j = group.first; j < group.end(); ++j) {
-      if (!is_free(j)) continue;
-      reader_.read(jacobian, j, group, layout.variables(), false, [&](int k, double value) {
-        if (is_free(k))
-          block(j - first, k - first) += value + (k == j ? 1e-9 * std::abs(value) : 0);
-      });
-    }
-    if (block.llt().info() != Eigen::Success) return true;
-  }
-  return false;
 }
 
 bool CurvatureTest::is_minimum(const Evidence& evidence, int player) {

@@ -48,6 +48,8 @@ class Graph {
   int inputs() const { return inputs_; }
   NodeId size() const { return static_cast<NodeId>(nodes_.size()); }
   std::size_t entries() const { return nodes_.size() + weights_.size(); }
+  // The number of operations in one evaluation.
+  double operations() const { return static_cast<double>(nodes_.size() + weights_.size()); }
   const Node& operator[](NodeId id) const { return nodes_[id]; }
   Term term(const Node& sum, int k) const { return {weights_[sum.a + k], operands_[sum.a + k]}; }
 

@@ -11,8 +11,8 @@
 namespace gne {
 
 // Each stage may use the values of those before it.
-enum class Stage : std::uint8_t { kFixed, kResidual, kGuard, kCost, kDeviation };
-inline constexpr int kStageCount = 5;
+enum class Stage : std::uint8_t { kFixed, kResidual, kGuard, kCost };
+inline constexpr int kStageCount = 4;
 
 // A longer sum is a junction.
 inline constexpr int kMostTerms = 8;

@@ -1,66 +1,37 @@
-// Rebuilds expressions with one player's variables replaced and everything else held fixed.
+// Rebuilds expressions as functions of one player's variables, with everything else held fixed.
 #pragma once
 
 #include <functional>
-#include <unordered_map>
 
-#include "graph/dependence.h"
+#include "graph/cone.h"
+#include "graph/evaluate.h"
 
 namespace gne {
 
-// Finds, among many terms, those that may depend on a player, without looking at the others.
-class TermsByOwner {
- public:
-  TermsByOwner() = default;
-  TermsByOwner(const Terms& terms, const std::vector<Owners>& owners);
-  // Their positions, in rising order.
-  void find(int player, std::vector<int>& positions) const;
-
- private:
-  struct Entry {
-    Owners owners;
-    int position;
-  };
-  // Group k holds the terms whose owners span fewer than 2^k players, by first owner.
-  std::vector<std::vector<Entry>> groups_;
-};
-
 class Substitution {
  public:
-  struct Rule {
-    std::function<Term(NodeId)> variable;  // replaces a variable of the player
-    std::function<Term(NodeId)> held;      // stands for a node at the point held fixed
-  };
+  // `values` are those of the nodes at the point held fixed. Both references must outlive this.
+  Substitution(const Graph& source, const std::vector<int>& variable_start,
+               const NodeValues& values)
+      : source_(source), values_(values), cone_(source, variable_start) {}
 
-  // Covers the nodes that `source` has now.
-  Substitution(const Graph& source, const std::vector<int>& variable_start);
-
-  // Later images go to `target`, which may be the source.
-  void begin(int player, Graph& target, const Rule& rule);
+  // Later images go to `target`. variable(node) replaces an input that the player may move.
+  void begin(int player, Graph& target, std::function<Term(NodeId)> variable);
   Term image(Term root);
-  const std::vector<Owners>& owners() const { return owners_; }
-  Index work() const { return work_; }
+  const std::vector<Owners>& owners() const { return cone_.owners(); }
 
  private:
-  bool is_open(NodeId id) const { return owners_[id].may_include(player_); }
   Term known(NodeId id) const;
-  const std::vector<int>& open_terms(NodeId sum);
   Term rebuild(NodeId id);
-  bool add_rest_by_difference(NodeId sum, const std::vector<int>& open);
+  bool add_by_difference(NodeId sum);
 
   const Graph& source_;
-  std::vector<Owners> owners_;
-  std::unordered_map<NodeId, TermsByOwner> long_sums_;
-  int player_ = 0;
+  const NodeValues& values_;
+  Cone cone_;
   Graph* target_ = nullptr;
-  const Rule* rule_ = nullptr;
-  std::vector<int> image_position_;  // -1 until the node is rebuilt for this player
-  std::vector<NodeId> rebuilt_;
+  std::function<Term(NodeId)> variable_;
   Terms images_;
-  std::vector<NodeId> pending_;
-  std::vector<int> positions_;
   Terms terms_;
-  Index work_ = 0;
 };
 
 }  // namespace gne

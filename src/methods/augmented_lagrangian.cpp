@@ -184,10 +184,14 @@ bool AugmentedLagrangian::leave_saddle() {
   return direction.size() > 0 && (search_along(direction, 0) || search_along(-direction, 0));
 }
 
-bool AugmentedLagrangian::is_convex_quadratic() {
-  if (!model_->is_affine() || jacobian_ == nullptr) return false;
-  std::fill(fixed_.begin(), fixed_.end(), 0);
-  return negative_curvature(0).size() == 0;
+void AugmentedLagrangian::polish(ConstrainedMinimum& minimum) {
+  Vector z(model_->size());
+  z << minimum.at, minimum.multipliers;
+  z = polish_stationary_point(*model_, z, poll_);
+  if (z.size() == 0) return;
+  const double cost = problem_.evaluate(z.head(variables_), 0, rows_);
+  if (!(cost <= minimum.cost + kStationary * cost_size_)) return;
+  minimum = {z.head(variables_), cost, true, false, z.tail(rows_.size())};
 }
 
 ConstrainedMinimum AugmentedLagrangian::descend(const Vector& start) {
@@ -235,7 +239,8 @@ ConstrainedMinimum AugmentedLagrangian::descend(const Vector& start) {
   for (int row = 0; row < rows_.size(); ++row) {
     charge += (2 * std::abs(prices_[row]) + 1) * problem_.layout().violation(row, rows_[row]);
   }
-  return {y_, cost_ + cost_size_ * charge, scaled_violation() <= 100 * kFeasible, false};
+  return {y_, cost_ + cost_size_ * charge, scaled_violation() <= 100 * kFeasible, false,
+          prices_.cwiseProduct(scaling_.unit.segment(variables_, rows_.size()))};
 }
 
 ConstrainedMinimum AugmentedLagrangian::minimise(const Vector& start) {

@@ -12,6 +12,7 @@ struct ConstrainedMinimum {
   double cost = kInfinity;  // with a charge for the last traces of infeasibility
   bool feasible = false;
   bool unbounded = false;
+  Vector multipliers = {};  // empty if the descent could not begin
 };
 
 class AugmentedLagrangian {
@@ -20,8 +21,8 @@ class AugmentedLagrangian {
   AugmentedLagrangian(Functions& problem, Vector targets, const Poll& poll);
 
   ConstrainedMinimum minimise(const Vector& start);
-  // Whether the problem is a convex quadratic programme, so that one descent settles it.
-  bool is_convex_quadratic();
+  // Sharpens a feasible minimum and its multipliers by Newton's method. The targets must be 0.
+  void polish(ConstrainedMinimum& minimum);
 
  private:
   bool choose_scaling();

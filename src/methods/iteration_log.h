@@ -19,9 +19,8 @@ struct SolveOptions {
   int max_iterations = 10000;
   double time_limit = kInfinity;  // seconds
   int threads = 1;
-  // Accepts a strict local equilibrium without looking for distant replies. Such an answer may
-  // guide a search, but no user may be given it.
-  bool hasty = false;
+  // Scales the work spent on distant replies. With 0, a local equilibrium is accepted.
+  double effort = 1;
   // Hears the number of iterations, the last one, and the seconds since the start. May be empty.
   std::function<void(int, const Iteration&, double)> report;
 };

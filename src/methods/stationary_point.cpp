@@ -4,8 +4,11 @@
 
 namespace gne {
 
-Vector find_stationary_point(ComplementarityProblem& problem, const Vector& x, const Poll& poll) {
-  Point point{problem.unknowns_at(x), {}};
+namespace {
+
+Vector solve_from(ComplementarityProblem& problem, const Vector& start, bool is_near,
+                  const Poll& poll) {
+  Point point{start, {}};
   if (!problem.residual(point.z, point.f)) return {};
   Scaling scaling;
   estimate_scaling(problem, point, problem.jacobian(), scaling);
@@ -21,8 +24,20 @@ Vector find_stationary_point(ComplementarityProblem& problem, const Vector& x, c
     point.z = near;
     return problem.residual(point.z, point.f) && newton.run(point, units, 20);
   };
-  const Vector start = point.z;
-  return InteriorPoint(problem, context).run(start, scaling, {}, finish) ? point.z : Vector();
+  Vector near = start;
+  const bool is_solved = is_near ? finish(near, scaling)
+                                 : InteriorPoint(problem, context).run(start, scaling, {}, finish);
+  return is_solved ? point.z : Vector();
+}
+
+}  // namespace
+
+Vector find_stationary_point(ComplementarityProblem& problem, const Vector& x, const Poll& poll) {
+  return solve_from(problem, problem.unknowns_at(x), false, poll);
+}
+
+Vector polish_stationary_point(ComplementarityProblem& problem, const Vector& z, const Poll& poll) {
+  return solve_from(problem, z, true, poll);
 }
 
 }  // namespace gne

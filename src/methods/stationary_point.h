@@ -8,4 +8,7 @@ namespace gne {
 // The unknowns found by the interior point method from `x`, or an empty vector.
 Vector find_stationary_point(ComplementarityProblem& problem, const Vector& x, const Poll& poll);
 
+// The same by Newton's method alone, from unknowns `z` that are near.
+Vector polish_stationary_point(ComplementarityProblem& problem, const Vector& z, const Poll& poll);
+
 }  // namespace gne

@@ -4,7 +4,6 @@
 #include <set>
 
 #include "graph/dependence.h"
-#include "graph/shape.h"
 #include "graph/simplify.h"
 #include "problem/lagrangian.h"
 
@@ -92,34 +91,22 @@ void build_residual(CompiledGame& game, const Poll& poll) {
 
 }  // namespace
 
-std::shared_ptr<const CompiledGame> compile(Recording recording, Purpose purpose,
-                                            const Poll& poll) {
+std::shared_ptr<const CompiledGame> compile(Recording recording, const Poll& poll, Kinks kinks) {
   auto game = std::make_shared<CompiledGame>();
   game->recording = std::move(recording);
   Recording& own = game->recording;
   const Layout& layout = *own.layout;
-  if (purpose == Purpose::kRelaxedKinks) {
+  if (kinks == Kinks::kRelaxed) {
     find_switches(*game, 0);
     game->relaxed_kinks = static_cast<int>(game->kinks.size());
   }
-  const int moved = purpose == Purpose::kGame ? layout.variables() : 0;
-  simplify(own, layout.multipliers() + game->relaxed_kinks + moved, poll);
+  simplify(own, layout.multipliers() + game->relaxed_kinks, poll);
   prune_guards(own);
-  if (purpose == Purpose::kGame)
-    game->may_hide_valleys = may_hide_valleys(own.graph, layout.variables());
-  const int unknowns = own.first_parameter() - moved;
   build_residual(*game, poll);
 
-  const NodeId kept_nodes = own.graph.size();
-  Terms deviations;
-  if (moved > 0 && !game->branches_on_variables && layout.costates() == 0) {
-    deviations = deviated_lagrangians(own, unknowns, poll);
-  }
-  game->has_deviations = !deviations.empty();
   own.graph.truncate(own.graph.size());
   game->program = Program(own.graph, own.first_parameter(),
-                          {&game->residual, &own.guards.terms, &own.costs, &deviations}, poll);
-  own.graph.truncate(kept_nodes);
+                          {&game->residual, &own.guards.terms, &own.costs}, poll);
   game->has_constant_jacobian = game->program.has_constant_jacobian();
   return game;
 }

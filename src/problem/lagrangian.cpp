@@ -1,7 +1,6 @@
 #include "problem/lagrangian.h"
 
 #include "graph/dependence.h"
-#include "graph/substitution.h"
 
 namespace gne {
 
@@ -142,44 +141,6 @@ Terms first_order_conditions(Recording& recording, const KinkInputs& kinks, cons
     equations[layout.variables() + row] = -1 * recording.rows[row];
   }
   return equations;
-}
-
-Terms deviated_lagrangians(Recording& recording, int first_input, const Poll& poll) {
-  const Layout& layout = *recording.layout;
-  Graph& graph = recording.graph;
-  const NodeId size_before = graph.size();
-  Index allowed_work = 1000000;
-  for (NodeId id = 0; id < size_before; ++id) {
-    allowed_work += Index{8} * (graph[id].op == Op::kSum ? graph[id].b : 1);
-  }
-  const auto priced = [&](int row) {
-    return graph.multiply(multiplier(layout, row), recording.rows[row]);
-  };
-  Terms terms;
-  for (int row = layout.shared().first; row < layout.rows(); ++row) terms.push_back(priced(row));
-  const Term shared = graph.sum(terms);
-
-  Substitution substitution(graph, layout.variable_start);
-  const Substitution::Rule rule{
-      [first_input](NodeId id) { return Graph::input(first_input + id - 1); },
-      [&graph](NodeId id) { return graph.operand(id); }};
-  Terms lagrangians;
-  lagrangians.reserve(layout.players());
-  for (int player = 0; player < layout.players(); ++player) {
-    if (player % 64 == 63) poll();
-    substitution.begin(player, graph, rule);
-    terms = {substitution.image(recording.costs[player]),
-             (1 / layout.weights[player]) * substitution.image(shared)};
-    for_each_own_row(recording, player, [&](Term row, Term price) {
-      terms.push_back(graph.multiply(price, substitution.image(row)));
-    });
-    lagrangians.push_back(graph.sum(terms));
-    if (substitution.work() > allowed_work) {
-      graph.truncate(size_before);
-      return {};
-    }
-  }
-  return lagrangians;
 }
 
 }  // namespace gne

@@ -9,8 +9,4 @@ namespace gne {
 // The equation of each variable and multiplier, as Model describes them.
 Terms first_order_conditions(Recording& recording, const KinkInputs& kinks, const Poll& poll);
 
-// Each player's Lagrangian with its own variables replaced by the inputs from `first_input`.
-// Empty if that would make the graph many times larger.
-Terms deviated_lagrangians(Recording& recording, int first_input, const Poll& poll);
-
 }  // namespace gne

@@ -40,6 +40,12 @@ Range Model::cost_group(int unknown) const {
   return player < 0 ? Range{game.owned(), game.unowned} : game.variables_of(player);
 }
 
+void Model::hold(const std::vector<int>& held, ConstVectorRef z) {
+  lower_.head(variables()) = layout_->lower;
+  upper_.head(variables()) = layout_->upper;
+  for (const int j : held) lower_[j] = upper_[j] = z[j];
+}
+
 void Model::set_parameters(ConstVectorRef parameters) { parameters_ = parameters; }
 
 }  // namespace gne

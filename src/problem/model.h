@@ -45,14 +45,30 @@ class Functions {
   SharedLayout layout_;
 };
 
-// One-player problems, with the rest of a game held at a point.
+struct Recording;
+
+// One player's cost and the rows that bind it, as functions of the variables that it moves.
+class PlayerProblem : public Functions {
+ public:
+  using Functions::Functions;
+
+  // Null unless a graph equals these functions all over the bounds.
+  virtual const Recording* recording() const { return nullptr; }
+
+  // For each row, its place among those that Layout::rows_binding() counts.
+  std::vector<int> bindings;
+};
+
+// The players' problems, with the rest of a game held at a point.
 class Restrictions {
  public:
   // The problem of meeting every constraint with all the variables, at no cost.
   static constexpr int kEveryone = -1;
 
   virtual ~Restrictions() = default;
-  virtual std::unique_ptr<Functions> problem_of(int player) = 0;
+  virtual std::unique_ptr<PlayerProblem> problem_of(int player) = 0;
+  // Holds the game at another point. False if that needs new restrictions.
+  virtual bool move_to(ConstVectorRef /*x*/) { return false; }
 };
 
 // The recorded graph does not stand for the user's functions here.
@@ -84,9 +100,6 @@ class Model : public ComplementarityProblem {
                        const Vector& /*sizes*/) {
     return true;
   }
-  // Each player's Lagrangian when it alone moves to its part of `moved`. Call costs() first.
-  // False if this model cannot find them all at once.
-  virtual bool deviations(const Vector& /*moved*/, Vector& /*lagrangians*/) { return false; }
 
   // The graph that gave F at the last point.
   virtual GraphPoint graph_point() const { return {}; }
@@ -99,8 +112,11 @@ class Model : public ComplementarityProblem {
   virtual bool has_graph() const { return false; }
   // No kinks and no branches on the variables.
   virtual bool is_analytic() const { return false; }
-  // Whether a player may have a better reply in a valley that a few probes would miss.
-  virtual bool may_hide_valleys() const { return true; }
+  // The graph of the game, if one holds for all values of the variables; or null.
+  virtual std::shared_ptr<const Recording> recording() const { return nullptr; }
+
+  // Holds these variables at their values in `z`, as if by bounds, and frees all others.
+  void hold(const std::vector<int>& held, ConstVectorRef z);
 
  protected:
   SharedLayout layout_;

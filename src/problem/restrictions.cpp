@@ -3,6 +3,8 @@
 #include <numeric>
 #include <optional>
 
+#include "graph/ranges.h"
+#include "graph/shapes.h"
 #include "graph/substitution.h"
 #include "problem/traced_model.h"
 
@@ -26,7 +28,8 @@ std::shared_ptr<Layout> layout_of_one(const Layout& game, int player) {
   layout->inequality_start = {
       0, everyone ? game.inequality_start.back() : game.inequalities_of(player).size};
   layout->equality_start = {
-      0, everyone ? game.equality_start.back() : game.equalities_of(player).size + game.costates_of(player).size};
+      0, everyone ? game.equality_start.back()
+                  : game.equalities_of(player).size + game.costates_of(player).size};
   layout->shared_inequalities = game.shared_inequalities;
   layout->shared_equalities = game.shared_equalities;
   layout->lower = entries_at(game.lower, moving);
@@ -35,13 +38,14 @@ std::shared_ptr<Layout> layout_of_one(const Layout& game, int player) {
   return layout;
 }
 
-class CalledProblem final : public Functions {
+class CalledProblem final : public PlayerProblem {
  public:
   CalledProblem(Functions& game, Vector x, int player)
-      : Functions(layout_of_one(game.layout(), player)),
+      : PlayerProblem(layout_of_one(game.layout(), player)),
         game_(game),
         x_(std::move(x)),
-        player_(player), moving_(moving_variables(game.layout(), player)) {}
+        player_(player),
+        moving_(moving_variables(game.layout(), player)) {}
 
   double evaluate(ConstVectorRef y, int, VectorRef rows) override {
     set_entries(x_, moving_, y);
@@ -63,7 +67,7 @@ class CalledProblem final : public Functions {
 class CalledRestrictions final : public Restrictions {
  public:
   CalledRestrictions(Functions& game, ConstVectorRef x) : game_(game), x_(x) {}
-  std::unique_ptr<Functions> problem_of(int player) override {
+  std::unique_ptr<PlayerProblem> problem_of(int player) override {
     return std::make_unique<CalledProblem>(game_, x_, player);
   }
 
@@ -72,10 +76,12 @@ class CalledRestrictions final : public Restrictions {
   Vector x_;
 };
 
-class RecordedProblem final : public Functions {
+class RecordedProblem final : public PlayerProblem {
  public:
   explicit RecordedProblem(Recording recording)
-      : Functions(recording.layout), recording_(std::move(recording)) {}
+      : PlayerProblem(recording.layout), recording_(std::move(recording)) {}
+
+  const Recording* recording() const override { return &recording_; }
 
   double evaluate(ConstVectorRef y, int, VectorRef rows) override {
     gne::evaluate(recording_.graph, y, values_);
@@ -89,8 +95,7 @@ class RecordedProblem final : public Functions {
   }
 
   std::unique_ptr<Model> differentiate(const Poll& poll) override {
-    return std::make_unique<TracedModel>(compile(recording_, Purpose::kOnePlayer, poll), *this,
-                                         Tracer(), poll);
+    return std::make_unique<TracedModel>(compile(recording_, poll), *this, Tracer(), poll);
   }
 
  private:
@@ -98,75 +103,120 @@ class RecordedProblem final : public Functions {
   NodeValues values_;
 };
 
+// Whether the guards of a player's problem hold all over its bounds.
+bool stays_on_branch(const Recording& problem) {
+  if (problem.guards.terms.empty()) return true;
+  Box box(problem.graph.inputs());
+  for (int j = 0; j < problem.graph.inputs(); ++j) {
+    box[j] = {problem.layout->lower[j], problem.layout->upper[j]};
+  }
+  const NodeRanges ranges = find_ranges(problem.graph, box);
+  const std::vector<Shape> shapes = find_shapes(problem.graph);
+  for (std::size_t k = 0; k < problem.guards.terms.size(); ++k) {
+    const Term term = problem.guards.terms[k];
+    const Interval range = range_of(term, ranges);
+    // Ranges do not tell where anything but a polynomial is infinite or undefined.
+    const int others = class_of(-kInfinity) | class_of(kInfinity) | kNanClass;
+    const int classes = (range.lower < 0 ? class_of(-1) : 0) | (range.upper > 0 ? class_of(1) : 0) |
+                        (range.contains(0) ? class_of(0) : 0) |
+                        (shapes[term.node].degree == kNotQuadratic ? others : 0);
+    if ((classes & ~problem.guards.allowed[k]) != 0) return false;
+  }
+  return true;
+}
+
 class RecordedRestrictions final : public Restrictions {
  public:
-  RecordedRestrictions(const Recording& game, ConstVectorRef inputs)
-      : game_(game),
-        substitution_(game.graph, game.layout->variable_start),
-        shared_(Terms(game.rows.begin() + game.layout->shared().first, game.rows.begin() + game.layout->rows()),
-                substitution_.owners()) {
-    evaluate(game.graph, inputs, values_);
+  RecordedRestrictions(std::shared_ptr<const Recording> game, ConstVectorRef inputs,
+                       Functions& plain)
+      : game_(std::move(game)),
+        layout_(*game_->layout),
+        plain_(plain),
+        inputs_(inputs),
+        substitution_(game_->graph, layout_.variable_start, values_),
+        shared_(Terms(game_->rows.begin() + layout_.shared().first,
+                      game_->rows.begin() + layout_.rows()),
+                substitution_.owners()),
+        guards_(game_->guards.terms, substitution_.owners()) {
+    evaluate(game_->graph, inputs_, values_);
   }
 
-  std::unique_ptr<Functions> problem_of(int player) override {
-    const Layout& game = *game_.layout;
-    std::shared_ptr<Layout> layout = layout_of_one(game, player);
+  bool move_to(ConstVectorRef x) override {
+    if (!game_->guards.terms.empty()) return false;
+    inputs_.head(x.size()) = x;
+    evaluate(game_->graph, inputs_, values_);
+    return true;
+  }
+
+  std::unique_ptr<PlayerProblem> problem_of(int player) override {
+    const bool is_everyone = player == kEveryone;
+    const bool moves_own = !is_everyone && layout_.costates_of(player).size == 0;
+    std::shared_ptr<Layout> layout = layout_of_one(layout_, player);
     Recording problem;
+    problem.layout = layout;
     problem.graph = Graph(layout->variables());
-    const auto held = [this](NodeId id) { return constant(values_[id]); };
-    const auto variable = [&](NodeId id) {
-      const int place = player == kEveryone ? id - 1 : game.place_among_moved(player, id - 1);
-      return place < 0 ? held(id) : Graph::input(place);
-    };
-    const Substitution::Rule rule{variable, held};
-    if (player == kEveryone) {
-      Substitution& all = open_all(problem.graph, rule);
-      problem.costs = {Term{}};
-      for (int row = 0; row < game.rows(); ++row) problem.rows.push_back(all.image(game_.rows[row]));
-    } else {
-      const bool anticipates = game.costates_of(player).size > 0;
-      if (!anticipates) substitution_.begin(player, problem.graph, rule);
-      Substitution& own = anticipates ? open_all(problem.graph, rule) : substitution_;
-      problem.costs = {own.image(game_.costs[player])};
-      for (int k = 0; k < game.rows_binding(player) - game.shared().size; ++k) {
-        problem.rows.push_back(own.image(game_.rows[game.row_binding(player, k)]));
-      }
-      if (anticipates) {
-        positions_.resize(game.shared().size);
-        std::iota(positions_.begin(), positions_.end(), 0);
+    if (!moves_own && !all_)
+      all_.emplace(game_->graph, std::vector<int>{0, layout_.variables()}, values_);
+    Substitution& own = moves_own ? substitution_ : *all_;
+    own.begin(moves_own ? player : 0, problem.graph, [this, player](NodeId id) {
+      const int place = player == kEveryone ? id - 1 : layout_.place_among_moved(player, id - 1);
+      return place < 0 ? constant(values_[id]) : Graph::input(place);
+    });
+    // Those of `count` terms that may depend on the player.
+    const auto reached = [&](const TermsByOwner& terms,
+                             std::size_t count) -> const std::vector<int>& {
+      if (moves_own) {
+        terms.find(player, positions_);
       } else {
-        shared_.find(player, positions_);
+        positions_.resize(count);
+        std::iota(positions_.begin(), positions_.end(), 0);
       }
-      add_shared_rows(own, problem, *layout);
+      return positions_;
+    };
+
+    for (const int k : reached(guards_, game_->guards.terms.size())) {
+      const Term image = own.image(game_->guards.terms[k]);
+      if (image.is_constant()) continue;
+      problem.guards.terms.push_back(image);
+      problem.guards.allowed.push_back(game_->guards.allowed[k]);
     }
-    problem.layout = std::move(layout);
-    return std::make_unique<RecordedProblem>(std::move(problem));
+    if (!stays_on_branch(problem)) {
+      return std::make_unique<CalledProblem>(plain_, inputs_.head(layout_.variables()), player);
+    }
+    problem.guards = {};
+
+    problem.costs = {is_everyone ? Term{} : own.image(game_->costs[player])};
+    const int unshared = layout->shared().first;
+    std::vector<int> bindings(unshared);
+    std::iota(bindings.begin(), bindings.end(), 0);
+    for (const int k : bindings) {
+      problem.rows.push_back(
+          own.image(game_->rows[is_everyone ? k : layout_.row_binding(player, k)]));
+    }
+    layout->shared_inequalities = layout->shared_equalities = 0;
+    for (const int position : reached(shared_, layout_.shared().size)) {
+      const int row = layout_.shared().first + position;
+      const Term image = own.image(game_->rows[row]);
+      if (image.is_constant() && !is_everyone) continue;
+      problem.rows.push_back(image);
+      bindings.push_back(unshared + position);
+      ++(layout_.is_equality(row) ? layout->shared_equalities : layout->shared_inequalities);
+    }
+    std::unique_ptr<PlayerProblem> result = recorded_problem(std::move(problem));
+    result->bindings = std::move(bindings);
+    return result;
   }
 
  private:
-  Substitution& open_all(Graph& target, const Substitution::Rule& rule) {
-    if (!all_) all_.emplace(game_.graph, std::vector<int>{0, game_.layout->variables()});
-    all_->begin(0, target, rule);
-    return *all_;
-  }
-
-  // Only those among `positions_` that the player can change.
-  void add_shared_rows(Substitution& own, Recording& problem, Layout& layout) {
-    layout.shared_inequalities = layout.shared_equalities = 0;
-    for (const int position : positions_) {
-      const int row = game_.layout->shared().first + position;
-      const Term image = own.image(game_.rows[row]);
-      if (image.is_constant()) continue;
-      problem.rows.push_back(image);
-      ++(game_.layout->is_equality(row) ? layout.shared_equalities : layout.shared_inequalities);
-    }
-  }
-
-  const Recording& game_;
+  std::shared_ptr<const Recording> game_;
+  const Layout& layout_;
+  Functions& plain_;
+  Vector inputs_;
+  NodeValues values_;
   Substitution substitution_;
   std::optional<Substitution> all_;  // for those who move more than their own variables
   TermsByOwner shared_;
-  NodeValues values_;
+  TermsByOwner guards_;
   std::vector<int> positions_;
 };
 
@@ -176,9 +226,13 @@ std::unique_ptr<Restrictions> restrict_functions(Functions& functions, ConstVect
   return std::make_unique<CalledRestrictions>(functions, x);
 }
 
-std::unique_ptr<Restrictions> restrict_recording(const Recording& recording,
-                                                 ConstVectorRef inputs) {
-  return std::make_unique<RecordedRestrictions>(recording, inputs);
+std::unique_ptr<Restrictions> restrict_recording(std::shared_ptr<const Recording> recording,
+                                                 ConstVectorRef inputs, Functions& plain) {
+  return std::make_unique<RecordedRestrictions>(std::move(recording), inputs, plain);
+}
+
+std::unique_ptr<PlayerProblem> recorded_problem(Recording recording) {
+  return std::make_unique<RecordedProblem>(std::move(recording));
 }
 
 }  // namespace gne

@@ -9,7 +9,11 @@ namespace gne {
 std::unique_ptr<Restrictions> restrict_functions(Functions& functions, ConstVectorRef x);
 
 // By cutting each player's part out of a recording, so that all players together cost about as
-// much as one evaluation. The recording must outlive the result, and its guards are ignored.
-std::unique_ptr<Restrictions> restrict_recording(const Recording& recording, ConstVectorRef inputs);
+// much as one evaluation. A player who could leave the recorded branch gets `plain` instead.
+std::unique_ptr<Restrictions> restrict_recording(std::shared_ptr<const Recording> recording,
+                                                 ConstVectorRef inputs, Functions& plain);
+
+// The functions of a recording that has one player, and no inputs but its variables.
+std::unique_ptr<PlayerProblem> recorded_problem(Recording recording);
 
 }  // namespace gne

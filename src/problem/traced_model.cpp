@@ -132,11 +132,9 @@ SparseRows& TracedModel::raw_jacobian() {
 
 void TracedModel::costs(Vector& costs) { costs = run(Stage::kCost); }
 
-bool TracedModel::deviations(const Vector& moved, Vector& lagrangians) {
-  if (!game_->has_deviations) return false;
-  memory_.values.segment(1 + size(), moved.size()) = moved;
-  lagrangians = run(Stage::kDeviation);
-  return true;
+std::shared_ptr<const Recording> TracedModel::recording() const {
+  if (game_->branches_on_variables || game_->relaxed_kinks > 0) return nullptr;
+  return {game_, &game_->recording};
 }
 
 NodeValues TracedModel::node_values() const {
@@ -243,19 +241,17 @@ GraphPoint TracedModel::graph_point() const {
 }
 
 std::unique_ptr<Restrictions> TracedModel::restrict_at(ConstVectorRef x) {
-  if (!run_on_any_branch(unknowns_at(x)) || game_->branches_on_variables) {
-    return restrict_functions(plain_, x);
-  }
-  return restrict_recording(game_->recording,
-                            memory_.values.segment(1, game_->recording.graph.inputs()));
+  if (!run_on_any_branch(unknowns_at(x))) return restrict_functions(plain_, x);
+  return restrict_recording({game_, &game_->recording},
+                            memory_.values.segment(1, game_->recording.graph.inputs()), plain_);
 }
 
 std::unique_ptr<Model> TracedModel::relax_kinks() {
   if (game_->kinks.empty() || game_->branches_on_variables || game_->relaxed_kinks > 0) {
     return nullptr;
   }
-  auto relaxed = std::make_unique<TracedModel>(
-      compile(game_->recording, Purpose::kRelaxedKinks, poll_), plain_, Tracer(), poll_);
+  auto relaxed = std::make_unique<TracedModel>(compile(game_->recording, poll_, Kinks::kRelaxed),
+                                               plain_, Tracer(), poll_);
   relaxed->reset(threads_);
   relaxed->set_parameters(parameters_);
   return relaxed;

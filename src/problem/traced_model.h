@@ -37,7 +37,6 @@ class TracedModel final : public Model {
   bool near_switch() override;
   bool confirm(const Vector& f, const Vector& costs, const Vector& cost_sizes,
                const Vector& sizes) override;
-  bool deviations(const Vector& moved, Vector& lagrangians) override;
   GraphPoint graph_point() const override;
   std::unique_ptr<Restrictions> restrict_at(ConstVectorRef x) override;
   std::unique_ptr<Model> relax_kinks() override;
@@ -47,7 +46,7 @@ class TracedModel final : public Model {
   bool is_analytic() const override {
     return game_->kinks.empty() && !game_->branches_on_variables;
   }
-  bool may_hide_valleys() const override { return game_->may_hide_valleys; }
+  std::shared_ptr<const Recording> recording() const override;
   bool is_affine() const override { return game_->has_constant_jacobian && is_analytic(); }
 
  private:

@@ -1,24 +1,33 @@
 #include "solve/equilibrium_solver.h"
 
+#include "certify/regret_judge.h"
 #include "certify/verify.h"
-#include "methods/augmented_lagrangian.h"
+#include "core/spread.h"
 #include "problem/starts.h"
+#include "solve/defined_start.h"
 #include "solve/reply_dynamics.h"
 
 namespace gne {
 
 namespace {
 
-constexpr int kNewtonIterations = 100;
 constexpr int kFinishingIterations = 40;
-constexpr Index kLargeGame = 2000;
-constexpr Index kTinyGame = 40;
-// Well under the default limit, so that a hopeless game ends with a diagnosis.
-constexpr int kRestartBudget = 6000;
+// Restarts end at this many iterations, well under the default limit, so that a hopeless game ends
+// with a diagnosis. Their number times the unknowns is bounded too.
+constexpr int kRestartIterations = 6000;
+constexpr Index kRestartUnknowns = 6000;
+constexpr Index kMostRestarts = 144;
+// What verdicts and best replies may cost in all, at an effort of 1, before restarts end.
+constexpr double kReplyWork = 4e8;
+// Rounds of replies begin with the first tolerance, and take the second when nobody moves.
+constexpr double kCoarseReplies = 1e-7;
+constexpr double kFineReplies = 1e-14;
+// The relative distance at which two points are taken for the same.
+constexpr double kSamePoint = 1e-8;
 
-constexpr InteriorSettings kBold{0.1, 0, 0, 150};
-constexpr InteriorSettings kCentred{1, 0, 0.3, 150};
-constexpr InteriorSettings kProximal{0.1, 1, 0.1, 200};
+bool is_same_point(ConstVectorRef a, ConstVectorRef b) {
+  return ((a - b).array().abs() <= kSamePoint * a.array().abs()).all();
+}
 
 }  // namespace
 
@@ -31,278 +40,290 @@ EquilibriumSolver::EquilibriumSolver(Model& model, const Poll& poll)
 }
 
 void EquilibriumSolver::check_time() const {
-  if (running_) context_.log.check_time();
+  if (options_ != nullptr) context_.log.check_time();
 }
 
 // Far enough along a flat direction, any residual is lost in rounding without having shrunk.
 bool EquilibriumSolver::has_only_drifted() const {
   const std::vector<Iteration>& history = context_.log.history();
-  const Index variables = model_.layout().variables();
+  const Index variables = model_.variables();
   return history.back().residual > 0.1 * history.front().residual &&
          (point_.z.head(variables).array().abs() >
           100 * context_.log.scaling().unit.head(variables).array())
              .any();
 }
 
+bool EquilibriumSolver::was_refused(const Vector& z) const {
+  const Index variables = model_.variables();
+  return std::any_of(refusals_.begin(), refusals_.end(), [&](const Refusal& refusal) {
+    return z.head(variables) == refusal.z.head(variables) ||
+           (model_.is_analytic() && refusal.certificate.gain > 0 &&
+            is_same_point(z.head(variables), refusal.z.head(variables)));
+  });
+}
+
 // Newton's method from point_, which is the model's last point, and then the certificate.
 bool EquilibriumSolver::finish(Methods& methods, const Scaling& scaling, int max_iterations) {
   if (!methods.newton.run(point_, scaling, max_iterations)) return false;
-  if (!methods.newton.has_settled() && has_only_drifted()) return false;
-  const Certificate certificate =
+  if ((!methods.newton.has_settled() && has_only_drifted()) || was_refused(point_.z)) return false;
+  Certificate certificate =
       methods.certifier.check(point_, *methods.newton.jacobian, methods.newton.test,
-                              context_.log.scaling().unit, context_.tolerance, context_.poll);
+                              context_.log.scaling().unit, *options_, context_.poll);
+  reply_work_ += certificate.work;
   if (certificate.verdict == Verdict::kEquilibrium) {
-    solution_.status = Status::kSolved;
     solution_.point.z = point_.z.head(model_.size());
     solution_.point.f = point_.f.head(model_.size());
     solution_.costs = methods.certifier.costs;
     solution_.residual = certificate.residual;
+    solution_.unproved = std::move(certificate.unproved);
     return true;
   }
   if (certificate.verdict != Verdict::kNearSingularity) {
-    refusal_ = certificate;
-    refused_ = point_.z.head(model_.size());
-    refusal_is_new_ = true;
+    refusals_.push_back({point_.z.head(model_.size()), std::move(certificate)});
+    is_refusal_new_ = true;
   }
   return false;
 }
 
-bool EquilibriumSolver::newton_from(Methods& methods, const Vector& z, const Scaling* scaling,
-                                    int max_iterations) {
+// Makes z the model's last point, and finds units there.
+bool EquilibriumSolver::begin_at(Methods& methods, const Vector& z, Scaling& scaling) {
   point_.z = z;
   if (!methods.model.residual(point_.z, point_.f)) return false;
-  if (scaling == nullptr)
-    estimate_scaling(methods.model, point_, methods.model.jacobian(), scaling_);
-  return finish(methods, scaling == nullptr ? scaling_ : *scaling, max_iterations);
+  estimate_scaling(methods.model, point_, methods.model.jacobian(), scaling);
+  return true;
+}
+
+bool EquilibriumSolver::newton_from(Methods& methods, const Vector& z, int max_iterations) {
+  return begin_at(methods, z, scaling_) && finish(methods, scaling_, max_iterations);
 }
 
 bool EquilibriumSolver::interior_from(Methods& methods, const Vector& z,
                                       const InteriorSettings& settings) {
-  point_.z = z;
-  if (!methods.model.residual(point_.z, point_.f)) return false;
   Scaling scaling;
-  estimate_scaling(methods.model, point_, methods.model.jacobian(), scaling);
   bool solved = false;
+  if (!begin_at(methods, z, scaling)) return false;
   methods.interior.run(z, scaling, settings, [&](Vector& near, const Scaling& units) {
-    solved = newton_from(methods, near, &units, kFinishingIterations);
-    return solved || refusal_is_new_;
+    point_.z = near;
+    solved =
+        methods.model.residual(point_.z, point_.f) && finish(methods, units, kFinishingIterations);
+    return solved || is_refusal_new_;
   });
   return solved;
 }
 
-bool EquilibriumSolver::gradients_from(const Vector& z) {
-  point_.z = z;
-  if (!model_.residual(point_.z, point_.f)) return false;
-  estimate_scaling(model_, point_, model_.jacobian(), scaling_);
-  return methods_.newton.follow_gradients(point_, scaling_, model_.has_graph() ? 400 : 40) &&
+bool EquilibriumSolver::gradients_from(const Vector& z, int max_iterations) {
+  return begin_at(methods_, z, scaling_) &&
+         methods_.newton.follow_gradients(point_, scaling_,
+                                          max_iterations / model_.precision().cost) &&
          finish(methods_, scaling_, kFinishingIterations);
 }
 
-// A kink made by `if`, or inside code that cannot be traced, has no first-order condition to
-// meet. There, nobody having a better reply is the whole proof. It cannot price a constraint, so
-// none may bind.
-bool EquilibriumSolver::accept_by_values(const Vector& x) {
-  const Layout& layout = model_.layout();
-  Point point{model_.unknowns_at(x), {}};
-  if (layout.unowned > 0 || !model_.residual(point.z, point.f) || !model_.near_switch()) return false;
-  FirstOrderTest test;
-  test.measure(model_, point, model_.jacobian());
-  for (int row = 0; row < layout.rows(); ++row) {
-    const Index k = layout.variables() + row;
-    if (layout.is_equality(row) || point.f[k] <= 1e-6 * test.sizes()[k]) return false;
-  }
-  model_.costs(solution_.costs);
-  if (!verify(model_, x, 1e-3 * context_.tolerance, false, context_.poll).ok) return false;
-  solution_.status = Status::kSolved;
-  solution_.point = std::move(point);
-  solution_.residual = 0;
-  return true;
-}
-
-bool EquilibriumSolver::on_kinks(const Vector& z) {
+bool EquilibriumSolver::on_kinks(const Vector& z, const Attempt& attempt) {
   if (!relaxed_) relaxed_ = model_.relax_kinks();
   if (!relaxed_) return false;
   Methods methods(*relaxed_, context_);
   Vector extended = Vector::Constant(relaxed_->size(), 0.5);
   extended.head(z.size()) = z;
-  return newton_from(methods, extended, nullptr, kNewtonIterations) ||
-         interior_from(methods, extended, kBold);
+  return newton_from(methods, extended, attempt.steps) ||
+         interior_from(methods, extended, attempt.interior);
 }
 
-// Best replies follow the players' own interests, so they leave saddles and flat regions that
-// attract a solver of equations. Newton's method is tried as they go.
-bool EquilibriumSolver::best_replies_from(Vector z, int sweeps) {
-  const Index variables = model_.layout().variables();
-  Vector x = z.head(variables);
-  for (int sweep = 0; sweep < sweeps; ++sweep) {
-    context_.log.allow_iteration();
-    const bool moved = sweep_best_replies(model_, x, sweep, context_.poll);
-    Point reached{model_.unknowns_at(x), {}};
-    if (!model_.residual(reached.z, reached.f)) return false;
-    context_.log.record(Method::kBestReply, reached);
-    const bool last = !moved || sweep + 1 == sweeps;
-    if (sweep > 3 && sweep % 4 != 0 && !last) continue;
-    if (newton_from(methods_, reached.z, nullptr, kFinishingIterations)) return true;
-    if ((sweep == 1 || (last && sweeps > 1)) &&
-        (on_kinks(reached.z) || interior_from(methods_, reached.z, kBold)))
-      return true;
-    refusal_is_new_ = false;
-    if (last) return !moved && accept_by_values(x);
-  }
-  return false;
+bool EquilibriumSolver::newton_holding(const Vector& z, const std::vector<int>& held) {
+  struct Release {
+    Model& model;
+    ~Release() { model.hold({}, model.lower()); }
+  } const release{model_};
+  model_.hold(held, z);
+  return newton_from(methods_, z, kFinishingIterations);
 }
 
-bool EquilibriumSolver::leave_false_answer() {
-  if (!refusal_is_new_) return false;
-  refusal_is_new_ = false;
-  return best_replies_from(refused_, 8);
-}
-
-// Minimises the violation of all constraints together, from a few starts.
-bool EquilibriumSolver::is_infeasible(Vector& feasible_point) {
+// A kink made by `if`, or inside code that cannot be traced, has no first-order condition to
+// meet. There, nobody having a better reply is the whole test. It cannot price a constraint, so
+// no shared one may bind, and the multipliers of a player's own are not known.
+bool EquilibriumSolver::accept_by_values(const Vector& x) {
   const Layout& layout = model_.layout();
-  if (layout.rows() == 0) return false;
-  const Vector x = start_.head(layout.variables());
-  const auto restrictions = model_.restrict_at(x);
-  const auto problem = restrictions->problem_of(Restrictions::kEveryone);
-  AugmentedLagrangian minimiser(*problem, Vector::Zero(layout.rows()), context_.poll);
-  const int starts = model_.is_affine() ? 1 : (model_.size() > kLargeGame ? 2 : 9);
-  for (int index = 0; index < starts; ++index) {
-    const ConstrainedMinimum found = minimiser.minimise(
-        index == 0
-            ? x
-            : spread_start(layout, x, context_.log.scaling().unit.head(x.size()), index - 1));
-    if (found.feasible) {
-      feasible_point = model_.unknowns_at(found.at);
-      return false;
-    }
-    if (index == 0) least_infeasible_ = model_.unknowns_at(found.at);
+  Point point{model_.unknowns_at(x), {}};
+  if (layout.unowned > 0 || !model_.residual(point.z, point.f) || !model_.near_switch())
+    return false;
+  FirstOrderTest test;
+  test.measure(model_, point, model_.jacobian());
+  for (int row = 0; row < layout.rows(); ++row) {
+    const Index k = layout.variables() + row;
+    if (!layout.is_equality(row) && point.f[k] > 1e-6 * test.sizes()[k]) continue;
+    if (layout.owner_of_row(row) < 0) return false;
+    point.z[k] = kNaN;
   }
+  model_.costs(solution_.costs);
+  if (!model_.confirm(point.f, solution_.costs, solution_.costs.cwiseAbs(), test.sizes()))
+    return false;
+  const Verification found =
+      verify(model_, x, {1e-3 * options_->tolerance, options_->effort, true}, context_.poll);
+  if (!found.ok) return false;
+  for (int player = 0; player < layout.players(); ++player) {
+    const Doubt doubt = found.doubts[player];
+    if (doubt != Doubt::kNone) solution_.unproved.push_back({player, doubt});
+  }
+  solution_.point = std::move(point);
   return true;
 }
 
-// Points around the given start and the best point seen, in turn.
-Vector EquilibriumSolver::restart_point(int index) const {
-  const Layout& layout = model_.layout();
-  const auto unit = context_.log.scaling().unit.head(layout.variables());
-  if (index % 2 == 0) {
-    return model_.unknowns_at(spread_start(layout, start_.head(unit.size()), unit, index / 2));
-  }
-  const auto best = context_.log.best().head(unit.size());
-  return model_.unknowns_at(
-      spread_start(layout, best, best.cwiseAbs().cwiseMax(1e-3 * unit), index / 2));
+bool EquilibriumSolver::has_work_for_replies() const {
+  return reply_work_ <= kReplyWork * std::max(1.0, options_->effort);
 }
 
-bool EquilibriumSolver::restart() {
-  const int full_restarts = model_.size() > kLargeGame ? 2 : (model_.has_graph() ? 16 : 4);
-  // A tiny game affords many more, of the cheaper kinds.
-  const int restarts = model_.size() <= kTinyGame && model_.has_graph() ? 64 : full_restarts;
-  for (int index = 0; index < restarts && context_.log.iterations() < kRestartBudget; ++index) {
-    const Vector z = restart_point(index);
-    if (newton_from(methods_, z, nullptr, kNewtonIterations) || leave_false_answer() ||
-        (index < full_restarts && interior_from(methods_, z, index % 2 == 0 ? kCentred : kBold)) ||
-        leave_false_answer() ||
-        ((index % 4 == 0 || index >= full_restarts) &&
-         best_replies_from(z, index < full_restarts ? 4 : 1))) {
+// Replies settle who is in a market and in which valley, and Newton's method then finds the rest.
+bool EquilibriumSolver::replies_from(const Vector& z, int rounds) {
+  Vector x = z.head(model_.variables());
+  RoundOptions how{1, kCoarseReplies, std::isinf(options_->effort) ? 1 : options_->effort};
+  for (int count = 0; count < rounds; ++count) {
+    context_.log.allow_iteration();
+    // Some later rounds go only part of the way, which breaks cycles.
+    how.length = count < 4 || count % 3 != 1 ? 1 : 0.3 + 0.4 * patternless(count);
+    const Round round = play_round(model_, x, how, context_.poll);
+    reply_work_ += round.work;
+    Point reached{model_.unknowns_at(x), {}};
+    if (!model_.residual(reached.z, reached.f)) return false;
+    context_.log.record(Method::kBestReply, reached);
+    const bool is_last = !round.has_moved || count + 1 == rounds || !has_work_for_replies();
+    if (count > 3 && count % 4 != 0 && !is_last) continue;
+    is_refusal_new_ = false;
+    if (newton_holding(reached.z, round.on_jumps)) return true;
+    if (std::exchange(is_refusal_new_, false) && has_work_for_replies()) {
+      // A new set of entrants or valleys is progress, so the rounds begin again from there.
+      x = refusals_.back().z.head(x.size());
+      count = -1;
+      continue;
+    }
+    if ((count == 1 || (is_last && rounds > 1)) &&
+        (on_kinks(reached.z, kFirstAttempts[1]) || interior_from(methods_, reached.z, kBold))) {
       return true;
     }
-  }
-  return false;
-}
-
-// A start far out in a flat region misleads every method, and points around it are no better.
-bool EquilibriumSolver::from_default_start(int sweeps) {
-  const Vector z = model_.unknowns_at(default_start(model_.layout()));
-  if (z == start_) return false;
-  return newton_from(methods_, z, nullptr, kNewtonIterations) || leave_false_answer() ||
-         interior_from(methods_, z, kBold) || leave_false_answer() || gradients_from(z) ||
-         leave_false_answer() || best_replies_from(z, sweeps);
-}
-
-// What follows when Newton's method from the start has failed.
-bool EquilibriumSolver::run_chain() {
-  if (leave_false_answer() || on_kinks(start_) || interior_from(methods_, start_, kBold) ||
-      leave_false_answer()) {
-    return true;
-  }
-  Vector feasible = start_;
-  if (refused_.size() == 0 && is_infeasible(feasible)) {
-    // With linear constraints that is a proof; otherwise another method may still get through.
-    if (model_.is_affine()) return false;
-  } else {
-    least_infeasible_.resize(0);
-  }
-  const int sweeps = model_.size() > kLargeGame ? 8 : 40;
-  return gradients_from(feasible) || leave_false_answer() ||
-         interior_from(methods_, start_, kCentred) || leave_false_answer() ||
-         best_replies_from(feasible, sweeps) || interior_from(methods_, feasible, kProximal) ||
-         leave_false_answer() || from_default_start(sweeps) || restart();
-}
-
-// Leaves a defined point in point_ and the model, if the start or a point like it is one.
-bool EquilibriumSolver::find_defined_start() {
-  const Layout& layout = model_.layout();
-  const auto is_usable = [&] {
-    if (!model_.residual(point_.z, point_.f)) return false;
-    if (!model_.is_limit()) return true;
-    // An infinite slope is no place to start, unless it holds the variable on its bound.
-    for (int j = 0; j < layout.variables(); ++j) {
-      const bool on_bound = point_.z[j] == layout.lower[j] || point_.z[j] == layout.upper[j];
-      if (on_bound && violation(model_, point_, j) > 0) return false;
+    is_refusal_new_ = false;
+    if (!round.has_moved && std::exchange(how.tolerance, kFineReplies) != kFineReplies) {
+      rounds = std::max(rounds, count + 1 + kFinishingIterations);
+    } else if (is_last) {
+      return !round.has_moved && accept_by_values(x);
     }
-    return true;
-  };
-  point_.z = start_;
-  if (is_usable()) return true;
-  const Vector x = start_.head(layout.variables());
-  const Vector middle = default_start(layout);
-  const Vector unit = x.cwiseAbs()
-                          .cwiseMax(middle.cwiseAbs())
-                          .cwiseMax(1e-3 * (layout.upper - layout.lower).cwiseMin(1));
-  const auto works = [&](const Vector& candidate) {
-    context_.poll();
-    point_.z = model_.unknowns_at(candidate);
-    return is_usable();
-  };
-  for (const double share : {1e-2, 1e-6, 0.5, 1.0}) {
-    if (works(x + share * (middle - x))) return true;
-  }
-  for (const double factor : {0.1, 10.0, 1e-2, 1e2, 1e-4, 1e4, 1e-8, 1e8, -1.0, -1e2, 0.0}) {
-    if (works(factor * x) || works(factor * middle)) return true;
-  }
-  for (int index = 0; index < (model_.size() > kLargeGame ? 8 : 200); ++index) {
-    if (works(spread_start(layout, index % 3 == 0 ? middle : x, unit, index))) return true;
   }
   return false;
+}
+
+void EquilibriumSolver::find_feasible_point() {
+  const Vector x = start_.head(model_.variables());
+  const std::unique_ptr<Restrictions> restrictions = model_.restrict_at(x);
+  const std::unique_ptr<PlayerProblem> problem = restrictions->problem_of(Restrictions::kEveryone);
+  Budget budget(allowance_of(*problem, 4), context_.poll);
+  feasibility_ = regret(*problem, x, {}, {}, budget);
+}
+
+// Nothing if the attempt would repeat an earlier one, or cannot succeed.
+std::optional<Vector> EquilibriumSolver::origin_of(const Attempt& attempt) {
+  const Layout& layout = model_.layout();
+  const Index size = layout.variables();
+  if (attempt.origin == Origin::kStart) return start_;
+  if (!feasibility_ && layout.rows() > 0 && refusals_.empty()) find_feasible_point();
+  if (attempt.origin == Origin::kFeasible) {
+    const bool is_found = feasibility_ && !std::isnan(feasibility_->at_least);
+    return is_found ? model_.unknowns_at(feasibility_->reply) : start_;
+  }
+  if (attempt.origin == Origin::kDefault) {
+    const Vector z = model_.unknowns_at(default_start(layout));
+    return z == start_ ? std::nullopt : std::optional(z);
+  }
+  const auto unit = context_.log.scaling().unit.head(size);
+  const auto best = context_.log.best().head(size);
+  const int index = restarts_++;
+  // The table has an even number of rows, each of which should see both kinds.
+  const bool is_near_start = (index + index / static_cast<int>(kRestarts.size())) % 2 == 0;
+  return model_.unknowns_at(
+      is_near_start ? spread_start(layout, start_.head(size), unit, index / 2)
+                    : spread_start(layout, best, best.cwiseAbs().cwiseMax(1e-3 * unit), index / 2));
+}
+
+bool EquilibriumSolver::run_attempt(const Attempt& attempt) {
+  // The model is still at the start, whose units are known.
+  if (&attempt == kFirstAttempts.data()) return finish(methods_, scaling_, attempt.steps);
+  const std::optional<Vector> z = origin_of(attempt);
+  if (!z || (feasibility_ && feasibility_->is_certified)) return false;
+  switch (attempt.tactic) {
+    case Tactic::kNewton:
+      return newton_from(methods_, *z, attempt.steps);
+    case Tactic::kKinks:
+      return on_kinks(*z, attempt);
+    case Tactic::kInterior:
+      return interior_from(methods_, *z, attempt.interior);
+    case Tactic::kGradients:
+      return gradients_from(*z, attempt.steps);
+    default:
+      return has_work_for_replies() && replies_from(*z, attempt.steps);
+  }
+}
+
+bool EquilibriumSolver::run_attempts() {
+  const auto succeeds = [this](const Attempt& attempt) {
+    if (const char* off = std::getenv("GNE_WITHOUT")) {
+      const int row = std::atoi(off);
+      if (&attempt == (row < 11 ? &kFirstAttempts[row] : &kRestarts[row - 11])) return false;
+    }
+    const bool solved =
+        run_attempt(attempt) ||
+        (is_refusal_new_ && replies_from(Vector(refusals_.back().z), kRoundsAfterRefusal));
+    if (solved && std::getenv("GNE_WINNER"))
+      std::fprintf(stderr, "winner %d\n",
+                   int(&attempt >= &kFirstAttempts[0] && &attempt <= &kFirstAttempts[10]
+                           ? &attempt - &kFirstAttempts[0]
+                           : 11 + (&attempt - &kRestarts[0])));
+    return solved;
+  };
+  if (std::any_of(kFirstAttempts.begin(), kFirstAttempts.end(), succeeds)) return true;
+  const Index restarts = std::clamp<Index>(
+      std::min(kRestartUnknowns / model_.size(), kMostRestarts) / model_.precision().cost, 3,
+      kMostRestarts);
+  for (Index k = 0; k < restarts && context_.log.iterations() < kRestartIterations; ++k) {
+    if (!has_work_for_replies()) break;
+    if (succeeds(kRestarts[k % kRestarts.size()])) return true;
+  }
+  return false;
+}
+
+// Sets the point to show, and who is at fault.
+Status EquilibriumSolver::explain_stall() {
+  Vector& z = solution_.point.z;
+  if (!refusals_.empty()) {
+    const Certificate& last = refusals_.back().certificate;
+    z = refusals_.back().z;
+    solution_.player = last.player;
+    solution_.gain = last.gain;
+    solution_.is_certified = last.is_certified;
+    if (last.verdict == Verdict::kUndefined) return Status::kUndefined;
+    return last.verdict == Verdict::kNoBestReply ? Status::kUnbounded : Status::kNotEquilibrium;
+  }
+  if (feasibility_ && std::isnan(feasibility_->at_least)) {
+    z = model_.unknowns_at(feasibility_->reply);
+    solution_.is_certified = feasibility_->is_certified;
+    return Status::kInfeasible;
+  }
+  // The best point may be so far out that the cost no longer changes in floating point.
+  const bool is_far = z.norm() >= 100 * (1 + start_.norm());
+  for (const Vector* point : {&z, &start_}) {
+    RegretJudge judge(model_, point->head(model_.variables()), false, {1e-6, 0.05}, 0.1,
+                      context_.poll);
+    for (int player = 0; player < model_.layout().players(); ++player) {
+      const Regret found = judge.regret_of(player);
+      if (!found.is_unbounded && !judge.is_saturated(player, found.reply)) continue;
+      solution_.player = player;
+      solution_.is_certified = found.is_unbounded && found.is_certified;
+      return Status::kUnbounded;
+    }
+    if (!is_far) break;
+  }
+  return Status::kStalled;
 }
 
 void EquilibriumSolver::describe_failure(Status status) {
   const Layout& layout = model_.layout();
   const IterationLog& log = context_.log;
   Point& point = solution_.point;
-  point.z = log.history().empty() ? start_ : log.best();
-  if (status == Status::kStalled && refused_.size() > 0) {
-    point.z = refused_;
-    status = refusal_.verdict == Verdict::kUndefined
-                 ? Status::kUndefined
-                 : (refusal_.verdict == Verdict::kNoBestReply ? Status::kUnbounded
-                                                              : Status::kNotEquilibrium);
-    solution_.player = refusal_.player;
-    solution_.gain = refusal_.gain;
-  } else if (status == Status::kStalled && least_infeasible_.size() > 0) {
-    point.z = least_infeasible_;
-    status = Status::kInfeasible;
-  } else if (status == Status::kStalled) {
-    solution_.player = find_player_without_reply(model_, point.z.head(layout.variables()), poll_);
-    if (solution_.player < 0) {
-      // The best point may be so far out that the cost no longer changes in floating point.
-      solution_.player = find_player_without_reply(model_, start_.head(layout.variables()), poll_);
-      if (solution_.player >= 0 && point.z.norm() < 100 * (1 + start_.norm()))
-        solution_.player = -1;
-    }
-    if (solution_.player >= 0) status = Status::kUnbounded;
-  }
-  solution_.status = status;
   // Numerical derivatives take long, and the time is up.
   if (status == Status::kTimeLimit && !model_.has_graph() && log.history().empty()) {
     point.f.setConstant(model_.size(), kNaN);
@@ -325,10 +346,10 @@ void EquilibriumSolver::describe_failure(Status status) {
   }
 }
 
-const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOptions& options,
-                                         bool local) {
+template <typename Search>
+const Solution& EquilibriumSolver::run(ConstVectorRef start, const SolveOptions& options,
+                                       bool local, const Search& search) {
   context_.tolerance = options.tolerance;
-  methods_.certifier.hasty = options.hasty;
   context_.log.start(options);
   context_.steps.reset(model_.layout().rows(), options.threads, &context_.poll);
   start_.setZero(model_.size());
@@ -337,35 +358,51 @@ const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOption
   solution_.residual = solution_.gain = kNaN;
   solution_.player = -1;
   solution_.worst = -1;
-  refused_.resize(0);
-  least_infeasible_.resize(0);
-  refusal_is_new_ = false;
+  solution_.is_certified = is_refusal_new_ = false;
+  solution_.unproved.clear();
+  refusals_.clear();
+  feasibility_.reset();
   relaxed_.reset();
+  restarts_ = 0;
+  reply_work_ = 0;
 
-  Status status = Status::kUndefined;
-  running_ = true;
+  const auto show_best_point = [this] {
+    solution_.point.z = context_.log.history().empty() ? start_ : context_.log.best();
+  };
+  Status& status = solution_.status = Status::kUndefined;
+  options_ = &options;
   try {
-    if (find_defined_start()) {
+    if (find_defined_start(model_, start_, point_, context_.poll)) {
       start_ = point_.z;
-      context_.start_size = start_.head(model_.layout().variables()).cwiseAbs().maxCoeff();
+      context_.start_size = start_.head(model_.variables()).cwiseAbs().maxCoeff();
       estimate_scaling(model_, point_, model_.jacobian(), scaling_);
       context_.log.begin_at(model_, point_, scaling_);
-      const bool solved = finish(methods_, scaling_, kNewtonIterations) || (!local && run_chain());
-      status = solved ? Status::kSolved : Status::kStalled;
+      status = search() ? Status::kSolved : Status::kStalled;
     }
+    if (status != Status::kSolved) show_best_point();
+    if (status == Status::kStalled && !local) status = explain_stall();
   } catch (const LimitReached& limit) {
     status = limit.of_time ? Status::kTimeLimit : Status::kIterationLimit;
+    show_best_point();
   } catch (...) {
-    running_ = false;
+    options_ = nullptr;
     throw;
   }
-  running_ = false;
-  if (status == Status::kStalled && local) {
-    solution_.status = status;
-  } else if (status != Status::kSolved) {
-    describe_failure(status);
-  }
+  options_ = nullptr;
+  if (status != Status::kSolved && !(local && status == Status::kStalled)) describe_failure(status);
   return solution_;
+}
+
+const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOptions& options,
+                                         bool local) {
+  return run(start, options, local, [&] {
+    return local ? finish(methods_, scaling_, kFirstAttempts[0].steps) : run_attempts();
+  });
+}
+
+const Solution& EquilibriumSolver::solve_by_replies(ConstVectorRef start,
+                                                    const SolveOptions& options) {
+  return run(start, options, true, [&] { return replies_from(start_, kRoundsAfterRefusal); });
 }
 
 }  // namespace gne

@@ -1,31 +1,12 @@
-// The fixed chain of methods behind gne_solve().
+// Runs the table of attempts behind gne_solve(), and has each candidate judged.
 #pragma once
 
-#include "certify/certificate.h"
-#include "methods/interior_point.h"
+#include <optional>
+
+#include "solve/attempts.h"
+#include "solve/solution.h"
 
 namespace gne {
-
-enum class Status : std::uint8_t {
-  kSolved,
-  kNotEquilibrium,
-  kInfeasible,
-  kUnbounded,
-  kUndefined,
-  kStalled,
-  kIterationLimit,
-  kTimeLimit,
-};
-
-struct Solution {
-  Status status = Status::kStalled;
-  Point point;  // the answer, or else the best point seen
-  Vector costs;
-  double residual = kNaN;
-  int player = -1;     // who has a better reply, or none at all
-  double gain = kNaN;  // that player's
-  Index worst = -1;    // the unknown whose equation is furthest off
-};
 
 // Keeps its memory between solves, and nothing else.
 class EquilibriumSolver {
@@ -37,6 +18,8 @@ class EquilibriumSolver {
   // method is tried, so that the answer is one near the start. The result lasts until the next
   // solve. It throws what the model and the poll throw.
   const Solution& solve(ConstVectorRef start, const SolveOptions& options, bool local = false);
+  // The same by rounds of best replies from `start`, which go where the players' interests lead.
+  const Solution& solve_by_replies(ConstVectorRef start, const SolveOptions& options);
   const IterationLog& log() const { return context_.log; }
   // Throws LimitReached once the running solve is out of time, for long work inside the model.
   void check_time() const;
@@ -52,22 +35,34 @@ class EquilibriumSolver {
     InteriorPoint interior;
     Certifier certifier;
   };
+  // A point that met the first-order conditions and was no equilibrium.
+  struct Refusal {
+    Vector z;
+    Certificate certificate;
+  };
 
-  bool find_defined_start();
-  bool run_chain();
+  template <typename Search>
+  const Solution& run(ConstVectorRef start, const SolveOptions& options, bool local,
+                      const Search& search);
+  bool run_attempts();
+  bool run_attempt(const Attempt& attempt);
+  std::optional<Vector> origin_of(const Attempt& attempt);
+  void find_feasible_point();
+  bool has_work_for_replies() const;
+
   bool has_only_drifted() const;
-  bool newton_from(Methods& methods, const Vector& z, const Scaling* scaling, int max_iterations);
+  bool was_refused(const Vector& z) const;
   bool finish(Methods& methods, const Scaling& scaling, int max_iterations);
+  bool begin_at(Methods& methods, const Vector& z, Scaling& scaling);
+  bool newton_from(Methods& methods, const Vector& z, int max_iterations);
   bool interior_from(Methods& methods, const Vector& z, const InteriorSettings& settings);
-  bool gradients_from(const Vector& z);
-  bool on_kinks(const Vector& z);
+  bool gradients_from(const Vector& z, int max_iterations);
+  bool on_kinks(const Vector& z, const Attempt& attempt);
+  bool replies_from(const Vector& z, int rounds);
+  bool newton_holding(const Vector& z, const std::vector<int>& held);
   bool accept_by_values(const Vector& x);
-  bool best_replies_from(Vector z, int sweeps);
-  bool leave_false_answer();
-  bool is_infeasible(Vector& feasible_point);
-  Vector restart_point(int index) const;
-  bool from_default_start(int sweeps);
-  bool restart();
+
+  Status explain_stall();
   void describe_failure(Status status);
 
   Model& model_;
@@ -75,16 +70,16 @@ class EquilibriumSolver {
   SolverContext context_;
   Methods methods_;
   std::unique_ptr<Model> relaxed_;
-  bool running_ = false;
+  const SolveOptions* options_ = nullptr;  // set while a solve is running
   Vector start_;
   Point point_;
   Scaling scaling_;
   Solution solution_;
-  // The last point that met the first-order conditions and was refused.
-  Certificate refusal_;
-  Vector refused_;
-  bool refusal_is_new_ = false;
-  Vector least_infeasible_;
+  int restarts_ = 0;
+  double reply_work_ = 0;
+  std::vector<Refusal> refusals_;
+  bool is_refusal_new_ = false;
+  std::optional<Regret> feasibility_;  // the search for a feasible point, once it has run
 };
 
 }  // namespace gne

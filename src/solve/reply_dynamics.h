@@ -5,10 +5,20 @@
 
 namespace gne {
 
-// One round of best replies, which changes `x`. False if nobody moved.
-bool sweep_best_replies(Model& model, Vector& x, int round, const Poll& poll);
+struct RoundOptions {
+  double length;     // the share of the way to its reply that each player goes
+  double tolerance;  // a smaller relative gain is no reason to move
+  double effort;
+};
 
-// A player whose cost falls without end at `x`, or -1.
-int find_player_without_reply(Model& model, const Vector& x, const Poll& poll);
+struct Round {
+  bool has_moved = false;
+  // The variables at which their owner's cost jumps, as at a fixed cost. No derivative holds them.
+  std::vector<int> on_jumps;
+  double work = 0;
+};
+
+// One round of best replies, which changes `x`.
+Round play_round(Model& model, Vector& x, const RoundOptions& options, const Poll& poll);
 
 }  // namespace gne

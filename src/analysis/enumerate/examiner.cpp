@@ -71,8 +71,8 @@ bool Examiner::is_one_root(const Vector& a, const Vector& b) {
 }
 
 bool Examiner::verifies(const Vector& z) {
-  return verify(model_, z.head(variables()), std::max(kVerifyTolerance, options_.tolerance), true,
-                poll_)
+  return verify(model_, z.head(variables()),
+                {std::max(kVerifyTolerance, options_.tolerance), options_.effort, true}, poll_)
       .ok;
 }
 

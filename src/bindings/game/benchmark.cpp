@@ -57,7 +57,7 @@ const char* outcome_name(const Contender& contender, const BenchmarkRun& run) {
 // The quick verification trusts the graph, so a point that passes is shown to the plain functions.
 bool is_verified(Session& session, const Vector& x, double tolerance) {
   Model& model = session.model();
-  if (!x.allFinite() || !verify(model, x, tolerance, true, session.poll()).ok) return false;
+  if (!x.allFinite() || !verify(model, x, {tolerance, 1, true}, session.poll()).ok) return false;
   Vector f;
   Vector costs;
   model.residual(model.unknowns_at(x), f);

@@ -1,7 +1,7 @@
 // What the print and plot methods ask of a game.
 #include "bindings/game/engine.h"
 #include "bindings/routines.h"
-#include "certify/verify.h"
+#include "certify/regret_judge.h"
 
 namespace gne {
 
@@ -55,15 +55,16 @@ SEXP game_rows(SEXP game, SEXP points) {
 // NA if the player has no feasible reply, or no best one.
 double scalar_reply(Session& session, Vector x, int player) {
   const auto reply_at = [&] {
-    return ReplyJudge(session.model(), x, 1e-6, false, 2, session.poll()).reply_of(player);
+    return RegretJudge(session.model(), x, false, {1e-10, 1e-8}, 0.01, session.poll())
+        .regret_of(player);
   };
-  Reply reply = reply_at();
+  Regret found = reply_at();
   // The cost may be undefined at the guess alone.
-  if (!std::isfinite(reply.gain) && !reply.unbounded && reply.at[0] != x[player]) {
-    x[player] = reply.at[0];
-    reply = reply_at();
+  if (!std::isfinite(found.at_least) && !found.is_unbounded && found.reply[0] != x[player]) {
+    x[player] = found.reply[0];
+    found = reply_at();
   }
-  return std::isfinite(reply.gain) ? reply.at[0] : NA_REAL;
+  return std::isfinite(found.at_least) ? found.reply[0] : NA_REAL;
 }
 
 // In a game of two variables: a player's best reply to each of `rivals`, searched from `guess`.

@@ -137,7 +137,7 @@ RecordedGame record_game(SEXP game, SEXP params, Tables tables, ConstVectorRef x
     return result;
   }
   guard_frozen(recording, result.frozen, parameters);
-  result.compiled = compile(std::move(recording), Purpose::kGame, poll);
+  result.compiled = compile(std::move(recording), poll);
   if (!agrees_with_functions(game, params, x, result, parameters, poll)) {
     if (frozen_entries == R_NilValue && parameters.size() > 0) {
       // The parameters alone may be what led it astray.

@@ -11,7 +11,8 @@ constexpr std::array kStatusNames{"solved",    "not_equilibrium", "infeasible", 
                                   "undefined", "stalled",         "iteration_limit", "time_limit"};
 constexpr std::array kMethodNames{"start", "newton", "interior", "gradient", "best_reply"};
 constexpr double kSecondsBetweenReports = 5;
-constexpr int kFormat = 1;
+constexpr int kFormat = 2;
+constexpr std::array kDoubtNames{"", "no_effort", "out_of_work", "branches", "no_graph"};
 
 template <typename Expression>
 SEXP numbers(const Expression& values, SEXP names) {
@@ -92,7 +93,8 @@ SEXP trouble_to_r(const Layout& layout, const Solution& solution) {
           row - (is_equality ? layout.equalities_of(owner) : layout.inequalities_of(owner)).first;
     }
   }
-  return Record(6)
+  return Record(7)
+      .add("certified", Rf_ScalarLogical(solution.is_certified ? TRUE : FALSE))
       .add("player", Rf_ScalarInteger(solution.player + 1))
       .add("gain", Rf_ScalarReal(solution.gain))
       .add("kind", Rf_mkString(kind))
@@ -106,6 +108,8 @@ SEXP trouble_to_r(const Layout& layout, const Solution& solution) {
 
 const char* status_name(Status status) { return kStatusNames[static_cast<int>(status)]; }
 
+const char* doubt_name(Doubt doubt) { return kDoubtNames[static_cast<int>(doubt)]; }
+
 SEXP solution_to_r(SEXP game, Session& session, const Solution& solution) {
   const Model& model = session.model();
   const bool solved = solution.status == Status::kSolved;
@@ -114,22 +118,26 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution) {
   const double sign = Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1;
   const IterationLog& log = session.solver().log();
   Rcpp::RObject result(
-      Record(13)
+      Record(14)
           .add("x", numbers(model.layout().to_user_order(
                                 solution.point.z.head(model.layout().variables())),
                             variables))
           .add("converged", Rf_ScalarLogical(solved ? TRUE : FALSE))
           .add("status", Rf_mkString(status_name(solution.status)))
-          .add("message", Rf_mkString("Every player's first- and second-order conditions hold."))
+          .add("message", Rf_mkString(model.layout().players() > 0
+                                          ? "Proved: no player can gain by any other choice."
+                                          : "Every condition holds."))
           .add("costs", numbers(sign * solution.costs, players))
           .add("multipliers", multipliers_to_r(model, solution.point, players, variables))
-          .add("residual", Rf_ScalarReal(solution.residual))
+          .add("residual",
+               Rf_ScalarReal(std::isnan(solution.residual) ? NA_REAL : solution.residual))
           .add("iterations", Rf_ScalarInteger(log.iterations()))
           .add("derivatives", Rf_mkString(model.precision().name))
           .add("history", history_to_r(log.history()))
           .add("params", field(game, "params"))
           .add("game", game)
           .add("format", Rf_ScalarInteger(kFormat))
+          .add("proved", Rf_ScalarLogical(solution.is_proved() ? TRUE : FALSE))
           .finish());
   const Rcpp::Shield<SEXP> class_name(Rf_mkString("gne_solution"));
   Rf_setAttrib(result, R_ClassSymbol, class_name);
@@ -137,7 +145,16 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution) {
   if (field(game, "vars") != R_NilValue || field(game, "outputs") != R_NilValue) {
     result = call_package("with_blocks_and_outputs", {result});
   }
-  if (solved) return result;
+  if (solution.is_proved()) return result;
+  if (solved) {
+    Rcpp::IntegerVector who(solution.unproved.size());
+    Rcpp::CharacterVector why(solution.unproved.size());
+    for (R_xlen_t k = 0; k < who.size(); ++k) {
+      who[k] = solution.unproved[k].player + 1;
+      why[k] = doubt_name(solution.unproved[k].doubt);
+    }
+    return call_package("explain_doubts", {result, who, why});
+  }
   const Rcpp::Shield<SEXP> trouble(trouble_to_r(model.layout(), solution));
   return call_package("explain_failure", {result, trouble});
 }
@@ -153,6 +170,7 @@ SolveOptions options_from_r(SEXP options) {
   result.tolerance = named_number(options, "tol");
   result.max_iterations = static_cast<int>(named_number(options, "max_iter"));
   result.time_limit = named_number(options, "time_limit");
+  result.effort = named_number(options, "effort");
   result.threads = static_cast<int>(named_number(options, "threads"));
   const double verbose = named_number(options, "verbose");
   if (verbose == 0) return result;

@@ -6,6 +6,7 @@
 namespace gne {
 
 const char* status_name(Status status);
+const char* doubt_name(Doubt doubt);
 
 // An object of class gne_solution. `game` holds the parameters that it was solved with.
 SEXP solution_to_r(SEXP game, Session& session, const Solution& solution);

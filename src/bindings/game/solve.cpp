@@ -22,18 +22,25 @@ SEXP game_solve(SEXP game, SEXP start, SEXP settings) {
   });
 }
 
-SEXP game_verify(SEXP game, SEXP x, SEXP tolerance) {
+SEXP game_verify(SEXP game, SEXP x, SEXP settings) {
   return as_routine([&] {
-    return with_fixed_session(game, x, 1, [&](Session& session) {
-      const Verification found =
-          verify(session.model(), point_from_r(session.model().layout(), x), Rf_asReal(tolerance), false, session.poll());
-      return Record(6)
+    return with_fixed_session(game, x, 1, [&](Session& session) -> SEXP {
+      const VerifyOptions options{named_number(settings, "tol"), named_number(settings, "effort"),
+                                  false, named_number(settings, "time_limit")};
+      const Verification found = verify(session.model(), point_from_r(session.model().layout(), x),
+                                        options, session.poll());
+      Rcpp::CharacterVector doubts(found.doubts.size());
+      for (R_xlen_t k = 0; k < doubts.size(); ++k) doubts[k] = doubt_name(found.doubts[k]);
+      return Record(9)
           .add("ok", Rf_ScalarLogical(found.ok ? TRUE : FALSE))
           .add("gain", to_r(found.gain))
           .add("reply", point_to_r(session.model().layout(), found.reply))
           .add("violation", Rf_ScalarReal(found.violation))
           .add("feasible", Rf_ScalarLogical(found.feasible ? TRUE : FALSE))
           .add("improves", Rcpp::LogicalVector(found.improves.begin(), found.improves.end()))
+          .add("bound", to_r(found.bound))
+          .add("proved", Rf_ScalarLogical(found.proved ? TRUE : FALSE))
+          .add("doubts", doubts)
           .finish();
     });
   });

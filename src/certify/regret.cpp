@@ -1,0 +1,170 @@
+#include "certify/regret.h"
+
+#include "certify/global/global_minimum.h"
+#include "certify/reply_search.h"
+#include "certify/unboundedness.h"
+#include "core/spread.h"
+#include "problem/recording.h"
+
+namespace gne {
+
+namespace {
+
+// The relative size of the moves that measure a cost's variation, and of a neighbourhood.
+constexpr double kNearby = 0.1;
+constexpr double kRoundingsForgiven = 16;
+constexpr double kNearbyWork = 1e7;
+// A search that follows a failed proof gets this much for each unit that the proof had.
+constexpr double kSearchShare = 0.25;
+
+// How much the cost changes over moves of size `unit`. Of two opposite moves the milder counts,
+// since the wall of a singularity would excuse any gain.
+double cost_variation(Functions& problem, const Vector& choice, double cost, const Vector& unit) {
+  const Layout& layout = problem.layout();
+  Vector rows(layout.rows());
+  Vector moved(choice.size());
+  double largest = 0;
+  for (Index pattern = 0; pattern < std::min<Index>(3, choice.size()); ++pattern) {
+    double milder = kInfinity;
+    for (const double side : {kNearby, -kNearby}) {
+      for (Index j = 0; j < moved.size(); ++j) {
+        moved[j] = std::clamp(choice[j] + side * unit[j] * wobble(3 * j + pattern), layout.lower[j],
+                              layout.upper[j]);
+      }
+      if (moved == choice) continue;
+      milder = std::fmin(milder, std::abs(problem.evaluate(moved, 0, rows) - cost));
+    }
+    if (std::isfinite(milder)) largest = std::max(largest, milder);
+  }
+  return largest / kNearby;
+}
+
+// Between steep walls, as in 1e8 (x - y)^2, the variation says how precise a choice is, but not
+// what a distant gain is worth. That must be small beside the cost as well.
+double distant_measure(double variation, double cost) {
+  return std::min(variation, 10 * std::abs(cost) + 1e-4 * variation);
+}
+
+double rounding_of(Functions& problem, double cost) {
+  return kRoundingsForgiven * std::fmax(problem.cost_error(), kEpsilon * std::abs(cost));
+}
+
+Minimisation minimisation_of(const Recording& recording, const Vector& targets) {
+  const Layout& layout = *recording.layout;
+  Minimisation problem{recording.graph, recording.costs[0], recording.rows, {}, {}};
+  for (int row = 0; row < layout.rows(); ++row) {
+    problem.limits.push_back(
+        hull(exactly(targets[row]), layout.is_equality(row) ? Interval{} : -kNonNegative));
+  }
+  for (int j = 0; j < layout.variables(); ++j) {
+    problem.box.push_back({layout.lower[j], layout.upper[j]});
+  }
+  return problem;
+}
+
+GlobalMinimum minimise_nearby(Minimisation problem, const Vector& choice, const Stationarity& known,
+                              Goal goal, double fallback_unit, const Poll& poll) {
+  for (int j = 0; j < problem.variables(); ++j) {
+    const double reach = kNearby * (choice[j] != 0 ? std::abs(choice[j]) : 1e-3 * fallback_unit);
+    problem.box[j] = intersection(problem.box[j], {choice[j] - reach, choice[j] + reach});
+  }
+  Budget budget(kNearbyWork, poll);
+  GlobalMinimum found =
+      find_global_minimum(std::move(problem), choice, known.multipliers, goal, budget);
+  found.is_closed = found.is_closed && found.cost < kInfinity;
+  found.lower_bound = -kInfinity;
+  return found;
+}
+
+// Sets what `result.reply` gains, and the gain that is negligible for a move of that kind.
+void measure_gain(Functions& problem, const Vector& choice, double cost, double reply_cost,
+                  const RegretOptions& options, Regret& result) {
+  Vector rows(problem.layout().rows());
+  // The search's own figure may hold a charge for traces of infeasibility.
+  result.at_least = cost - std::fmax(problem.evaluate(result.reply, 0, rows), reply_cost);
+  if (!std::isfinite(result.at_least)) return;
+  const double rounding = rounding_of(problem, cost);
+  const auto is_zero = choice.array() == 0;
+  Vector unit = is_zero.select(result.reply, choice).cwiseAbs();
+  if (std::isnan(problem.cost_error())) {
+    unit = is_zero.select(unit.cwiseMax(1e-4 * options.fallback_unit), unit);
+  }
+  const double variation = cost_variation(problem, choice, cost, unit);
+  const double reach = 10 * std::sqrt(options.tolerance);
+  const Vector size = is_zero.select(options.fallback_unit, unit);
+  const bool is_near = ((result.reply - choice).array().abs() <= reach * size.array()).all();
+  const double measure = is_near ? variation : distant_measure(variation, cost);
+  result.negligible = std::max(result.negligible, options.tolerance * measure + rounding);
+}
+
+}  // namespace
+
+Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& known,
+              const RegretOptions& options, Budget& budget) {
+  const Layout& layout = problem.layout();
+  Vector rows(layout.rows());
+  const double cost = problem.evaluate(choice, 0, rows);
+  Vector targets = Vector::Zero(rows.size());
+  bool is_feasible = std::isfinite(cost);
+  for (int row = 0; row < rows.size(); ++row) {
+    if (layout.violation(row, rows[row]) == 0) continue;
+    if (options.forgives_violation) targets[row] = rows[row];
+    is_feasible = is_feasible && options.forgives_violation;
+  }
+  Regret result{choice};
+  if (std::isfinite(cost)) {
+    result.negligible = rounding_of(problem, cost);
+    const double variation = cost_variation(problem, choice, cost, choice.cwiseAbs());
+    result.negligible += options.tolerance * distant_measure(variation, cost);
+  }
+
+  const bool is_local = budget.left() <= 0;
+  Budget search_budget = budget.part(kSearchShare);
+  GlobalMinimum global{choice};
+  result.doubt = is_local ? Doubt::kNoEffort : Doubt::kNoGraph;
+  if (const Recording* recording = problem.recording()) {
+    Minimisation whole = minimisation_of(*recording, targets);
+    const Goal goal{result.negligible / 2, options.gain_share};
+    global = is_local
+                 ? minimise_nearby(std::move(whole), choice, known, goal, options.fallback_unit,
+                                   budget.poll())
+                 : find_global_minimum(std::move(whole), choice, known.multipliers, goal, budget);
+    if (!is_local) result.doubt = Doubt::kOutOfWork;
+  }
+  ConstrainedMinimum best{global.at, global.cost, global.cost < kInfinity, global.runs_off};
+  const bool has_gain = best.cost < cost - 1e3 * result.negligible;
+  if (!global.is_closed && !has_gain) {
+    ConstrainedMinimum found =
+        search_reply(problem, choice, targets, known.is_local_minimum, search_budget);
+    // A search that never reached a feasible minimum has shown nothing, not even of the choice.
+    const bool has_stalled = !found.feasible && !(best.cost < cost);
+    if (has_stalled || (found.feasible && found.cost < best.cost)) best = std::move(found);
+  }
+
+  result.at_most = std::isnan(cost - global.lower_bound) ? kInfinity : cost - global.lower_bound;
+  if (!best.feasible && !(is_feasible && global.is_closed)) {
+    result.reply = best.at;
+    result.is_certified = global.lower_bound == kInfinity;
+    return result;
+  }
+  result.at_least = 0;
+  if (!is_feasible || best.cost < cost) {
+    result.reply = best.at;
+    measure_gain(problem, choice, cost, best.cost, options, result);
+  }
+  if (is_feasible && result.at_least < 0) {
+    result.at_least = 0;
+    result.reply = choice;
+  }
+  if (result.improves() && result.reply != choice) {
+    result.is_unbounded = best.unbounded || keeps_falling(problem, choice, result.reply, targets);
+  }
+  if (result.is_unbounded && problem.recording() != nullptr) {
+    result.is_certified =
+        falls_without_end(minimisation_of(*problem.recording(), targets), choice, result.reply);
+  }
+  result.at_most = result.is_unbounded ? kInfinity : std::fmax(result.at_most, result.at_least);
+  return result;
+}
+
+}  // namespace gne

@@ -1,0 +1,132 @@
+#include "certify/regret_judge.h"
+
+#include "certify/reply_search.h"
+#include "certify/unboundedness.h"
+#include "core/spread.h"
+#include "methods/iteration_log.h"
+
+namespace gne {
+
+namespace {
+
+// The players share the first. Each gets at least the second, and so many evaluations of its own
+// problem as the third, which is enough for a convex one.
+constexpr double kVerdictWork = 2e8;
+constexpr double kLeastWork = 2e5;
+constexpr double kLeastEvaluations = 3000;
+constexpr double kEffortGrowth = 8;
+constexpr double kMostEffort = 1e9;
+constexpr double kRivalsMove = 1e-3;
+
+}  // namespace
+
+double allowance_of(const PlayerProblem& problem, int players) {
+  return std::max(kVerdictWork / std::max(players, 1),
+                  kLeastWork + kLeastEvaluations * evaluation_work(problem));
+}
+
+RegretJudge::RegretJudge(Model& model, Vector z, bool is_stationary, RegretOptions options,
+                         double effort, const Poll& poll)
+    : model_(model),
+      z_(std::move(z)),
+      is_stationary_(is_stationary),
+      options_(options),
+      goes_on_to_proof_(std::isinf(effort)),
+      effort_(goes_on_to_proof_ ? 1 : effort),
+      poll_(poll) {
+  const double largest = z_.head(model.variables()).cwiseAbs().maxCoeff();
+  options_.fallback_unit = largest > 0 ? largest : 1;
+}
+
+Restrictions& RegretJudge::held_at(int side) {
+  std::unique_ptr<Restrictions>& restrictions = restrictions_[side];
+  if (!restrictions) {
+    const double shift = side == 0 ? 0 : (side == 1 ? kRivalsMove : -kRivalsMove);
+    Vector moved = z_.head(model_.variables());
+    for (Index j = 0; j < moved.size(); ++j) moved[j] *= 1 + shift * wobble(j);
+    restrictions = model_.restrict_at(model_.unknowns_at(moved).head(moved.size()));
+  }
+  return *restrictions;
+}
+
+Regret RegretJudge::measure(int player, int side, bool is_local_minimum) {
+  const Layout& layout = model_.layout();
+  const std::unique_ptr<PlayerProblem> problem = held_at(side).problem_of(player);
+  Stationarity known{std::nullopt, is_local_minimum};
+  if (side == 0 && is_stationary_) {
+    Vector& multipliers = known.multipliers.emplace(problem->bindings.size());
+    for (Index row = 0; row < multipliers.size(); ++row) {
+      const int k = problem->bindings[row];
+      multipliers[row] =
+          z_[layout.multiplier_binding(player, k)] / layout.weight_binding(player, k);
+    }
+  }
+  const double work = effort_ * allowance_of(*problem, layout.players());
+  Budget budget(work, poll_);
+  Regret found = regret(*problem, entries_at(z_, layout.moved_by(player)), known, options_, budget);
+  work_done_ += work - budget.left();
+  if (found.doubt == Doubt::kNoGraph && model_.has_graph()) found.doubt = Doubt::kBranches;
+  return found;
+}
+
+// The gain that an error within the tolerance in the rivals' choices would explain. A player who
+// is indifferent, as in a mixed strategy, has no cost variation of its own to judge a gain by.
+double RegretJudge::gain_from_rivals_error(int player, const Regret& found) {
+  const Vector choice = entries_at(z_, model_.layout().moved_by(player));
+  // A small choice may be held by a constraint that the rivals move, if only by their rounding.
+  const bool barely_moves =
+      (found.reply - choice).cwiseAbs().maxCoeff() <= options_.tolerance * options_.fallback_unit;
+  std::array<double, 2> changes{};
+  for (const int side : {1, 2}) {
+    const std::unique_ptr<Functions> problem = held_at(side).problem_of(player);
+    Vector rows(problem->layout().rows());
+    const double gain =
+        problem->evaluate(choice, 0, rows) - problem->evaluate(found.reply, 0, rows);
+    changes[side - 1] = std::abs(gain - found.at_least);
+  }
+  double change = std::fmin(changes[0], changes[1]);
+  for (int side = 1; side <= 2 && barely_moves; ++side) {
+    change = std::fmax(change, measure(player, side, false).at_least);
+  }
+  return std::isfinite(change) ? change * std::min(0.1, options_.tolerance / kRivalsMove) : 0;
+}
+
+Regret RegretJudge::regret_of(int player, bool is_local_minimum) {
+  poll_();
+  Regret found = measure(player, 0, is_local_minimum);
+  const bool has_rivals = model_.layout().variables_moved(player) < model_.variables();
+  if (has_rivals && std::isfinite(found.at_least) && found.at_least > 0 && !found.is_proved()) {
+    found.negligible += gain_from_rivals_error(player, found);
+  }
+  if (found.is_unbounded && found.improves()) found.at_least = kInfinity;
+  if (found.is_proved() || found.improves()) found.doubt = Doubt::kNone;
+  return found;
+}
+
+void RegretJudge::judge(const std::vector<int>& players,
+                        const std::function<bool(int)>& is_local_minimum,
+                        const std::function<bool(int, const Regret&)>& hear) {
+  std::vector<int> open;
+  const auto hear_all = [&](const std::vector<int>& round) {
+    return std::all_of(round.begin(), round.end(), [&](int player) {
+      const Regret found = regret_of(player, is_local_minimum(player));
+      if (found.doubt == Doubt::kOutOfWork) open.push_back(player);
+      return hear(player, found);
+    });
+  };
+  if (!hear_all(players) || !goes_on_to_proof_) return;
+  try {
+    while (!open.empty() && (effort_ *= kEffortGrowth) < kMostEffort) {
+      if (!hear_all(std::exchange(open, {}))) return;
+    }
+  } catch (const LimitReached&) {
+    // What was heard stands, without its proof.
+    return;
+  }
+}
+
+bool RegretJudge::is_saturated(int player, const Vector& choice) {
+  return model_.is_analytic() && gne::is_saturated(*held_at(0).problem_of(player), choice);
+}
+
+}  // namespace gne

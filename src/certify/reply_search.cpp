@@ -1,0 +1,87 @@
+#include "certify/reply_search.h"
+
+#include "methods/scalar_search.h"
+#include "problem/recording.h"
+#include "problem/starts.h"
+
+namespace gne {
+
+namespace {
+
+constexpr int kMostStarts = 24;
+// About so many evaluations go into each of these.
+constexpr double kCoarseScan = 150;
+constexpr double kFineScan = 800;
+constexpr double kDescent = 2000;
+// A call of the user's function is charged far below its cost, since it has no other check.
+constexpr double kCallWork = 30;
+
+// The best point along variable j. It takes every row for an inequality.
+ConstrainedMinimum scan(Functions& problem, Vector point, Index j, const Vector& targets,
+                        bool is_fine, const Poll& poll) {
+  const Layout& layout = problem.layout();
+  Vector rows(targets.size());
+  Index calls = 0;
+  const auto feasible_cost = [&](double at) {
+    if (++calls % 16 == 0) poll();
+    point[j] = at;
+    const double cost = problem.evaluate(point, 0, rows);
+    return !std::isnan(cost) && (rows.array() <= targets.array()).all() ? cost : kInfinity;
+  };
+  const ScalarMinimum found =
+      search_scalar(feasible_cost, point[j], layout.lower[j], layout.upper[j], is_fine);
+  point[j] = found.at;
+  return {point, found.value, found.value < kInfinity, found.unbounded};
+}
+
+}  // namespace
+
+double evaluation_work(const PlayerProblem& problem) {
+  const Recording* recording = problem.recording();
+  return recording != nullptr ? recording->graph.operations()
+                              : kCallWork * (1 + problem.layout().variables());
+}
+
+ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, const Vector& targets,
+                                bool is_local_minimum, Budget& budget) {
+  const Layout& layout = problem.layout();
+  const double work = evaluation_work(problem);
+  const auto size = static_cast<double>(choice.size());
+  ConstrainedMinimum best{choice};
+  const auto keep = [&best](ConstrainedMinimum found) {
+    if (found.feasible ? !best.feasible || found.cost < best.cost : best.cost == kInfinity) {
+      best = std::move(found);
+    }
+  };
+  std::optional<AugmentedLagrangian> minimiser;
+  const auto descend_from = [&](const Vector& start) {
+    if (!minimiser) minimiser.emplace(problem, targets, budget.poll());
+    keep(minimiser->minimise(start));
+  };
+
+  const bool is_fine = budget.buy(kFineScan * size * work);
+  const bool is_line = size == 1 && budget.left() > 0;
+  if (!layout.has_equality() && (is_fine || is_line || budget.buy(kCoarseScan * size * work))) {
+    for (Index j = 0; j < choice.size() && !best.unbounded; ++j) {
+      keep(scan(problem, best.feasible ? best.at : choice, j, targets, is_fine, budget.poll()));
+    }
+    if (best.unbounded || (best.feasible && size == 1)) return best;
+    const double move = (best.at - choice).norm();
+    if (best.feasible && move > std::sqrt(kEpsilon) * 100 * choice.norm()) descend_from(best.at);
+  }
+  if (is_local_minimum) {
+    Vector rows(targets.size());
+    keep({choice, problem.evaluate(choice, 0, rows), true});
+  } else {
+    descend_from(choice);
+  }
+  const double largest = choice.cwiseAbs().maxCoeff();
+  const Vector unit = (choice.array() != 0).select(choice.cwiseAbs(), largest > 0 ? largest : 1);
+  for (int index = 0; index < kMostStarts && !best.unbounded; ++index) {
+    if (!budget.buy(kDescent * work)) break;
+    descend_from(spread_start(layout, choice, unit, index));
+  }
+  return best;
+}
+
+}  // namespace gne

@@ -1,0 +1,90 @@
+#include "certify/unboundedness.h"
+
+#include "graph/jets.h"
+
+namespace gne {
+
+namespace {
+
+// In sizes of the choice: a cost that still falls so far away is taken to have no minimum.
+constexpr double kFarthest = 1e14;
+
+double size_of(const Vector& choice) { return std::max(1.0, choice.cwiseAbs().maxCoeff()); }
+
+}  // namespace
+
+bool keeps_falling(Functions& problem, const Vector& choice, const Vector& reply,
+                   const Vector& targets) {
+  const Layout& layout = problem.layout();
+  const Eigen::ArrayXd move = reply - choice;
+  const Vector way = (move > 0).select(layout.upper, layout.lower).array().isInf().select(move, 0);
+  const double length = way.cwiseAbs().maxCoeff();
+  if (length == 0) return false;
+  Vector rows(layout.rows());
+  const double first = problem.evaluate(reply, 0, rows);
+  double last = first;
+  for (double factor = 1; factor == 1 || factor * length < kFarthest * size_of(choice);
+       factor *= 3) {
+    const double cost = problem.evaluate(reply + factor * way, 0, rows);
+    if (!(cost <= last)) return false;
+    last = cost;
+    for (int row = 0; row < rows.size(); ++row) {
+      if (!(layout.violation(row, rows[row] - targets[row]) <= 0)) return false;
+    }
+  }
+  return last < first;
+}
+
+bool falls_without_end(const Minimisation& problem, const Vector& choice, const Vector& reply) {
+  // Variables that went far set the way, and the others stay where the reply has them.
+  constexpr double kFarShare = 1e-6;
+  const Vector move = (reply - choice) / (reply - choice).cwiseAbs().maxCoeff();
+  const auto along_way = [&](NodeId id, const Terms& images, Minimisation& to) {
+    if (id > problem.variables()) return images[id];
+    const Index j = id - 1;
+    const double end = move[j] > 0 ? problem.box[j].upper : problem.box[j].lower;
+    if (std::isfinite(end) || !(std::abs(move[j]) > kFarShare)) return constant(reply[j]);
+    return to.graph.add(constant(choice[j]), move[j] * Graph::input(0));
+  };
+  const Minimisation ray = rewrite(problem, {kNonNegative}, along_way);
+  Jets jets(ray.graph);
+  for (const double distance : {1.0, 1e3, 1e6}) {
+    jets.evaluate({exactly(kFarthest * size_of(choice))}, 0, 0);
+    if (jets.value(ray.cost).is_empty()) return false;
+    jets.evaluate({Interval{distance * size_of(choice), kInfinity}}, 1, 1);
+    bool holds =
+        jets.regularity(ray.cost) != Regularity::kBroken && jets.gradient(ray.cost, 0).upper < 0;
+    for (int row = 0; row < ray.row_count(); ++row) {
+      const Interval range = jets.value(ray.rows[row]);
+      holds =
+          holds && ray.limits[row].contains(range.lower) && ray.limits[row].contains(range.upper);
+    }
+    if (holds) return true;
+  }
+  return false;
+}
+
+bool is_saturated(Functions& problem, const Vector& choice) {
+  const Layout& layout = problem.layout();
+  Vector rows(layout.rows());
+  const double cost = problem.evaluate(choice, 0, rows);
+  const double rounding = 4 * std::fmax(problem.cost_error(), kEpsilon * std::abs(cost));
+  Vector moved = choice;
+  const auto change_at = [&](Index j, double factor) {
+    moved[j] = std::clamp(factor * choice[j], layout.lower[j], layout.upper[j]);
+    const double change = problem.evaluate(moved, 0, rows) - cost;
+    moved[j] = choice[j];
+    return change;
+  };
+  constexpr Index kMostProbed = 200;
+  for (Index j = 0; j < std::min(choice.size(), kMostProbed); ++j) {
+    const bool on_bound = choice[j] == layout.lower[j] || choice[j] == layout.upper[j];
+    // An overflow further out gives NaN, and then the way back must be level.
+    if (on_bound || choice[j] == 0 || std::abs(change_at(j, 1.2)) > rounding) continue;
+    if (std::isnan(change_at(j, 1.2)) && !(std::abs(change_at(j, 0.9)) <= rounding)) continue;
+    if (change_at(j, 1e-3) > 1e6 * rounding || change_at(j, 0) > 1e6 * rounding) return true;
+  }
+  return false;
+}
+
+}  // namespace gne

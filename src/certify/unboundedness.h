@@ -1,0 +1,22 @@
+// Whether a player has no best reply, because its cost keeps falling.
+#pragma once
+
+#include "certify/global/minimisation.h"
+#include "problem/model.h"
+
+namespace gne {
+
+// Whether the cost falls and never rises at ever further points on the way from `choice` through
+// `reply`, in those variables that have no bound on that side. The rows must meet `targets`.
+bool keeps_falling(Functions& problem, const Vector& choice, const Vector& reply,
+                   const Vector& targets);
+
+// A proof that it falls without end: far along that way, the rows hold and the slope stays below
+// a negative number.
+bool falls_without_end(const Minimisation& problem, const Vector& choice, const Vector& reply);
+
+// Whether the cost has levelled off at `choice` only because floating point ran out of digits,
+// as exp(-x) does. This is meaningful for an analytic cost, which has no true plateau.
+bool is_saturated(Functions& problem, const Vector& choice);
+
+}  // namespace gne

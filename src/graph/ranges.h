@@ -1,0 +1,54 @@
+// The range of every node over a box of inputs, and what the ranges of results say of the inputs.
+#pragma once
+
+#include <vector>
+
+#include "graph/graph.h"
+
+namespace gne {
+
+using Box = std::vector<Interval>;
+using NodeRanges = std::vector<Interval>;
+
+// The range of a term whose node has the given one. A constant is exact.
+inline Interval scaled_term(Term term, Interval node) {
+  return term.is_constant() ? exactly(term.weight) : term.weight * node;
+}
+
+inline Interval range_of(Term term, const NodeRanges& ranges) {
+  return ranges[term.node].is_empty() ? kEmpty : scaled_term(term, ranges[term.node]);
+}
+
+Box box_at(ConstVectorRef point);
+
+// Each range covers the points where its node is defined, and is empty if there are none.
+NodeRanges find_ranges(const Graph& graph, const Box& box);
+
+// One backward sweep, which narrows operands to what the ranges of their results allow.
+// False if a range becomes empty.
+bool narrow_operands(const Graph& graph, NodeRanges& ranges);
+
+// The ranges of the derivatives, in every node, of a sum whose own derivatives `seeds` holds.
+NodeRanges pull_back_ranges(const Graph& graph, const NodeRanges& ranges, NodeRanges seeds);
+
+// An operation whose operand leaves its domain is still regular if that operand is affine, since
+// what is left of the box is then convex. Otherwise the domain may fall apart.
+Regularity regularity_within(Op op, const Enclosure& enclosure, Interval a, bool is_a_affine);
+
+// The first and second derivatives of a node along a line.
+struct Bend {
+  Interval first;
+  Interval second;
+};
+
+inline Bend operator*(double factor, Bend a) { return {factor * a.first, factor * a.second}; }
+inline Bend& operator+=(Bend& a, Bend b) { return a = {a.first + b.first, a.second + b.second}; }
+
+inline Bend compose(const Enclosure& e, Bend a, Bend b) {
+  return {e.by_a * a.first + e.by_b * b.first,
+          e.by_a * a.second + e.by_b * b.second + e.by_aa * square(a.first) +
+              e.by_bb * square(b.first) + 2 * (e.by_ab * (a.first * b.first)) +
+              e.kink * square(a.first - b.first)};
+}
+
+}  // namespace gne

@@ -1,0 +1,55 @@
+// How each node depends on the inputs, and the means to take a graph apart along its sums.
+#pragma once
+
+#include <vector>
+
+#include "graph/graph.h"
+
+namespace gne {
+
+inline constexpr int kNotQuadratic = 3;
+inline constexpr NodeId kNoRidge = -1;
+
+struct Shape {
+  int degree = 0;  // as a polynomial, up to kNotQuadratic
+  // The one input or linear combination of inputs that the node is a function of, as exp(x + y)
+  // is of x + y. It is kOne for a constant.
+  NodeId ridge = kOne;
+};
+
+// Extends `shapes` to the whole graph.
+void extend_shapes(const Graph& graph, std::vector<Shape>& shapes);
+
+inline std::vector<Shape> find_shapes(const Graph& graph) {
+  std::vector<Shape> shapes;
+  extend_shapes(graph, shapes);
+  return shapes;
+}
+
+struct Summand {
+  Term term;
+  double magnitude;  // the sum of the sizes of the weights that were merged into the term's
+};
+
+// The sum of `terms` with every nested sum opened: each node once, by rising number, so that any
+// constant comes first and the inputs next.
+std::vector<Summand> open_sums(const Graph& graph, const Terms& terms);
+Terms summands(const Graph& graph, Term term);
+
+// Node `id` of `source`, which is no input, in `target`, from image(operand).
+template <typename Image>
+Term rebuild(const Graph& source, NodeId id, Graph& target, const Image& image) {
+  const Node node = source[id];
+  if (node.op != Op::kSum) return target.apply(node.op, image(node.a), image(node.b));
+  Terms terms(node.b);
+  for (int k = 0; k < node.b; ++k) {
+    const Term term = source.term(node, k);
+    terms[k] = term.weight * image(term.node);
+  }
+  return target.sum(terms);
+}
+
+// Which nodes the roots are made of.
+std::vector<bool> find_live(const Graph& graph, const Terms& roots);
+
+}  // namespace gne

@@ -1,0 +1,64 @@
+// What the solver tries, in order. One loop reads these tables.
+#pragma once
+
+#include <array>
+
+#include "methods/interior_point.h"
+
+namespace gne {
+
+enum class Tactic : std::uint8_t {
+  kNewton,
+  kKinks,  // Newton's and the interior point method, with an unknown for each kink
+  kInterior,
+  kGradients,  // the players' gradient flow, which ends only at a stable point
+  kReplies,    // rounds of best replies, which leave saddles, flat regions and poor valleys
+};
+
+enum class Origin : std::uint8_t {
+  kStart,
+  kFeasible,  // a feasible point found from the start
+  kDefault,   // the default start, for a given one far out in a flat region
+  kSpread,    // the next of a sequence around the start and the best point seen
+};
+
+struct Attempt {
+  Tactic tactic;
+  Origin origin;
+  int steps = 0;  // the most iterations or rounds
+  InteriorSettings interior = {};
+};
+
+inline constexpr InteriorSettings kBold{0.1, 0, 0, 150};
+inline constexpr InteriorSettings kCentred{1, 0, 0.3, 150};
+inline constexpr InteriorSettings kProximal{0.1, 1, 0.1, 200};
+
+// The first is all that a local solve tries.
+inline constexpr std::array<Attempt, 11> kFirstAttempts{{
+    {Tactic::kNewton, Origin::kStart, 100},
+    {Tactic::kKinks, Origin::kStart, 100, kBold},
+    {Tactic::kInterior, Origin::kStart, 0, kBold},
+    {Tactic::kGradients, Origin::kFeasible, 400},
+    {Tactic::kInterior, Origin::kStart, 0, kCentred},
+    {Tactic::kReplies, Origin::kFeasible, 40},
+    {Tactic::kInterior, Origin::kFeasible, 0, kProximal},
+    {Tactic::kNewton, Origin::kDefault, 100},
+    {Tactic::kInterior, Origin::kDefault, 0, kBold},
+    {Tactic::kGradients, Origin::kDefault, 400},
+    {Tactic::kReplies, Origin::kDefault, 40},
+}};
+
+// These then repeat.
+inline constexpr std::array<Attempt, 6> kRestarts{{
+    {Tactic::kNewton, Origin::kSpread, 100},
+    {Tactic::kInterior, Origin::kSpread, 0, kCentred},
+    {Tactic::kReplies, Origin::kSpread, 4},
+    {Tactic::kNewton, Origin::kSpread, 100},
+    {Tactic::kInterior, Origin::kSpread, 0, kBold},
+    {Tactic::kReplies, Origin::kSpread, 1},
+}};
+
+// This follows any attempt that ends where a player has a better reply, from there.
+inline constexpr int kRoundsAfterRefusal = 8;
+
+}  // namespace gne

@@ -1,0 +1,33 @@
+// What a solve gives.
+#pragma once
+
+#include "certify/certificate.h"
+
+namespace gne {
+
+enum class Status : std::uint8_t {
+  kSolved,
+  kNotEquilibrium,
+  kInfeasible,
+  kUnbounded,
+  kUndefined,
+  kStalled,
+  kIterationLimit,
+  kTimeLimit,
+};
+
+struct Solution {
+  Status status = Status::kStalled;
+  Point point;  // the answer, or else the best point seen
+  Vector costs;
+  double residual = kNaN;  // NaN if it was not measured
+  std::vector<Unproved> unproved;
+  int player = -1;            // who has a better reply, or none at all
+  double gain = kNaN;         // that player's
+  Index worst = -1;           // the unknown whose equation is furthest off
+  bool is_certified = false;  // "infeasible" or "unbounded" is proved
+
+  bool is_proved() const { return status == Status::kSolved && unproved.empty(); }
+};
+
+}  // namespace gne
