@@ -243,5 +243,5 @@ check_solution <- function(solution, name) {
       class = "gne_damaged_error"
     )
   }
-  solution
+  migrate_solution(solution)
 }

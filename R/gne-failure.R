@@ -22,10 +22,16 @@ explain_failure <- function(solution, trouble) {
       unbounded = paste0(
         player,
         " has no best reply, since its ",
-        if (game$maximize) "payoff keeps rising" else "cost keeps falling"
+        if (game$maximize) "payoff keeps rising" else "cost keeps falling",
+        if (trouble$certified) " without end, which is proved" else " as far as it was followed"
       ),
       infeasible = paste0(
-        "no point was found that meets all the constraints; furthest off is ",
+        if (trouble$certified) {
+          "it is proved that no point meets all the constraints"
+        } else {
+          "no point was found that meets all the constraints, though one may exist"
+        },
+        "; furthest off is ",
         condition
       ),
       undefined = paste0(

@@ -165,7 +165,8 @@ print.gne_verification <- function(x, digits = 5, rows = 10, ...) {
     if (any(is_stuck)) paste("no gain is defined for", counted(sum(is_stuck), "player"))
   )
   if (x$ok) {
-    writeLines("An equilibrium: the point is feasible, and no better reply was found.")
+    verdict <- c("An equilibrium: the point is feasible, and no better reply was found.", x$message)
+    writeLines(strwrap(verdict, width = getOption("width")))
   } else {
     reason <- if (length(faults) > 0) paste(faults, collapse = "; ") else "a function is undefined"
     writeLines(paste0("Not an equilibrium: ", reason, "."))

@@ -154,7 +154,7 @@ print_verdict <- function(solution, players, variables) {
       )
     } else if (solution$converged) {
       answer <- if (length(players) > 0) "Equilibrium" else "Solution"
-      paste0(answer, " of ", title, ", solved in ", steps, ".")
+      c(paste0(answer, " of ", title, ", solved in ", steps, "."), solution$message)
     } else {
       size <- if (length(players) > 0) game_size(length(players), variables) else title
       c(solution$message, paste0("Best point seen for ", size, ", after ", steps, "."))

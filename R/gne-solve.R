@@ -69,8 +69,6 @@
 #'     per player; `shared`, `shared_equalities`, `lower` and `upper`. Those of inequalities and
 #'     bounds are not negative. They keep the names that the constraints gave their values. Where
 #'     blocks are anticipated, `conditions` has each player's multipliers of their conditions.}
-#'   \item{`residual`}{The largest relative error in a first-order condition.}
-#'     bounds are not negative.}
 #'   \item{`residual`}{The largest relative error in a first-order condition, or `NA` if the answer
 #'     lies on a kink that has none and was judged by best replies alone.}
 #'   \item{`iterations`, `history`}{Their number, and a list of the `method` and the scaled

@@ -1,7 +1,8 @@
 #include "certify/curvature.h"
 
-#include <Eigen/Cholesky>
 #include <map>
+
+#include "linalg/triangular.h"
 
 namespace gne {
 
@@ -82,7 +83,9 @@ bool CurvatureTest::is_positive_on_tangents(const Evidence& evidence, int player
   const double norm = std::max(tested.cwiseAbs().maxCoeff(), 1e4 * margin.maxCoeff());
   if (constant) {
     margin = -1e-12 * tested.diagonal().cwiseAbs().array() - 1e-300;
-    if ((tested - Matrix(margin.asDiagonal())).llt().info() == Eigen::Success) return true;
+    Matrix widened = tested;
+    widened.diagonal() -= margin;
+    if (cholesky_in_place(widened)) return true;
   }
   margin = margin.cwiseMax(0).array() + 1e-10 * norm;
   margin += evidence.nearby_share * scaled(nearby - hessian).cwiseAbs().rowwise().sum();
@@ -96,7 +99,7 @@ bool CurvatureTest::is_positive_on_tangents(const Evidence& evidence, int player
     const Vector direction = normal.cwiseProduct(units).normalized();
     if (holds) tested.noalias() += 1e4 * norm * direction * direction.transpose();
   }
-  return norm > 0 && tested.allFinite() && tested.llt().info() == Eigen::Success;
+  return norm > 0 && tested.allFinite() && cholesky_in_place(tested);
 }
 
 bool CurvatureTest::is_minimum(const Evidence& evidence, int player) {

@@ -70,12 +70,13 @@ void Jets::add_terms(NodeId id) {
 Enclosure Jets::enclose_node(NodeId id, const std::vector<Side>& sides) {
   const Node node = graph_[id];
   Interval a = jet(node.a)[0];
-  if (is_gate(node.op) && a.lower <= 0 && a.upper > 0) {
+  if (is_gate(node.op)) {
     const auto side = std::find_if(sides.begin(), sides.end(),
                                    [&node](Side given) { return given.condition == node.a; });
     if (side != sides.end()) {
       a = exactly(side->is_positive ? 1 : 0);
-    } else if (std::find(undecided_.begin(), undecided_.end(), node.a) == undecided_.end()) {
+    } else if (a.lower <= 0 && a.upper > 0 &&
+               std::find(undecided_.begin(), undecided_.end(), node.a) == undecided_.end()) {
       undecided_.push_back(node.a);
     }
   }

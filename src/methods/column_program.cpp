@@ -1,6 +1,6 @@
 #include "methods/column_program.h"
 
-#include <Eigen/LU>
+#include "linalg/dense_lu.h"
 
 namespace gne {
 
@@ -27,7 +27,11 @@ void ColumnProgram::start_from(std::vector<int> basis) {
 void ColumnProgram::invert_basis() {
   Matrix matrix(targets_.size(), targets_.size());
   for (Index k = 0; k < matrix.cols(); ++k) matrix.col(k) = columns_[basis_[k]];
-  inverse_ = matrix.partialPivLu().inverse();
+  DenseLu factors;
+  inverse_.setIdentity(matrix.rows(), matrix.cols());
+  if (!factors.factor(matrix)) inverse_.setConstant(kNaN);
+  for (Index k = 0; k < matrix.cols() && !std::isnan(inverse_(k, k)); ++k)
+    factors.solve_in_place(inverse_.col(k));
 }
 
 int ColumnProgram::entering_column() const {

@@ -181,7 +181,7 @@ SharedCompiled Followers::compile_at(const Vector& x) {
   recording.costs.assign(function->values.begin(), first_row);
   recording.rows.assign(first_row, function->values.end());
   recording.guards = std::move(function->guards);
-  return compile(std::move(recording), Purpose::kGame, poll_);
+  return compile(std::move(recording), poll_);
 }
 
 LeaderProblem Followers::problem_of(const std::vector<int>& leaders) {

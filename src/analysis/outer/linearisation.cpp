@@ -47,7 +47,7 @@ void Linearisation::settle_on_kinks(Model& model) {
   start.head(model.size()) = point_.z;
   EquilibriumSolver solver(*relaxed_, poll_);
   SolveOptions options;
-  options.hasty = true;
+  options.effort = 0;
   const Solution& found = solver.solve(start, options, true);
   const Index variables = model.layout().variables();
   if (found.status == Status::kSolved &&

@@ -300,7 +300,7 @@ Matrix quantity_jacobian(EquilibriumMap& map, TotalDerivative& derivative, const
 SolveOptions final_options(const SearchOptions& search) {
   SolveOptions options;
   options.time_limit = std::max(search.seconds_left(), 1 + search.time_limit / 4);
-  options.hasty = search.effort == 0;
+  options.effort = search.effort;
   return options;
 }
 

@@ -44,7 +44,7 @@ SolveOptions EquilibriumMap::accurate_options(double effort) const {
   options.tolerance = 1e-11 * model.precision().distance_loss;
   // A warm start that needs more is not worth waiting for.
   options.max_iterations = std::max(80, 300 / model.precision().cost);
-  options.hasty = effort == 0;
+  options.effort = effort;
   return options;
 }
 

@@ -1,7 +1,8 @@
 #include "certify/global/convexity.h"
 
-#include <Eigen/Cholesky>
 #include <map>
+
+#include "linalg/triangular.h"
 
 namespace gne {
 
@@ -167,13 +168,13 @@ double least_rise(Interval slope, double modulus, Interval steps) {
 std::optional<double> definite_share(const Matrix& matrix) {
   constexpr double kClearShare = 1e-6;
   if (!matrix.allFinite()) return std::nullopt;
-  Matrix shifted = matrix;
   for (const double share : {kClearShare, -kLostInRounding}) {
+    Matrix shifted = matrix;
     for (Index j = 0; j < matrix.rows(); ++j) {
       // A variable with no curvature of any kind takes no part.
       shifted(j, j) = matrix.col(j).isZero(0) ? 1 : (1 - share) * matrix(j, j);
     }
-    if (shifted.llt().info() == Eigen::Success) return std::max(share, 0.0);
+    if (cholesky_in_place(shifted)) return std::max(share, 0.0);
   }
   return std::nullopt;
 }
