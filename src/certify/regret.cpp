@@ -63,14 +63,14 @@ Minimisation minimisation_of(const Recording& recording, const Vector& targets) 
 }
 
 GlobalMinimum minimise_nearby(Minimisation problem, const Vector& choice, const Stationarity& known,
-                              Goal goal, double fallback_unit, const Poll& poll) {
+                              Accuracy accuracy, double fallback_unit, const Poll& poll) {
   for (int j = 0; j < problem.variables(); ++j) {
     const double reach = kNearby * (choice[j] != 0 ? std::abs(choice[j]) : 1e-3 * fallback_unit);
     problem.box[j] = intersection(problem.box[j], {choice[j] - reach, choice[j] + reach});
   }
   Budget budget(kNearbyWork, poll);
   GlobalMinimum found =
-      find_global_minimum(std::move(problem), choice, known.multipliers, goal, budget);
+      find_global_minimum(std::move(problem), choice, known.multipliers, accuracy, budget);
   found.is_closed = found.is_closed && found.cost < kInfinity;
   found.lower_bound = -kInfinity;
   return found;
@@ -124,11 +124,11 @@ Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& 
   result.doubt = is_local ? Doubt::kNoEffort : Doubt::kNoGraph;
   if (const Recording* recording = problem.recording()) {
     Minimisation whole = minimisation_of(*recording, targets);
-    const Goal goal{result.negligible / 2, options.gain_share};
+    const Accuracy accuracy{result.negligible / 2, options.gain_share};
     global = is_local
-                 ? minimise_nearby(std::move(whole), choice, known, goal, options.fallback_unit,
+                 ? minimise_nearby(std::move(whole), choice, known, accuracy, options.fallback_unit,
                                    budget.poll())
-                 : find_global_minimum(std::move(whole), choice, known.multipliers, goal, budget);
+                 : find_global_minimum(std::move(whole), choice, known.multipliers, accuracy, budget);
     if (!is_local) result.doubt = Doubt::kOutOfWork;
   }
   ConstrainedMinimum best{global.at, global.cost, global.cost < kInfinity, global.runs_off};

@@ -64,7 +64,7 @@ class BranchAndPrice {
   Incumbent& best_;
   Budget& budget_;
   Minimisation lifted_;
-  Partition blocks_;
+  Decomposition blocks_;
   LocalDescent descent_;
   std::vector<std::vector<double>> breakpoints_;
   double cost_unit_ = 0;
@@ -345,7 +345,7 @@ double BranchAndPrice::run() {
   if (lifted_.variables() + lifted_.row_count() > kMostBlockVariables * kMostMasterRows) {
     return -kInfinity;
   }
-  blocks_ = partition(lifted_, Rows::kSpread);
+  blocks_ = decompose(lifted_, Rows::kSpread);
   const auto is_large = [](const Part& part) {
     return part.problem.variables() > kMostBlockVariables;
   };

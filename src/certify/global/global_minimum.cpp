@@ -43,7 +43,7 @@ double after_descent(Incumbent& best, Budget& budget) {
 double by_epigraph(Incumbent& best, Budget& budget) {
   const std::optional<Epigraph> epigraph = lift_kinks(best.problem, best.at);
   if (!epigraph) return -kInfinity;
-  Incumbent lifted(epigraph->problem, epigraph->point, {}, {best.slack(), best.goal.share});
+  Incumbent lifted(epigraph->problem, epigraph->point, {}, {best.slack(), best.accuracy.share});
   const double bound = minimise(lifted, budget);
   if (lifted.exists() && !best.offer(lifted.at)) {
     best.accept(lifted.at.head(best.problem.variables()), lifted.cost);
@@ -55,7 +55,7 @@ double by_epigraph(Incumbent& best, Budget& budget) {
 double by_independent_parts(Incumbent& best, Budget& budget) {
   const Minimisation& problem = best.problem;
   if (!budget.buy(1000 * problem.variables() + 10 * problem.size())) return -kInfinity;
-  const Partition whole = partition(problem, Rows::kConnect);
+  const Decomposition whole = decompose(problem, Rows::kConnect);
   const auto count = static_cast<double>(whole.parts.size());
   if (count < 2) return -kInfinity;
   Vector point = best.at;
@@ -68,7 +68,7 @@ double by_independent_parts(Incumbent& best, Budget& budget) {
     for (Index k = 0; k < start.size(); ++k) start[k] = best.at[part.variables[k]];
     for (Index k = 0; k < multipliers.size(); ++k) multipliers[k] = best.multipliers[part.rows[k]];
     Incumbent own(part.problem, start, multipliers,
-                  {best.slack() / (2 * count), best.goal.share / 2});
+                  {best.slack() / (2 * count), best.accuracy.share / 2});
     Budget share = budget.part(std::min(1.0, 8 / (7 + left--)));
     const double least = minimise(own, share);
     if (least == kInfinity) return kInfinity;
@@ -138,7 +138,7 @@ double cost_at(const Minimisation& problem, const Vector& point) {
 }  // namespace
 
 GlobalMinimum find_global_minimum(Minimisation problem, const Vector& start,
-                                  const std::optional<Vector>& multipliers, Goal goal,
+                                  const std::optional<Vector>& multipliers, Accuracy accuracy,
                                   Budget& budget) {
   if (!budget.buy(kRewritingWork * problem.size())) return {start};
   // What rewriting changes in the cost at the start measures the rounding that it brings in.
@@ -155,7 +155,7 @@ GlobalMinimum find_global_minimum(Minimisation problem, const Vector& start,
   }
   Vector prices = multipliers.value_or(Vector::Zero(problem.row_count()));
   if (!presolve(problem, prices)) return {start, kInfinity, kInfinity, true};
-  Incumbent best(problem, start, std::move(prices), goal);
+  Incumbent best(problem, start, std::move(prices), accuracy);
   best.may_polish = !multipliers;
   const double bound = minimise(best, budget);
   return {best.at, best.cost, best.runs_off ? -kInfinity : bound - rewriting_error,

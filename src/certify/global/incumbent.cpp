@@ -9,9 +9,9 @@ constexpr double kRoundingsForgiven = 1e4;
 constexpr double kNearOverflow = 1e250;
 }  // namespace
 
-Incumbent::Incumbent(const Minimisation& minimised, ConstVectorRef start, Vector given, Goal aim)
+Incumbent::Incumbent(const Minimisation& minimised, ConstVectorRef start, Vector given, Accuracy aim)
     : problem(minimised),
-      goal(aim),
+      accuracy(aim),
       at(problem.nearest_in_box(start)),
       anchor(at),
       multipliers(std::move(given)),
@@ -42,7 +42,7 @@ bool Incumbent::offer(ConstVectorRef point) {
   evaluate(problem.graph, inside, values_);
   const double value = value_of(problem.cost, values_);
   if (!(value < cost) || !inside.allFinite() || !is_feasible()) return false;
-  const bool is_gain = value < cost - goal.slack && exists();
+  const bool is_gain = value < cost - accuracy.slack && exists();
   accept(inside, value);
   const auto overflows = [](double number) {
     return std::abs(number) > kNearOverflow && std::isfinite(number);
@@ -59,12 +59,12 @@ void Incumbent::accept(const Vector& point, double point_cost) {
   cost = point_cost;
 }
 
-double Incumbent::slack() const { return std::fmax(goal.slack, goal.share * (start_cost_ - cost)); }
+double Incumbent::slack() const { return std::fmax(accuracy.slack, accuracy.share * (start_cost_ - cost)); }
 
 double Incumbent::cutoff() const {
   if (!exists()) return ceiling_;
   // Without a start to compare with, the cost itself is the measure.
-  return cost - (std::isnan(start_cost_) ? goal.slack + goal.share * std::abs(cost) : slack());
+  return cost - (std::isnan(start_cost_) ? accuracy.slack + accuracy.share * std::abs(cost) : slack());
 }
 
 double Incumbent::unit(int j) const {

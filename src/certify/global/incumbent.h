@@ -8,7 +8,7 @@ namespace gne {
 
 // A search may ignore points that beat the best one by less than `slack`, or by less than `share`
 // of what the best one gains over the start.
-struct Goal {
+struct Accuracy {
   double slack = 0;
   double share = 0;
 };
@@ -16,7 +16,7 @@ struct Goal {
 class Incumbent {
  public:
   // `problem` must outlive this. `multipliers` are the best known for `start`, or empty.
-  Incumbent(const Minimisation& problem, ConstVectorRef start, Vector multipliers, Goal goal);
+  Incumbent(const Minimisation& problem, ConstVectorRef start, Vector multipliers, Accuracy accuracy);
 
   // Takes the first entries of `point`, moved into the box, if that is feasible and costs less.
   bool offer(ConstVectorRef point);
@@ -32,7 +32,7 @@ class Incumbent {
   double unit(int j) const;
 
   const Minimisation& problem;
-  const Goal goal;
+  const Accuracy accuracy;
   Vector at;
   double cost = kInfinity;
   // Whether the best point lies so far along an open side of the box that there is no minimum.

@@ -43,7 +43,7 @@ std::optional<double> convex_bound(const Minimisation& problem, const Vector& po
 double bound_by_blocks(const Minimisation& problem, Vector& point, double level, bool must_finish,
                        Budget& budget) {
   if (!budget.buy(kBlockWork * problem.variables() + 10 * problem.size())) return -kInfinity;
-  const Partition blocks = partition(problem, Rows::kConnect);
+  const Decomposition blocks = decompose(problem, Rows::kConnect);
   if (blocks.parts.size() < 2) return -kInfinity;
   NodeValues values;
   evaluate(problem.graph, point, values);

@@ -103,7 +103,7 @@ Minimisation rewrite(const Minimisation& problem, Box box, const Replacement& re
   return result;
 }
 
-Partition partition(const Minimisation& problem, Rows rows) {
+Decomposition decompose(const Minimisation& problem, Rows rows) {
   const Graph& graph = problem.graph;
   const auto is_constant = [&graph](NodeId id) { return graph.operand(id).is_constant(); };
   // The pieces of each row, and last those of the cost.
@@ -123,7 +123,7 @@ Partition partition(const Minimisation& problem, Rows rows) {
     });
   }
 
-  Partition result{{}, 0, Vector::Zero(problem.row_count())};
+  Decomposition result{{}, 0, Vector::Zero(problem.row_count())};
   std::vector<int> numbers(graph.size(), -1);
   const auto part_of = [&](NodeId id) -> Part& { return result.parts[numbers[groups.leader(id)]]; };
   Terms images(graph.size());

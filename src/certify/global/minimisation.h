@@ -49,7 +49,7 @@ struct Part {
   Minimisation problem;
 };
 
-struct Partition {
+struct Decomposition {
   std::vector<Part> parts;
   double cost_constant = 0;
   Vector row_constants;  // of rows that are spread over the parts
@@ -61,6 +61,6 @@ enum class Rows : std::uint8_t {
 };
 
 // The finest parts over which the cost is a sum.
-Partition partition(const Minimisation& problem, Rows rows);
+Decomposition decompose(const Minimisation& problem, Rows rows);
 
 }  // namespace gne
