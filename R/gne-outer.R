@@ -4,7 +4,7 @@
 # For a design or a leader, whose search keeps a dense Hessian.
 max_free_parameters <- 1000
 
-solve_quietly <- function(game, start, ..., effort = 1) {
+solve_quietly <- function(game, start, ...) {
   suppressWarnings(gne_solve(game, start, ...), classes = "gne_not_solved")
 }
 

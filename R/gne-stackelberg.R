@@ -63,7 +63,7 @@ gne_stackelberg <- function(
   leader <- check_leader(game, if (!missing(leader)) leader)
   game <- with_params(game, params)
   if (sum(game$dims[leader]) == length(game$lower)) {
-    fit <- gne_solve(game, start, max_iter = max_iter, time_limit = time_limit)
+    fit <- gne_solve(game, start, max_iter = max_iter, time_limit = time_limit, effort = effort)
     return(with_leader(fit, leader))
   }
   began <- seconds_now()
@@ -85,7 +85,11 @@ gne_stackelberg <- function(
   success <- if (length(leader) == 1) "The optimum is local" else "Each leader's optimum is local"
   verdict <- search_verdict(found, paste(whose, cost_word(game)), success)
   solution <- if (is.null(found$solution)) first else found$solution
-  solution[names(verdict)] <- verdict
+  if (verdict$converged) {
+    followers <- if (solution$proved) "No follower can gain, which is proved." else solution$message
+    verdict$message <- paste(verdict$message, followers)
+  }
+  solution[c(names(verdict), "proved")] <- c(verdict, FALSE)
   solution$history <- list(
     method = c("start", rep("leader", length(found$steps))),
     residual = c(found$steps, if (verdict$converged) 0 else NA)
