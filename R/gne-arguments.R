@@ -61,12 +61,18 @@ check_dims <- function(dims) {
   stats::setNames(as.integer(dims), names(dims))
 }
 
+# A data frame of one row or one column, as a tibble gives for `plants[, "cap"]`, as a matrix.
+without_frame <- function(values) {
+  if (is.data.frame(values) && min(dim(values)) == 1) as.matrix(values) else values
+}
+
 # `game` needs only `dims` and `variables`.
 check_bound <- function(bound, name, none, game) {
   size <- sum(game$dims)
   if (is.null(bound)) {
     return(rep(none, size))
   }
+  bound <- without_frame(bound)
   if (is.numeric(bound)) {
     bound <- in_variable_order(bound, game, paste0("`", name, "`"))
   }
@@ -87,6 +93,7 @@ check_bound <- function(bound, name, none, game) {
 
 check_weights <- function(weights, game) {
   dims <- game$dims
+  weights <- without_frame(weights)
   if (is.null(weights)) {
     return(rep(1, length(dims)))
   }
@@ -175,6 +182,7 @@ check_point <- function(game, x, name) {
 
 point_of_vector <- function(game, x, name) {
   size <- length(game$lower)
+  x <- without_frame(x)
   if (!is.numeric(x) || length(x) != size) {
     stop_input(
       "`",

@@ -79,8 +79,14 @@ gne_enumerate <- function(
     game <- with_params(game, params)
   }
   without_repeats({
-    exact <- .Call(C_game_list_linear, game, tol, samples)
-    if (isTRUE(exact$list$all_held)) {
+    ledger <- new.env(parent = emptyenv())
+    exact <- tryCatch(
+      .Call(C_game_list_linear, game, tol, samples, ledger),
+      interrupt = function(condition) NULL
+    )
+    if (is.null(exact)) {
+      report_interrupted_list(game, ledger, tol, samples)
+    } else if (isTRUE(exact$list$all_held)) {
       equilibria_result(game, exact$list, complete = TRUE)
     } else {
       count <- if (is.null(starts$count)) default_start_count(exact) else starts$count
@@ -88,6 +94,26 @@ gne_enumerate <- function(
       report_search(game, found, tol, samples)
     }
   })
+}
+
+# Checking every candidate could take as long as the work that the user has just stopped.
+seconds_after_interrupt <- 1
+
+report_interrupted_list <- function(game, ledger, tol, samples) {
+  cause <- "the run was interrupted"
+  if (length(ledger$list$solutions) > 0) {
+    warn("gne_search_ended", "The search ended early, since ", cause, ".")
+    return(equilibria_result(game, ledger$list, complete = FALSE))
+  }
+  points <- list()
+  deadline <- seconds_now() + seconds_after_interrupt
+  for (some in consecutive_chunks(length(ledger$candidates), 4)) {
+    new <- .Call(C_game_sift, game, tol, ledger$candidates[some], points, FALSE)
+    points <- c(points, new$points)
+    if (seconds_now() > deadline) break
+  }
+  found <- list(points = points, isolated = rep(NA, length(points)), cause = cause)
+  report_search(game, found, tol, samples)
 }
 
 check_search_starts <- function(game, starts) {

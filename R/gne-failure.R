@@ -41,7 +41,7 @@ explain_failure <- function(solution, trouble) {
           condition
         },
         " is not finite here, and no better point was found; ",
-        "give bounds or a `start` that keep the functions defined"
+        undefined_advice(game, c(solution$costs[undefined], trouble$value)[[1]])
       ),
       paste0(
         switch(
@@ -50,7 +50,7 @@ explain_failure <- function(solution, trouble) {
           iteration_limit = "`max_iter` was reached",
           time_limit = "`time_limit` was reached"
         ),
-        if (nzchar(trouble$kind)) paste("; furthest off is", condition)
+        if (nzchar(trouble$kind)) paste0("; ", remaining_fault(solution, condition))
       )
     ),
     ".",

@@ -11,6 +11,8 @@ saved_format <- 2L
 #' list of named blocks, in which prices and states may stand beside the players' choices. It is
 #' only called inside the bounds. It may return `NaN`, or signal an error, where it is undefined.
 #'
+#' An inequality of `-Inf`, as with an infinite cap, is met.
+#'
 #' @section Names:
 #' One rule holds for the value of `costs`, bounds, weights, starts, points, observations and
 #' replacements of `params`, also as a one-row or one-column matrix. Names that all match are
@@ -209,7 +211,7 @@ prepare_game <- function(game) {
   .Call(C_game_attach, game)
   finished <- FALSE
   on.exit(if (!finished) .Call(C_game_detach, game))
-  outcome <- reporting_odd_names(as_trial(.Call(C_game_prepare, game)))
+  outcome <- reporting_doubts(as_trial(.Call(C_game_prepare, game)))
   if (inherits(outcome, "gne_failed_trial") && inherits(outcome[[1]], "gne_input_error")) {
     stop(outcome[[1]])
   }

@@ -76,11 +76,11 @@ closest_labels <- function(given, labels) {
   best <- NULL
   best_score <- 0
   for (k in seq_along(choices)) {
-    spelt <- spelt_as(given, choices[[k]])
+    is_automatic <- identical(names(choices)[k], "automatic")
+    spelt <- spelt_as(given, choices[[k]], with_suffix = !is_automatic)
     # A name as it stands counts for more than one that was respelt.
     score <- sum(!is.na(spelt)) + sum(spelt == given, na.rm = TRUE) / (length(given) + 1)
     if (score > best_score) {
-      is_automatic <- identical(names(choices)[k], "automatic")
       best <- list(given = spelt, labels = choices[[k]], is_automatic = is_automatic)
       best_score <- score
     }
@@ -93,7 +93,7 @@ closest_labels <- function(given, labels) {
 
 # Each of `given` as the label that it stands for, or NA. Besides case, this undoes what R does to
 # names: read.csv() turns "New York" into "New.York", and c(north = x["q"]) is named "north.q".
-spelt_as <- function(given, labels) {
+spelt_as <- function(given, labels, with_suffix = TRUE) {
   if (identical(given, labels)) {
     return(given)
   }
@@ -111,19 +111,18 @@ spelt_as <- function(given, labels) {
   while (length(open) > 0) {
     places <- match_one(stems, keys)
     found[open] <- ifelse(is.na(places), match_one(stems, syntactic_keys), places)
-    goes_on <- is.na(found[open]) & grepl(".[.]", stems)
+    goes_on <- with_suffix & is.na(found[open]) & grepl(".[.]", stems)
     open <- open[goes_on]
     stems <- sub("[.][^.]*$", "", stems[goes_on])
   }
   labels[found]
 }
 
-# `given`, with each name that differs from a label only in its letter case replaced by that label.
+# `given`, with each name that stands for a label replaced by it. A suffix may matter here:
+# `cap.max` is not `cap`.
 respelt <- function(given, labels) {
-  spelt <- spelt_as(given, labels)
-  is_same <- !is.na(spelt)
-  is_same[is_same] <- nchar(spelt[is_same], "bytes") == nchar(given[is_same], "bytes")
-  replace(given, is_same, spelt[is_same])
+  spelt <- spelt_as(given, labels, with_suffix = FALSE)
+  ifelse(is.na(spelt), given, spelt)
 }
 
 # A repeated label takes its values in turn, or one value for all its places.
@@ -218,20 +217,4 @@ cost_order <- function(game, costs) {
     ))
   }
   order
-}
-
-signal_doubt <- function(doubt) {
-  signalCondition(structure(list(doubt = doubt), class = c("gne_doubt", "condition")))
-}
-
-# Evaluates `value`, and then reports the first doubt about names that it signalled.
-reporting_odd_names <- function(value) {
-  doubt <- NULL
-  withCallingHandlers(value, gne_doubt = function(found) if (is.null(doubt)) doubt <<- found$doubt)
-  if (inherits(doubt, "warning")) {
-    warning(doubt)
-  } else if (!is.null(doubt)) {
-    message(doubt)
-  }
-  value
 }

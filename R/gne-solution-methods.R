@@ -15,11 +15,13 @@
 #' @param rows Whole number, or `Inf`: the most rows to print of each table.
 #' @param row.names Character vector of row names, or `NULL`.
 #' @param optional,... Not used.
+#' @inheritParams gne_tables
 #' @return `print()` returns its argument invisibly, and `coef()` the named vector of variables.
 #'
 #' `as.data.frame()` returns a row for each variable, with its `player` (a name, or else a number),
 #' its name `variable`, its `value`, the `bound` it is on (`"lower"`, `"upper"`, `"fixed"` or `NA`),
-#' that bound's `price`, and the player's `cost`, which is a payoff if the game maximises.
+#' that bound's `price`, and the player's `cost`, which is a payoff if the game maximises. A game
+#' with `vars` adds the `block` and its indexes. [gne_tables] has the tables of other results.
 #'
 #' `summary()` returns a list of class `summary.gne_solution` with the solution's `converged`,
 #' `status`, `message`, `iterations`, `residual` and `derivatives`, any `outputs`, the game's
@@ -129,10 +131,10 @@ coef.gne_solution <- function(object, ...) check_solution(object, "object")$x
 # nolint start: object_name_linter. The generic names `row.names`.
 #' @rdname gne_solution
 #' @export
-as.data.frame.gne_solution <- function(x, row.names = NULL, optional = FALSE, ...) {
-  table <- strategy_table(check_solution(x, "x"))
-  row.names(table) <- row.names
-  table
+as.data.frame.gne_solution <- function(x, row.names = NULL, optional = FALSE, ..., block = NULL) {
+  game <- check_solution(x, "x")$game
+  table <- if (is.null(block)) strategy_table(x) else solutions_table(game, list(x), list(), block)
+  with_row_names(table, row.names)
 }
 # nolint end
 

@@ -79,7 +79,7 @@ print.gne_sweep <- function(x, rows = 20, ...) {
   )
   shown <- seq_len(nrow(x))
   shown <- shown[shown <= ceiling(rows / 2) | shown > nrow(x) - floor(rows / 2)]
-  hidden <- c(about$variables[-(1:10)], about$costs[-(1:10)], about$prices[-(1:10)])
+  hidden <- unlist(lapply(about[c("variables", "costs", "prices", "outputs")], `[`, -(1:10)))
   print(table[shown, !names(table) %in% hidden, drop = FALSE], ...)
   left_out <- c(
     if (length(shown) < nrow(x)) counted(nrow(x) - length(shown), "row"),

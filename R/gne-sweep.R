@@ -31,7 +31,8 @@
 #' @param ... Options of [gne_solve()], such as `tol` and `time_limit`. They apply to each row.
 #' @return A data frame of class `gne_sweep`, with the columns of `grid`, `converged`, `status`, the
 #'   variables, the costs or payoffs as `cost1`, `cost2` or, for named players, `cost_north`, and
-#'   the prices of any shared constraints as `shared1`, `shared_equalities1` and so on. If a name is
+#'   the prices of any shared constraints as `shared1`, `shared_equalities1` and so on, and each
+#'   number of the game's `outputs`, such as `price` or `margin[coal]`. If a name is
 #'   taken, the later column gets a suffix as by [make.unique()]; `converged` and `status` always
 #'   keep theirs.
 #' @seealso [plot.gne_sweep()]
@@ -77,7 +78,7 @@ gne_sweep <- function(game, grid, start = NULL, params = NULL, ...) {
     run <- rescue_rows(run, stretches, values, game, task)
     stretches <- run$stretches
   }
-  result <- sweep_table(game, given, stretches, run)
+  result <- sweep_table(game, given, gathered_rows(game, nrow(values), stretches, run))
   warn_of_failed_rows(result, run)
   result
 }
@@ -134,25 +135,27 @@ sweep_chunks <- function(rows) {
   consecutive_chunks(rows, count = min(count, rows))
 }
 
-failed_row <- function(game, reached, error) {
-  list(
-    status = "undefined",
-    values = matrix(NA_real_, 1, length(game$lower) + length(game$dims)),
-    active_set = NA_real_,
-    reached = reached,
-    error = conditionMessage(error)
+# The matrices among the results for some rows.
+row_tables <- c("variables", "costs", "shared", "shared_equalities")
+
+unsolved_rows <- function(game, status, reached = NULL, error = NULL) {
+  widths <- c(length(game$lower), length(game$dims), 0, 0)
+  c(
+    list(status = status, active_set = rep(NA_real_, length(status))),
+    stats::setNames(lapply(widths, matrix, data = NA_real_, nrow = length(status)), row_tables),
+    list(reached = reached, error = error)
   )
 }
 
 # C++ stops at an error in the user's functions, and is sent on from the next row.
 sweep_chunk <- function(chunk, game, task, reached = NULL) {
   ledger <- new.env(parent = emptyenv())
-  result <- list(reached = reached)
+  result <- unsolved_rows(game, character(), reached)
   parameters <- parameter_values(game$params)
   take_rows <- function() {
     rows <- ledger$rows
     ledger$rows <- NULL
-    if (!is.null(rows)) result <<- append_rows(result, rows)
+    if (!is.null(rows)) result <<- bind_rows(list(result, rows))
   }
   solve_rest <- function() {
     rest <- chunk[seq.int(length(result$status) + 1, nrow(chunk)), , drop = FALSE]
@@ -176,7 +179,8 @@ sweep_chunk <- function(chunk, game, task, reached = NULL) {
       stop(error)
     }
     take_rows()
-    result <<- append_rows(result, failed_row(game, result$reached, error))
+    failed <- unsolved_rows(game, "undefined", result$reached, conditionMessage(error))
+    result <<- bind_rows(list(result, failed))
   }
   tryCatch(
     {
@@ -192,23 +196,18 @@ sweep_chunk <- function(chunk, game, task, reached = NULL) {
   )
 }
 
-# A row that failed before the game was traced has no columns for prices.
-widened <- function(values, width) {
-  lacking <- max(0, width - ncol(values))
-  if (lacking == 0) values else cbind(values, matrix(NA_real_, nrow(values), lacking))
-}
-
-append_rows <- function(rows, more) {
-  list(
-    status = c(rows$status, more$status),
-    values = rbind(
-      widened(rows$values, ncol(more$values)),
-      widened(more$values, ncol(rows$values))
-    ),
-    shared = if (is.null(more$shared)) rows$shared else more$shared,
-    active_set = c(rows$active_set, more$active_set),
-    reached = more$reached,
-    error = c(rows$error, more$error)[1]
+# The number of shared constraints may differ from part to part; the prices of missing ones are NA.
+bind_rows <- function(parts) {
+  each <- function(name) lapply(parts, `[[`, name)
+  stacked <- function(name) {
+    width <- max(vapply(each(name), ncol, 0L))
+    widened <- function(table) cbind(table, matrix(NA_real_, nrow(table), width - ncol(table)))
+    do.call(rbind, lapply(each(name), widened))
+  }
+  c(
+    list(status = unlist(each("status")), active_set = unlist(each("active_set"))),
+    lapply(stats::setNames(nm = row_tables), stacked),
+    list(reached = parts[[length(parts)]]$reached, error = unlist(each("error"))[1])
   )
 }
 
@@ -224,7 +223,7 @@ join_branches <- function(run, chunks, game, task) {
         reached <- parts[[k - 1]]$reached
       }
       has_nothing_to_join <- is.null(parts[[k]]) || is.null(reached)
-      if (has_nothing_to_join || continues(parts[[k - 1]], parts[[k]], seq_along(game$lower))) {
+      if (has_nothing_to_join || continues(parts[[k - 1]], parts[[k]])) {
         next
       }
       again <- sweep_chunk(chunks[[k]], game, task, reached)
@@ -261,68 +260,29 @@ rescue_rows <- function(run, stretches, values, game, task) {
 
 sweep_single_row <- function(row, game, task) sweep_chunk(row$values, game, task, row$reached)
 
-continues <- function(before, after, variables) {
-  expected <- before$values[nrow(before$values), variables]
+continues <- function(before, after) {
+  expected <- before$variables[length(before$status), ]
   if (is.null(before) || anyNA(expected)) {
     return(!any(after$status == "solved"))
   }
-  size <- pmax(abs(expected), abs(before$values[1, variables]), na.rm = TRUE)
-  isTRUE(all(abs(after$values[1, variables] - expected) <= 1e-6 * size))
+  size <- pmax(abs(expected), abs(before$variables[1, ]), na.rm = TRUE)
+  isTRUE(all(abs(after$variables[1, ] - expected) <= 1e-6 * size))
 }
 
-sweep_table <- function(game, grid, stretches, run) {
-  count <- length(grid[[1]])
-  costs <- paste0(
-    "cost",
-    if (is.null(names(game$dims))) seq_along(game$dims) else paste0("_", names(game$dims))
-  )
-  shared <- c(unlist(lapply(run$values, `[[`, "shared")), 0, 0)[1:2]
-  prices <- paste0(rep(c("shared", "shared_equalities"), shared), sequence(shared))
-  labels <- make.unique(c("converged", "status", names(grid), variable_names(game), costs, prices))
-  roles <- rep(
-    c("outcome", "parameters", "variables", "costs", "prices"),
-    c(2, length(grid), length(game$lower), length(costs), length(prices))
-  )
-  columns <- split(labels, roles)
-  status <- rep("undefined", count)
-  active_set <- rep(NA_real_, count)
-  values <- matrix(NA_real_, count, length(game$lower) + length(costs) + length(prices))
+# The results for each of the `count` rows of the grid, in its order.
+gathered_rows <- function(game, count, stretches, run) {
+  lost <- unsolved_rows(game, c("undefined", run$status))
+  parts <- c(list(lost), run$values)
+  sizes <- vapply(parts, function(part) length(part$status), 0L)
+  sources <- rep(1L, count)
   for (k in seq_along(stretches)) {
-    part <- run$values[[k]]
-    done <- seq_len(min(length(part$status), length(stretches[[k]])))
-    rows <- stretches[[k]][done]
-    status[stretches[[k]]] <- c(
-      part$status[done],
-      run$status[rep(1, length(stretches[[k]]) - length(done))]
-    )
-    if (length(done) > 0) {
-      values[rows, seq_len(ncol(part$values))] <- part$values[done, ]
-      active_set[rows] <- part$active_set[done]
-    }
+    places <- seq_along(stretches[[k]])
+    sources[stretches[[k]]] <- ifelse(places <= sizes[k + 1], sum(sizes[1:k]) + places, 2L)
   }
-  names(grid) <- columns$parameters
-  structure(
-    c(
-      grid,
-      list(status == "solved", status),
-      lapply(seq_len(ncol(values)), function(k) values[, k])
-    ),
-    names = unlist(
-      columns[c("parameters", "outcome", "variables", "costs", "prices")],
-      use.names = FALSE
-    ),
-    row.names = .set_row_names(count),
-    sweep = list(
-      grid = Filter(Negate(is_label_column), grid),
-      variables = columns$variables,
-      costs = columns$costs,
-      prices = columns$prices,
-      owners = player_ids(game)[variable_owners(game)],
-      lower = game$lower,
-      upper = game$upper,
-      active_set = match(active_set, unique(active_set), incomparables = NA)
-    ),
-    class = c("gne_sweep", "data.frame")
+  rows <- bind_rows(parts[sizes > 0])
+  c(
+    lapply(rows[c("status", "active_set")], `[`, sources),
+    lapply(rows[row_tables], function(table) table[sources, , drop = FALSE])
   )
 }
 

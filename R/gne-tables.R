@@ -16,14 +16,14 @@ strategy_table <- function(solution) {
   x <- unname(solution$x)
   owners <- variable_owners(game)
   side <- (x == game$lower) + 2L * (x == game$upper)
-  list2DF(list(
-    player = player_ids(game)[owners],
-    variable = names(solution$x),
+  columns <- list(
     value = x,
     bound = c(NA, "lower", "upper", "fixed")[side + 1L],
     price = unname(solution$multipliers$lower + solution$multipliers$upper),
     cost = unname(solution$costs)[owners]
-  ))
+  )
+  entries <- variable_entries(names(solution$x), player_ids(game)[owners], game[["vars"]])
+  unique_table(c(entries, columns))
 }
 
 # Every equality, every inequality that has a price, and every bound that a variable is on.

@@ -86,8 +86,8 @@ Dutang's published benchmark.
 
 The classic methods use dense matrices, and are limited to 1,000 variables, constraints and
 finite bounds together. \code{"fpeq"} and \code{"minpb"} need one feasible set for all: an own constraint
-may involve only rivals who have the same constraint. Approaches that do not apply are left out,
-and the result says why.
+may involve only rivals who have the same constraint. None of them takes a game with
+\code{conditions}. Approaches that do not apply are left out, and the result says why.
 
 For the classic methods bounds become constraints, and the multipliers of equalities are free
 unknowns. These methods step outside the bounds. The user's functions are not called there: a

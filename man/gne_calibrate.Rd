@@ -79,8 +79,8 @@ second: vectors if \code{observed} was one, and otherwise matrices. They have an
 each variable, and then for each entry of the observed outputs.}
 \item{\code{rmse}}{The root mean square of the residuals.}
 \item{\code{weights}, \code{given}}{Those arguments, as matrices, or \code{NULL}.}
-\item{\code{deviance}, \code{df.residual}, \code{nobs}}{The weighted sum of squares, its degrees of freedom, and
-the number of observed values with a positive weight.}
+\item{\code{deviance}, \code{df.residual}, \code{nobs}}{The weighted sum of squares, its degrees of freedom,
+and the number of observed values with a positive weight.}
 \item{\code{game}, \code{solution}}{The game with the fitted parameters; and its \code{gne_solution}, or
 \code{NULL} if there is \code{given}.}
 \item{\code{converged}, \code{status}, \code{message}, \code{iterations}, \code{format}}{As for \code{\link[=gne_design]{gne_design()}}.}

@@ -44,8 +44,8 @@ parameters, and otherwise the second.}
 }
 \value{
 \itemize{
-\item \code{summary()}: a list of class \code{summary.gne_calibration}, with the matrix \code{coefficients}, \code{sigma},
-\code{df} (of the parameters and of the residuals) and the character vector \code{notes}.
+\item \code{summary()}: a list of class \code{summary.gne_calibration}, with the matrix \code{coefficients},
+\code{sigma}, \code{df} (of the parameters and of the residuals) and the character vector \code{notes}.
 \item \code{vcov()}: a matrix. A parameter that its bounds fix has zeros.
 \item \code{confint()}: a matrix with a row for each parameter.
 \item \code{predict()}: what \code{\link[=fitted]{fitted()}} gives, or for \code{newdata} a matrix with the same columns and a row

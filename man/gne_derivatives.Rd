@@ -9,8 +9,9 @@ gne_derivatives(game, x, params = NULL)
 \arguments{
 \item{game}{A \code{gne_game}.}
 
-\item{x}{Numeric vector with a value for each variable, or a \code{gne_solution}. For a solution
-of this very game, its own parameters are used unless \code{params} replaces them.}
+\item{x}{Numeric vector with a value for each variable, a named list of the blocks of \code{vars}, or
+a \code{gne_solution}. For a solution of this very game, its own parameters are used unless
+\code{params} replaces them.}
 
 \item{params}{Named list, or \code{NULL}: entries that replace those of the game's \code{params}. A name
 may also be that of one number in \code{unlist(params)}, such as \code{unit2}.}
@@ -18,7 +19,8 @@ may also be that of one number in \code{unlist(params)}, such as \code{unit2}.}
 \value{
 A list:
 \describe{
-\item{\code{gradient}}{For each variable, the derivative of its owner's cost or payoff.}
+\item{\code{gradient}}{For each variable, the derivative of its owner's cost or payoff, with all
+else held; for one with no owner, the value of its condition.}
 \item{\code{jacobian}}{The matrix of the derivatives of \code{gradient}, one row for each entry. With
 over 2,000 variables it is a sparse matrix of the Matrix package; or \code{NULL}, with a warning,
 if a term such as \code{sum(x)} makes it dense.}

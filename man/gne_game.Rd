@@ -77,6 +77,8 @@ bounds, its own constraints \eqn{g_i(x) \le 0} and \eqn{e_i(x) = 0}, and the sha
 Every function gets the whole of \code{x}: with \code{dims} one vector, player by player, and with \code{vars} a
 list of named blocks, in which prices and states may stand beside the players' choices. It is
 only called inside the bounds. It may return \code{NaN}, or signal an error, where it is undefined.
+
+An inequality of \code{-Inf}, as with an infinite cap, is met.
 }
 \section{Names}{
 
@@ -97,9 +99,11 @@ Functions from packages are looked up when they are used.
 
 The copy is compared with the original functions when the game is made. If they differ, or an
 object keeps its state outside R, the original is used, and a message of class \code{gne_not_copied}
-says so. Another process loads the packages that the game needs and registers the S3 methods
-that it lacks for the game's data. If the functions then give other values than they did at
-first, the game is refused with an error of class \code{gne_not_portable_error}.
+says so. Another process loads the packages that the game needs and registers the classes and
+methods that it lacks for the game's data. If the functions then give other values than they did
+at first, the game is refused with an error of class \code{gne_not_portable_error}. What belongs to
+the process is not copied: options, files, the methods that R dispatches to from inside a
+package, S4 methods, and variables read through \code{globalenv()}.
 }
 
 \section{Derivatives}{

@@ -13,9 +13,9 @@ refused, since its leader does not meet these conditions.}
 \item{wrt}{Character vector: names of numbers in \code{unlist(params)}, such as \code{unit2}, or of whole
 entries, such as \code{unit}. \code{NULL} is all numbers.}
 
-\item{of}{Character vector: names of blocks, variables or outputs, \code{"costs"} for the players' costs
-or payoffs, or \code{"shared"} for the prices of the shared constraints and equalities. \code{NULL} is all
-variables.}
+\item{of}{Character vector: names of blocks, variables or outputs, \code{"costs"} for the players'
+costs or payoffs, or \code{"shared"} for the prices of the shared constraints and equalities. \code{NULL}
+is all variables.}
 
 \item{effort}{Number, at least 0: that of \code{\link[=gne_solve]{gne_solve()}}, wherever the game is solved again.}
 }

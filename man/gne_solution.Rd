@@ -17,7 +17,7 @@
 
 \method{coef}{gne_solution}(object, ...)
 
-\method{as.data.frame}{gne_solution}(x, row.names = NULL, optional = FALSE, ...)
+\method{as.data.frame}{gne_solution}(x, row.names = NULL, optional = FALSE, ..., block = NULL)
 }
 \arguments{
 \item{x, object}{A \code{gne_solution}; for the last \code{print()} method, its summary.}
@@ -29,27 +29,33 @@
 \item{row.names}{Character vector of row names, or \code{NULL}.}
 
 \item{optional, ...}{Not used.}
+
+\item{block}{String, or \code{NULL}: the name of a block or an output. The table then has a row for
+each of its entries, with its indexes, \code{player} and \code{value}; for a sweep or a list of
+equilibria, that in each of their rows. A column named like a later one gets a suffix.}
 }
 \value{
 \code{print()} returns its argument invisibly, and \code{coef()} the named vector of variables.
 
 \code{as.data.frame()} returns a row for each variable, with its \code{player} (a name, or else a number),
 its name \code{variable}, its \code{value}, the \code{bound} it is on (\code{"lower"}, \code{"upper"}, \code{"fixed"} or \code{NA}),
-that bound's \code{price}, and the player's \code{cost}, which is a payoff if the game maximises.
+that bound's \code{price}, and the player's \code{cost}, which is a payoff if the game maximises. A game
+with \code{vars} adds the \code{block} and its indexes. \link{gne_tables} has the tables of other results.
 
 \code{summary()} returns a list of class \code{summary.gne_solution} with the solution's \code{converged},
-\code{status}, \code{message}, \code{iterations}, \code{residual} and \code{derivatives}, the game's \code{maximize}, and three
-data frames:
+\code{status}, \code{message}, \code{iterations}, \code{residual} and \code{derivatives}, any \code{outputs}, the game's
+\code{maximize}, and three data frames:
 \describe{
 \item{\code{players}}{Each \code{player}, its number of \code{variables} and its \code{cost}.}
 \item{\code{strategies}}{The result of \code{as.data.frame()}.}
 \item{\code{binding}}{A row for each binding constraint: its \code{kind}, named as in \code{multipliers}; its
 \code{player}, or \code{NA} if it is shared; its \code{index} in what that function returns or, for a bound,
-in \code{x}; and its \code{price}.}
+in \code{x}; and its \code{price}. The summary's \code{binding_names} has the name of each, or \code{NA}.}
 }
 }
 \description{
-\code{print()} shows each player's strategy and cost, and the binding constraints with their prices.
+\code{print()} shows each player's strategy and cost, any blocks with no owner, any outputs, and the
+binding constraints with their prices.
 \code{summary()} has a row for each variable. Both print only the first rows of a large game.
 \code{print()} shows 0 for a variable below 1e-14 times the largest.
 }

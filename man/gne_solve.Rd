@@ -13,14 +13,16 @@ gne_solve(
   max_iter = 10000,
   time_limit = Inf,
   verbose = NA,
-  threads = 2
+  threads = 2,
+  effort = 1
 )
 }
 \arguments{
 \item{game}{A \code{gne_game}.}
 
 \item{start}{Numeric vector with a value for each variable, an earlier \code{gne_solution}, or \code{NULL}
-for a point inside the bounds. It need not be feasible.}
+for a point inside the bounds. It need not be feasible. For a game with \code{vars}, it may be a
+named list of some or all of the blocks.}
 
 \item{params}{Named list, or \code{NULL}: entries that replace those of the game's \code{params}. A name
 may also be that of one number in \code{unlist(params)}, such as \code{unit2}.}
@@ -38,18 +40,27 @@ that takes long sends a progress message every five seconds.}
 
 \item{threads}{Whole number: the most threads to use on a large game. The result does not
 depend on it.}
+
+\item{effort}{Number, 0 or more: scales the work spent on distant replies and on proofs. With 0
+there is none, and the answer is a local equilibrium. \code{Inf} goes on until a proof, a better
+reply or \code{time_limit}. Work is counted in operations, and 1 is up to about a second's worth.}
 }
 \value{
 A list of class \code{gne_solution}:
 \describe{
 \item{\code{x}}{The named vector of all variables. One on a bound is exactly on it.}
+\item{\code{vars}, \code{outputs}}{For a game with those: the blocks in their shapes, of which \code{x} holds
+one after the other, and the value of \code{outputs}.}
 \item{\code{converged}, \code{status}, \code{message}}{Whether it is solved, the status, and a sentence that
 names the player and the condition furthest off.}
+\item{\code{proved}}{Whether it is proved that no player can gain.}
 \item{\code{costs}}{Each player's cost or payoff, as the user stated it.}
 \item{\code{multipliers}}{A list of prices: \code{constraints} and \code{equalities}, each with one vector
 per player; \code{shared}, \code{shared_equalities}, \code{lower} and \code{upper}. Those of inequalities and
-bounds are not negative.}
-\item{\code{residual}}{The largest relative error in a first-order condition.}
+bounds are not negative. They keep the names that the constraints gave their values. Where
+blocks are anticipated, \code{conditions} has each player's multipliers of their conditions.}
+\item{\code{residual}}{The largest relative error in a first-order condition, or \code{NA} if the answer
+lies on a kink that has none and was judged by best replies alone.}
 \item{\code{iterations}, \code{history}}{Their number, and a list of the \code{method} and the scaled
 \code{residual} at the start and after each.}
 \item{\code{derivatives}}{\code{"exact"} or \code{"numerical"}.}
@@ -62,26 +73,27 @@ Finds a generalized Nash equilibrium of a \code{\link[=gne_game]{gne_game()}}, o
 }
 \details{
 There is no method to choose. An active-set Newton method runs first; if it fails, an interior
-point method, rounds of best replies and restarts follow in a fixed order. The result depends on
-the arguments alone, and no random numbers are used.
+point method, rounds of best replies and restarts follow in a fixed order. Where a player has a
+better reply, the solver goes on from that. The result depends on the arguments alone, and no
+random numbers are used.
 }
-\section{What "solved" means}{
+\section{Solved, and proved}{
 
+An answer is solved (\code{converged}) when all of this holds:
 \itemize{
 \item Every first-order condition and constraint holds to \code{tol}, relative to the size of its own
 terms. So the units of costs, constraints and variables do not matter, and a flat region far
-from the answer does not pass.
-\item Each player is at a local minimum of its own problem, by its second-order condition or, where
-that cannot tell, by a search.
-\item No player does better at any of a few distant choices. A player who might is searched as by
-\code{\link[=gne_verify]{gne_verify()}}, and the solver goes on from the better reply.
+from the answer does not pass. A variable at a jump of its owner's cost has no such condition.
+\item No player has a better reply, by the test of \code{\link[=gne_verify]{gne_verify()}} with a tolerance of 1e-7, or
+\code{100 * tol} if that is more.
 \item The user's plain functions give the same values as their recording. If the functions are
 called player by player and the players times the variables exceed 4 million, an evenly spread
 sample of at least 64 players is called, since calling all would take quadratic time.
 }
 
-For players with convex problems this proves an equilibrium. For others, \code{\link[=gne_verify]{gne_verify()}} searches
-further.
+It is also \code{proved} when every player's gain is bounded within that tolerance over its whole
+feasible set, by convexity or by branch and bound. Otherwise some players were only searched, and
+a better reply may have been missed; \code{message} says who, and why.
 }
 
 \section{Status}{
@@ -96,6 +108,8 @@ further.
    \code{"iteration_limit"}, \code{"time_limit"} \tab \code{max_iter} or \code{time_limit} was reached. \cr
 }
 
+
+The message says whether "infeasible" or "unbounded" is proved or only what a search saw.
 
 Any status but the first gives a warning of class \code{gne_not_solved} and the best point seen. Bad
 arguments give an error of class \code{gne_input_error}. If a user's function signals an error at a

@@ -10,8 +10,9 @@ gne_sweep(game, grid, start = NULL, params = NULL, ...)
 \item{game}{A \code{gne_game}.}
 
 \item{grid}{Data frame, numeric matrix or named list, with one row for each solve. Each column
-is named after one number in \code{unlist(params)}, such as \code{cap} or \code{unit2}. The result may hold up
-to 500 million numbers.}
+is named after one number in \code{unlist(params)}, such as \code{cap} or \code{unit2}. Columns of text,
+factors or dates that are no parameters are kept as labels. The result may hold up to 500
+million numbers.}
 
 \item{start}{Numeric vector, \code{gne_solution} or \code{NULL}: where the first row starts.}
 
@@ -23,7 +24,8 @@ row, before the grid's do.}
 \value{
 A data frame of class \code{gne_sweep}, with the columns of \code{grid}, \code{converged}, \code{status}, the
 variables, the costs or payoffs as \code{cost1}, \code{cost2} or, for named players, \code{cost_north}, and
-the prices of any shared constraints as \code{shared1}, \code{shared_equalities1} and so on. If a name is
+the prices of any shared constraints as \code{shared1}, \code{shared_equalities1} and so on, and each
+number of the game's \code{outputs}, such as \code{price} or \code{margin[coal]}. If a name is
 taken, the later column gets a suffix as by \code{\link[=make.unique]{make.unique()}}; \code{converged} and \code{status} always
 keep theirs.
 }
@@ -47,8 +49,9 @@ row that was never finished is \code{"interrupted"} or \code{"worker_failed"}.
 \section{Several processes, and progress}{
 
 The work runs on the current \code{\link[future:plan]{future::plan()}}, and every plan gives the same result. After
-Ctrl-C, or if a worker dies, what was finished is returned with a warning; a worker hands in
-its rows in about four batches, and one that it could not hand in is lost. Progress is reported
+Ctrl-C what was finished is returned with a warning. If a worker dies, the plan's workers are
+started anew, which ends any other futures on them, and its rows are tried again; only rows that
+keep killing their worker are lost. Progress is reported
 through \pkg{progressr}: wrap the call in \code{\link[progressr:with_progress]{progressr::with_progress()}} to see it.
 }
 

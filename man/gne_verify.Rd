@@ -4,13 +4,22 @@
 \alias{gne_verify}
 \title{Check a point by each player's best reply}
 \usage{
-gne_verify(game, x, params = NULL, ..., tol = 1e-06)
+gne_verify(
+  game,
+  x,
+  params = NULL,
+  ...,
+  tol = 1e-06,
+  effort = 1,
+  time_limit = Inf
+)
 }
 \arguments{
 \item{game}{A \code{gne_game}.}
 
-\item{x}{Numeric vector with a value for each variable, or a \code{gne_solution}. For a solution
-of this very game, its own parameters are used unless \code{params} replaces them.}
+\item{x}{Numeric vector with a value for each variable, a named list of the blocks of \code{vars}, or
+a \code{gne_solution}. For a solution of this very game, its own parameters are used unless
+\code{params} replaces them.}
 
 \item{params}{Named list, or \code{NULL}: entries that replace those of the game's \code{params}. A name
 may also be that of one number in \code{unlist(params)}, such as \code{unit2}.}
@@ -19,14 +28,24 @@ may also be that of one number in \code{unlist(params)}, such as \code{unit2}.}
 
 \item{tol}{Number: the gain that counts as none, relative to how much the player's cost changes
 when its variables change by their own size. Violations are judged likewise. Entries of \code{x}
-below \code{tol} times its largest may stand for 0.}
+below \code{tol} times its largest may stand for 0. The gain of a distant reply must also be small
+beside the cost itself.}
+
+\item{effort}{Number, 0 or more: scales the work spent on distant replies and on proofs. With 0
+there is none, and the answer is a local equilibrium. \code{Inf} goes on until a proof, a better
+reply or \code{time_limit}. Work is counted in operations, and 1 is up to about a second's worth.}
+
+\item{time_limit}{Number: the seconds after which \code{effort = Inf} gives up its proofs.}
 }
 \value{
 A list of class \code{gne_verification}:
 \describe{
 \item{\code{ok}}{\code{TRUE} if \code{x} is feasible and no player gains.}
 \item{\code{gain}}{What each player wins by its best reply: \code{Inf} if there is no end to it, \code{NA} if
-it has no feasible reply, and perhaps negative if its current choice is infeasible.}
+no feasible reply was found, and perhaps negative if its current choice is infeasible.}
+\item{\code{bound}}{For each player, a number that its gain cannot exceed, or \code{Inf}.}
+\item{\code{proved}}{\code{TRUE} if \code{ok}, and every bound is within the tolerance.}
+\item{\code{message}}{A sentence that says so, or who was only searched and why.}
 \item{\code{reply}}{Those replies, as one vector like \code{x}.}
 \item{\code{violation}}{The largest violation of a bound or a constraint.}
 \item{\code{feasible}, \code{improves}}{Whether the violations are within \code{tol}, and for each player
@@ -34,19 +53,17 @@ whether its gain is beyond it.}
 }
 }
 \description{
-Searches each player's whole feasible set, with its rivals held at \code{x}, and reports what it
-could gain. The verdict rests on values of the costs, not on the solver's stopping test, so any
-point can be checked: one from \code{\link[=gne_solve]{gne_solve()}}, from a paper, or from another program.
+Bounds what each player could gain over its whole feasible set, with its rivals held at \code{x}: from
+below by its best known reply, and from above by a proof. The verdict does not rest on the
+solver's stopping test, so any point can be checked: one from \code{\link[=gne_solve]{gne_solve()}}, from a paper, or from
+another program.
 }
 \details{
-A player with one variable is scanned over its whole range and the lowest valleys are refined. A
-player with more is minimised by an augmented Lagrangian method from its current choice and from
-up to 24 other starts. With at most 300 variables, it also tries moving one alone, and shifting a
-binding budget between two. With over 1,000 players the scan is coarser and the starts fewer.
-
-For a player whose cost and constraints are convex in its own variables, a local minimum is
-global, so \code{ok} is a proof. For any other player it is only a search, which may miss a narrow
-valley. \code{ok = FALSE} comes with the violation or the better reply that shows it.
+The proof reads the recorded functions. It uses convexity, kinks included, and otherwise branch
+and bound, with ranges rounded outward. \code{proved} says that it succeeded for every player. A player
+whose functions could not be recorded, or whose proof needs more work than \code{effort} allows, is
+searched from many starts instead, and \code{ok} may then miss a narrow valley. \code{ok = FALSE} comes with
+the violation or the better reply that shows it.
 
 Shared constraints limit each player's replies, but their prices play no part. So every
 generalized equilibrium passes, and not only the variational one.

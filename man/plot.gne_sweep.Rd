@@ -12,7 +12,7 @@
 \arguments{
 \item{x}{A result of \code{\link[=gne_sweep]{gne_sweep()}}, or some of its rows.}
 
-\item{y}{Character vector: the columns to draw. By default, the first seven variables.}
+\item{y}{Character vector: the columns, blocks or outputs to draw. By default, the variables.}
 
 \item{along}{String: the parameter on the horizontal axis. By default, the one with most values.}
 
@@ -25,9 +25,14 @@
 }
 \description{
 \code{plot()} draws the paths of the equilibrium against a parameter. A circle and a dotted line mark
-each kink, where the set of binding bounds and constraints changes between two rows; it is drawn
-halfway between them. A cross on the axis marks a row that was not solved. If other parameters
-vary independently, each of their combinations has its own paths.
+each kink, where the set of binding bounds and constraints changes. It is placed where the paths
+of its two sides meet when they are extended, or halfway between two rows if they do not, as at a
+jump. More than 12 kinks get ticks at the top instead. A cross on the axis marks a row that was
+not solved. If other parameters vary independently, each of their combinations has its own paths.
+}
+\details{
+Up to seven columns get a colour each. More are drawn as thin lines, coloured by player or else
+by block if there are at most seven of those; of over 2,000, an even sample is drawn.
 }
 \examples{
 game <- gne_game(c(1, 1), function(x, i, p) x[i] * (p$unit[i] + sum(x) - 12), lower = 0,

@@ -28,7 +28,7 @@
 \item{\code{players}}{A data frame with each \code{player}, its numbers of \code{variables}, finite \code{bounds},
 \code{constraints} and \code{equalities}, and its \code{weight}.}
 \item{\code{shared}, \code{shared_equalities}}{Their numbers.}
-\item{\code{params}, \code{maximize}}{As in the game.}
+\item{\code{params}, \code{maximize}, \code{vars}}{As in the game.}
 \item{\code{derivatives}}{\code{"exact"} or \code{"numerical"}.}
 }
 If the functions fail at the default start, the numbers of constraints and \code{derivatives} are not

@@ -50,7 +50,7 @@ bool PathFollower::predict(const Vector& parameters) {
   return true;
 }
 
-const Solution& PathFollower::solve() {
+const Solution& PathFollower::try_starts() {
   if (last_.z.size() == 0) return solver_.solve(start_, options_);
   const auto is_final = [](const Solution& solution) {
     return solution.status == Status::kSolved || solution.status == Status::kTimeLimit;
@@ -63,12 +63,11 @@ const Solution& PathFollower::solve() {
   return is_final(continued) ? continued : solver_.solve(start_, options_);
 }
 
-const Solution& PathFollower::solve_at(const Vector& parameters) {
-  model_.set_parameters(parameters);
-  const Solution& solution = solve();
+const Solution& PathFollower::solve() {
+  const Solution& solution = try_starts();
   if (solution.status == Status::kSolved) {
     std::swap(last_, earlier_);
-    last_.parameters = parameters;
+    last_.parameters = model_.parameters();
     last_.z = solution.point.z;
     last_.active_set = hash_active_set(model_, last_.z);
   }

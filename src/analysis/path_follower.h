@@ -12,8 +12,8 @@ class PathFollower {
   PathFollower(Model& model, EquilibriumSolver& solver, const SolveOptions& options, Vector start,
                Vector reached);
 
-  // The result lasts until the next solve.
-  const Solution& solve_at(const Vector& parameters);
+  // At the model's parameters. The result lasts until the next solve.
+  const Solution& solve();
   // The unknowns of the last solution, or empty.
   const Vector& reached() const { return last_.z; }
   // Equal for two solutions just when the same bounds and inequalities hold them.
@@ -27,7 +27,7 @@ class PathFollower {
   };
 
   bool predict(const Vector& parameters);
-  const Solution& solve();
+  const Solution& try_starts();
 
   Model& model_;
   EquilibriumSolver& solver_;

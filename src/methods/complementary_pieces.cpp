@@ -9,10 +9,11 @@ constexpr std::size_t kMostPieces = 5000;
 }  // namespace
 
 ComplementaryPieces::ComplementaryPieces(const LinearComplementarity& problem, double most_work,
-                                         const Poll& poll)
+                                         const Poll& poll, std::vector<Vector>* points)
     : size_(problem.q.size()),
       most_work_(most_work),
       poll_(poll),
+      points_(points),
       root_(problem.m, problem.q, account_) {
   for (Index k = 0; k < size_; ++k) {
     root_.tighten(k, problem.lower[k], problem.upper[k]);
@@ -42,6 +43,7 @@ void ComplementaryPieces::branch(const Simplex& program) {
   const Index k = next_unknown(program);
   if (k < 0) {
     pieces_.push_back({program.lower(), program.upper(), program.point().head(size_)});
+    if (points_ != nullptr) points_->push_back(pieces_.back().z);
     if (pieces_.size() >= kMostPieces) account_.work = kInfinity;
     return;
   }

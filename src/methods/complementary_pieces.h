@@ -24,8 +24,10 @@ struct Piece {
 // program shows that it is empty. Singular and degenerate active sets need no care of their own.
 class ComplementaryPieces {
  public:
-  // It gives up after `most_work` multiplications.
-  ComplementaryPieces(const LinearComplementarity& problem, double most_work, const Poll& poll);
+  // It gives up after `most_work` multiplications. A point of each piece is added to `points`, if
+  // given, as soon as it is found, and so outlasts an interrupt.
+  ComplementaryPieces(const LinearComplementarity& problem, double most_work, const Poll& poll,
+                      std::vector<Vector>* points = nullptr);
   ComplementaryPieces(const ComplementaryPieces&) = delete;
   ComplementaryPieces& operator=(const ComplementaryPieces&) = delete;
 
@@ -45,6 +47,7 @@ class ComplementaryPieces {
   Index size_;
   double most_work_;
   const Poll& poll_;
+  std::vector<Vector>* points_;
   SimplexAccount account_;
   Simplex root_;
   std::vector<Piece> pieces_;

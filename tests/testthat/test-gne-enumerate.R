@@ -180,3 +180,25 @@ test_that("lists print and plot", {
     expect_identical(plot(found), found)
   }
 })
+
+test_that("an interrupt in the exact method keeps the equilibria found", {
+  skip_on_os("windows")
+  # Four pairs, each at 0, 1/2 or 1. The plain function is called for each point that is listed.
+  costs <- function(x) {
+    getOption("gne_test_hook", function() NULL)()
+    x * (1 - 2 * rev(x))
+  }
+  game <- gne_game(rep(1, 8), costs = costs, lower = 0, upper = 1)
+  calls <- 0
+  before <- options(gne_test_hook = function() {
+    if ((calls <<- calls + 1) == 40) {
+      tools::pskill(Sys.getpid(), tools::SIGINT)
+      Sys.sleep(5)
+    }
+  })
+  on.exit(options(before))
+  expect_warning(found <- gne_enumerate(game), "interrupted", class = "gne_search_ended")
+  expect_false(found$complete)
+  expect_true(nrow(found$x) %in% 1:80)
+  expect_equal(found$x, round(2 * found$x[, 8:1, drop = FALSE]) / 2, ignore_attr = TRUE)
+})

@@ -61,7 +61,7 @@ test_that("bounds, weights and points follow their names", {
   expect_true(gne_verify(north_south(), sort(gne_solve(north_south())$x))$ok)
   expect_true(gne_verify(north_south(), data.frame(south = 7 / 3, north = 10 / 3))$ok)
 
-  upper_of <- function(upper) gne_game(c(a = 2, b = 2), function(x, i) sum(x^2), upper = upper)$upper
+  upper_of <- function(cap) gne_game(c(a = 2, b = 2), function(x, i) sum(x^2), upper = cap)$upper
   expect_identical(upper_of(c(b = 2, a = 1)), c(1, 1, 2, 2))
   expect_identical(upper_of(c(b = 3, a = 1, b = 4, a = 2)), c(1, 2, 3, 4))
   expect_identical(upper_of(unlist(list(b = 3:4, a = 1:2))), c(1, 2, 3, 4))

@@ -178,16 +178,14 @@ bool has_no_better_stationary_reply(Examiner& examiner, const Vector& z) {
   });
 }
 
-LinearList list_linear_equilibria(Examiner& examiner, std::size_t samples) {
+void list_linear_equilibria(Examiner& examiner, std::size_t samples, LinearList& list) {
   Model& model = examiner.form();
   const auto problem = linear_problem(model, kMostMonotoneUnknowns);
-  if (!problem) return {};
-  LinearList list;
+  if (!problem) return;
   if (is_strictly_monotone(problem->m, examiner.variables())) list = list_monotone(examiner);
-  if (list.is_complete || model.size() > kMostUnknowns) return list;
+  if (list.is_complete || model.size() > kMostUnknowns) return;
 
-  ComplementaryPieces all(*problem, kMostWork, examiner.poll());
-  for (const Piece& piece : all.pieces()) list.candidates.push_back(piece.z);
+  ComplementaryPieces all(*problem, kMostWork, examiner.poll(), &list.candidates);
   examiner.learn_sizes(list.candidates);
   const bool all_convex = doubtful_players(model.layout(), problem->m).empty();
   list.is_complete = true;
@@ -213,7 +211,6 @@ LinearList list_linear_equilibria(Examiner& examiner, std::size_t samples) {
     }
   }
   list.is_complete = list.is_complete && all.is_certain();
-  return list;
 }
 
 }  // namespace gne

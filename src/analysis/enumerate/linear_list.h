@@ -14,7 +14,8 @@ struct LinearList {
 };
 
 // Any other game gets an empty, incomplete list. A continuum gets enough points to draw `samples`.
-LinearList list_linear_equilibria(Examiner& examiner, std::size_t samples);
+// If this throws, as on Ctrl-C, `list` has the candidates so far.
+void list_linear_equilibria(Examiner& examiner, std::size_t samples, LinearList& list);
 
 // False if the game is small and linear-quadratic, and some player's cost is lower at another of
 // its stationary points. Unlike a search, this misses none.

@@ -64,9 +64,18 @@ void announce_fallback(const std::string& cause) {
   call_package("announce_numerical", {Rcpp::CharacterVector::create(cause)});
 }
 
+std::vector<Index> infinite_positions(const Vector& values) {
+  std::vector<Index> positions;
+  for (Index k = 0; k < values.size(); ++k) {
+    if (std::isinf(values[k])) positions.push_back(k);
+  }
+  return positions;
+}
+
 Preparation prepare(SEXP game, SEXP params, Tables tables, const Vector& x) {
   const Poll poll = r_poll();
-  Preparation result{nullptr, record_game(game, params, tables, x, R_NilValue, nullptr, poll)};
+  Preparation result{nullptr, record_game(game, params, tables, x, R_NilValue, nullptr, poll),
+                     infinite_positions(flatten_parameters(params, tables))};
   if (result.recorded.compiled) {
     result.layout = result.recorded.compiled->recording.layout;
     return result;
@@ -105,6 +114,16 @@ Vector first_recording_point(const Layout& layout) {
         0.1 * wobble(j) * (std::isfinite(room) ? std::min(room, std::max(1.0, std::abs(x[j]))) : 1);
   }
   return x;
+}
+
+// Functions that set a seed before they draw leave the same state behind each time.
+bool draws_anew(UserFunctions& functions, const Vector& x) {
+  Vector costs(functions.layout().players());
+  Vector rows(functions.layout().rows_and_conditions());
+  functions.evaluate_all(x, costs, rows);
+  const RandomStateGuard after_first_call;
+  functions.evaluate_all(x, costs, rows);
+  return after_first_call.has_moved();
 }
 
 SEXP game_new_cache() { return R_MakeExternalPtr(nullptr, cache_tag(), R_NilValue); }
@@ -153,6 +172,8 @@ SEXP game_prepare(SEXP game) {
     const Vector x = first_recording_point(*layout_without_rows(game));
     engine->preparation = prepare(engine->game, field(game, "params"), Tables::kAsConstants, x);
     engine->idle = std::make_unique<Session>(engine->game, *engine->preparation);
+    if (random_state.has_moved() && draws_anew(engine->idle->functions(), x))
+      call_package("doubt_random_draws", {});
     variable_names(game);
     return R_NilValue;
   });
@@ -194,9 +215,23 @@ Session::Session(SEXP game, Preparation preparation)
 }
 
 void Session::reset(SEXP params, int threads) {
+  threads_ = threads;
   functions_.reset(params);
   if (traced_ != nullptr) traced_->reset(threads);
-  model_->set_parameters(flatten_parameters(params, preparation_.recorded.tables));
+  set_parameters(flatten_parameters(params, preparation_.recorded.tables));
+}
+
+void Session::set_parameters(const Vector& parameters) {
+  if (traced_ != nullptr && model_->layout().rows() > 0) {
+    const std::vector<Index> infinite = infinite_positions(parameters);
+    const std::vector<Index>& known = preparation_.infinite_parameters;
+    if (!std::includes(known.begin(), known.end(), infinite.begin(), infinite.end()))
+      throw OtherConstraints("A parameter has become infinite.");
+    // A recording made for finite limits has no guard against infinite ones.
+    if (!infinite.empty() && infinite != infinite_positions(model_->parameters()))
+      traced_->reset(threads_);
+  }
+  model_->set_parameters(parameters);
 }
 
 SharedCompiled Session::record_again(ConstVectorRef x) {
@@ -219,38 +254,47 @@ SEXP run_in_session(SEXP game, SEXP x, int threads, Tables tables,
   Rcpp::RObject result;  // outlives the guard, which may allocate
   const RandomStateGuard random_state;
   SEXP params = field(game, "params");
-  std::unique_ptr<Session> session = std::move(engine->idle);
+  const auto run = [&](Session& session) {
+    try {
+      session.reset(params, threads);
+      result = body(session);
+    } catch (const Untraceable& problem) {
+      announce_fallback(problem.what());
+      const Preparation& traced = session.preparation();
+      const RecordedGame untraced{nullptr, problem.what(), {},
+                                  {},      tables,         traced.recorded.row_names};
+      Session numerical(engine->game, {traced.layout, untraced, {}});
+      numerical.reset(params, threads);
+      result = body(numerical);
+    }
+  };
   const auto lacks_parameters = [&](const Preparation& preparation) {
     const Tables recorded = preparation.recorded.tables;
     return tables != recorded &&
            count_parameters(params, recorded) < count_parameters(params, tables);
   };
-  if (session && lacks_parameters(session->preparation())) session.reset();
-  if (engine->preparation && lacks_parameters(*engine->preparation)) {
-    engine->preparation =
-        prepare(engine->game, params, tables, first_recording_point(*layout_without_rows(game)));
+  if (engine->preparation) {
+    std::unique_ptr<Session> session = std::move(engine->idle);
+    if (session && lacks_parameters(session->preparation())) session.reset();
+    if (lacks_parameters(*engine->preparation)) {
+      engine->preparation =
+          prepare(engine->game, params, tables, first_recording_point(*layout_without_rows(game)));
+    }
+    if (!session) session = std::make_unique<Session>(engine->game, *engine->preparation);
+    try {
+      run(*session);
+      engine->idle = std::move(session);
+      return result;
+    } catch (const OtherConstraints&) {
+      session.reset();  // These parameters get a preparation of their own, below.
+    }
   }
-  if (!session && engine->preparation) {
-    session = std::make_unique<Session>(engine->game, *engine->preparation);
-  } else if (!session) {
-    const std::shared_ptr<Layout> box = layout_without_rows(game);
-    Vector point = x == R_NilValue ? default_start(*box)
-                                   : Vector(point_from_r(*box, x).head(box->variables()));
-    point = point.cwiseMax(box->lower).cwiseMin(box->upper);
-    session = std::make_unique<Session>(engine->game, prepare(engine->game, params, tables, point));
-  }
-  try {
-    session->reset(params, threads);
-    result = body(*session);
-  } catch (const Untraceable& problem) {
-    announce_fallback(problem.what());
-    const Preparation& traced = session->preparation();
-    const RecordedGame untraced{nullptr, problem.what(), {}, {}, tables, traced.recorded.row_names};
-    Session numerical(engine->game, {traced.layout, untraced});
-    numerical.reset(params, threads);
-    result = body(numerical);
-  }
-  if (engine->preparation) engine->idle = std::move(session);
+  const std::shared_ptr<Layout> box = layout_without_rows(game);
+  Vector point =
+      x == R_NilValue ? default_start(*box) : Vector(point_from_r(*box, x).head(box->variables()));
+  point = point.cwiseMax(box->lower).cwiseMin(box->upper);
+  Session session(engine->game, prepare(engine->game, params, tables, point));
+  run(session);
   return result;
 }
 

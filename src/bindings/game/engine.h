@@ -11,6 +11,7 @@ namespace gne {
 struct Preparation {
   SharedLayout layout;
   RecordedGame recorded;
+  std::vector<Index> infinite_parameters;
 };
 
 // The working memory of one call. A nested call gets its own.
@@ -22,6 +23,8 @@ class Session {
   Session& operator=(const Session&) = delete;
 
   void reset(SEXP params, int threads);
+  // Throws OtherConstraints if one has become infinite, which may lift a limit.
+  void set_parameters(const Vector& parameters);
   Model& model() { return *model_; }
   EquilibriumSolver& solver() { return *solver_; }
   UserFunctions& functions() { return functions_; }
@@ -39,11 +42,13 @@ class Session {
   UserFunctions functions_;
   std::unique_ptr<Model> model_;
   TracedModel* traced_ = nullptr;
+  int threads_ = 1;
   std::unique_ptr<EquilibriumSolver> solver_;
 };
 
 // Runs `body` with the game's own parameters, and leaves R's random state alone. If the recording
 // proves wrong on the way, it tells the user and runs `body` again with numerical derivatives.
+// If the parameters change the constraints, it prepares the game anew for this call.
 // `x` is a point of the caller's, used if the functions failed at the default one; or NULL.
 // The game must have passed check_game() in R.
 SEXP with_session(SEXP game, SEXP x, int threads, const std::function<SEXP(Session&)>& body);

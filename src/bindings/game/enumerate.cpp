@@ -16,14 +16,16 @@ constexpr double kDrift = 1e-3;
 Points points_from_r(Session& session, Examiner& examiner, SEXP list) {
   Points points;
   for (R_xlen_t k = 0; k < Rf_xlength(list); ++k) {
-    points.push_back(examiner.unknowns(point_from_r(session.model().layout(), VECTOR_ELT(list, k))));
+    points.push_back(
+        examiner.unknowns(point_from_r(session.model().layout(), VECTOR_ELT(list, k))));
   }
   return points;
 }
 
 Rcpp::List points_to_r(Session& session, const Points& points) {
   Rcpp::List list(points.size());
-  for (R_xlen_t k = 0; k < list.size(); ++k) SET_VECTOR_ELT(list, k, point_to_r(session.model().layout(), points[k]));
+  for (R_xlen_t k = 0; k < list.size(); ++k)
+    SET_VECTOR_ELT(list, k, point_to_r(session.model().layout(), points[k]));
   return list;
 }
 
@@ -46,14 +48,27 @@ SEXP with_examiner(SEXP game, SEXP tolerance, const Body& body) {
   });
 }
 
-// Each point that is solved and verified once more, as a gne_solution with the number of its
-// component. `all_held` tells whether none was dropped.
-SEXP components_to_r(SEXP game, Session& session, Examiner& examiner,
-                     const std::vector<Component>& components, std::size_t samples) {
+// Each a gne_solution, with the number of its component.
+struct ListedSolutions {
   std::vector<Rcpp::RObject> solutions;
-  std::vector<int> numbers;
+  std::vector<int> components;
   std::vector<int> isolated;
-  bool all_held = true;
+  bool all_held = true;  // whether no point was dropped
+};
+
+SEXP listed_to_r(const ListedSolutions& listed) {
+  return Record(4)
+      .add("solutions", Rcpp::List(listed.solutions.begin(), listed.solutions.end()))
+      .add("component", Rcpp::wrap(listed.components))
+      .add("isolated", Rcpp::LogicalVector(listed.isolated.begin(), listed.isolated.end()))
+      .add("all_held", Rf_ScalarLogical(listed.all_held ? TRUE : FALSE))
+      .finish();
+}
+
+// Adds each point that is solved and verified once more.
+void list_solutions(SEXP game, Session& session, Examiner& examiner,
+                    const std::vector<Component>& components, std::size_t samples,
+                    ListedSolutions& listed) {
   SolveOptions without_iterations;
   without_iterations.max_iterations = 0;
   for (std::size_t k = 0; k < components.size(); ++k) {
@@ -65,35 +80,36 @@ SEXP components_to_r(SEXP game, Session& session, Examiner& examiner,
       };
       if (extent == Extent::kUnknown && !is_z()) solution = examiner.solve_from(z);
       if (!is_z() || !examiner.verifies(solution->point.z)) {
-        all_held = false;
+        listed.all_held = false;
         continue;
       }
       // The history is read from the game's own solver.
       session.solver().solve(solution->point.z.head(session.model().size()), without_iterations,
                              true);
-      solutions.emplace_back(solution_to_r(game, session, *solution));
-      numbers.push_back(static_cast<int>(k));
-      isolated.push_back(flag_of(extent));
+      listed.solutions.emplace_back(solution_to_r(game, session, *solution));
+      listed.components.push_back(static_cast<int>(k));
+      listed.isolated.push_back(flag_of(extent));
     }
   }
-  return Record(4)
-      .add("solutions", Rcpp::List(solutions.begin(), solutions.end()))
-      .add("component", Rcpp::wrap(numbers))
-      .add("isolated", Rcpp::LogicalVector(isolated.begin(), isolated.end()))
-      .add("all_held", Rf_ScalarLogical(all_held ? TRUE : FALSE))
-      .finish();
 }
 
 // Tries the exact method. Gives its `list` if that is complete, and else `candidates` to start
-// from.
-SEXP game_list_linear(SEXP game, SEXP tolerance, SEXP samples) {
+// from. After an interrupt, the environment `ledger` has both as far as they got.
+SEXP game_list_linear(SEXP game, SEXP tolerance, SEXP samples, SEXP ledger) {
   return with_examiner(game, tolerance, [&](Session& session, Examiner& examiner) {
     const std::size_t count = Rf_asInteger(samples);
-    const LinearList list = list_linear_equilibria(examiner, count);
+    LinearList list;
+    ListedSolutions listed;
+    try {
+      list_linear_equilibria(examiner, count, list);
+      if (list.is_complete) list_solutions(game, session, examiner, list.components, count, listed);
+    } catch (...) {
+      Rf_defineVar(Rf_install("candidates"), points_to_r(session, list.candidates), ledger);
+      Rf_defineVar(Rf_install("list"), Rcpp::Shield<SEXP>(listed_to_r(listed)), ledger);
+      throw;
+    }
     return Record(4)
-        .add("list", list.is_complete
-                         ? components_to_r(game, session, examiner, list.components, count)
-                         : R_NilValue)
+        .add("list", list.is_complete ? listed_to_r(listed) : R_NilValue)
         .add("candidates", points_to_r(session, list.candidates))
         .add("unknowns", Rf_ScalarInteger(static_cast<int>(session.model().size())))
         .add("is_exact", Rf_ScalarLogical(session.model().has_graph() ? TRUE : FALSE))
@@ -118,7 +134,8 @@ SEXP game_search(SEXP game, SEXP tolerance, SEXP starts, SEXP known_points, SEXP
       const std::size_t before = search.found().size();
       const int number = TYPEOF(starts) == INTSXP ? INTEGER(starts)[k] : -1;
       if (number < 0) {
-        search.try_start(point_from_r(session.model().layout(), VECTOR_ELT(starts, k)), chain_iterations);
+        search.try_start(point_from_r(session.model().layout(), VECTOR_ELT(starts, k)),
+                         chain_iterations);
       } else if (number == 0) {
         search.try_start(start_from_r(session.model(), R_NilValue), SolveOptions().max_iterations);
       } else {
@@ -177,7 +194,9 @@ SEXP game_list_found(SEXP game, SEXP tolerance, SEXP found, SEXP isolated, SEXP 
     }
     const std::vector<Component> components =
         ContinuumTracer(examiner, count).trace(points, extents);
-    return components_to_r(game, session, examiner, components, count);
+    ListedSolutions listed;
+    list_solutions(game, session, examiner, components, count, listed);
+    return listed_to_r(listed);
   });
 }
 

@@ -3,6 +3,7 @@
 #include "bindings/game/row_names.h"
 #include "bindings/game/traced_value.h"
 #include "core/spread.h"
+#include "problem/infinite_limits.h"
 #include "problem/numerical_model.h"
 
 namespace gne {
@@ -29,7 +30,8 @@ bool have_same_rows(const Layout& a, const Layout& b) {
          a.shared_equalities == b.shared_equalities;
 }
 
-Recording take_recording(SEXP game, SEXP traced, const SharedLayout& known_layout) {
+Recording take_recording(SEXP game, SEXP traced, const SharedLayout& known_layout,
+                         const Vector& parameters) {
   SEXP handle = field(traced, "tape");
   Recording recording;
   std::shared_ptr<Layout> layout = layout_without_rows(game);
@@ -56,6 +58,7 @@ Recording take_recording(SEXP game, SEXP traced, const SharedLayout& known_layou
   }
   recording.layout = known_layout ? known_layout : std::move(layout);
   Tape& tape = state_of(handle).tape;
+  drop_infinite_limits(tape, *recording.layout, parameters.array().isInf().any(), recording.rows);
   recording.graph = std::move(tape.graph);
   recording.guards = std::move(tape.guards);
   release_tape(handle);
@@ -131,7 +134,7 @@ RecordedGame record_game(SEXP game, SEXP params, Tables tables, ConstVectorRef x
   Recording recording;
   try {
     result.row_names = row_names_of(traced);
-    recording = take_recording(game, traced, layout);
+    recording = take_recording(game, traced, layout, parameters);
   } catch (const Misuse& problem) {
     result.cause = problem.what();
     return result;

@@ -60,6 +60,8 @@ SEXP Record::finish() {
 
 RandomStateGuard::RandomStateGuard() : seed_(current_seed()) {}
 
+bool RandomStateGuard::has_moved() const { return !R_compute_identical(current_seed(), seed_, 0); }
+
 RandomStateGuard::~RandomStateGuard() {
   if (current_seed() == seed_) return;
   if (seed_.isNULL()) {

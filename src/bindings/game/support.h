@@ -39,6 +39,8 @@ class RandomStateGuard {
   RandomStateGuard(const RandomStateGuard&) = delete;
   RandomStateGuard& operator=(const RandomStateGuard&) = delete;
 
+  bool has_moved() const;
+
  private:
   Rcpp::RObject seed_;
 };

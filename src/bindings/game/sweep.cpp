@@ -1,5 +1,7 @@
 // The routine behind gne_sweep().
-#include "analysis/path_follower.h"
+#include "analysis/sweep.h"
+
+#include "bindings/game/game_layout.h"
 #include "bindings/game/solution.h"
 #include "bindings/routines.h"
 
@@ -7,91 +9,78 @@ namespace gne {
 
 namespace {
 
-class SweepRows {
- public:
-  SweepRows(const Layout& layout, Index rows, double cost_sign)
-      : layout_(layout), variables_(layout.variables()),
-        prices_(layout.shared()),
-        shared_inequalities_(layout.shared_inequalities),
-        cost_sign_(cost_sign),
-        values_(
-            Matrix::Constant(rows, layout.variables() + layout.players() + prices_.size, NA_REAL)),
-        active_sets_(Vector::Constant(rows, NA_REAL)) {}
+constexpr int kBitsBeyondDouble = 64 - std::numeric_limits<double>::digits;
 
-  void add(const Solution& solution, const PathFollower& path) {
-    const auto row = static_cast<Index>(statuses_.size());
-    statuses_.push_back(solution.status);
-    if (solution.status != Status::kSolved) return;
-    values_.row(row).head(variables_) = layout_.to_user_order(solution.point.z.head(variables_));
-    values_.row(row).segment(variables_, solution.costs.size()) = cost_sign_ * solution.costs;
-    values_.row(row).tail(prices_.size) =
-        solution.point.z.segment(variables_ + prices_.first, prices_.size);
-    active_sets_[row] = static_cast<double>(path.active_set() >> 11);  // what a double can hold
+// With a row for each finished row of the grid.
+SEXP sweep_to_r(SEXP game, const Layout& layout, SweepResult& result, const Vector& reached) {
+  const auto rows = static_cast<Index>(result.statuses.size());
+  Rcpp::CharacterVector statuses(rows);
+  Rcpp::NumericVector active_sets(rows);
+  for (Index row = 0; row < rows; ++row) {
+    const Status status = result.statuses[row];
+    const bool repeats = row > 0 && status == result.statuses[row - 1];
+    SET_STRING_ELT(statuses, row,
+                   repeats ? STRING_ELT(statuses, row - 1) : Rf_mkChar(status_name(status)));
+    active_sets[row] = status == Status::kSolved
+                           ? static_cast<double>(result.active_sets[row] >> kBitsBeyondDouble)
+                           : NA_REAL;
   }
+  const auto table = [rows](const Eigen::Ref<const Matrix>& columns) {
+    const auto finished = columns.leftCols(rows).transpose();
+    return to_r_matrix(finished.array().isNaN().select(NA_REAL, finished));
+  };
+  put_in_user_order(layout, result.variables);
+  if (Rf_asLogical(field(game, "maximize")) == TRUE) result.costs *= -1;
+  const Matrix& multipliers = result.shared_multipliers;
+  return Record(7)
+      .add("status", statuses)
+      .add("variables", table(result.variables))
+      .add("costs", table(result.costs))
+      .add("shared", table(multipliers.topRows(layout.shared_inequalities)))
+      .add("shared_equalities", table(multipliers.bottomRows(layout.shared_equalities)))
+      .add("active_set", active_sets)
+      .add("reached", reached.size() == 0 ? Rcpp::NumericVector() : point_to_r(layout, reached))
+      .finish();
+}
 
-  void write_to(SEXP ledger, const PathFollower& path) const {
-    const auto rows = static_cast<Index>(statuses_.size());
-    Rcpp::CharacterVector statuses(rows);
-    for (Index row = 0; row < rows; ++row) {
-      const bool repeats = row > 0 && statuses_[row] == statuses_[row - 1];
-      SET_STRING_ELT(
-          statuses, row,
-          repeats ? STRING_ELT(statuses, row - 1) : Rf_mkChar(status_name(statuses_[row])));
-    }
-    const Rcpp::Shield<SEXP> record(
-        Record(5)
-            .add("status", statuses)
-            .add("values", to_r_matrix(values_.topRows(rows)))
-            .add("shared", Rcpp::IntegerVector::create(shared_inequalities_,
-                                                       prices_.size - shared_inequalities_))
-            .add("active_set", to_r(active_sets_.head(rows)))
-            .add("reached", path.reached().size() == 0 ? Rcpp::NumericVector() : point_to_r(layout_, path.reached()))
-            .finish());
-    Rf_defineVar(Rf_install("rows"), record, ledger);
-  }
-
- private:
-  const Layout& layout_;
-  Index variables_;
-  Range prices_;
-  int shared_inequalities_;
-  double cost_sign_;
-  Matrix values_;
-  Vector active_sets_;
-  std::vector<Status> statuses_;
-};
-
-// Solves for each row of the matrix `grid`, whose columns are the parameters at `positions`.
-// The rows go to the environment `ledger`, also when an error or an interrupt ends the call.
-SEXP game_sweep(SEXP game, SEXP positions, SEXP grid, SEXP start, SEXP reached, SEXP settings,
+// Solves for each row of the matrix `values`, whose columns are the parameters at `positions`.
+// The rows go to the environment `ledger`, also when an error or an interrupt ends the call. It
+// returns early at a row that needs other constraints than the first.
+SEXP game_sweep(SEXP game, SEXP positions, SEXP values, SEXP start, SEXP reached, SEXP settings,
                 SEXP ledger) {
   return as_routine([&] {
     const SolveOptions options = options_from_r(settings);
-    const Rcpp::IntegerVector columns(positions);
-    const Eigen::Map<const Matrix> values(as_vector(grid).data(), Rf_nrows(grid), columns.size());
-    const double cost_sign = Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1;
+    ParameterGrid grid{
+        {}, Eigen::Map<const Matrix>(as_vector(values).data(), Rf_nrows(values), Rf_ncols(values))};
+    for (const int position : Rcpp::IntegerVector(positions))
+      grid.positions.push_back(position - 1);
     return with_session(game, start, options.threads, [&](Session& session) {
       Model& model = session.model();
       PathFollower path(model, session.solver(), options, start_from_r(model, start),
                         Rf_length(reached) == 0 ? Vector() : start_from_r(model, reached));
-      SweepRows rows(model.layout(), values.rows(), cost_sign);
-      Vector parameters = model.parameters();
+      const SweepSteps steps{[&](const Vector& parameters) {
+                               session.poll()();
+                               session.set_parameters(parameters);
+                             },
+                             [&](bool is_stuck) {
+                               if (is_stuck) session.functions().raise_first_error();
+                               session.functions().forget_error();
+                             }};
+      SweepResult result;
+      const auto hand_in = [&] {
+        if (result.statuses.empty()) return;
+        const Rcpp::Shield<SEXP> rows(sweep_to_r(game, model.layout(), result, path.reached()));
+        Rf_defineVar(Rf_install("rows"), rows, ledger);
+      };
       try {
-        for (Index row = 0; row < values.rows(); ++row) {
-          session.poll()();
-          for (Index k = 0; k < values.cols(); ++k) parameters[columns[k] - 1] = values(row, k);
-          const Solution& solution = path.solve_at(parameters);
-          if (solution.status != Status::kSolved && solution.status < Status::kIterationLimit) {
-            session.functions().raise_first_error();
-          }
-          session.functions().forget_error();
-          rows.add(solution, path);
-        }
+        sweep(model, path, grid, steps, result);
+      } catch (const OtherConstraints&) {
+        if (result.statuses.empty()) throw;
       } catch (...) {
-        rows.write_to(ledger, path);
+        hand_in();
         throw;
       }
-      rows.write_to(ledger, path);
+      hand_in();
       return R_NilValue;
     });
   });

@@ -2,7 +2,8 @@
 
 #include "bindings/game/parameters.h"
 #include "bindings/game/row_names.h"
-#include "core/spread.h"
+#include "problem/infinite_limits.h"
+#include "problem/player_sample.h"
 
 namespace gne {
 
@@ -10,10 +11,6 @@ namespace {
 
 constexpr std::array kRoleNames{
     "cost", "costs", "constraints", "equalities", "shared", "shared_equalities", "conditions"};
-// A call for one player may read all the variables, so calling every player takes quadratic
-// time. Past this many reads, a sample of the players is called.
-constexpr Index kMostReads = 4000000;
-constexpr Index kSmallestSample = 64;
 // More than any one search meets: the function is broken, and not just undefined in places.
 constexpr int kMostErrorsInARow = 2000;
 
@@ -132,21 +129,24 @@ void UserFunctions::put_in_order_of_players(SEXP value, VectorRef costs) {
 }
 
 void UserFunctions::fill(Role role, int player, bool tolerant, VectorRef out) {
-  if (calls_[role].isNULL() || (tolerant && out.size() == 0)) return;
+  if (calls_[role].isNULL() || (tolerant && !tolerate_errors && out.size() == 0)) return;
   const Rcpp::RObject value = call(role, player, tolerant);
   if (value.isNULL()) {
     out.setConstant(kNaN);
   } else if (Rf_xlength(value) == out.size()) {
     out = (role <= kCosts ? sign_ : 1) * as_vector(value);
     if (role == kCosts) put_in_order_of_players(value, out);
+    if (role == kConstraints || role == kShared)
+      out = (out.array() == -kInfinity).select(-kSlackOfNoLimit, out);
   } else if (Rf_xlength(value) == 1 && std::isnan(REAL(value)[0])) {
     out.setConstant(kNaN);
   } else {
-    std::string expected = std::to_string(out.size());
-    if (role == kCosts) expected += ", one for each player";
-    if (role > kCosts) expected += " as it did at another point";
-    throw Misuse(describe(role, player) + " returned " + std::to_string(Rf_xlength(value)) +
-                 " values; it must return " + expected + ".");
+    const R_xlen_t size = Rf_xlength(value);
+    const std::string problem = describe(role, player) + " returned " + std::to_string(size) +
+                                (size == 1 ? " value" : " values") + "; it must return " +
+                                std::to_string(out.size());
+    if (role > kCosts) throw OtherConstraints(problem + " as it did at another point.");
+    throw Misuse(problem + (role == kCosts ? ", one for each player." : "."));
   }
 }
 
@@ -213,16 +213,10 @@ void UserFunctions::evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef ro
   fill(kConditions, -1, tolerate_errors, rows.tail(game.unowned));
   if (calls_[kCost].isNULL() && calls_[kConstraints].isNULL() && calls_[kEqualities].isNULL())
     return;
-  const Index players = game.players();
-  const Index sample = std::min(players, std::max(kSmallestSample, kMostReads / x.size()));
-  for (Index k = 0; k < sample; ++k) {
+  const PlayerSample sample(game);
+  for (Index k = 0; k < sample.size(); ++k) {
     if (k % 16 == 15) poll_();
-    // One from each stretch of players; the first and the last, often special, are always in.
-    const Index first = k * players / sample;
-    const Index width = (k + 1) * players / sample - first;
-    const Index offset =
-        k + 1 == sample ? width - 1 : (k == 0 ? 0 : static_cast<Index>(scramble(k) % width));
-    const auto player = static_cast<int>(first + offset);
+    const int player = sample[k];
     const Range inequalities = game.inequalities_of(player);
     const Range equalities = game.equalities_of(player);
     fill(kCost, player, tolerate_errors, costs.segment(player, 1));

@@ -8,6 +8,12 @@
 
 namespace gne {
 
+// The constraints are not those that the game was prepared with, perhaps because its parameters
+// differ.
+struct OtherConstraints : Misuse {
+  using Misuse::Misuse;
+};
+
 class UserFunctions final : public Functions {
  public:
   // `game` must stay protected, and `poll` alive.

@@ -1,0 +1,33 @@
+// The players whose plain functions are called to check a point. A call for one player may read all
+// the variables, so calling every player of a large game would take quadratic time.
+#pragma once
+
+#include "core/spread.h"
+#include "problem/layout.h"
+
+namespace gne {
+
+class PlayerSample {
+ public:
+  explicit PlayerSample(const Layout& layout)
+      : players_(layout.players()),
+        size_(std::min(players_, std::max(kSmallestSize, kMostReads / layout.variables()))) {}
+
+  Index size() const { return size_; }
+  // One from each stretch of players; the first and the last, often special, are always in.
+  int operator[](Index k) const {
+    if (k + 1 == size_) return static_cast<int>(players_ - 1);
+    const Index first = k * players_ / size_;
+    const Index width = (k + 1) * players_ / size_ - first;
+    return static_cast<int>(first + (k == 0 ? 0 : static_cast<Index>(scramble(k) % width)));
+  }
+
+ private:
+  static constexpr Index kMostReads = 4000000;
+  static constexpr Index kSmallestSize = 64;
+
+  Index players_;
+  Index size_;
+};
+
+}  // namespace gne
