@@ -266,6 +266,8 @@ void StandingConvexity::drop_proved(const Evidence& evidence, double tolerance,
       if (std::isnan(moduli_[j])) return false;
       const double slope = std::abs(f[j]);
       const double room = f[j] > 0 ? z[j] - layout.lower[j] : layout.upper[j] - z[j];
+      // With no curvature to lean on, a slope of 0 may be one that has underflowed.
+      if (slope == 0 && moduli_[j] == 0 && !std::signbit(moduli_[j]) && z[j] != 0) return false;
       const bool is_lost = std::isinf(room) && std::signbit(moduli_[j]) &&
                            slope <= kLostInRounding * evidence.sizes[j];
       if (slope > 0 && !is_lost) gap += slope * std::min(room, slope / (2 * std::abs(moduli_[j])));

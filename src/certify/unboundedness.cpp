@@ -80,7 +80,8 @@ bool is_saturated(Functions& problem, const Vector& choice) {
   for (Index j = 0; j < std::min(choice.size(), kMostProbed); ++j) {
     const bool on_bound = choice[j] == layout.lower[j] || choice[j] == layout.upper[j];
     // An overflow further out gives NaN, and then the way back must be level.
-    if (on_bound || choice[j] == 0 || std::abs(change_at(j, 1.2)) > rounding) continue;
+    const double underflow = std::numeric_limits<double>::min() / kEpsilon * std::abs(choice[j]);
+    if (on_bound || choice[j] == 0 || std::abs(change_at(j, 1.2)) > rounding + underflow) continue;
     if (std::isnan(change_at(j, 1.2)) && !(std::abs(change_at(j, 0.9)) <= rounding)) continue;
     if (change_at(j, 1e-3) > 1e6 * rounding || change_at(j, 0) > 1e6 * rounding) return true;
   }

@@ -3,8 +3,27 @@
 namespace gne {
 
 namespace {
+
 // An enclosure takes about as long as this many sums or products of ranges.
 constexpr double kEnclosureWork = 8;
+
+// a / (w a + c) as a function of a alone, where w a and c have one sign. The quotient's own rule
+// takes the two for independent, and so never sees a share level off.
+std::optional<Enclosure> enclose_share(const Graph& graph, Node quotient, Interval a,
+                                       Interval whole) {
+  const Node& divisor = graph[quotient.b];
+  if (divisor.op != Op::kSum || divisor.b != 2 || a.is_empty()) return std::nullopt;
+  Term own = graph.term(divisor, 0);
+  Term rest = graph.term(divisor, 1);
+  if (own.is_constant()) std::swap(own, rest);
+  if (own.node != quotient.a || !rest.is_constant() || a.lower < 0) return std::nullopt;
+  if (!(own.weight > 0 && rest.weight > 0 && whole.lower < kInfinity)) return std::nullopt;
+  const Interval inverse = reciprocal(whole);
+  const Interval slope = rest.weight * inverse * inverse;
+  return Enclosure{reciprocal(own.weight + rest.weight * reciprocal(a)), slope,
+                   -2 * own.weight * (slope * inverse)};
+}
+
 }  // namespace
 
 Jets::Jets(const Graph& graph)
@@ -80,7 +99,10 @@ Enclosure Jets::enclose_node(NodeId id, const std::vector<Side>& sides) {
       undecided_.push_back(node.a);
     }
   }
-  const Enclosure enclosure = enclose(node.op, a, jet(node.b)[0]);
+  const Interval b = jet(node.b)[0];
+  const std::optional<Enclosure> share =
+      node.op == Op::kQuotient ? enclose_share(graph_, node, a, b) : std::nullopt;
+  const Enclosure enclosure = share ? *share : enclose(node.op, a, b);
   const bool is_shut = is_gate(node.op) && enclosure.by_b.is_zero();
   nodes_[id].regularity = std::max(
       {regularity_within(node.op, enclosure, a, nodes_[node.a].is_affine),

@@ -5,6 +5,7 @@
 #include "core/spread.h"
 #include "problem/starts.h"
 #include "solve/defined_start.h"
+#include "solve/jumps.h"
 #include "solve/reply_dynamics.h"
 
 namespace gne {
@@ -15,7 +16,7 @@ constexpr int kFinishingIterations = 40;
 // Restarts end at this many iterations, well under the default limit, so that a hopeless game ends
 // with a diagnosis. Their number times the unknowns is bounded too.
 constexpr int kRestartIterations = 6000;
-constexpr Index kRestartUnknowns = 6000;
+constexpr Index kRestartUnknowns = 12000;
 constexpr Index kMostRestarts = 144;
 // What verdicts and best replies may cost in all, at an effort of 1, before restarts end.
 constexpr double kReplyWork = 4e8;
@@ -93,8 +94,14 @@ bool EquilibriumSolver::begin_at(Methods& methods, const Vector& z, Scaling& sca
   return true;
 }
 
+// From point_ and scaling_, as begin_at() leaves them.
+bool EquilibriumSolver::run_newton(Methods& methods, int max_iterations) {
+  const HeldOnJumps held(methods.model, point_.z, context_.poll);
+  return finish(methods, scaling_, max_iterations);
+}
+
 bool EquilibriumSolver::newton_from(Methods& methods, const Vector& z, int max_iterations) {
-  return begin_at(methods, z, scaling_) && finish(methods, scaling_, max_iterations);
+  return begin_at(methods, z, scaling_) && run_newton(methods, max_iterations);
 }
 
 bool EquilibriumSolver::interior_from(Methods& methods, const Vector& z,
@@ -126,15 +133,6 @@ bool EquilibriumSolver::on_kinks(const Vector& z, const Attempt& attempt) {
   extended.head(z.size()) = z;
   return newton_from(methods, extended, attempt.steps) ||
          interior_from(methods, extended, attempt.interior);
-}
-
-bool EquilibriumSolver::newton_holding(const Vector& z, const std::vector<int>& held) {
-  struct Release {
-    Model& model;
-    ~Release() { model.hold({}, model.lower()); }
-  } const release{model_};
-  model_.hold(held, z);
-  return newton_from(methods_, z, kFinishingIterations);
 }
 
 // A kink made by `if`, or inside code that cannot be traced, has no first-order condition to
@@ -187,7 +185,7 @@ bool EquilibriumSolver::replies_from(const Vector& z, int rounds) {
     const bool is_last = !round.has_moved || count + 1 == rounds || !has_work_for_replies();
     if (count > 3 && count % 4 != 0 && !is_last) continue;
     is_refusal_new_ = false;
-    if (newton_holding(reached.z, round.on_jumps)) return true;
+    if (newton_from(methods_, reached.z, kFinishingIterations)) return true;
     if (std::exchange(is_refusal_new_, false) && has_work_for_replies()) {
       // A new set of entrants or valleys is progress, so the rounds begin again from there.
       x = refusals_.back().z.head(x.size());
@@ -242,9 +240,11 @@ std::optional<Vector> EquilibriumSolver::origin_of(const Attempt& attempt) {
 
 bool EquilibriumSolver::run_attempt(const Attempt& attempt) {
   // The model is still at the start, whose units are known.
-  if (&attempt == kFirstAttempts.data()) return finish(methods_, scaling_, attempt.steps);
+  if (&attempt == kFirstAttempts.data()) return run_newton(methods_, attempt.steps);
   const std::optional<Vector> z = origin_of(attempt);
-  if (!z || (feasibility_ && feasibility_->is_certified)) return false;
+  if (!z || (!has_work_for_replies() && !refusals_.empty()) ||
+      (feasibility_ && feasibility_->is_certified))
+    return false;
   switch (attempt.tactic) {
     case Tactic::kNewton:
       return newton_from(methods_, *z, attempt.steps);
@@ -346,9 +346,7 @@ void EquilibriumSolver::describe_failure(Status status) {
   }
 }
 
-template <typename Search>
-const Solution& EquilibriumSolver::run(ConstVectorRef start, const SolveOptions& options,
-                                       bool local, const Search& search) {
+const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOptions& options, bool local) {
   context_.tolerance = options.tolerance;
   context_.log.start(options);
   context_.steps.reset(model_.layout().rows(), options.threads, &context_.poll);
@@ -377,7 +375,8 @@ const Solution& EquilibriumSolver::run(ConstVectorRef start, const SolveOptions&
       context_.start_size = start_.head(model_.variables()).cwiseAbs().maxCoeff();
       estimate_scaling(model_, point_, model_.jacobian(), scaling_);
       context_.log.begin_at(model_, point_, scaling_);
-      status = search() ? Status::kSolved : Status::kStalled;
+      const bool solved = local ? run_attempt(kFirstAttempts[0]) : run_attempts();
+      status = solved ? Status::kSolved : Status::kStalled;
     }
     if (status != Status::kSolved) show_best_point();
     if (status == Status::kStalled && !local) status = explain_stall();
@@ -391,18 +390,6 @@ const Solution& EquilibriumSolver::run(ConstVectorRef start, const SolveOptions&
   options_ = nullptr;
   if (status != Status::kSolved && !(local && status == Status::kStalled)) describe_failure(status);
   return solution_;
-}
-
-const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOptions& options,
-                                         bool local) {
-  return run(start, options, local, [&] {
-    return local ? finish(methods_, scaling_, kFirstAttempts[0].steps) : run_attempts();
-  });
-}
-
-const Solution& EquilibriumSolver::solve_by_replies(ConstVectorRef start,
-                                                    const SolveOptions& options) {
-  return run(start, options, true, [&] { return replies_from(start_, kRoundsAfterRefusal); });
 }
 
 }  // namespace gne

@@ -18,8 +18,6 @@ class EquilibriumSolver {
   // method is tried, so that the answer is one near the start. The result lasts until the next
   // solve. It throws what the model and the poll throw.
   const Solution& solve(ConstVectorRef start, const SolveOptions& options, bool local = false);
-  // The same by rounds of best replies from `start`, which go where the players' interests lead.
-  const Solution& solve_by_replies(ConstVectorRef start, const SolveOptions& options);
   const IterationLog& log() const { return context_.log; }
   // Throws LimitReached once the running solve is out of time, for long work inside the model.
   void check_time() const;
@@ -41,9 +39,6 @@ class EquilibriumSolver {
     Certificate certificate;
   };
 
-  template <typename Search>
-  const Solution& run(ConstVectorRef start, const SolveOptions& options, bool local,
-                      const Search& search);
   bool run_attempts();
   bool run_attempt(const Attempt& attempt);
   std::optional<Vector> origin_of(const Attempt& attempt);
@@ -59,7 +54,7 @@ class EquilibriumSolver {
   bool gradients_from(const Vector& z, int max_iterations);
   bool on_kinks(const Vector& z, const Attempt& attempt);
   bool replies_from(const Vector& z, int rounds);
-  bool newton_holding(const Vector& z, const std::vector<int>& held);
+  bool run_newton(Methods& methods, int max_iterations);
   bool accept_by_values(const Vector& x);
 
   Status explain_stall();

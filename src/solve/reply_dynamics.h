@@ -13,8 +13,6 @@ struct RoundOptions {
 
 struct Round {
   bool has_moved = false;
-  // The variables at which their owner's cost jumps, as at a fixed cost. No derivative holds them.
-  std::vector<int> on_jumps;
   double work = 0;
 };
 

@@ -4,6 +4,7 @@
 
 #include "certify/global/convexity.h"
 #include "certify/global/local_descent.h"
+#include "certify/global/progress.h"
 #include "graph/jets.h"
 
 namespace gne {
@@ -16,6 +17,7 @@ constexpr double kWideRatio = 1e3;
 constexpr int kNewtonSteps = 8;
 constexpr std::size_t kMostUndecidedGates = 2;
 constexpr double kCellWork = 50;
+constexpr Index kPatience = 64;                  // boxes, and four times as many for each variable
 constexpr std::size_t kMostOpenCells = 4000000;  // half a gigabyte
 
 using Point = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, kMaxJetInputs, 1>;
@@ -341,10 +343,23 @@ double BoxSearch::run() {
   std::copy(problem_.box.begin(), problem_.box.end(), root.box.begin());
   open_.push(root);
   LocalDescent descent(best_);
+  Progress progress(budget_, kPatience << (2 * size_));
   Index next_descent = 64;
   for (Index count = 1; !open_.empty() && !best_.is_closed_by(open_.top().bound); ++count) {
     if (!budget_.spend(kCellWork) || open_.size() > kMostOpenCells) break;
     const Cell cell = open_.top();
+    if (progress.has_stalled(count, best_.cutoff() - cell.bound)) {
+      if (std::getenv("GNE_DEBUG")) {
+        std::fprintf(stderr,
+                     "stall n=%d rows=%d count=%ld open=%zu bound=%.12g best=%.12g slack=%g at=%g:",
+                     size_, problem_.row_count(), count, open_.size(), cell.bound, best_.cost,
+                     best_.slack(), best_.at[0]);
+        for (int j = 0; j < size_; ++j)
+          std::fprintf(stderr, " [%.10g,%.10g]", cell.box[j].lower, cell.box[j].upper);
+        std::fprintf(stderr, "\n");
+      }
+      break;
+    }
     open_.pop();
     // The middle of a box seldom meets a binding row, and gives no multipliers.
     if (count == next_descent && !problem_.rows.empty()) {

@@ -4,6 +4,7 @@
 
 #include "certify/global/box_search.h"
 #include "certify/global/local_descent.h"
+#include "certify/global/progress.h"
 #include "certify/global/reformulations.h"
 #include "methods/column_program.h"
 
@@ -14,6 +15,7 @@ namespace {
 constexpr int kMostBlockVariables = 3;
 constexpr int kMostMasterRows = 400;
 constexpr int kMostPricings = 60;
+constexpr Index kPatience = 64;  // subproblems
 constexpr std::size_t kMostOpenBlocks =
     1000000;  // over all open subproblems, which bounds the memory
 // What the master program charges for breaking a row by its whole spread, in spreads of the cost.
@@ -364,9 +366,11 @@ double BranchAndPrice::run() {
     add_column(block, entries_of(block, mean_), root.columns);
   }
   open_.push(std::move(root));
+  Progress progress(budget_, kPatience);
   Index next_descent = 16;
   for (Index count = 1; !open_.empty() && !best_.is_closed_by(open_.top().bound); ++count) {
     if (budget_.left() <= 0 || open_.size() * blocks() > kMostOpenBlocks) break;
+    if (progress.has_stalled(count, best_.cutoff() - open_.top().bound)) break;
     Subproblem node = open_.top();
     open_.pop();
     examine(std::move(node));

@@ -12,8 +12,6 @@ namespace gne {
 
 namespace {
 
-// Up to this many variables with no rows, boxes are quicker than anything else.
-constexpr int kFewVariables = 2;
 constexpr double kRewritingWork = 30;
 
 double minimise(Incumbent& best, Budget& budget);
@@ -21,14 +19,17 @@ double minimise(Incumbent& best, Budget& budget);
 // One way to a lower bound. It may improve the incumbent, and returns -Inf where it does not apply.
 using Route = double (*)(Incumbent&, Budget&);
 
-double by_few_boxes(Incumbent& best, Budget& budget) {
-  const Minimisation& problem = best.problem;
-  const bool is_few = problem.variables() <= (problem.rows.empty() ? kFewVariables : 1);
-  return is_few && affords_box_search(problem, budget) ? search_boxes(best, budget) : -kInfinity;
-}
+// The fewer the variables, the earlier boxes get their turn. Rows put it off.
+enum class Turn : std::uint8_t { kFirst, kBeforePricing, kLast };
 
+template <Turn kTurn>
 double by_boxes(Incumbent& best, Budget& budget) {
-  return affords_box_search(best.problem, budget) ? search_boxes(best, budget) : -kInfinity;
+  const Minimisation& problem = best.problem;
+  const int size = problem.variables();
+  Turn turn = size <= 2 ? Turn::kFirst : (size <= 4 ? Turn::kBeforePricing : Turn::kLast);
+  if (size > 1 && !problem.rows.empty()) turn = Turn::kLast;
+  return turn == kTurn && affords_box_search(problem, budget) ? search_boxes(best, budget)
+                                                              : -kInfinity;
 }
 
 double by_faces(Incumbent& best, Budget& budget) {
@@ -88,14 +89,15 @@ struct Step {
 };
 
 // The cheap routes come first.
-constexpr std::array<Step, 8> kSteps{{{by_few_boxes, 0.5, false},
+constexpr std::array<Step, 9> kSteps{{{by_boxes<Turn::kFirst>, 0.7, false},
                                       {lagrangian_bound, 0.3, false},
                                       {by_epigraph, 0.7, false},
                                       {after_descent, 0.7, false},
                                       {by_independent_parts, 1, true},
                                       {by_faces, 1, true},
+                                      {by_boxes<Turn::kBeforePricing>, 0.9, false},
                                       {branch_and_price, 0.7, false},
-                                      {by_boxes, 1, true}}};
+                                      {by_boxes<Turn::kLast>, 1, true}}};
 
 double minimise(Incumbent& best, Budget& budget) {
   double bound = -kInfinity;
@@ -103,6 +105,10 @@ double minimise(Incumbent& best, Budget& budget) {
     Budget share = budget.part(step.share);
     const double found = step.route(best, share);
     bound = std::fmax(bound, found);
+    if (std::getenv("GNE_STEPS"))
+      std::fprintf(stderr, "n=%d step %d found %.12g best %.12g cut %.12g left %g\n",
+                   best.problem.variables(), int(&step - kSteps.data()), found, best.cost,
+                   best.cutoff(), budget.left());
     if (best.is_closed_by(bound) || (step.is_final && found > -kInfinity)) break;
   }
   return !best.exists() && bound >= best.cutoff() ? kInfinity : std::min(bound, best.cost);
