@@ -21,6 +21,7 @@ Routines sweep_routines();
 Routines outer_routines();
 Routines enumerate_routines();
 Routines display_routines();
+Routines enclosure_routines();
 Routines benchmark_routines();
 
 }  // namespace gne

@@ -29,7 +29,7 @@ bool is_on_jump(Functions& problem, Vector& choice, Index j, double cost) {
 }  // namespace
 
 HeldOnJumps::HeldOnJumps(Model& model, const Vector& z, const Poll& poll) : model_(model) {
-  if (!model.may_jump()) return;
+  if (model.is_analytic() || !model.near_switch()) return;
   const Layout& layout = model.layout();
   const std::unique_ptr<Restrictions> restrictions = model.restrict_at(z.head(layout.variables()));
   for (int player = 0; player < layout.players(); ++player) {

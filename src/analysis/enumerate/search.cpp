@@ -5,6 +5,7 @@
 #include "analysis/enumerate/deflation.h"
 #include "core/spread.h"
 #include "problem/starts.h"
+#include "solve/jumps.h"
 
 namespace gne {
 
@@ -85,6 +86,7 @@ bool EquilibriumSearch::newton(ActiveSetNewton& method, ComplementarityProblem& 
                                const Vector& start) {
   point_.z = start;
   if (!model.residual(point_.z, point_.f)) return false;
+  const HeldOnJumps held(examiner_.form(), start, context_.poll);
   context_.log.start(examiner_.options());
   context_.steps.reset(model.multipliers(), 1, &context_.poll);
   estimate_scaling(model, point_, model.jacobian(), scaling_);
@@ -134,6 +136,23 @@ void EquilibriumSearch::try_binding(const Vector& x, Index key) {
     examine(held);
   }
   if (corrector_->correct(z)) examine(z);
+}
+
+void EquilibriumSearch::try_entrants(Vector x, Index key) {
+  const Layout& layout = examiner_.form().layout();
+  // The low bits of the key choose, so that small games meet every set in turn.
+  constexpr int kOrderedBits = 10;
+  for (int j = 0; j < layout.owned(); ++j) {
+    const Index member = layout.owned() <= kOrderedBits || key % 3 == 0 ? j : layout.owner_of_variable(j);
+    const std::uint64_t bits = member < kOrderedBits ? key >> member : scramble(key * layout.owned() + member);
+    if (!std::isfinite(layout.lower[j])) continue;
+    if (bits % 2 == 1) {
+      x[j] = layout.lower[j];
+    } else if (x[j] == layout.lower[j]) {
+      x[j] += examiner_.units_at(x)[j] / 2;
+    }
+  }
+  if (newton(newton_, examiner_.form(), examiner_.unknowns(x))) examine(point_.z);
 }
 
 void EquilibriumSearch::try_start(const Vector& x, int chain_iterations) {

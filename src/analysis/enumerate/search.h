@@ -22,6 +22,9 @@ class EquilibriumSearch {
   // Starts with some constraints binding, chosen by `key`. Newton's method frees them at once if
   // players share them, and so misses the continua that such constraints make.
   void try_binding(const Vector& x, Index key);
+  // Starts with some players out of the market, on their lower bounds, and the others in. Fixed
+  // costs make an equilibrium of many such sets.
+  void try_entrants(Vector x, Index key);
   // New, distinct and solved.
   const Points& found() const { return found_; }
 

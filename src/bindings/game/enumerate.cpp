@@ -142,6 +142,7 @@ SEXP game_search(SEXP game, SEXP tolerance, SEXP starts, SEXP known_points, SEXP
         const Vector x = search_start(examiner, session.model().layout(), known, number);
         search.try_start(x, known.empty() || number % kStartsPerChain == 0 ? chain_iterations : 0);
         search.try_binding(x, number);
+        search.try_entrants(x, number);
       }
       if (search.found().size() == before) continue;
       Rf_defineVar(Rf_install("found"), points_to_r(session, search.found()), ledger);
