@@ -16,7 +16,7 @@ constexpr std::size_t kFirstTableSize = 64;
 constexpr std::size_t kLargestTableSize = std::size_t{1} << 18;
 constexpr std::size_t kWays = 8;
 constexpr int kListedUsers = 6;
-constexpr NodeId kInTable = -1;  // in place of a list that grew too long
+constexpr NodeId kManyUsers = -1;  // in place of a list that grew too long
 constexpr std::size_t kShortSum = 8;
 constexpr double kLargestExpandedPower = 8;
 
@@ -205,30 +205,46 @@ NodeId Graph::look_up(const Node& node, NodeId id) {
   return id;
 }
 
-// An equal node has the same `latest` operand. Most nodes have few users, and looking among those
-// reads memory that is close at hand, as the table does not.
+// A node is listed with its latest operand that has few users, where an equal node would be too.
+// That reads memory which is close at hand, as the table for the other nodes does not.
 NodeId Graph::find_or_append(const Node& node, NodeId latest) {
   if (entries() > kMaxGraphEntries) {
     throw std::length_error("the functions need more than 300 million elementary operations");
   }
   if (links_.size() < nodes_.size()) links_.resize(nodes_.size());
+  const auto home_of = [this](const Node& user) {
+    NodeId home = kOne;
+    for (int k = 0; k < (user.op == Op::kSum ? user.b : 2); ++k) {
+      const NodeId used = user.op == Op::kSum ? operands_[user.a + k] : (k == 0 ? user.a : user.b);
+      if (links_[used].last_user != kManyUsers) home = std::max(home, used);
+    }
+    return home;
+  };
+  const auto list = [this](NodeId id, NodeId home) {
+    links_[id].previous = std::exchange(links_[home].last_user, id);
+  };
   const NodeId id = size();
-  const NodeId last = links_[latest].last_user;
+  const NodeId home = links_[latest].last_user == kManyUsers ? home_of(node) : latest;
+  const NodeId known = home == kOne ? look_up(node, id) : id;
+  if (known != id) return known;
   int users = 0;
-  for (NodeId user = last; user > kOne; user = links_[user].previous, ++users) {
+  for (NodeId user = links_[home].last_user; user != kOne; user = links_[user].previous, ++users) {
     if (are_equal(nodes_[user], node)) return user;
   }
-  if (users == kListedUsers) {
-    for (NodeId user = last; user > kOne; user = links_[user].previous) look_up(nodes_[user], user);
+  nodes_.push_back(node);
+  links_.push_back({kOne, kOne});
+  if (home != kOne) list(id, home);
+  if (users < kListedUsers) return id;
+  for (NodeId next = std::exchange(links_[home].last_user, kManyUsers); next != kOne;) {
+    const NodeId user = std::exchange(next, links_[next].previous);
+    const NodeId other = home_of(nodes_[user]);
+    if (other == kOne) {
+      look_up(nodes_[user], user);
+    } else {
+      list(user, other);
+    }
   }
-  const bool is_listed = last != kInTable && users < kListedUsers;
-  links_[latest].last_user = is_listed ? id : kInTable;
-  const NodeId found = is_listed ? id : look_up(node, id);
-  if (found == id) {
-    nodes_.push_back(node);
-    links_.push_back({kOne, last});
-  }
-  return found;
+  return id;
 }
 
 NodeId Graph::intern(Op op, NodeId a, NodeId b) {

@@ -5,7 +5,7 @@ namespace gne {
 namespace {
 
 // A sum whose only user is another sum melts into it. A loop accumulator so becomes one node.
-enum class Use : std::uint8_t { kNone, kByOneSum, kOther };
+enum class Use : std::uint8_t { kNone, kByOneSum, kOther, kMelts };
 
 std::vector<Use> find_uses(const Graph& graph, const std::vector<Terms*>& roots) {
   std::vector<Use> uses(graph.size(), Use::kNone);
@@ -15,6 +15,7 @@ std::vector<Use> find_uses(const Graph& graph, const std::vector<Terms*>& roots)
   for (NodeId id = graph.size() - 1; id > graph.inputs(); --id) {
     if (uses[id] == Use::kNone) continue;
     const bool is_sum = graph[id].op == Op::kSum;
+    if (is_sum && uses[id] == Use::kByOneSum) uses[id] = Use::kMelts;
     graph.for_each_operand(id, [&](NodeId operand) {
       uses[operand] = is_sum && uses[operand] == Use::kNone ? Use::kByOneSum : Use::kOther;
     });
@@ -27,39 +28,46 @@ std::vector<Use> find_uses(const Graph& graph, const std::vector<Terms*>& roots)
 Graph simplify(const Graph& graph, const std::vector<Terms*>& roots, int kept, int inserted,
                const Poll& poll) {
   const std::vector<Use> uses = find_uses(graph, roots);
-  const auto melts = [&](NodeId id) {
-    return uses[id] == Use::kByOneSum && graph[id].op == Op::kSum;
-  };
   Graph result(graph.inputs() + inserted);
   // Only nodes that survive have an image, which spares memory on a large graph.
   std::vector<NodeId> position(graph.size());
   Terms images;
-  images.reserve(std::count(uses.begin(), uses.end(), Use::kOther) + uses.size() / 4);
+  images.reserve(graph.size() - std::count(uses.begin(), uses.end(), Use::kMelts));
   const auto image = [&](NodeId id) -> Term {
     if (id > graph.inputs()) return images[position[id]];
     return {1, id > kept ? id + inserted : id};
   };
-  Terms pending;
+  // The terms of a sum that are left for after one that melts.
+  struct Rest {
+    double weight;
+    NodeId sum;
+    int next;
+  };
+  std::vector<Rest> pending;
   Terms terms;
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
     if (id % kNodesBetweenPolls == 0) poll();
-    if (uses[id] == Use::kNone || melts(id)) continue;
+    if (uses[id] == Use::kNone || uses[id] == Use::kMelts) continue;
     position[id] = static_cast<NodeId>(images.size());
     if (graph[id].op != Op::kSum) {
       images.push_back(result.apply(graph[id].op, image(graph[id].a), image(graph[id].b)));
       continue;
     }
     terms.clear();
-    pending.assign(1, {1, id});
-    while (!pending.empty()) {
-      const Term next = pending.back();
-      pending.pop_back();
-      if (next.node != id && !melts(next.node)) {
-        terms.push_back(next.weight * image(next.node));
+    for (Rest rest{1, id, 0};;) {
+      if (rest.next == graph[rest.sum].b) {
+        if (pending.empty()) break;
+        rest = pending.back();
+        pending.pop_back();
         continue;
       }
-      const Node& sum = graph[next.node];
-      for (int k = sum.b - 1; k >= 0; --k) pending.push_back(next.weight * graph.term(sum, k));
+      const Term term = rest.weight * graph.term(graph[rest.sum], rest.next++);
+      if (uses[term.node] == Use::kMelts) {
+        pending.push_back(rest);
+        rest = {term.weight, term.node, 0};
+      } else {
+        terms.push_back(term.weight * image(term.node));
+      }
     }
     images.push_back(result.sum(terms));
   }

@@ -12,6 +12,7 @@ namespace gne {
 namespace {
 
 void simplify(Recording& recording, int auxiliaries, const Poll& poll) {
+  recording.graph.truncate(recording.graph.size());
   recording.graph =
       simplify(recording.graph, {&recording.costs, &recording.rows, &recording.guards.terms},
                recording.first_parameter(), auxiliaries - recording.auxiliaries, poll);
