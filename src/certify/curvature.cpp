@@ -10,6 +10,52 @@ namespace {
 // A bound or a constraint holds a variable only if its price is clearly above zero.
 constexpr double kClearPrice = 1e-7;
 constexpr std::size_t kLargestDenseBlock = 300;
+
+// Reads `rows` in one pass, since in a recursion each of them reaches nearly every aggregate. Calls
+// visit(position in `rows`, column, value) for the columns of `own` and those after the variables.
+// Returns whether the entries in `own` are the same at every point.
+template <typename Visitor>
+bool read_block(const SparseRows& jacobian, const std::vector<int>& rows, Range own, int variables,
+                const Visitor& visit) {
+  struct Reached {
+    Vector factors;
+    bool is_constant;
+  };
+  const SparsePattern& at = *jacobian.pattern;
+  const auto size = static_cast<Index>(rows.size());
+  std::map<int, Reached> pending;
+  bool all_constant = true;
+  const auto read = [&](int row, Index first, const Reached& path) {
+    const int* columns = at.columns.data();
+    const int* end = columns + at.row_start[row + 1] - (row >= at.plain_rows() ? 1 : 0);
+    for (const Range part : {own, Range{variables, at.rows() - variables}}) {
+      const int* entry = std::lower_bound(columns + at.row_start[row], end, part.first);
+      for (; entry < end && *entry < part.end(); ++entry) {
+        const double value = jacobian.values[entry - columns];
+        const bool is_constant =
+            path.is_constant && !at.constant.empty() && at.constant[entry - columns];
+        if (*entry < at.plain_rows()) {
+          for (Index a = 0; a < path.factors.size(); ++a)
+            visit(first + a, *entry, value * path.factors[a]);
+          all_constant = all_constant && (is_constant || *entry >= variables);
+          continue;
+        }
+        const auto [next, is_new] = pending.try_emplace(*entry);
+        if (is_new) next->second = {Vector::Zero(size), true};
+        next->second.factors.segment(first, path.factors.size()) -= value * path.factors;
+        next->second.is_constant = next->second.is_constant && is_constant;
+      }
+    }
+  };
+  const Reached itself{Vector::Ones(1), true};
+  for (Index a = 0; a < size; ++a) read(rows[a], a, itself);
+  while (!pending.empty()) {
+    const auto last = pending.extract(std::prev(pending.end()));
+    read(last.key(), 0, last.mapped());
+  }
+  return all_constant;
+}
+
 }  // namespace
 
 double CurvatureTest::unit(const Evidence& evidence, int variable) const {
@@ -32,10 +78,9 @@ bool CurvatureTest::is_diagonally_dominant(const Evidence& evidence, int player)
   for (const int j : free_) {
     const auto dominance = [&](const SparseRows& jacobian, bool* constant) {
       double excess = 0;
-      *constant =
-          reader_.read(jacobian, j, own, layout.variables(), false, [&](int k, double value) {
-            if (position_[k - own.first] >= 0) excess += k == j ? value : -std::abs(value);
-          });
+      *constant = reader_.read(jacobian, j, own, [&](int k, double value) {
+        if (position_[k - own.first] >= 0) excess += k == j ? value : -std::abs(value);
+      });
       return excess;
     };
     bool constant = false;
@@ -60,22 +105,22 @@ bool CurvatureTest::is_positive_on_tangents(const Evidence& evidence, int player
   std::map<int, Vector> normals;
   Vector units(size);
   Vector margin(size);
-  bool constant = true;
   for (Index a = 0; a < size; ++a) {
     const int j = free_[a];
     units[a] = unit(evidence, j);
     margin[a] = floor(evidence, player, j) * units[a] * units[a];
-    const auto add = [&](Matrix& block, int k, double value) {
-      if (position_[k - own.first] >= 0) block(a, position_[k - own.first]) += value;
-    };
-    constant &= reader_.read(evidence.jacobian, j, own, variables, true, [&](int k, double value) {
-      if (k < variables) return add(hessian, k, value);
-      if (k >= variables + layout.rows()) return;
-      normals.try_emplace(k, Vector::Zero(size)).first->second[a] += value;
-    });
-    reader_.read(evidence.nearby, j, own, variables, false,
-                 [&](int k, double value) { add(nearby, k, value); });
   }
+  const auto add = [&](Matrix& block, Index a, int k, double value) {
+    if (k < variables && position_[k - own.first] >= 0) block(a, position_[k - own.first]) += value;
+  };
+  const bool constant =
+      read_block(evidence.jacobian, free_, own, variables, [&](Index a, int k, double value) {
+        add(hessian, a, k, value);
+        if (k < variables || k >= variables + layout.rows()) return;
+        normals.try_emplace(k, Vector::Zero(size)).first->second[a] += value;
+      });
+  read_block(evidence.nearby, free_, own, variables,
+             [&](Index a, int k, double value) { add(nearby, a, k, value); });
   const auto scaled = [&units](const Matrix& block) -> Matrix {
     return units.asDiagonal() * (block + block.transpose()) * (0.5 * units).asDiagonal();
   };

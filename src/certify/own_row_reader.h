@@ -11,11 +11,9 @@ namespace gne {
 class OwnRowReader {
  public:
   // Calls visit(column, value), perhaps more than once per column, for the entries of `row` in
-  // the columns of `own` and, with `multipliers`, those after the variables. Returns whether the
-  // entries in `own` are the same at every point.
+  // the columns of `own`. Returns whether they are the same at every point.
   template <typename Visitor>
-  bool read(const SparseRows& jacobian, int row, Range own, int variables, bool multipliers,
-            const Visitor& visit);
+  bool read(const SparseRows& jacobian, int row, Range own, const Visitor& visit);
 
  private:
   struct Pending {
@@ -29,8 +27,7 @@ class OwnRowReader {
 };
 
 template <typename Visitor>
-bool OwnRowReader::read(const SparseRows& jacobian, int row, Range own, int variables,
-                        bool multipliers, const Visitor& visit) {
+bool OwnRowReader::read(const SparseRows& jacobian, int row, Range own, const Visitor& visit) {
   const SparsePattern& at = *jacobian.pattern;
   const int* columns = at.columns.data();
   bool constant = true;
@@ -44,9 +41,8 @@ bool OwnRowReader::read(const SparseRows& jacobian, int row, Range own, int vari
       visit(*entry, value());
       constant = constant && is_constant();
     }
-    if (entry < end && end[-1] >= variables) {
-      entry = std::lower_bound(entry, end, multipliers ? variables : at.plain_rows());
-      for (; entry < end && *entry < at.plain_rows(); ++entry) visit(*entry, value());
+    if (entry < end && end[-1] >= at.plain_rows()) {
+      entry = std::lower_bound(entry, end, at.plain_rows());
       for (; entry < end; ++entry) {
         heap_.push_back({*entry, -value(), is_constant()});
         std::push_heap(heap_.begin(), heap_.end());

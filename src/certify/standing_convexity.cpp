@@ -147,7 +147,7 @@ void StandingConvexity::read_jacobian(const SparseRows& jacobian, int player) {
   for (int j = own.first; j < own.end(); ++j) {
     double excess = 0;
     bool is_linear = true;
-    reader.read(jacobian, j, own, layout.variables(), false, [&](int k, double value) {
+    reader.read(jacobian, j, own, [&](int k, double value) {
       excess += k == j ? value : -std::abs(value);
       is_linear = is_linear && value == 0;
     });
@@ -158,7 +158,7 @@ void StandingConvexity::read_jacobian(const SparseRows& jacobian, int player) {
   if (own.size > kLargestFactorised) return;
   Matrix hessian = Matrix::Zero(own.size, own.size);
   for (int j = own.first; j < own.end(); ++j) {
-    reader.read(jacobian, j, own, layout.variables(), false,
+    reader.read(jacobian, j, own,
                 [&](int k, double value) { hessian(k - own.first, j - own.first) += value; });
   }
   if (const std::optional<double> share = definite_share(hessian))

@@ -176,11 +176,11 @@ bool ActiveSetNewton::try_length(const Point& point, double length, double merit
 // At a degenerate answer the steps shrink by a steady ratio, so their sum can be taken at once.
 void ActiveSetNewton::try_extrapolating(const Point& point) {
   double ratio = 0;
-  if (previous_step_.size() == step_.size() && trial_merit_ > 0.2 * merit_) {
+  if (previous_step_.size() == step_.size() && trial_merit_ > 0.1 * merit_) {
     ratio = step_.dot(previous_step_) / previous_step_.squaredNorm();
   }
   previous_step_ = step_;
-  const bool steady = ratio > 0.4 && ratio < 0.95 && std::abs(ratio - previous_ratio_) < 0.01;
+  const bool steady = ratio > 0.3 && ratio < 0.95 && std::abs(ratio - previous_ratio_) < 0.01;
   previous_ratio_ = ratio;
   if (!steady) return;
   // The ratio is 1 - 1 / m for a root of order m, which is nearly always whole.
