@@ -4,6 +4,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include "core/parallel.h"
 #include "core/spread.h"
 #include "graph/dependence.h"
 #include "graph/groups.h"
@@ -59,11 +60,13 @@ std::vector<bool> find_crowded(const SparsePattern& at) {
   return crowded;
 }
 
-void end_row(SparsePattern& pattern) {
-  if (pattern.columns.size() > kMaxGraphEntries) {
-    throw std::length_error("the Jacobian has more than 300 million entries");
-  }
-  pattern.row_start.push_back(static_cast<int>(pattern.columns.size()));
+void append_aggregates(const SparsePattern& rows, SparsePattern& at) {
+  const int offset = at.row_start.back();
+  for (int k = 1; k <= rows.rows(); ++k) at.row_start.push_back(offset + rows.row_start[k]);
+  at.columns.insert(at.columns.end(), rows.columns.begin(), rows.columns.end());
+  at.constant.insert(at.constant.end(), rows.constant.begin(), rows.constant.end());
+  at.aggregates = rows.rows();
+  at.find_diagonal();
 }
 
 // Whether the last two rows have the same columns.
@@ -76,84 +79,147 @@ bool repeats_columns(const SparsePattern& at) {
 
 }  // namespace
 
-Condensation::Condensation(SharedPattern from, const Chooser& stays, const Poll& poll)
-    : from_(std::move(from)), place_(from_->rows()) {
-  const SparsePattern& at = *from_;
-  const int plain = at.plain_rows();
-  std::iota(place_.begin(), place_.begin() + plain, 0);
-  ColumnSet set(at.rows());
-  Index work = 0;
-  std::vector<int> last_gang(at.aggregates, -1);
-  const auto collect = [&](int row, int end) {
-    int last_alike = -1;
-    for (int k = at.row_start[row]; k < end; ++k) {
-      const int place = place_[at.columns[k]];
-      if (place >= 0) set.add(place);
-      const int source = -1 - place;
-      if (place >= 0 || std::exchange(last_alike, first_alike_[source]) == first_alike_[source]) {
+// Finds the pattern of each row, once the rows that it uses are known.
+class Condensation::Planner {
+ public:
+  Planner(Condensation& plan, const Poll& poll)
+      : plan_(plan), at_(*plan.from_), poll_(poll), set_(at_.rows()), varies_in_(at_.rows(), -1) {}
+
+  // Returns the number of its entries, without the diagonal of an auxiliary unknown.
+  int begin_row(int row) {
+    const SparsePattern& eliminated = plan_.eliminated_;
+    row_ = row;
+    used_.clear();
+    const auto add = [this](int column, bool is_constant) {
+      set_.add(column);
+      if (!is_constant) varies_in_[column] = row_;
+    };
+    int covered = -1;  // rows alike to this one have nothing to add
+    const int end = at_.row_start[row + 1] - (row >= at_.plain_rows() ? 1 : 0);
+    for (int k = at_.row_start[row]; k < end; ++k) {
+      const int place = plan_.place_[at_.columns[k]];
+      const bool is_constant = at_.constant[k];
+      if (place >= 0) {
+        add(place, is_constant);
         continue;
       }
-      const int last = eliminated_.row_start[source + 1];
-      for (int u = eliminated_.row_start[source]; u < last; ++u) set.add(eliminated_.columns[u]);
-      work += last - eliminated_.row_start[source];
+      const int source = used_.emplace_back(-1 - place);
+      if (plan_.first_alike_[source] == covered) continue;
+      for (int u = eliminated.row_start[source]; u < eliminated.row_start[source + 1]; ++u) {
+        add(eliminated.columns[u], is_constant && eliminated.constant[u]);
+      }
+      if (!is_constant) covered = plan_.first_alike_[source];
     }
-    if (work > Index{100} * kNodesBetweenPolls) {
-      work = 0;
-      poll();
-    }
-    join_gang(row, last_gang);
+    join_gang();
+    return set_.size();
+  }
+
+  void keep_row(SparsePattern& home) {
+    if (row_ >= at_.plain_rows()) set_.add(plan_.place_[row_]);
+    end_row(home);
+  }
+
+  void eliminate_row() {
+    end_row(plan_.eliminated_);
+    plan_.first_alike_.push_back(repeats_columns(plan_.eliminated_) ? plan_.first_alike_.back()
+                                                                    : plan_.eliminated_.rows() - 1);
+    sources_.push_back({last_gang(), -1});
+  }
+
+ private:
+  struct Source {
+    int gang;
+    int last_user;  // a gang
   };
 
+  int last_gang() const { return static_cast<int>(plan_.gangs_.size()) - 1; }
+
+  void end_row(SparsePattern& home) {
+    set_.move_to(home.columns);
+    if (home.columns.size() > kMaxGraphEntries) {
+      throw std::length_error("the Jacobian has more than 300 million entries");
+    }
+    for (std::size_t k = home.row_start.back(); k < home.columns.size(); ++k) {
+      home.constant.push_back(varies_in_[home.columns[k]] != row_);
+    }
+    home.row_start.push_back(static_cast<int>(home.columns.size()));
+  }
+
+  bool fits_last_gang() const {
+    if (used_.empty() || plan_.gangs_.empty()) return false;
+    const Gang& gang = plan_.gangs_.back();
+    const auto is_ready = [&](int source) {
+      return plan_.gangs_[sources_[source].gang].level < gang.level;
+    };
+    return gang.first + gang.size == row_ && gang.size < kLanes &&
+           std::all_of(used_.begin(), used_.end(), is_ready);
+  }
+
+  void join_gang() {
+    constexpr Index kWorkPerEntry = 3;
+    const auto first_source = static_cast<int>(plan_.sources_.size());
+    if (!fits_last_gang()) plan_.gangs_.push_back({row_, 0, first_source, first_source});
+    Gang& gang = plan_.gangs_.back();
+    Index work = kWorkPerEntry * (at_.row_start[row_ + 1] - at_.row_start[row_]);
+    for (const int source : used_) {
+      if (std::exchange(sources_[source].last_user, last_gang()) == last_gang()) continue;
+      plan_.sources_.push_back(source);
+      gang.level = std::max(gang.level, plan_.gangs_[sources_[source].gang].level + 1);
+      work += plan_.eliminated_.row_start[source + 1] - plan_.eliminated_.row_start[source];
+    }
+    ++gang.size;
+    gang.last_source = static_cast<int>(plan_.sources_.size());
+    gang.work += work;
+    if ((unpolled_work_ += work) < Index{100} * kNodesBetweenPolls) return;
+    unpolled_work_ = 0;
+    poll_();
+  }
+
+  Condensation& plan_;
+  const SparsePattern& at_;
+  const Poll& poll_;
+  ColumnSet set_;
+  std::vector<int> varies_in_;  // for each column, the last row in which its entry varies
+  std::vector<Source> sources_;
+  Index unpolled_work_ = 0;
+  int row_ = 0;
+  std::vector<int> used_;
+};
+
+Condensation::Condensation(SharedPattern from, const Chooser& stays, const Poll& poll)
+    : from_(std::move(from)), place_(from_->rows()) {
+  const int plain = from_->plain_rows();
+  std::iota(place_.begin(), place_.begin() + plain, 0);
+  Planner planner(*this, poll);
   SparsePattern staying;
-  for (int k = 0; k < at.aggregates; ++k) {
-    collect(plain + k, at.row_start[plain + k + 1] - 1);
-    const bool is_staying = stays(k, set.size());
-    place_[plain + k] = is_staying ? plain + staying.rows() : -1 - eliminated_.rows();
-    if (is_staying) set.add(place_[plain + k]);
-    SparsePattern& home = is_staying ? staying : eliminated_;
-    set.move_to(home.columns);
-    end_row(home);
-    if (is_staying) continue;
-    first_alike_.push_back(repeats_columns(eliminated_) ? first_alike_.back()
-                                                        : eliminated_.rows() - 1);
+  for (int k = 0; k < from_->aggregates; ++k) {
+    if (stays(k, planner.begin_row(plain + k))) {
+      place_[plain + k] = plain + staying.rows();
+      planner.keep_row(staying);
+    } else {
+      place_[plain + k] = -1 - eliminated_.rows();
+      planner.eliminate_row();
+    }
   }
   auto result = std::make_shared<SparsePattern>();
-  for (int row = 0; row < at.plain_rows(); ++row) {
-    collect(row, at.row_start[row + 1]);
-    set.move_to(result->columns);
-    end_row(*result);
+  for (int row = 0; row < plain; ++row) {
+    planner.begin_row(row);
+    planner.keep_row(*result);
   }
-  const int offset = result->row_start.back();
-  for (int k = 1; k <= staying.rows(); ++k)
-    result->row_start.push_back(offset + staying.row_start[k]);
-  result->columns.insert(result->columns.end(), staying.columns.begin(), staying.columns.end());
-  result->aggregates = staying.rows();
-  result->find_diagonal();
+  append_aggregates(staying, *result);
   result_ = std::move(result);
-}
 
-// `last_gang` has for each eliminated row the last gang that uses it.
-void Condensation::join_gang(int row, std::vector<int>& last_gang) {
-  const int plain = from_->plain_rows();
-  int last_used = -1;
-  for_each_used(*from_, row, [&](int used) {
-    if (place_[plain + used] < 0) last_used = std::max(last_used, plain + used);
-  });
-  const auto has_room = [&](const Gang& gang) {
-    return gang.first + gang.size == row && gang.size < kLanes &&
-           gang.last_source > gang.first_source && (row < plain || last_used < gang.first);
-  };
-  const auto first_source = static_cast<int>(sources_.size());
-  if (last_used < 0 || gangs_.empty() || !has_room(gangs_.back())) {
-    gangs_.push_back({row, 0, first_source, first_source});
+  const auto by_level = [](const Gang& a, const Gang& b) { return a.level < b.level; };
+  std::stable_sort(gangs_.begin(), gangs_.end(), by_level);
+  for (std::size_t k = 0; k < gangs_.size(); ++k) {
+    if (k == 0 || by_level(gangs_[k - 1], gangs_[k])) {
+      level_start_.push_back(static_cast<int>(k));
+    } else {
+      gangs_[k].work += gangs_[k - 1].work;
+    }
+    most_work_ = std::max(most_work_, gangs_[k].work);
   }
-  const auto gang = static_cast<int>(gangs_.size()) - 1;
-  for_each_used(*from_, row, [&](int used) {
-    const int source = -1 - place_[plain + used];
-    if (source >= 0 && std::exchange(last_gang[source], gang) != gang) sources_.push_back(source);
-  });
-  ++gangs_.back().size;
-  gangs_.back().last_source = static_cast<int>(sources_.size());
+  level_start_.push_back(static_cast<int>(gangs_.size()));
 }
 
 // Replaces each eliminated unknown in the packs by its row. If `kGated`, 0 times anything is 0:
@@ -233,17 +299,39 @@ void Condensation::run(const Gang& gang, const Arrays& arrays) const {
   }
 }
 
+// Each thread takes an equal share of the work, and has packs of its own.
+void Condensation::run_level(const Gang* first, const Gang* last, const Arrays& arrays,
+                             int threads) const {
+  const Index work = last[-1].work;
+  parallel_for(threads, work, threads, [&](Index first_part, Index last_part) {
+    const auto boundary = [&](Index part) {
+      const auto is_before = [&](const Gang& gang) { return gang.work * threads <= work * part; };
+      return part == 0 ? first
+                       : (part == threads ? last : std::partition_point(first, last, is_before));
+    };
+    Arrays own = arrays;
+    own.packs += first_part * kLanes * from_->rows();
+    const Gang* const begin = boundary(first_part);
+    const Gang* const end = boundary(last_part);
+    with_widest_vectors([&] {
+      for (const Gang* gang = begin; gang < end; ++gang) run<false>(*gang, own);
+    });
+  });
+}
+
 // The packs, one for each column with those of the eliminated first, are 0 between gangs.
-void Condensation::apply(const Vector& from, Vector& to, Vector& scratch) const {
-  const Index packs = kLanes * static_cast<Index>(place_.size());
+void Condensation::apply(const Vector& from, Vector& to, Vector& scratch, int threads) const {
+  threads = static_cast<int>(std::clamp<Index>(most_work_ / kWorkPerThread, 1, threads));
+  const Index packs = Index{kLanes} * from_->rows() * threads;
   const Index size = packs + eliminated_.row_start.back();
   if (scratch.size() != size) scratch.setZero(size);
   to.resize(result_->row_start.back());
   const Arrays arrays{from.data(), to.data(), scratch.data() + packs,
                       scratch.data() + Index{kLanes} * eliminated_.rows()};
-  with_widest_vectors([&] {
-    for (const Gang& gang : gangs_) run<false>(gang, arrays);
-  });
+  for (std::size_t level = 0; level + 1 < level_start_.size(); ++level) {
+    run_level(gangs_.data() + level_start_[level], gangs_.data() + level_start_[level + 1], arrays,
+              threads);
+  }
   if (std::isfinite(to.sum())) return;
   scratch.head(packs).setZero();
   for (const Gang& gang : gangs_) run<true>(gang, arrays);

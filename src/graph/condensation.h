@@ -20,7 +20,7 @@ class Condensation {
 
   const SharedPattern& result() const { return result_; }
   // `scratch` is resized as needed.
-  void apply(const Vector& from, Vector& to, Vector& scratch) const;
+  void apply(const Vector& from, Vector& to, Vector& scratch, int threads) const;
 
  private:
   // Neighbouring rows that do not use each other. They tend to use the same eliminated rows, so
@@ -30,6 +30,8 @@ class Condensation {
     int size;
     int first_source;  // its part of sources_. Without any, there is one row, which is copied
     int last_source;
+    int level = 0;   // above those of its sources
+    Index work = 0;  // its own while planning, and then that of its level up to it
   };
   struct Arrays {
     const double* from;
@@ -38,7 +40,9 @@ class Condensation {
     double* packs;
   };
 
-  void join_gang(int row, std::vector<int>& last_gang);
+  class Planner;
+
+  void run_level(const Gang* first, const Gang* last, const Arrays& arrays, int threads) const;
   template <bool kGated>
   void substitute(const Gang& gang, const Arrays& arrays) const;
   template <bool kGated>
@@ -51,7 +55,9 @@ class Condensation {
   std::vector<int> place_;
   // For each row of eliminated_, the first in a run of rows with the same columns.
   std::vector<int> first_alike_;
-  std::vector<Gang> gangs_;
+  std::vector<Gang> gangs_;  // by level
+  std::vector<int> level_start_;
+  Index most_work_ = 0;       // of any level
   std::vector<int> sources_;  // rows of eliminated_
 };
 

@@ -197,8 +197,8 @@ std::vector<Kernel::Sink> Kernel::differentiate(ElementArray& array, const SlotM
     sweep.seed((columns_[targets][0] >= slots.junctions(Stage::kResidual) ? -1 : 1) * output.term);
     for (const Partial& partial : sweep.run(node_varies, [](const Partial&) { return false; })) {
       sinks.push_back({partial.value, add_column({})});
-      derivatives_.push_back({targets, partial.node - 1, sinks.back().column});
-      if (node_varies(partial.value.node)) has_constant_derivatives_ = false;
+      derivatives_.push_back(
+          {targets, partial.node - 1, sinks.back().column, !node_varies(partial.value.node)});
     }
   }
   return sinks;
@@ -206,21 +206,21 @@ std::vector<Kernel::Sink> Kernel::differentiate(ElementArray& array, const SlotM
 
 Kernel::Derivative Kernel::derivative(int k) {
   const DerivativeColumns& at = derivatives_[k];
-  return {columns_[at.targets], columns_[at.leaves], columns_[at.positions]};
+  return {columns_[at.targets], columns_[at.leaves], columns_[at.positions], at.is_constant};
 }
 
-Index Kernel::divisible_work(int phase, int first, int last) const {
-  std::vector<bool> is_taken;
-  for (const Instruction& instruction : phases_[phase]) {
-    if (instruction.kind == Kind::kApply && is_special(instruction.op)) return 0;
-    for (int k = first; k < last && instruction.kind == Kind::kAdd; ++k) {
-      const auto target = static_cast<std::size_t>(columns_[instruction.b][k]);
-      if (target >= is_taken.size()) is_taken.resize(2 * target + 1);
-      if (is_taken[target]) return 0;
-      is_taken[target] = true;
-    }
+Index Kernel::threaded_work(int phase) const {
+  const auto calls_r = [](const Instruction& at) { return is_special(at.op); };
+  const std::vector<Instruction>& all = phases_[phase];
+  return std::any_of(all.begin(), all.end(), calls_r) ? 0 : static_cast<Index>(all.size());
+}
+
+std::vector<Column<int>*> Kernel::targets(int phase) {
+  std::vector<Column<int>*> result;
+  for (const Instruction& at : phases_[phase]) {
+    if (at.kind == Kind::kAdd) result.push_back(&columns_[at.b]);
   }
-  return static_cast<Index>(phases_[phase].size());
+  return result;
 }
 
 }  // namespace gne

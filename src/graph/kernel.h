@@ -16,6 +16,7 @@ class Kernel {
     const Column<int>& targets;
     const Column<int>& leaves;
     Column<int>& positions;
+    bool is_constant;
   };
 
   // Values that a later phase needs are kept in slots from `free_slot`, which is advanced.
@@ -26,10 +27,11 @@ class Kernel {
   int phases() const { return static_cast<int>(phases_.size()) - 1; }
   int derivatives() const { return static_cast<int>(derivatives_.size()); }
   Derivative derivative(int k);
-  bool has_constant_derivatives() const { return has_constant_derivatives_; }
 
-  // The operations for one element if threads may share the phase's elements, and else 0.
-  Index divisible_work(int phase, int first, int last) const;
+  // The instructions of a phase, or 0 if only the main thread may run them.
+  Index threaded_work(int phase) const;
+  // The columns of the places that a phase adds to.
+  std::vector<Column<int>*> targets(int phase);
   Index scratch_size() const { return Index{registers_} * stride(); }
   // Runs a phase for the elements from `first` up to `last`, and adds its results to `totals`.
   void run(int phase, int first, int last, double* values, double* totals, double* scratch) const;
@@ -62,6 +64,7 @@ class Kernel {
     int targets;
     int leaves;
     int positions;
+    bool is_constant;
   };
   class Assembler;
 
@@ -73,7 +76,6 @@ class Kernel {
 
   int size_;
   int registers_ = 0;
-  bool has_constant_derivatives_ = true;
   std::vector<Column<int>> columns_;  // the leaves come first
   std::vector<Column<double>> data_;
   std::vector<std::vector<Instruction>> phases_;

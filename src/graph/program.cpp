@@ -1,6 +1,7 @@
 #include "graph/program.h"
 
 #include <stdexcept>
+#include <utility>
 
 #include "core/parallel.h"
 
@@ -30,6 +31,11 @@ Program::Program(const Graph& graph, int varying, const StageOutputs& outputs, c
   }
   lay_out_jacobian();
   condensations_ = plan_condensations(pattern_, poll);
+  for (std::vector<Step>& steps : steps_) {
+    for (Step& step : steps) divide(step, slots_, true);
+  }
+  entries_ = pattern_->row_start.back();
+  for (Step& step : derivative_steps_) divide(step, entries_, !condensations_.empty());
   // clang-format off
   // clang-format on
 }
@@ -53,20 +59,59 @@ void Program::schedule(int kernel, const std::vector<ElementArray::Phase>& phase
     for (int first = 0, last = 0; first < size; first = last) {
       while (last < size && levels[last] == levels[first]) ++last;
       steps_[static_cast<int>(phases[phase].stage)].push_back(
-          kernel_step(levels[first], kernel, phase, first, last));
+          {levels[first], kernel, phase, first, last});
     }
   }
 }
 
-Program::Step Program::kernel_step(int level, int kernel, int phase, int first, int last) const {
-  constexpr int kFewestForThreads = 32 * Kernel::kTile;
-  // An instruction on packs is about this many times cheaper than an elementary operation.
-  constexpr int kPackSpeed = 4;
-  Step step{level, kernel, phase, first, last};
-  if (last - first >= kFewestForThreads) {
-    step.work = kernels_[kernel].divisible_work(phase, first, last) * (last - first) / kPackSpeed;
+// Lets threads share a large step. If its elements add to common places it always runs as two
+// halves, so that the digits do not depend on the threads. Spare places extend `places`.
+void Program::divide(Step& step, Index& places, bool has_spares) {
+  constexpr int kInstructionsPerOperation = 2;
+  constexpr int kElementsPerSpare = 8;
+  if (step.kernel == kLinear) return;
+  const int count = step.last - step.first;
+  const Index work =
+      kernels_[step.kernel].threaded_work(step.phase) * count / kInstructionsPerOperation;
+  if (work < 2 * kWorkPerThread || count < 2 * Kernel::kTile) return;
+  const std::vector<Column<int>*> columns = kernels_[step.kernel].targets(step.phase);
+  const int middle = step.first + count / 2;
+  std::vector<std::uint8_t> halves(places);  // a bit for each that adds to the place
+  bool is_exclusive = true;
+  for (const Column<int>* column : columns) {
+    for (int k = step.first; k < step.last; ++k) {
+      std::uint8_t& seen = halves[(*column)[k]];
+      is_exclusive = is_exclusive && seen == 0;
+      seen |= k < middle ? 1 : 2;
+    }
   }
-  return step;
+  if (!is_exclusive && !has_spares) return;
+  for (int place = 0; place < places && !is_exclusive; ++place) {
+    if (halves[place] != 3) continue;
+    step.spares.emplace_back(place, static_cast<int>(places + step.spares.size()));
+    if (static_cast<int>(step.spares.size()) > count / kElementsPerSpare)
+      return step.spares.clear();
+  }
+  step.work = work;
+  step.is_halved = !is_exclusive;
+  places += static_cast<Index>(step.spares.size());
+  for (Column<int>* column : columns) {
+    const auto is_shared = [&](int k) {
+      return k >= middle && k < step.last && halves[(*column)[k]] == 3;
+    };
+    int first = step.spares.empty() ? step.last : middle;
+    while (first < step.last && !is_shared(first)) ++first;
+    if (first == step.last) continue;
+    Column<int> moved;
+    for (int k = 0; k < kernels_[step.kernel].size(); ++k) {
+      const int place = (*column)[k];
+      moved.push_back(is_shared(k) ? std::lower_bound(step.spares.begin(), step.spares.end(),
+                                                      std::pair{place, 0})
+                                         ->second
+                                   : place);
+    }
+    *column = std::move(moved);
+  }
 }
 
 void Program::lay_out_jacobian() {
@@ -127,7 +172,7 @@ void Program::lay_out_jacobian() {
       places.items[k] = position[places.items[k]];
     }
   }
-  pattern_ = std::move(pattern);
+  pattern->constant.assign(pattern->columns.size(), true);
 
   const auto next_position = [&places](int row) { return places.items[places.start[row]++]; };
   for_each_constant([&](int row, int, double entry) {
@@ -135,17 +180,15 @@ void Program::lay_out_jacobian() {
     constant_entries_.push_back(entry);
   });
   for_each_derivative([&](int row, const Kernel::Derivative& derivative, int) {
-    derivative.positions.push_back(next_position(row));
+    const int place = next_position(row);
+    derivative.positions.push_back(place);
+    if (!derivative.is_constant) pattern->constant[place] = has_constant_jacobian_ = false;
   });
+  pattern_ = std::move(pattern);
   for (int k = 0; k < static_cast<int>(kernels_.size()); ++k) {
     if (kernels_[k].derivatives() == 0) continue;
-    derivative_steps_.push_back(kernel_step(0, k, kernels_[k].phases(), 0, kernels_[k].size()));
+    derivative_steps_.push_back({0, k, kernels_[k].phases(), 0, kernels_[k].size()});
   }
-}
-
-bool Program::has_constant_jacobian() const {
-  return std::all_of(kernels_.begin(), kernels_.end(),
-                     [](const Kernel& kernel) { return kernel.has_constant_derivatives(); });
 }
 
 void Program::prepare(Memory& memory) const {
@@ -169,7 +212,8 @@ void Program::run_linear_rows(int first, int last, double* values) const {
 }
 
 void Program::run(const Step& step, Memory& memory, double* totals, int threads) const {
-  const Index parts = step.work < 2 * kWorkPerThread ? 1 : threads;
+  const Index parts =
+      step.is_halved ? 2 : std::clamp<Index>(step.work / kWorkPerThread, 1, threads);
   if (memory.registers.size() < parts * registers_) memory.registers.setZero(parts * registers_);
   const auto boundary = [&](Index part) {
     return step.first + static_cast<int>((step.last - step.first) * part / parts);
@@ -183,8 +227,12 @@ void Program::run(const Step& step, Memory& memory, double* totals, int threads)
     }
   };
   if (parts == 1) return run_part(0, step.first, step.last);
-  parallel_for(parts, step.work, threads,
-               [&](Index first, Index last) { run_part(first, boundary(first), boundary(last)); });
+  parallel_for(parts, step.work, std::min(threads, static_cast<int>(parts)),
+               [&](Index first, Index last) {
+                 for (Index part = first; part < last; ++part)
+                   run_part(part, boundary(part), boundary(part + 1));
+               });
+  for (const auto& [place, spare] : step.spares) totals[place] += std::exchange(totals[spare], 0);
 }
 
 void Program::run(Stage stage, Memory& memory, int threads) const {
@@ -197,13 +245,13 @@ void Program::jacobian(Memory& memory, Vector& entries, int threads) const {
   const auto matrix = [&](std::size_t round) -> Vector& {
     return round < condensations_.size() ? memory.matrices[round] : entries;
   };
-  double* totals = matrix(0).setZero(pattern_->row_start.back()).data();
+  double* totals = matrix(0).setZero(entries_).data();
   for (std::size_t k = 0; k < constant_positions_.size(); ++k) {
     totals[constant_positions_[k]] += constant_entries_[k];
   }
   for (const Step& step : derivative_steps_) run(step, memory, totals, threads);
   for (std::size_t round = 0; round < condensations_.size(); ++round) {
-    condensations_[round].apply(matrix(round), matrix(round + 1), memory.scratch[round]);
+    condensations_[round].apply(matrix(round), matrix(round + 1), memory.scratch[round], threads);
   }
 }
 

@@ -34,7 +34,7 @@ class Program {
   const SharedPattern& jacobian_pattern() const {
     return condensations_.empty() ? pattern_ : condensations_.back().result();
   }
-  bool has_constant_jacobian() const;
+  bool has_constant_jacobian() const { return has_constant_jacobian_; }
   // At the point where Stage::kResidual last ran.
   void jacobian(Memory& memory, Vector& entries, int threads) const;
 
@@ -49,11 +49,14 @@ class Program {
     int first;
     int last;
     Index work = 0;  // 0 unless threads may share it
+    bool is_halved = false;
+    // Where both halves add to one place, the second adds to a spare one. Pairs of those.
+    std::vector<std::pair<int, int>> spares = {};
   };
 
   void schedule_linear_rows();
   void schedule(int kernel, const std::vector<ElementArray::Phase>& phases);
-  Step kernel_step(int level, int kernel, int phase, int first, int last) const;
+  void divide(Step& step, Index& places, bool has_spares);
   void lay_out_jacobian();
   void run(const Step& step, Memory& memory, double* totals, int threads) const;
   void run_linear_rows(int first, int last, double* values) const;
@@ -67,6 +70,8 @@ class Program {
 
   // The Jacobian with an auxiliary unknown for each junction.
   SharedPattern pattern_;
+  bool has_constant_jacobian_ = true;
+  Index entries_ = 0;  // with spare ones
   std::vector<Step> derivative_steps_;
   std::vector<int> constant_positions_;
   std::vector<double> constant_entries_;

@@ -111,3 +111,21 @@ test_that("a recursion over time has the derivatives of its adjoint equation", {
     expect_conditions(model$game, cos(seq_len(2 * periods)), model$gradient)
   }
 })
+
+test_that("a long recursion is solved", {
+  model <- stock_game(400)
+  fit <- gne_solve(model$game, numeric(800), effort = 0)
+  expect_true(fit$converged)
+  expect_lt(max(abs(model$gradient(unname(fit$x)))), 1e-7)
+})
+
+test_that("sums over many buyers are right, with the same digits on any number of threads", {
+  set.seed(1)
+  taste <- matrix(rnorm(24 * 1500), 24)
+  choice <- function(price) t(t(exp(taste - price)) / (1 + colSums(exp(taste - price))))
+  game <- gne_game(rep(1, 24), costs = function(x) -x * rowMeans(choice(x)), lower = 0)
+  fit <- gne_solve(game, rep(1, 24), effort = 0, threads = 1)
+  s <- choice(unname(fit$x))
+  expect_close(unname(fit$x), rowSums(s) / rowSums(s * (1 - s)), 1e-8)
+  expect_identical(gne_solve(game, rep(1, 24), effort = 0, threads = 2)$x, fit$x)
+})
