@@ -1,6 +1,7 @@
 #include "certify/regret.h"
 
 #include "certify/global/global_minimum.h"
+#include "certify/integer/integer_minimum.h"
 #include "certify/reply_search.h"
 #include "certify/unboundedness.h"
 #include "core/spread.h"
@@ -31,6 +32,7 @@ double cost_variation(Functions& problem, const Vector& choice, double cost, con
         moved[j] = std::clamp(choice[j] + side * unit[j] * wobble(3 * j + pattern), layout.lower[j],
                               layout.upper[j]);
       }
+      if (layout.has_integers()) moved = layout.nearest_whole(moved);
       if (moved == choice) continue;
       milder = std::fmin(milder, std::abs(problem.evaluate(moved, 0, rows) - cost));
     }
@@ -122,18 +124,31 @@ Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& 
   Budget search_budget = budget.part(kSearchShare);
   GlobalMinimum global{choice};
   result.doubt = is_local ? Doubt::kNoEffort : Doubt::kNoGraph;
-  if (const Recording* recording = problem.recording()) {
+  const auto has_gain = [&](const GlobalMinimum& found) {
+    return found.cost < cost - 1e3 * result.negligible;
+  };
+  const Recording* recording = problem.recording();
+  if (layout.has_integers()) {
+    if (recording != nullptr && !is_local) {
+      global = find_integer_minimum(minimisation_of(*recording, targets), layout,
+                                    options.row_errors, choice, result.negligible / 4, budget);
+      result.doubt = Doubt::kOutOfWork;
+    }
+    if (!global.is_closed && !has_gain(global)) {
+      Budget& allowed = recording != nullptr ? search_budget : budget;
+      global = search_integer_reply(problem, choice, targets, global, allowed);
+    }
+  } else if (recording != nullptr) {
     Minimisation whole = minimisation_of(*recording, targets);
     const Accuracy accuracy{result.negligible / 2, options.gain_share};
-    global = is_local
-                 ? minimise_nearby(std::move(whole), choice, known, accuracy, options.fallback_unit,
-                                   budget.poll())
-                 : find_global_minimum(std::move(whole), choice, known.multipliers, accuracy, budget);
+    global = is_local ? minimise_nearby(std::move(whole), choice, known, accuracy,
+                                        options.fallback_unit, budget.poll())
+                      : find_global_minimum(std::move(whole), choice, known.multipliers, accuracy,
+                                            budget);
     if (!is_local) result.doubt = Doubt::kOutOfWork;
   }
   ConstrainedMinimum best{global.at, global.cost, global.cost < kInfinity, global.runs_off};
-  const bool has_gain = best.cost < cost - 1e3 * result.negligible;
-  if (!global.is_closed && !has_gain) {
+  if (!global.is_closed && !has_gain(global) && !layout.has_integers()) {
     ConstrainedMinimum found =
         search_reply(problem, choice, targets, known.is_local_minimum, search_budget);
     // A search that never reached a feasible minimum has shown nothing, not even of the choice.
@@ -157,7 +172,8 @@ Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& 
     result.reply = choice;
   }
   if (result.improves() && result.reply != choice) {
-    result.is_unbounded = best.unbounded || keeps_falling(problem, choice, result.reply, targets);
+    result.is_unbounded = best.unbounded || (!layout.has_integers() &&
+                                             keeps_falling(problem, choice, result.reply, targets));
   }
   if (result.is_unbounded && problem.recording() != nullptr) {
     result.is_certified =

@@ -20,6 +20,9 @@ struct RegretOptions {
   bool forgives_violation = false;
   // A size for variables at 0, where nothing else gives one.
   double fallback_unit = 1;
+  // How far rounding in what is held may have moved each row, which decides whether a whole
+  // number fits. May be empty.
+  Vector row_errors = {};
 };
 
 // What the first-order and second-order tests have shown of a choice.

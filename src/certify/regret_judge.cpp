@@ -17,8 +17,17 @@ constexpr double kLeastEvaluations = 3000;
 constexpr double kEffortGrowth = 8;
 constexpr double kMostEffort = 1e9;
 constexpr double kRivalsMove = 1e-3;
+constexpr double kNoiseMargin = 8;
+// Of a value taken just inside a bound.
+constexpr double kErrorOfLimit = 1e-20;
 
 }  // namespace
+
+Vector row_errors(Model& model) {
+  const Vector errors = kNoiseMargin * model.layout().row_values(model.noise()).cwiseAbs();
+  return errors.array().isFinite().select(errors, 0).array() +
+         (model.is_limit() ? kErrorOfLimit : 0);
+}
 
 double allowance_of(const PlayerProblem& problem, int players) {
   return std::max(kVerdictWork / std::max(players, 1),
@@ -30,12 +39,18 @@ RegretJudge::RegretJudge(Model& model, Vector z, bool is_stationary, RegretOptio
     : model_(model),
       z_(std::move(z)),
       is_stationary_(is_stationary),
+      has_continuous_(model.layout().has_continuous()),
       options_(options),
       goes_on_to_proof_(std::isinf(effort)),
       effort_(goes_on_to_proof_ ? 1 : effort),
       poll_(poll) {
   const double largest = z_.head(model.variables()).cwiseAbs().maxCoeff();
   options_.fallback_unit = largest > 0 ? largest : 1;
+  if (model.layout().has_integers() && model.layout().rows() > 0 && model.has_graph()) {
+    Vector f;
+    model.residual(model.unknowns_at(z_.head(model.variables())), f);
+    row_errors_ = row_errors(model);
+  }
 }
 
 Restrictions& RegretJudge::held_at(int side) {
@@ -43,7 +58,9 @@ Restrictions& RegretJudge::held_at(int side) {
   if (!restrictions) {
     const double shift = side == 0 ? 0 : (side == 1 ? kRivalsMove : -kRivalsMove);
     Vector moved = z_.head(model_.variables());
-    for (Index j = 0; j < moved.size(); ++j) moved[j] *= 1 + shift * wobble(j);
+    for (Index j = 0; j < moved.size(); ++j) {
+      if (!model_.layout().is_integer(static_cast<int>(j))) moved[j] *= 1 + shift * wobble(j);
+    }
     restrictions = model_.restrict_at(model_.unknowns_at(moved).head(moved.size()));
   }
   return *restrictions;
@@ -63,6 +80,12 @@ Regret RegretJudge::measure(int player, int side, bool is_local_minimum) {
   }
   const double work = effort_ * allowance_of(*problem, layout.players());
   Budget budget(work, poll_);
+  if (row_errors_.size() > 0) {
+    options_.row_errors.resize(static_cast<Index>(problem->bindings.size()));
+    for (Index row = 0; row < options_.row_errors.size(); ++row) {
+      options_.row_errors[row] = row_errors_[layout.row_binding(player, problem->bindings[row])];
+    }
+  }
   Regret found = regret(*problem, entries_at(z_, layout.moved_by(player)), known, options_, budget);
   work_done_ += work - budget.left();
   if (found.doubt == Doubt::kNoGraph && model_.has_graph()) found.doubt = Doubt::kBranches;
@@ -95,7 +118,8 @@ Regret RegretJudge::regret_of(int player, bool is_local_minimum) {
   poll_();
   Regret found = measure(player, 0, is_local_minimum);
   const bool has_rivals = model_.layout().variables_moved(player) < model_.variables();
-  if (has_rivals && std::isfinite(found.at_least) && found.at_least > 0 && !found.is_proved()) {
+  if (has_rivals && has_continuous_ && std::isfinite(found.at_least) && found.at_least > 0 &&
+      !found.is_proved()) {
     found.negligible += gain_from_rivals_error(player, found);
   }
   if (found.is_unbounded && found.improves()) found.at_least = kInfinity;

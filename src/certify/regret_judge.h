@@ -10,6 +10,9 @@ namespace gne {
 // The work that an effort of 1 allows a player in a game of so many.
 double allowance_of(const PlayerProblem& problem, int players);
 
+// How far rounding may have moved each row and condition at the model's last point.
+Vector row_errors(Model& model);
+
 class RegretJudge {
  public:
   // `z` holds the variables, inside their bounds, and with `is_stationary` the multipliers with
@@ -34,6 +37,8 @@ class RegretJudge {
   Model& model_;
   Vector z_;
   bool is_stationary_;
+  bool has_continuous_;
+  Vector row_errors_;  // only in a game with integer variables
   RegretOptions options_;
   bool goes_on_to_proof_;
   double effort_;

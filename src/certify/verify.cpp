@@ -16,7 +16,11 @@ void check_feasibility(Model& model, const Vector& x, const Point& point, double
   const Layout& layout = model.layout();
   const Vector outside = (x - point.z.head(x.size())).cwiseAbs();
   result.violation = outside.maxCoeff();
-  result.feasible = (outside.array() <= tolerance * x.array().abs()).all();
+  // A whole number is exact, however large it is.
+  Vector sizes = x.cwiseAbs();
+  for (int j = 0; j < x.size(); ++j) sizes[j] = layout.is_integer(j) ? 1 : sizes[j];
+  result.feasible = (outside.array() <= tolerance * sizes.array()).all();
+  Vector errors = Vector::Zero(layout.rows());
   const SparseRows* jacobian = nullptr;
   Vector magnitudes;
   for (int row = 0; row < layout.rows(); ++row) {
@@ -28,10 +32,13 @@ void check_feasibility(Model& model, const Vector& x, const Point& point, double
       jacobian = &model.jacobian();
       magnitudes.resize(jacobian->pattern->rows());
       magnitudes.head(model.size()) = point.z.cwiseAbs();
+      for (int j = 0; j < x.size(); ++j) magnitudes[j] = layout.is_integer(j) ? 0 : magnitudes[j];
       jacobian->extend_magnitudes(magnitudes);
+      if (layout.has_integers()) errors = row_errors(model);
     }
     const double size = jacobian->row_magnitude(layout.variables() + row, magnitudes.data());
-    result.feasible = result.feasible && violation <= tolerance * size && std::isfinite(violation);
+    result.feasible =
+        result.feasible && violation <= tolerance * size + errors[row] && std::isfinite(violation);
   }
 }
 
@@ -73,7 +80,7 @@ Verification verify_exactly(Model& model, const Vector& x, const VerifyOptions& 
                             const Poll& poll) {
   const double tolerance = options.tolerance;
   const Layout& layout = model.layout();
-  Point point{model.unknowns_at(x), {}};
+  Point point{model.unknowns_at(layout.nearest_whole(x)), {}};
   model.residual(point.z, point.f);
   Verification result;
   Vector costs;
@@ -125,6 +132,16 @@ Verification verify_exactly(Model& model, const Vector& x, const VerifyOptions& 
 
 }  // namespace
 
+bool is_feasible(Model& model, const Vector& x, double tolerance) {
+  Point point{model.unknowns_at(x), {}};
+  model.residual(point.z, point.f);
+  Verification result;
+  check_feasibility(model, x, point, tolerance, result);
+  Vector costs;
+  model.costs(costs);
+  return result.feasible && costs.allFinite();
+}
+
 Verification verify(Model& model, const Vector& x, const VerifyOptions& options, const Poll& poll) {
   const double tolerance = options.tolerance;
   Verification result = verify_exactly(model, x, options, poll);
@@ -134,7 +151,8 @@ Verification verify(Model& model, const Vector& x, const VerifyOptions& options,
   const Eigen::ArrayXd width = model.layout().upper - model.layout().lower;
   const Eigen::ArrayXd scale =
       width.isFinite().select(width.min(1), 1e-6).max(x.cwiseAbs().maxCoeff());
-  const Vector rounded = (x.array().abs() <= tolerance * scale).select(0, x);
+  Vector rounded = (x.array().abs() <= tolerance * scale).select(0, x);
+  for (int j = 0; j < x.size(); ++j) rounded[j] = model.layout().is_integer(j) ? x[j] : rounded[j];
   if (rounded == x || !are_alike(model, x, rounded, tolerance)) return result;
   Verification second =
       verify_exactly(model, rounded, {tolerance, options.effort, true, options.time_limit}, poll);

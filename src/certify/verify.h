@@ -26,6 +26,9 @@ struct VerifyOptions {
   double time_limit = kInfinity;
 };
 
+// Whether the costs are finite, and the constraints hold as verify() requires.
+bool is_feasible(Model& model, const Vector& x, double tolerance);
+
 Verification verify(Model& model, const Vector& x, const VerifyOptions& options, const Poll& poll);
 
 }  // namespace gne

@@ -41,6 +41,20 @@ double NumericalModel::lagrangian() {
   return cost + prices_.dot(rows_);
 }
 
+// An integer variable has no slope, but a step of 1 shows the size of its part in each row.
+void NumericalModel::add_row_noise(int variable, const Vector& f) {
+  const double value = z_[variable];
+  x_[variable] = value < upper()[variable] ? value + 1 : std::max(value - 1, lower()[variable]);
+  lagrangian();
+  x_[variable] = value;
+  for (int k = 0; k < rows_.size(); ++k) {
+    const int row = layout().row_binding(player_, k);
+    if (row >= layout().rows()) continue;
+    const double part = (rows_[k] + f[variables() + row]) * (1 + std::abs(value));
+    if (std::isfinite(part)) noise_[variables() + row] += kEpsilon * std::abs(part);
+  }
+}
+
 bool NumericalModel::residual(const Vector& z, Vector& f) {
   ++residual_count_;
   const int variables = layout().variables();
@@ -67,6 +81,11 @@ bool NumericalModel::residual(const Vector& z, Vector& f) {
         x_[j] = value;
         return lagrangian();
       };
+      if (layout().is_integer(j)) {
+        f[j] = 0;
+        if (rows_.size() > 0) add_row_noise(j, f);
+        continue;
+      }
       const Slope slope = extrapolated_slope(along, z[j], centre, lower()[j], upper()[j]);
       x_[j] = z[j];
       f[layout().stationarity_of(player, k)] = slope.value;

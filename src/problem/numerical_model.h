@@ -27,6 +27,7 @@ class NumericalModel final : public Model {
   std::pair<double, double> stencil(int variable) const;
   void select_player(int player);
   double lagrangian();
+  void add_row_noise(int variable, const Vector& f);
   double second_difference(int first, int second);
   double& entry(Index row, Index column) { return jacobian_.values[row * size() + column]; }
   void differentiate_conditions();

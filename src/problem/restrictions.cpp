@@ -12,6 +12,9 @@ namespace gne {
 
 namespace {
 
+// Beyond rounding itself, for what the bounds of branch and bound give up to it.
+constexpr double kTieMargin = 64;
+
 std::vector<int> moving_variables(const Layout& game, int player) {
   if (player != Restrictions::kEveryone) return game.moved_by(player);
   std::vector<int> all(game.variables());
@@ -34,6 +37,9 @@ std::shared_ptr<Layout> layout_of_one(const Layout& game, int player) {
   layout->shared_equalities = game.shared_equalities;
   layout->lower = entries_at(game.lower, moving);
   layout->upper = entries_at(game.upper, moving);
+  if (std::any_of(moving.begin(), moving.end(), [&](int j) { return game.is_integer(j); })) {
+    for (const int j : moving) layout->integer.push_back(game.is_integer(j));
+  }
   layout->weights = Vector::Ones(1);
   return layout;
 }
@@ -89,7 +95,12 @@ class RecordedProblem final : public PlayerProblem {
     return value_of(recording_.costs[0], values_);
   }
 
+  // The rounding error of the cost in the whole game, at a choice. May be empty.
+  std::function<double(ConstVectorRef)> error_in_game;
+
   double cost_error() override {
+    if (error_in_game)
+      return error_in_game(Eigen::Map<const Vector>(&values_[1], layout().variables()));
     const Term cost = recording_.costs[0];
     return std::abs(value_of(cost, rounding_errors(recording_.graph, values_)));
   }
@@ -202,12 +213,25 @@ class RecordedRestrictions final : public Restrictions {
       bindings.push_back(unshared + position);
       ++(layout_.is_equality(row) ? layout->shared_equalities : layout->shared_inequalities);
     }
-    std::unique_ptr<PlayerProblem> result = recorded_problem(std::move(problem));
+    auto result = std::make_unique<RecordedProblem>(std::move(problem));
+    if (layout_.has_integers() && !is_everyone) result->error_in_game = error_in_game(player);
     result->bindings = std::move(bindings);
     return result;
   }
 
  private:
+  // Whole numbers tie exactly, and a tie such as x * (0.3 - 0.1 * 3) shows its size only before the
+  // rivals are folded in.
+  std::function<double(ConstVectorRef)> error_in_game(int player) const {
+    return [game = game_, inputs = inputs_, player](ConstVectorRef choice) mutable {
+      set_entries(inputs, game->layout->moved_by(player), choice);
+      NodeValues values;
+      evaluate(game->graph, inputs, values);
+      return kTieMargin *
+             std::abs(value_of(game->costs[player], rounding_errors(game->graph, values)));
+    };
+  }
+
   std::shared_ptr<const Recording> game_;
   const Layout& layout_;
   Functions& plain_;
