@@ -92,6 +92,7 @@ gne_benchmark <- function(
   repeats = 1
 ) {
   check_game(game)
+  refuse_integers(game, "gne_benchmark(), which runs the classic methods,")
   options <- solve_options(..., time_limit = time_limit, verbose = FALSE, threads = 1)
   settings <- list(
     tol = check_number(tol, "tol", 1e-14, 0.1),

@@ -71,6 +71,7 @@ gne_calibrate <- function(
   effort = 1
 ) {
   check_game(game)
+  refuse_integers(game, "gne_calibrate()")
   refuse_dots(...)
   limits <- search_limits(max_iter, time_limit, effort)
   game <- with_params(game, params)

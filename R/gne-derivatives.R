@@ -20,6 +20,7 @@ largest_dense_jacobian <- 2000
 #' @export
 gne_derivatives <- function(game, x, params = NULL) {
   game <- game_at(game, x, params)
+  refuse_integers(game, "gne_derivatives()")
   x <- check_point(game, x, "x")
   outside <- which(x < game$lower | x > game$upper)
   if (length(outside) > 0) {

@@ -82,6 +82,7 @@ gne_design <- function(
   effort = 1
 ) {
   check_game(game)
+  refuse_integers(game, "gne_design()")
   refuse_dots(...)
   limits <- search_limits(max_iter, time_limit, effort)
   if (missing(objective) || !is.function(objective) || !takes_two(objective)) {

@@ -21,7 +21,7 @@
 #' plot(found)
 #' @export
 plot.gne_equilibria <- function(x, xlim = NULL, ylim = NULL, ...) {
-  if (has_reply_map(x$game)) {
+  if (has_reply_map(x$game) && !has_integers(x$game)) {
     draw_reply_map(x$game, x$x, xlim, ylim, ...)
   } else if (nrow(x$x) == 0) {
     stop_input("`x` has no equilibrium to plot.")

@@ -11,6 +11,13 @@
 #' seconds' work; a strictly monotone game, which has at most one equilibrium, may have 1,000. There
 #' is no proof if a player who is not convex meets a continuum, or if rounding leaves a doubt.
 #'
+#' @section Games with integer variables:
+#' All whole choices are examined or ruled out, which proves the list complete. If there are
+#' continuous variables too, the proof needs each choice to leave a linear-quadratic game with
+#' isolated equilibria, in which no `shared` constraint holds the continuous variables of two
+#' players. The search ends early at `time_limit`, at 10,000 rows, or when the work that `effort`
+#' scales runs out. `starts` is not used.
+#'
 #' @section Other games:
 #' Newton's method runs from space-filling starts, and again with deflation whenever it returns to a
 #' known point; some starts get all the methods of [gne_solve()]. Rounds of starts go on while they
@@ -33,6 +40,8 @@
 #'   with a start of your own in each row, to be tried as well.
 #' @param samples Whole number from 2 to 1,000: the rows wanted of each continuum.
 #' @param time_limit Number: the seconds after which a search begins no more starts, or `Inf`.
+#' @param effort Number, 0 or more: with integer variables, scales the work after which the search
+#'   ends. With `Inf` it goes on until the list is complete or `time_limit` is reached.
 #' @return A list of class `gne_equilibria`:
 #' \describe{
 #'   \item{`x`}{A matrix with one equilibrium in each row, ordered by component and then by the
@@ -67,7 +76,8 @@ gne_enumerate <- function(
   starts = NULL,
   samples = 17,
   tol = 1e-9,
-  time_limit = Inf
+  time_limit = Inf,
+  effort = 1
 ) {
   check_game(game)
   refuse_dots(...)
@@ -75,8 +85,13 @@ gne_enumerate <- function(
   samples <- check_number(samples, "samples", 2, 1000, whole = TRUE)
   deadline <- as.double(Sys.time()) + check_number(time_limit, "time_limit", 0, Inf)
   starts <- check_search_starts(game, starts)
+  effort <- check_number(effort, "effort", 0, Inf)
   if (!is.null(params)) {
     game <- with_params(game, params)
+  }
+  if (has_integers(game)) {
+    options <- solve_options(tol = tol, time_limit = time_limit, verbose = FALSE, effort = effort)
+    return(without_repeats(list_integer_equilibria(game, options, samples)))
   }
   without_repeats({
     ledger <- new.env(parent = emptyenv())

@@ -3,6 +3,9 @@
 # C++ passes a solution that is not one, and which player and condition are at fault.
 explain_failure <- function(solution, trouble) {
   game <- solution$game
+  if (has_integers(game) && solution$status != "unbounded") {
+    return(explain_integer_failure(solution, trouble))
+  }
   player <- player_label(game, trouble$player)
   condition <- failed_condition(solution, trouble)
   undefined <- which(!is.finite(solution$costs))

@@ -51,7 +51,8 @@ summary.gne_game <- function(object, ...) {
       params = object$params,
       maximize = object$maximize,
       derivatives = shape$derivatives,
-      vars = object[["vars"]]
+      vars = object[["vars"]],
+      integer = object[["integer"]]
     ),
     class = "summary.gne_game"
   )
@@ -97,6 +98,7 @@ print_game_outline <- function(outline, digits) {
     Players = if (is.character(players$player)) first_few(players$player),
     Goal = if (outline$maximize) "each maximises its payoff" else "each minimises its cost",
     "Subject to" = if (length(limits) > 0) unlist(limits) else "nothing",
+    Integers = if (has_integers(outline)) counted(sum(outline$integer), "variable"),
     Weights = if (any(players$weight != 1)) first_few(players$weight, format_each, digits),
     Parameters = if (length(outline$params) > 0) first_few(outline$params, parameter_text, digits),
     Derivatives = if (!is.na(outline$derivatives)) outline$derivatives

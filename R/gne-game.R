@@ -49,6 +49,17 @@ saved_format <- 2L
 #' recorded again whenever their outcome changes. In a game with thousands of players avoid
 #' those, and prefer `costs` to `cost`.
 #'
+#' @section Integer variables:
+#' With `integer`, a player may enter or stay out, start a plant, or sell whole units, and may have
+#' continuous variables too. The functions are called only at whole values of those variables, whose
+#' bounds move in to whole numbers. Give finite bounds where you can: a proof may need them.
+#'
+#' [gne_solve()] then finds a point from which no player gains, or proves that there is none;
+#' [gne_enumerate()], [gne_verify()] and [gne_sweep()] work too, and [gne_sensitivity()] holds the
+#' integers fixed. Multipliers are those with the integers fixed, and `shared` constraints need not
+#' get one price. Functions that need choices to respond smoothly, such as [gne_calibrate()], refuse
+#' the game.
+#'
 #' @section Limits:
 #' A game may have 10 million variables, 30 million constraints and 300 million elementary
 #' operations. With numerical derivatives it may have 5,000 variables and constraints together.
@@ -81,6 +92,8 @@ saved_format <- 2L
 #'   A game may have conditions and no players.
 #' @param outputs Function of `x`, or `NULL`: a named list of numbers, vectors or arrays to report
 #'   with each solution. It plays no part in solving.
+#' @param integer Logical, or `NULL`: whether the variables take whole values only; one value for
+#'   all or one for each. With `vars`, give it to [gne_var()].
 #' @return An object of class `gne_game`: a list of the checked arguments.
 #' @seealso [gne_var()], [gne_solve()], [gne_verify()], [gne_derivatives()], [gne_merge()]
 #' @examples
@@ -90,6 +103,11 @@ saved_format <- 2L
 #'   shared = function(x, p) sum(x) - p$cap
 #' )
 #' gne_solve(game)
+#'
+#' # Two airlines fly whole aircraft.
+#' fleets <- gne_game(c(1, 1), function(x, i) x[i] * (10 - sum(x)), lower = 0, upper = 9,
+#'                    maximize = TRUE, integer = TRUE)
+#' gne_enumerate(fleets)
 #' @export
 gne_game <- function(
   dims,
@@ -107,7 +125,8 @@ gne_game <- function(
   variables = NULL,
   vars = NULL,
   conditions = NULL,
-  outputs = NULL
+  outputs = NULL,
+  integer = NULL
 ) {
   if (missing(dims)) {
     dims <- NULL
@@ -115,7 +134,8 @@ gne_game <- function(
   if (is.null(dims) && is.null(vars)) {
     stop_input("`dims` is missing: give the number of variables of each player, or give `vars`.")
   }
-  replaced <- lengths(list(dims = dims, lower = lower, upper = upper, variables = variables)) > 0
+  replaced <- list(dims = dims, lower = lower, upper = upper, variables = variables, integer = integer)
+  replaced <- lengths(replaced) > 0
   if (!is.null(vars) && any(replaced)) {
     stop_input("`vars` takes the place of ", listing(names(which(replaced))), "; give only one.")
   }
@@ -135,7 +155,8 @@ gne_game <- function(
     variables = variables,
     vars = vars,
     conditions = conditions,
-    outputs = outputs
+    outputs = outputs,
+    integer = integer
   ))
 }
 
@@ -150,6 +171,7 @@ new_game <- function(fields) {
 
 checked_fields <- function(fields) {
   shape <- if (is.null(fields[["vars"]])) vector_fields(fields) else block_fields(fields$vars)
+  shape <- with_whole_bounds(shape)
   params <- check_params(fields[["params"]])
   functions <- lapply(stats::setNames(nm = game_functions), function(role) {
     check_function(fields[[role]], role, !is.null(params))
@@ -183,6 +205,7 @@ vector_fields <- function(fields) {
   if (any(shape$lower > shape$upper)) {
     stop_input("`lower` is above `upper` for variable ", which(shape$lower > shape$upper)[1], ".")
   }
+  shape$integer <- check_integer(fields[["integer"]], shape)
   shape
 }
 

@@ -28,7 +28,7 @@
 plot.gne_solution <- function(x, which = NULL, xlim = NULL, ylim = NULL, ...) {
   game <- check_solution(x, "x")$game
   if (is.null(which)) {
-    which <- if (has_reply_map(game)) "replies" else "convergence"
+    which <- if (has_reply_map(game) && !has_integers(game)) "replies" else "convergence"
   }
   if (!is.character(which) || length(which) != 1 || !which %in% c("replies", "convergence")) {
     stop_input("`which` must be \"replies\" or \"convergence\".")

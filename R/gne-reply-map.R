@@ -12,6 +12,7 @@ draw_reply_map <- function(
   point_label = "equilibrium"
 ) {
   check_game(game)
+  refuse_integers(game, "A map of best replies")
   if (!has_reply_map(game)) {
     stop_input(
       "Best replies can be drawn for two players with one variable each, but `x` has ",

@@ -11,6 +11,8 @@ max_sensitivities <- 2e8
 #' derivatives are, and otherwise good to about five digits. Constraints may be repeated or
 #' redundant.
 #'
+#' Integer variables are held where they are, with a message of class `gne_integers_held`.
+#'
 #' @section Where there is no derivative:
 #' * If a bound or a constraint is just about to bind, or a function is at a kink, a rise and a
 #'   fall of a parameter may have different effects. Its column then holds the derivative for a
@@ -41,8 +43,11 @@ max_sensitivities <- 2e8
 #' @export
 gne_sensitivity <- function(solution, wrt = NULL, of = NULL, effort = 1) {
   check_nash_solution(if (!missing(solution)) solution)
+  check_game(solution$game)
+  if (has_integers(solution$game)) {
+    solution <- with_integers_held(solution)
+  }
   game <- solution$game
-  check_game(game)
   effort <- check_number(effort, "effort", 0, Inf)
   positions <- if (is.null(wrt)) {
     stats::setNames(nm = parameter_names(game$params), seq_along(parameter_values(game$params)))

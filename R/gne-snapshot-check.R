@@ -77,7 +77,8 @@ sample_point <- function(game, span) {
   width <- pmin(game$upper - game$lower, span)
   corner <- pmax(game$lower, pmin(0, game$upper - width))
   share <- 0.2 + 0.6 * ((seq_along(width) * 0.618034) %% 1)
-  pmin(corner + share * width, game$upper)
+  x <- pmin(corner + share * width, game$upper)
+  if (has_integers(game)) ifelse(game$integer, round(x), x) else x
 }
 
 # For each function, a digest of each call of the sample, or the message of its error.

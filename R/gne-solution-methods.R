@@ -63,7 +63,7 @@ print.gne_solution <- function(x, digits = 5, rows = 10, ...) {
   print_quantities(unowned, "Set by their conditions", "block", digits, rows)
   print_quantities(x[["outputs"]], "Outputs", "output", digits, rows)
   if (x$converged) {
-    print_binding(binding_table(x), names(x$x), digits, rows)
+    print_binding(binding_table(x), names(x$x), digits, rows, has_integers(game))
   }
   invisible(x)
 }
@@ -80,6 +80,7 @@ summary.gne_solution <- function(object, ...) {
       list(
         maximize = game$maximize,
         leader = object$leader,
+        integer = game[["integer"]],
         players = list2DF(lapply(players, unname)),
         strategies = strategy_table(object),
         binding = binding[names(binding) != "name"],
@@ -118,7 +119,7 @@ print.summary.gne_solution <- function(x, digits = 5, rows = 12, ...) {
   if (x$converged) {
     binding <- x$binding
     binding$name <- x[["binding_names"]]
-    print_binding(binding, x$strategies$variable, digits, rows)
+    print_binding(binding, x$strategies$variable, digits, rows, has_integers(x))
   }
   invisible(x)
 }
@@ -173,9 +174,9 @@ print_spread <- function(values, rows, digits) {
   }
 }
 
-print_binding <- function(binding, variables, digits, rows) {
+print_binding <- function(binding, variables, digits, rows, is_lumpy) {
   if (nrow(binding) == 0) {
-    return(writeLines("\nNo constraint binds."))
+    return(writeLines(if (is_lumpy) "\nNo constraint has a price." else "\nNo constraint binds."))
   }
   first <- lapply(binding, `[`, shown_rows(nrow(binding), rows))
   is_bound <- first$kind %in% c("lower", "upper")

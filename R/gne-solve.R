@@ -22,11 +22,19 @@
 #' feasible set, by convexity or by branch and bound. Otherwise some players were only searched, and
 #' a better reply may have been missed; `message` says who, and why.
 #'
+#' @section Integer variables:
+#' Rounds of global best replies run first. If they cycle, a search of all whole choices finds an
+#' equilibrium or proves that there is none; when its work, which `effort` scales, runs out first,
+#' the status is `"stalled"`. "Solved" means that no player gains, and whole values are exact. The
+#' multipliers are those with the integers fixed, or `NaN` if there are none. In `history`, the
+#' residual is the largest gain.
+#'
 #' @section Status:
 #' | `status` | Meaning |
 #' | --- | --- |
 #' | `"solved"` | The checks above hold. |
 #' | `"not_equilibrium"` | The first-order conditions hold, but a player has a better reply. |
+#' | `"no_equilibrium"` | It is proved that a game with integer variables has none. `x` is the point of least regret seen. |
 #' | `"infeasible"` | No point was found that meets all the constraints. |
 #' | `"unbounded"` | A player's cost keeps falling, so it has no best reply. |
 #' | `"undefined"` | The functions are not finite at any start tried, or at the answer. |

@@ -58,6 +58,7 @@ gne_stackelberg <- function(
   effort = 1
 ) {
   check_game(game)
+  refuse_integers(game, "gne_stackelberg()")
   refuse_dots(...)
   limits <- search_limits(max_iter, time_limit, effort)
   leader <- check_leader(game, if (!missing(leader)) leader)

@@ -26,7 +26,7 @@ strategy_table <- function(solution) {
   unique_table(c(entries, columns))
 }
 
-# Every equality, every inequality that has a price, and every bound that a variable is on.
+# Every equality, every inequality that has a price, and every bound that a continuous variable is on.
 binding_table <- function(solution) {
   game <- solution$game
   block <- function(kind, owners, index, binds) {
@@ -48,7 +48,7 @@ binding_table <- function(solution) {
     binds <- unlist(prices, use.names = FALSE) > 0 | endsWith(kind, "equalities")
     block(kind, owners, sequence(counts), binds)
   }
-  x <- unname(solution$x)
+  x <- replace(unname(solution$x), game[["integer"]], NA)
   owners <- variable_owners(game)
   # A fixed variable is on both bounds, and is listed under the one that has its price.
   is_upper <- x == game$upper & (x != game$lower | unname(solution$multipliers$upper) > 0)

@@ -16,16 +16,17 @@ std::uint64_t hash_active_set(const Model& model, const Vector& z) {
     if (z[k] == model.lower()[k]) hash = scramble(hash + 2 * k + 1);
     if (z[k] == model.upper()[k]) hash = scramble(hash + 2 * k + 2);
   }
+  for (int j = 0; model.layout().has_integers() && j < model.variables(); ++j) {
+    if (model.layout().is_integer(j)) hash = scramble(hash + std::hash<double>()(z[j]));
+  }
   return hash;
 }
 
 }  // namespace
 
-PathFollower::PathFollower(Model& model, EquilibriumSolver& solver, const SolveOptions& options,
-                           Vector start, Vector reached)
+PathFollower::PathFollower(Model& model, SolveFrom solve_from, Vector start, Vector reached)
     : model_(model),
-      solver_(solver),
-      options_(options),
+      solve_from_(std::move(solve_from)),
       start_(std::move(start)),
       last_{{}, std::move(reached)} {}
 
@@ -51,16 +52,17 @@ bool PathFollower::predict(const Vector& parameters) {
 }
 
 const Solution& PathFollower::try_starts() {
-  if (last_.z.size() == 0) return solver_.solve(start_, options_);
+  if (last_.z.size() == 0) return solve_from_(start_, false);
   const auto is_final = [](const Solution& solution) {
-    return solution.status == Status::kSolved || solution.status == Status::kTimeLimit;
+    return solution.status == Status::kSolved || solution.status == Status::kTimeLimit ||
+           solution.status == Status::kNoEquilibrium;
   };
   if (predict(model_.parameters())) {
-    const Solution& predicted = solver_.solve(prediction_, options_, true);
+    const Solution& predicted = solve_from_(prediction_, true);
     if (is_final(predicted)) return predicted;
   }
-  const Solution& continued = solver_.solve(last_.z, options_);
-  return is_final(continued) ? continued : solver_.solve(start_, options_);
+  const Solution& continued = solve_from_(last_.z, false);
+  return is_final(continued) ? continued : solve_from_(start_, false);
 }
 
 const Solution& PathFollower::solve() {

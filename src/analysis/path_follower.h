@@ -5,18 +5,21 @@
 
 namespace gne {
 
+// As EquilibriumSolver::solve(), with its options set.
+using SolveFrom = std::function<const Solution&(const Vector& start, bool local)>;
+
 class PathFollower {
  public:
   // `reached` is a solution to go on from, or empty. `start` serves until there is one, and
-  // wherever going on fails. `options` must outlive the follower.
-  PathFollower(Model& model, EquilibriumSolver& solver, const SolveOptions& options, Vector start,
-               Vector reached);
+  // wherever going on fails.
+  PathFollower(Model& model, SolveFrom solve_from, Vector start, Vector reached);
 
   // At the model's parameters. The result lasts until the next solve.
   const Solution& solve();
   // The unknowns of the last solution, or empty.
   const Vector& reached() const { return last_.z; }
-  // Equal for two solutions just when the same bounds and inequalities hold them.
+  // Equal for two solutions just when the same bounds and inequalities hold them, and their
+  // integer variables agree.
   std::uint64_t active_set() const { return last_.active_set; }
 
  private:
@@ -30,8 +33,7 @@ class PathFollower {
   const Solution& try_starts();
 
   Model& model_;
-  EquilibriumSolver& solver_;
-  const SolveOptions& options_;
+  SolveFrom solve_from_;
   Vector start_;
   Visit last_;
   Visit earlier_;

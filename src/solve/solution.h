@@ -14,6 +14,7 @@ enum class Status : std::uint8_t {
   kStalled,
   kIterationLimit,
   kTimeLimit,
+  kNoEquilibrium,
 };
 
 struct Solution {

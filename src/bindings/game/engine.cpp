@@ -113,7 +113,7 @@ Vector first_recording_point(const Layout& layout) {
     x[j] +=
         0.1 * wobble(j) * (std::isfinite(room) ? std::min(room, std::max(1.0, std::abs(x[j]))) : 1);
   }
-  return x;
+  return layout.nearest_whole(x);
 }
 
 // Functions that set a seed before they draw leave the same state behind each time.
@@ -212,6 +212,15 @@ Session::Session(SEXP game, Preparation preparation)
     model_ = std::make_unique<NumericalModel>(functions_, poll_);
   }
   solver_ = std::make_unique<EquilibriumSolver>(*model_, interrupts_);
+  if (model_->layout().has_integers()) {
+    integer_solver_ =
+        std::make_unique<IntegerSolver>(IntegerGame{*model_, functions_, traced_}, interrupts_);
+  }
+}
+
+const Solution& Session::solve(ConstVectorRef start, const SolveOptions& options, bool local) {
+  return integer_solver_ ? integer_solver_->solve(start, options, local)
+                         : solver_->solve(start, options, local);
 }
 
 void Session::reset(SEXP params, int threads) {
@@ -292,7 +301,7 @@ SEXP run_in_session(SEXP game, SEXP x, int threads, Tables tables,
   const std::shared_ptr<Layout> box = layout_without_rows(game);
   Vector point =
       x == R_NilValue ? default_start(*box) : Vector(point_from_r(*box, x).head(box->variables()));
-  point = point.cwiseMax(box->lower).cwiseMin(box->upper);
+  point = box->nearest_whole(point);
   Session session(engine->game, prepare(engine->game, params, tables, point));
   run(session);
   return result;

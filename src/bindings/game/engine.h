@@ -1,6 +1,7 @@
 // What a game caches in C++, and the one way that routines get at it.
 #pragma once
 
+#include "analysis/integer/integer_solver.h"
 #include "bindings/game/recorder.h"
 #include "solve/equilibrium_solver.h"
 
@@ -27,6 +28,13 @@ class Session {
   void set_parameters(const Vector& parameters);
   Model& model() { return *model_; }
   EquilibriumSolver& solver() { return *solver_; }
+  // Only for a game with integer variables.
+  IntegerSolver& integer_solver() { return *integer_solver_; }
+  // These go to the one of the two solvers that fits the game.
+  const Solution& solve(ConstVectorRef start, const SolveOptions& options, bool local = false);
+  const IterationLog& log() const {
+    return integer_solver_ ? integer_solver_->log() : solver_->log();
+  }
   UserFunctions& functions() { return functions_; }
   // Honours interrupts, and the time limit of a running solve.
   const Poll& poll() const { return poll_; }
@@ -44,6 +52,7 @@ class Session {
   TracedModel* traced_ = nullptr;
   int threads_ = 1;
   std::unique_ptr<EquilibriumSolver> solver_;
+  std::unique_ptr<IntegerSolver> integer_solver_;
 };
 
 // Runs `body` with the game's own parameters, and leaves R's random state alone. If the recording

@@ -96,11 +96,13 @@ bool agrees_with_functions(SEXP game, SEXP params, ConstVectorRef x, const Recor
     model.set_parameters(moved);
     moved = x;
     for (Index j = 0; j < moved.size(); ++j) {
-      const double unit = x[j] != 0 ? x[j] : std::min(1.0, layout.upper[j] - layout.lower[j]);
+      double unit = x[j] != 0 ? x[j] : std::min(1.0, layout.upper[j] - layout.lower[j]);
+      // Or rounding would undo every move.
+      if (layout.is_integer(static_cast<int>(j))) unit = std::max(std::abs(unit), 4.0);
       moved[j] =
           std::clamp(x[j] + distance * wobble(++key) * unit, layout.lower[j], layout.upper[j]);
     }
-    return model.agrees_at(moved);
+    return model.agrees_at(layout.nearest_whole(moved));
   };
   return agrees(0, 0) && agrees(1e-3, 0) && agrees(0.3, 0) &&
          (parameters.size() == 0 || agrees(0, 1e-3));

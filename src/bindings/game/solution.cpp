@@ -7,9 +7,11 @@ namespace gne {
 
 namespace {
 
-constexpr std::array kStatusNames{"solved",    "not_equilibrium", "infeasible",      "unbounded",
-                                  "undefined", "stalled",         "iteration_limit", "time_limit"};
-constexpr std::array kMethodNames{"start", "newton", "interior", "gradient", "best_reply"};
+constexpr std::array kStatusNames{"solved",          "not_equilibrium", "infeasible",
+                                  "unbounded",       "undefined",       "stalled",
+                                  "iteration_limit", "time_limit",      "no_equilibrium"};
+constexpr std::array kMethodNames{"start",    "newton",     "interior",
+                                  "gradient", "best_reply", "profiles"};
 constexpr double kSecondsBetweenReports = 5;
 constexpr int kFormat = 2;
 constexpr std::array kDoubtNames{"", "no_effort", "out_of_work", "branches", "no_graph"};
@@ -116,7 +118,7 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution) {
   SEXP variables = variable_names(game);
   SEXP players = Rf_getAttrib(field(game, "dims"), R_NamesSymbol);
   const double sign = Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1;
-  const IterationLog& log = session.solver().log();
+  const IterationLog& log = session.log();
   Rcpp::RObject result(
       Record(14)
           .add("x", numbers(model.layout().to_user_order(

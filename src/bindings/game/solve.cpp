@@ -11,8 +11,7 @@ SEXP game_solve(SEXP game, SEXP start, SEXP settings) {
   return as_routine([&] {
     const SolveOptions options = options_from_r(settings);
     return with_fixed_session(game, start, options.threads, [&](Session& session) {
-      const Solution& solution =
-          session.solver().solve(start_from_r(session.model(), start), options);
+      const Solution& solution = session.solve(start_from_r(session.model(), start), options);
       // An error that kept the solver from part of the space is the likely cause of a failure.
       if (solution.status != Status::kSolved && solution.status != Status::kTimeLimit) {
         session.functions().raise_first_error();

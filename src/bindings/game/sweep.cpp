@@ -56,7 +56,10 @@ SEXP game_sweep(SEXP game, SEXP positions, SEXP values, SEXP start, SEXP reached
       grid.positions.push_back(position - 1);
     return with_session(game, start, options.threads, [&](Session& session) {
       Model& model = session.model();
-      PathFollower path(model, session.solver(), options, start_from_r(model, start),
+      const auto solve_from = [&](const Vector& z, bool local) -> const Solution& {
+        return session.solve(z, options, local);
+      };
+      PathFollower path(model, solve_from, start_from_r(model, start),
                         Rf_length(reached) == 0 ? Vector() : start_from_r(model, reached));
       const SweepSteps steps{[&](const Vector& parameters) {
                                session.poll()();

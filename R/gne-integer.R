@@ -1,0 +1,148 @@
+# Games with integer variables: their arguments, their verdicts, and what does not apply to them.
+
+check_integer <- function(integer, game) {
+  if (is.null(integer)) {
+    return(NULL)
+  }
+  size <- sum(game$dims)
+  if (is.logical(integer)) {
+    integer <- in_variable_order(integer, game, "`integer`")
+  }
+  if (!is.logical(integer) || anyNA(integer) || !length(integer) %in% c(1, size)) {
+    stop_input(
+      "`integer` must be TRUE, FALSE, or one of those for each of the ",
+      counted(size, "variable"),
+      "."
+    )
+  }
+  if (any(integer)) rep_len(integer, size)
+}
+
+# Further from 0 than this, a bound leaves too few digits to count by.
+largest_whole <- 1e15
+
+# The fields of a game, with the bounds of its integer variables moved in to whole numbers.
+with_whole_bounds <- function(shape) {
+  whole <- which(as.logical(shape[["integer"]]))
+  if (length(whole) == 0) {
+    return(shape)
+  }
+  refuse <- function(is_bad, ...) {
+    if (any(is_bad)) {
+      stop_input("The integer variable ", listing(variable_labels(shape)[whole[is_bad][1]]), ...)
+    }
+  }
+  refuse(is.na(shape[["owners"]][whole]), " has no `owner`; a condition cannot set a whole number.")
+  # A bound such as 0.3 / 0.1 stands for the whole number that it just misses.
+  round_up <- function(bound) {
+    is_whole <- is.infinite(bound) | abs(bound - round(bound)) <= 4 * .Machine$double.eps * abs(bound)
+    ifelse(is_whole, round(bound), ceiling(bound)) + 0
+  }
+  shape$lower[whole] <- lower <- round_up(shape$lower[whole])
+  shape$upper[whole] <- upper <- 0 - round_up(-shape$upper[whole])
+  refuse(lower > upper, " has no whole number between `lower` and `upper`.")
+  refuse(pmax(lower, -upper) > largest_whole, " must be able to lie within 1e15 of 0.")
+  shape
+}
+
+has_integers <- function(game) !is.null(game[["integer"]])
+
+# `what` needs choices that respond smoothly.
+refuse_integers <- function(game, what) {
+  if (has_integers(game)) {
+    stop_input(
+      what,
+      " does not apply to a game with `integer` variables. Make them continuous, or fix them by ",
+      "equal bounds; gne_solve(), gne_enumerate() and gne_sweep() take the game as it is."
+    )
+  }
+}
+
+# The same solution, of the game in which the integer variables are held where they are.
+with_integers_held <- function(solution) {
+  game <- solution$game
+  fields <- unclass(game)
+  held <- function(bound, x, integer) replace(bound, integer, x[integer])
+  if (is.null(game[["vars"]])) {
+    fields$lower <- held(game$lower, solution$x, game$integer)
+    fields$upper <- held(game$upper, solution$x, game$integer)
+  } else {
+    hold_block <- function(block, positions) {
+      block$lower <- held(block$lower, solution$x[positions], block$integer)
+      block$upper <- held(block$upper, solution$x[positions], block$integer)
+      block$integer[] <- FALSE
+      block
+    }
+    fields$vars <- Map(hold_block, game$vars, block_positions(game$vars))
+  }
+  fields$integer <- NULL
+  solution$game <- suppressMessages(new_game(fields), classes = "gne_numerical_derivatives")
+  message(gne_condition(
+    c("gne_integers_held", "message"),
+    "The integer variables are held fixed. A larger change in a parameter may make them jump.\n"
+  ))
+  solution
+}
+
+# As explain_failure(), which speaks of conditions that these games do not have.
+explain_integer_failure <- function(solution, trouble) {
+  game <- solution$game
+  nearest <- if (trouble$player > 0) {
+    paste0(
+      "; at the point of least regret seen, ",
+      player_label(game, trouble$player),
+      " gains ",
+      signif(trouble$gain, 3)
+    )
+  }
+  endless <- which(game$integer & is.infinite(game$upper - game$lower))
+  advice <- if (length(endless) > 0) {
+    paste0("; give finite bounds to ", listing(variable_labels(game)[endless]))
+  }
+  cause <- switch(
+    solution$status,
+    no_equilibrium = paste0("it is proved that the game has no pure equilibrium", nearest),
+    stalled = paste0(
+      "best replies did not settle, and a search of all whole choices neither found an ",
+      "equilibrium nor could rule one out",
+      nearest,
+      advice
+    ),
+    infeasible = if (trouble$certified) {
+      "it is proved that no point with whole values meets all the constraints"
+    } else {
+      "no point with whole values was found that meets all the constraints"
+    },
+    undefined = "the functions are not finite at any point tried",
+    iteration_limit = paste0("`max_iter` was reached", nearest, advice),
+    time_limit = paste0("`time_limit` was reached", nearest, advice)
+  )
+  solution$message <- paste0("Not solved (", solution$status, "): ", cause, ".")
+  solution
+}
+
+list_integer_equilibria <- function(game, options, samples) {
+  ledger <- new.env(parent = emptyenv())
+  cause <- tryCatch(
+    {
+      .Call(C_game_list_integer, game, options, samples, ledger)
+      switch(
+        ledger$found$limit,
+        time = "`time_limit` was reached",
+        work = "the game is too large for the `effort` allowed",
+        length = "the list reached its limit of 10,000 rows"
+      )
+    },
+    interrupt = function(condition) "the run was interrupted"
+  )
+  found <- ledger$found
+  if (!is.null(cause)) {
+    warn("gne_search_ended", "The search ended early, since ", cause, ".")
+  } else if (length(found$solutions) == 0 && !found$complete) {
+    warn("gne_not_solved", "No equilibrium was found, but none was ruled out either.")
+  }
+  if (is.null(found)) {
+    found <- list(solutions = list(), component = integer(), isolated = logical())
+  }
+  equilibria_result(game, found, complete = isTRUE(found$complete))
+}
