@@ -19,7 +19,9 @@ in_new_process <- function(code, file) {
   })
   writeLines(c(deparse(start), deparse(code)), script)
   rscript <- file.path(R.home("bin"), "Rscript")
-  suppressWarnings(system2(rscript, shQuote(script), stdout = TRUE, stderr = TRUE, env = "R_TESTS="))
+  suppressWarnings(
+    system2(rscript, shQuote(script), stdout = TRUE, stderr = TRUE, env = "R_TESTS=")
+  )
 }
 
 test_that("an active binding stays active, and the user's object is left as it was", {
@@ -150,8 +152,8 @@ test_that("another process finds the packages and methods, or refuses the game",
   said <- in_new_process(
     quote(
       for (game in readRDS(file)) {
-        x <- tryCatch(round(suppressMessages(gne_solve(game))$x, 5), error = function(e) class(e)[1])
-        writeLines(toString(x))
+        x <- tryCatch(round(suppressMessages(gne_solve(game))$x, 5), error = class)
+        writeLines(if (is.character(x)) x[1] else toString(x))
       }
     ),
     file
