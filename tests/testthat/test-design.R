@@ -132,3 +132,12 @@ test_that("a search reports its progress", {
   )
   expect_gt(heard, 0)
 })
+
+test_that("tolls that close roads are lowered, although no derivative shows it", {
+  # A toll of 60 leaves a road unused, and with little effort no probe goes that far.
+  game <- parallel_roads(12)
+  total_time <- function(x, p) sum(road_volumes(x) * (1:12 + road_volumes(x)))
+  tolls <- list(toll = rep(c(60, 0), 6))
+  best <- gne_design(game, total_time, "toll", lower = 0, params = tolls, effort = 1e-3)
+  expect_equal(road_volumes(best$solution$x), 10 + (6.5 - 1:12) / 2, tolerance = 1e-6)
+})

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "analysis/outer/smoothing.h"
 #include "core/spread.h"
 
 namespace gne {
@@ -9,8 +10,12 @@ namespace gne {
 namespace {
 
 constexpr int kRetryInterval = 32;
+constexpr double kSmoothedMargin = 1e5;  // how many times the noise a smoothed descent must gain
 // Beyond this change, in units, a linear prediction is no better a start than the last answer.
 constexpr double kLongestPrediction = 0.5;
+// Newton steps from a predicted start, and from the last answer while other methods stand behind.
+constexpr int kPredictedIterations = 5;
+constexpr int kWarmIterations = 8;
 // Operations that `effort = 1` spends on a round of distant points. A fit gets fewer, since its
 // residuals show how much better any other point could be.
 constexpr double kDistantWork = 1e8;
@@ -71,6 +76,30 @@ class OverEquilibria final : public PiecewiseProblem {
     result_ = {};
     result_.search = search_minimum(*this, start, options_, allowance, map_.poll);
     return std::move(result_);
+  }
+
+  // Replaces `start` by the end of a smoothed descent, if that is better, and returns the gain.
+  double smooth_start(Vector& start) {
+    effort_ = 0;
+    Sample first;
+    first.at = start;
+    Sample last;
+    try {
+      if (!evaluate(first, nullptr) || first.rows.size() > 0 || !goal_.prefers_adjoints(first)) {
+        return 0;
+      }
+      if (options_.report) options_.report(first, true);
+      last.at = descend_smoothed(map_, goal_, first, options_);
+      is_first_point_ = true;
+      if (last.at == start || !evaluate(last, nullptr) ||
+          !differentiate(last, (last.at.array() != 0).select(last.at.cwiseAbs(), 1), false))
+        return 0;
+    } catch (const LimitReached&) {
+      return 0;
+    }
+    if (!(last.value < first.value - kSmoothedMargin * last.noise)) return 0;
+    start = last.at;
+    return first.value - last.value;
   }
 
   // Repeats the solves behind the best point with the full verdict, and takes what they give. True
@@ -180,15 +209,18 @@ class OverEquilibria final : public PiecewiseProblem {
                              const SolveOptions& options, Vector& start) {
     const Vector& last = near.equilibria[which].z;
     const Vector change = at - near.at;
+    SolveOptions brief = options;
+    brief.max_iterations = kPredictedIterations;
     if (!near.moves.empty() &&
         (change.array().abs() <= kLongestPrediction * near.unit.array()).all()) {
       start = last + near.moves[which](change).head(last.size());
-      const Solution& predicted = map_.solver.solve(start, options, true);
+      const Solution& predicted = map_.solver.solve(start, brief, true);
       if (predicted.status == Status::kSolved) return predicted;
     }
     start = last;
-    const Solution& local = map_.solver.solve(start, options, true);
-    if (local.status != Status::kStalled) return local;
+    brief.max_iterations = patience_ > 0 ? kWarmIterations : options.max_iterations;
+    const Solution& local = map_.solver.solve(start, brief, true);
+    if (local.status != Status::kStalled && local.status != Status::kIterationLimit) return local;
     if (patience_ <= 0 && ++skipped_ % kRetryInterval != 0) return local;
     const Solution& found = map_.solver.solve(start, options);
     patience_ += found.status == Status::kSolved ? 3 : (patience_ > 0 ? -1 : 0);
@@ -306,17 +338,21 @@ SolveOptions final_options(const SearchOptions& search) {
 
 Optimum optimise_over_equilibria(EquilibriumMap& map, const Cases& cases, const Goal& goal,
                                  const SearchOptions& options) {
-  const Vector start = entries_at(map.model.parameters(), map.free.positions);
+  Vector start = entries_at(map.model.parameters(), map.free.positions);
   const double budget =
       options.effort * (goal.is_least_squares() ? kDistantWorkOfFit : kDistantWork);
-  const double allowance =
-      budget / solve_work(map.model) / static_cast<double>(cases.starts.size());
+  double allowance = budget / solve_work(map.model) / static_cast<double>(cases.starts.size());
   // The best choice often lies just where a distant reply starts to pay, as when it deters entry.
   // So where that is affordable, every solve of a design or a leader looks for such replies.
   const bool is_careful = !goal.is_least_squares() && affords_all_probes(allowance, start.size());
   const double careful_effort = std::min(options.effort, 1.0);
 
   OverEquilibria problem(map, cases, goal, options);
+  // Smoothing leaves the plateaus that the probes would, had they the budget.
+  const bool smooths = !is_careful && !goal.is_least_squares() && map.model.is_analytic() &&
+                       options.effort > 0 && options.max_iterations > 0;
+  const double head_start = smooths ? problem.smooth_start(start) : 0;
+  if (head_start > 0 && options.effort <= 1) allowance = 0;
   Optimum optimum = problem.search(start, allowance, is_careful ? careful_effort : 0);
   if (optimum.is_empty()) return optimum;
   if (!problem.confirm(optimum) && options.seconds_left() > 0 &&
@@ -331,6 +367,7 @@ Optimum optimise_over_equilibria(EquilibriumMap& map, const Cases& cases, const 
       optimum.search.status = Status::kStalled;
     }
   }
+  optimum.search.gain += head_start;
   optimum.is_unique =
       optimum.solution.status != Status::kSolved || problem.is_unique(optimum.search.best.sample);
   return optimum;
