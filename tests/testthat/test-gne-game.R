@@ -52,7 +52,8 @@ test_that("a function's bad value is blamed on that function and player", {
   refused("`costs` returned 1", costs = function(x) sum(x^2))
   refused("`cost` for player ann must return numbers", function(x, i) "1")
   refused("`a - b`", plain_cost, shared = function(x) sum(x) <= 1)
-  refused("`shared` returned 2", plain_cost, shared = function(x) if (x[1] > 2) x - 9 else x[1] - 9)
+  fickle <- function(x) if (x[1] > 2) x - 9 else x[1] - 9
+  refused("`shared` returned.*as it did at another point", plain_cost, shared = fickle)
   refused("random", function(x, i) (x[i] - stats::runif(1))^2)
   expect_error(
     suppressMessages(gne_game(6000, function(x, i) sum(opaque(x)))),

@@ -147,7 +147,9 @@ test_that("a worker that dies once loses nothing, also in a cluster of the user'
   before <- future::plan()
   on.exit({
     future::plan(before)
-    for (k in 1:2) try(parallel::stopCluster(nodes[k]), silent = TRUE)
+    for (k in 1:2) {
+      tryCatch(parallel::stopCluster(nodes[k]), error = function(e) close(nodes[[k]]$con))
+    }
   })
   for (plan in list(
     future::tweak(future::multisession, workers = 2),

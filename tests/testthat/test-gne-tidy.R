@@ -95,8 +95,8 @@ test_that("every result has a table, and a row that sums it up", {
   expect_equal(tidied$verification$gain, c(1, 4))
   expect_equal(c(tidied$calibration$estimate, tidied$design$estimate), c(6, 4.5), tolerance = 1e-6)
   # Each observation is 3 - tax / 3 and an error, so this is a linear regression.
-  line <- stats::lm(c(1.2, 0.7) - 3 ~ 0 + rep(-1 / 3, 2))
-  table <- generics::tidy(gne_calibrate(game, c(1.2, 0.7), "tax"), conf.int = TRUE)
+  line <- stats::lm(c(1.05, 0.97) - 3 ~ 0 + rep(-1 / 3, 2))
+  table <- generics::tidy(gne_calibrate(game, c(1.05, 0.97), "tax"), conf.int = TRUE)
   expected <- c(summary(line)$coefficients, stats::confint(line))
   expect_equal(unlist(table[2:7], use.names = FALSE), expected, tolerance = 1e-4)
   expect_equal(glanced$design$value, -13.5)
