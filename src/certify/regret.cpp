@@ -6,6 +6,7 @@
 #include "certify/unboundedness.h"
 #include "core/spread.h"
 #include "problem/recording.h"
+#include "problem/restrictions.h"
 
 namespace gne {
 
@@ -29,10 +30,11 @@ double cost_variation(Functions& problem, const Vector& choice, double cost, con
     double milder = kInfinity;
     for (const double side : {kNearby, -kNearby}) {
       for (Index j = 0; j < moved.size(); ++j) {
-        moved[j] = std::clamp(choice[j] + side * unit[j] * wobble(3 * j + pattern), layout.lower[j],
+        // A whole number is exact, so it excuses no gain, however large it is.
+        const double length = layout.is_integer(static_cast<int>(j)) ? 0 : side * unit[j];
+        moved[j] = std::clamp(choice[j] + length * wobble(3 * j + pattern), layout.lower[j],
                               layout.upper[j]);
       }
-      if (layout.has_integers()) moved = layout.nearest_whole(moved);
       if (moved == choice) continue;
       milder = std::fmin(milder, std::abs(problem.evaluate(moved, 0, rows) - cost));
     }
@@ -48,7 +50,8 @@ double distant_measure(double variation, double cost) {
 }
 
 double rounding_of(Functions& problem, double cost) {
-  return kRoundingsForgiven * std::fmax(problem.cost_error(), kEpsilon * std::abs(cost));
+  const double least = problem.layout().has_integers() ? kTieMargin * kEpsilon : kEpsilon;
+  return kRoundingsForgiven * std::fmax(problem.cost_error(), least * std::abs(cost));
 }
 
 Minimisation minimisation_of(const Recording& recording, const Vector& targets) {

@@ -12,9 +12,6 @@ namespace gne {
 
 namespace {
 
-// Beyond rounding itself, for what the bounds of branch and bound give up to it.
-constexpr double kTieMargin = 64;
-
 std::vector<int> moving_variables(const Layout& game, int player) {
   if (player != Restrictions::kEveryone) return game.moved_by(player);
   std::vector<int> all(game.variables());

@@ -122,6 +122,7 @@ Status IntegerSolver::search(ProfileJudge& judge) {
     }
   }
   CompleteSearch complete(judge, 2);
+  const Vector centre = last_;
   Index run = 0;
   for (double turn = kFirstTurn; judge.work < judge.options().effort * kWorkOfSolve;
        turn = std::min(2 * turn, kLongestTurn)) {
@@ -137,7 +138,8 @@ Status IntegerSolver::search(ProfileJudge& judge) {
     const double until = judge.work + turn / 2;
     while (judge.work < until && 2 * log_.iterations() < judge.options().max_iterations) {
       ++run;
-      if (follow_replies(judge, scattered(judge.layout(), last_, run), run)) return Status::kSolved;
+      if (follow_replies(judge, scattered(judge.layout(), centre, run), run))
+        return Status::kSolved;
     }
     if (complete.has_ended() && run >= kRunsAfterSearch) break;
   }
