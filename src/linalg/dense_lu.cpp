@@ -9,55 +9,100 @@
 namespace gne {
 
 namespace {
-// Up to this many pivots are applied one by one, and more by a product of matrices.
+// Up to so many rows, or pivots, they are applied one by one, and else by products of matrices.
+constexpr Index kFewRows = 24;
 constexpr Index kFewPivots = 4;
+// Rows are exchanged in so many columns at a time, which stay in the cache.
+constexpr Index kColumnsPerExchange = 16;
 // The columns that each thread updates between two polls.
 constexpr Index kColumnsPerPoll = 256;
 // A product does about this many multiplications in the time of one scalar operation.
 constexpr Index kProductSpeed = 32;
+
+// Parts that are whole multiples of the product's tiles waste none of its work.
+Index first_half(Index count) {
+  const Index tile = count > 16 ? 12 : kFewPivots;
+  return (count + tile) / (2 * tile) * tile;
+}
+
 }  // namespace
 
+// Finds the pivot's row, and leaves it in swaps[k].
 bool DenseElimination::choose_pivot(Index k) {
   double* column = &matrix(0, k);
-  const auto is_smaller = [](double a, double b) { return std::abs(a) < std::abs(b); };
-  double* pivot = std::max_element(column + k, column + pivot_rows, is_smaller);
-  const Index others = matrix.rows() - pivot_rows;
-  const double least =
-      others == 0 ? 0 : least_pivot * matrix.col(k).tail(others).cwiseAbs().maxCoeff();
-  if (std::abs(*pivot) < raised_pivot) *pivot = std::copysign(raised_pivot, *pivot);
-  if (*pivot == 0 || !std::isfinite(*pivot) || std::abs(*pivot) < least) return false;
+  const double largest = largest_magnitude(column + k, column + pivot_rows);
+  double* pivot = column + k;
+  while (std::abs(*pivot) < largest) ++pivot;
   swaps[k] = static_cast<int>(pivot - column);
-  std::swap(column[k], *pivot);
-  matrix.col(k).tail(matrix.rows() - k - 1) /= column[k];
-  return true;
+  if (largest < raised_pivot) *pivot = std::copysign(raised_pivot, *pivot);
+  return std::isnormal(*pivot) &&
+         std::abs(*pivot) >=
+             least_pivot * largest_magnitude(column + pivot_rows, column + matrix.rows());
+}
+
+void DenseElimination::exchange_columns(Index a, Index b) {
+  std::swap_ranges(&matrix(0, a), &matrix(0, a) + matrix.rows(), &matrix(0, b));
+  if (column_labels != nullptr) std::swap(column_labels[a], column_labels[b]);
 }
 
 void DenseElimination::exchange_rows(Index first_pivot, Index end_pivot, Index first, Index end) {
-  for (Index j = first; j < end; ++j) {
-    double* column = &matrix(0, j);
-    for (Index k = first_pivot; k < end_pivot; ++k) std::swap(column[k], column[swaps[k]]);
+  for (; first < end; first += kColumnsPerExchange) {
+    const Index last = std::min(end, first + kColumnsPerExchange);
+    for (Index k = first_pivot; k < end_pivot; ++k) {
+      const Index other = swaps[k];
+      for (Index j = first; other != k && j < last; ++j) std::swap(matrix(k, j), matrix(other, j));
+    }
   }
 }
 
-// Applies the pivots to the rows before `end_row` of the columns [first, end).
-void DenseElimination::solve_lower(Index first_pivot, Index end_pivot, Index end_row, Index first,
-                                   Index end) {
+// As eliminate(), but it touches no column outside [first, end_updated).
+Index DenseElimination::eliminate_one_by_one(Index first, Index end, Index end_updated) {
+  const Index rows = matrix.rows();
+  Index k = first;
+  while (k < end) {
+    if (!choose_pivot(k)) {
+      if (k < --end) exchange_columns(k, end);
+      continue;
+    }
+    exchange_rows(k, k + 1, first, end_updated);
+    double* below = &matrix(k, k) + 1;
+    const double inverse = 1 / matrix(k, k);
+    for (Index i = 0; i < rows - k - 1; ++i) below[i] *= inverse;
+    for (Index j = k + 1; j < end_updated; ++j) {
+      double* target = &matrix(k, j);
+      if (*target != 0) add_multiple(target + 1, -*target, below, rows - k - 1);
+    }
+    ++k;
+  }
+  return k;
+}
+
+// Applies the pivots to their own rows, in the columns [first, end).
+void DenseElimination::solve_lower(Index first_pivot, Index end_pivot, Index first, Index end) {
   const Index pivots = end_pivot - first_pivot;
-  if (pivots == 1 || (pivots <= kFewPivots && end_row == end_pivot)) {
-    for (Index j = first; j < end; ++j) {
-      double* column = &matrix(0, j);
-      for (Index k = first_pivot; k < end_pivot; ++k) {
-        add_multiple(column + k + 1, -column[k], &matrix(k, k) + 1, end_row - k - 1);
+  if (pivots <= kFewPivots) {
+    for (Index k = first_pivot; k < end_pivot; ++k) {
+      for (Index i = k + 1; i < end_pivot; ++i) {
+        const double multiple = matrix(i, k);
+        for (Index j = first; multiple != 0 && j < end; ++j)
+          matrix(i, j) -= multiple * matrix(k, j);
       }
     }
     return;
   }
-  const Index split = end_row > end_pivot ? end_pivot : first_pivot + pivots / 2;
-  solve_lower(first_pivot, split, split, first, end);
-  subtract_product(matrix.block(split, first, end_row - split, end - first),
-                   matrix.block(split, first_pivot, end_row - split, split - first_pivot),
-                   matrix.block(first_pivot, first, split - first_pivot, end - first));
-  if (split < end_pivot) solve_lower(split, end_pivot, end_pivot, first, end);
+  const Index split = first_pivot + first_half(pivots);
+  solve_lower(first_pivot, split, first, end);
+  apply_below(first_pivot, split, end_pivot, first, end);
+  solve_lower(split, end_pivot, first, end);
+}
+
+// Applies them to the rows from there to `end_row`.
+void DenseElimination::apply_below(Index first_pivot, Index end_pivot, Index end_row, Index first,
+                                   Index end) {
+  subtract_product(
+      matrix.block(end_pivot, first, end_row - end_pivot, end - first),
+      matrix.block(end_pivot, first_pivot, end_row - end_pivot, end_pivot - first_pivot),
+      matrix.block(first_pivot, first, end_pivot - first_pivot, end - first));
 }
 
 void DenseElimination::update(Index first_pivot, Index end_pivot, Index first, Index end) {
@@ -67,7 +112,8 @@ void DenseElimination::update(Index first_pivot, Index end_pivot, Index first, I
     const Index work = columns * column_work / kProductSpeed;
     parallel_for(columns, work, threads, [&](Index begin, Index last) {
       exchange_rows(first_pivot, end_pivot, from + begin, from + last);
-      solve_lower(first_pivot, end_pivot, matrix.rows(), from + begin, from + last);
+      solve_lower(first_pivot, end_pivot, from + begin, from + last);
+      apply_below(first_pivot, end_pivot, matrix.rows(), from + begin, from + last);
     });
     if (work > kWorkPerThread && poll) poll();
   }
@@ -75,17 +121,14 @@ void DenseElimination::update(Index first_pivot, Index end_pivot, Index first, I
 
 // As eliminate(), but it touches no column outside [first, end).
 Index DenseElimination::factor_panel(Index first, Index end) {
-  if (end - first <= 1) return first < end && choose_pivot(first) ? end : first;
-  const Index middle = first + (end - first) / 2;
+  if (end - first <= kFewPivots) return eliminate_one_by_one(first, end, end);
+  const Index middle = first + first_half(end - first);
   const Index left = factor_panel(first, middle);
   update(first, left, middle, end);
   // The columns that were passed over go last.
   const Index candidates = end - (middle - left);
-  for (Index j = left; j < middle; ++j) {
-    const Index last = end - 1 - (j - left);
-    matrix.col(j).swap(matrix.col(last));
-    if (column_labels != nullptr) std::swap(column_labels[j], column_labels[last]);
-  }
+  for (Index j = left; j < std::min(middle, candidates); ++j)
+    exchange_columns(j, end - 1 - (j - left));
   const Index right = factor_panel(left, candidates);
   update(left, right, candidates, end);
   exchange_rows(left, right, first, left);
@@ -93,8 +136,10 @@ Index DenseElimination::factor_panel(Index first, Index end) {
 }
 
 Index DenseElimination::eliminate(Index first, Index end) {
-  const Index done = factor_panel(first, end);
-  update(first, done, end, matrix.cols());
+  const bool is_small = matrix.rows() <= kFewRows;
+  const Index done =
+      is_small ? eliminate_one_by_one(first, end, matrix.cols()) : factor_panel(first, end);
+  if (!is_small) update(first, done, end, matrix.cols());
   exchange_rows(first, done, 0, first);
   return done;
 }
@@ -120,10 +165,31 @@ void DenseLu::solve_in_place(VectorRef rhs) const {
   const Index n = rhs.size();
   const Eigen::Map<const Matrix> lu(lu_.data(), n, n);
   for (Index k = 0; k < n; ++k) std::swap(rhs[k], rhs[swaps_[k]]);
-  for (Index k = 0; k < n; ++k) rhs.tail(n - k - 1) -= rhs[k] * lu.col(k).tail(n - k - 1);
-  for (Index k = n - 1; k >= 0; --k) {
-    rhs[k] /= lu(k, k);
-    rhs.head(k) -= rhs[k] * lu.col(k).head(k);
+  substitute_forward(lu, rhs.data());
+  substitute_back(lu, rhs.data());
+}
+
+// Both take a few columns at a time, so that `values` is read once for them all.
+void substitute_forward(Eigen::Map<const Matrix> factors, double* values) {
+  for (Index first = 0; first < factors.cols(); first += kFewPivots) {
+    const Index end = std::min(first + kFewPivots, factors.cols());
+    for (Index k = first; k < end; ++k) {
+      for (Index i = k + 1; i < end; ++i) values[i] -= factors(i, k) * values[k];
+    }
+    subtract_columns(values + end, factors.col(first).data() + end, factors.rows(), values + first,
+                     factors.rows() - end, end - first);
+  }
+}
+
+void substitute_back(Eigen::Map<const Matrix> factors, double* values) {
+  for (Index end = factors.cols(); end > 0; end -= kFewPivots) {
+    const Index first = std::max<Index>(0, end - kFewPivots);
+    for (Index k = end - 1; k >= first; --k) {
+      values[k] /= factors(k, k);
+      for (Index i = first; i < k; ++i) values[i] -= factors(i, k) * values[k];
+    }
+    subtract_columns(values, factors.col(first).data(), factors.rows(), values + first, first,
+                     end - first);
   }
 }
 

@@ -28,9 +28,16 @@ struct DenseElimination {
   Index factor_panel(Index first, Index end);
   bool choose_pivot(Index k);
   void exchange_rows(Index first_pivot, Index end_pivot, Index first, Index end);
-  void solve_lower(Index first_pivot, Index end_pivot, Index end_row, Index first, Index end);
+  void exchange_columns(Index a, Index b);
+  Index eliminate_one_by_one(Index first, Index end, Index end_updated);
+  void solve_lower(Index first_pivot, Index end_pivot, Index first, Index end);
+  void apply_below(Index first_pivot, Index end_pivot, Index end_row, Index first, Index end);
   void update(Index first_pivot, Index end_pivot, Index first, Index end);
 };
+
+// The two triangular solves, in place, with the columns that hold an elimination's pivots.
+void substitute_forward(Eigen::Map<const Matrix> factors, double* values);
+void substitute_back(Eigen::Map<const Matrix> factors, double* values);
 
 class DenseLu {
  public:

@@ -6,6 +6,8 @@
 #include <array>
 #include <cstring>
 
+#include "linalg/kernels.h"
+
 // On Windows, GCC does not align the stack for 256-bit vectors.
 #if defined(__x86_64__) && !defined(_WIN32)
 #define GNE_CAN_USE_AVX2
@@ -132,6 +134,21 @@ using FourLanes = double __attribute__((vector_size(32)));
 #endif
 
 }  // namespace
+
+// Memory limits its speed, so wider vectors would gain little.
+void subtract_columns(double* target, const double* first, Index stride, const double* factors,
+                      Index rows, Index columns) {
+  Index j = 0;
+  for (; j + 4 <= columns && rows >= kShortVector; j += 4) {
+    const auto term = [&](Index k) {
+      return factors[k] * Eigen::Map<const Vector>(first + k * stride, rows);
+    };
+    Eigen::Map<Vector>(target, rows) -= (term(j) + term(j + 1)) + (term(j + 2) + term(j + 3));
+  }
+  for (; j < columns; ++j) {
+    for (Index i = 0; i < rows; ++i) target[i] -= factors[j] * first[j * stride + i];
+  }
+}
 
 void subtract_product(MatrixRef target, ConstMatrixRef left, ConstMatrixRef right) {
 #ifdef GNE_CAN_USE_AVX2

@@ -12,4 +12,9 @@ using ConstMatrixRef = const Eigen::Ref<const Matrix>&;
 // into blocks between calls does not change the result.
 void subtract_product(MatrixRef target, ConstMatrixRef left, ConstMatrixRef right);
 
+// The same for a vector: the first `rows` entries of `columns` columns, `stride` apart, each times
+// its entry of `factors`, are subtracted from `target`.
+void subtract_columns(double* target, const double* first, Index stride, const double* factors,
+                      Index rows, Index columns);
+
 }  // namespace gne

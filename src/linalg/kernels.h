@@ -16,6 +16,15 @@ inline double dot_product(const double* a, const double* b, Index size) {
   return sum;
 }
 
+inline double largest_magnitude(const double* first, const double* last) {
+  if (last - first >= kShortVector) {
+    return Eigen::Map<const Vector>(first, last - first).cwiseAbs().maxCoeff();
+  }
+  double largest = 0;
+  for (; first != last; ++first) largest = std::max(largest, std::abs(*first));
+  return largest;
+}
+
 // target += factor * source
 inline void add_multiple(double* target, double factor, const double* source, Index size) {
   if (size >= kShortVector) {

@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "linalg/dense_lu.h"
-#include "linalg/kernels.h"
 
 namespace gne {
 
@@ -167,27 +166,25 @@ void MultifrontalLu::solve(const double* rhs, double* solution) {
   double* reduced = reduced_rhs_.data();
   double* local = local_.data();
   std::copy_n(rhs, reduced_rhs_.size(), reduced);
+  const auto pivot_columns = [this](const Front& front) {
+    return Eigen::Map<const Matrix>(&factors_[front.values], front.size, front.pivots);
+  };
   for (const Front& front : fronts_) {
     const int* rows = &rows_[front.labels];
-    const double* column = &factors_[front.values];
     for (int k = 0; k < front.size; ++k) local[k] = reduced[rows[k]];
-    for (int k = 0; k < front.pivots; ++k, column += front.size) {
-      add_multiple(local + k + 1, -local[k], column + k + 1, front.size - k - 1);
-    }
+    substitute_forward(pivot_columns(front), local);
     for (int k = 0; k < front.size; ++k) reduced[rows[k]] = local[k];
   }
   for (auto front = fronts_.rbegin(); front != fronts_.rend(); ++front) {
     const int* columns = &columns_[front->labels];
-    const Eigen::Map<const Matrix> square(&factors_[front->values], front->size, front->pivots);
-    const double* column = square.data() + square.size();
-    for (int k = 0; k < front->pivots; ++k) local[k] = reduced[rows_[front->labels + k]];
-    for (int j = front->pivots; j < front->size; ++j, column += front->pivots) {
-      add_multiple(local, -solution[columns[j]], column, front->pivots);
-    }
-    for (int k = front->pivots - 1; k >= 0; --k) {
-      solution[columns[k]] = local[k] / square(k, k);
-      add_multiple(local, -solution[columns[k]], square.col(k).data(), k);
-    }
+    const int pivots = front->pivots;
+    const Eigen::Map<const Matrix> factors = pivot_columns(*front);
+    for (int k = 0; k < pivots; ++k) local[k] = reduced[rows_[front->labels + k]];
+    for (int k = pivots; k < front->size; ++k) local[k] = solution[columns[k]];
+    subtract_columns(local, factors.data() + factors.size(), pivots, local + pivots, pivots,
+                     front->size - pivots);
+    substitute_back(factors, local);
+    for (int k = 0; k < pivots; ++k) solution[columns[k]] = local[k];
   }
 }
 

@@ -5,6 +5,7 @@
 #include "core/parallel.h"
 #include "core/spread.h"
 #include "core/zero.h"
+#include "linalg/kernels.h"
 
 namespace gne {
 
@@ -47,10 +48,9 @@ void ReducedMatrix::build(const StepSystem& system) {
       end += new_index[column] >= 0 ? 1 : 0;
     }
     if (system.diagonal != nullptr && row < plain) target[diagonal] += (*system.diagonal)[row];
-    Eigen::Map<Vector> entries(target + first, end - first);
-    const double largest = entries.cwiseAbs().maxCoeff();
-    equilibration[i] = is_usable_size(largest) ? 1 / largest : 1;
-    entries *= equilibration[i];
+    const double largest = largest_magnitude(target + first, target + end);
+    const double factor = equilibration[i] = is_usable_size(largest) ? 1 / largest : 1;
+    for (int k = first; k < end; ++k) target[k] *= factor;
     if (row < plain) {
       target[diagonal] += system.damping * (system.uneven ? 0.2 + 2 * patternless(row) : 1);
     }

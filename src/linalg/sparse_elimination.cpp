@@ -10,7 +10,8 @@ namespace gne {
 namespace {
 
 constexpr std::size_t kMaxLowerEntries = 60000000;
-constexpr double kFrontOverhead = 1000;
+// What a front, and each of its entries, costs to set up, in multiplications.
+constexpr double kFrontOverhead = 3000;
 constexpr double kEntryOverhead = 10;
 
 std::vector<int> minimum_degree_positions(const SparsePattern& pattern) {
@@ -52,7 +53,6 @@ struct Node {
   int pivots = 1;
   int border = 0;
 
-  // In multiplications, with a charge for setting up the front and for moving each of its entries.
   double cost() const {
     const double size = pivots + border;
     return kFrontOverhead + kEntryOverhead * size * size +
