@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/zero.h"
 #include "linalg/kernels.h"
 #include "linalg/triangular.h"
 
@@ -16,7 +17,7 @@ constexpr Index kReflectorsPerSweep = 24;
 // Falls back on a scaled sum only when the squares leave the range of a double.
 double safe_norm(const double* entries, Index size) {
   const double squares = dot_product(entries, entries, size);
-  if (squares > 1e-280 && squares < 1e280) return std::sqrt(squares);
+  if (is_usable_size(squares)) return std::sqrt(squares);
   double norm = 0;
   for (Index i = 0; i < size; ++i) norm = std::hypot(norm, entries[i]);
   return norm;

@@ -16,6 +16,8 @@ constexpr double kDampingGrowth = 3e4;
 // step is damped by a multiple of the merit.
 constexpr double kNearMerit = 1e-4;
 constexpr double kDampingPerMerit = 100;
+// The least from then on: less would be lost in the rounding errors of the factors.
+constexpr double kSingularDamping = 1e-8;
 // A step of this many units comes from a matrix that is singular but for its damping.
 constexpr double kHugeStep = 1e4;
 // A small residual alone can come from drifting far along a flat direction, so the last step
@@ -152,7 +154,9 @@ int ActiveSetNewton::settle_active_set(const Point& point) {
     if (changes[round] == 0) return round;
     is_cycling_ = problem_.multipliers() > 0 && round >= 2 &&
                   changes[round] > std::max(kManyChanges, changes[round - 2] / 2);
-    if (is_cycling_ || !find_direction(point, true)) break;
+    if (is_cycling_) break;
+    if (!(merit_ <= kNearMerit ? find_bounded_direction(point, true) : find_direction(point, true)))
+      break;
   }
   return -1;
 }
@@ -202,13 +206,15 @@ bool ActiveSetNewton::is_huge(ConstVectorRef step) const {
 }
 
 // Finds the step, with more damping if the matrix turns out to be singular.
-bool ActiveSetNewton::find_bounded_direction(const Point& point) {
-  const bool found = find_direction(point, problem_.is_affine() || has_settled());
+bool ActiveSetNewton::find_bounded_direction(const Point& point, bool is_like_last) {
+  const bool found = find_direction(point, is_like_last);
   // Near answers that are not unique, a wrong active set has no step or a huge one. Damping in
   // proportion to the residual keeps it short, and convergence fast (Levenberg and Marquardt).
-  if (merit_ <= kNearMerit && damping_ < kDampingPerMerit * merit_ &&
+  const double proportional = std::clamp(kDampingPerMerit * merit_, kSingularDamping, kMostDamping);
+  if (merit_ <= kNearMerit && damping_ < proportional &&
       (!found || is_huge(step_.head(problem_.variables())))) {
-    damping_ = std::min(kMostDamping, kDampingPerMerit * merit_);
+    is_singular_ = true;
+    damping_ = proportional;
     if (!find_direction(point)) return false;
   } else if (!found) {
     return false;
@@ -231,7 +237,7 @@ bool ActiveSetNewton::find_bounded_direction(const Point& point) {
 // Leaves the new point in trial_. After a failure the problem is not at `point`.
 bool ActiveSetNewton::take_step(Point& point) {
   guess_active_set(point);
-  if (!find_bounded_direction(point)) return false;
+  if (!find_bounded_direction(point, problem_.is_affine() || has_settled())) return false;
   const double reference = std::max(merit_, earlier_merit_);
   if (try_length(point, 1, (1 - kSufficientDecrease) * reference)) {
     try_extrapolating(point);
@@ -262,10 +268,16 @@ bool ActiveSetNewton::take_step(Point& point) {
   return search(std::min(0.5, 100 / step_.cwiseAbs().maxCoeff()));
 }
 
-// The largest change of an unknown over its size; one near 0 has a thousandth of its unit.
-double ActiveSetNewton::relative_move(const Point& from, const Point& to) const {
-  const auto size = to.z.array().abs() + 1e-3 * scaling_.unit.head(problem_.size()).array();
-  return ((to.z - from.z).array().abs() / size).maxCoeff();
+// The largest change of an unknown over its size, of which one near 0 has a thousandth of its unit.
+void ActiveSetNewton::measure_move(const Point& from) {
+  const auto size = trial_.z.array().abs() + 1e-3 * scaling_.unit.head(problem_.size()).array();
+  // A shortened or damped step is small whatever the distance to the answer.
+  const double restraint = damping_ / kLeastDamping;
+  move_ =
+      ((trial_.z - from.z).array().abs() / size).maxCoeff() * restraint / std::min(1.0, length_);
+  const double longest = step_.head(problem_.variables()).cwiseAbs().maxCoeff();
+  if (merit_ <= kNoisyMerit && longest * restraint <= kNoisyStep)
+    move_ = std::min(move_, kSmallMove);
 }
 
 // Pseudo-transient continuation (Kelley and Keyes 1998): implicit steps along the players' own
@@ -312,7 +324,7 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
   damping_ = kLeastDamping;
   earlier_merit_ = 0;
   is_cycling_ = false;
-  uneven_ = false;
+  uneven_ = is_singular_ = false;
   move_ = kInfinity;
   double best_merit = merit_;
   int idle = 0;
@@ -332,16 +344,12 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
     context_.log.allow_iteration();
     scale_aggregates(*jacobian, scaling_);
     if (take_step(point)) {
-      // A shortened or damped step is small whatever the distance to the answer.
-      move_ = relative_move(point, trial_) / std::min(1.0, length_) * (damping_ / kLeastDamping);
-      // Along a null direction, the step is rounding error over the damping: noise, and no drift.
-      if (merit_ <= kNoisyMerit && damping_ == kLeastDamping &&
-          step_.head(problem_.variables()).cwiseAbs().maxCoeff() <= kNoisyStep)
-        move_ = std::min(move_, kSmallMove);
+      measure_move(point);
       point.swap(trial_);
       earlier_merit_ = merit_;
       merit_ = trial_merit_;
-      damping_ = std::max(kLeastDamping, damping_ * std::min(1e-2, 1e-2 * merit_ / earlier_merit_));
+      damping_ = std::max(is_singular_ ? kSingularDamping : kLeastDamping,
+                          damping_ * std::min(1e-2, 1e-2 * merit_ / earlier_merit_));
     } else {
       if (damping_ >= kMostDamping || is_cycling_) break;
       damping_ = std::min(kMostDamping, damping_ * kDampingGrowth);

@@ -43,11 +43,11 @@ class ActiveSetNewton {
   int settle_active_set(const Point& point);
   void guess_active_set(const Point& point);
   bool find_direction(const Point& point, bool is_like_last = false);
-  bool find_bounded_direction(const Point& point);
+  bool find_bounded_direction(const Point& point, bool is_like_last);
   int correct_active_set(const Point& point);
   bool try_length(const Point& point, double length, double merit_to_beat);
   void try_extrapolating(const Point& point);
-  double relative_move(const Point& from, const Point& to) const;
+  void measure_move(const Point& from);
 
   ComplementarityProblem& problem_;
   SolverContext& context_;
@@ -64,7 +64,8 @@ class ActiveSetNewton {
   double trial_merit_ = 0;
   double damping_ = 0;
   bool uneven_ = false;
-  bool is_cycling_ = false;  // whether corrections of the active set lead nowhere
+  bool is_singular_ = false;  // whether a step near the answer ran along a null direction
+  bool is_cycling_ = false;   // whether corrections of the active set lead nowhere
   double length_ = 0;
   double move_ = 0;  // the last step, relative to the unknowns
   double previous_ratio_ = 0;

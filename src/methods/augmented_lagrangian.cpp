@@ -8,9 +8,25 @@
 namespace gne {
 
 namespace {
+// All in scaled terms, where the cost, the rows and the variables are of size 1 at the start.
 constexpr double kFeasible = 1e-11;
 constexpr double kStationary = 1e-11;
+// A variable this near a bound that the gradient pushes it to is held there (Bertsekas 1982).
+constexpr double kNearBound = 1e-3;
+// A full step that promises less than kTinyDecrease is taken, unless the value rises by more than
+// kValueNoise and its rounding. One shorter than kTinyStep is the last.
+constexpr double kTinyDecrease = 1e-12;
+constexpr double kValueNoise = 1e-15;
+constexpr double kTinyStep = 1e-14;
+constexpr double kFirstDamping = 1e-6;
+constexpr double kLeastDamping = 1e-18;
+constexpr double kStepAccuracy = 1e-8;
+// Curvature above minus this counts as none.
+constexpr double kFlat = 1e-9;
+// The cost is unbounded if the variables pass kRunaway, with rows within kRunawayViolation of them.
 constexpr double kRunaway = 1e12;
+constexpr double kRunawayViolation = 1e-9;
+constexpr double kFirstPenalty = 100;
 constexpr double kLargestPenalty = 1e14;
 constexpr Index kManyRows = 50;
 constexpr int kMaxRounds = 50;
@@ -45,9 +61,10 @@ double AugmentedLagrangian::augmented(const Vector& y) {
   poll_();
   cost_ = problem_.evaluate(y, 0, rows_);
   rows_ = (rows_ - targets_).cwiseProduct(scaling_.row.tail(rows_.size()));
-  new_prices_ = (prices_ + penalty_ * rows_).cwiseMax(model_->lower().tail(rows_.size()));
+  new_multipliers_ = (multipliers_ + penalty_ * rows_).cwiseMax(model_->lower().tail(rows_.size()));
   const double value =
-      cost_ / cost_size_ + (new_prices_ - prices_).dot(new_prices_ + prices_) / (2 * penalty_);
+      cost_ / cost_size_ +
+      (new_multipliers_ - multipliers_).dot(new_multipliers_ + multipliers_) / (2 * penalty_);
   return std::isnan(value) || !rows_.allFinite() ? kInfinity : value;
 }
 
@@ -62,7 +79,7 @@ double AugmentedLagrangian::scaled_violation() const {
 // The gradient at y_, and which variables and rows take no part in the next step.
 bool AugmentedLagrangian::linearise() {
   value_ = augmented(y_);
-  point_.z << y_, new_prices_.cwiseProduct(scaling_.unit.segment(variables_, rows_.size()));
+  point_.z << y_, new_multipliers_.cwiseProduct(scaling_.unit.segment(variables_, rows_.size()));
   if (!std::isfinite(value_) || !model_->residual(point_.z, point_.f)) return false;
   jacobian_ = &model_->jacobian();
   scale_aggregates(*jacobian_, scaling_);
@@ -75,12 +92,13 @@ bool AugmentedLagrangian::linearise() {
   }
   for (Index j = 0; j < variables_; ++j) {
     const double room = gradient_[j] > 0 ? y_[j] - model_->lower()[j] : model_->upper()[j] - y_[j];
-    const bool pressed = room <= std::min(1e-3, gradient_norm_) * scaling_.unit[j] &&
-                         std::abs(gradient_[j]) > kStationary;
-    fixed_[j] = pressed || model_->lower()[j] == model_->upper()[j] ? 1 : 0;
+    const bool is_active = room <= std::min(kNearBound, gradient_norm_) * scaling_.unit[j] &&
+                           std::abs(gradient_[j]) > kStationary;
+    fixed_[j] = is_active || model_->lower()[j] == model_->upper()[j] ? 1 : 0;
   }
   for (int row = 0; row < rows_.size(); ++row) {
-    fixed_[variables_ + row] = new_prices_[row] == 0 && !problem_.layout().is_equality(row) ? 1 : 0;
+    fixed_[variables_ + row] =
+        new_multipliers_[row] == 0 && !problem_.layout().is_equality(row) ? 1 : 0;
   }
   return true;
 }
@@ -95,10 +113,10 @@ bool AugmentedLagrangian::search_along(const Vector& direction, double slope) {
                          .cwiseMax(model_->lower().head(variables_))
                          .cwiseMin(model_->upper().head(variables_));
     const double value = augmented(y);
-    const bool invisible =
-        length == 1 && slope < 0 && -slope <= 1e-12 && value <= value_ + rounding + 1e-15;
-    if (value < value_ - rounding || invisible) {
-      finished_ = (y - y_).cwiseQuotient(scaling_.unit.head(variables_)).norm() <= 1e-14;
+    const bool below_rounding = length == 1 && slope < 0 && -slope <= kTinyDecrease &&
+                                value <= value_ + rounding + kValueNoise;
+    if (value < value_ - rounding || below_rounding) {
+      finished_ = (y - y_).cwiseQuotient(scaling_.unit.head(variables_)).norm() <= kTinyStep;
       y_ = y;
       return true;
     }
@@ -116,7 +134,7 @@ bool AugmentedLagrangian::newton_step(double damping) {
   }
   Vector step;
   if (!steps_.factor({jacobian_, &scaling_, &fixed_, &diagonal, 0}) ||
-      !steps_.solve(rhs, step, 1e-8)) {
+      !steps_.solve(rhs, step, kStepAccuracy)) {
     return false;
   }
   const double slope = gradient_.dot(step.head(variables_));
@@ -126,18 +144,19 @@ bool AugmentedLagrangian::newton_step(double damping) {
 // False if the iterates run away.
 bool AugmentedLagrangian::minimise_augmented() {
   finished_ = false;
-  double damping = 1e-6;
-  int invisible = 0;
-  for (int count = 0; count < kMaxNewtonSteps && !finished_ && invisible < 4; ++count) {
+  double damping = kFirstDamping;
+  int below_rounding = 0;
+  for (int count = 0; count < kMaxNewtonSteps && !finished_ && below_rounding < 4; ++count) {
     const double before = count == 0 ? kInfinity : value_;
     if (!linearise() || gradient_norm_ <= kStationary) break;
-    invisible = before - value_ <= 1e-15 * (1 + std::abs(value_)) ? invisible + 1 : 0;
+    below_rounding =
+        before - value_ <= kValueNoise * (1 + std::abs(value_)) ? below_rounding + 1 : 0;
     int failures = 0;
     while (failures < 14 && !newton_step(damping)) {
       damping = std::max(++failures * 8 * damping, 1e-4 * gradient_norm_);
     }
     if (failures == 14) break;
-    damping = std::max(damping / (failures == 0 ? 30 : 2), 1e-18);
+    damping = std::max(damping / (failures == 0 ? 30 : 2), kLeastDamping);
     if ((y_.array().abs() > kRunaway * scaling_.unit.head(variables_).array()).any()) return false;
   }
   return (value_ = augmented(y_)) > -kInfinity;
@@ -168,7 +187,7 @@ Vector AugmentedLagrangian::negative_curvature(double penalty) {
     times_jacobian(both);
     both.tail(rows_.size()) = -penalty * product.tail(rows_.size());
     times_jacobian(both);
-    const Vector curved = product.head(variables_) + 1e-9 * direction;
+    const Vector curved = product.head(variables_) + kFlat * direction;
     const double curvature = direction.dot(curved);
     if (curvature <= 0) return direction / direction.cwiseAbs().maxCoeff();
     const double before = residual.squaredNorm();
@@ -195,17 +214,17 @@ void AugmentedLagrangian::polish(ConstrainedMinimum& minimum) {
 }
 
 ConstrainedMinimum AugmentedLagrangian::descend(const Vector& start) {
-  // With many rows, learning the prices from zero would take hundreds of steps.
+  // With many rows, learning the multipliers from zero would take hundreds of steps.
   const Vector guess =
       rows_.size() > kManyRows ? find_stationary_point(*model_, start, poll_) : Vector();
   y_ = guess.size() > 0 ? guess.head(variables_) : start;
   if (!choose_scaling()) return {start};
-  prices_.setZero(rows_.size());
+  multipliers_.setZero(rows_.size());
   if (guess.size() > 0) {
-    prices_ =
+    multipliers_ =
         guess.tail(rows_.size()).cwiseQuotient(scaling_.unit.segment(variables_, rows_.size()));
   }
-  penalty_ = 100;
+  penalty_ = kFirstPenalty;
   double previous_violation = kInfinity;
   int escapes = 0;
   int stuck = 0;
@@ -215,17 +234,18 @@ ConstrainedMinimum AugmentedLagrangian::descend(const Vector& start) {
       augmented(y_);
       const double distance =
           y_.cwiseQuotient(scaling_.unit.head(variables_)).cwiseAbs().maxCoeff();
-      if (scaled_violation() <= 1e-9 * std::max(1.0, distance)) return {y_, cost_, true, true};
+      if (scaled_violation() <= kRunawayViolation * std::max(1.0, distance))
+        return {y_, cost_, true, true};
       // The cost outruns the penalty outside the feasible set.
       y_ = before;
       penalty_ *= 100;
       if (penalty_ > kLargestPenalty) break;
       continue;
     }
-    // This also measures slack in rows that still carry a price.
+    // This also measures slack in rows that still carry a multiplier.
     const double violation =
-        rows_.size() == 0 ? 0 : (new_prices_ - prices_).cwiseAbs().maxCoeff() / penalty_;
-    prices_ = new_prices_;
+        rows_.size() == 0 ? 0 : (new_multipliers_ - multipliers_).cwiseAbs().maxCoeff() / penalty_;
+    multipliers_ = new_multipliers_;
     if (violation <= kFeasible) {
       if (++escapes > 5 || !leave_saddle()) break;
     } else if (violation > 0.05 * previous_violation) {
@@ -237,10 +257,10 @@ ConstrainedMinimum AugmentedLagrangian::descend(const Vector& start) {
   if (!std::isfinite(augmented(y_))) return {y_};
   double charge = 0;
   for (int row = 0; row < rows_.size(); ++row) {
-    charge += (2 * std::abs(prices_[row]) + 1) * problem_.layout().violation(row, rows_[row]);
+    charge += (2 * std::abs(multipliers_[row]) + 1) * problem_.layout().violation(row, rows_[row]);
   }
   return {y_, cost_ + cost_size_ * charge, scaled_violation() <= 100 * kFeasible, false,
-          prices_.cwiseProduct(scaling_.unit.segment(variables_, rows_.size()))};
+          multipliers_.cwiseProduct(scaling_.unit.segment(variables_, rows_.size()))};
 }
 
 ConstrainedMinimum AugmentedLagrangian::minimise(const Vector& start) {

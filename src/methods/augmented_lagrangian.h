@@ -45,9 +45,9 @@ class AugmentedLagrangian {
   Scaling scaling_;
   double cost_size_ = 1;
   double penalty_ = 0;
-  Vector prices_;      // scaled multipliers
-  Vector new_prices_;  // their update at the last point given to augmented()
-  Vector rows_;        // scaled, at that point
+  Vector multipliers_;      // scaled multipliers
+  Vector new_multipliers_;  // their update at the last point given to augmented()
+  Vector rows_;             // scaled, at that point
   double cost_ = 0;
   Vector y_;
   double value_ = 0;

@@ -3,9 +3,10 @@
 namespace gne {
 
 namespace {
+// An unknown near 0 is given this part of its typical size, so that its equation has a size.
 constexpr double kTypicalShare = 1e-6;
-// Noise cannot excuse more than this part of an equation's cap: cancelling multipliers make
-// plenty of it.
+// Rounding error cannot excuse more than this part of an equation's cap. Else huge multipliers that
+// cancel would excuse any residual.
 constexpr double kMostNoise = 1e-8;
 // Nor more than this part of its size.
 constexpr double kMostNoiseBySize = 1e-4;

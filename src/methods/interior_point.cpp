@@ -8,11 +8,14 @@ namespace gne {
 namespace {
 // The start is moved inside its bounds by this part of a unit.
 constexpr double kPush = 0.1;
+constexpr double kLeastPush = 1e-9;  // it is cut down to this where F is undefined
 // A first step of this many units shows that they are too small. They are raised so many times.
 constexpr double kLongMove = 30;
 constexpr int kMostEnlargements = 3;
-// Units are renewed once every equation's terms have shrunk to this part of their first size.
+// Units are renewed once every equation's terms have shrunk to this part of their first size. On
+// the way to an answer of 0 that would never end.
 constexpr double kStaleSize = 1e-3;
+constexpr int kMostRenewals = 12;
 // Added to the whole diagonal. It grows after short steps and shrinks after long ones.
 constexpr double kFirstRegularisation = 1e-10;
 constexpr double kLeastRegularisation = 1e-14;
@@ -24,7 +27,11 @@ constexpr double kStepAccuracy = 1e-8;
 // A step goes this part of the way to the nearest bound, and more as the merit vanishes.
 constexpr double kToBoundary = 0.95;
 constexpr double kMostCentring = 0.5;
+constexpr double kLeastGapPerImbalance = 1e-2;
 constexpr int kCorrectors = 2;
+constexpr double kSufficientDecrease = 1e-4;
+// After a step shorter than this, the next aims nearer the central path.
+constexpr double kShortStep = 0.05;
 // The merit at which Newton's method is first tried, and the one that is only rounding.
 constexpr double kNearAnswer = 1e-7;
 constexpr double kRoundingMerit = 1e-14;
@@ -48,7 +55,7 @@ bool InteriorPoint::initialise(const Vector& start, const Scaling& scaling) {
 
   Point& point = state_.point;
   bool defined = false;
-  for (double push = kPush; !defined && push > 1e-9; push /= 30) {
+  for (double push = kPush; !defined && push > kLeastPush; push /= 30) {
     const Array margin = push * scaling.unit.head(size).array().min(2 * (upper - lower));
     point.z = start.array().max(lower + margin).min(upper - margin);
     point.z.tail(size - variables).setZero();
@@ -105,8 +112,11 @@ bool InteriorPoint::start_with_room(const Vector& start, const Scaling& scaling)
   return true;
 }
 
-// Whether the terms of every equation have become far smaller than when the units were chosen.
+// Whether the variables have shrunk since the units were chosen, and their equations far more.
 bool InteriorPoint::has_outlived_units() {
+  const Array shrinkage =
+      state_.point.z.array().abs() / scaling_.unit.head(problem_.size()).array();
+  if ((is_free_ * shrinkage).head(problem_.variables()).mean() > 0.5) return false;
   const SparseRows& jacobian = problem_.jacobian();
   Vector magnitudes(jacobian.pattern->rows());
   magnitudes.head(problem_.size()) = state_.point.z.cwiseAbs();
@@ -223,7 +233,8 @@ double InteriorPoint::take_step(bool cautious) {
     target = current_gap * std::clamp(std::pow(reached / current_gap, 3), settings_.least_centring,
                                       kMostCentring);
     // The gap must not close long before the equations hold, or the iterates jam at a bound.
-    target = std::max(target, std::min(0.9 * current_gap, 1e-2 * (merit_ - current_gap)));
+    target = std::max(target,
+                      std::min(0.9 * current_gap, kLeastGapPerImbalance * (merit_ - current_gap)));
     lower_target = has_lower_ * (target - step * direction_.lower_dual);
     upper_target = has_upper_ * (target + step * direction_.upper_dual);
   }
@@ -234,7 +245,7 @@ double InteriorPoint::take_step(bool cautious) {
   for (int halving = 0; halving < 20; ++halving, length /= 2) {
     if (!move(length)) continue;
     const double merit = merit_of(trial_);
-    if (merit <= (1 - 1e-4 * length) * reference_) {
+    if (merit <= (1 - kSufficientDecrease * length) * reference_) {
       std::swap(state_, trial_);
       merit_ = merit;
       return length;
@@ -244,6 +255,7 @@ double InteriorPoint::take_step(bool cautious) {
   return 0;
 }
 
+// An unknown is put on a bound that is nearer than its dual is to 0.
 Vector InteriorPoint::with_likely_bounds() const {
   const auto at_upper = (state_.above < state_.upper_dual).select(problem_.upper(), state_.point.z);
   return (state_.below < state_.lower_dual).select(problem_.lower(), at_upper);
@@ -263,21 +275,25 @@ bool InteriorPoint::run(const Vector& start, const Scaling& scaling,
     return finish(z, scaling_);
   };
   bool cautious = false;
+  int renewals = 0;
   for (int iteration = 0, idle = 0; iteration < settings.max_iterations && idle < kPatience;
        ++iteration) {
     context_.log.allow_iteration();
     reference_ = *std::max_element(recent.begin(), recent.end());
     const double length = take_step(cautious);
     context_.log.record(Method::kInterior, state_.point);
-    if (length < 1e-2 && cautious) regularisation_ = std::max(30 * regularisation_, 1e-3 * merit_);
+    // Two short steps in a row point to a matrix that is nearly singular, or not monotone.
+    if (length < kShortStep / 5 && cautious)
+      regularisation_ = std::max(30 * regularisation_, 1e-3 * merit_);
     if (length > 0.3) regularisation_ = std::max(regularisation_ / 10, kLeastRegularisation);
     if (regularisation_ > kMostRegularisation) break;
-    cautious = length < 0.05;
+    cautious = length < kShortStep;
     recent.push_back(merit_);
     if (recent.size() > kMemory) recent.pop_front();
     idle = merit_ < 0.9 * best ? 0 : idle + 1;
     if (idle == 0) best = merit_;
-    if (merit_ > next_finish && has_outlived_units()) {
+    if (merit_ > next_finish && renewals < kMostRenewals && has_outlived_units()) {
+      ++renewals;
       const Vector reached = state_.point.z;
       Scaling units;
       estimate_scaling(problem_, state_.point, problem_.jacobian(), units);

@@ -3,10 +3,17 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/zero.h"
 #include "linalg/dense_qr.h"
 #include "linalg/triangular.h"
 
 namespace gne {
+
+namespace {
+constexpr double kDistanceRoundings = 64;
+// A normal depends on the active ones if the square of the sine of its angle to them is below this.
+constexpr double kDependent = 1e-22;
+}  // namespace
 
 bool PolyhedronProjector::project(const Matrix& normals, const Vector& limits, Vector& point,
                                   Vector& multipliers, const Poll& poll) {
@@ -28,11 +35,12 @@ bool PolyhedronProjector::project(const Matrix& normals, const Vector& limits, V
 Index PolyhedronProjector::most_violated(const Matrix& normals, const Vector& limits,
                                          const Vector& point, double reach) const {
   Index worst = -1;
-  double largest = 64 * kEpsilon * reach;
+  double largest = 0;
   for (Index row = 0; row < limits.size(); ++row) {
     const double excess = normals.col(row).dot(point) - limits[row];
     if (excess <= 0) continue;
     const double distance = excess / normals.col(row).norm();
+    if (is_lost_in_rounding(distance, reach, kDistanceRoundings)) continue;
     if (distance > largest && std::find(active_.begin(), active_.end(), row) == active_.end()) {
       largest = distance;
       worst = row;
@@ -53,7 +61,7 @@ bool PolyhedronProjector::enforce(Index row, const Matrix& normals, double limit
     solve_upper(triangle_, exchange_);
 
     const double freedom = coordinates_.tail(rest).squaredNorm();
-    const bool can_move = freedom > 1e-22 * normal.squaredNorm();
+    const bool can_move = freedom > kDependent * normal.squaredNorm();
     double step = can_move ? (normal.dot(point) - limit) / freedom : kInfinity;
     Index blocking = -1;
     for (Index k = 0; k < count; ++k) {

@@ -4,11 +4,22 @@
 #include <cmath>
 #include <vector>
 
+#include "core/zero.h"
+
 namespace gne {
 
 namespace {
 
+// The grid's offsets from the start, in units of the start's size. They grow slowly between
+// 1 / kNearRange and kNearRange, and fast outside.
+constexpr double kNearest = 1e-9;
+constexpr double kNearestToZero = 1e-14;
+constexpr double kNearRange = 1e2;
 constexpr double kFarthest = 1e14;
+// Two valleys are one if their places agree to this part, or their values to rounding.
+constexpr double kSamePlace = 1e-6;
+constexpr double kValueRoundings = 50;
+constexpr double kBracketRoundings = 500;
 constexpr double kGoldenSection = 0.3819660112501051;
 
 struct Sample {
@@ -26,10 +37,12 @@ std::vector<double> make_grid(double from, double lower, double upper, bool thor
   const double coarse = thorough ? 4 : 30;
   const double fine = thorough ? 1.2 : 2.5;
   const double farthest = kFarthest * std::max(unit, 1.0);
-  for (double offset = (from != 0 ? 1e-9 : 1e-14) * unit; offset < std::min(width, farthest);) {
+  for (double offset = (from != 0 ? kNearest : kNearestToZero) * unit;
+       offset < std::min(width, farthest);) {
     add(from - offset);
     add(from + offset);
-    const bool near = offset > 1e-2 * unit && offset < 1e2 * unit;
+    const bool near = offset > unit / kNearRange && offset < kNearRange * unit;
+    // From a start such as 1e-200, ordinary sizes must still be reached in few steps.
     offset *= near ? fine : coarse * (offset < 1e-20 ? 1e6 : 1);
   }
   for (const double anchor : {lower, upper, 0.0}) {
@@ -48,7 +61,8 @@ std::vector<double> make_grid(double from, double lower, double upper, bool thor
 // Golden sections need no smoothness, so they also find kinks and the edge of the feasible set.
 Sample refine(const std::function<double(double)>& function, double left, Sample best,
               double right) {
-  for (int k = 0; k < 80 && right - left > 1e-13 * std::abs(best.at); ++k) {
+  for (int k = 0;
+       k < 80 && !is_lost_in_rounding(right - left, std::abs(best.at), kBracketRoundings); ++k) {
     const bool go_right = right - best.at > best.at - left;
     const double at = best.at + kGoldenSection * ((go_right ? right : left) - best.at);
     const double value = function(at);
@@ -85,8 +99,8 @@ ScalarMinimum search_scalar(const std::function<double(double)>& function, doubl
   for (const int k : valleys) {
     if (refined.size() >= (thorough ? 6U : 2U)) break;
     const auto is_twin = [&](int other) {
-      return std::abs(grid[k] - grid[other]) <= 1e-6 * std::abs(grid[k]) ||
-             std::abs(values[k] - values[other]) <= 1e-14 * std::abs(values[k]);
+      return std::abs(grid[k] - grid[other]) <= kSamePlace * std::abs(grid[k]) ||
+             is_lost_in_rounding(values[k] - values[other], std::abs(values[k]), kValueRoundings);
     };
     if (std::any_of(refined.begin(), refined.end(), is_twin)) continue;
     refined.push_back(k);

@@ -11,6 +11,8 @@ namespace {
 
 // A column that counts for less than this in every equation would be lost in the damping.
 constexpr double kTinyShare = 1e-7;
+// Bounds further apart stand in for none, and give no unit.
+constexpr double kWidestBox = 1e15;
 
 // The variable's own size, or the distance to its own best reply. 0 when neither is known.
 double own_unit(const ComplementarityProblem& problem, const Point& point,
@@ -56,7 +58,7 @@ void fill_variable_units(const ComplementarityProblem& problem, const Point& poi
     if (round < 3 && borrow_units(problem, point, jacobian, unit)) continue;
     for (int j = 0; j < variables; ++j) {
       const double width = problem.upper()[j] - problem.lower()[j];
-      if (unit[j] == 0) unit[j] = is_usable_size(width) && width < 1e15 ? width : 1;
+      if (unit[j] == 0) unit[j] = is_usable_size(width) && width < kWidestBox ? width : 1;
     }
   }
 }
@@ -84,7 +86,8 @@ class CostSizes {
   double last_ = 1;
 };
 
-// A multiplier's unit is the price at which its constraint balances the gradients it acts on.
+// A multiplier's unit is the value at which its constraint balances the gradients that it acts on,
+// by least squares.
 void fill_multiplier_units(const ComplementarityProblem& problem, const Point& point,
                            const SparseRows& jacobian, const Vector& size, Vector& unit) {
   const SparsePattern& at = *jacobian.pattern;
@@ -103,10 +106,10 @@ void fill_multiplier_units(const ComplementarityProblem& problem, const Point& p
   }
   CostSizes costs(problem, size, unit);
   for (int row = 0; row < problem.multipliers(); ++row) {
-    double price = pull[row] / weight[row];
-    if (!is_usable_size(price)) price = costs.of(variables + row) / size[variables + row];
+    double multiplier = pull[row] / weight[row];
+    if (!is_usable_size(multiplier)) multiplier = costs.of(variables + row) / size[variables + row];
     unit[variables + row] =
-        std::max(is_usable_size(price) ? price : 1, std::abs(point.z[variables + row]));
+        std::max(is_usable_size(multiplier) ? multiplier : 1, std::abs(point.z[variables + row]));
   }
   unit.segment(variables + problem.multipliers(),
                problem.size() - variables - problem.multipliers())
@@ -135,7 +138,7 @@ void enlarge_tiny_units(const ComplementarityProblem& problem, const SparseRows&
     }
   }
   for (int j = 0; j < problem.variables(); ++j) {
-    if (influence[j] < 1e-200) continue;
+    if (!is_usable_size(influence[j])) continue;
     const double width = problem.upper()[j] - problem.lower()[j];
     scaling.unit[j] = std::max(scaling.unit[j], std::min(width, least / influence[j]));
   }

@@ -6,6 +6,7 @@
 namespace gne {
 
 namespace {
+// A result is zero below this part of its terms, and in doubt within kDoubtMargin of that.
 constexpr double kCancellation = 1e-11;
 constexpr double kDoubtMargin = 10;
 constexpr Index kPivotsPerUnknown = 200;
