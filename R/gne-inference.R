@@ -26,7 +26,8 @@ max_variance_inflation <- 1e4
 #' * a parameter is weakly identified: the others inflate its variance over 10,000 times, or two
 #'   standard errors away the fit is much better than they imply. The second is tested for up to 50
 #'   parameters;
-#' * an equilibrium is at a kink, as where a firm just leaves the market.
+#' * an equilibrium is at a kink, as where a firm just leaves the market;
+#' * the fit had `given` and was saved by GNE 1.0.0, which did not keep it. The figures are `NA`.
 #'
 #' @param object A result of [gne_calibrate()].
 #' @param ... Unused.
@@ -201,9 +202,6 @@ observed_outputs <- function(fit) {
 # The fit as a linear regression on its Jacobian, with what is needed to fit it again.
 linear_model <- function(fit) {
   check_format(fit, "object", "gne_calibrate()")
-  if (!"given" %in% names(fit) && is.null(fit$solution)) {
-    stop_input("`object` was saved without its `given`; run gne_calibrate() again.")
-  }
   if (anyNA(rbind(fit$fitted)[!is.na(rbind(fit$observed))])) {
     stop_input("`object` has no fitted values: its status is \"", fit$status, "\".")
   }
@@ -222,6 +220,9 @@ linear_model <- function(fit) {
   )
   model[c("deviance", "df")] <- fit_totals(seen, rbind(fit$fitted), model$free)[1:2]
   model$sigma <- if (model$df > 0) sqrt(model$deviance / model$df) else NaN
+  if (!"given" %in% names(fit) && is.null(fit$solution)) {
+    return(c(model, unknown_covariance(fit$coefficients)))
+  }
   jacobian <- fit_jacobian(model)
   is_unknown <- !model$is_fixed & (fit$identified %in% FALSE | jacobian$is_missing)
   model <- c(model, covariance_of(jacobian, model, is_unknown))
@@ -235,6 +236,16 @@ linear_model <- function(fit) {
     note_on("The fit has a kink in", labels[jacobian$is_one_sided & !model$is_fixed])
   )
   model
+}
+
+# Version 1.0.0 did not keep `given`, without which the equilibria cannot be differentiated.
+unknown_covariance <- function(coefficients) {
+  errors <- coefficients * NA
+  list(
+    covariance = function(which) outer(errors, errors[which]),
+    least_errors = errors,
+    notes = "The fit was saved without its `given`; run gne_calibrate() again."
+  )
 }
 
 note_on <- function(opening, labels) {

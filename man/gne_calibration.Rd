@@ -72,7 +72,8 @@ the package \pkg{Matrix}, and \eqn{J} may have 20 million entries that are not z
 \item a parameter is weakly identified: the others inflate its variance over 10,000 times, or two
 standard errors away the fit is much better than they imply. The second is tested for up to 50
 parameters;
-\item an equilibrium is at a kink, as where a firm just leaves the market.
+\item an equilibrium is at a kink, as where a firm just leaves the market;
+\item the fit had \code{given} and was saved by GNE 1.0.0, which did not keep it. The figures are \code{NA}.
 }
 }
 
