@@ -39,9 +39,11 @@
 #'   is 512, or fewer for a large game or numerical derivatives. Or a numeric matrix or data frame
 #'   with a start of your own in each row, to be tried as well.
 #' @param samples Whole number from 2 to 1,000: the rows wanted of each continuum.
-#' @param time_limit Number: the seconds after which a search begins no more starts, or `Inf`.
-#' @param effort Number, 0 or more: with integer variables, scales the work after which the search
-#'   ends. With `Inf` it goes on until the list is complete or `time_limit` is reached.
+#' @param time_limit Number: the seconds after which the search ends, or `Inf`. What it has found
+#'   is then confirmed and listed.
+#' @param effort Number, 0 or more: scales the work of each proof, as in [gne_solve()]. With integer
+#'   variables it also scales the work after which the search ends, and with `Inf` that goes on
+#'   until the list is complete or `time_limit` is reached.
 #' @return A list of class `gne_equilibria`:
 #' \describe{
 #'   \item{`x`}{A matrix with one equilibrium in each row, ordered by component and then by the
@@ -81,7 +83,11 @@ gne_enumerate <- function(
 ) {
   check_game(game)
   refuse_dots(...)
-  tol <- check_number(tol, "tol", 1e-14, 1e-4)
+  settings <- c(
+    tol = check_number(tol, "tol", 1e-14, 1e-4),
+    # An endless proof of one point would keep the search from all others.
+    effort = min(check_number(effort, "effort", 0, Inf), 100)
+  )
   samples <- check_number(samples, "samples", 2, 1000, whole = TRUE)
   deadline <- as.double(Sys.time()) + check_number(time_limit, "time_limit", 0, Inf)
   starts <- check_search_starts(game, starts)
@@ -96,17 +102,17 @@ gne_enumerate <- function(
   without_repeats({
     ledger <- new.env(parent = emptyenv())
     exact <- tryCatch(
-      .Call(C_game_list_linear, game, tol, samples, ledger),
+      .Call(C_game_list_linear, game, timed(settings, deadline, 0.5), samples, ledger),
       interrupt = function(condition) NULL
     )
     if (is.null(exact)) {
-      report_interrupted_list(game, ledger, tol, samples)
+      report_interrupted_list(game, ledger, settings, samples)
     } else if (isTRUE(exact$list$all_held)) {
       equilibria_result(game, exact$list, complete = TRUE)
     } else {
       count <- if (is.null(starts$count)) default_start_count(exact) else starts$count
-      found <- search_in_rounds(game, c(starts$points, exact$candidates), count, tol, deadline)
-      report_search(game, found, tol, samples)
+      found <- search_in_rounds(game, c(starts$points, exact$candidates), count, settings, deadline)
+      report_search(game, found, settings, samples)
     }
   })
 }
@@ -114,7 +120,7 @@ gne_enumerate <- function(
 # Checking every candidate could take as long as the work that the user has just stopped.
 seconds_after_interrupt <- 1
 
-report_interrupted_list <- function(game, ledger, tol, samples) {
+report_interrupted_list <- function(game, ledger, settings, samples) {
   cause <- "the run was interrupted"
   if (length(ledger$list$solutions) > 0) {
     warn("gne_search_ended", "The search ended early, since ", cause, ".")
@@ -123,12 +129,17 @@ report_interrupted_list <- function(game, ledger, tol, samples) {
   points <- list()
   deadline <- seconds_now() + seconds_after_interrupt
   for (some in consecutive_chunks(length(ledger$candidates), 4)) {
-    new <- .Call(C_game_sift, game, tol, ledger$candidates[some], points, FALSE)
+    new <- .Call(C_game_sift, game, timed(settings), ledger$candidates[some], points, FALSE)
     points <- c(points, new$points)
     if (seconds_now() > deadline) break
   }
   found <- list(points = points, isolated = rep(NA, length(points)), cause = cause)
-  report_search(game, found, tol, samples)
+  report_search(game, found, settings, samples)
+}
+
+# The settings for a phase that may take this share of the time that is left.
+timed <- function(settings, deadline = Inf, share = 1) {
+  c(settings, time_limit = share * (deadline - as.double(Sys.time())))
 }
 
 check_search_starts <- function(game, starts) {
@@ -156,7 +167,7 @@ most_search_rounds <- 8
 
 # A round knows what the earlier ones found, and nothing of its own other chunks, so the plan does
 # not matter. The first is small: it only finds the scale of the game.
-search_in_rounds <- function(game, points, count, tol, deadline) {
+search_in_rounds <- function(game, points, count, settings, deadline) {
   found <- list(points = list(), isolated = logical(), cause = NULL)
   split_up <- function(starts) {
     chunks <- consecutive_chunks(length(starts), max(4, length(starts) / 16))
@@ -165,9 +176,9 @@ search_in_rounds <- function(game, points, count, tol, deadline) {
   numbers <- 0:min(count, 11)
   for (round in 0:most_search_rounds) {
     chunks <- c(if (round == 0) split_up(points), split_up(numbers))
-    run <- run_chunks(chunks, search_chunk, game, found$points, tol, deadline)
+    run <- run_chunks(chunks, search_chunk, game, found$points, settings, deadline)
     fresh <- unlist(run$values, recursive = FALSE)
-    sift <- function(probing) .Call(C_game_sift, game, tol, fresh, found$points, probing)
+    sift <- function(probing) .Call(C_game_sift, game, timed(settings), fresh, found$points, probing)
     found$cause <- run$cause
     if (is.null(found$cause) && as.double(Sys.time()) >= deadline) {
       found$cause <- "`time_limit` was reached"
@@ -186,20 +197,20 @@ search_in_rounds <- function(game, points, count, tol, deadline) {
   found
 }
 
-search_chunk <- function(starts, game, known, tol, deadline) {
+search_chunk <- function(starts, game, known, settings, deadline) {
   ledger <- new.env(parent = emptyenv())
   ledger$found <- list()
   tryCatch(
     {
-      .Call(C_game_search, game, tol, starts, known, deadline - as.double(Sys.time()), ledger)
+      .Call(C_game_search, game, timed(settings, deadline), starts, known, ledger)
       ledger$found
     },
     interrupt = function(condition) cut_short(ledger$found)
   )
 }
 
-report_search <- function(game, found, tol, samples) {
-  listed <- function(isolated) .Call(C_game_list_found, game, tol, found$points, isolated, samples)
+report_search <- function(game, found, settings, samples) {
+  listed <- function(isolated) .Call(C_game_list_found, game, timed(settings), found$points, isolated, samples)
   untraced <- function() listed(found$isolated | NA)
   equilibria <- if (is.null(found$cause)) {
     tryCatch(listed(found$isolated), interrupt = function(condition) {
@@ -213,7 +224,7 @@ report_search <- function(game, found, tol, samples) {
     warn("gne_search_ended", "The search ended early, since ", found$cause, ".")
   } else if (length(equilibria$solutions) == 0) {
     # This also raises an error in the user's functions, if that is the cause.
-    attempt <- suppressWarnings(gne_solve(game, tol = tol, verbose = FALSE), "gne_not_solved")
+    attempt <- suppressWarnings(gne_solve(game, tol = settings[["tol"]], verbose = FALSE), "gne_not_solved")
     warn(
       "gne_not_solved",
       "No equilibrium was found. From the default start: ",

@@ -9,8 +9,6 @@ namespace gne {
 
 namespace {
 
-// A better reply is only a new start, so its gain need not be known well.
-constexpr double kGainShare = 0.05;
 constexpr double kCapMargin = 10;
 
 }  // namespace
@@ -73,7 +71,7 @@ void Certifier::cap_sizes(const SparseRows& nearby, const FirstOrderTest& test) 
 void Certifier::judge_regrets(const Point& point, double tolerance, double effort, const Poll& poll,
                               Certificate& certificate) {
   const Layout& layout = model_.layout();
-  RegretJudge judge(model_, point.z, true, {tolerance, kGainShare, true}, effort, poll);
+  RegretJudge judge(model_, point.z, true, {tolerance, kRoughGain, true}, effort, poll);
   std::vector<Doubt> doubts(layout.players(), Doubt::kNone);
   const auto hear = [&](int player, const Regret& found) {
     doubts[player] = found.doubt;

@@ -12,6 +12,9 @@ namespace gne {
 // Why a regret is not proved to be negligible, although no better reply is known.
 enum class Doubt : std::uint8_t { kNone, kNoEffort, kOutOfWork, kBranches, kNoGraph };
 
+// Where a better reply is only a refusal or a new start, its gain need not be known better.
+inline constexpr double kRoughGain = 0.05;
+
 struct RegretOptions {
   double tolerance = 1e-6;
   // Once a better reply is found, its gain need only be known to within this share.

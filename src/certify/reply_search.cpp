@@ -39,14 +39,17 @@ ConstrainedMinimum scan(Functions& problem, Vector point, Index j, const Vector&
 double evaluation_work(const PlayerProblem& problem) {
   const Recording* recording = problem.recording();
   return recording != nullptr ? recording->graph.operations()
-                              : kCallWork * (1 + problem.layout().variables());
+                              : kCallWork + 3.0 * problem.layout().variables();
 }
 
 ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, const Vector& targets,
-                                bool is_local_minimum, Budget& budget) {
+                                const Stationarity& known, Budget& budget) {
   const Layout& layout = problem.layout();
   const double work = evaluation_work(problem);
   const auto size = static_cast<double>(choice.size());
+  // Each Hessian by differences takes 4 calls for each entry.
+  const double descent_work =
+      work * std::max(kDescent, problem.recording() != nullptr ? 0 : 60 * size * size);
   ConstrainedMinimum best{choice};
   const auto keep = [&best](ConstrainedMinimum found) {
     if (found.feasible ? !best.feasible || found.cost < best.cost : best.cost == kInfinity) {
@@ -69,7 +72,7 @@ ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, co
     const double move = (best.at - choice).norm();
     if (best.feasible && move > std::sqrt(kEpsilon) * 100 * choice.norm()) descend_from(best.at);
   }
-  if (is_local_minimum) {
+  if (known.is_local_minimum || (known.multipliers && best.feasible && !budget.buy(descent_work))) {
     Vector rows(targets.size());
     keep({choice, problem.evaluate(choice, 0, rows), true});
   } else {
@@ -78,7 +81,7 @@ ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, co
   const double largest = choice.cwiseAbs().maxCoeff();
   const Vector unit = (choice.array() != 0).select(choice.cwiseAbs(), largest > 0 ? largest : 1);
   for (int index = 0; index < kMostStarts && !best.unbounded; ++index) {
-    if (!budget.buy(kDescent * work)) break;
+    if (!budget.buy(descent_work)) break;
     descend_from(spread_start(layout, choice, unit, index));
   }
   return best;

@@ -93,6 +93,7 @@ Verification verify_exactly(Model& model, const Vector& x, const VerifyOptions& 
   if (options.is_quick && !result.ok) return result;
 
   RegretOptions how{tolerance};
+  if (options.is_quick) how.gain_share = kRoughGain;
   how.forgives_violation = result.feasible;
   int heard = 0;
   SolveOptions limits;

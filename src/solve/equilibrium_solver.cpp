@@ -306,7 +306,7 @@ Status EquilibriumSolver::explain_stall() {
   // The best point may be so far out that the cost no longer changes in floating point.
   const bool is_far = z.norm() >= 100 * (1 + start_.norm());
   for (const Vector* point : {&z, &start_}) {
-    RegretJudge judge(model_, point->head(model_.variables()), false, {1e-6, 0.05}, 0.1,
+    RegretJudge judge(model_, point->head(model_.variables()), false, {1e-6, kRoughGain}, 0.1,
                       context_.poll);
     for (int player = 0; player < model_.layout().players(); ++player) {
       const Regret found = judge.regret_of(player);
@@ -346,7 +346,8 @@ void EquilibriumSolver::describe_failure(Status status) {
   }
 }
 
-const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOptions& options, bool local) {
+const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOptions& options,
+                                         bool local) {
   context_.tolerance = options.tolerance;
   context_.log.start(options);
   context_.steps.reset(model_.layout().rows(), options.threads, &context_.poll);

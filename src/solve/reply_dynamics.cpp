@@ -12,12 +12,12 @@ constexpr int kMostTurnsTimesPlayers = 1000000;
 constexpr int kLeastTurns = 8;
 // A reply only has to be good, so it gets a part of the work of a verdict.
 constexpr double kWorkShare = 0.05;
-constexpr double kGainShare = 0.05;
 
 // Moves the player to its reply. False if it stays.
-bool take_turn(PlayerProblem& problem, const std::vector<int>& moving, Vector& x, const RoundOptions& options, Budget& budget) {
+bool take_turn(PlayerProblem& problem, const std::vector<int>& moving, Vector& x,
+               const RoundOptions& options, Budget& budget) {
   const Vector choice = entries_at(x, moving);
-  const Regret found = regret(problem, choice, {}, {options.tolerance, kGainShare}, budget);
+  const Regret found = regret(problem, choice, {}, {options.tolerance, kRoughGain}, budget);
   const bool stays = found.reply == choice || (found.at_least >= 0 && !found.improves());
   Vector next = stays ? choice : found.reply;
   // Where there is no best reply, a moderate move may still lead to where there is.

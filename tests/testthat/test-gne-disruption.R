@@ -4,7 +4,7 @@
 hooked_game <- function(disguise) {
   suppressMessages(two_player_game(function(x, i) {
     getOption("gne_test_hook", function() NULL)()
-    disguise(x[i]) * (sum(x) - 11) + if (x[i] > 2) (x[i] - 2)^2 else 0
+    disguise(x[i]) * (sum(x) - 11) + switch(1 + (x[i] > 2), 0, (x[i] - 2)^2)
   }))
 }
 

@@ -114,6 +114,12 @@ test_that("a convex player with adjustment costs is bounded exactly", {
   expect_equal(unname(c(check$gain, check$bound)), c(0.75, 0.75), tolerance = 1e-3)
 })
 
+test_that("a profit that rises until it overflows has no bound", {
+  game <- solo_game(function(x) (x - 1) * exp(x / 10) / (3 + exp(x / 10)), lower = 0, maximize = TRUE)
+  check <- gne_verify(game, 3)
+  expect_identical(unname(c(check$gain, check$bound)), c(Inf, Inf))
+})
+
 test_that("steep walls do not excuse a distant gain", {
   cost <- function(x) 1e8 * (x[1] - x[2])^2 + ((x[1] - 2)^2 - 1)^2 + x[1] / 10
   game <- solo_game(cost, 2, lower = 0, upper = 4)

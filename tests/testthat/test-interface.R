@@ -27,7 +27,7 @@ test_that("a game and a solution of format 1 open whole", {
 test_that("a saved solution that is damaged, or of a newer format, is refused", {
   saved <- readRDS(test_path("fixtures", "format-1.rds"))
   newer <- damaged <- saved$solution
-  newer$format <- 2L
+  newer$format <- 3L
   damaged$multipliers <- NULL
   expect_error(gne_solve(saved$game, newer), "newer version", class = "gne_format_error")
   expect_error(gne_sensitivity(damaged), "damaged", class = "gne_damaged_error")

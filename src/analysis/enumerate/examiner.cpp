@@ -9,25 +9,43 @@ namespace {
 constexpr double kVerifyTolerance = 1e-6;
 // How far from a multiple root its conditions may hold to rounding error.
 constexpr double kBlur = 1e-2;
+// How far solving a listed point again may move it.
+constexpr double kDrift = 1e-3;
+// Rounding leaves a double root uncertain by about this much.
+constexpr double kRootOfRounding = 1e-7;
+// Candidates are many, so only those that are listed get the full work of a proof.
+constexpr double kSearchEffort = 0.01;
 }  // namespace
 
-Examiner::Examiner(Model& model, double tolerance, const Poll& poll)
+Examiner::Examiner(Model& model, const SolveOptions& options, const Poll& poll)
     : model_(model),
-      poll_(poll),
+      time_limit_(options.time_limit),
+      poll_([this, &poll] {
+        poll();
+        if (time_limit_ < kInfinity && seconds_left() <= 0) throw LimitReached(true);
+      }),
+      options_(options),
+      full_effort_(options.effort),
       relaxed_([&model] {
         // This selects the recording that fits the parameters.
         Vector f;
         model.residual(model.unknowns_at(default_start(model.layout())), f);
         return model.relax_kinks();
       }()),
-      solver_(form(), poll) {
-  options_.tolerance = tolerance;
+      solver_(form(), poll_) {
+  options_.time_limit = kInfinity;
+  options_.effort *= kSearchEffort;
   const Layout& layout = model.layout();
   widths_ = (layout.upper.array() > layout.lower.array()).select(layout.upper - layout.lower, 1);
   const Vector start = default_start(layout).cwiseAbs();
   first_sizes_ =
       (start.array() > 0).select(start, (widths_.array() < kInfinity).select(widths_, 1));
   usual_ = first_sizes_;
+}
+
+double Examiner::seconds_left() const {
+  return time_limit_ -
+         std::chrono::duration<double>(std::chrono::steady_clock::now() - began_).count();
 }
 
 Vector Examiner::unknowns(ConstVectorRef given) {
@@ -44,15 +62,23 @@ const Solution* Examiner::solve_near(const Vector& z) {
   return solution.status == Status::kSolved ? &solution : nullptr;
 }
 
-const Solution* Examiner::solve_from(const Vector& z) {
-  const Solution& solution = solver_.solve(z, options_);
-  return solution.status == Status::kSolved ? &solution : nullptr;
+const Solution* Examiner::confirm(const Vector& z, bool by_every_method) {
+  SolveOptions options = options_;
+  options.effort = full_effort_;
+  for (const bool local : {true, false}) {
+    const Solution& solution = solver_.solve(z, options, local);
+    if (solution.status == Status::kSolved && distance(z, solution.point.z) < kDrift)
+      return &solution;
+    if (!by_every_method) break;
+  }
+  return nullptr;
 }
 
 Vector Examiner::polished(const Vector& z) {
   if (!model_.has_graph()) return z;
   SolveOptions strict;
   strict.tolerance = 1e-14;
+  strict.effort = 0;
   const Solution& solution = solver_.solve(z, strict, true);
   const bool stayed = solution.status == Status::kSolved && distance(z, solution.point.z) < kBlur;
   return stayed ? solution.point.z : z;
@@ -61,6 +87,7 @@ Vector Examiner::polished(const Vector& z) {
 bool Examiner::is_one_root(const Vector& a, const Vector& b) {
   if (is_same(a, b)) return true;
   if (distance(a, b) > kBlur) return false;
+  if (distance(a, b) < kRootOfRounding && verifies((a + b) / 2)) return true;
   Point middle{(a + b) / 2, {}};
   if (!form().residual(middle.z, middle.f)) return false;
   Vector typical = middle.z.cwiseAbs();

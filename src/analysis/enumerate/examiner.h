@@ -18,21 +18,25 @@ struct Component {
 
 class Examiner {
  public:
-  // `model` and `poll` must outlive the examiner.
-  Examiner(Model& model, double tolerance, const Poll& poll);
+  // `model` and `poll` must outlive the examiner. Past the time limit, poll() throws LimitReached.
+  Examiner(Model& model, const SolveOptions& options, const Poll& poll);
+  Examiner(const Examiner&) = delete;
+  Examiner& operator=(const Examiner&) = delete;
 
   // The game, with its kinks relaxed if it has any, so that Newton's method can land on them.
   Model& form() { return relaxed_ ? *relaxed_ : model_; }
   Index variables() const { return model_.layout().variables(); }
   const SolveOptions& options() const { return options_; }
   const Poll& poll() const { return poll_; }
+  double seconds_left() const;
   // All the unknowns of form(), from at least the variables.
   Vector unknowns(ConstVectorRef given);
 
   // The solution that Newton's method reaches from z, or null. It lasts until the next call.
   const Solution* solve_near(const Vector& z);
-  // The same by every method, for a solution on a kink that form() does not show.
-  const Solution* solve_from(const Vector& z);
+  // z, solved again with the full effort, or null. Other methods than Newton's may be needed on a
+  // kink that form() does not show.
+  const Solution* confirm(const Vector& z, bool by_every_method);
   // z, solved to rounding error if that can be done: a multiple root passes the test from afar.
   Vector polished(const Vector& z);
   // Whether two solutions are close, and the conditions hold between them too.
@@ -51,8 +55,11 @@ class Examiner {
 
  private:
   Model& model_;
-  const Poll& poll_;
+  double time_limit_;
+  std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
+  Poll poll_;
   SolveOptions options_;
+  double full_effort_;
   std::unique_ptr<Model> relaxed_;
   EquilibriumSolver solver_;
   Vector widths_;

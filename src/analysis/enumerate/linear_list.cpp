@@ -115,40 +115,6 @@ void fill_piece(const Points& corners, std::size_t count, Points& points) {
   }
 }
 
-bool has_better_stationary_reply(const LinearComplementarity& game, const Layout& layout,
-                                 int player, const Vector& z, const Poll& poll) {
-  const int moved = layout.variables_moved(player);
-  std::vector<int> kept = layout.moved_by(player);
-  std::vector<int> equations(moved);
-  for (int k = 0; k < moved; ++k) equations[k] = layout.stationarity_of(player, k);
-  for (int k = 0; k < layout.rows_binding(player); ++k) {
-    const int row = layout.row_binding(player, k);
-    kept.push_back(layout.multiplier_binding(player, k));
-    equations.push_back(row < layout.rows() ? kept.back() : layout.owned() + row - layout.rows());
-  }
-  Vector others = z;
-  for (const int unknown : kept) others[unknown] = 0;
-  const auto size = static_cast<Index>(kept.size());
-  LinearComplementarity alone{Matrix(size, size), Vector(size), Vector(size), Vector(size)};
-  for (Index a = 0; a < size; ++a) {
-    for (Index b = 0; b < size; ++b) alone.m(a, b) = game.m(equations[a], kept[b]);
-    alone.q[a] = game.q[equations[a]] + game.m.row(equations[a]).dot(others);
-    alone.lower[a] = game.lower[kept[a]];
-    alone.upper[a] = game.upper[kept[a]];
-  }
-  const Matrix hessian = alone.m.topLeftCorner(moved, moved);
-  const Vector current = entries_at(z, kept).head(moved);
-  const Vector slope = alone.q.head(moved) + hessian * current;
-  // A quadratic is constant on each piece of its stationary points.
-  const ComplementaryPieces replies(alone, kMostWork / 100, poll);
-  return std::any_of(replies.pieces().begin(), replies.pieces().end(), [&](const Piece& reply) {
-    const Vector move = reply.z.head(moved) - current;
-    const Vector reach = move.cwiseAbs() + current.cwiseAbs();
-    const double terms = reach.dot(alone.q.head(moved).cwiseAbs() + hessian.cwiseAbs() * reach);
-    return move.dot(slope + hessian * move / 2) < -1e-9 * terms;
-  });
-}
-
 // The positions of the players whose costs are not convex in their own variables.
 std::vector<int> doubtful_players(const Layout& layout, const Matrix& m) {
   std::vector<int> players;
@@ -167,16 +133,6 @@ LinearList list_monotone(Examiner& examiner) {
 }
 
 }  // namespace
-
-bool has_no_better_stationary_reply(Examiner& examiner, const Vector& z) {
-  const auto problem = linear_problem(examiner.form(), kMostUnknowns);
-  if (!problem) return true;
-  const Layout& layout = examiner.form().layout();
-  const std::vector<int> players = doubtful_players(layout, problem->m);
-  return std::none_of(players.begin(), players.end(), [&](int player) {
-    return has_better_stationary_reply(*problem, layout, player, z, examiner.poll());
-  });
-}
 
 void list_linear_equilibria(Examiner& examiner, std::size_t samples, LinearList& list) {
   Model& model = examiner.form();
@@ -205,8 +161,7 @@ void list_linear_equilibria(Examiner& examiner, std::size_t samples, LinearList&
     }
     // Where a player is not convex, any part of a continuum may fail to be an equilibrium.
     list.is_complete = list.is_complete && (all_convex || is_point);
-    if (!is_point || all_convex ||
-        (has_no_better_stationary_reply(examiner, points[0]) && examiner.verifies(points[0]))) {
+    if (!is_point || all_convex || examiner.verifies(points[0])) {
       list.components.push_back({is_point ? Extent::kIsolated : Extent::kContinuum, points});
     }
   }

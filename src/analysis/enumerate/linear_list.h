@@ -17,8 +17,4 @@ struct LinearList {
 // If this throws, as on Ctrl-C, `list` has the candidates so far.
 void list_linear_equilibria(Examiner& examiner, std::size_t samples, LinearList& list);
 
-// False if the game is small and linear-quadratic, and some player's cost is lower at another of
-// its stationary points. Unlike a search, this misses none.
-bool has_no_better_stationary_reply(Examiner& examiner, const Vector& z);
-
 }  // namespace gne

@@ -12,6 +12,8 @@ namespace gne {
 namespace {
 
 constexpr int kNewtonIterations = 100;
+constexpr int kChainIterations = 600;
+constexpr int kStartsPerChain = 8;
 constexpr Index kMostDeflatedUnknowns = 100;
 constexpr std::size_t kMostDeflatedRoots = 8;
 constexpr double kDecades = 7;
@@ -23,8 +25,8 @@ double start_share(Index index, Index coordinate) {
   return coordinate < 2 ? space_filling(index, coordinate) : position - std::floor(position);
 }
 
-}  // namespace
-
+// The `index`-th start. Finite ranges are filled evenly; open ones are filled around the `known`
+// equilibria at many distances.
 Vector search_start(const Examiner& examiner, const Layout& layout, const Points& known,
                     Index index) {
   enum Kind : std::uint8_t { kWide, kOnFaces, kNearKnown, kBetweenKnown, kAnySize, kAnySizes };
@@ -72,10 +74,13 @@ Vector search_start(const Examiner& examiner, const Layout& layout, const Points
   return x;
 }
 
+}  // namespace
+
 EquilibriumSearch::EquilibriumSearch(Examiner& examiner, EquilibriumSolver& solver, Points known)
     : examiner_(examiner),
       solver_(solver),
       newton_(examiner.form(), context_),
+      known_(known),
       seen_(std::move(known)) {
   context_.tolerance = examiner.options().tolerance;
   context_.poll = examiner.poll();
@@ -143,8 +148,10 @@ void EquilibriumSearch::try_entrants(Vector x, Index key) {
   // The low bits of the key choose, so that small games meet every set in turn.
   constexpr int kOrderedBits = 10;
   for (int j = 0; j < layout.owned(); ++j) {
-    const Index member = layout.owned() <= kOrderedBits || key % 3 == 0 ? j : layout.owner_of_variable(j);
-    const std::uint64_t bits = member < kOrderedBits ? key >> member : scramble(key * layout.owned() + member);
+    const Index member =
+        layout.owned() <= kOrderedBits || key % 3 == 0 ? j : layout.owner_of_variable(j);
+    const std::uint64_t bits =
+        member < kOrderedBits ? key >> member : scramble(key * layout.owned() + member);
     if (!std::isfinite(layout.lower[j])) continue;
     if (bits % 2 == 1) {
       x[j] = layout.lower[j];
@@ -165,11 +172,26 @@ void EquilibriumSearch::try_start(const Vector& x, int chain_iterations) {
   if (chain_iterations == 0) return;
   SolveOptions options = examiner_.options();
   options.max_iterations = chain_iterations;
+  options.time_limit = examiner_.seconds_left();
   const Solution& solution = solver_.solve(x, options);
   if (solution.status != Status::kSolved) return;
   const Vector z = examiner_.unknowns(solution.point.z);
   // On a kink that form() does not show, Newton's method cannot confirm it.
   if (!is_seen(z) && !examine(z)) found_.push_back(z);
+}
+
+int EquilibriumSearch::chain_iterations() const {
+  return kChainIterations / examiner_.form().precision().cost;
+}
+
+void EquilibriumSearch::try_numbered(Index number) {
+  const Layout& layout = examiner_.form().layout();
+  examiner_.poll()();
+  if (number == 0) return try_start(default_start(layout), SolveOptions().max_iterations);
+  const Vector x = search_start(examiner_, layout, known_, number);
+  try_start(x, known_.empty() || number % kStartsPerChain == 0 ? chain_iterations() : 0);
+  try_binding(x, number);
+  try_entrants(x, number);
 }
 
 }  // namespace gne

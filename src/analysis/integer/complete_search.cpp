@@ -110,7 +110,9 @@ void CompleteSearch::examine_subgame(const Vector& x) {
   const IntegerGame& game = judge_.game();
   const Subgame subgame = subgame_at(x, game.plain, game.traced, judge_.poll());
   if (!subgame.model) return;
-  Examiner examiner(*subgame.model, judge_.options().tolerance, judge_.poll());
+  SolveOptions options;
+  options.tolerance = judge_.options().tolerance;
+  Examiner examiner(*subgame.model, options, judge_.poll());
   LinearList list;
   list_linear_equilibria(examiner, samples_, list);
   judge_.work += kWorkOfListing * std::pow(static_cast<double>(game.model.size()), 2);

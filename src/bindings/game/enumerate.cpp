@@ -9,10 +9,6 @@ namespace gne {
 
 namespace {
 
-constexpr int kStartsPerChain = 8;
-// How far solving a listed point again may move it, in the examiner's units.
-constexpr double kDrift = 1e-3;
-
 Points points_from_r(Session& session, Examiner& examiner, SEXP list) {
   Points points;
   for (R_xlen_t k = 0; k < Rf_xlength(list); ++k) {
@@ -35,14 +31,18 @@ int flag_of(Extent extent) {
 
 // Far from any equilibrium the user's functions may well fail: that only rules the point out.
 template <typename Body>
-SEXP with_examiner(SEXP game, SEXP tolerance, const Body& body) {
+SEXP with_examiner(SEXP game, SEXP settings, const Body& body) {
   return as_routine([&] {
     return with_fixed_session(game, R_NilValue, 1, [&](Session& session) -> SEXP {
       struct Tolerance {
         bool& flag;
         ~Tolerance() { flag = false; }
       } const guard{session.functions().tolerate_errors = true};
-      Examiner examiner(session.model(), Rf_asReal(tolerance), session.poll());
+      SolveOptions options;
+      options.tolerance = named_number(settings, "tol");
+      options.effort = named_number(settings, "effort");
+      options.time_limit = named_number(settings, "time_limit");
+      Examiner examiner(session.model(), options, session.poll());
       return body(session, examiner);
     });
   });
@@ -74,12 +74,8 @@ void list_solutions(SEXP game, Session& session, Examiner& examiner,
   for (std::size_t k = 0; k < components.size(); ++k) {
     const Extent extent = components[k].extent;
     for (const Vector& z : spread_sample(components[k].points, examiner.variables(), samples)) {
-      const Solution* solution = examiner.solve_near(z);
-      const auto is_z = [&] {
-        return solution != nullptr && examiner.distance(z, solution->point.z) < kDrift;
-      };
-      if (extent == Extent::kUnknown && !is_z()) solution = examiner.solve_from(z);
-      if (!is_z() || !examiner.verifies(solution->point.z)) {
+      const Solution* solution = examiner.confirm(z, extent == Extent::kUnknown);
+      if (solution == nullptr || !examiner.verifies(solution->point.z)) {
         listed.all_held = false;
         continue;
       }
@@ -95,14 +91,16 @@ void list_solutions(SEXP game, Session& session, Examiner& examiner,
 
 // Tries the exact method. Gives its `list` if that is complete, and else `candidates` to start
 // from. After an interrupt, the environment `ledger` has both as far as they got.
-SEXP game_list_linear(SEXP game, SEXP tolerance, SEXP samples, SEXP ledger) {
-  return with_examiner(game, tolerance, [&](Session& session, Examiner& examiner) {
+SEXP game_list_linear(SEXP game, SEXP settings, SEXP samples, SEXP ledger) {
+  return with_examiner(game, settings, [&](Session& session, Examiner& examiner) {
     const std::size_t count = Rf_asInteger(samples);
     LinearList list;
     ListedSolutions listed;
     try {
       list_linear_equilibria(examiner, count, list);
       if (list.is_complete) list_solutions(game, session, examiner, list.components, count, listed);
+    } catch (const LimitReached&) {
+      list.is_complete = false;
     } catch (...) {
       Rf_defineVar(Rf_install("candidates"), points_to_r(session, list.candidates), ledger);
       Rf_defineVar(Rf_install("list"), Rcpp::Shield<SEXP>(listed_to_r(listed)), ledger);
@@ -118,31 +116,23 @@ SEXP game_list_linear(SEXP game, SEXP tolerance, SEXP samples, SEXP ledger) {
 }
 
 // `starts` is a list of points or the numbers of space-filling ones, of which number 0 is the
-// default start. The new equilibria go to the environment `ledger` after each, and none is begun
-// after `seconds`.
-SEXP game_search(SEXP game, SEXP tolerance, SEXP starts, SEXP known_points, SEXP seconds,
-                 SEXP ledger) {
-  const auto began = std::chrono::steady_clock::now();
-  return with_examiner(game, tolerance, [&](Session& session, Examiner& examiner) {
+// default start. The new equilibria go to the environment `ledger` after each.
+SEXP game_search(SEXP game, SEXP settings, SEXP starts, SEXP known_points, SEXP ledger) {
+  return with_examiner(game, settings, [&](Session& session, Examiner& examiner) {
     const Points known = points_from_r(session, examiner, known_points);
     examiner.learn_sizes(known);
-    const int chain_iterations = 600 / session.model().precision().cost;
     EquilibriumSearch search(examiner, session.solver(), known);
     for (R_xlen_t k = 0; k < Rf_xlength(starts); ++k) {
-      const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - began;
-      if (spent.count() >= Rf_asReal(seconds)) break;
       const std::size_t before = search.found().size();
       const int number = TYPEOF(starts) == INTSXP ? INTEGER(starts)[k] : -1;
-      if (number < 0) {
-        search.try_start(point_from_r(session.model().layout(), VECTOR_ELT(starts, k)),
-                         chain_iterations);
-      } else if (number == 0) {
-        search.try_start(start_from_r(session.model(), R_NilValue), SolveOptions().max_iterations);
-      } else {
-        const Vector x = search_start(examiner, session.model().layout(), known, number);
-        search.try_start(x, known.empty() || number % kStartsPerChain == 0 ? chain_iterations : 0);
-        search.try_binding(x, number);
-        search.try_entrants(x, number);
+      try {
+        if (number < 0) {
+          search.try_given(point_from_r(session.model().layout(), VECTOR_ELT(starts, k)));
+        } else {
+          search.try_numbered(number);
+        }
+      } catch (const LimitReached&) {
+        k = Rf_xlength(starts);
       }
       if (search.found().size() == before) continue;
       Rf_defineVar(Rf_install("found"), points_to_r(session, search.found()), ledger);
@@ -153,8 +143,8 @@ SEXP game_search(SEXP game, SEXP tolerance, SEXP starts, SEXP known_points, SEXP
 
 // Of `fresh`, the verified `points` that differ from the known ones and from each other, and
 // whether they are `isolated`: NA unless `probing`.
-SEXP game_sift(SEXP game, SEXP tolerance, SEXP fresh, SEXP known_points, SEXP probing) {
-  return with_examiner(game, tolerance, [&](Session& session, Examiner& examiner) {
+SEXP game_sift(SEXP game, SEXP settings, SEXP fresh, SEXP known_points, SEXP probing) {
+  return with_examiner(game, settings, [&](Session& session, Examiner& examiner) {
     Points all = points_from_r(session, examiner, known_points);
     const Points candidates = points_from_r(session, examiner, fresh);
     const auto known = static_cast<std::ptrdiff_t>(all.size());
@@ -166,8 +156,7 @@ SEXP game_sift(SEXP game, SEXP tolerance, SEXP fresh, SEXP known_points, SEXP pr
     for (const Vector& candidate : candidates) {
       const Vector z = examiner.polished(candidate);
       const auto is_z = [&](const Vector& other) { return examiner.is_one_root(z, other); };
-      if (std::any_of(all.begin(), all.end(), is_z) || !examiner.verifies(z) ||
-          !has_no_better_stationary_reply(examiner, z)) {
+      if (std::any_of(all.begin(), all.end(), is_z) || !examiner.verifies(z)) {
         continue;
       }
       all.push_back(z);
@@ -182,8 +171,8 @@ SEXP game_sift(SEXP game, SEXP tolerance, SEXP fresh, SEXP known_points, SEXP pr
 }
 
 // The list of these equilibria, with the continua of those that are not `isolated` traced.
-SEXP game_list_found(SEXP game, SEXP tolerance, SEXP found, SEXP isolated, SEXP samples) {
-  return with_examiner(game, tolerance, [&](Session& session, Examiner& examiner) {
+SEXP game_list_found(SEXP game, SEXP settings, SEXP found, SEXP isolated, SEXP samples) {
+  return with_examiner(game, settings, [&](Session& session, Examiner& examiner) {
     const std::size_t count = Rf_asInteger(samples);
     const Points points = points_from_r(session, examiner, found);
     examiner.learn_sizes(points);

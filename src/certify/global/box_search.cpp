@@ -222,7 +222,8 @@ double BoxSearch::expansion_bound(Term function, const SmallBox& box,
   for (int step = 0; step < kNewtonSteps; ++step) {
     evaluate_at(centre, is_convex ? 2 : 1, sides);
     const Interval value = jets_->value(function);
-    if (value.is_empty() || !(value.magnitude() < kInfinity && value.lower < previous)) break;
+    // Past an overflow, a value says nothing of those before it.
+    if (jets_->regularity(function) != Regularity::kContinuous || !(value.lower < previous)) break;
     previous = value.lower;
     Interval first_order = value;
     Interval second_order = value;

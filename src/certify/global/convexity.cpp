@@ -220,7 +220,10 @@ double tangent_bound(const Minimisation& problem, const Vector& moduli, const Ve
   const Graph& graph = problem.graph;
   const NodeRanges values = find_ranges(graph, box_at(point));
   Interval bound = range_of(problem.cost, values);
-  if (bound.is_empty() || !std::isfinite(bound.magnitude())) return -kInfinity;
+  const std::vector<bool> live = find_live(graph, {problem.cost});
+  for (NodeId id = 0; id < graph.size(); ++id) {
+    if (live[id] && !std::isfinite(values[id].magnitude())) return -kInfinity;
+  }
   NodeRanges seeds(graph.size());
   seeds[problem.cost.node] = exactly(problem.cost.weight);
   const NodeRanges gradient = pull_back_ranges(graph, values, std::move(seeds));

@@ -102,7 +102,7 @@ class ValueSearch {
       Budget share = budget_.part(1 / (1 + count_choices(domains_)));
       budget_.spend(kEvaluationsOfDescent * work_);
       const ConstrainedMinimum found =
-          search_reply(*with_integers_at(problem_, x), x, targets_, false, share);
+          search_reply(*with_integers_at(problem_, x), x, targets_, {}, share);
       if (found.feasible && take(found.at, found.cost, 0)) {
         improves = true;
         best_.runs_off = found.unbounded;
