@@ -91,7 +91,6 @@ gne_enumerate <- function(
   samples <- check_number(samples, "samples", 2, 1000, whole = TRUE)
   deadline <- as.double(Sys.time()) + check_number(time_limit, "time_limit", 0, Inf)
   starts <- check_search_starts(game, starts)
-  effort <- check_number(effort, "effort", 0, Inf)
   if (!is.null(params)) {
     game <- with_params(game, params)
   }
