@@ -15,7 +15,8 @@
 #' solved; a limit that players must respect belongs in `shared` or `constraints`.
 #'
 #' @param index A count or a vector of distinct labels, for a vector; or a named list of those, for
-#'   an array with these `dimnames`. One number is always a count.
+#'   an array with these `dimnames`. One number is always a count. A data frame of one column is
+#'   such a list.
 #' @param owner Character vector or factor of players' names, or `NULL` for no owner. Like `lower`,
 #'   `upper`, `start` and `integer`, it has one value, one for each entry of the first index, or one
 #'   for each variable. Values that are named after the labels are matched to them.
@@ -84,7 +85,14 @@ check_index <- function(index) {
   if (!is.list(index)) {
     index <- list(index = index)
   }
-  if (length(index) == 0 || is.data.frame(index) || is.null(names(index))) {
+  if (is.data.frame(index) && length(index) > 1) {
+    stop_input(
+      "`index` is a data frame with several columns. Give the one that labels its rows, or for an ",
+      "array a list with the distinct labels of each index."
+    )
+  }
+  index <- as.list(index)
+  if (length(index) == 0 || is.null(names(index))) {
     stop_input("`index` must be a count, a vector of labels, or a named list of those.")
   }
   check_names(names(index), "The names of `index`")

@@ -162,3 +162,12 @@ test_that("an edited game is solved as edited, and a damaged one is refused", {
   game$format <- 3L
   expect_error(gne_solve(game), "newer version", class = "gne_format_error")
 })
+
+test_that("a block is indexed by one column of a data frame, and not by several", {
+  plants <- data.frame(plant = c("coal", "gas"), firm = c("north", "south"))
+  expect_identical(
+    gne_var(plants["plant"], plants$firm),
+    gne_var(list(plant = c("coal", "gas")), plants$firm)
+  )
+  expect_error(gne_var(plants), "several columns", class = "gne_input_error")
+})
