@@ -35,8 +35,11 @@ check_condition_names <- function(value, wanted) {
 }
 
 one_condition <- function(value, block, name) {
-  delayedAssign("what", paste0("The condition of `", name, "`"))
   size <- length(block$lower)
+  if (is.double(value) && is.null(attributes(value)) && length(value) == size) {
+    return(value)
+  }
+  delayedAssign("what", paste0("The condition of `", name, "`"))
   value <- matrix_entries(value)
   if (is_undefined(value)) {
     return(rep(NaN, size))
