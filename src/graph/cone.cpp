@@ -32,8 +32,11 @@ void TermsByOwner::find(int player, std::vector<int>& positions) const {
   std::sort(positions.begin(), positions.end());
 }
 
-Cone::Cone(const Graph& graph, const std::vector<int>& variable_start)
-    : graph_(graph), owners_(find_owners(graph, variable_start)), positions_(graph.size(), -1) {}
+Cone::Cone(const Graph& graph, const std::vector<int>& variable_start,
+           const std::vector<int>& common)
+    : graph_(graph),
+      owners_(find_owners(graph, variable_start, common)),
+      positions_(graph.size(), -1) {}
 
 void Cone::begin(int player) {
   player_ = player;

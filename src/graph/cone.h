@@ -26,8 +26,9 @@ class TermsByOwner {
 
 class Cone {
  public:
-  // Covers the nodes that `graph` has now.
-  Cone(const Graph& graph, const std::vector<int>& variable_start);
+  // Covers the nodes that `graph` has now. The owners are as find_owners() gives them.
+  Cone(const Graph& graph, const std::vector<int>& variable_start,
+       const std::vector<int>& common = {});
 
   void begin(int player);
   // Adds the open nodes under `root` that are no inputs, each after its operands.

@@ -4,8 +4,11 @@
 
 namespace gne {
 
-std::vector<Owners> find_owners(const Graph& graph, const std::vector<int>& variable_start) {
+std::vector<Owners> find_owners(const Graph& graph, const std::vector<int>& variable_start,
+                                const std::vector<int>& common) {
   std::vector<Owners> owners(graph.size());
+  for (const int j : common)
+    owners[Graph::input(j).node] = {0, static_cast<int>(variable_start.size()) - 2};
   for (int player = 0; player + 1 < static_cast<int>(variable_start.size()); ++player) {
     for (int j = variable_start[player]; j < variable_start[player + 1]; ++j) {
       owners[Graph::input(j).node] = {player, player};

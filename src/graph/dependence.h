@@ -17,8 +17,10 @@ struct Owners {
   bool may_include(int player) const { return first <= player && player <= last; }
 };
 
-// Player i owns the inputs from variable_start[i] up to variable_start[i + 1].
-std::vector<Owners> find_owners(const Graph& graph, const std::vector<int>& variable_start);
+// Player i owns the inputs from variable_start[i] up to variable_start[i + 1]. Any player may move
+// the `common` ones.
+std::vector<Owners> find_owners(const Graph& graph, const std::vector<int>& variable_start,
+                                const std::vector<int>& common = {});
 
 // An aggregate, such as sum(x), depends on many inputs and is used by many outputs. Its gradient
 // is formed once and it gets an unknown of its own in a Jacobian, which so stays sparse.

@@ -12,8 +12,8 @@ class Substitution {
  public:
   // `values` are those of the nodes at the point held fixed. Both references must outlive this.
   Substitution(const Graph& source, const std::vector<int>& variable_start,
-               const NodeValues& values)
-      : source_(source), values_(values), cone_(source, variable_start) {}
+               const NodeValues& values, const std::vector<int>& common = {})
+      : source_(source), values_(values), cone_(source, variable_start, common) {}
 
   // Later images go to `target`. variable(node) replaces an input that the player may move.
   void begin(int player, Graph& target, std::function<Term(NodeId)> variable);

@@ -141,7 +141,7 @@ class RecordedRestrictions final : public Restrictions {
         layout_(*game_->layout),
         plain_(plain),
         inputs_(inputs),
-        substitution_(game_->graph, layout_.variable_start, values_),
+        substitution_(game_->graph, layout_.variable_start, values_, layout_.states),
         shared_(Terms(game_->rows.begin() + layout_.shared().first,
                       game_->rows.begin() + layout_.rows()),
                 substitution_.owners()),
@@ -158,22 +158,21 @@ class RecordedRestrictions final : public Restrictions {
 
   std::unique_ptr<PlayerProblem> problem_of(int player) override {
     const bool is_everyone = player == kEveryone;
-    const bool moves_own = !is_everyone && layout_.costates_of(player).size == 0;
     std::shared_ptr<Layout> layout = layout_of_one(layout_, player);
     Recording problem;
     problem.layout = layout;
     problem.graph = Graph(layout->variables());
-    if (!moves_own && !all_)
+    if (is_everyone && !all_)
       all_.emplace(game_->graph, std::vector<int>{0, layout_.variables()}, values_);
-    Substitution& own = moves_own ? substitution_ : *all_;
-    own.begin(moves_own ? player : 0, problem.graph, [this, player](NodeId id) {
+    Substitution& own = is_everyone ? *all_ : substitution_;
+    own.begin(is_everyone ? 0 : player, problem.graph, [this, player](NodeId id) {
       const int place = player == kEveryone ? id - 1 : layout_.place_among_moved(player, id - 1);
       return place < 0 ? constant(values_[id]) : Graph::input(place);
     });
     // Those of `count` terms that may depend on the player.
     const auto reached = [&](const TermsByOwner& terms,
                              std::size_t count) -> const std::vector<int>& {
-      if (moves_own) {
+      if (!is_everyone) {
         terms.find(player, positions_);
       } else {
         positions_.resize(count);
@@ -235,7 +234,7 @@ class RecordedRestrictions final : public Restrictions {
   Vector inputs_;
   NodeValues values_;
   Substitution substitution_;
-  std::optional<Substitution> all_;  // for those who move more than their own variables
+  std::optional<Substitution> all_;  // for kEveryone
   TermsByOwner shared_;
   TermsByOwner guards_;
   std::vector<int> positions_;
