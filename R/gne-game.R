@@ -134,8 +134,7 @@ gne_game <- function(
   if (is.null(dims) && is.null(vars)) {
     stop_input("`dims` is missing: give the number of variables of each player, or give `vars`.")
   }
-  replaced <- list(dims = dims, lower = lower, upper = upper, variables = variables, integer = integer)
-  replaced <- lengths(replaced) > 0
+  replaced <- lengths(mget(c("dims", "lower", "upper", "variables", "integer"))) > 0
   if (!is.null(vars) && any(replaced)) {
     stop_input("`vars` takes the place of ", listing(names(which(replaced))), "; give only one.")
   }

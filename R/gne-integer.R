@@ -35,8 +35,8 @@ with_whole_bounds <- function(shape) {
   refuse(is.na(shape[["owners"]][whole]), " has no `owner`; a condition cannot set a whole number.")
   # A bound such as 0.3 / 0.1 stands for the whole number that it just misses.
   round_up <- function(bound) {
-    is_whole <- is.infinite(bound) | abs(bound - round(bound)) <= 4 * .Machine$double.eps * abs(bound)
-    ifelse(is_whole, round(bound), ceiling(bound)) + 0
+    is_near <- abs(bound - round(bound)) <= 4 * .Machine$double.eps * abs(bound)
+    ifelse(is.infinite(bound) | is_near, round(bound), ceiling(bound)) + 0
   }
   shape$lower[whole] <- lower <- round_up(shape$lower[whole])
   shape$upper[whole] <- upper <- 0 - round_up(-shape$upper[whole])

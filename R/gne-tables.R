@@ -26,7 +26,7 @@ strategy_table <- function(solution) {
   unique_table(c(entries, columns))
 }
 
-# Every equality, every inequality that has a price, and every bound that a continuous variable is on.
+# Every equality, every inequality that has a price, and each bound that holds a continuous value.
 binding_table <- function(solution) {
   game <- solution$game
   block <- function(kind, owners, index, binds) {
