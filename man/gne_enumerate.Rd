@@ -11,7 +11,8 @@ gne_enumerate(
   starts = NULL,
   samples = 17,
   tol = 1e-09,
-  time_limit = Inf
+  time_limit = Inf,
+  effort = 1
 )
 }
 \arguments{
@@ -30,7 +31,12 @@ with a start of your own in each row, to be tried as well.}
 
 \item{tol}{Number from 1e-14 to 1e-4: the relative tolerance.}
 
-\item{time_limit}{Number: the seconds after which a search begins no more starts, or \code{Inf}.}
+\item{time_limit}{Number: the seconds after which the search ends, or \code{Inf}. What it has found
+is then confirmed and listed.}
+
+\item{effort}{Number, 0 or more: scales the work of each proof, as in \code{\link[=gne_solve]{gne_solve()}}. With integer
+variables it also scales the work after which the search ends, and with \code{Inf} that goes on
+until the list is complete or \code{time_limit} is reached.}
 }
 \value{
 A list of class \code{gne_equilibria}:
@@ -60,6 +66,15 @@ examined or ruled out by a linear program, which proves the list complete up to 
 This is tried with up to 100 variables and constraints together, and given up after a few
 seconds' work; a strictly monotone game, which has at most one equilibrium, may have 1,000. There
 is no proof if a player who is not convex meets a continuum, or if rounding leaves a doubt.
+}
+
+\section{Games with integer variables}{
+
+All whole choices are examined or ruled out, which proves the list complete. If there are
+continuous variables too, the proof needs each choice to leave a linear-quadratic game with
+isolated equilibria, in which no \code{shared} constraint holds the continuous variables of two
+players. The search ends early at \code{time_limit}, at 10,000 rows, or when the work that \code{effort}
+scales runs out. \code{starts} is not used.
 }
 
 \section{Other games}{

@@ -20,7 +20,8 @@ gne_game(
   variables = NULL,
   vars = NULL,
   conditions = NULL,
-  outputs = NULL
+  outputs = NULL,
+  integer = NULL
 )
 }
 \arguments{
@@ -64,6 +65,9 @@ A game may have conditions and no players.}
 
 \item{outputs}{Function of \code{x}, or \code{NULL}: a named list of numbers, vectors or arrays to report
 with each solution. It plays no part in solving.}
+
+\item{integer}{Logical, or \code{NULL}: whether the variables take whole values only; one value for
+all or one for each. With \code{vars}, give it to \code{\link[=gne_var]{gne_var()}}.}
 }
 \value{
 An object of class \code{gne_game}: a list of the checked arguments.
@@ -122,6 +126,19 @@ recorded again whenever their outcome changes. In a game with thousands of playe
 those, and prefer \code{costs} to \code{cost}.
 }
 
+\section{Integer variables}{
+
+With \code{integer}, a player may enter or stay out, start a plant, or sell whole units, and may have
+continuous variables too. The functions are called only at whole values of those variables, whose
+bounds move in to whole numbers. Give finite bounds where you can: a proof may need them.
+
+\code{\link[=gne_solve]{gne_solve()}} then finds a point from which no player gains, or proves that there is none;
+\code{\link[=gne_enumerate]{gne_enumerate()}}, \code{\link[=gne_verify]{gne_verify()}} and \code{\link[=gne_sweep]{gne_sweep()}} work too, and \code{\link[=gne_sensitivity]{gne_sensitivity()}} holds the
+integers fixed. Multipliers are those with the integers fixed, and \code{shared} constraints need not
+get one price. Functions that need choices to respond smoothly, such as \code{\link[=gne_calibrate]{gne_calibrate()}}, refuse
+the game.
+}
+
 \section{Limits}{
 
 A game may have 10 million variables, 30 million constraints and 300 million elementary
@@ -135,6 +152,11 @@ game <- gne_game(
   shared = function(x, p) sum(x) - p$cap
 )
 gne_solve(game)
+
+# Two airlines fly whole aircraft.
+fleets <- gne_game(c(1, 1), function(x, i) x[i] * (10 - sum(x)), lower = 0, upper = 9,
+                   maximize = TRUE, integer = TRUE)
+gne_enumerate(fleets)
 }
 \seealso{
 \code{\link[=gne_var]{gne_var()}}, \code{\link[=gne_solve]{gne_solve()}}, \code{\link[=gne_verify]{gne_verify()}}, \code{\link[=gne_derivatives]{gne_derivatives()}}, \code{\link[=gne_merge]{gne_merge()}}

@@ -33,6 +33,8 @@ give \eqn{dz/dp = -F_z^{-1} F_p}, by the implicit function theorem. One factoris
 for a large game, serves all parameters. The result is exact to rounding if the game's
 derivatives are, and otherwise good to about five digits. Constraints may be repeated or
 redundant.
+
+Integer variables are held where they are, with a message of class \code{gne_integers_held}.
 }
 \section{Where there is no derivative}{
 

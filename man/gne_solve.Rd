@@ -96,11 +96,21 @@ feasible set, by convexity or by branch and bound. Otherwise some players were o
 a better reply may have been missed; \code{message} says who, and why.
 }
 
+\section{Integer variables}{
+
+Rounds of global best replies run first. If they cycle, a search of all whole choices finds an
+equilibrium or proves that there is none; when its work, which \code{effort} scales, runs out first,
+the status is \code{"stalled"}. "Solved" means that no player gains, and whole values are exact. The
+multipliers are those with the integers fixed, or \code{NaN} if there are none. In \code{history}, the
+residual is the largest gain.
+}
+
 \section{Status}{
 \tabular{ll}{
    \code{status} \tab Meaning \cr
    \code{"solved"} \tab The checks above hold. \cr
    \code{"not_equilibrium"} \tab The first-order conditions hold, but a player has a better reply. \cr
+   \code{"no_equilibrium"} \tab Proved, with integer variables. \code{x} has the least regret seen. \cr
    \code{"infeasible"} \tab No point was found that meets all the constraints. \cr
    \code{"unbounded"} \tab A player's cost keeps falling, so it has no best reply. \cr
    \code{"undefined"} \tab The functions are not finite at any start tried, or at the answer. \cr
