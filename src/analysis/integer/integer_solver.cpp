@@ -9,11 +9,11 @@ namespace gne {
 
 namespace {
 
-// In operations of about a nanosecond.
+// In operations of a few nanoseconds.
 constexpr double kFirstTurn = 1e6;
 constexpr double kLongestTurn = 1e9;
-constexpr double kWorkOfSolve = 2e10;
-constexpr double kWorkOfList = 4e10;
+constexpr double kWorkOfSolve = 5e9;
+constexpr double kWorkOfList = 2e10;
 // Rounds end when they have come back this often to the same whole numbers. Only continuous
 // variables can make a return worth while.
 constexpr int kMostReturns = 20;
