@@ -209,6 +209,9 @@ search_chunk <- function(starts, game, known, settings, deadline) {
 }
 
 report_search <- function(game, found, settings, samples) {
+  # The points share the work of a few proofs, and of far less once the time is up.
+  proofs <- if (is.null(found$cause)) 4 else 0.1
+  settings[["effort"]] <- settings[["effort"]] * min(1, proofs / max(1, length(found$points)))
   listed <- function(isolated) .Call(C_game_list_found, game, timed(settings), found$points, isolated, samples)
   untraced <- function() listed(found$isolated | NA)
   equilibria <- if (is.null(found$cause)) {

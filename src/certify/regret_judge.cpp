@@ -11,7 +11,7 @@ namespace {
 
 // The players share the first. Each gets at least the second, and so many evaluations of its own
 // problem as the third, which is enough for a convex one.
-constexpr double kVerdictWork = 2e8;
+constexpr double kVerdictWork = 1e8;
 constexpr double kLeastWork = 2e5;
 constexpr double kLeastEvaluations = 3000;
 constexpr double kEffortGrowth = 8;

@@ -19,7 +19,7 @@ constexpr int kRestartIterations = 6000;
 constexpr Index kRestartUnknowns = 12000;
 constexpr Index kMostRestarts = 144;
 // What verdicts and best replies may cost in all, at an effort of 1, before restarts end.
-constexpr double kReplyWork = 4e8;
+constexpr double kReplyWork = 3e8;
 // Rounds of replies begin with the first tolerance, and take the second when nobody moves.
 constexpr double kCoarseReplies = 1e-7;
 constexpr double kFineReplies = 1e-14;
