@@ -31,31 +31,26 @@ struct Attempt {
 
 inline constexpr InteriorSettings kBold{0.1, 0, 0, 150};
 inline constexpr InteriorSettings kCentred{1, 0, 0.3, 150};
-inline constexpr InteriorSettings kProximal{0.1, 1, 0.1, 200};
 
 // The first is all that a local solve tries.
-inline constexpr std::array<Attempt, 11> kFirstAttempts{{
+inline constexpr std::array<Attempt, 9> kFirstAttempts{{
     {Tactic::kNewton, Origin::kStart, 100},
     {Tactic::kKinks, Origin::kStart, 100, kBold},
     {Tactic::kInterior, Origin::kStart, 0, kBold},
     {Tactic::kGradients, Origin::kFeasible, 400},
     {Tactic::kInterior, Origin::kStart, 0, kCentred},
     {Tactic::kReplies, Origin::kFeasible, 40},
-    {Tactic::kInterior, Origin::kFeasible, 0, kProximal},
     {Tactic::kNewton, Origin::kDefault, 100},
     {Tactic::kInterior, Origin::kDefault, 0, kBold},
-    {Tactic::kGradients, Origin::kDefault, 400},
     {Tactic::kReplies, Origin::kDefault, 40},
 }};
 
 // These then repeat.
-inline constexpr std::array<Attempt, 6> kRestarts{{
-    {Tactic::kNewton, Origin::kSpread, 100},
+inline constexpr std::array<Attempt, 4> kRestarts{{
     {Tactic::kInterior, Origin::kSpread, 0, kCentred},
     {Tactic::kReplies, Origin::kSpread, 4},
     {Tactic::kNewton, Origin::kSpread, 100},
     {Tactic::kInterior, Origin::kSpread, 0, kBold},
-    {Tactic::kReplies, Origin::kSpread, 1},
 }};
 
 // This follows any attempt that ends where a player has a better reply, from there.

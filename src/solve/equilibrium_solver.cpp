@@ -17,7 +17,7 @@ constexpr int kFinishingIterations = 40;
 // with a diagnosis. Their number times the unknowns is bounded too.
 constexpr int kRestartIterations = 6000;
 constexpr Index kRestartUnknowns = 12000;
-constexpr Index kMostRestarts = 144;
+constexpr Index kMostRestarts = 128;
 // What verdicts and best replies may cost in all, at an effort of 1, before restarts end.
 constexpr double kReplyWork = 3e8;
 // Rounds of replies begin with the first tolerance, and take the second when nobody moves.
@@ -261,19 +261,8 @@ bool EquilibriumSolver::run_attempt(const Attempt& attempt) {
 
 bool EquilibriumSolver::run_attempts() {
   const auto succeeds = [this](const Attempt& attempt) {
-    if (const char* off = std::getenv("GNE_WITHOUT")) {
-      const int row = std::atoi(off);
-      if (&attempt == (row < 11 ? &kFirstAttempts[row] : &kRestarts[row - 11])) return false;
-    }
-    const bool solved =
-        run_attempt(attempt) ||
-        (is_refusal_new_ && replies_from(Vector(refusals_.back().z), kRoundsAfterRefusal));
-    if (solved && std::getenv("GNE_WINNER"))
-      std::fprintf(stderr, "winner %d\n",
-                   int(&attempt >= &kFirstAttempts[0] && &attempt <= &kFirstAttempts[10]
-                           ? &attempt - &kFirstAttempts[0]
-                           : 11 + (&attempt - &kRestarts[0])));
-    return solved;
+    return run_attempt(attempt) ||
+           (is_refusal_new_ && replies_from(Vector(refusals_.back().z), kRoundsAfterRefusal));
   };
   if (std::any_of(kFirstAttempts.begin(), kFirstAttempts.end(), succeeds)) return true;
   const Index restarts = std::clamp<Index>(

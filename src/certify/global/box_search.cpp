@@ -349,18 +349,7 @@ double BoxSearch::run() {
   for (Index count = 1; !open_.empty() && !best_.is_closed_by(open_.top().bound); ++count) {
     if (!budget_.spend(kCellWork) || open_.size() > kMostOpenCells) break;
     const Cell cell = open_.top();
-    if (progress.has_stalled(count, best_.cutoff() - cell.bound)) {
-      if (std::getenv("GNE_DEBUG")) {
-        std::fprintf(stderr,
-                     "stall n=%d rows=%d count=%ld open=%zu bound=%.12g best=%.12g slack=%g at=%g:",
-                     size_, problem_.row_count(), count, open_.size(), cell.bound, best_.cost,
-                     best_.slack(), best_.at[0]);
-        for (int j = 0; j < size_; ++j)
-          std::fprintf(stderr, " [%.10g,%.10g]", cell.box[j].lower, cell.box[j].upper);
-        std::fprintf(stderr, "\n");
-      }
-      break;
-    }
+    if (progress.has_stalled(count, best_.cutoff() - cell.bound)) break;
     open_.pop();
     // The middle of a box seldom meets a binding row, and gives no multipliers.
     if (count == next_descent && !problem_.rows.empty()) {

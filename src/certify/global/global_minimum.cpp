@@ -105,10 +105,6 @@ double minimise(Incumbent& best, Budget& budget) {
     Budget share = budget.part(step.share);
     const double found = step.route(best, share);
     bound = std::fmax(bound, found);
-    if (std::getenv("GNE_STEPS"))
-      std::fprintf(stderr, "n=%d step %d found %.12g best %.12g cut %.12g left %g\n",
-                   best.problem.variables(), int(&step - kSteps.data()), found, best.cost,
-                   best.cutoff(), budget.left());
     if (best.is_closed_by(bound) || (step.is_final && found > -kInfinity)) break;
   }
   return !best.exists() && bound >= best.cutoff() ? kInfinity : std::min(bound, best.cost);
