@@ -152,8 +152,7 @@ Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& 
   }
   ConstrainedMinimum best{global.at, global.cost, global.cost < kInfinity, global.runs_off};
   if (!global.is_closed && !has_gain(global) && !layout.has_integers()) {
-    ConstrainedMinimum found =
-        search_reply(problem, choice, targets, known, search_budget);
+    ConstrainedMinimum found = search_reply(problem, choice, targets, known, search_budget);
     // A search that never reached a feasible minimum has shown nothing, not even of the choice.
     const bool has_stalled = !found.feasible && !(best.cost < cost);
     if (has_stalled || (found.feasible && found.cost < best.cost)) best = std::move(found);

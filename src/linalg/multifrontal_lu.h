@@ -37,7 +37,7 @@ class MultifrontalLu {
   // Work space.
   std::vector<Entry> entries_;  // grouped by node
   std::vector<int> entry_start_;
-  std::vector<Front> waiting_;  // a stack of the fronts whose parents have not been assembled
+  std::vector<Front> waiting_;       // a stack of the fronts whose parents have not been assembled
   std::vector<double> complements_;  // their Schur complements
   std::vector<int> place_;           // each row's in the front being assembled, or -1
   std::vector<int> positions_;

@@ -24,7 +24,6 @@ class FirstOrderTest {
   WorstEquation with_caps(const ComplementarityProblem& problem, const Point& point,
                           const Vector& caps);
 
-  bool is_forgiving() const { return forgiving_; }
   const Vector& sizes() const { return sizes_; }
   const Vector& magnitudes() const { return magnitudes_; }
 

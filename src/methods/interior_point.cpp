@@ -207,8 +207,7 @@ bool InteriorPoint::move(double length) {
 bool InteriorPoint::factor() {
   const SparseRows& jacobian = problem_.jacobian();
   scale_aggregates(jacobian, scaling_);
-  diagonal_ = state_.lower_dual / state_.below + state_.upper_dual / state_.above +
-              regularisation_ + settings_.proximal * std::min(1.0, merit_);
+  diagonal_ = state_.lower_dual / state_.below + state_.upper_dual / state_.above + regularisation_;
   diagonal_.segment(problem_.variables(), problem_.multipliers()).array() += kDualRegularisation;
   return is_factored_ = context_.steps.factor({&jacobian, &scaling_, &fixed_, &diagonal_, 0});
 }

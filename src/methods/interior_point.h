@@ -8,7 +8,6 @@ namespace gne {
 
 struct InteriorSettings {
   double first_gap = 0.1;     // the first target of each complementarity product, scaled
-  double proximal = 0;        // pulls each step towards its start, in proportion to the merit
   double least_centring = 0;  // the target never falls faster than by this factor
   int max_iterations = 120;
 };

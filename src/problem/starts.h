@@ -5,7 +5,8 @@
 
 namespace gne {
 
-// The user's own default, the middle of a finite range, or else 1 or the nearest point well inside the bound.
+// The user's own default, the middle of a finite range, or else 1 or the nearest point well inside
+// the bound.
 Vector default_start(const Layout& layout);
 
 // The `index`-th of a sequence of points around `centre`, at ever more varied distances.

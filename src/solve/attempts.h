@@ -29,8 +29,8 @@ struct Attempt {
   InteriorSettings interior = {};
 };
 
-inline constexpr InteriorSettings kBold{0.1, 0, 0, 150};
-inline constexpr InteriorSettings kCentred{1, 0, 0.3, 150};
+inline constexpr InteriorSettings kBold{0.1, 0, 150};
+inline constexpr InteriorSettings kCentred{1, 0.3, 150};
 
 // The first is all that a local solve tries.
 inline constexpr std::array<Attempt, 9> kFirstAttempts{{

@@ -36,7 +36,8 @@ HeldOnJumps::HeldOnJumps(Model& model, const Vector& z, const Poll& poll) : mode
     poll();
     const std::unique_ptr<PlayerProblem> problem = restrictions->problem_of(player);
     const Range own = layout.variables_of(player);
-    if (4.0 * own.size * evaluation_work(*problem) > allowance_of(*problem, layout.players())) continue;
+    if (4.0 * own.size * evaluation_work(*problem) > allowance_of(*problem, layout.players()))
+      continue;
     Vector choice = entries_at(z, layout.moved_by(player));
     Vector rows(problem->layout().rows());
     const double cost = problem->evaluate(choice, 0, rows);

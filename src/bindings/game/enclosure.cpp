@@ -15,9 +15,9 @@ SEXP operation_enclosure(SEXP name, SEXP operands) {
     const auto ends = as_vector(operands);
     if (!op || *op <= Op::kSum || ends.size() != 4) throw Misuse("No such operation or operands.");
     const Enclosure found = enclose(*op, {ends[0], ends[1]}, {ends[2], ends[3]});
-    const std::array ranges{found.value, found.by_a,  found.by_aa,
-                            found.by_b,  found.by_ab, found.by_bb,
-                            found.kink,  exactly(static_cast<double>(found.regularity))};
+    const std::array ranges{
+        found.value, found.by_a,  found.by_aa, found.by_b,
+        found.by_ab, found.by_bb, found.kink,  exactly(static_cast<double>(found.regularity))};
     Matrix result(2, ranges.size());
     for (Index k = 0; k < result.cols(); ++k) result.col(k) << ranges[k].lower, ranges[k].upper;
     return to_r_matrix(result);

@@ -45,7 +45,8 @@ std::shared_ptr<Layout> layout_without_rows(SEXP game) {
   }
   layout->lower = point_from_r(*layout, field(game, "lower"));
   layout->upper = point_from_r(*layout, field(game, "upper"));
-  if (field(game, "start") != R_NilValue) layout->start = point_from_r(*layout, field(game, "start"));
+  if (field(game, "start") != R_NilValue)
+    layout->start = point_from_r(*layout, field(game, "start"));
   if (field(game, "integer") != R_NilValue) {
     const Rcpp::LogicalVector flags(field(game, "integer"));
     for (int j = 0; j < layout->variables(); ++j) {

@@ -81,7 +81,8 @@ Rcpp::RObject replace_parameters(SEXP params, ConstVectorRef values) {
 
 bool have_same_shape(SEXP params, SEXP other) {
   if (params == other) return true;
-  const bool both_numbers = is_numbers(params, Tables::kAsConstants) && is_numbers(other, Tables::kAsConstants);
+  const bool both_numbers =
+      is_numbers(params, Tables::kAsConstants) && is_numbers(other, Tables::kAsConstants);
   if (!both_numbers && !(is_container(params) && is_container(other)))
     return identical(params, other);
   if (Rf_xlength(params) != Rf_xlength(other)) return false;

@@ -9,7 +9,8 @@ constexpr double kRoundingsForgiven = 1e4;
 constexpr double kNearOverflow = 1e250;
 }  // namespace
 
-Incumbent::Incumbent(const Minimisation& minimised, ConstVectorRef start, Vector given, Accuracy aim)
+Incumbent::Incumbent(const Minimisation& minimised, ConstVectorRef start, Vector given,
+                     Accuracy aim)
     : problem(minimised),
       accuracy(aim),
       at(problem.nearest_in_box(start)),
@@ -59,12 +60,15 @@ void Incumbent::accept(const Vector& point, double point_cost) {
   cost = point_cost;
 }
 
-double Incumbent::slack() const { return std::fmax(accuracy.slack, accuracy.share * (start_cost_ - cost)); }
+double Incumbent::slack() const {
+  return std::fmax(accuracy.slack, accuracy.share * (start_cost_ - cost));
+}
 
 double Incumbent::cutoff() const {
   if (!exists()) return ceiling_;
   // Without a start to compare with, the cost itself is the measure.
-  return cost - (std::isnan(start_cost_) ? accuracy.slack + accuracy.share * std::abs(cost) : slack());
+  return cost -
+         (std::isnan(start_cost_) ? accuracy.slack + accuracy.share * std::abs(cost) : slack());
 }
 
 double Incumbent::unit(int j) const {

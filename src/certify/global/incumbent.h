@@ -16,7 +16,8 @@ struct Accuracy {
 class Incumbent {
  public:
   // `problem` must outlive this. `multipliers` are the best known for `start`, or empty.
-  Incumbent(const Minimisation& problem, ConstVectorRef start, Vector multipliers, Accuracy accuracy);
+  Incumbent(const Minimisation& problem, ConstVectorRef start, Vector multipliers,
+            Accuracy accuracy);
 
   // Takes the first entries of `point`, moved into the box, if that is feasible and costs less.
   bool offer(ConstVectorRef point);
