@@ -16,13 +16,13 @@ capture_references <- function(f, state) {
     note(state, "lookups", intersect(name_lookups, c(symbols, used$qualified)))
   }
   for (name in unique(c(symbols, used$strings))) {
-    capture(name, environment(f), state)
+    capture(name, environment(f), state, is_called = name %in% c(used$heads, used$strings))
   }
 }
 
 # A variable may hide a function of the same name that R would still find in a call, so the search
-# goes on until it meets a function.
-capture <- function(name, env, state) {
+# for a name that is called goes on until it meets a function.
+capture <- function(name, env, state, is_called) {
   target <- env
   is_wanted <- function(value) TRUE
   while (!identical(env, emptyenv()) && !identical(env, baseenv())) {
@@ -30,7 +30,7 @@ capture <- function(name, env, state) {
       if (identical(env, .BaseNamespaceEnv)) {
         break
       }
-      if (copy_binding(name, env, mirror(target, state), state, is_wanted)) {
+      if (copy_binding(name, env, mirror(target, state), state, is_wanted) || !is_called) {
         break
       }
       is_wanted <- is.function
@@ -43,18 +43,20 @@ capture <- function(name, env, state) {
 # The names and short strings in a list of code. The names after `$` are no variables, and those
 # after `::` are kept apart.
 names_in_code <- function(pending) {
-  symbols <- strings <- qualified <- list()
+  symbols <- strings <- qualified <- heads <- list()
   is_qualified <- function(code) is.call(code) && identical(code[[1]], quote(`::`))
   while (length(pending) > 0) {
     symbols <- c(symbols, pending[vapply(pending, is.name, NA)])
     strings <- c(strings, pending[vapply(pending, is.character, NA)])
     nested <- pending[vapply(pending, typeof, "") %in% c("language", "pairlist", "expression")]
     qualified <- c(qualified, lapply(nested[vapply(nested, is_qualified, NA)], `[[`, 3))
+    heads <- c(heads, lapply(nested[vapply(nested, is.call, NA)], `[[`, 1))
     pending <- unlist(lapply(nested, parts_of_code), recursive = FALSE, use.names = FALSE)
   }
   list(
     symbols = possible_names(vapply(symbols, as.character, "")),
     strings = possible_names(as.character(unlist(strings))),
+    heads = as.character(heads[vapply(heads, is.name, NA)]),
     qualified = as.character(qualified)
   )
 }

@@ -48,7 +48,8 @@ NULL
 #' @rdname gne_solution
 #' @export
 print.gne_solution <- function(x, digits = 5, rows = 10, ...) {
-  game <- check_solution(x, "x")$game
+  x <- check_solution(x, "x")
+  game <- x$game
   check_digits(digits)
   shown <- shown_rows(length(game$dims), rows)
   print_verdict(x, player_ids(game), length(x$x))
@@ -71,7 +72,8 @@ print.gne_solution <- function(x, digits = 5, rows = 10, ...) {
 #' @rdname gne_solution
 #' @export
 summary.gne_solution <- function(object, ...) {
-  game <- check_solution(object, "object")$game
+  object <- check_solution(object, "object")
+  game <- object$game
   players <- list(player = player_ids(game), variables = game$dims, cost = object$costs)
   binding <- binding_table(object)
   structure(

@@ -248,15 +248,17 @@ check_domain <- function(name, numbers, log.p) {
     ends <- utils::modifyList(list(min = 0, max = 1), numbers)
     margins$max <- ends$max - ends$min
   }
-  is_degenerate <- vapply(margins, function(value) any(is_fixed_zero(value)), NA)
+  shares <- lapply(numbers[names(numbers) %in% c("p", "prob")], function(p) {
+    if (log.p) -p else p * (1 - p)
+  })
+  # R gives the quantiles at 0 and 1 without looking at the other arguments.
+  limits <- c(margins, shares[names(shares) == "p"])
+  is_degenerate <- vapply(limits, function(value) any(is_fixed_zero(value)), NA)
   if (any(is_infinite, is_degenerate)) {
     untraceable(name, names(which(c(is_infinite, is_degenerate)))[1])
   }
   hold_parameters(numbers, function(value) abs(value) < Inf)
   hold_parameters(margins, function(value) value != 0)
-  shares <- lapply(numbers[names(numbers) %in% c("p", "prob")], function(p) {
-    if (log.p) -p else p * (1 - p)
-  })
   lapply(c(margins, shares, numbers[names(numbers) == "lambda"]), sqrt)
 }
 

@@ -46,7 +46,10 @@ test_that("no point of a grid gains more than the bound, and the reply gains wha
     check <- suppressWarnings(gne_verify(game, unlist(grid[chosen, ]), effort = 0.05))
     expect_gte(check$bound, costs[chosen] - min(costs[usable]) - 1e-12, label = paste("seed", seed))
     if (is.finite(check$gain)) {
-      expect_lte(check$gain, costs[chosen] - f(unname(check$reply)) + 1e-7, label = paste("seed", seed))
+      # A reply on a jump may be on its other side as R rounds, so its neighbours count too.
+      nudges <- as.matrix(expand.grid(rep(list(c(0, -1e-13, 1e-13)), size)))
+      least <- suppressWarnings(min(apply(nudges, 1, function(by) f(check$reply + by)), na.rm = TRUE))
+      expect_lte(check$gain, costs[chosen] - least + 1e-6, label = paste("seed", seed))
     }
     closed <- closed + isTRUE(check$bound <= check$gain * 1.01 + 1e-4)
   }

@@ -24,6 +24,28 @@ test_that("a game and a solution of format 1 open whole", {
   expect_equal(gne_sensitivity(saved$solution, "cap")[, 1], c(sold = 1, kept = 0.5, rival = 0))
 })
 
+test_that("an answer of format 1 is not called proved", {
+  saved <- readRDS(test_path("fixtures", "format-1.rds"))
+  expect_output(print(saved$solution), "Not proved")
+  expect_true(gne_verify(saved$game, saved$solution)$proved)
+})
+
+# Two firms with unit costs 1 and 2 foresee the price 12 - S. In the second game one player
+# picks the whole number nearest to 2.4.
+test_that("games and solutions of format 2 open whole", {
+  saved <- readRDS(test_path("fixtures", "format-2.rds"))
+  for (solution in saved) {
+    expect_identical(solution$format, 2L)
+    expect_true(solution$proved)
+    expect_output(print(solution), "Proved")
+    kept <- c("x", "vars", "outputs", "costs", "proved")
+    expect_equal(gne_solve(solution$game)[kept], solution[kept])
+  }
+  expect_equal(saved$market$vars, list(q = c(north = 4, south = 3), price = 5))
+  expect_equal(saved$market$outputs, list(total = 7))
+  expect_equal(unname(saved$lots$x), 2)
+})
+
 test_that("a saved solution that is damaged, or of a newer format, is refused", {
   saved <- readRDS(test_path("fixtures", "format-1.rds"))
   newer <- damaged <- saved$solution

@@ -163,3 +163,11 @@ test_that("a leader foresees a price that the others take as given", {
   expect_equal(lapply(fit$vars, unname), list(price = 3.5, q = c(3.5, 5)))
   expect_equal(fit$costs[["giant"]], -12.5)
 })
+
+# The entrant makes (5 - x1) / 2, and the incumbent's profit rises all the way to x1 = 5.
+test_that("a follower who is just kept out is exactly on its bound", {
+  market <- two_player_game(function(x, i) x[i] * (c(1, 4)[i] + sum(x) - 9), lower = 0)
+  fit <- gne_stackelberg(market, leader = 1)
+  expect_equal(fit$x[[1]], 5)
+  expect_identical(fit$x[[2]], 0)
+})

@@ -1,6 +1,6 @@
 #include "certify/global/minimisation.h"
 
-#include <numeric>
+#include "core/disjoint_sets.h"
 
 namespace gne {
 
@@ -9,21 +9,6 @@ namespace {
 constexpr int kMostTighteningSweeps = 50;
 // Narrowing goes on while some range loses more than this share.
 constexpr double kUsefulNarrowing = 0.05;
-
-// Nodes that are joined into groups, each known by one of its members.
-class Groups {
- public:
-  explicit Groups(NodeId size) : leaders_(size) { std::iota(leaders_.begin(), leaders_.end(), 0); }
-
-  NodeId leader(NodeId id) {
-    while (leaders_[id] != id) id = leaders_[id] = leaders_[leaders_[id]];
-    return id;
-  }
-  void join(NodeId a, NodeId b) { leaders_[leader(a)] = leader(b); }
-
- private:
-  std::vector<NodeId> leaders_;
-};
 
 bool is_much_narrower(Interval now, Interval before) {
   if (before.is_finite()) return now.width() < (1 - kUsefulNarrowing) * before.width();
@@ -115,7 +100,7 @@ Decomposition decompose(const Minimisation& problem, Rows rows) {
   Terms all_pieces;
   for (const Terms& terms : pieces) all_pieces.insert(all_pieces.end(), terms.begin(), terms.end());
   const std::vector<bool> live = find_live(graph, all_pieces);
-  Groups groups(graph.size());
+  DisjointSets groups(graph.size());
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
     if (!live[id]) continue;
     graph.for_each_operand(id, [&](NodeId operand) {
