@@ -2,9 +2,9 @@
 
 rough_forms <- alist(
   .(a) + .(b), .(a) - .(b), .(a) + .(b), .(a) * .(b), (.(a))^2, abs(.(a)), pmax(.(a), .(b)),
-  pmin(.(a), .(b)), ifelse(.(a) > 0.3, .(b), 0.5), .(b) + (.(a) > 0), sin(3 * .(a)), exp(-(.(a))^2),
-  sqrt(.(a) + 1), log(.(a) + 1.5), .(a) / (1 + (.(b))^2), (.(a))^2 / ((.(a))^2 + 0.2), plogis(4 * .(a)),
-  (abs(.(a)) + 0.01)^0.6, exp(.(a) / 2)
+  pmin(.(a), .(b)), ifelse(.(a) > 0.3, .(b), 0.5), .(b) + (.(a) > 0), sin(3 * .(a)),
+  exp(-(.(a))^2), sqrt(.(a) + 1), log(.(a) + 1.5), .(a) / (1 + (.(b))^2),
+  (.(a))^2 / ((.(a))^2 + 0.2), plogis(4 * .(a)), (abs(.(a)) + 0.01)^0.6, exp(.(a) / 2)
 )
 
 # A random expression in the first `size` of x1, x2 and so on, with kinks, jumps and holes.
@@ -13,7 +13,8 @@ rough_expression <- function(depth, size) {
     variable <- as.name(paste0("x", sample(size, 1)))
     return(bquote(.(round(stats::rnorm(1), 1)) * .(variable) + .(sample(c(0, 0, -0.4, 0.7), 1))))
   }
-  parts <- lapply(c(a = depth - 1, b = sample(depth, 1) - 1), function(d) call("(", rough_expression(d, size)))
+  depths <- c(a = depth - 1, b = sample(depth, 1) - 1)
+  parts <- lapply(depths, function(d) call("(", rough_expression(d, size)))
   do.call(bquote, list(sample(rough_forms, 1)[[1]], parts))
 }
 
@@ -38,17 +39,20 @@ test_that("no point of a grid gains more than the bound, and the reply gains wha
     costs <- suppressWarnings(eval(cost, grid) + ifelse(eval(row, grid) <= -1e-9, 0, NA))
     usable <- which(is.finite(costs))
     if (length(usable) < 2) next
-    chosen <- usable[order(costs[usable])[max(1, stats::rbinom(1, length(usable), 0.05) * seed %% 2)]]
+    rank <- max(1, stats::rbinom(1, length(usable), 0.05) * seed %% 2)
+    chosen <- usable[order(costs[usable])[rank]]
     f <- as_function(cost, size)
     game <- suppressWarnings(suppressMessages(gne_game(
       size, f, constraints = if (is.call(row)) as_function(row, size), lower = -1, upper = 2
     )))
     check <- suppressWarnings(gne_verify(game, unlist(grid[chosen, ]), effort = 0.05))
-    expect_gte(check$bound, costs[chosen] - min(costs[usable]) - 1e-12, label = paste("seed", seed))
-    if (is.finite(check$gain)) {
+    seen <- costs[chosen] - min(costs[usable])
+    expect_gte(check$bound, seen - 1e-12, label = paste("seed", seed))
+    if (is.finite(check$bound)) {
       # A reply on a jump may be on its other side as R rounds, so its neighbours count too.
       nudges <- as.matrix(expand.grid(rep(list(c(0, -1e-13, 1e-13)), size)))
-      least <- suppressWarnings(min(apply(nudges, 1, function(by) f(check$reply + by)), na.rm = TRUE))
+      nearby <- suppressWarnings(apply(nudges, 1, function(by) f(check$reply + by)))
+      least <- min(nearby, na.rm = TRUE)
       expect_lte(check$gain, costs[chosen] - least + 1e-6, label = paste("seed", seed))
     }
     closed <- closed + isTRUE(check$bound <= check$gain * 1.01 + 1e-4)
@@ -85,7 +89,8 @@ test_that("plants with set-up costs run in the best of all sets", {
     profit <- function(x) sum(x * (12 - sum(x) - unit) - fixed * (x > 0))
     fit <- gne_solve(solo_game(profit, 7, lower = 0, upper = 1.5, maximize = TRUE))
     expect_true(fit$proved)
-    expect_equal(unname(fit$costs), max(apply(expand.grid(rep(list(c(FALSE, TRUE)), 7)), 1, profit_of)))
+    sets <- expand.grid(rep(list(c(FALSE, TRUE)), 7))
+    expect_equal(unname(fit$costs), max(apply(sets, 1, profit_of)))
   }
 })
 
@@ -118,7 +123,8 @@ test_that("a convex player with adjustment costs is bounded exactly", {
 })
 
 test_that("a profit that rises until it overflows has no bound", {
-  game <- solo_game(function(x) (x - 1) * exp(x / 10) / (3 + exp(x / 10)), lower = 0, maximize = TRUE)
+  profit <- function(x) (x - 1) * exp(x / 10) / (3 + exp(x / 10))
+  game <- solo_game(profit, lower = 0, maximize = TRUE)
   check <- gne_verify(game, 3)
   expect_identical(unname(c(check$gain, check$bound)), c(Inf, Inf))
 })
@@ -132,13 +138,14 @@ test_that("steep walls do not excuse a distant gain", {
 
 test_that("ratios, products and powers of concave sums are proved", {
   shares <- c(0.2, 0.3, 0.1, 0.15, 0.05, 0.1, 0.1)
+  chooser <- function(payoff, ...) solo_game(payoff, 7, lower = 0, maximize = TRUE, ...)
   budget <- function(x, i) sum(x) - 7
-  douglas <- solo_game(function(x) prod(x^shares), 7, lower = 0, constraints = budget, maximize = TRUE)
+  douglas <- chooser(function(x) prod(x^shares), constraints = budget)
   expect_true(expect_equilibrium(gne_solve(douglas), 7 * shares)$proved)
-  ces <- solo_game(function(x) sum(shares * sqrt(x))^2, 7, lower = 0, constraints = budget, maximize = TRUE)
+  ces <- chooser(function(x) sum(shares * sqrt(x))^2, constraints = budget)
   expect_true(expect_equilibrium(gne_solve(ces), 7 * shares^2 / sum(shares^2))$proved)
   # A logit monopolist puts one markup m on all goods, with m = 1 + sum(exp(quality - m)).
-  logit <- solo_game(function(x) sum(x * exp(shares - x)) / (1 + sum(exp(shares - x))), 7, lower = 0, maximize = TRUE)
+  logit <- chooser(function(x) sum(x * exp(shares - x)) / (1 + sum(exp(shares - x))))
   markup <- stats::uniroot(function(m) m - 1 - sum(exp(shares - m)), c(1, 9), tol = 1e-12)$root
   expect_true(expect_equilibrium(gne_solve(logit), rep(markup, 7))$proved)
 })
@@ -173,11 +180,14 @@ test_that("more effort proves what less could not", {
 })
 
 test_that("infeasible and unbounded say whether they are proved", {
-  apart <- two_player_game(function(x, i) x[i]^2, shared = function(x) c(sum(x) - 1, 2 - sum(x)), lower = -9, upper = 9)
+  gap <- function(x) c(sum(x) - 1, 2 - sum(x))
+  apart <- two_player_game(function(x, i) x[i]^2, shared = gap, lower = -9, upper = 9)
   expect_match(expect_status(apart, NULL, "infeasible")$message, "it is proved")
-  expect_match(expect_status(solo_game(function(x) -x, lower = 0), 1, "unbounded")$message, "which is proved")
-  expect_match(expect_status(solo_game(function(x) exp(-x)), 1, "unbounded")$message, "as far as")
+  falling <- function(f) expect_status(solo_game(f, lower = 0), 1, "unbounded")$message
+  expect_match(falling(function(x) -x), "which is proved")
+  expect_match(falling(function(x) exp(-x)), "as far as")
   # Each entry is at least twice the one before, which is feasible however badly it is scaled.
-  doubling <- solo_game(function(x) sum(x^2), 25, lower = 0, constraints = function(x, i) c(1 - x[1], 2 * x[-25] - x[-1]))
+  steps <- function(x, i) c(1 - x[1], 2 * x[-25] - x[-1])
+  doubling <- solo_game(function(x) sum(x^2), 25, lower = 0, constraints = steps)
   expect_equilibrium(gne_solve(doubling), 2^(0:24))
 })

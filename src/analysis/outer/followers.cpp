@@ -226,11 +226,35 @@ LeaderProblem Followers::problem_of(const std::vector<int>& leaders) {
   return problem;
 }
 
+namespace {
+
+// A leader who just keeps a follower out does so only to within the precision of its search. So a
+// variable that near a bound is put on it, if no equation of the game can tell.
+void put_on_bounds(Model& game, Vector& z) {
+  constexpr double kNearBound = 1e-9;
+  const Layout& layout = game.layout();
+  const auto x = z.head(game.variables()).array();
+  const double reach = kNearBound * x.abs().maxCoeff();
+  Point moved{z, {}};
+  moved.z.head(x.size()) =
+      (x - layout.lower.array() <= reach)
+          .select(layout.lower, (layout.upper.array() - x <= reach).select(layout.upper, x));
+  Vector before;
+  if (moved.z == z || !game.residual(z, before) || !game.residual(moved.z, moved.f)) return;
+  FirstOrderTest test;
+  test.measure(game, moved, game.jacobian());
+  const auto sizes = test.sizes().array();
+  if (((moved.f - before).array().abs() <= kNearBound * sizes).all()) z = moved.z;
+}
+
+}  // namespace
+
 Solution Followers::whole_solution(const Solution& replies) const {
   Solution solution = replies;
   solution.point = {Vector::Zero(whole_.size()), Vector::Zero(whole_.size())};
   solution.point.z.head(whole_.variables()) = whole_x(replies.point.z, parameters_);
   set_entries(solution.point.z, unknowns_, replies.point.z);
+  if (replies.status == Status::kSolved) put_on_bounds(whole_, solution.point.z);
   set_entries(solution.point.f, unknowns_, replies.point.f);
   solution.costs.setZero(whole_.layout().players());
   set_entries(solution.costs, players_, replies.costs);

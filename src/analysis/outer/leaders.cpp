@@ -170,28 +170,6 @@ class Rounds {
     return search.status;
   }
 
-  // A leader who just keeps a follower out does so only to within the precision of its search. The
-  // follower is put on its bound if the conditions still hold there.
-  void put_on_bounds(Solution& replies) {
-    constexpr double kNearBound = 1e-8;
-    const auto x = replies.point.z.head(model_.variables()).array();
-    const double reach =
-        kNearBound * std::max(x.abs().maxCoeff(), state_.parameters.cwiseAbs().maxCoeff());
-    const Layout& layout = model_.layout();
-    Vector z = replies.point.z;
-    z.head(x.size()) =
-        (x - layout.lower.array() <= reach)
-            .select(layout.lower, (layout.upper.array() - x <= reach).select(layout.upper, x));
-    if (z == replies.point.z) return;
-    Point point{z, {}};
-    if (!model_.residual(point.z, point.f)) return;
-    const double residual = FirstOrderTest().measure(model_, point, model_.jacobian()).residual;
-    if (residual > SolveOptions().tolerance) return;
-    model_.costs(replies.costs);
-    replies.point = std::move(point);
-    replies.residual = residual;
-  }
-
   void finish() {
     if (!is_defined_) return;
     model_.set_parameters(state_.parameters);
@@ -200,8 +178,6 @@ class Rounds {
       if (state_.replies.tolerance > 0) options.tolerance = state_.replies.tolerance;
       state_.solution = solver_.solve(state_.replies.start, options);
     }
-    if (state_.solution->status == Status::kSolved && model_.variables() > 0)
-      put_on_bounds(*state_.solution);
     Status& status = result_.search.status;
     if (status == Status::kSolved && state_.solution->status != status) status = Status::kStalled;
     Solution& solution = result_.solution = followers_.whole_solution(*state_.solution);
