@@ -44,6 +44,14 @@ one_condition <- function(value, block, name) {
   if (is_undefined(value)) {
     return(rep(NaN, size))
   }
+  check_condition_type(value, what)
+  if (length(value) != size) {
+    stop_input(what, " has ", counted(length(value), "value"), ", but the block has ", size, ".")
+  }
+  match_condition_labels(value, block, what)
+}
+
+check_condition_type <- function(value, what) {
   if (!is_traced(value) && !is.numeric(value)) {
     stop_input(
       what,
@@ -53,9 +61,9 @@ one_condition <- function(value, block, name) {
       if (is.logical(value)) " Write `a - b` for `a >= b` or `a == b`."
     )
   }
-  if (length(value) != size) {
-    stop_input(what, " has ", counted(length(value), "value"), ", but the block has ", size, ".")
-  }
+}
+
+match_condition_labels <- function(value, block, what) {
   # Without bounds every condition is an equation, whichever entry it is paired with.
   delayedAssign("is_bounded", any(is.finite(block$lower), is.finite(block$upper)))
   # Arithmetic hands on some of the labels, as in c(0, x$stock[-12]), which is no cause for doubt.

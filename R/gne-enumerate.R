@@ -177,7 +177,9 @@ search_in_rounds <- function(game, points, count, settings, deadline) {
     chunks <- c(if (round == 0) split_up(points), split_up(numbers))
     run <- run_chunks(chunks, search_chunk, game, found$points, settings, deadline)
     fresh <- unlist(run$values, recursive = FALSE)
-    sift <- function(probing) .Call(C_game_sift, game, timed(settings), fresh, found$points, probing)
+    sift <- function(probing) {
+      .Call(C_game_sift, game, timed(settings), fresh, found$points, probing)
+    }
     found$cause <- run$cause
     if (is.null(found$cause) && as.double(Sys.time()) >= deadline) {
       found$cause <- "`time_limit` was reached"
@@ -212,7 +214,9 @@ report_search <- function(game, found, settings, samples) {
   # The points share the work of a few proofs, and of far less once the time is up.
   proofs <- if (is.null(found$cause)) 4 else 0.1
   settings[["effort"]] <- settings[["effort"]] * min(1, proofs / max(1, length(found$points)))
-  listed <- function(isolated) .Call(C_game_list_found, game, timed(settings), found$points, isolated, samples)
+  listed <- function(isolated) {
+    .Call(C_game_list_found, game, timed(settings), found$points, isolated, samples)
+  }
   untraced <- function() listed(found$isolated | NA)
   equilibria <- if (is.null(found$cause)) {
     tryCatch(listed(found$isolated), interrupt = function(condition) {
@@ -226,7 +230,10 @@ report_search <- function(game, found, settings, samples) {
     warn("gne_search_ended", "The search ended early, since ", found$cause, ".")
   } else if (length(equilibria$solutions) == 0) {
     # This also raises an error in the user's functions, if that is the cause.
-    attempt <- suppressWarnings(gne_solve(game, tol = settings[["tol"]], verbose = FALSE), "gne_not_solved")
+    attempt <- suppressWarnings(
+      gne_solve(game, tol = settings[["tol"]], verbose = FALSE),
+      "gne_not_solved"
+    )
     warn(
       "gne_not_solved",
       "No equilibrium was found. From the default start: ",

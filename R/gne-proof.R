@@ -17,7 +17,8 @@ doubt_sentence <- function(game, players, doubts) {
     others <- if (length(who) > 3) paste(" and", length(who) - 3, "more")
     paste0(toString(shown), others, ", as ", doubt_reasons[[doubt]])
   }, "")
-  paste0("Not proved: only a search found no better reply for ", paste(clauses, collapse = "; "), ".")
+  searched <- paste(clauses, collapse = "; ")
+  paste0("Not proved: only a search found no better reply for ", searched, ".")
 }
 
 # C++ passes a solution that is solved but not proved.

@@ -115,23 +115,25 @@ digest <- function(value) {
   c(length(value), sum(finite), value[shown], sum(weights * value[finite]), sum(abs(value[finite])))
 }
 
-# NULL if there is none. The tolerance leaves room for another machine's rounding.
+# NULL if there is none.
 first_difference <- function(found, expected) {
-  agree <- function(a, b) {
-    if (is.character(a) || is.character(b) || length(a) != length(b)) {
-      return(is.character(a) && is.character(b))
-    }
-    allowed <- 1e-6 * pmin(abs(a), abs(b)) + 1e-10 * (1 + b[length(b)])
-    identical(is.na(a), is.na(b)) && all(a == b | abs(a - b) <= allowed, na.rm = TRUE)
-  }
   for (role in names(expected)) {
-    odd <- match(FALSE, mapply(agree, found[[role]], expected[[role]]))
+    odd <- match(FALSE, mapply(outcomes_agree, found[[role]], expected[[role]]))
     if (!is.na(odd)) {
       outcome <- found[[role]][[odd]]
       how <- if (is.character(outcome)) paste0("fails (", outcome, ")") else "gives other values"
       return(paste0("`", role, "` ", how))
     }
   }
+}
+
+# The tolerance leaves room for another machine's rounding.
+outcomes_agree <- function(a, b) {
+  if (is.character(a) || is.character(b) || length(a) != length(b)) {
+    return(is.character(a) && is.character(b))
+  }
+  allowed <- 1e-6 * pmin(abs(a), abs(b)) + 1e-10 * (1 + b[length(b)])
+  identical(is.na(a), is.na(b)) && all(a == b | abs(a - b) <= allowed, na.rm = TRUE)
 }
 
 # The fields that the outcomes depend on, since a game may be edited. Large ones are not worth

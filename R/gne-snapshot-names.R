@@ -138,22 +138,26 @@ capture_indirect <- function(state) {
     texts <- texts[texts %in% known]
   }
   for (env in c(scopes, attached)) {
-    is_users <- utils::gethash(state$scopes, env, FALSE)
-    copy <- mirror(if (is_users) env else globalenv(), state)
-    known <- names(env)
-    known <- known[!known %in% c("...", names(copy))]
-    take <- function(names, ...) for (name in names) copy_binding(name, env, copy, state, ...)
-    take(known[known %in% named])
-    take(known[known %in% texts], is.function)
-    if (is_users) {
-      take(possible_methods(known, state), is.function)
-    }
-    if (is_users && length(state$lookups) > 0) {
-      take(matching(known, startsWith, setdiff(sub("%.*", "", state$written), "")))
-      # A name may be computed, as in get(LETTERS[i]). Where base R has it too, its loss is silent.
-      take(known[known %in% names(baseenv())])
-      take(known, function(value) is.numeric(value) && length(value) <= 1e4)
-    }
+    capture_from_scope(env, named, texts, state)
+  }
+}
+
+capture_from_scope <- function(env, named, texts, state) {
+  is_users <- utils::gethash(state$scopes, env, FALSE)
+  copy <- mirror(if (is_users) env else globalenv(), state)
+  known <- names(env)
+  known <- known[!known %in% c("...", names(copy))]
+  take <- function(names, ...) for (name in names) copy_binding(name, env, copy, state, ...)
+  take(known[known %in% named])
+  take(known[known %in% texts], is.function)
+  if (is_users) {
+    take(possible_methods(known, state), is.function)
+  }
+  if (is_users && length(state$lookups) > 0) {
+    take(matching(known, startsWith, setdiff(sub("%.*", "", state$written), "")))
+    # A name may be computed, as in get(LETTERS[i]). Where base R has it too, its loss is silent.
+    take(known[known %in% names(baseenv())])
+    take(known, function(value) is.numeric(value) && length(value) <= 1e4)
   }
 }
 

@@ -38,15 +38,7 @@ reference_to <- function(name, value, env) {
   if (!is.function(value) && !is_loaded_namespace(env)) {
     return(NULL)
   }
-  homes <- c(
-    sub("^package:", "", environmentName(env)),
-    if (typeof(value) == "closure" && isNamespace(environment(value))) {
-      environmentName(environment(value))
-    },
-    # An S4 generic that masks one of R's functions has an environment of its own.
-    if (isS4(value)) c(attr(value, "package"), "methods", "Matrix")
-  )
-  homes <- intersect(homes, loadedNamespaces())
+  homes <- possible_homes(value, env)
   for (operator in c("::", ":::")) {
     for (package in homes) {
       reference <- new_reference(package, name, operator)
@@ -56,6 +48,19 @@ reference_to <- function(name, value, env) {
     }
   }
   if (length(homes) > 0) reference_to_alias(value, homes[1])
+}
+
+# The loaded packages that might hold the value.
+possible_homes <- function(value, env) {
+  homes <- c(
+    sub("^package:", "", environmentName(env)),
+    if (typeof(value) == "closure" && isNamespace(environment(value))) {
+      environmentName(environment(value))
+    },
+    # An S4 generic that masks one of R's functions has an environment of its own.
+    if (isS4(value)) c(attr(value, "package"), "methods", "Matrix")
+  )
+  intersect(homes, loadedNamespaces())
 }
 
 # As for expit <- plogis.
@@ -145,16 +150,21 @@ register_s4 <- function(definitions) {
   }
 }
 
-# A method that this process already has is left in place.
 register_methods <- function(methods, classes) {
   for (name in names(methods)) {
     for (class in classes[endsWith(name, paste0(".", classes))]) {
       generic <- substr(name, 1, nchar(name) - nchar(class) - 1)
-      for (home in generic_homes(generic)) {
-        if (is.null(get0(name, globalenv())) && is.null(home$.__S3MethodsTable__.[[name]])) {
-          registerS3method(generic, class, methods[[name]], home)
-        }
-      }
+      register_method(generic, class, methods[[name]])
+    }
+  }
+}
+
+# A method that this process already has is left in place.
+register_method <- function(generic, class, method) {
+  name <- paste0(generic, ".", class)
+  for (home in generic_homes(generic)) {
+    if (is.null(get0(name, globalenv())) && is.null(home$.__S3MethodsTable__.[[name]])) {
+      registerS3method(generic, class, method, home)
     }
   }
 }

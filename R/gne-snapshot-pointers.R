@@ -32,13 +32,14 @@ owned_parts <- function(value, seen, state) {
     home <- environment(without_memory(value))
     return(if (!isS4(value) && is_from_other_package(home)) list(home))
   }
-  if (typeof(value) != "environment" || is_top_level(value)) {
+  if (typeof(value) == "environment" && !is_top_level(value)) unseen_variables(value, seen, state)
+}
+
+unseen_variables <- function(env, seen, state) {
+  if (utils::gethash(seen, env, FALSE) || utils::gethash(state$free_of_pointers, env, FALSE)) {
     return(NULL)
   }
-  if (utils::gethash(seen, value, FALSE) || utils::gethash(state$free_of_pointers, value, FALSE)) {
-    return(NULL)
-  }
-  utils::sethash(seen, value, TRUE)
-  plain <- Filter(function(name) !bindingIsActive(name, value), setdiff(names(value), "..."))
-  unlist(lapply(plain, value_of, value), FALSE, FALSE)
+  utils::sethash(seen, env, TRUE)
+  plain <- Filter(function(name) !bindingIsActive(name, env), setdiff(names(env), "..."))
+  unlist(lapply(plain, value_of, env), FALSE, FALSE)
 }

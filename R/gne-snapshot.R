@@ -146,6 +146,8 @@ is_kept_as_it_is <- function(value, state) {
 # data.table changes vectors in place, even those that other variables hold.
 may_change_in_place <- function(state) is.null(state$overlay) && isNamespaceLoaded("data.table")
 
+has_plain_numbers <- function(value) is.numeric(value) && !isS4(value) && length(value) > 0
+
 # A copy whose parts are still the original's.
 copy_shell <- function(value, state) {
   if (inherits(value, "data.table") && isNamespaceLoaded("data.table")) {
@@ -153,9 +155,9 @@ copy_shell <- function(value, state) {
   }
   home <- attr(value, ".Environment", exact = TRUE)
   if (is.language(value) && is.environment(home)) {
-    attr(value, ".Environment") <- mirror(home, state)
+    attr(value, ".Environment") <- mirror(home, state) # nolint: object_name_linter.
   }
-  if (is.numeric(value) && !isS4(value) && length(value) > 0 && may_change_in_place(state)) {
+  if (has_plain_numbers(value) && may_change_in_place(state)) {
     return(`attributes<-`(.subset(value, seq_along(unclass(value))), attributes(value)))
   }
   switch(

@@ -148,15 +148,19 @@ open_connective <- function(operator, a, b) {
   )
 }
 
+# Whether code with these `effects` may run before the test is decided.
+may_stay_open <- function(test, effects, frame) {
+  is_open(test) && test$on_variables && is_harmless(effects, frame)
+}
+
 # `&&` and `||`. R might not evaluate `b`, so its `effects` must be none.
 open_shortcut <- function(operator, a, b, effects) {
   is_and <- operator == "&&"
-  if (is_open(a) && !(a$on_variables && is_harmless(effects, parent.frame()))) {
+  if (is_open(a) && !may_stay_open(a, effects, parent.frame())) {
     a <- a$decide()
   }
   if (!is_open(a)) {
-    leaves_it_to_b <- is.logical(a) && length(a) == 1 && !is.na(a) && a == is_and
-    return(if (leaves_it_to_b && is_open(b)) b else .Primitive(operator)(a, decided(b)))
+    return(decided_shortcut(operator, a, b))
   }
   indicator <- function() {
     first <- a$indicator()
@@ -164,6 +168,11 @@ open_shortcut <- function(operator, a, b, effects) {
     if (length(first) == 1 && length(second) == 1) connect(is_and, first, second)
   }
   open_test(function() .Primitive(operator)(a$decide(), decided(b)), indicator, TRUE)
+}
+
+decided_shortcut <- function(operator, a, b) {
+  leaves_it_to_b <- is.logical(a) && length(a) == 1 && !is.na(a) && a == (operator == "&&")
+  if (leaves_it_to_b && is_open(b)) b else .Primitive(operator)(a, decided(b))
 }
 
 # FALSE & NA is FALSE, and TRUE | NA is TRUE. A gate ignores an undefined value but not an
@@ -218,7 +227,7 @@ speculate <- function(value) {
 # becomes of the value.
 traced_if <- function(test, yes, no, effects, role) {
   frame <- parent.frame()
-  if (is_open(test) && test$on_variables && is_harmless(effects, frame)) {
+  if (may_stay_open(test, effects, frame)) {
     indicator <- test$indicator()
     now <- current_values(indicator)
     before <- speculate(variables_in(frame, effects$assigned))[[1]]
@@ -284,9 +293,7 @@ merge_values <- function(taken, other, indicator) {
   }
   a <- taken[[1]]
   b <- other[[1]]
-  shape <- function(value) c(length(value), attributes(terms_of(value)))
-  is_numbers <- function(value) is.numeric(value) && !is.object(terms_of(value))
-  if (!is_numbers(a) || !is_numbers(b) || !identical(shape(a), shape(b))) {
+  if (!are_numbers_of_one_shape(a, b)) {
     return(FALSE)
   }
   same <- terms_of(a) == terms_of(b)
@@ -295,4 +302,10 @@ merge_values <- function(taken, other, indicator) {
     return(taken)
   }
   list(assign_traced(a, differing, value = either(indicator, a[differing], b[differing])))
+}
+
+are_numbers_of_one_shape <- function(a, b) {
+  shape <- function(value) c(length(value), attributes(terms_of(value)))
+  is_numbers <- function(value) is.numeric(value) && !is.object(terms_of(value))
+  is_numbers(a) && is_numbers(b) && identical(shape(a), shape(b))
 }

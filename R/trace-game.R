@@ -41,9 +41,13 @@ trace_game <- function(game, inputs, params, frozen_entries) {
   if (is.list(traced) || length(params) == 0) {
     return(traced)
   }
-  # Some entry is a count, an index or the like. Thaw the others one by one.
-  traced <- try_with(rep(TRUE, length(params)))
-  for (k in seq_along(params)) {
+  trace_by_thawing(try_with, length(params))
+}
+
+# Some entry is a count, an index or the like. Thaws the others one by one.
+trace_by_thawing <- function(try_with, entries) {
+  traced <- try_with(rep(TRUE, entries))
+  for (k in seq_len(entries)) {
     if (!is.list(traced)) {
       break
     }

@@ -303,17 +303,25 @@ traced_seq <- function(from = 1, to, by, length.out, along.with) {
     }
     length.out <- length(along.with)
   }
-  if (missing(length.out) || is_traced(length.out)) {
-    untraceable("seq")
-  }
-  steps <- seq_len(ceiling(length.out)) - 1
+  steps <- seq_steps(length.out)
   if (missing(by)) {
-    by <- if (missing(from) || missing(to)) 1 else (to - from) / max(1, steps)
+    by <- seq_spacing(from, to, steps, has_both_ends = !missing(from) && !missing(to))
   }
   if (missing(from) && !missing(to)) {
     return(as.double(to) - rev(steps) * as.double(by))
   }
   as.double(from) + steps * as.double(by)
+}
+
+seq_steps <- function(count) {
+  if (missing(count) || is_traced(count)) {
+    untraceable("seq")
+  }
+  seq_len(ceiling(count)) - 1
+}
+
+seq_spacing <- function(from, to, steps, has_both_ends) {
+  if (has_both_ends) (to - from) / max(1, steps) else 1
 }
 
 traced_vapply <- function(X, FUN, FUN.VALUE, ..., USE.NAMES = TRUE) {

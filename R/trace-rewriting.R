@@ -57,25 +57,38 @@ rewrite_test <- function(test) {
 # `role` says what becomes of the code's value: it is "returned", "used" or "dropped".
 rewrite_tests <- function(code, role = "returned") {
   head <- head_of(code)
-  if (!is.call(code) || head %in% quoting || !any(all.names(code) %in% c("return", relations))) {
+  if (!may_need_rewriting(code, head)) {
     return(code)
   }
   if (head == "return" && role == "returned" && length(code) == 2) {
     return(rewrite_tests(code[[2]], role))
   }
+  code <- with_body_prepared(code, head, role)
+  roles <- roles_of_parts(head, length(code), role)
+  for (k in which(vapply(code, is.call, NA))) {
+    part <- rewrite_tests(code[[k]], roles[k])
+    code[k] <- list(as_argument_of(head, part, names(code)[k]))
+  }
+  if (head == "if" && has_comparison(code[[2]])) as_traced_if(code, role) else code
+}
+
+may_need_rewriting <- function(code, head) {
+  is.call(code) && !head %in% quoting && any(all.names(code) %in% c("return", relations))
+}
+
+with_body_prepared <- function(code, head, role) {
   if (head == "{" && role == "returned") {
     code <- with_else_for_return(code)
   }
   if (head == "function") {
     code[3] <- list(rewrite_named_tests(code[[3]]))
   }
-  roles <- roles_of_parts(head, length(code), role)
-  for (k in which(vapply(code, is.call, NA))) {
-    part <- rewrite_tests(code[[k]], roles[k])
-    is_counted <- head %in% counting && !nzchar(c(names(code)[k], "")[1]) && has_comparison(part)
-    code[k] <- list(if (is_counted) as_counted_test(part) else part)
-  }
-  if (head == "if" && has_comparison(code[[2]])) as_traced_if(code, role) else code
+  code
+}
+
+as_argument_of <- function(head, part, name) {
+  is_counted <- head %in% counting && !nzchar(c(name, "")[1]) && has_comparison(part)
+  if (is_counted) as_counted_test(part) else part
 }
 
 as_counted_test <- function(test) as.call(list(test_as_number, rewrite_test(test)))
@@ -117,19 +130,23 @@ with_counted_uses <- function(code, name) {
     identical(if (head_of(part) == "[") part[[2]] else part, name) && mentions(part) == 1
   }
   for (k in which(vapply(code, mentions, 0) > 0)) {
-    part <- if (!is_use(code[[k]])) {
-      with_counted_uses(code[[k]], name)
-    } else if (head %in% counting) {
-      list(code[[k]])
-    } else if (head %in% c("if", "ifelse", "!") && k == 2 && is.null(names(code))) {
-      list(call(">", code[[k]], 0))
-    }
+    part <- if (is_use(code[[k]])) counted_use(code, k) else with_counted_uses(code[[k]], name)
     if (is.null(part)) {
       return(NULL)
     }
     code[k] <- part
   }
   list(code)
+}
+
+# The same for part `k` of a call, where that part is the variable or some of its entries.
+counted_use <- function(code, k) {
+  head <- head_of(code)
+  if (head %in% counting) {
+    list(code[[k]])
+  } else if (head %in% c("if", "ifelse", "!") && k == 2 && is.null(names(code))) {
+    list(call(">", code[[k]], 0))
+  }
 }
 
 roles_of_parts <- function(head, count, role) {

@@ -55,15 +55,15 @@ whether its gain is beyond it.}
 \description{
 Bounds what each player could gain over its whole feasible set, with its rivals held at \code{x}: from
 below by its best known reply, and from above by a proof. The verdict does not rest on the
-solver's stopping test, so any point can be checked: one from \code{\link[=gne_solve]{gne_solve()}}, from a paper, or from
-another program.
+solver's stopping test, so any point can be checked: one from \code{\link[=gne_solve]{gne_solve()}}, from a paper, or
+from another program.
 }
 \details{
 The proof reads the recorded functions. It uses convexity, kinks included, and otherwise branch
-and bound, with ranges rounded outward. \code{proved} says that it succeeded for every player. A player
-whose functions could not be recorded, or whose proof needs more work than \code{effort} allows, is
-searched from many starts instead, and \code{ok} may then miss a narrow valley. \code{ok = FALSE} comes with
-the violation or the better reply that shows it.
+and bound, with ranges rounded outward. \code{proved} says that it succeeded for every player. A
+player whose functions could not be recorded, or whose proof needs more work than \code{effort}
+allows, is searched from many starts instead, and \code{ok} may then miss a narrow valley.
+\code{ok = FALSE} comes with the violation or the better reply that shows it.
 
 Shared constraints limit each player's replies, but their prices play no part. So every
 generalized equilibrium passes, and not only the variational one.

@@ -49,8 +49,8 @@ draw_inputs <- function() {
 
 # Code for a vector of `size` numbers.
 draw_entries <- function(size) {
-  usual <- alist(x[1], x[2], x[3], x[4], x[5], 2, 0.5)
-  awkward <- alist(x[6], sqrt(x[1]), log(x[2]), 0, -1, NA_real_, NaN, Inf, -Inf)
+  usual <- as.list(expression(x[1], x[2], x[3], x[4], x[5], 2, 0.5))
+  awkward <- as.list(expression(x[6], sqrt(x[1]), log(x[2]), 0, -1, NA_real_, NaN, Inf, -Inf))
   pool <- c(usual, if (stats::runif(1) < 0.5) awkward)
   if (size == 0) quote(x[0]) else as.call(c(quote(c), sample(pool, size, TRUE)))
 }
@@ -219,7 +219,8 @@ structure_templates <- alist(
   split(VECTOR, GROUPS, drop = FLAG),
   {
     y <- VECTOR
-    split(y, GROUPS) <- list(NUMBER)
+    groups <- GROUPS
+    split(y, groups) <- list(NUMBER)
     y
   },
   unsplit(split(VECTOR, rep_len(1:2, N)), rep_len(1:2, N), drop = FLAG),

@@ -81,7 +81,8 @@ faults_in_first <- function(name, f, a, b) {
 
 test_that("ranges and curvatures of one operand hold every sample", {
   set.seed(1)
-  ranges <- c(list(c(-Inf, Inf), c(0, Inf), c(-Inf, 0)), lapply(seeds(80), function(k) random_range()))
+  unbounded <- list(c(-Inf, Inf), c(0, Inf), c(-Inf, 0))
+  ranges <- c(unbounded, lapply(seeds(80), function(k) random_range()))
   for (name in names(unary_operations)) {
     faults <- vapply(ranges, faults_in_first, 0, name = name, f = unary_operations[[name]], b = 1)
     expect_identical(ranges[faults > 0], list(), label = name)

@@ -17,6 +17,14 @@ test_that("the generated calls cover the whole overlay", {
   expect_setequal(setdiff(names(tracing_overlay()), called), c(plumbing, silenced))
 })
 
+expect_one_recording <- function(f) {
+  points <- asplit(as.matrix(expand.grid(-1:2, -1:2)) + 0, 1)
+  recorded <- recording_of(f, c(0.5, 1.5))
+  for (at in lapply(points, as.vector)) {
+    expect_equal(recorded(at), list(f(at)), label = deparse1(body(f)))
+  }
+}
+
 test_that("tests on the variables are recorded once for all points", {
   costs <- list(
     function(x) if (x[1] > 1) x[1]^2 else if (x[2] <= 0 || x[1] == 0) 7 else log(x[2]),
@@ -41,13 +49,7 @@ test_that("tests on the variables are recorded once for all points", {
       total
     }
   )
-  points <- asplit(as.matrix(expand.grid(-1:2, -1:2)) + 0, 1)
-  for (f in costs) {
-    recorded <- recording_of(f, c(0.5, 1.5))
-    for (at in lapply(points, as.vector)) {
-      expect_equal(recorded(at), list(f(at)), label = deparse1(body(f)))
-    }
-  }
+  for (f in costs) expect_one_recording(f)
 })
 
 test_that("a branch that does more than compute is not run where R skips it", {
