@@ -25,6 +25,12 @@ make <- function() {
   )
 }
 kept <- make()
+entry <- function(x, i) sum(x * (sum(x) - 9) + 1:5 * (x > 0))
+applied <- list(
+  gne_game(5, entry, lower = 0, upper = 2),
+  gne_game(5, entry, lower = 0, upper = 2, integer = TRUE),
+  gne_game(vars = list(p = gne_var(lower = 0)), conditions = function(x) list(p = x$p - 1))
+)
 slope <- function(z, i, j) z[i] + (i == j) * (z[1] + z[2] - 9)
 
 round_of_solves <- function() {
@@ -40,6 +46,10 @@ round_of_solves <- function() {
     }))
   }
   quietly(gne_verify(kept, c(1, 1)))
+  for (game in applied) {
+    quietly(gne_verify(game, gne_solve(game)))
+    quietly(gne_solve(game, time_limit = 0))
+  }
   quietly(gne_sweep(kept, data.frame(cap = c(-1, 1:50))))
   # Finalizers free memory in one collection, and what they held in the next.
   for (pass in 1:3) {
