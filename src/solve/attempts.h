@@ -46,11 +46,13 @@ inline constexpr std::array<Attempt, 9> kFirstAttempts{{
 }};
 
 // These then repeat.
-inline constexpr std::array<Attempt, 4> kRestarts{{
+inline constexpr std::array<Attempt, 6> kRestarts{{
+    {Tactic::kNewton, Origin::kSpread, 100},
     {Tactic::kInterior, Origin::kSpread, 0, kCentred},
     {Tactic::kReplies, Origin::kSpread, 4},
     {Tactic::kNewton, Origin::kSpread, 100},
     {Tactic::kInterior, Origin::kSpread, 0, kBold},
+    {Tactic::kReplies, Origin::kSpread, 1},
 }};
 
 // This follows any attempt that ends where a player has a better reply, from there.

@@ -17,9 +17,10 @@ constexpr int kFinishingIterations = 40;
 // with a diagnosis. Their number times the unknowns is bounded too.
 constexpr int kRestartIterations = 6000;
 constexpr Index kRestartUnknowns = 12000;
-constexpr Index kMostRestarts = 128;
+constexpr Index kMostRestarts = 144;
 // What verdicts and best replies may cost in all, at an effort of 1, before restarts end.
-constexpr double kReplyWork = 3e8;
+constexpr double kReplyWork = 6e8;
+constexpr double kLeastEffort = 0.05;  // as which a smaller one counts there
 // Rounds of replies begin with the first tolerance, and take the second when nobody moves.
 constexpr double kCoarseReplies = 1e-7;
 constexpr double kFineReplies = 1e-14;
@@ -165,8 +166,10 @@ bool EquilibriumSolver::accept_by_values(const Vector& x) {
   return true;
 }
 
-bool EquilibriumSolver::has_work_for_replies() const {
-  return reply_work_ <= kReplyWork * std::max(1.0, options_->effort);
+// Replies get half of the work, so that the other attempts can go on without them.
+bool EquilibriumSolver::has_work(bool for_replies) const {
+  return reply_work_ <=
+         (for_replies ? 0.5 : 1) * kReplyWork * std::max(kLeastEffort, options_->effort);
 }
 
 // Replies settle who is in a market and in which valley, and Newton's method then finds the rest.
@@ -182,11 +185,11 @@ bool EquilibriumSolver::replies_from(const Vector& z, int rounds) {
     Point reached{model_.unknowns_at(x), {}};
     if (!model_.residual(reached.z, reached.f)) return false;
     context_.log.record(Method::kBestReply, reached);
-    const bool is_last = !round.has_moved || count + 1 == rounds || !has_work_for_replies();
+    const bool is_last = !round.has_moved || count + 1 == rounds || !has_work(true);
     if (count > 3 && count % 4 != 0 && !is_last) continue;
     is_refusal_new_ = false;
     if (newton_from(methods_, reached.z, kFinishingIterations)) return true;
-    if (std::exchange(is_refusal_new_, false) && has_work_for_replies()) {
+    if (std::exchange(is_refusal_new_, false) && has_work(true)) {
       // A new set of entrants or valleys is progress, so the rounds begin again from there.
       x = refusals_.back().z.head(x.size());
       count = -1;
@@ -242,7 +245,7 @@ bool EquilibriumSolver::run_attempt(const Attempt& attempt) {
   // The model is still at the start, whose units are known.
   if (&attempt == kFirstAttempts.data()) return run_newton(methods_, attempt.steps);
   const std::optional<Vector> z = origin_of(attempt);
-  if (!z || (!has_work_for_replies() && !refusals_.empty()) ||
+  if (!z || (!has_work(false) && !refusals_.empty()) ||
       (feasibility_ && feasibility_->is_certified))
     return false;
   switch (attempt.tactic) {
@@ -255,21 +258,21 @@ bool EquilibriumSolver::run_attempt(const Attempt& attempt) {
     case Tactic::kGradients:
       return gradients_from(*z, attempt.steps);
     default:
-      return has_work_for_replies() && replies_from(*z, attempt.steps);
+      return has_work(true) && replies_from(*z, attempt.steps);
   }
 }
 
 bool EquilibriumSolver::run_attempts() {
   const auto succeeds = [this](const Attempt& attempt) {
-    return run_attempt(attempt) ||
-           (is_refusal_new_ && replies_from(Vector(refusals_.back().z), kRoundsAfterRefusal));
+    return run_attempt(attempt) || (std::exchange(is_refusal_new_, false) && has_work(true) &&
+                                    replies_from(Vector(refusals_.back().z), kRoundsAfterRefusal));
   };
   if (std::any_of(kFirstAttempts.begin(), kFirstAttempts.end(), succeeds)) return true;
   const Index restarts = std::clamp<Index>(
       std::min(kRestartUnknowns / model_.size(), kMostRestarts) / model_.precision().cost, 3,
       kMostRestarts);
   for (Index k = 0; k < restarts && context_.log.iterations() < kRestartIterations; ++k) {
-    if (!has_work_for_replies()) break;
+    if (!has_work(false)) break;
     if (succeeds(kRestarts[k % kRestarts.size()])) return true;
   }
   return false;

@@ -86,8 +86,12 @@ Vector Examiner::polished(const Vector& z) {
 
 bool Examiner::is_one_root(const Vector& a, const Vector& b) {
   if (is_same(a, b)) return true;
+  // The usual sizes may themselves be those of such errors.
+  const Vector units = units_at(a).cwiseMax(first_sizes_);
+  const bool is_blurred =
+      ((a - b).head(variables()).array().abs() < kRootOfRounding * units.array()).all();
+  if (is_blurred && verifies((a + b) / 2)) return true;
   if (distance(a, b) > kBlur) return false;
-  if (distance(a, b) < kRootOfRounding && verifies((a + b) / 2)) return true;
   Point middle{(a + b) / 2, {}};
   if (!form().residual(middle.z, middle.f)) return false;
   Vector typical = middle.z.cwiseAbs();
@@ -155,7 +159,8 @@ Vector ranges_over(const Points& points, Index variables) {
     highest = highest.cwiseMax(z.head(variables));
   }
   const Vector ranges = highest - lowest;
-  return (ranges.array() > 1e-8 * highest.array().abs()).select(ranges, 0);
+  const double rounding = 16 * kEpsilon * ranges.maxCoeff();
+  return (ranges.array() > 1e-8 * highest.array().abs() + rounding).select(ranges, 0);
 }
 
 std::vector<std::size_t> extreme_points(const Points& points, Index variables) {
