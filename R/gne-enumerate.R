@@ -211,9 +211,9 @@ search_chunk <- function(starts, game, known, settings, deadline) {
 }
 
 report_search <- function(game, found, settings, samples) {
-  # The points share the work of a few proofs, and of far less once the time is up.
-  proofs <- if (is.null(found$cause)) 4 else 0.1
-  settings[["effort"]] <- settings[["effort"]] * min(1, proofs / max(1, length(found$points)))
+  # The points share the work of a few proofs, but each gets enough for a search from all starts.
+  share <- if (is.null(found$cause)) min(1, max(0.2, 2 / length(found$points))) else 0.05
+  settings[["effort"]] <- share * settings[["effort"]]
   listed <- function(isolated) {
     .Call(C_game_list_found, game, timed(settings), found$points, isolated, samples)
   }

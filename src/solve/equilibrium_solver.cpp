@@ -25,7 +25,7 @@ constexpr double kLeastEffort = 0.05;  // as which a smaller one counts there
 constexpr double kCoarseReplies = 1e-7;
 constexpr double kFineReplies = 1e-14;
 // The relative distance at which two points are taken for the same.
-constexpr double kSamePoint = 1e-8;
+constexpr double kSamePoint = 1e-13;
 
 bool is_same_point(ConstVectorRef a, ConstVectorRef b) {
   return ((a - b).array().abs() <= kSamePoint * a.array().abs()).all();
@@ -59,7 +59,7 @@ bool EquilibriumSolver::was_refused(const Vector& z) const {
   const Index variables = model_.variables();
   return std::any_of(refusals_.begin(), refusals_.end(), [&](const Refusal& refusal) {
     return z.head(variables) == refusal.z.head(variables) ||
-           (model_.is_analytic() && refusal.certificate.gain > 0 &&
+           (model_.is_analytic() && refusal.certificate.verdict == Verdict::kBetterReply &&
             is_same_point(z.head(variables), refusal.z.head(variables)));
   });
 }

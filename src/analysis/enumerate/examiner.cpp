@@ -11,6 +11,7 @@ constexpr double kVerifyTolerance = 1e-6;
 constexpr double kBlur = 1e-2;
 // How far solving a listed point again may move it.
 constexpr double kDrift = 1e-3;
+constexpr int kConfirmingIterations = 600;
 // Rounding leaves a double root uncertain by about this much.
 constexpr double kRootOfRounding = 1e-7;
 // Candidates are many, so only those that are listed get the full work of a proof.
@@ -65,6 +66,7 @@ const Solution* Examiner::solve_near(const Vector& z) {
 const Solution* Examiner::confirm(const Vector& z, bool by_every_method) {
   SolveOptions options = options_;
   options.effort = full_effort_;
+  options.max_iterations = kConfirmingIterations;
   for (const bool local : {true, false}) {
     const Solution& solution = solver_.solve(z, options, local);
     if (solution.status == Status::kSolved && distance(z, solution.point.z) < kDrift)
