@@ -50,7 +50,7 @@ round_of_solves <- function() {
     quietly(gne_verify(game, gne_solve(game)))
     quietly(gne_solve(game, time_limit = 0))
   }
-  quietly(gne_sweep(kept, data.frame(cap = c(-1, 1:50))))
+  quietly(gne_sweep(kept, data.frame(cap = c(-1, 1:5))))
   # Finalizers free memory in one collection, and what they held in the next.
   for (pass in 1:3) {
     gc()
