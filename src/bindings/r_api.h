@@ -47,6 +47,10 @@ inline Eigen::Map<const Vector> as_vector(SEXP values) {
   return {REAL(values), static_cast<Index>(Rf_xlength(values))};
 }
 
+inline Eigen::Map<const Matrix> as_matrix(SEXP values) {
+  return {as_vector(values).data(), Rf_nrows(values), Rf_ncols(values)};
+}
+
 inline Rcpp::NumericVector to_r(ConstVectorRef values) {
   return {values.data(), values.data() + values.size()};
 }

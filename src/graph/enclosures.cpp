@@ -4,7 +4,7 @@ namespace gne {
 namespace {
 
 constexpr double kPi = 3.14159265358979323846;
-constexpr Interval kOne{1, 1};
+constexpr Interval kExactlyOne{1, 1};
 
 Enclosure broken(Interval value = kWholeLine) {
   return {value,      kWholeLine, kWholeLine, kWholeLine,
@@ -34,7 +34,7 @@ Interval wave_range(Interval a, bool is_cosine) {
 
 // `a` is not negative, unless `p` is whole; and has one sign if `p` is negative.
 Interval power_range(Interval a, double p) {
-  if (p == 0) return kOne;
+  if (p == 0) return kExactlyOne;
   const auto power = [p](double base) { return std::pow(base, p); };
   if (std::fmod(p, 2) == 0 || a.lower >= 0) return monotone_range(power, absolute(a));
   return a.upper <= 0 ? -monotone_range(power, absolute(a)) : monotone_range(power, a);
@@ -113,14 +113,14 @@ Enclosure enclose_tan(Interval a, Interval) {
 
 // At the end of a range a kink is none, except on a single point, where both sides count.
 Enclosure enclose_abs(Interval a, Interval) {
-  if (a.lower >= 0 && a.upper > 0) return {a, kOne};
-  if (a.upper <= 0 && a.lower < 0) return {-a, -kOne};
+  if (a.lower >= 0 && a.upper > 0) return {a, kExactlyOne};
+  if (a.upper <= 0 && a.lower < 0) return {-a, -kExactlyOne};
   return {absolute(a), {-1, 1}, kNonNegative};
 }
 
 Enclosure enclose_max(Interval a, Interval b) {
-  if (a.lower >= b.upper && a.upper > b.lower) return {a, kOne};
-  if (b.lower >= a.upper && b.upper > a.lower) return {b, {}, {}, kOne};
+  if (a.lower >= b.upper && a.upper > b.lower) return {a, kExactlyOne};
+  if (b.lower >= a.upper && b.upper > a.lower) return {b, {}, {}, kExactlyOne};
   const Interval value{std::max(a.lower, b.lower), std::max(a.upper, b.upper)};
   return {value, {0, 1}, {}, {0, 1}, {}, {}, kNonNegative};
 }
@@ -132,7 +132,7 @@ Enclosure enclose_min(Interval a, Interval b) {
   return result;
 }
 
-Enclosure enclose_product(Interval a, Interval b) { return {a * b, b, {}, a, kOne}; }
+Enclosure enclose_product(Interval a, Interval b) { return {a * b, b, {}, a, kExactlyOne}; }
 
 Enclosure enclose_quotient(Interval a, Interval b) {
   if (b.lower < 0 && b.upper > 0) return broken();
@@ -172,7 +172,7 @@ Enclosure enclose_power(Interval a, Interval b) {
 
 Enclosure enclose_gate(bool opens_if_positive, Interval a, Interval b) {
   if (a.lower <= 0 && a.upper > 0) return broken(b.is_empty() ? Interval{} : hull(b, {}));
-  return (a.lower > 0) == opens_if_positive ? Enclosure{b, {}, {}, kOne} : Enclosure{};
+  return (a.lower > 0) == opens_if_positive ? Enclosure{b, {}, {}, kExactlyOne} : Enclosure{};
 }
 
 // Its derivative, the normal hazard at -a, falls, and at a rate of less than 1.

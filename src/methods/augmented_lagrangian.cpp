@@ -19,8 +19,8 @@ constexpr double kTinyDecrease = 1e-12;
 constexpr double kValueNoise = 1e-15;
 constexpr double kTinyStep = 1e-14;
 constexpr double kFirstDamping = 1e-6;
-constexpr double kLeastDamping = 1e-18;
-constexpr double kStepAccuracy = 1e-8;
+constexpr double kLeastInnerDamping = 1e-18;
+constexpr double kInnerStepAccuracy = 1e-8;
 // Curvature above minus this counts as none.
 constexpr double kFlat = 1e-9;
 // The cost is unbounded if the variables pass kRunaway, with rows within kRunawayViolation of them.
@@ -134,7 +134,7 @@ bool AugmentedLagrangian::newton_step(double damping) {
   }
   Vector step;
   if (!steps_.factor({jacobian_, &scaling_, &fixed_, &diagonal, 0}) ||
-      !steps_.solve(rhs, step, kStepAccuracy)) {
+      !steps_.solve(rhs, step, kInnerStepAccuracy)) {
     return false;
   }
   const double slope = gradient_.dot(step.head(variables_));
@@ -156,7 +156,7 @@ bool AugmentedLagrangian::minimise_augmented() {
       damping = std::max(++failures * 8 * damping, 1e-4 * gradient_norm_);
     }
     if (failures == 14) break;
-    damping = std::max(damping / (failures == 0 ? 30 : 2), kLeastDamping);
+    damping = std::max(damping / (failures == 0 ? 30 : 2), kLeastInnerDamping);
     if ((y_.array().abs() > kRunaway * scaling_.unit.head(variables_).array()).any()) return false;
   }
   return (value_ = augmented(y_)) > -kInfinity;

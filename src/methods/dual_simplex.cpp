@@ -9,8 +9,8 @@ namespace {
 constexpr double kFeasibility = 1e-12;
 constexpr double kSmallestPivot = 1e-9;
 // A sum this far below the sizes of its terms may be 0.
-constexpr double kCancellation = 1e-13;
-constexpr int kPivotsPerUnknown = 10;
+constexpr double kDualCancellation = 1e-13;
+constexpr int kDualPivotsPerUnknown = 10;
 
 }  // namespace
 
@@ -125,8 +125,8 @@ double DualSimplex::pivot(int row, int column) {
 void DualSimplex::solve(Budget& budget) {
   hopeless_row_ = -1;
   const double work = 4 * static_cast<double>(unknowns_.size());
-  for (std::size_t count = 0; count < kPivotsPerUnknown * unknowns_.size() && budget.spend(work);
-       ++count) {
+  for (std::size_t count = 0;
+       count < kDualPivotsPerUnknown * unknowns_.size() && budget.spend(work); ++count) {
     const int row = most_violated_row();
     if (row < 0) break;
     Unknown& leaving = unknowns_[rows_[row].basic];
@@ -177,7 +177,7 @@ DualBound DualSimplex::lagrangian(Vector costs, const Vector& multipliers) const
   }
   for (Index j = 0; j < costs.size(); ++j) {
     double end = costs[j] < 0 ? box_[j].upper : box_[j].lower;
-    if (std::isinf(end) && std::abs(costs[j]) <= kCancellation * sizes[j]) {
+    if (std::isinf(end) && std::abs(costs[j]) <= kDualCancellation * sizes[j]) {
       costs[j] = 0;
       end = box_[j].nearest(unknowns_[j].value * unknowns_[j].unit);
     }

@@ -29,16 +29,16 @@ constexpr double kToBoundary = 0.95;
 constexpr double kMostCentring = 0.5;
 constexpr double kLeastGapPerImbalance = 1e-2;
 constexpr int kCorrectors = 2;
-constexpr double kSufficientDecrease = 1e-4;
+constexpr double kInteriorDecrease = 1e-4;
 // After a step shorter than this, the next aims nearer the central path.
 constexpr double kShortStep = 0.05;
 // The merit at which Newton's method is first tried, and the one that is only rounding.
 constexpr double kNearAnswer = 1e-7;
-constexpr double kRoundingMerit = 1e-14;
+constexpr double kLeastInteriorMerit = 1e-14;
 // A step must beat the worst of so many last merits (Grippo, Lampariello and Lucidi 1986).
 constexpr std::size_t kMemory = 4;
 // The run ends after so many steps that together gain less than a tenth.
-constexpr int kPatience = 25;
+constexpr int kInteriorPatience = 25;
 }  // namespace
 
 bool InteriorPoint::initialise(const Vector& start, const Scaling& scaling) {
@@ -244,7 +244,7 @@ double InteriorPoint::take_step(bool cautious) {
   for (int halving = 0; halving < 20; ++halving, length /= 2) {
     if (!move(length)) continue;
     const double merit = merit_of(trial_);
-    if (merit <= (1 - kSufficientDecrease * length) * reference_) {
+    if (merit <= (1 - kInteriorDecrease * length) * reference_) {
       std::swap(state_, trial_);
       merit_ = merit;
       return length;
@@ -275,7 +275,7 @@ bool InteriorPoint::run(const Vector& start, const Scaling& scaling,
   };
   bool cautious = false;
   int renewals = 0;
-  for (int iteration = 0, idle = 0; iteration < settings.max_iterations && idle < kPatience;
+  for (int iteration = 0, idle = 0; iteration < settings.max_iterations && idle < kInteriorPatience;
        ++iteration) {
     context_.log.allow_iteration();
     reference_ = *std::max_element(recent.begin(), recent.end());
@@ -301,7 +301,7 @@ bool InteriorPoint::run(const Vector& start, const Scaling& scaling,
     }
     if (merit_ > next_finish) continue;
     if (try_finishing()) return true;
-    if (merit_ < kRoundingMerit) return false;
+    if (merit_ < kLeastInteriorMerit) return false;
     next_finish = 1e-3 * merit_;
     problem_.residual(state_.point.z, state_.point.f);
   }

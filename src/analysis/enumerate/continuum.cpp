@@ -14,9 +14,8 @@ constexpr double kStride = 0.05;
 constexpr double kFinest = 1e-8;
 // Where others move this much faster than the pinned variable, one of them should lead.
 constexpr double kSteepest = 10;
-// In usual sizes of a variable: where a continuum counts as endless, and how much of it is kept.
+// In usual sizes of a variable: where a continuum counts as endless.
 constexpr double kHorizon = 1e6;
-constexpr double kEndlessReach = 10;
 constexpr double kLongestBlur = 1e-2;
 constexpr int kMostStepsPerWalk = 1000;
 

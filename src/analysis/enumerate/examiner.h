@@ -5,6 +5,9 @@
 
 namespace gne {
 
+// An endless continuum is sampled over this many times the size of a variable.
+inline constexpr double kEndlessReach = 10;
+
 // Points here hold all the unknowns of Examiner::form().
 using Points = std::vector<Vector>;
 

@@ -12,8 +12,6 @@ namespace {
 constexpr Index kMostUnknowns = 100;
 constexpr Index kMostMonotoneUnknowns = 1000;
 constexpr double kMostWork = 5e8;
-// An endless continuum is sampled over this many times the size of a variable.
-constexpr double kEndlessReach = 10;
 
 std::optional<LinearComplementarity> linear_problem(Model& model, Index most_unknowns) {
   if (model.size() > most_unknowns || !model.is_affine()) return std::nullopt;

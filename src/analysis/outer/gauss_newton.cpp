@@ -11,7 +11,7 @@ namespace {
 constexpr int kMaxSteps = 200;
 constexpr int kMaxProducts = 1000;
 constexpr double kStepAccuracy = 1e-4;
-constexpr double kLongestStep = 30;  // in units
+constexpr double kLongestFitStep = 30;  // in units
 // Damping is relative to the diagonal of J'J.
 constexpr double kFirstDamping = 1e-4;
 constexpr double kLeastDamping = 1e-12;
@@ -75,7 +75,7 @@ DescentEnd descend_by_gauss_newton(PiecewiseProblem& problem, Iterate& iterate, 
                                             : DescentEnd::kNoProgress;
     if (length <= problem.resolution || damping > kMostDamping) return rest;
     const bool is_last = -step.dot(here.gradient) <= here.noise;
-    if (length > kLongestStep) step *= kLongestStep / length;
+    if (length > kLongestFitStep) step *= kLongestFitStep / length;
 
     Sample trial;
     trial.at = problem.clamp(here.at + step);
@@ -91,7 +91,7 @@ DescentEnd descend_by_gauss_newton(PiecewiseProblem& problem, Iterate& iterate, 
     }
     damping = std::max(kLeastDamping, damping * (gain > 0.3 * promise ? 0.01 : 2));
     here = std::move(trial);
-    on_step(std::min(length, kLongestStep));
+    on_step(std::min(length, kLongestFitStep));
     if (is_last) return rest;
     if (!here.curvature_times) break;
   }

@@ -7,9 +7,9 @@ namespace gne {
 
 namespace {
 
-constexpr int kMaxRounds = 100;
-constexpr double kRestarts = 4;      // at an effort of 1
-constexpr double kSamePoint = 1e-9;  // relative
+constexpr int kMaxLeaderRounds = 100;
+constexpr double kLeaderRestarts = 4;  // at an effort of 1
+constexpr double kSamePoint = 1e-9;    // relative
 
 // Rounds of best replies, each leader's a search of its own. Before each, Newton's method on all
 // their conditions proposes a point. A round in which nobody gains is the check behind "solved".
@@ -33,7 +33,7 @@ class Rounds {
   Optimum run() {
     const State first = state_;
     Status status = play_rounds();
-    const auto restarts = static_cast<int>(std::min(kRestarts * options_.effort, 1e3));
+    const auto restarts = static_cast<int>(std::min(kLeaderRestarts * options_.effort, 1e3));
     for (int index = 0; index < restarts && status == Status::kNotEquilibrium; ++index) {
       state_ = first;
       set_entries(state_.parameters, all_.free.positions, other_start(first, index));
@@ -83,7 +83,7 @@ class Rounds {
   Status play_rounds() {
     std::vector<Vector> proposed;
     std::vector<Vector> reached;
-    for (int round = 0; round < kMaxRounds; ++round) {
+    for (int round = 0; round < kMaxLeaderRounds; ++round) {
       if (leaders_.size() > 1 && !is_out_of_budget()) propose(proposed);
       bool has_moved = false;
       Status status = Status::kSolved;

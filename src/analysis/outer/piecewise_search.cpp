@@ -26,7 +26,7 @@ constexpr double kProbesPerCoordinate = 2 * kDistances.size() + kScanIntervals +
 // Where those are too dear, coordinates are probed this far each way, at least this often in all.
 constexpr double kSingleDistance = 1e-3;
 constexpr double kLeastProbes = 100;
-constexpr double kRestarts = 4;  // at an effort of 1, if each can be allowed the work below
+constexpr double kSearchRestarts = 4;  // at an effort of 1, if each can be allowed the work below
 constexpr double kEvaluationsPerRestart = 400;  // for each coordinate
 // A boundary nearer than this, in units, is crossed if that costs at most so many times the noise.
 constexpr double kLandingDistance = 1e-6;
@@ -47,7 +47,7 @@ class Search {
     const double affordable =
         allowance_ / kEvaluationsPerRestart / static_cast<double>(start.size());
     const auto restarts =
-        static_cast<int>(std::min({affordable, kRestarts * options_.effort, 1e3}));
+        static_cast<int>(std::min({affordable, kSearchRestarts * options_.effort, 1e3}));
     std::optional<Iterate> first;
     try {
       if (!find_defined_start(start)) return now_;

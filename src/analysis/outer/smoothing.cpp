@@ -14,10 +14,10 @@ constexpr double kBarrierFall = 0.25;
 constexpr int kStepsPerBarrier = 40;
 constexpr int kIdleSteps = 4;
 constexpr double kSmallGain = 1e-3;
-constexpr int kNewtonIterations = 40;
+constexpr int kSmoothedIterations = 40;
 constexpr double kTolerance = 1e-9;
 constexpr double kPrecision = 1e-11;  // Newton's last step usually lands far within the tolerance
-constexpr double kDamping = 1e-12;
+constexpr double kSmoothedDamping = 1e-12;
 constexpr double kShareToBound = 0.995;
 
 using Array = Eigen::ArrayXd;
@@ -150,7 +150,7 @@ class SmoothedProblem final : public PiecewiseProblem {
     Array upper_dual = barrier / model_.below_upper(z);
     Vector f;
     Vector step;
-    for (int iteration = 0; iteration < kNewtonIterations; ++iteration) {
+    for (int iteration = 0; iteration < kSmoothedIterations; ++iteration) {
       map_.poll();
       if (!model_.residual(z, f)) return false;
       const Vector wanted = is_fixed.select(0, -row * f.array());
@@ -160,7 +160,7 @@ class SmoothedProblem final : public PiecewiseProblem {
       const Vector diagonal = row * unit * (lower_dual / below + upper_dual / above);
       const SparseRows& jacobian = game_.jacobian();
       scale_aggregates(jacobian, scaling_);
-      if (!steps_.factor({&jacobian, &scaling_, &fixed, &diagonal, kDamping}) ||
+      if (!steps_.factor({&jacobian, &scaling_, &fixed, &diagonal, kSmoothedDamping}) ||
           !steps_.solve(wanted, step, 1e-8)) {
         return false;
       }

@@ -10,10 +10,6 @@ namespace gne {
 
 namespace {
 
-Eigen::Map<const Matrix> as_matrix(SEXP values) {
-  return {as_vector(values).data(), Rf_nrows(values), Rf_ncols(values)};
-}
-
 // `start` is a point or NULL. The constraints are examined only within `most_unknowns`.
 SEXP benchmark_survey(SEXP game, SEXP start, SEXP most_unknowns) {
   return as_routine([&] {

@@ -36,10 +36,6 @@ std::vector<int> from_zero(SEXP positions) {
   return result;
 }
 
-Matrix as_matrix(SEXP values) {
-  return Eigen::Map<const Matrix>(as_vector(values).data(), Rf_nrows(values), Rf_ncols(values));
-}
-
 SEXP to_logical(const Flags& flags) { return Rcpp::LogicalVector(flags.begin(), flags.end()); }
 
 FreeParameters free_from_r(SEXP free) {

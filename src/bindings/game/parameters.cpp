@@ -4,7 +4,7 @@ namespace gne {
 
 namespace {
 
-constexpr int kDeepestList = 100;
+constexpr int kDeepestParams = 100;
 
 bool is_numbers(SEXP value, Tables tables) {
   return (TYPEOF(value) == REALSXP || TYPEOF(value) == INTSXP) && !Rf_isObject(value) &&
@@ -23,7 +23,7 @@ double number_at(SEXP numbers, R_xlen_t k) {
 
 template <typename Visit>
 void for_each_vector(SEXP value, Tables tables, const Visit& visit, int depth = 0) {
-  if (depth > kDeepestList) throw Misuse("`params` is nested more than 100 lists deep.");
+  if (depth > kDeepestParams) throw Misuse("`params` is nested more than 100 lists deep.");
   if (is_numbers(value, tables)) visit(value);
   for (R_xlen_t k = 0; is_container(value) && k < Rf_xlength(value); ++k) {
     for_each_vector(VECTOR_ELT(value, k), tables, visit, depth + 1);

@@ -10,7 +10,6 @@ namespace gne {
 
 namespace {
 
-constexpr R_xlen_t kLongVector = 32;
 // Keys of remembered results other than those of elementwise operations.
 enum : int { kTotal = -1, kMatrixProduct = -2, kFold = -3 };
 

@@ -6,7 +6,6 @@ namespace gne {
 
 namespace {
 
-constexpr R_xlen_t kLongVector = 32;
 // The key of a remembered comparison, apart from those of trace_arithmetic.cpp.
 constexpr int kComparison = -100;
 

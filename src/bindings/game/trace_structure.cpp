@@ -6,7 +6,6 @@ namespace gne {
 
 namespace {
 
-constexpr R_xlen_t kLongVector = 32;
 constexpr int kDeepestList = 50;
 
 SEXP tape_new(SEXP inputs, SEXP variables, SEXP remember) {

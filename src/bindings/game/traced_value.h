@@ -11,6 +11,9 @@
 
 namespace gne {
 
+// From this length on, work on a vector is worth remembering.
+inline constexpr R_xlen_t kLongVector = 32;
+
 struct TapeState {
   // An operation on long vectors, by the identity of its operands or the value of a short one.
   struct Key {

@@ -20,7 +20,7 @@ constexpr double kCellWork = 50;
 constexpr Index kPatience = 64;                  // boxes, and four times as many for each variable
 constexpr std::size_t kMostOpenCells = 4000000;  // half a gigabyte
 
-using Point = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, kMaxJetInputs, 1>;
+using SmallPoint = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, kMaxJetInputs, 1>;
 
 struct Cell {
   double bound;
@@ -33,7 +33,7 @@ struct Cell {
 // What is known of a function all over a box.
 struct Spread {
   SmallBox gradient{};
-  Point moduli;  // the Hessian is at least diag(moduli)
+  SmallPoint moduli;  // the Hessian is at least diag(moduli)
 };
 
 double split_point(Interval range, double unit) {
@@ -64,13 +64,13 @@ class BoxSearch {
   void evaluate(const SmallBox& box, int order, const std::vector<Side>& sides = {}) {
     budget_.spend(jets_->evaluate(box, moving_, order, sides));
   }
-  void evaluate_at(const Point& point, int order, const std::vector<Side>& sides);
-  Point middle(const SmallBox& box) const;
+  void evaluate_at(const SmallPoint& point, int order, const std::vector<Side>& sides);
+  SmallPoint middle(const SmallBox& box) const;
   bool may_be_feasible();
   bool closes(Cell& cell, double bound);
   bool move_to_faces(Cell cell);
   Spread spread_of(Term function, const SmallBox& box) const;
-  Point newton_point(Term function, const SmallBox& box, const Point& from) const;
+  SmallPoint newton_point(Term function, const SmallBox& box, const SmallPoint& from) const;
   double expansion_bound(Term function, const SmallBox& box, const std::vector<Side>& sides);
   double bound_on_all_sides(Term function, const SmallBox& box);
   bool cut(Cell cell, int j, double last_below, double first_above);
@@ -100,15 +100,15 @@ void BoxSearch::price_rows() {
   jets_.emplace(priced_graph_);
 }
 
-void BoxSearch::evaluate_at(const Point& point, int order, const std::vector<Side>& sides) {
+void BoxSearch::evaluate_at(const SmallPoint& point, int order, const std::vector<Side>& sides) {
   SmallBox box{};
   for (int j = 0; j < size_; ++j) box[j] = exactly(point[j]);
   evaluate(box, order, sides);
   if (!sides.empty() || jets_->value(problem_.cost).lower < best_.cost) best_.offer(point);
 }
 
-Point BoxSearch::middle(const SmallBox& box) const {
-  Point point(size_);
+SmallPoint BoxSearch::middle(const SmallBox& box) const {
+  SmallPoint point(size_);
   for (int j = 0; j < size_; ++j) {
     point[j] =
         box[j].is_point() ? box[j].lower : box[j].nearest(split_point(box[j], best_.unit(j)));
@@ -155,7 +155,7 @@ bool BoxSearch::move_to_faces(Cell cell) {
 }
 
 Spread BoxSearch::spread_of(Term function, const SmallBox& box) const {
-  Spread spread{{}, Point::Zero(size_)};
+  Spread spread{{}, SmallPoint::Zero(size_)};
   Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, kMaxJetInputs, kMaxJetInputs> minorant;
   minorant.setZero(size_, size_);
   for (int j = 0; j < size_; ++j) {
@@ -181,8 +181,9 @@ Spread BoxSearch::spread_of(Term function, const SmallBox& box) const {
 }
 
 // Minimises the quadratic model at `from`, the last point evaluated, one variable at a time.
-Point BoxSearch::newton_point(Term function, const SmallBox& box, const Point& from) const {
-  Point point = from;
+SmallPoint BoxSearch::newton_point(Term function, const SmallBox& box,
+                                   const SmallPoint& from) const {
+  SmallPoint point = from;
   for (int sweep = 0; sweep < (size_ == 1 ? 1 : 8 * size_); ++sweep) {
     for (int j = 0; j < size_; ++j) {
       if (!is_moving(j)) continue;
@@ -211,7 +212,7 @@ double BoxSearch::expansion_bound(Term function, const SmallBox& box,
   }
   const Spread spread = spread_of(function, box);
   const bool is_convex = spread.moduli.minCoeff() >= 0;
-  Point centre = middle(box);
+  SmallPoint centre = middle(box);
   for (int j = 0; j < size_; ++j) {
     const Interval slope = spread.gradient[j];
     const double end = slope.lower >= 0 ? box[j].lower : box[j].upper;

@@ -15,7 +15,7 @@ namespace {
 constexpr int kMostBlockVariables = 3;
 constexpr int kMostMasterRows = 400;
 constexpr int kMostPricings = 60;
-constexpr Index kPatience = 64;  // subproblems
+constexpr Index kPricingPatience = 64;  // subproblems
 constexpr std::size_t kMostOpenBlocks =
     1000000;  // over all open subproblems, which bounds the memory
 // What the master program charges for breaking a row by its whole spread, in spreads of the cost.
@@ -366,7 +366,7 @@ double BranchAndPrice::run() {
     add_column(block, entries_of(block, mean_), root.columns);
   }
   open_.push(std::move(root));
-  Progress progress(budget_, kPatience);
+  Progress progress(budget_, kPricingPatience);
   Index next_descent = 16;
   for (Index count = 1; !open_.empty() && !best_.is_closed_by(open_.top().bound); ++count) {
     if (budget_.left() <= 0 || open_.size() * blocks() > kMostOpenBlocks) break;

@@ -1,0 +1,6 @@
+#include "analysis/enumerate/continuum.cpp"
+#include "analysis/enumerate/corrector.cpp"
+#include "analysis/enumerate/deflation.cpp"
+#include "analysis/enumerate/examiner.cpp"
+#include "analysis/enumerate/linear_list.cpp"
+#include "analysis/enumerate/search.cpp"

@@ -1,0 +1,8 @@
+#include "certify/certificate.cpp"
+#include "certify/curvature.cpp"
+#include "certify/regret.cpp"
+#include "certify/regret_judge.cpp"
+#include "certify/reply_search.cpp"
+#include "certify/standing_convexity.cpp"
+#include "certify/unboundedness.cpp"
+#include "certify/verify.cpp"

@@ -1,0 +1,1 @@
+#include "core/huge_pages.cpp"
