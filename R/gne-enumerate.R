@@ -106,7 +106,7 @@ gne_enumerate <- function(
     )
     if (is.null(exact)) {
       report_interrupted_list(game, ledger, settings, samples)
-    } else if (isTRUE(exact$list$all_held)) {
+    } else if (!is.null(exact$list)) {
       equilibria_result(game, exact$list, complete = TRUE)
     } else {
       count <- if (is.null(starts$count)) default_start_count(exact) else starts$count

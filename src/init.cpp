@@ -19,7 +19,6 @@ extern "C" attribute_visible void R_init_GNE(DllInfo* dll) {
   add(gne::trace_arithmetic_routines());
   add(gne::engine_routines());
   add(gne::solve_routines());
-  add(gne::integer_routines());
   add(gne::sweep_routines());
   add(gne::outer_routines());
   add(gne::enumerate_routines());

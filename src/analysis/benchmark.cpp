@@ -1,21 +1,17 @@
 #include "analysis/benchmark.h"
 
+#include "certify/verify.h"
 #include "classic/methods/levenberg_marquardt.h"
 #include "classic/methods/newton.h"
 #include "classic/model_game.h"
 #include "classic/reformulations/constrained_equations.h"
 #include "classic/reformulations/gap_minimization.h"
 #include "classic/reformulations/semismooth.h"
+#include "methods/deadline.h"
 
 namespace gne {
 
 namespace {
-
-using Clock = std::chrono::steady_clock;
-
-double seconds_since(Clock::time_point began) {
-  return std::chrono::duration<double>(Clock::now() - began).count();
-}
 
 // Multipliers and slacks start at 1.
 Vector padded(const Vector& start, Index size) {
@@ -88,13 +84,11 @@ void run_on_gap(Game& game, bool trust_stalls, const Contender& contender, const
   run.iterations = static_cast<double>(end.map_count);
 }
 
-}  // namespace
-
-BenchmarkRun run_contender(Model& model, EquilibriumSolver& solver, const Contender& contender,
-                           const Vector& start, const SolveOptions& options, const Poll& poll) {
+BenchmarkRun run_once(Model& model, EquilibriumSolver& solver, const Contender& contender,
+                      const Vector& start, const SolveOptions& options, const Poll& poll) {
   BenchmarkRun run;
   run.x = start;
-  const Clock::time_point began = Clock::now();
+  const Deadline deadline(options.time_limit);
   Monitor monitor;
   // Reading the clock takes as long as evaluating a small game.
   const int stride = model.precision().cost == 1 && model.size() <= 20 ? 32 : 1;
@@ -102,7 +96,7 @@ BenchmarkRun run_contender(Model& model, EquilibriumSolver& solver, const Conten
     if (calls-- > 0) return;
     calls = stride - 1;
     poll();
-    if (seconds_since(began) >= options.time_limit) throw LimitReached(true);
+    deadline.check();
   };
   monitor.on_iterate = [&run](Count, const Vector& z, double) { run.x = z.head(run.x.size()); };
   const Index residuals = model.residual_count();
@@ -129,7 +123,35 @@ BenchmarkRun run_contender(Model& model, EquilibriumSolver& solver, const Conten
   } catch (const LimitReached&) {
     run.status = Status::kTimeLimit;
   }
-  run.seconds = seconds_since(began);
+  run.seconds = deadline.elapsed();
+  return run;
+}
+
+// The quick verification trusts the graph, so a point that passes is shown to the plain functions.
+bool is_verified(Model& model, const Vector& x, double tolerance, const Poll& poll) {
+  Vector costs;
+  return x.allFinite() && verify(model, x, {tolerance, 1, true}, poll).ok &&
+         confirm_costs(model, x, costs);
+}
+
+}  // namespace
+
+BenchmarkRun run_contender(Model& model, EquilibriumSolver& solver, const Contender& contender,
+                           const Vector& start, const BenchmarkOptions& options, const Poll& poll) {
+  const auto once = [&] { return run_once(model, solver, contender, start, options.solve, poll); };
+  BenchmarkRun run = once();
+  for (int done = 1; done < options.repeats && run.status != Status::kTimeLimit; ++done) {
+    run.seconds = std::min(run.seconds, once().seconds);
+  }
+  run.is_verified = is_verified(model, run.x, options.tolerance, poll);
+  // A point that is all but 0 has no size of its own for a relative test, so the start lends one.
+  // If 0 passes where such a point does not, 0 replaces it.
+  const double size = start.isZero(0) ? 1 : start.cwiseAbs().maxCoeff();
+  if (!run.is_verified && !run.x.isZero(0) &&
+      (run.x.array().abs() <= options.tolerance * size).all()) {
+    run.is_verified = is_verified(model, Vector::Zero(start.size()), options.tolerance, poll);
+    if (run.is_verified) run.x.setZero();
+  }
   return run;
 }
 

@@ -1,4 +1,4 @@
-// One timed run of the default solver, or of a classic method with its default options.
+// Timed and verified runs of the default solver, or of a classic method with its default options.
 #pragma once
 
 #include "classic/methods/exit_code.h"
@@ -24,8 +24,15 @@ struct Contender {
   Phi phi;
 };
 
+struct BenchmarkOptions {
+  SolveOptions solve;  // a classic method heeds the time limit alone
+  int repeats;         // of which the fastest counts
+  double tolerance;    // of the verification
+};
+
 struct BenchmarkRun {
   Vector x;
+  bool is_verified = false;
   Status status = Status::kStalled;           // of the default solver, or kTimeLimit
   ExitCode code = ExitCode::kIterationLimit;  // of a classic method
   // NaN if the run was cut short.
@@ -35,8 +42,8 @@ struct BenchmarkRun {
   double seconds = 0;
 };
 
-// `solver` is that of `model`. Of `options`, a classic method heeds the time limit alone.
+// `solver` is that of `model`.
 BenchmarkRun run_contender(Model& model, EquilibriumSolver& solver, const Contender& contender,
-                           const Vector& start, const SolveOptions& options, const Poll& poll);
+                           const Vector& start, const BenchmarkOptions& options, const Poll& poll);
 
 }  // namespace gne

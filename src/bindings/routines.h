@@ -17,7 +17,6 @@ Routines trace_structure_routines();
 Routines trace_arithmetic_routines();
 Routines engine_routines();
 Routines solve_routines();
-Routines integer_routines();
 Routines sweep_routines();
 Routines outer_routines();
 Routines enumerate_routines();

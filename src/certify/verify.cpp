@@ -3,8 +3,8 @@
 #include <numeric>
 
 #include "certify/regret_judge.h"
+#include "methods/deadline.h"
 #include "methods/first_order.h"
-#include "methods/iteration_log.h"
 
 namespace gne {
 
@@ -63,19 +63,6 @@ void check_conditions(Model& model, const Point& point, double tolerance, Verifi
   result.feasible = result.feasible && layout.state_on_bound(point.z) < 0;
 }
 
-// Whether no equation with a size of its own tells the two points apart. A variable may be small
-// only because of its units.
-bool are_alike(Model& model, const Vector& x, const Vector& rounded, double tolerance) {
-  Vector before;
-  Point after{model.unknowns_at(rounded), {}};
-  model.residual(model.unknowns_at(x), before);
-  if (!model.residual(after.z, after.f)) return false;
-  FirstOrderTest test;
-  test.measure(model, after, model.jacobian());
-  const auto sizes = test.sizes().array();
-  return (sizes == 0 || (before - after.f).array().abs() <= 10 * tolerance * sizes).all();
-}
-
 Verification verify_exactly(Model& model, const Vector& x, const VerifyOptions& options,
                             const Poll& poll) {
   const double tolerance = options.tolerance;
@@ -96,13 +83,10 @@ Verification verify_exactly(Model& model, const Vector& x, const VerifyOptions& 
   if (options.is_quick) how.gain_share = kRoughGain;
   how.forgives_violation = result.feasible;
   int heard = 0;
-  SolveOptions limits;
-  limits.time_limit = options.time_limit;
-  IterationLog clock;
-  clock.start(limits);
+  const Deadline deadline(options.time_limit);
   const Poll timed_poll = [&] {
     poll();
-    if (heard >= layout.players()) clock.check_time();
+    if (heard >= layout.players()) deadline.check();
   };
   RegretJudge judge(model, point.z.head(x.size()), false, how, options.effort, timed_poll);
   std::vector<int> players(layout.players());
@@ -133,6 +117,24 @@ Verification verify_exactly(Model& model, const Vector& x, const VerifyOptions& 
 
 }  // namespace
 
+bool are_alike(Model& model, const Vector& z, const Vector& moved, double share) {
+  Vector before;
+  Point after{model.unknowns_at(moved), {}};
+  model.residual(model.unknowns_at(z), before);
+  if (!model.residual(after.z, after.f)) return false;
+  FirstOrderTest test;
+  test.measure(model, after, model.jacobian());
+  const auto sizes = test.sizes().array();
+  return (sizes == 0 || (before - after.f).array().abs() <= share * sizes).all();
+}
+
+bool confirm_costs(Model& model, const Vector& x, Vector& costs) {
+  Vector f;
+  model.residual(model.unknowns_at(x), f);
+  model.costs(costs);
+  return model.confirm(f, costs, Vector::Zero(costs.size()), Vector::Zero(model.size()));
+}
+
 bool is_feasible(Model& model, const Vector& x, double tolerance) {
   Point point{model.unknowns_at(x), {}};
   model.residual(point.z, point.f);
@@ -154,7 +156,7 @@ Verification verify(Model& model, const Vector& x, const VerifyOptions& options,
       width.isFinite().select(width.min(1), 1e-6).max(x.cwiseAbs().maxCoeff());
   Vector rounded = (x.array().abs() <= tolerance * scale).select(0, x);
   for (int j = 0; j < x.size(); ++j) rounded[j] = model.layout().is_integer(j) ? x[j] : rounded[j];
-  if (rounded == x || !are_alike(model, x, rounded, tolerance)) return result;
+  if (rounded == x || !are_alike(model, x, rounded, 10 * tolerance)) return result;
   Verification second =
       verify_exactly(model, rounded, {tolerance, options.effort, true, options.time_limit}, poll);
   if (second.ok) {

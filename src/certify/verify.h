@@ -26,6 +26,13 @@ struct VerifyOptions {
   double time_limit = kInfinity;
 };
 
+// Whether no equation with a size of its own changes by more than `share` of it. A variable may be
+// small only because of its units. The points hold the variables, and perhaps the multipliers.
+bool are_alike(Model& model, const Vector& z, const Vector& moved, double share);
+
+// Sets the costs at x, and shows that point to the user's own functions as Model::confirm() does.
+bool confirm_costs(Model& model, const Vector& x, Vector& costs);
+
 // Whether the costs are finite, and the constraints hold as verify() requires.
 bool is_feasible(Model& model, const Vector& x, double tolerance);
 

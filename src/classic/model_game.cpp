@@ -53,6 +53,7 @@ bool ModelGame::can_share_constraints(Model& model, const Vector& x, const Poll&
   const Layout& layout = model.layout();
   const int n = layout.variables();
   const int own_rows = layout.shared().first;
+  if (layout.unowned > 0) return false;
   if (own_rows == 0) return true;
   // A derivative may vanish at x by chance, so two points near it and two far off are tried too.
   Matrix points = x.replicate(1, 5);

@@ -7,14 +7,14 @@ namespace gne {
 namespace {
 
 Vector solve_from(ComplementarityProblem& problem, const Vector& start, bool is_near,
-                  const Poll& poll) {
+                  double tolerance, int iterations, const Poll& poll) {
   Point point{start, {}};
   if (!problem.residual(point.z, point.f)) return {};
   Scaling scaling;
   estimate_scaling(problem, point, problem.jacobian(), scaling);
   const SolveOptions options;
   SolverContext context;
-  context.tolerance = options.tolerance;
+  context.tolerance = tolerance;
   context.poll = poll;
   context.steps.reset(problem.multipliers(), 1, &poll);
   context.log.start(options);
@@ -22,10 +22,9 @@ Vector solve_from(ComplementarityProblem& problem, const Vector& start, bool is_
   ActiveSetNewton newton(problem, context);
   const auto finish = [&](Vector& near, const Scaling& units) {
     point.z = near;
-    return problem.residual(point.z, point.f) && newton.run(point, units, 20);
+    return problem.residual(point.z, point.f) && newton.run(point, units, iterations);
   };
-  Vector near = start;
-  const bool is_solved = is_near ? finish(near, scaling)
+  const bool is_solved = is_near ? newton.run(point, scaling, iterations)
                                  : InteriorPoint(problem, context).run(start, scaling, {}, finish);
   return is_solved ? point.z : Vector();
 }
@@ -33,11 +32,13 @@ Vector solve_from(ComplementarityProblem& problem, const Vector& start, bool is_
 }  // namespace
 
 Vector find_stationary_point(ComplementarityProblem& problem, const Vector& x, const Poll& poll) {
-  return solve_from(problem, problem.unknowns_at(x), false, poll);
+  return solve_from(problem, problem.unknowns_at(x), false, SolveOptions().tolerance,
+                    kPolishingIterations, poll);
 }
 
-Vector polish_stationary_point(ComplementarityProblem& problem, const Vector& z, const Poll& poll) {
-  return solve_from(problem, z, true, poll);
+Vector polish_stationary_point(ComplementarityProblem& problem, const Vector& z, const Poll& poll,
+                               double tolerance, int iterations) {
+  return solve_from(problem, z, true, tolerance, iterations, poll);
 }
 
 }  // namespace gne

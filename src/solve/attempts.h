@@ -16,10 +16,12 @@ enum class Tactic : std::uint8_t {
 };
 
 enum class Origin : std::uint8_t {
+  kHere,  // the start, at which the model still is and whose units are known
   kStart,
   kFeasible,  // a feasible point found from the start
   kDefault,   // the default start, for a given one far out in a flat region
   kSpread,    // the next of a sequence around the start and the best point seen
+  kFaces,     // the same, with most variables on a bound
 };
 
 struct Attempt {
@@ -32,10 +34,13 @@ struct Attempt {
 inline constexpr InteriorSettings kBold{0.1, 0, 150};
 inline constexpr InteriorSettings kCentred{1, 0.3, 150};
 
-// The first is all that a local solve tries.
+// All that a local solve tries.
+inline constexpr Attempt kLocalAttempt{Tactic::kNewton, Origin::kHere, 100};
+inline constexpr Attempt kKinkAttempt{Tactic::kKinks, Origin::kStart, 100, kBold};
+
 inline constexpr std::array<Attempt, 9> kFirstAttempts{{
-    {Tactic::kNewton, Origin::kStart, 100},
-    {Tactic::kKinks, Origin::kStart, 100, kBold},
+    kLocalAttempt,
+    kKinkAttempt,
     {Tactic::kInterior, Origin::kStart, 0, kBold},
     {Tactic::kGradients, Origin::kFeasible, 400},
     {Tactic::kInterior, Origin::kStart, 0, kCentred},
@@ -50,12 +55,13 @@ inline constexpr std::array<Attempt, 6> kRestarts{{
     {Tactic::kNewton, Origin::kSpread, 100},
     {Tactic::kInterior, Origin::kSpread, 0, kCentred},
     {Tactic::kReplies, Origin::kSpread, 4},
-    {Tactic::kNewton, Origin::kSpread, 100},
+    {Tactic::kNewton, Origin::kFaces, 100},
     {Tactic::kInterior, Origin::kSpread, 0, kBold},
     {Tactic::kReplies, Origin::kSpread, 1},
 }};
 
-// This follows any attempt that ends where a player has a better reply, from there.
+// Where an attempt ends because a player has a better reply, rounds of replies follow from there:
+// as many as the attempt had, or else these.
 inline constexpr int kRoundsAfterRefusal = 8;
 
 }  // namespace gne

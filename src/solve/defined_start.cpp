@@ -1,5 +1,6 @@
 #include "solve/defined_start.h"
 
+#include "certify/regret_judge.h"
 #include "methods/first_order.h"
 #include "problem/starts.h"
 
@@ -44,6 +45,13 @@ bool find_defined_start(Model& model, const Vector& start, Point& point, const P
     if (works(spread_start(layout, index % 3 == 0 ? middle : x, unit, index))) return true;
   }
   return false;
+}
+
+Regret find_feasible_point(Model& model, const Vector& x, double effort, const Poll& poll) {
+  const std::unique_ptr<Restrictions> restrictions = model.restrict_at(x);
+  const std::unique_ptr<PlayerProblem> problem = restrictions->problem_of(Restrictions::kEveryone);
+  Budget budget(effort * allowance_of(*problem, 4), poll);
+  return regret(*problem, x, {}, {}, budget);
 }
 
 }  // namespace gne

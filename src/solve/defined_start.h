@@ -1,12 +1,15 @@
-// A start at which a game's first-order conditions are defined.
+// Starts at which a game's first-order conditions are defined, or its constraints hold.
 #pragma once
 
+#include "certify/regret.h"
 #include "methods/scaling.h"
-#include "problem/model.h"
 
 namespace gne {
 
 // Tries `start` and then points like it. On success `point` is the model's last one.
 bool find_defined_start(Model& model, const Vector& start, Point& point, const Poll& poll);
+
+// Meets every constraint from x, as one player would who had all the variables and no cost.
+Regret find_feasible_point(Model& model, const Vector& x, double effort, const Poll& poll);
 
 }  // namespace gne

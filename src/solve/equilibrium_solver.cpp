@@ -189,14 +189,10 @@ bool EquilibriumSolver::replies_from(const Vector& z, int rounds) {
     if (count > 3 && count % 4 != 0 && !is_last) continue;
     is_refusal_new_ = false;
     if (newton_from(methods_, reached.z, kFinishingIterations)) return true;
-    if (std::exchange(is_refusal_new_, false) && has_work(true)) {
-      // A new set of entrants or valleys is progress, so the rounds begin again from there.
-      x = refusals_.back().z.head(x.size());
-      count = -1;
-      continue;
-    }
+    if (is_refusal_new_ && has_work(true)) return false;
+    is_refusal_new_ = false;
     if ((count == 1 || (is_last && rounds > 1)) &&
-        (on_kinks(reached.z, kFirstAttempts[1]) || interior_from(methods_, reached.z, kBold))) {
+        (on_kinks(reached.z, kKinkAttempt) || interior_from(methods_, reached.z, kBold))) {
       return true;
     }
     is_refusal_new_ = false;
@@ -209,20 +205,14 @@ bool EquilibriumSolver::replies_from(const Vector& z, int rounds) {
   return false;
 }
 
-void EquilibriumSolver::find_feasible_point() {
-  const Vector x = start_.head(model_.variables());
-  const std::unique_ptr<Restrictions> restrictions = model_.restrict_at(x);
-  const std::unique_ptr<PlayerProblem> problem = restrictions->problem_of(Restrictions::kEveryone);
-  Budget budget(allowance_of(*problem, 4), context_.poll);
-  feasibility_ = regret(*problem, x, {}, {}, budget);
-}
-
 // Nothing if the attempt would repeat an earlier one, or cannot succeed.
 std::optional<Vector> EquilibriumSolver::origin_of(const Attempt& attempt) {
   const Layout& layout = model_.layout();
   const Index size = layout.variables();
   if (attempt.origin == Origin::kStart) return start_;
-  if (!feasibility_ && layout.rows() > 0 && refusals_.empty()) find_feasible_point();
+  if (!feasibility_ && layout.rows() > 0 && refusals_.empty()) {
+    feasibility_ = find_feasible_point(model_, start_.head(size), 1, context_.poll);
+  }
   if (attempt.origin == Origin::kFeasible) {
     const bool is_found = feasibility_ && !std::isnan(feasibility_->at_least);
     return is_found ? model_.unknowns_at(feasibility_->reply) : start_;
@@ -236,14 +226,14 @@ std::optional<Vector> EquilibriumSolver::origin_of(const Attempt& attempt) {
   const int index = restarts_++;
   // The table has an even number of rows, each of which should see both kinds.
   const bool is_near_start = (index + index / static_cast<int>(kRestarts.size())) % 2 == 0;
-  return model_.unknowns_at(
+  const Vector x =
       is_near_start ? spread_start(layout, start_.head(size), unit, index / 2)
-                    : spread_start(layout, best, best.cwiseAbs().cwiseMax(1e-3 * unit), index / 2));
+                    : spread_start(layout, best, best.cwiseAbs().cwiseMax(1e-3 * unit), index / 2);
+  return model_.unknowns_at(attempt.origin == Origin::kFaces ? onto_faces(layout, x, index) : x);
 }
 
 bool EquilibriumSolver::run_attempt(const Attempt& attempt) {
-  // The model is still at the start, whose units are known.
-  if (&attempt == kFirstAttempts.data()) return run_newton(methods_, attempt.steps);
+  if (attempt.origin == Origin::kHere) return run_newton(methods_, attempt.steps);
   const std::optional<Vector> z = origin_of(attempt);
   if (!z || (!has_work(false) && !refusals_.empty()) ||
       (feasibility_ && feasibility_->is_certified))
@@ -264,8 +254,13 @@ bool EquilibriumSolver::run_attempt(const Attempt& attempt) {
 
 bool EquilibriumSolver::run_attempts() {
   const auto succeeds = [this](const Attempt& attempt) {
-    return run_attempt(attempt) || (std::exchange(is_refusal_new_, false) && has_work(true) &&
-                                    replies_from(Vector(refusals_.back().z), kRoundsAfterRefusal));
+    if (run_attempt(attempt)) return true;
+    const int rounds = attempt.tactic == Tactic::kReplies ? attempt.steps : kRoundsAfterRefusal;
+    // Each new refusal is a new set of entrants or valleys, and so is progress.
+    while (std::exchange(is_refusal_new_, false) && has_work(true)) {
+      if (replies_from(Vector(refusals_.back().z), rounds)) return true;
+    }
+    return false;
   };
   if (std::any_of(kFirstAttempts.begin(), kFirstAttempts.end(), succeeds)) return true;
   const Index restarts = std::clamp<Index>(
@@ -368,7 +363,7 @@ const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOption
       context_.start_size = start_.head(model_.variables()).cwiseAbs().maxCoeff();
       estimate_scaling(model_, point_, model_.jacobian(), scaling_);
       context_.log.begin_at(model_, point_, scaling_);
-      const bool solved = local ? run_attempt(kFirstAttempts[0]) : run_attempts();
+      const bool solved = local ? run_attempt(kLocalAttempt) : run_attempts();
       status = solved ? Status::kSolved : Status::kStalled;
     }
     if (status != Status::kSolved) show_best_point();

@@ -42,7 +42,6 @@ class EquilibriumSolver {
   bool run_attempts();
   bool run_attempt(const Attempt& attempt);
   std::optional<Vector> origin_of(const Attempt& attempt);
-  void find_feasible_point();
   bool has_work(bool for_replies) const;
 
   bool has_only_drifted() const;

@@ -49,7 +49,6 @@ bool ContinuumTracer::step(Vector& z, Index variable, double move, const Vector&
       (solution->point.z[variable] - z[variable]) / asked < 0.9) {
     return false;
   }
-  if (verifying_ && !examiner_.verifies(solution->point.z)) return false;
   z = solution->point.z;
   return true;
 }
@@ -72,7 +71,6 @@ Extent ContinuumTracer::probe(const Vector& z) {
   if (!corrector_) return is_pulled_back(z) ? Extent::kIsolated : Extent::kContinuum;
   const Vector units = examiner_.units_at(z);
   const double length = kProbe * std::sqrt(examiner_.form().precision().distance_loss);
-  verifying_ = true;
   for (Index j = 0; j < units.size(); ++j) {
     for (const double side : {length, -length}) {
       Vector moved = z;
@@ -113,11 +111,6 @@ Points ContinuumTracer::walk(const Vector& from, Index variable, double side, do
       is_closing_in = true;
     }
   }
-  // Searching every player's replies is slow, so it is done on the way only if the end needs it.
-  if (verifying_ || path.empty() || examiner_.verifies(path.back())) return path;
-  verifying_ = true;
-  path = walk(from, variable, side, longest_move);
-  verifying_ = false;
   return path;
 }
 
@@ -249,7 +242,6 @@ void ContinuumTracer::refine(Points& continuum) {
 
 std::vector<Component> ContinuumTracer::trace(const Points& equilibria,
                                               const std::vector<Extent>& extents) {
-  verifying_ = false;
   for (std::size_t k = 0; k < equilibria.size(); ++k) {
     if (extents[k] == Extent::kContinuum) add(equilibria[k]);
   }

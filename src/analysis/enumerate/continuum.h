@@ -29,7 +29,6 @@ class ContinuumTracer {
   Examiner& examiner_;
   std::size_t samples_;
   std::unique_ptr<Corrector> corrector_;  // null for a game too large for dense matrices
-  bool verifying_ = false;
   Index steps_ = 0;
   Index steps_per_continuum_;
   std::vector<Points> continua_;

@@ -20,10 +20,10 @@ constexpr double kSearchEffort = 0.01;
 
 Examiner::Examiner(Model& model, const SolveOptions& options, const Poll& poll)
     : model_(model),
-      time_limit_(options.time_limit),
+      deadline_(options.time_limit),
       poll_([this, &poll] {
         poll();
-        if (time_limit_ < kInfinity && seconds_left() <= 0) throw LimitReached(true);
+        deadline_.check();
       }),
       options_(options),
       full_effort_(options.effort),
@@ -44,11 +44,6 @@ Examiner::Examiner(Model& model, const SolveOptions& options, const Poll& poll)
   usual_ = first_sizes_;
 }
 
-double Examiner::seconds_left() const {
-  return time_limit_ -
-         std::chrono::duration<double>(std::chrono::steady_clock::now() - began_).count();
-}
-
 Vector Examiner::unknowns(ConstVectorRef given) {
   Vector z = Vector::Constant(form().size(), 0.5);
   z.head(model_.size()).setZero();
@@ -63,6 +58,8 @@ const Solution* Examiner::solve_near(const Vector& z) {
   return solution.status == Status::kSolved ? &solution : nullptr;
 }
 
+// z, solved again with the full effort, or null. Other methods than Newton's may be needed on a
+// kink that form() does not show.
 const Solution* Examiner::confirm(const Vector& z, bool by_every_method) {
   SolveOptions options = options_;
   options.effort = full_effort_;
@@ -76,6 +73,7 @@ const Solution* Examiner::confirm(const Vector& z, bool by_every_method) {
   return nullptr;
 }
 
+// z, solved to rounding error if that can be done: a multiple root passes the test from afar.
 Vector Examiner::polished(const Vector& z) {
   if (!model_.has_graph()) return z;
   SolveOptions strict;
@@ -86,6 +84,7 @@ Vector Examiner::polished(const Vector& z) {
   return stayed ? solution.point.z : z;
 }
 
+// Whether two solutions are close, and the conditions hold between them too.
 bool Examiner::is_one_root(const Vector& a, const Vector& b) {
   if (is_same(a, b)) return true;
   // The usual sizes may themselves be those of such errors.
@@ -101,6 +100,34 @@ bool Examiner::is_one_root(const Vector& a, const Vector& b) {
   return FirstOrderTest()
              .measure_to_rounding(form(), middle, form().jacobian(), typical)
              .residual <= 1e-13 * std::pow(model_.precision().distance_loss, 2);
+}
+
+Points Examiner::sift(const Points& candidates, const Points& known) {
+  Points all = known;
+  all.insert(all.end(), candidates.begin(), candidates.end());
+  learn_sizes(all);
+  all.resize(known.size());
+  for (const Vector& candidate : candidates) {
+    const Vector z = polished(candidate);
+    const auto is_z = [&](const Vector& other) { return is_one_root(z, other); };
+    if (std::none_of(all.begin(), all.end(), is_z) && verifies(z)) all.push_back(z);
+  }
+  return {all.begin() + static_cast<std::ptrdiff_t>(known.size()), all.end()};
+}
+
+bool Examiner::add_to_list(const std::vector<Component>& components, std::size_t samples,
+                           EquilibriumList& list) {
+  bool all_held = true;
+  for (int k = 0; k < static_cast<int>(components.size()); ++k) {
+    const Extent extent = components[k].extent;
+    for (const Vector& z : spread_sample(components[k].points, variables(), samples)) {
+      const Solution* solution = confirm(z, extent == Extent::kUnknown);
+      const bool holds = solution != nullptr && verifies(solution->point.z);
+      if (holds) list.push_back({*solution, k, extent, solver_.log().history()});
+      all_held = all_held && holds;
+    }
+  }
+  return all_held;
 }
 
 bool Examiner::verifies(const Vector& z) {

@@ -1,6 +1,7 @@
 // What every way of listing equilibria needs: to test a candidate, and to tell two points apart.
 #pragma once
 
+#include "methods/deadline.h"
 #include "solve/equilibrium_solver.h"
 
 namespace gne {
@@ -19,6 +20,14 @@ struct Component {
   Points points;
 };
 
+struct ListedEquilibrium {
+  Solution solution;
+  int component;  // the same for the samples of one continuum
+  Extent extent;
+  std::vector<Iteration> history = {};
+};
+using EquilibriumList = std::vector<ListedEquilibrium>;
+
 class Examiner {
  public:
   // `model` and `poll` must outlive the examiner. Past the time limit, poll() throws LimitReached.
@@ -31,19 +40,19 @@ class Examiner {
   Index variables() const { return model_.layout().variables(); }
   const SolveOptions& options() const { return options_; }
   const Poll& poll() const { return poll_; }
-  double seconds_left() const;
+  const Deadline& deadline() const { return deadline_; }
   // All the unknowns of form(), from at least the variables.
   Vector unknowns(ConstVectorRef given);
 
   // The solution that Newton's method reaches from z, or null. It lasts until the next call.
   const Solution* solve_near(const Vector& z);
-  // z, solved again with the full effort, or null. Other methods than Newton's may be needed on a
-  // kink that form() does not show.
-  const Solution* confirm(const Vector& z, bool by_every_method);
-  // z, solved to rounding error if that can be done: a multiple root passes the test from afar.
-  Vector polished(const Vector& z);
-  // Whether two solutions are close, and the conditions hold between them too.
-  bool is_one_root(const Vector& a, const Vector& b);
+  // The verified candidates that differ from the known equilibria and from each other. It learns
+  // the sizes of all.
+  Points sift(const Points& candidates, const Points& known);
+  // Adds each component's point, or its samples, solved with the full effort and verified. False if
+  // one had to be dropped.
+  bool add_to_list(const std::vector<Component>& components, std::size_t samples,
+                   EquilibriumList& list);
   // Whether z passes gne_verify().
   bool verifies(const Vector& z);
 
@@ -57,9 +66,12 @@ class Examiner {
   bool is_same(const Vector& a, const Vector& b) const;
 
  private:
+  const Solution* confirm(const Vector& z, bool by_every_method);
+  Vector polished(const Vector& z);
+  bool is_one_root(const Vector& a, const Vector& b);
+
   Model& model_;
-  double time_limit_;
-  std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
+  Deadline deadline_;
   Poll poll_;
   SolveOptions options_;
   double full_effort_;

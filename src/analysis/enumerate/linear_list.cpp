@@ -1,7 +1,7 @@
 #include "analysis/enumerate/linear_list.h"
 
+#include "certify/global/convexity.h"
 #include "core/spread.h"
-#include "linalg/triangular.h"
 #include "methods/complementary_pieces.h"
 #include "problem/starts.h"
 
@@ -13,8 +13,8 @@ constexpr Index kMostUnknowns = 100;
 constexpr Index kMostMonotoneUnknowns = 1000;
 constexpr double kMostWork = 5e8;
 
-std::optional<LinearComplementarity> linear_problem(Model& model, Index most_unknowns) {
-  if (model.size() > most_unknowns || !model.is_affine()) return std::nullopt;
+std::optional<LinearComplementarity> linear_problem(Model& model) {
+  if (model.size() > kMostMonotoneUnknowns || !model.is_affine()) return std::nullopt;
   // The point nearest 0, so that the constant terms are least disturbed by rounding.
   const Vector z = model.unknowns_at(Vector::Zero(model.layout().variables()));
   Vector f;
@@ -30,25 +30,21 @@ std::optional<LinearComplementarity> linear_problem(Model& model, Index most_unk
 
 // Whether the symmetric part, scaled to a unit diagonal, has no eigenvalue below `least`.
 bool has_curvature(const Matrix& block, double least) {
-  Matrix scaled = (block + block.transpose()) / 2;
-  for (Index j = 0; j < scaled.rows(); ++j) {
-    if (scaled(j, j) > 0) continue;
-    if (least > 0 || !scaled.row(j).isZero(0)) return false;
-    scaled(j, j) = 1;
-  }
-  const Vector factors = scaled.diagonal().cwiseSqrt().cwiseInverse();
-  scaled = factors.asDiagonal() * scaled * factors.asDiagonal();
-  scaled.diagonal().array() -= least;
-  return cholesky_in_place(scaled);
+  Matrix symmetric = (block + block.transpose()) / 2;
+  symmetric.diagonal() *= 1 - least;
+  return (least < 0 || (symmetric.diagonal().array() > 0).all()) && definite_share(symmetric);
 }
 
-bool is_convex(const Layout& layout, const Matrix& m, int player) {
-  const int size = layout.variables_moved(player);
-  const Matrix hessian = Matrix::NullaryExpr(size, size, [&](Index a, Index b) {
-    return m(layout.stationarity_of(player, static_cast<int>(a)),
-             layout.variable_moved(player, static_cast<int>(b)));
-  });
-  return has_curvature(hessian, -1e-12);
+bool is_convex_for_all(const Layout& layout, const Matrix& m) {
+  for (int player = 0; player < layout.players(); ++player) {
+    const int size = layout.variables_moved(player);
+    const Matrix hessian = Matrix::NullaryExpr(size, size, [&](Index a, Index b) {
+      return m(layout.stationarity_of(player, static_cast<int>(a)),
+               layout.variable_moved(player, static_cast<int>(b)));
+    });
+    if (!has_curvature(hessian, -1e-12)) return false;
+  }
+  return true;
 }
 
 // Then two solutions cannot differ in their variables, as (z - z')'(F - F') would be positive.
@@ -113,15 +109,6 @@ void fill_piece(const Points& corners, std::size_t count, Points& points) {
   }
 }
 
-// The positions of the players whose costs are not convex in their own variables.
-std::vector<int> doubtful_players(const Layout& layout, const Matrix& m) {
-  std::vector<int> players;
-  for (int player = 0; player < layout.players(); ++player) {
-    if (!is_convex(layout, m, player)) players.push_back(player);
-  }
-  return players;
-}
-
 LinearList list_monotone(Examiner& examiner) {
   Model& model = examiner.form();
   EquilibriumSolver solver(model, examiner.poll());
@@ -134,14 +121,14 @@ LinearList list_monotone(Examiner& examiner) {
 
 void list_linear_equilibria(Examiner& examiner, std::size_t samples, LinearList& list) {
   Model& model = examiner.form();
-  const auto problem = linear_problem(model, kMostMonotoneUnknowns);
+  const auto problem = linear_problem(model);
   if (!problem) return;
   if (is_strictly_monotone(problem->m, examiner.variables())) list = list_monotone(examiner);
   if (list.is_complete || model.size() > kMostUnknowns) return;
 
   ComplementaryPieces all(*problem, kMostWork, examiner.poll(), &list.candidates);
   examiner.learn_sizes(list.candidates);
-  const bool all_convex = doubtful_players(model.layout(), problem->m).empty();
+  const bool all_convex = is_convex_for_all(model.layout(), problem->m);
   list.is_complete = true;
   for (const std::vector<std::size_t>& group : all.connected_groups()) {
     Points points;

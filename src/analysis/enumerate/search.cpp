@@ -4,6 +4,7 @@
 
 #include "analysis/enumerate/deflation.h"
 #include "core/spread.h"
+#include "methods/stationary_point.h"
 #include "problem/starts.h"
 #include "solve/jumps.h"
 
@@ -17,13 +18,6 @@ constexpr int kStartsPerChain = 8;
 constexpr Index kMostDeflatedUnknowns = 100;
 constexpr std::size_t kMostDeflatedRoots = 8;
 constexpr double kDecades = 7;
-
-// Further coordinates of space_filling() have steps that are multiples of earlier ones.
-double start_share(Index index, Index coordinate) {
-  const double position =
-      space_filling(0, coordinate) + static_cast<double>(index) * patternless(-1 - coordinate);
-  return coordinate < 2 ? space_filling(index, coordinate) : position - std::floor(position);
-}
 
 // The `index`-th start. Finite ranges are filled evenly; open ones are filled around the `known`
 // equilibria at many distances.
@@ -42,61 +36,40 @@ Vector search_start(const Examiner& examiner, const Layout& layout, const Points
   const auto any_size = [](Index key) {
     return std::pow(10, kDecades * (2 * patternless(key) - 1));
   };
-  const Vector centre = pick(0);
+  Vector centre = pick(0);
   const Vector other = pick(1);
-  const Vector units = examiner.units_at(centre);
-  Vector x(variables);
-  for (Index j = 0; j < variables; ++j) {
-    const double lower = layout.lower[j];
-    const double upper = layout.upper[j];
-    const double share = start_share(index, j);
-    const Index key = index * variables + j;
-    const auto around = [&](double middle, double reach) {
-      return within_reach(share, std::clamp(middle, lower, upper), reach, lower, upper);
-    };
-    if (kind == kAnySize || kind == kAnySizes) {
-      x[j] = around(0, any_size(kind == kAnySize ? index : key));
-    } else if (kind == kBetweenKnown && centre != other) {
-      x[j] = around((centre[j] + other[j]) / 2, std::abs(centre[j] - other[j]) / 4);
-    } else if (kind == kNearKnown) {
-      x[j] = around(centre[j], units[j] * std::pow(10, -2 * patternless(index)));
-    } else if (std::isfinite(upper - lower) && (index % 2 == 0 || upper - lower < 100 * units[j])) {
-      x[j] = lower + share * (upper - lower);
-    } else {
-      x[j] = around(centre[j], kReach[index % kReach.size()] * units[j]);
+  Vector reach = examiner.units_at(centre);
+  if (kind == kAnySize || kind == kAnySizes) {
+    centre.setZero();
+    for (Index j = 0; j < variables; ++j) {
+      reach[j] = any_size(kind == kAnySize ? index : index * variables + j);
     }
-    if (kind == kOnFaces && scramble(key) % 3 != 0) {
-      // Costs are often flat at 0, which makes roots that are hard to reach from elsewhere.
-      const double face = patternless(key) < 0.5 ? lower : upper;
-      x[j] = std::isfinite(face) ? face : std::clamp(0.0, lower, upper);
-    }
+  } else if (kind == kBetweenKnown && centre != other) {
+    reach = (centre - other).cwiseAbs() / 4;
+    centre = (centre + other) / 2;
+  } else if (kind == kNearKnown) {
+    reach *= std::pow(10, -2 * patternless(index));
+  } else {
+    const Eigen::ArrayXd width = layout.upper - layout.lower;
+    reach = (width < (index % 2 == 0 ? kInfinity : 100) * reach.array())
+                .select(width, kReach[index % kReach.size()] * reach);
   }
-  return x;
+  const Vector x = point_around(layout, centre, reach, index);
+  return kind == kOnFaces ? onto_faces(layout, x, index) : x;
 }
 
 }  // namespace
 
 EquilibriumSearch::EquilibriumSearch(Examiner& examiner, EquilibriumSolver& solver, Points known)
-    : examiner_(examiner),
-      solver_(solver),
-      newton_(examiner.form(), context_),
-      known_(known),
-      seen_(std::move(known)) {
-  context_.tolerance = examiner.options().tolerance;
-  context_.poll = examiner.poll();
-}
+    : examiner_(examiner), solver_(solver), known_(known), seen_(std::move(known)) {}
 
-// Leaves a stationary point in point_, if it finds one.
-bool EquilibriumSearch::newton(ActiveSetNewton& method, ComplementarityProblem& model,
-                               const Vector& start) {
-  point_.z = start;
-  if (!model.residual(point_.z, point_.f)) return false;
-  const HeldOnJumps held(examiner_.form(), start, context_.poll);
-  context_.log.start(examiner_.options());
-  context_.steps.reset(model.multipliers(), 1, &context_.poll);
-  estimate_scaling(model, point_, model.jacobian(), scaling_);
-  context_.log.begin_at(model, point_, scaling_);
-  return method.run(point_, scaling_, kNewtonIterations);
+// A stationary point, or an empty vector.
+Vector EquilibriumSearch::newton(ComplementarityProblem& problem, const Vector& start) {
+  Vector f;
+  if (!examiner_.form().residual(start, f)) return {};
+  const HeldOnJumps held(examiner_.form(), start, examiner_.poll());
+  return polish_stationary_point(problem, start, examiner_.poll(), examiner_.options().tolerance,
+                                 kNewtonIterations);
 }
 
 bool EquilibriumSearch::is_seen(const Vector& z) const {
@@ -104,9 +77,9 @@ bool EquilibriumSearch::is_seen(const Vector& z) const {
                      [&](const Vector& other) { return examiner_.is_same(z, other); });
 }
 
-// True if z is a new equilibrium.
+// True if z, which may be empty, is a new equilibrium.
 bool EquilibriumSearch::examine(const Vector& z) {
-  if (is_seen(z)) return false;
+  if (z.size() == 0 || is_seen(z)) return false;
   const Solution* solution = examiner_.solve_near(z);
   const bool is_new = solution != nullptr && !is_seen(solution->point.z);
   if (is_new) found_.push_back(solution->point.z);
@@ -115,17 +88,15 @@ bool EquilibriumSearch::examine(const Vector& z) {
 }
 
 // Only the nearest roots are deflated, since many poles would drown the game's own conditions.
-void EquilibriumSearch::try_deflating(const Vector& start) {
+void EquilibriumSearch::try_deflating(const Vector& start, const Vector& reached) {
   if (examiner_.form().size() > kMostDeflatedUnknowns) return;
-  const Vector reached = point_.z;
   Points roots = seen_;
   std::stable_sort(roots.begin(), roots.end(), [&](const Vector& a, const Vector& b) {
     return examiner_.distance(reached, a) < examiner_.distance(reached, b);
   });
   roots.resize(std::min(roots.size(), kMostDeflatedRoots));
   DeflatedProblem deflated(examiner_.form(), roots, examiner_.units_at(reached));
-  ActiveSetNewton method(deflated, context_);
-  if (newton(method, deflated, start)) examine(point_.z);
+  examine(newton(deflated, start));
 }
 
 void EquilibriumSearch::try_binding(const Vector& x, Index key) {
@@ -159,20 +130,17 @@ void EquilibriumSearch::try_entrants(Vector x, Index key) {
       x[j] += examiner_.units_at(x)[j] / 2;
     }
   }
-  if (newton(newton_, examiner_.form(), examiner_.unknowns(x))) examine(point_.z);
+  examine(newton(examiner_.form(), examiner_.unknowns(x)));
 }
 
 void EquilibriumSearch::try_start(const Vector& x, int chain_iterations) {
   const Vector start = examiner_.unknowns(x);
-  if (newton(newton_, examiner_.form(), start)) {
-    const bool was_seen = is_seen(point_.z);
-    if (was_seen) try_deflating(start);
-    if (was_seen || examine(point_.z)) return;
-  }
-  if (chain_iterations == 0) return;
+  const Vector reached = newton(examiner_.form(), start);
+  if (reached.size() > 0 && is_seen(reached)) return try_deflating(start, reached);
+  if (examine(reached) || chain_iterations == 0) return;
   SolveOptions options = examiner_.options();
   options.max_iterations = chain_iterations;
-  options.time_limit = examiner_.seconds_left();
+  options.time_limit = examiner_.deadline().left();
   const Solution& solution = solver_.solve(x, options);
   if (solution.status != Status::kSolved) return;
   const Vector z = examiner_.unknowns(solution.point.z);

@@ -28,18 +28,14 @@ class EquilibriumSearch {
   // Starts with some players out of the market, on their lower bounds, and the others in. Fixed
   // costs make an equilibrium of many such sets.
   void try_entrants(Vector x, Index key);
-  bool newton(ActiveSetNewton& method, ComplementarityProblem& model, const Vector& start);
+  Vector newton(ComplementarityProblem& problem, const Vector& start);
   bool is_seen(const Vector& z) const;
   bool examine(const Vector& z);
-  void try_deflating(const Vector& start);
+  void try_deflating(const Vector& start, const Vector& reached);
 
   Examiner& examiner_;
   EquilibriumSolver& solver_;
-  SolverContext context_;
-  ActiveSetNewton newton_;
   std::unique_ptr<Corrector> corrector_;
-  Point point_;
-  Scaling scaling_;
   Points known_;
   Points seen_;  // the equilibria, and the stationary points that are none
   Points found_;

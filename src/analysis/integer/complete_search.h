@@ -9,12 +9,6 @@
 
 namespace gne {
 
-struct IntegerEquilibrium {
-  Solution solution;
-  int component;  // the same for the samples of one continuum
-  Extent extent;
-};
-
 class CompleteSearch {
  public:
   // `judge` must outlive the search.
@@ -28,7 +22,7 @@ class CompleteSearch {
     return profiles_.is_complete() && !has_doubt_ && !judge_.has_undecided;
   }
 
-  std::vector<IntegerEquilibrium> found;
+  EquilibriumList found;
 
  private:
   bool is_refuted(const Vector& x);

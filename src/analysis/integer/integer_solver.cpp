@@ -4,6 +4,7 @@
 
 #include "core/spread.h"
 #include "problem/starts.h"
+#include "solve/defined_start.h"
 
 namespace gne {
 
@@ -18,6 +19,7 @@ constexpr double kWorkOfList = 2e10;
 // variables can make a return worth while.
 constexpr int kMostReturns = 20;
 constexpr int kMostRounds = 200;
+constexpr double kMostEffortOnFeasibility = 100;
 constexpr Index kRunsAfterSearch = 16;
 constexpr std::size_t kLongestList = 10000;
 
@@ -40,17 +42,13 @@ std::vector<int> order_of_play(int players, Index run) {
 }
 
 // Draws anew a share of the integer variables, which differs from run to run.
-Vector scattered(const Layout& layout, Vector x, Index run) {
+Vector scattered(const Layout& layout, const Vector& x, Index run) {
   const double share = patternless(run);
+  Vector reach = 2 + 4 * share * x.array().abs();
   for (int j = 0; j < x.size(); ++j) {
-    const Index key = 2 * (run * x.size() + j);
-    if (!layout.is_integer(j) || patternless(key) > share) continue;
-    const double reach = 2 + std::abs(x[j]) * 4 * share;
-    x[j] = std::floor(
-        within_reach(patternless(key + 1), x[j], reach, layout.lower[j], layout.upper[j] + 1));
-    x[j] = std::min(x[j], layout.upper[j]);
+    if (!layout.is_integer(j) || patternless(2 * (run * x.size() + j)) > share) reach[j] = 0;
   }
-  return x;
+  return layout.nearest_whole(point_around(layout, x, reach, run));
 }
 
 }  // namespace
@@ -93,7 +91,7 @@ bool IntegerSolver::follow_replies(ProfileJudge& judge, Vector x, Index run) {
     const int allowed = settled ? 1 : (judge.is_mixed() ? kMostReturns : 0);
     const bool has_cycled = returns[hash_integers(layout, x)]++ > allowed;
     if (!has_cycled) {
-      const Round played = judge.play_round(x, order);
+      const IntegerRound played = judge.play_round(x, order);
       log_.record(Method::kBestReply, played.regret);
       if (played.has_moved || (judge.is_mixed() && !settled && is_hurried)) continue;
       if (!played.is_feasible) return false;
@@ -111,11 +109,13 @@ bool IntegerSolver::accept(ProfileJudge& judge, const Solution& profile) {
 
 Status IntegerSolver::search(ProfileJudge& judge) {
   if (judge.nearest().player < 0) {
-    const Feasibility feasible = judge.find_feasible(last_);
-    if (feasible.is_ruled_out) return Status::kInfeasible;
-    if (feasible.profile) {
-      const Solution profile = judge.unpriced(*feasible.profile);
-      if (follow_replies(judge, *feasible.profile, 0)) return Status::kSolved;
+    const double effort = 4 * std::min(judge.options().effort, kMostEffortOnFeasibility);
+    const Regret feasible = find_feasible_point(game_.model, last_, effort, poll_);
+    if (std::isnan(feasible.at_least)) {
+      if (feasible.is_certified) return Status::kInfeasible;
+    } else {
+      const Solution profile = judge.unpriced(feasible.reply);
+      if (follow_replies(judge, feasible.reply, 0)) return Status::kSolved;
       // It may be the only feasible profile that is ever seen.
       if (judge.layout().unowned == 0 && judge.is_equilibrium(profile) && accept(judge, profile))
         return Status::kSolved;

@@ -7,7 +7,7 @@
 namespace gne {
 
 struct IntegerList {
-  std::vector<IntegerEquilibrium> equilibria;
+  EquilibriumList equilibria;
   bool is_complete = false;
   enum class Limit : std::uint8_t { kNone, kTime, kWork, kLength } limit = Limit::kNone;
 };

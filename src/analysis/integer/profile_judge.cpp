@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "certify/integer/integer_minimum.h"
 #include "certify/verify.h"
 #include "problem/starts.h"
 
@@ -13,7 +12,6 @@ namespace {
 constexpr int kSubgameIterations = 400;
 constexpr double kWorkOfCompiling = 2e4;  // for each unknown
 constexpr double kWorkOfIteration = 2e3;
-constexpr double kMostEffortOnFeasibility = 100;
 constexpr double kWorkOfHolding = 500;
 // Continuous variables leave more doubt in a gain than whole ones do.
 constexpr double kMixedTolerance = 1e-6;
@@ -60,16 +58,6 @@ std::optional<Vector> ProfileJudge::relaxed_equilibrium(const Vector& x) {
   return profile ? std::optional<Vector>(profile->point.z.head(x.size())) : std::nullopt;
 }
 
-Feasibility ProfileJudge::find_feasible(const Vector& guess) {
-  const std::unique_ptr<Restrictions> restrictions = game_.model.restrict_at(guess);
-  const std::unique_ptr<PlayerProblem> problem = restrictions->problem_of(Restrictions::kEveryone);
-  Budget budget(std::min(options_.effort, kMostEffortOnFeasibility) * allowance_of(*problem, 1),
-                poll_);
-  const Regret found = regret(*problem, guess, {}, {}, budget);
-  if (std::isnan(found.at_least)) return {std::nullopt, found.is_certified};
-  return {found.reply};
-}
-
 // With nothing left to choose, no constraint has a price.
 Solution ProfileJudge::unpriced(const Vector& x) const {
   Solution profile;
@@ -106,8 +94,8 @@ void ProfileJudge::note_doubt(int player, const Regret& found) {
   if (found.doubt != Doubt::kNone) unproved_.push_back({player, found.doubt});
 }
 
-Round ProfileJudge::play_round(Vector& x, const std::vector<int>& order) {
-  Round round;
+IntegerRound ProfileJudge::play_round(Vector& x, const std::vector<int>& order) {
+  IntegerRound round;
   unproved_.clear();
   for (auto player = order.begin(); player != order.end();) {
     round.is_feasible = is_feasible(x);
@@ -166,7 +154,6 @@ bool ProfileJudge::is_equilibrium(const Solution& profile, const ReplyListener& 
 }
 
 Solution ProfileJudge::describe(const Solution& profile, Status status) {
-  Model& model = game_.model;
   Solution solution = profile;
   solution.status = status;
   solution.unproved = status == Status::kSolved ? unproved_ : std::vector<Unproved>();
@@ -177,11 +164,7 @@ Solution ProfileJudge::describe(const Solution& profile, Status status) {
     Vector rows(layout().rows_and_conditions());
     game_.plain.Functions::evaluate_all(x, solution.costs, rows);
   } else {
-    Vector f;
-    model.residual(model.unknowns_at(x), f);
-    model.costs(solution.costs);
-    is_defined = model.confirm(f, solution.costs, Vector::Zero(layout().players()),
-                               Vector::Zero(model.size()));
+    is_defined = confirm_costs(game_.model, x, solution.costs);
   }
   if (!is_defined || !solution.costs.allFinite()) solution.status = Status::kUndefined;
   return solution;

@@ -14,16 +14,11 @@ struct IntegerGame {
   TracedModel* traced;
 };
 
-struct Round {
+struct IntegerRound {
   bool has_moved = false;
   bool is_feasible = true;
   bool is_settled = false;  // it is proved that nobody gains
   double regret = 0;        // the largest gain
-};
-
-struct Feasibility {
-  std::optional<Vector> profile;
-  bool is_ruled_out = false;
 };
 
 class ProfileJudge {
@@ -45,10 +40,9 @@ class ProfileJudge {
   Solution unpriced(const Vector& x) const;
   // An equilibrium near x of the game in which no variable is an integer, if one is found at once.
   std::optional<Vector> relaxed_equilibrium(const Vector& x);
-  Feasibility find_feasible(const Vector& guess);
 
   // Each player in turn takes its best reply.
-  Round play_round(Vector& x, const std::vector<int>& order);
+  IntegerRound play_round(Vector& x, const std::vector<int>& order);
   // Whether no player gains. `on_reply` hears each better reply.
   using ReplyListener = std::function<void(int player, const Vector& profile)>;
   bool is_equilibrium(const Solution& profile, const ReplyListener& on_reply = {});

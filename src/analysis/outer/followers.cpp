@@ -1,5 +1,7 @@
 #include "analysis/outer/followers.h"
 
+#include "certify/verify.h"
+#include "graph/shapes.h"
 #include "problem/numerical_model.h"
 #include "problem/starts.h"
 #include "problem/traced_model.h"
@@ -22,18 +24,11 @@ Graph with_inputs_in_place(RecordedFunction& function, int inputs) {
   Terms images{constant(1)};
   for (const int place : function.sources)
     images.push_back(place < 0 ? Term{} : Graph::input(place));
-  const auto image = [&images](Term term) { return term.weight * images[term.node]; };
-  Terms terms;
   for (NodeId id = source.inputs() + 1; id < source.size(); ++id) {
-    const Node node = source[id];
-    terms.clear();
-    for (int k = 0; node.op == Op::kSum && k < node.b; ++k)
-      terms.push_back(image(source.term(node, k)));
-    images.push_back(node.op == Op::kSum ? graph.sum(terms)
-                                         : graph.apply(node.op, images[node.a], images[node.b]));
+    images.push_back(rebuild(source, id, graph, [&](NodeId operand) { return images[operand]; }));
   }
   for (Terms* roots : {&function.values, &function.guards.terms}) {
-    for (Term& root : *roots) root = image(root);
+    for (Term& root : *roots) root = root.weight * images[root.node];
   }
   return graph;
 }
@@ -100,8 +95,7 @@ Flags Followers::find_followed_rows(const Vector& x) const {
     plain_.evaluate(point, 0, rows);
     return rows.tail(shared.size);
   };
-  const double largest = x.cwiseAbs().maxCoeff();
-  const Vector unit = (x.array() == 0).select(largest > 0 ? largest : 1, x.cwiseAbs());
+  const Vector unit = sizes_of(x);
   for (int trial = 0; trial < kDependenceTrials; ++trial) {
     Vector point = trial % 2 == 0 ? x : spread_start(game, x, unit, kDependenceTrials + trial);
     const Eigen::ArrayXd before = shared_at(point);
@@ -235,16 +229,11 @@ void put_on_bounds(Model& game, Vector& z) {
   const Layout& layout = game.layout();
   const auto x = z.head(game.variables()).array();
   const double reach = kNearBound * x.abs().maxCoeff();
-  Point moved{z, {}};
-  moved.z.head(x.size()) =
+  Vector moved = z;
+  moved.head(x.size()) =
       (x - layout.lower.array() <= reach)
           .select(layout.lower, (layout.upper.array() - x <= reach).select(layout.upper, x));
-  Vector before;
-  if (moved.z == z || !game.residual(z, before) || !game.residual(moved.z, moved.f)) return;
-  FirstOrderTest test;
-  test.measure(game, moved, game.jacobian());
-  const auto sizes = test.sizes().array();
-  if (((moved.f - before).array().abs() <= kNearBound * sizes).all()) z = moved.z;
+  if (moved != z && are_alike(game, z, moved, kNearBound)) z = moved;
 }
 
 }  // namespace

@@ -1,14 +1,15 @@
 #include "analysis/outer/leader_conditions.h"
 
-#include "methods/active_set_newton.h"
+#include "methods/stationary_point.h"
+#include "problem/differences.h"
+#include "problem/starts.h"
 
 namespace gne {
 
 namespace {
 
-// A Jacobian costs an equilibrium and a gradient for each variable.
+// A Jacobian costs two equilibria and their gradients for each variable.
 constexpr int kMostVariables = 200;
-constexpr int kNewtonIterations = 20;
 constexpr double kDifferenceStep = 1e-6;
 
 // The unknowns are the leaders' variables and the multipliers of their rows.
@@ -44,9 +45,7 @@ class LeaderConditions final : public ComplementarityProblem {
       }
       first += own.cols();
     }
-    const Vector start = entries_at(map.model.parameters(), map.free.positions);
-    const double largest = start.cwiseAbs().maxCoeff();
-    unit_ = (start.array() == 0).select(largest > 0 ? largest : 1, start.cwiseAbs());
+    unit_ = sizes_of(map.position());
     last_.replies = replies;
     jacobian_.pattern =
         std::make_shared<const SparsePattern>(SparsePattern::dense(static_cast<int>(size())));
@@ -71,19 +70,19 @@ class LeaderConditions final : public ComplementarityProblem {
   SparseRows& raw_jacobian() override {
     Eigen::Map<Matrix> transposed(jacobian_.values.data(), size(), size());
     const Vector centre = equations(last_, z_);
-    Outcome moved;
     for (Index k = 0; k < size(); ++k) {
-      double step = 1;  // the equations are linear in the multipliers
-      if (k < variables()) {
-        step = kDifferenceStep * precision().distance_loss * std::max(unit_[k], std::abs(z_[k]));
-        if (z_[k] + step > upper_[k]) step = -step;
-      }
-      const Vector z = z_ + step * Vector::Unit(size(), k);
-      const bool is_defined =
-          k >= variables() || (z[k] >= lower_[k] && play(z.head(variables()), moved));
-      transposed.row(k).setConstant(kNaN);
-      if (is_defined)
-        transposed.row(k) = (equations(k < variables() ? moved : last_, z) - centre) / step;
+      const auto along = [&](double change) -> Vector {
+        const Vector z = z_ + change * Vector::Unit(size(), k);
+        if (k >= variables()) return equations(last_, z);
+        Outcome moved;
+        return play(z.head(variables()), moved) ? equations(moved, z) : kNaN * centre;
+      };
+      // The equations are linear in the multipliers.
+      const double step = k >= variables() ? 1
+                                           : kDifferenceStep * precision().distance_loss *
+                                                 std::max(unit_[k], std::abs(z_[k]));
+      transposed.row(k) =
+          vector_slope(along, 0, centre, {step, false, z_[k] - lower_[k], upper_[k] - z_[k]});
     }
     return jacobian_;
   }
@@ -100,9 +99,7 @@ class LeaderConditions final : public ComplementarityProblem {
 
  private:
   bool play(ConstVectorRef choices, Outcome& outcome) {
-    Vector parameters = map_.model.parameters();
-    set_entries(parameters, map_.free.positions, choices);
-    map_.model.set_parameters(parameters);
+    map_.move_to(choices);
     const SolveOptions options = map_.accurate_options(0);
     const Solution& found = map_.solver.solve(last_.replies.z, options, true);
     if (found.status != Status::kSolved) return false;
@@ -145,36 +142,21 @@ bool solve_leader_conditions(Followers& followers, EquilibriumSolver& solver, co
   Model& model = followers.model();
   const Poll timed = [&] {
     poll();
-    if (options.seconds_left() <= 0) throw LimitReached(true);
+    options.deadline.check();
   };
   EquilibriumMap map(model, solver, problem.free, problem.quantities, timed);
   LeaderConditions conditions(map, problem, game, leaders, replies);
-  Vector parameters = model.parameters();
-  Point point{conditions.unknowns_at(entries_at(parameters, problem.free.positions)), {}};
-
-  const SolveOptions settings;
-  SolverContext context;
-  context.tolerance = settings.tolerance * model.precision().distance_loss;
-  context.start_size = point.z.cwiseAbs().maxCoeff();
-  context.poll = timed;
-  context.log.start(settings);
-  context.steps.reset(conditions.multipliers(), 1, &context.poll);
+  const Vector start = map.position();
+  const double tolerance = SolveOptions().tolerance * model.precision().distance_loss;
   bool is_solved = false;
   try {
-    if (conditions.residual(point.z, point.f)) {
-      Scaling scaling;
-      estimate_scaling(conditions, point, conditions.jacobian(), scaling);
-      context.log.begin_at(conditions, point, scaling);
-      is_solved = ActiveSetNewton(conditions, context).run(point, scaling, kNewtonIterations);
-    }
+    is_solved = polish_stationary_point(conditions, conditions.unknowns_at(start), timed, tolerance)
+                    .size() > 0;
   } catch (const LimitReached&) {
     is_solved = false;
   }
-  if (is_solved) {
-    set_entries(parameters, problem.free.positions, conditions.last().choices);
-    replies = conditions.last().replies;
-  }
-  model.set_parameters(parameters);
+  if (is_solved) replies = conditions.last().replies;
+  map.move_to(is_solved ? conditions.last().choices : start);
   return is_solved;
 }
 

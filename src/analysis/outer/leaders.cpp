@@ -57,18 +57,14 @@ class Rounds {
   Vector choices() const { return entries_at(state_.parameters, all_.free.positions); }
 
   bool is_out_of_budget() const {
-    return options_.seconds_left() <= 0 ||
+    return options_.deadline.left() <= 0 ||
            static_cast<Index>(result_.search.steps.size()) >= options_.max_iterations;
   }
 
   Vector other_start(const State& first, int index) const {
-    Layout box;
-    box.variable_start = {0, all_.free.size()};
-    box.lower = all_.free.lower;
-    box.upper = all_.free.upper;
     const Vector centre = entries_at(first.parameters, all_.free.positions);
-    const Vector unit = centre.cwiseAbs().cwiseMax(default_start(box).cwiseAbs());
-    return spread_start(box, centre, unit, index);
+    const Vector unit = centre.cwiseAbs().cwiseMax(middle_start(all_.free).cwiseAbs());
+    return spread_start(all_.free, centre, unit, index);
   }
 
   // Whether the present choices are among those `seen`, to which they are added.

@@ -36,10 +36,7 @@ double solve_work(Model& model) {
 Vector derivative_by_solving(EquilibriumMap& map, TotalDerivative& derivative, const Vector& z,
                              int k, double unit) {
   const FreeParameters& free = map.free;
-  Vector sizes = derivative.sizes();
-  const Vector picked = entries_at(derivative.conditions().scaling().unit, map.quantities.unknowns);
-  sizes.head(picked.size()) = picked;
-  sizes = (sizes.array() > 0).select(sizes, 1);
+  const Vector sizes = derivative.units();
   const double size = 1e-5 * map.model.precision().distance_loss * unit;
   for (const double step : {size, -size}) {
     const double end = map.model.parameters()[free.positions[k]] + 3 * step;
@@ -106,15 +103,14 @@ class OverEquilibria final : public PiecewiseProblem {
   // if that is what the search saw.
   bool confirm(Optimum& optimum) {
     Sample& sample = optimum.search.best.sample;
-    const Stopwatch stopwatch;
     SolveOptions options = final_options(options_);
-    const double seconds = options.time_limit;
+    const Deadline deadline(options.time_limit);
     bool is_confirmed = true;
     for (Index which = 0; which < count_; ++which) {
       Equilibrium& seen = sample.equilibria[which];
       select(sample.at, which);
       options.tolerance = seen.tolerance;
-      options.time_limit = std::max(0.0, seconds - stopwatch.seconds());
+      options.time_limit = std::max(0.0, deadline.left());
       optimum.solution = map_.solver.solve(seen.start, options);
       const Vector& z = optimum.solution.point.z;
       const bool is_solved = optimum.solution.status == Status::kSolved;
@@ -149,7 +145,8 @@ class OverEquilibria final : public PiecewiseProblem {
     for (Index which = 0; which < count_; ++which) {
       select(sample.at, which);
       SolveOptions options = map_.accurate_options(effort_);
-      options.time_limit = seconds_left();
+      check_limits();
+      options.time_limit = options_.deadline.left();
       Vector start = cases_.starts[which].start;
       // The first point is the user's own, and gets all the patience of a plain solve.
       if (is_first) {
@@ -193,11 +190,9 @@ class OverEquilibria final : public PiecewiseProblem {
     map_.model.set_parameters(parameters_);
   }
 
-  double seconds_left() const {
+  void check_limits() const {
     map_.poll();
-    const double left = options_.seconds_left();
-    if (left <= 0) throw LimitReached(true);
-    return left;
+    options_.deadline.check();
   }
 
   double precision() const { return 1e-14 * map_.model.precision().residual_loss; }
@@ -228,7 +223,7 @@ class OverEquilibria final : public PiecewiseProblem {
   }
 
   std::shared_ptr<TotalDerivative> linearise(Sample& sample, Index which) {
-    seconds_left();
+    check_limits();
     select(sample.at, which);
     const Equilibrium& seen = sample.equilibria[which];
     auto derivative = std::make_shared<TotalDerivative>(map_, seen.z, seen.quantities, sample.unit);
@@ -331,14 +326,14 @@ Matrix quantity_jacobian(EquilibriumMap& map, TotalDerivative& derivative, const
 
 SolveOptions final_options(const SearchOptions& search) {
   SolveOptions options;
-  options.time_limit = std::max(search.seconds_left(), 1 + search.time_limit / 4);
+  options.time_limit = std::max(search.deadline.left(), 1 + search.deadline.allowed() / 4);
   options.effort = search.effort;
   return options;
 }
 
 Optimum optimise_over_equilibria(EquilibriumMap& map, const Cases& cases, const Goal& goal,
                                  const SearchOptions& options) {
-  Vector start = entries_at(map.model.parameters(), map.free.positions);
+  Vector start = map.position();
   const double budget =
       options.effort * (goal.is_least_squares() ? kDistantWorkOfFit : kDistantWork);
   double allowance = budget / solve_work(map.model) / static_cast<double>(cases.starts.size());
@@ -355,7 +350,7 @@ Optimum optimise_over_equilibria(EquilibriumMap& map, const Cases& cases, const 
   if (head_start > 0 && options.effort <= 1) allowance = 0;
   Optimum optimum = problem.search(start, allowance, is_careful ? careful_effort : 0);
   if (optimum.is_empty()) return optimum;
-  if (!problem.confirm(optimum) && options.seconds_left() > 0 &&
+  if (!problem.confirm(optimum) && options.deadline.left() > 0 &&
       (!is_careful || options.effort > careful_effort)) {
     Optimum again = problem.search(start, allowance, options.effort);
     if (again.is_empty()) {

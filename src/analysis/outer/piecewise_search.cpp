@@ -37,11 +37,7 @@ class Search {
  public:
   Search(PiecewiseProblem& problem, const SearchOptions& options, double allowance,
          const Poll& poll)
-      : problem_(problem), options_(options), allowance_(allowance), poll_(poll) {
-    box_.lower = problem.lower;
-    box_.upper = problem.upper;
-    box_.variable_start = {0, static_cast<int>(problem.lower.size())};
-  }
+      : problem_(problem), options_(options), allowance_(allowance), poll_(poll) {}
 
   SearchResult run(const Vector& start) {
     const double affordable =
@@ -58,7 +54,7 @@ class Search {
       keep_if_best();
       for (int index = 0; index < restarts && can_be_beaten(); ++index) {
         const Vector unit = first_unit.cwiseMax(best_->unit);
-        if (!begin_at(spread_start(box_, start, unit, index), &best_->best.sample)) continue;
+        if (!begin_at(spread_start(problem_, start, unit, index), &best_->best.sample)) continue;
         renew_units();
         // Most of these descents end where the first did, and need no probes.
         const bool is_unfinished = descend(false) == DescentEnd::kUnfinished;
@@ -151,12 +147,12 @@ class Search {
   }
 
   bool find_defined_start(const Vector& start) {
-    if (begin_at(start, nullptr) || begin_at(default_start(box_), nullptr)) return true;
+    if (begin_at(start, nullptr) || begin_at(middle_start(problem_), nullptr)) return true;
     for (const double factor : {0.3, 3.0, 0.03, 30.0, 0.0, -1.0, 1e-4, 1e4}) {
       if (begin_at(factor * start, nullptr)) return true;
     }
     for (int index = 0; index < kStartsTried; ++index) {
-      if (begin_at(spread_start(box_, start, guess_unit(start), index), nullptr)) return true;
+      if (begin_at(spread_start(problem_, start, guess_unit(start), index), nullptr)) return true;
     }
     return false;
   }
@@ -418,7 +414,6 @@ class Search {
   const SearchOptions& options_;
   double allowance_;
   const Poll& poll_;
-  Layout box_;
   int iterations_ = 0;
   double margin_ = 10;  // how many times the noise a gain must be
   Vector least_unit_;

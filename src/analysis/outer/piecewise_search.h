@@ -2,31 +2,18 @@
 // which leave flat stretches and saddles and are the check behind "solved".
 #pragma once
 
-#include <chrono>
-
 #include "analysis/outer/piecewise_descent.h"
+#include "methods/deadline.h"
 #include "solve/equilibrium_solver.h"
 
 namespace gne {
 
-class Stopwatch {
- public:
-  double seconds() const { return std::chrono::duration<double>(Clock::now() - began_).count(); }
-
- private:
-  using Clock = std::chrono::steady_clock;
-  Clock::time_point began_ = Clock::now();
-};
-
 struct SearchOptions {
   int max_iterations = 5000;
-  double time_limit = kInfinity;  // seconds on the stopwatch
+  Deadline deadline;
   double effort = 1;
   // Hears of each step, and whether its sample is the best so far. May be empty, and may throw.
   std::function<void(const Sample&, bool)> report;
-  Stopwatch stopwatch;
-
-  double seconds_left() const { return time_limit - stopwatch.seconds(); }
 };
 
 struct SearchResult {

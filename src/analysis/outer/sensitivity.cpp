@@ -11,7 +11,7 @@ namespace {
 constexpr Index kResolvedUnknowns = 200000;
 
 Vector own_sizes(const EquilibriumMap& map) {
-  const Eigen::ArrayXd sizes = entries_at(map.model.parameters(), map.free.positions).array().abs();
+  const Eigen::ArrayXd sizes = map.position().cwiseAbs();
   return (sizes > 0 && sizes < kInfinity).select(sizes, 1);
 }
 
@@ -23,15 +23,11 @@ class ColumnFinder {
         values_(map.values(z)),
         derivative_(map, z, values_, own_sizes(map)),
         undetermined_(derivative_.undetermined()),
-        sizes_(derivative_.sizes()),
+        sizes_(derivative_.units()),
         effort_(effort),
         fineness_(1e-6 * map.model.precision().distance_loss),
         resolves_left_(std::max<Index>(2, kResolvedUnknowns / map.model.size())) {
-    const Vector& unit = derivative_.conditions().scaling().unit;
-    const Vector picked = entries_at(unit, map.quantities.unknowns);
-    sizes_.head(picked.size()) = picked;
     for (Index k = 0; k < sizes_.size(); ++k) {
-      if (!(sizes_[k] > 0)) sizes_[k] = 1;
       // What is not unique may jump, and is left out of all comparisons.
       if (undetermined_[k] != 0) sizes_[k] = kInfinity;
     }

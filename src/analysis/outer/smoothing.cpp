@@ -91,7 +91,7 @@ class SmoothedProblem final : public PiecewiseProblem {
 
   // Moves the equilibrium of `sample` off its bounds. False if it is on none.
   bool begin_at(Sample& sample) {
-    select(sample.at);
+    map_.move_to(sample.at);
     Point point{sample.equilibria[0].z, {}};
     if (!game_.residual(point.z, point.f)) return false;
     estimate_scaling(game_, point, game_.jacobian(), scaling_);
@@ -114,7 +114,7 @@ class SmoothedProblem final : public PiecewiseProblem {
   void lower_barrier() { model_.barrier *= kBarrierFall; }
 
   bool evaluate(Sample& sample, const Sample* near) override {
-    select(sample.at);
+    map_.move_to(sample.at);
     Vector z = near->equilibria[0].z;
     if (!solve(z)) return false;
     sample.equilibria = {{{}, kTolerance, z, map_.values(z)}};
@@ -123,7 +123,7 @@ class SmoothedProblem final : public PiecewiseProblem {
   }
 
   bool differentiate(Sample& sample, const Vector& unit, bool /*with_boundaries*/) override {
-    select(sample.at);
+    map_.move_to(sample.at);
     sample.unit = unit;
     const Equilibrium& seen = sample.equilibria[0];
     const auto derivative = std::make_shared<TotalDerivative>(map_, seen.z, seen.quantities, unit);
@@ -133,12 +133,6 @@ class SmoothedProblem final : public PiecewiseProblem {
   }
 
  private:
-  void select(const Vector& at) {
-    Vector parameters = model_.parameters();
-    set_entries(parameters, map_.free.positions, at);
-    model_.set_parameters(parameters);
-  }
-
   // Primal-dual Newton steps, in which the barrier's two terms are unknowns of their own.
   bool solve(Vector& z) {
     const Array row = scaling_.row;
@@ -189,10 +183,10 @@ class SmoothedProblem final : public PiecewiseProblem {
 
 Vector descend_smoothed(EquilibriumMap& map, const Goal& goal, const Sample& start,
                         const SearchOptions& options) {
-  const double reserve = options.seconds_left() / 2;
+  const double reserve = options.deadline.left() / 2;
   const Poll poll = [&] {
     map.poll();
-    if (options.seconds_left() < reserve) throw LimitReached(true);
+    if (options.deadline.left() < reserve) throw LimitReached(true);
   };
   SmoothedProblem problem(map, goal, poll);
   Iterate iterate{start, {}, {}};

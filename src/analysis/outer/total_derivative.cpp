@@ -31,6 +31,12 @@ Vector joined(ConstVectorRef head, ConstVectorRef tail) {
 
 }  // namespace
 
+void EquilibriumMap::move_to(ConstVectorRef at) {
+  Vector parameters = model.parameters();
+  set_entries(parameters, free.positions, at);
+  model.set_parameters(parameters);
+}
+
 Vector EquilibriumMap::values(const Vector& z, const Vector& parameters) const {
   const Vector picked = entries_at(z, quantities.unknowns);
   if (!quantities.function) return picked;
@@ -146,6 +152,12 @@ Vector TotalDerivative::difference_conditions(int k, double unit) {
   }
   form.set_parameters(parameters_);
   return result;
+}
+
+Vector TotalDerivative::units() const {
+  const Vector result = joined(entries_at(conditions_.scaling().unit, map_.quantities.unknowns),
+                               sizes_.tail(function_size_));
+  return (result.array() > 0).select(result, 1);
 }
 
 bool TotalDerivative::is_analytic() const {

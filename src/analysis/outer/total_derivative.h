@@ -18,6 +18,9 @@ class EquilibriumMap {
         quantities(std::move(wanted)),
         poll(interrupts) {}
 
+  // The free parameters of the model.
+  Vector position() const { return entries_at(model.parameters(), free.positions); }
+  void move_to(ConstVectorRef at);
   // At the unknowns z and the model's present parameters.
   Vector values(const Vector& z) const { return values(z, model.parameters()); }
   Vector values(const Vector& z, const Vector& parameters) const;
@@ -54,6 +57,8 @@ class TotalDerivative {
   Linearisation& conditions() { return conditions_; }
   // Of the terms of each quantity, which may cancel in its value.
   const Vector& sizes() const { return sizes_; }
+  // Positive: those sizes, and for each unknown among the quantities its unit.
+  Vector units() const;
   // Whether the quantities have exact derivatives, as gradient() needs; and those without kinks.
   bool is_exact() const { return !map_.quantities.function || function_tangent_; }
   bool is_analytic() const;

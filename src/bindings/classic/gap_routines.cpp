@@ -47,7 +47,7 @@ SEXP evaluate_integrand(SEXP environment, SEXP x_values, SEXP y_values, SEXP par
   const GapOptions gap = read_gap(run, Settings(options));
   const Vector y = as_vector(y_values);
   CallbackGame game(run, as_vector(x_values));
-  run.enter(Stage::kFirstResidual);
+  run.enter(Phase::kFirstResidual);
   GapIntegrand integrand(game, gap.kind, gap.alpha);
   integrand.anchor(as_vector(x_values));
   Vector out(y.size());
@@ -68,7 +68,7 @@ SEXP solve_inner(SEXP environment, SEXP x_values, SEXP options) {
   Run run(environment);
   const Vector x = as_vector(x_values);
   CallbackGame game(run, x);
-  run.enter(Stage::kFirstResidual);
+  run.enter(Phase::kFirstResidual);
   Gap gap(game, read_gap(run, Settings(options)), r_poll());
   const MappedPoint point = gap.evaluate(x);
   const ExitCode code = point.is_reliable ? ExitCode::kConverged : ExitCode::kSmallStep;

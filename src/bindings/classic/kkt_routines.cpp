@@ -132,7 +132,7 @@ void store_and_review(Run& run, Game& game, const Vector& start, const RootResul
 }
 
 void store_evaluation(Run& run, Equations& equations, const Vector& z, bool wants_jacobian) {
-  run.enter(Stage::kFirstResidual);
+  run.enter(Phase::kFirstResidual);
   Matrix values(z.size(), wants_jacobian ? z.size() : 1);
   if (wants_jacobian) {
     equations.jacobian(z, values);

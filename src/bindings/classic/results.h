@@ -11,7 +11,7 @@ inline void store_result(Run& run, SEXP result) {
   const Rcpp::RObject held(result);
   run.set("result", held);
   run.set("final_record", Rcpp::clone(Rcpp::IntegerVector(run.get("record"))));
-  run.enter(Stage::kReview);
+  run.enter(Phase::kReview);
 }
 
 inline void store_finding(Run& run, const Finding& finding) {

@@ -51,7 +51,7 @@ SEXP read_record(SEXP record) {
   using Rcpp::Named;
   const Rcpp::IntegerVector entries =
       Rf_isNull(record) ? Rcpp::IntegerVector(kRecordSize) : Rcpp::IntegerVector(record);
-  return Rcpp::List::create(Named("stage") = name_of(static_cast<Stage>(entries[0])),
+  return Rcpp::List::create(Named("stage") = name_of(static_cast<Phase>(entries[0])),
                             Named("call") = call_to_r(entries.begin() + 1),
                             Named("undefined") = call_to_r(entries.begin() + 5),
                             Named("kind") = kUndefinedKinds.at(entries[9]));
@@ -76,7 +76,7 @@ Run::Run(SEXP environment)
     if (!Rf_isNull(get(companion.c_str()))) slots_[k].companion = Rf_install(companion.c_str());
     guard([&] { recall(k); });
   }
-  enter(Stage::kTrial);
+  enter(Phase::kTrial);
   set("record", record_);
 }
 
@@ -115,14 +115,14 @@ void Run::set(const char* name, SEXP value) const {
 Monitor Run::monitor(Index size, int trace) {
   Rcpp::NumericVector iterate(size, NA_REAL);
   set("iterate", iterate);
-  enter(Stage::kFirstResidual);
+  enter(Phase::kFirstResidual);
   Monitor monitor;
   monitor.poll = r_poll();
-  monitor.on_jacobian = [this] { enter(Stage::kIterating); };
+  monitor.on_jacobian = [this] { enter(Phase::kIterating); };
   monitor.on_iterate = [this, trace, kept = iterate.begin()](Count iteration, const Vector& point,
                                                              double merit) {
     std::copy_n(point.data(), point.size(), kept);
-    enter(iteration == 0 ? Stage::kFirstJacobian : Stage::kIterating);
+    enter(iteration == 0 ? Phase::kFirstJacobian : Phase::kIterating);
     if (trace == 0) return;
     guard([&] {
       Rprintf("iteration %4.0f  merit %13.6e", static_cast<double>(iteration), merit);

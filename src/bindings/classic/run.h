@@ -33,8 +33,8 @@ constexpr auto names_of(Callback) {
 }
 inline constexpr std::size_t kCallbackCount = names_of(Callback{}).size();
 
-enum class Stage : int { kTrial, kFirstResidual, kFirstJacobian, kIterating, kReview };
-constexpr auto names_of(Stage) {
+enum class Phase : int { kTrial, kFirstResidual, kFirstJacobian, kIterating, kReview };
+constexpr auto names_of(Phase) {
   return std::array{"trial", "first_residual", "first_jacobian", "iterating", "review"};
 }
 
@@ -52,8 +52,8 @@ class Run {
   SEXP get(const char* name) const;
   void set(const char* name, SEXP value) const;
   bool has(Callback callback) const { return slot(callback).function != nullptr; }
-  void enter(Stage stage) { progress_[0] = static_cast<int>(stage); }
-  // Records each iterate, moves through the stages, and prints a line per iterate if `trace` > 0.
+  void enter(Phase phase) { progress_[0] = static_cast<int>(phase); }
+  // Records each iterate, moves through the phases, and prints a line per iterate if `trace` > 0.
   Monitor monitor(Index size, int trace);
 
   // Runs `body`, which may use the methods below and must own nothing with a destructor.
@@ -93,7 +93,7 @@ class Run {
   SEXP names_;
   std::array<Slot, kCallbackCount> slots_;
   Rcpp::IntegerVector record_;
-  int* progress_;   // stage, then callback and indices of the call under way
+  int* progress_;   // phase, then callback and indices of the call under way
   int* undefined_;  // callback and indices of the last value that was not finite, then its kind
   Rcpp::List index_values_;
   Rcpp::List held_point_;

@@ -3,7 +3,6 @@
 
 #include "bindings/game/solution.h"
 #include "bindings/routines.h"
-#include "certify/verify.h"
 #include "classic/model_game.h"
 
 namespace gne {
@@ -17,7 +16,7 @@ SEXP benchmark_survey(SEXP game, SEXP start, SEXP most_unknowns) {
       Model& model = session.model();
       const auto unknowns = static_cast<double>(ModelGame::unknowns(model.layout()));
       const Vector x = start_from_r(model, start);
-      const bool can_share = model.layout().unowned == 0 && unknowns <= Rf_asReal(most_unknowns) &&
+      const bool can_share = unknowns <= Rf_asReal(most_unknowns) &&
                              ModelGame::can_share_constraints(model, x, session.poll());
       return Record(4)
           .add("unknowns", Rf_ScalarReal(unknowns))
@@ -50,39 +49,15 @@ const char* outcome_name(const Contender& contender, const BenchmarkRun& run) {
   }
 }
 
-// The quick verification trusts the graph, so a point that passes is shown to the plain functions.
-bool is_verified(Session& session, const Vector& x, double tolerance) {
-  Model& model = session.model();
-  if (!x.allFinite() || !verify(model, x, {tolerance, 1, true}, session.poll()).ok) return false;
-  Vector f;
-  Vector costs;
-  model.residual(model.unknowns_at(x), f);
-  model.costs(costs);
-  return model.confirm(f, costs, Vector::Zero(costs.size()), Vector::Zero(model.size()));
-}
-
-// A point that is all but 0 has no size of its own for a relative test, so the start lends one.
-// If 0 passes where such a point does not, 0 replaces it.
-bool settle_and_verify(Session& session, Vector& x, ConstVectorRef start, double tolerance) {
-  if (is_verified(session, x, tolerance)) return true;
-  const double size = start.isZero(0) ? 1 : start.cwiseAbs().maxCoeff();
-  if (x.isZero(0) || !(x.array().abs() <= tolerance * size).all() ||
-      !is_verified(session, Vector::Zero(x.size()), tolerance)) {
-    return false;
-  }
-  x.setZero();
-  return true;
-}
-
 // `runs` is a list of columns: `start`, a column's number in `starts`, and a Contender's fields.
 SEXP benchmark_runs(SEXP game, SEXP starts, SEXP runs, SEXP solve_settings, SEXP settings) {
   return as_routine([&] {
-    const SolveOptions options = options_from_r(solve_settings);
+    const BenchmarkOptions options{options_from_r(solve_settings),
+                                   Rf_asInteger(field(settings, "repeats")),
+                                   Rf_asReal(field(settings, "tol"))};
     const auto which_start = as_vector(field(runs, "start"));
-    const int repeats = Rf_asInteger(field(settings, "repeats"));
-    const double tolerance = Rf_asReal(field(settings, "tol"));
     const Rcpp::NumericVector first = to_r(as_matrix(starts).col(0));
-    return with_session(game, first, options.threads, [&](Session& session) {
+    return with_session(game, first, options.solve.threads, [&](Session& session) {
       const Matrix points = columns_from_r(session.model().layout(), starts);
       Matrix figures(5, which_start.size());
       Matrix ends(points.rows(), which_start.size());
@@ -94,16 +69,9 @@ SEXP benchmark_runs(SEXP game, SEXP starts, SEXP runs, SEXP solve_settings, SEXP
         const Contender contender{choice_named<Approach>(word("approach")), word("algorithm"),
                                   word("variant"), phi};
         const Vector start = points.col(static_cast<Index>(which_start[k]) - 1);
-        const auto run_once = [&] {
-          return run_contender(session.model(), session.solver(), contender, start, options,
-                               session.poll());
-        };
-        BenchmarkRun run = run_once();
-        for (int done = 1; done < repeats && run.status != Status::kTimeLimit; ++done) {
-          run.seconds = std::min(run.seconds, run_once().seconds);
-        }
-        const bool verified = settle_and_verify(session, run.x, start, tolerance);
-        figures.col(k) << (verified ? 1 : 0), run.iterations, run.evaluations, run.jacobians,
+        const BenchmarkRun run = run_contender(session.model(), session.solver(), contender, start,
+                                               options, session.poll());
+        figures.col(k) << (run.is_verified ? 1 : 0), run.iterations, run.evaluations, run.jacobians,
             run.seconds;
         ends.col(k) = session.model().layout().to_user_order(run.x);
         outcomes[k] = outcome_name(contender, run);

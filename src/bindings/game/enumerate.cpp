@@ -29,15 +29,11 @@ int flag_of(Extent extent) {
   return extent == Extent::kUnknown ? NA_LOGICAL : static_cast<int>(extent == Extent::kIsolated);
 }
 
-// Far from any equilibrium the user's functions may well fail: that only rules the point out.
 template <typename Body>
 SEXP with_examiner(SEXP game, SEXP settings, const Body& body) {
   return as_routine([&] {
     return with_fixed_session(game, R_NilValue, 1, [&](Session& session) -> SEXP {
-      struct Tolerance {
-        bool& flag;
-        ~Tolerance() { flag = false; }
-      } const guard{session.functions().tolerate_errors = true};
+      const Trials trials(session);
       SolveOptions options;
       options.tolerance = named_number(settings, "tol");
       options.effort = named_number(settings, "effort");
@@ -48,45 +44,24 @@ SEXP with_examiner(SEXP game, SEXP settings, const Body& body) {
   });
 }
 
-// Each a gne_solution, with the number of its component.
-struct ListedSolutions {
-  std::vector<Rcpp::RObject> solutions;
-  std::vector<int> components;
-  std::vector<int> isolated;
-  bool all_held = true;  // whether no point was dropped
-};
-
-SEXP listed_to_r(const ListedSolutions& listed) {
-  return Record(4)
-      .add("solutions", Rcpp::List(listed.solutions.begin(), listed.solutions.end()))
-      .add("component", Rcpp::wrap(listed.components))
-      .add("isolated", Rcpp::LogicalVector(listed.isolated.begin(), listed.isolated.end()))
-      .add("all_held", Rf_ScalarLogical(listed.all_held ? TRUE : FALSE))
-      .finish();
+// Each a gne_solution, with the number of its component; and room for `more` fields.
+Record list_to_r(SEXP game, Session& session, const EquilibriumList& list, int more = 0) {
+  Rcpp::List solutions(list.size());
+  Rcpp::IntegerVector components(list.size());
+  Rcpp::LogicalVector isolated(list.size());
+  for (R_xlen_t k = 0; k < solutions.size(); ++k) {
+    SET_VECTOR_ELT(solutions, k, solution_to_r(game, session, list[k].solution, list[k].history));
+    components[k] = list[k].component;
+    isolated[k] = flag_of(list[k].extent);
+  }
+  Record record(3 + more);
+  record.add("solutions", solutions).add("component", components).add("isolated", isolated);
+  return record;
 }
 
-// Adds each point that is solved and verified once more.
-void list_solutions(SEXP game, Session& session, Examiner& examiner,
-                    const std::vector<Component>& components, std::size_t samples,
-                    ListedSolutions& listed) {
-  SolveOptions without_iterations;
-  without_iterations.max_iterations = 0;
-  for (std::size_t k = 0; k < components.size(); ++k) {
-    const Extent extent = components[k].extent;
-    for (const Vector& z : spread_sample(components[k].points, examiner.variables(), samples)) {
-      const Solution* solution = examiner.confirm(z, extent == Extent::kUnknown);
-      if (solution == nullptr || !examiner.verifies(solution->point.z)) {
-        listed.all_held = false;
-        continue;
-      }
-      // The history is read from the game's own solver.
-      session.solver().solve(solution->point.z.head(session.model().size()), without_iterations,
-                             true);
-      listed.solutions.emplace_back(solution_to_r(game, session, *solution));
-      listed.components.push_back(static_cast<int>(k));
-      listed.isolated.push_back(flag_of(extent));
-    }
-  }
+void write_to(SEXP ledger, const char* name, SEXP value) {
+  const Rcpp::Shield<SEXP> held(value);
+  Rf_defineVar(Rf_install(name), held, ledger);
 }
 
 // Tries the exact method. Gives its `list` if that is complete, and else `candidates` to start
@@ -95,19 +70,20 @@ SEXP game_list_linear(SEXP game, SEXP settings, SEXP samples, SEXP ledger) {
   return with_examiner(game, settings, [&](Session& session, Examiner& examiner) {
     const std::size_t count = Rf_asInteger(samples);
     LinearList list;
-    ListedSolutions listed;
+    EquilibriumList listed;
+    bool all_held = false;
     try {
       list_linear_equilibria(examiner, count, list);
-      if (list.is_complete) list_solutions(game, session, examiner, list.components, count, listed);
+      if (list.is_complete) all_held = examiner.add_to_list(list.components, count, listed);
     } catch (const LimitReached&) {
-      list.is_complete = false;
+      all_held = false;
     } catch (...) {
-      Rf_defineVar(Rf_install("candidates"), points_to_r(session, list.candidates), ledger);
-      Rf_defineVar(Rf_install("list"), Rcpp::Shield<SEXP>(listed_to_r(listed)), ledger);
+      write_to(ledger, "candidates", points_to_r(session, list.candidates));
+      write_to(ledger, "list", list_to_r(game, session, listed).finish());
       throw;
     }
     return Record(4)
-        .add("list", list.is_complete ? listed_to_r(listed) : R_NilValue)
+        .add("list", all_held ? list_to_r(game, session, listed).finish() : R_NilValue)
         .add("candidates", points_to_r(session, list.candidates))
         .add("unknowns", Rf_ScalarInteger(static_cast<int>(session.model().size())))
         .add("is_exact", Rf_ScalarLogical(session.model().has_graph() ? TRUE : FALSE))
@@ -135,7 +111,7 @@ SEXP game_search(SEXP game, SEXP settings, SEXP starts, SEXP known_points, SEXP 
         k = Rf_xlength(starts);
       }
       if (search.found().size() == before) continue;
-      Rf_defineVar(Rf_install("found"), points_to_r(session, search.found()), ledger);
+      write_to(ledger, "found", points_to_r(session, search.found()));
     }
     return R_NilValue;
   });
@@ -145,26 +121,16 @@ SEXP game_search(SEXP game, SEXP settings, SEXP starts, SEXP known_points, SEXP 
 // whether they are `isolated`: NA unless `probing`.
 SEXP game_sift(SEXP game, SEXP settings, SEXP fresh, SEXP known_points, SEXP probing) {
   return with_examiner(game, settings, [&](Session& session, Examiner& examiner) {
-    Points all = points_from_r(session, examiner, known_points);
-    const Points candidates = points_from_r(session, examiner, fresh);
-    const auto known = static_cast<std::ptrdiff_t>(all.size());
-    all.insert(all.end(), candidates.begin(), candidates.end());
-    examiner.learn_sizes(all);
-    all.resize(known);
+    const Points points = examiner.sift(points_from_r(session, examiner, fresh),
+                                        points_from_r(session, examiner, known_points));
     ContinuumTracer tracer(examiner, 0);
     std::vector<int> isolated;
-    for (const Vector& candidate : candidates) {
-      const Vector z = examiner.polished(candidate);
-      const auto is_z = [&](const Vector& other) { return examiner.is_one_root(z, other); };
-      if (std::any_of(all.begin(), all.end(), is_z) || !examiner.verifies(z)) {
-        continue;
-      }
-      all.push_back(z);
+    for (const Vector& z : points) {
       isolated.push_back(
           flag_of(Rf_asLogical(probing) == TRUE ? tracer.probe(z) : Extent::kUnknown));
     }
     return Record(2)
-        .add("points", points_to_r(session, {all.begin() + known, all.end()}))
+        .add("points", points_to_r(session, points))
         .add("isolated", Rcpp::LogicalVector(isolated.begin(), isolated.end()))
         .finish();
   });
@@ -182,11 +148,37 @@ SEXP game_list_found(SEXP game, SEXP settings, SEXP found, SEXP isolated, SEXP s
                             ? Extent::kUnknown
                             : (flag == TRUE ? Extent::kIsolated : Extent::kContinuum));
     }
-    const std::vector<Component> components =
-        ContinuumTracer(examiner, count).trace(points, extents);
-    ListedSolutions listed;
-    list_solutions(game, session, examiner, components, count, listed);
-    return listed_to_r(listed);
+    EquilibriumList list;
+    examiner.add_to_list(ContinuumTracer(examiner, count).trace(points, extents), count, list);
+    return list_to_r(game, session, list).finish();
+  });
+}
+
+// For a game with integer variables. The list goes to the environment `ledger`, also when an
+// interrupt ends the call.
+SEXP game_list_integer(SEXP game, SEXP settings, SEXP samples, SEXP ledger) {
+  static constexpr std::array kLimitNames{"none", "time", "work", "length"};
+  return as_routine([&] {
+    const SolveOptions options = options_from_r(settings);
+    return with_fixed_session(game, R_NilValue, 1, [&](Session& session) {
+      IntegerList list;
+      const auto hand_in = [&] {
+        write_to(ledger, "found",
+                 list_to_r(game, session, list.equilibria, 2)
+                     .add("complete", Rf_ScalarLogical(list.is_complete ? TRUE : FALSE))
+                     .add("limit", Rf_mkString(kLimitNames[static_cast<int>(list.limit)]))
+                     .finish());
+      };
+      try {
+        session.integer_solver().enumerate(options, Rf_asInteger(samples), list);
+      } catch (...) {
+        hand_in();
+        throw;
+      }
+      if (list.equilibria.empty()) session.functions().raise_first_error();
+      hand_in();
+      return R_NilValue;
+    });
   });
 }
 
@@ -194,7 +186,8 @@ SEXP game_list_found(SEXP game, SEXP settings, SEXP found, SEXP isolated, SEXP s
 
 Routines enumerate_routines() {
   return {routine("game_list_linear", game_list_linear), routine("game_search", game_search),
-          routine("game_sift", game_sift), routine("game_list_found", game_list_found)};
+          routine("game_sift", game_sift), routine("game_list_found", game_list_found),
+          routine("game_list_integer", game_list_integer)};
 }
 
 }  // namespace gne

@@ -15,20 +15,6 @@ namespace gne {
 
 namespace {
 
-// Other parameters than the user's are only trials: an error there means "undefined".
-class Trials {
- public:
-  explicit Trials(Session& session) : functions_(session.functions()) {
-    functions_.tolerate_errors = true;
-  }
-  ~Trials() { functions_.tolerate_errors = false; }
-  Trials(const Trials&) = delete;
-  Trials& operator=(const Trials&) = delete;
-
- private:
-  UserFunctions& functions_;
-};
-
 std::vector<int> from_zero(SEXP positions) {
   const Rcpp::IntegerVector numbers(positions);
   std::vector<int> result(numbers.begin(), numbers.end());
@@ -132,7 +118,7 @@ SEXP starts_to_r(const Sample& sample, const Model& model) {
 SearchOptions search_options_from_r(SEXP task, const Model& model) {
   SearchOptions options;
   options.max_iterations = Rf_asInteger(field(task, "max_iter"));
-  options.time_limit = Rf_asReal(field(task, "time_limit"));
+  options.deadline = Deadline(Rf_asReal(field(task, "time_limit")));
   options.effort = Rf_asReal(field(task, "effort"));
   options.report = [report = field(task, "report"), &model](const Sample& sample, bool is_best) {
     const Rcpp::RObject best(is_best ? Record(2)
@@ -165,8 +151,9 @@ Record optimum_to_r(const Optimum& optimum, SEXP game, Session& session, int mor
   }
   Record record(7 + more);
   record.add("status", Rf_mkString(status_name(optimum.search.status)))
-      .add("solution",
-           optimum.is_empty() ? R_NilValue : solution_to_r(game, session, optimum.solution))
+      .add("solution", optimum.is_empty() ? R_NilValue
+                                          : solution_to_r(game, session, optimum.solution,
+                                                          session.log().history()))
       .add("flat", to_logical(optimum.search.flat))
       .add("steps", Rcpp::wrap(optimum.search.steps))
       .add("is_unique", Rf_ScalarLogical(optimum.is_unique ? TRUE : FALSE))
@@ -182,9 +169,8 @@ SEXP game_optimise(SEXP game, SEXP task) {
       const Trials trials(session);
       EquilibriumMap map(model, session.solver(), free_from_r(field(task, "free")),
                          quantities_from_r(field(task, "quantities"), game, model), session.poll());
+      map.move_to(as_vector(field(field(task, "free"), "from")));
       Vector parameters = model.parameters();
-      set_entries(parameters, map.free.positions, as_vector(field(field(task, "free"), "from")));
-      model.set_parameters(parameters);
       const Cases cases{from_zero(field(task, "given")), as_matrix(field(task, "values")),
                         starts_from_r(task, model.layout())};
       std::optional<FitGoal> fit;

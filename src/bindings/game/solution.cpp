@@ -112,13 +112,13 @@ const char* status_name(Status status) { return kStatusNames[static_cast<int>(st
 
 const char* doubt_name(Doubt doubt) { return kDoubtNames[static_cast<int>(doubt)]; }
 
-SEXP solution_to_r(SEXP game, Session& session, const Solution& solution) {
+SEXP solution_to_r(SEXP game, Session& session, const Solution& solution,
+                   const std::vector<Iteration>& history) {
   const Model& model = session.model();
   const bool solved = solution.status == Status::kSolved;
   SEXP variables = variable_names(game);
   SEXP players = Rf_getAttrib(field(game, "dims"), R_NamesSymbol);
   const double sign = Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1;
-  const IterationLog& log = session.log();
   Rcpp::RObject result(
       Record(14)
           .add("x", numbers(model.layout().to_user_order(
@@ -133,9 +133,9 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution) {
           .add("multipliers", multipliers_to_r(model, solution.point, players, variables))
           .add("residual",
                Rf_ScalarReal(std::isnan(solution.residual) ? NA_REAL : solution.residual))
-          .add("iterations", Rf_ScalarInteger(log.iterations()))
+          .add("iterations", Rf_ScalarInteger(std::max(0, static_cast<int>(history.size()) - 1)))
           .add("derivatives", Rf_mkString(model.precision().name))
-          .add("history", history_to_r(log.history()))
+          .add("history", history_to_r(history))
           .add("params", field(game, "params"))
           .add("game", game)
           .add("format", Rf_ScalarInteger(kFormat))

@@ -16,7 +16,7 @@ SEXP game_solve(SEXP game, SEXP start, SEXP settings) {
       if (solution.status != Status::kSolved && solution.status != Status::kTimeLimit) {
         session.functions().raise_first_error();
       }
-      return solution_to_r(game, session, solution);
+      return solution_to_r(game, session, solution, session.log().history());
     });
   });
 }

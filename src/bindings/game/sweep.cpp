@@ -50,8 +50,7 @@ SEXP game_sweep(SEXP game, SEXP positions, SEXP values, SEXP start, SEXP reached
                 SEXP ledger) {
   return as_routine([&] {
     const SolveOptions options = options_from_r(settings);
-    ParameterGrid grid{
-        {}, Eigen::Map<const Matrix>(as_vector(values).data(), Rf_nrows(values), Rf_ncols(values))};
+    ParameterGrid grid{{}, as_matrix(values)};
     for (const int position : Rcpp::IntegerVector(positions))
       grid.positions.push_back(position - 1);
     return with_session(game, start, options.threads, [&](Session& session) {
