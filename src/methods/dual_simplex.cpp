@@ -15,11 +15,12 @@ constexpr int kDualPivotsPerUnknown = 10;
 }  // namespace
 
 DualSimplex::DualSimplex(Vector costs, std::vector<Interval> box,
-                         const std::vector<Interval>& reach)
+                         const std::vector<Interval>& reach, const Vector& units)
     : costs_(std::move(costs)), box_(std::move(box)), nonbasic_(box_.size()), reduced_(costs_) {
   std::iota(nonbasic_.begin(), nonbasic_.end(), 0);
   for (Index j = 0; j < costs_.size(); ++j) {
-    const double unit = reach[j].width() > 0 ? reach[j].width() : 1;
+    const double size = units.size() > 0 ? units[j] : reach[j].width();
+    const double unit = size > 0 ? size : 1;
     const double lower = reach[j].lower / unit;
     const double upper = reach[j].upper / unit;
     unknowns_.push_back({lower, upper, costs_[j] < 0 ? upper : lower, unit});
@@ -122,13 +123,13 @@ double DualSimplex::pivot(int row, int column) {
   return work;
 }
 
-void DualSimplex::solve(Budget& budget) {
+bool DualSimplex::solve(Budget& budget) {
   hopeless_row_ = -1;
   const double work = 4 * static_cast<double>(unknowns_.size());
   for (std::size_t count = 0;
        count < kDualPivotsPerUnknown * unknowns_.size() && budget.spend(work); ++count) {
     const int row = most_violated_row();
-    if (row < 0) break;
+    if (row < 0) return true;
     Unknown& leaving = unknowns_[rows_[row].basic];
     const double target = std::clamp(leaving.value, leaving.lower, leaving.upper);
     const int column = entering_column(rows_[row], leaving.value - target);
@@ -140,6 +141,7 @@ void DualSimplex::solve(Budget& budget) {
     leaving.value = target;
     budget.spend(pivot(row, column));
   }
+  return false;
 }
 
 Vector DualSimplex::point() const {
@@ -197,7 +199,7 @@ DualBound DualSimplex::bound() const {
     if (row.basic >= costs_.size()) ray[row.basic - costs_.size()] = side / basic.unit;
     if (lagrangian(Vector::Zero(costs_.size()), ray).value > 0) return {kInfinity, {}};
   }
-  return lagrangian(costs_, multipliers(reduced_));
+  return lagrangian(costs_, multipliers());
 }
 
 }  // namespace gne

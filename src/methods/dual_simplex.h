@@ -18,14 +18,18 @@ struct DualBound {
 
 class DualSimplex {
  public:
-  // Minimises over `box`. The pivots keep to `reach`, a finite part of it.
-  DualSimplex(Vector costs, std::vector<Interval> box, const std::vector<Interval>& reach);
+  // Minimises over `box`. The pivots keep to `reach`, a part of it that is finite on the side where
+  // each variable costs least. `units` are sizes for the variables, by default its widths.
+  DualSimplex(Vector costs, std::vector<Interval> box, const std::vector<Interval>& reach,
+              const Vector& units = {});
 
   // The form must be at most 0, or 0, to within `tolerance`.
   void add_row(LinearForm form, bool is_equality, double tolerance);
-  void solve(Budget& budget);
+  // False unless it reaches the optimum.
+  bool solve(Budget& budget);
 
   Vector point() const;
+  Vector multipliers() const { return multipliers(reduced_); }
   DualBound bound() const;
 
  private:

@@ -1,6 +1,5 @@
 #include "methods/active_set_newton.cpp"
 #include "methods/augmented_lagrangian.cpp"
-#include "methods/column_program.cpp"
 #include "methods/complementary_pieces.cpp"
 #include "methods/dual_simplex.cpp"
 #include "methods/first_order.cpp"

@@ -1,12 +1,14 @@
 #include "certify/global/branch_and_price.h"
 
+#include <optional>
 #include <queue>
 
 #include "certify/global/box_search.h"
 #include "certify/global/local_descent.h"
 #include "certify/global/progress.h"
 #include "certify/global/reformulations.h"
-#include "methods/column_program.h"
+#include "methods/dual_simplex.h"
+#include "problem/layout.h"
 
 namespace gne {
 
@@ -40,6 +42,32 @@ struct Subproblem {
   bool operator<(const Subproblem& other) const { return bound > other.bound; }
 };
 
+// The best prices for the columns so far. With the first column of each block as its origin, it
+// maximises slopes' prices + the sum of each block's least priced cost. So it has a row for each
+// column, whose multiplier is the column's weight in the mixture.
+struct Master {
+  std::vector<Column> origins;
+  Vector slopes;
+  double constant;
+  DualSimplex program;
+
+  void add(const Column& column) {
+    const Column& origin = origins[column.block];
+    LinearForm excess{origin.cost - column.cost, {}};
+    for (int row = 0; row < slopes.size(); ++row) {
+      const double weight = origin.rows[row] - column.rows[row];
+      if (weight != 0) excess.entries.push_back({row, weight});
+    }
+    excess.entries.push_back({static_cast<int>(slopes.size()) + column.block, 1});
+    program.add_row(std::move(excess), false, 0);
+  }
+
+  double value() const {
+    const Vector x = program.point();
+    return constant + slopes.dot(x.head(slopes.size())) + x.tail(x.size() - slopes.size()).sum();
+  }
+};
+
 class BranchAndPrice {
  public:
   BranchAndPrice(Incumbent& best, Budget& budget)
@@ -50,15 +78,14 @@ class BranchAndPrice {
  private:
   int blocks() const { return static_cast<int>(blocks_.parts.size()); }
   Box box_of(int block, const Box& box) const;
-  Vector entries_of(int block, const Vector& point) const;
+  Vector mean_of(int block) const { return entries_at(mean_, blocks_.parts[block].variables); }
   void add_column(int block, const Vector& at, std::vector<Column>& columns);
   double least_of_block(int block, Box box, const Vector& multipliers, double slack, Vector& at);
   bool close_open_sides(Box& box);
   void choose_units(const Box& box);
   double price(Subproblem& node, double slack);
-  void extend(ColumnProgram& master, const Column& column) const;
-  ColumnProgram start_master(const std::vector<Column>& columns) const;
-  void read_mixture(const ColumnProgram& master, Subproblem& node);
+  std::optional<Master> start_master(const std::vector<Column>& columns) const;
+  void read_mixture(const DualSimplex& master, Subproblem& node);
   double mixing_error(int block, const Subproblem& node);
   void branch(Subproblem node);
   void examine(Subproblem node);
@@ -82,13 +109,6 @@ class BranchAndPrice {
 Box BranchAndPrice::box_of(int block, const Box& box) const {
   Box own;
   for (const int j : blocks_.parts[block].variables) own.push_back(box[j]);
-  return own;
-}
-
-Vector BranchAndPrice::entries_of(int block, const Vector& point) const {
-  const std::vector<int>& variables = blocks_.parts[block].variables;
-  Vector own(variables.size());
-  for (Index k = 0; k < own.size(); ++k) own[k] = point[variables[k]];
   return own;
 }
 
@@ -128,7 +148,7 @@ bool BranchAndPrice::close_open_sides(Box& box) {
   std::vector<double> least(blocks());
   double total = blocks_.cost_constant;
   for (int block = 0; block < blocks(); ++block) {
-    Vector at = entries_of(block, mean_);
+    Vector at = mean_of(block);
     total += least[block] = least_of_block(block, box_of(block, box), unpriced, best_.slack(), at);
   }
   for (int block = 0; block < blocks() && std::isfinite(total); ++block) {
@@ -140,7 +160,7 @@ bool BranchAndPrice::close_open_sides(Box& box) {
           const double edge = mean_[j] + side * reach;
           Box tail = box;
           (side < 0 ? tail[j].upper : tail[j].lower) = edge;
-          Vector at = entries_of(block, mean_);
+          Vector at = mean_of(block);
           const double cost =
               least_of_block(block, box_of(block, tail), unpriced, best_.slack(), at);
           if (total - least[block] + cost >= best_.cost) end = edge;
@@ -183,7 +203,7 @@ double BranchAndPrice::price(Subproblem& node, double slack) {
         multiplier * (blocks_.row_constants[row] + exactly(-lifted_.priced_limit(row, multiplier)));
   }
   for (int block = 0; block < blocks(); ++block) {
-    Vector at = entries_of(block, mean_);
+    Vector at = mean_of(block);
     const double least =
         least_of_block(block, box_of(block, node.box), node.multipliers, slack / blocks(), at);
     if (least == kInfinity) return kInfinity;
@@ -193,51 +213,47 @@ double BranchAndPrice::price(Subproblem& node, double slack) {
   return bound.lower;
 }
 
-void BranchAndPrice::extend(ColumnProgram& master, const Column& column) const {
-  Vector entries = Vector::Zero(lifted_.row_count() + blocks());
-  entries.head(lifted_.row_count()) = column.rows.cwiseQuotient(row_units_);
-  entries[lifted_.row_count() + column.block] = 1;
-  master.add(column.cost, std::move(entries));
-}
-
-// The master's first columns are two for each row, by which it may be broken either way.
-// Its basis stays empty if some block has no column.
-ColumnProgram BranchAndPrice::start_master(const std::vector<Column>& columns) const {
+// Nothing if some block has no column.
+std::optional<Master> BranchAndPrice::start_master(const std::vector<Column>& columns) const {
   const int rows = lifted_.row_count();
-  Vector targets = Vector::Ones(rows + blocks());
+  std::vector<Column> origins(blocks(), {-1, {}, 0, {}});
+  Vector slopes = blocks_.row_constants;
+  double constant = blocks_.cost_constant;
+  for (const Column& column : columns) {
+    if (origins[column.block].block >= 0) continue;
+    origins[column.block] = column;
+    slopes += column.rows;
+    constant += column.cost;
+  }
+  for (const Column& origin : origins) {
+    if (origin.block < 0) return std::nullopt;
+  }
+  // An origin's own row keeps its block's variable at most 0, so that bound never binds.
+  Box box(rows + blocks(), {-kInfinity, cost_unit_});
+  Vector units = Vector::Constant(rows + blocks(), cost_unit_);
+  Vector costs = -Vector::Ones(units.size());
   for (int row = 0; row < rows; ++row) {
     const Interval limits = lifted_.limits[row];
-    const double limit = lifted_.is_equality(row) ? limits.middle() : limits.upper;
-    targets[row] = (limit - blocks_.row_constants[row]) / row_units_[row];
+    const bool is_equality = lifted_.is_equality(row);
+    costs[row] = -(slopes[row] -= is_equality ? limits.middle() : limits.upper);
+    units[row] /= row_units_[row];
+    box[row] = {is_equality ? -kPenalty * units[row] : 0, kPenalty * units[row]};
   }
-  ColumnProgram master(targets);
-  for (int row = 0; row < rows; ++row) {
-    const Vector unit = Vector::Unit(targets.size(), row);
-    master.add(lifted_.is_equality(row) ? kPenalty * cost_unit_ : 0, unit);
-    master.add(kPenalty * cost_unit_, -unit);
-  }
-  std::vector<int> basis(targets.size(), -1);
-  for (int k = 0; k < static_cast<int>(columns.size()); ++k) {
-    extend(master, columns[k]);
-    if (basis[rows + columns[k].block] >= 0) continue;
-    basis[rows + columns[k].block] = 2 * rows + k;
-    targets.head(rows) -= columns[k].rows.cwiseQuotient(row_units_);
-  }
-  for (int row = 0; row < rows; ++row) basis[row] = 2 * row + (targets[row] < 0 ? 1 : 0);
-  if (std::find(basis.begin(), basis.end(), -1) == basis.end()) master.start_from(basis);
+  Master master{std::move(origins), slopes, constant, {costs, box, box, units}};
+  for (const Column& column : columns) master.add(column);
   return master;
 }
 
-void BranchAndPrice::read_mixture(const ColumnProgram& master, Subproblem& node) {
-  const int rows = lifted_.row_count();
-  node.multipliers = -master.duals().head(rows).cwiseQuotient(row_units_);
+void BranchAndPrice::read_mixture(const DualSimplex& master, Subproblem& node) {
+  node.multipliers = master.point().head(lifted_.row_count());
   mixed_.clear();
   weights_.clear();
   std::vector<double> totals(blocks());
-  for (Index k = 0; k < master.weights().size(); ++k) {
-    const double weight = master.weights()[k];
-    if (master.basis()[k] < 2 * rows || weight <= 16 * kEpsilon) continue;
-    const Column& column = node.columns[master.basis()[k] - 2 * rows];
+  const Vector weights = master.multipliers();
+  for (Index k = 0; k < weights.size(); ++k) {
+    const double weight = weights[k];
+    if (weight <= 16 * kEpsilon) continue;
+    const Column& column = node.columns[k];
     mixed_.push_back(column);
     weights_.push_back(weight);
     // A running mean keeps the point of a block with one column exact.
@@ -255,7 +271,7 @@ void BranchAndPrice::read_mixture(const ColumnProgram& master, Subproblem& node)
 // How much the mixture of a block's columns flatters their mean point.
 double BranchAndPrice::mixing_error(int block, const Subproblem& node) {
   std::vector<Column> mean;
-  add_column(block, entries_of(block, mean_), mean);
+  add_column(block, mean_of(block), mean);
   if (mean.empty()) return kInfinity;
   for (std::size_t k = 0; k < mixed_.size(); ++k) {
     if (mixed_[k].block != block) continue;
@@ -326,10 +342,10 @@ void BranchAndPrice::examine(Subproblem node) {
     return node.bound < best_.cutoff();
   };
   if (is_open_after_pricing(best_.cutoff() - node.bound)) {
-    ColumnProgram master = start_master(node.columns);
-    for (int count = 0; !master.basis().empty() && master.solve(budget_); ++count) {
-      read_mixture(master, node);
-      const double unsettled = master.value() + blocks_.cost_constant - node.bound;
+    std::optional<Master> master = start_master(node.columns);
+    for (int count = 0; master && master->program.solve(budget_); ++count) {
+      read_mixture(master->program, node);
+      const double unsettled = master->value() - node.bound;
       const double shortfall = best_.cutoff() - node.bound - unsettled;
       if (shortfall <= -unsettled) break;
       if (unsettled <= kTailShare * shortfall || count == kMostPricings) {
@@ -337,7 +353,7 @@ void BranchAndPrice::examine(Subproblem node) {
       }
       const std::size_t known = node.columns.size();
       if (!is_open_after_pricing(unsettled)) break;
-      for (std::size_t k = known; k < node.columns.size(); ++k) extend(master, node.columns[k]);
+      for (std::size_t k = known; k < node.columns.size(); ++k) master->add(node.columns[k]);
     }
   }
   least_closed_ = std::min(least_closed_, node.bound);
@@ -363,7 +379,7 @@ double BranchAndPrice::run() {
   Subproblem root{-kInfinity, lifted_.box, Vector::Zero(lifted_.row_count()), {}};
   root.multipliers.head(best_.multipliers.size()) = best_.multipliers;
   for (int block = 0; block < blocks(); ++block) {
-    add_column(block, entries_of(block, mean_), root.columns);
+    add_column(block, mean_of(block), root.columns);
   }
   open_.push(std::move(root));
   Progress progress(budget_, kPricingPatience);

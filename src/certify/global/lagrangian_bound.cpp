@@ -3,6 +3,7 @@
 #include "certify/global/box_search.h"
 #include "certify/global/convexity.h"
 #include "certify/global/reformulations.h"
+#include "problem/layout.h"
 
 namespace gne {
 
@@ -51,8 +52,7 @@ double bound_by_blocks(const Minimisation& problem, Vector& point, double level,
   const double slack = std::fmax(0, room) / static_cast<double>(2 * blocks.parts.size());
   Interval bound = exactly(blocks.cost_constant);
   for (const Part& part : blocks.parts) {
-    Vector own(part.variables.size());
-    for (Index k = 0; k < own.size(); ++k) own[k] = point[part.variables[k]];
+    const Vector own = entries_at(point, part.variables);
     Incumbent best(part.problem, own, {}, {slack, 0.01});
     const double before = best.cost;
     double least =
@@ -61,7 +61,7 @@ double bound_by_blocks(const Minimisation& problem, Vector& point, double level,
       least = std::max(least, search_boxes(best, budget));
     }
     if (best.runs_off || least == -kInfinity) return -kInfinity;
-    for (Index k = 0; k < own.size(); ++k) point[part.variables[k]] = best.at[k];
+    set_entries(point, part.variables, best.at);
     if ((room -= before - best.cost) < 0 && !must_finish) return -kInfinity;
     bound += Interval{least, std::max(least, 0.0)};
   }
