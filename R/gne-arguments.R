@@ -130,7 +130,7 @@ check_function <- function(f, role, has_params) {
     return(NULL)
   }
   passed <- role_arguments(role, has_params)
-  usage <- paste0("`", role, "` must be a function(", toString(passed), ")")
+  delayedAssign("usage", paste0("`", role, "` must be a function(", toString(passed), ")"))
   if (!is.function(f)) {
     stop_input(usage, ".")
   }
@@ -151,6 +151,9 @@ check_arity <- function(f, role, passed, usage) {
     stop_input(usage, hint, ".")
   }
   extra <- accepted[-seq_along(passed)]
+  if (length(extra) == 0) {
+    return(invisible())
+  }
   needed <- names(extra)[vapply(
     extra,
     function(default) identical(default, formals(identity)$x),

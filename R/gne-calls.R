@@ -10,13 +10,21 @@ role_arguments <- function(role, has_params) {
   c("x", if (role %in% player_roles) "i", if (has_params) "p")
 }
 
+# The call of each function, without and with `params`.
+role_calls <- lapply(c(FALSE, TRUE), function(has_params) {
+  lapply(stats::setNames(nm = game_functions), function(role) {
+    as.call(lapply(c(role, role_arguments(role, has_params)), as.name))
+  })
+})
+
+calls_of <- function(game) role_calls[[1 + !is.null(game$params)]]
+
 # An environment in which each function is called by its own name, so that errors show that name.
 call_frame <- function(game) {
-  functions <- Filter(Negate(is.null), game[game_functions])
+  functions <- .subset(game, game_functions)
+  functions <- functions[lengths(functions) > 0]
   frame <- list2env(functions, parent = baseenv())
-  frame$calls <- lapply(stats::setNames(nm = names(functions)), function(role) {
-    as.call(lapply(c(role, role_arguments(role, !is.null(game$params))), as.name))
-  })
+  frame$calls <- calls_of(game)[names(functions)]
   if (!is.null(functions[["conditions"]])) {
     blocks <- unowned_blocks(game$vars)
     frame$in_order <- function(value) condition_values(value, blocks)
@@ -49,9 +57,7 @@ from_player_order <- function(game, x) {
 # What one of the user's functions returns at the vector `x`, for the player of that number.
 call_function <- function(game, role, x, player = NULL) {
   arguments <- list(x = user_point(game, x), i = user_players(game, player), p = game$params)
-  passed <- role_arguments(role, !is.null(game$params))
-  frame <- list2env(c(arguments, game[role]), parent = baseenv())
-  eval(as.call(lapply(c(role, passed), as.name)), frame)
+  eval(calls_of(game)[[role]], list2env(c(arguments, game[role]), parent = baseenv()))
 }
 
 # At a point that the solver only tries, an error means that the function is undefined there.

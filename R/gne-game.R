@@ -210,7 +210,7 @@ vector_fields <- function(fields) {
 
 # Which functions a game must have, and may not.
 check_roles <- function(functions, shape) {
-  given <- names(Filter(Negate(is.null), functions))
+  given <- names(functions)[lengths(functions) > 0]
   unowned <- names(unowned_blocks(shape[["vars"]]))
   if (length(unowned) > 0 && !"conditions" %in% given) {
     stop_input("The block ", listing(unowned), " has no `owner`, so it needs `conditions`.")

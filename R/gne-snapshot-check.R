@@ -74,10 +74,10 @@ sample_of_calls <- function(game, is_intricate) {
 
 # A point inside the bounds, without ties or round numbers.
 sample_point <- function(game, span) {
-  width <- pmin(game$upper - game$lower, span)
-  corner <- pmax(game$lower, pmin(0, game$upper - width))
+  width <- pmin.int(game$upper - game$lower, span)
+  corner <- pmax.int(game$lower, pmin.int(0, game$upper - width))
   share <- 0.2 + 0.6 * ((seq_along(width) * 0.618034) %% 1)
-  x <- pmin(corner + share * width, game$upper)
+  x <- pmin.int(corner + share * width, game$upper)
   if (has_integers(game)) ifelse(game$integer, round(x), x) else x
 }
 
@@ -117,6 +117,9 @@ digest <- function(value) {
 
 # NULL if there is none.
 first_difference <- function(found, expected) {
+  if (identical(found, expected)) {
+    return(NULL)
+  }
   for (role in names(expected)) {
     odd <- match(FALSE, mapply(outcomes_agree, found[[role]], expected[[role]]))
     if (!is.na(odd)) {

@@ -6,70 +6,91 @@ parsers <- c("parse", "str2lang", "str2expression", "as.formula", "formula", "re
 name_lookups <- c("get", "get0", "mget", "exists", "eval", "match.fun", "do.call", parsers)
 
 capture_references <- function(f, state) {
-  used <- names_in_code(c(as.list(formals(f)), list(body(f))))
-  symbols <- setdiff(used$symbols, names(formals(f)))
+  arguments <- formals(f)
+  used <- names_in_code(c(arguments, list(body(f))))
+  symbols <- used$symbols[!used$symbols %in% names(arguments)]
   note(state, "called", symbols)
   note(state, "written", used$strings)
+  lookups <- name_lookups[name_lookups %in% c(symbols, used$qualified)]
   # A closure that R made, as Vectorize() does, looks up only its own names.
-  top <- topenv(environment(f))
-  if (!isNamespace(top) || !environmentName(top) %in% c("base", "stats")) {
-    note(state, "lookups", intersect(name_lookups, c(symbols, used$qualified)))
+  if (length(lookups) > 0 && !is_from(environment(f), c("base", "stats"))) {
+    note(state, "lookups", lookups)
   }
-  for (name in unique(c(symbols, used$strings))) {
-    capture(name, environment(f), state, is_called = name %in% c(used$heads, used$strings))
-  }
+  capture(c(symbols, used$strings), c(used$heads, used$strings), environment(f), state)
+}
+
+is_from <- function(env, packages) {
+  top <- topenv(env)
+  isNamespace(top) && environmentName(top) %in% packages
 }
 
 # A variable may hide a function of the same name that R would still find in a call, so the search
-# for a name that is called goes on until it meets a function.
-capture <- function(name, env, state, is_called) {
+# for a name that is `called` goes on until it meets a function.
+capture <- function(names, called, env, state) {
   target <- env
-  is_wanted <- function(value) TRUE
-  while (!identical(env, emptyenv()) && !identical(env, baseenv())) {
-    if (exists(name, env, inherits = FALSE)) {
-      if (identical(env, .BaseNamespaceEnv)) {
-        break
-      }
-      if (copy_binding(name, env, mirror(target, state), state, is_wanted) || !is_called) {
-        break
-      }
-      is_wanted <- is.function
+  hidden <- NULL
+  while (length(names) > 0 && !identical(env, emptyenv()) && !identical(env, baseenv())) {
+    found <- names_bound_in(env, names)
+    for (name in found) {
+      is_wanted <- if (name %in% hidden) is.function else function(value) TRUE
+      is_settled <- identical(env, .BaseNamespaceEnv) ||
+        copy_binding(name, env, mirror(target, state), state, is_wanted) ||
+        !name %in% called
+      if (is_settled) names <- names[names != name] else hidden <- c(hidden, name)
     }
     env <- parent.env(env)
     if (!identical(target, globalenv())) target <- env
   }
 }
 
+names_bound_in <- function(env, names) {
+  is_bound <- logical(length(names))
+  for (k in seq_along(names)) is_bound[k] <- exists(names[k], envir = env, inherits = FALSE)
+  names[is_bound]
+}
+
 # The names and short strings in a list of code. The names after `$` are no variables, and those
-# after `::` are kept apart.
+# after `::` are kept apart. `pending` grows as it is read, since code may be nested deeply.
 names_in_code <- function(pending) {
-  symbols <- strings <- qualified <- heads <- list()
-  is_qualified <- function(code) is.call(code) && identical(code[[1]], quote(`::`))
-  while (length(pending) > 0) {
-    symbols <- c(symbols, pending[vapply(pending, is.name, NA)])
-    strings <- c(strings, pending[vapply(pending, is.character, NA)])
-    nested <- pending[vapply(pending, typeof, "") %in% c("language", "pairlist", "expression")]
-    qualified <- c(qualified, lapply(nested[vapply(nested, is_qualified, NA)], `[[`, 3))
-    heads <- c(heads, lapply(nested[vapply(nested, is.call, NA)], `[[`, 1))
-    pending <- unlist(lapply(nested, parts_of_code), recursive = FALSE, use.names = FALSE)
+  symbols <- heads <- qualified <- character()
+  strings <- list()
+  k <- 0L
+  while (k < length(pending)) {
+    k <- k + 1L
+    if (is.name(pending[[k]])) {
+      symbols[length(symbols) + 1L] <- as.character(pending[[k]])
+    } else if (is.character(pending[[k]])) {
+      strings[length(strings) + 1L] <- pending[k]
+    } else if (is.language(pending[[k]]) || is.pairlist(pending[[k]])) {
+      parts <- as.vector(unclass(pending[[k]]), "list")
+      if (is.call(pending[[k]]) && is.name(parts[[1]])) {
+        heads[length(heads) + 1L] <- head <- as.character(parts[[1]])
+        if (head == "::") qualified <- c(qualified, as.character(parts[3]))
+        parts <- parts_of_call(head, parts)
+      }
+      pending[length(pending) + seq_along(parts)] <- parts
+    }
   }
   list(
-    symbols = possible_names(vapply(symbols, as.character, "")),
-    strings = possible_names(as.character(unlist(strings))),
-    heads = as.character(heads[vapply(heads, is.name, NA)]),
-    qualified = as.character(qualified)
+    symbols = possible_names(symbols),
+    strings = possible_names(unlist(strings)),
+    heads = heads,
+    qualified = qualified
   )
 }
 
 possible_names <- function(words) {
-  words <- unique(words)
+  if (length(words) == 0) {
+    return(character())
+  }
+  words <- unique(as.character(words))
   words <- words[!is.na(words) & nzchar(words) & nchar(words, "bytes") < 1000]
-  words[validEnc(words) & !grepl("^[.][.]([.]|[0-9]+)$", words, useBytes = TRUE)]
+  words <- words[validEnc(words)]
+  dotted <- words[startsWith(words, "..")]
+  if (length(dotted) > 0) setdiff(words, grep("^..([.]|[0-9]+)$", dotted, value = TRUE)) else words
 }
 
-parts_of_code <- function(code) {
-  parts <- as.list(unclass(code))
-  head <- if (is.call(code) && is.name(parts[[1]])) as.character(parts[[1]]) else ""
+parts_of_call <- function(head, parts) {
   switch(
     head,
     "$" = ,
@@ -163,7 +184,7 @@ capture_from_scope <- function(env, named, texts, state) {
 
 # The names that begin with a generic that is called, or end in a class that is used.
 possible_methods <- function(names, state) {
-  dotted <- grep(".[.].", names, value = TRUE)
+  dotted <- names[grepl(".", names, fixed = TRUE, useBytes = TRUE)]
   if (length(dotted) > 0) {
     generics <- c(state$called, state$written, state$quoted, "Ops", "Math", "Summary")
     c(

@@ -52,15 +52,16 @@ reference_to <- function(name, value, env) {
 
 # The loaded packages that might hold the value.
 possible_homes <- function(value, env) {
+  name <- environmentName(env)
   homes <- c(
-    sub("^package:", "", environmentName(env)),
+    if (nzchar(name)) sub("^package:", "", name),
     if (typeof(value) == "closure" && isNamespace(environment(value))) {
       environmentName(environment(value))
     },
     # An S4 generic that masks one of R's functions has an environment of its own.
     if (isS4(value)) c(attr(value, "package"), "methods", "Matrix")
   )
-  intersect(homes, loadedNamespaces())
+  if (length(homes) > 0) intersect(homes, loadedNamespaces())
 }
 
 # As for expit <- plogis.

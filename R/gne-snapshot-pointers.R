@@ -6,8 +6,11 @@ has_outside_state <- function(value, state) {
   if (!typeof(value) %in% c("closure", "environment", "externalptr")) {
     return(inherits(value, "hashtab"))
   }
+  pending <- if (is.function(value)) owned_parts(value) else list(value)
+  if (length(pending) == 0) {
+    return(FALSE)
+  }
   seen <- utils::hashtab("address")
-  pending <- list(value)
   while (length(pending) > 0) {
     if (any(vapply(pending, is_state_pointer, NA))) {
       return(TRUE)

@@ -50,6 +50,9 @@ map_keeping_attributes <- function(entries, f, ...) {
 
 # The stack is our own, since lists may be nested deeper than R can recurse.
 copy_value <- function(value, state) {
+  if (is_bare_constant(value, state)) {
+    return(value)
+  }
   top <- start_copy(value, state, NULL)
   repeat {
     if (top$done < length(top$pending)) {
@@ -71,6 +74,10 @@ copy_value <- function(value, state) {
   }
 }
 
+is_bare_constant <- function(value, state) {
+  is.numeric(value) && is.null(attributes(value)) && !may_change_in_place(state)
+}
+
 structural_attributes <- c("names", "dimnames", "row.names", "class", "srcref", ".Environment")
 
 # The `parts` of a value are its entries and then its attributes; `pending` ones need a copy too.
@@ -88,7 +95,7 @@ start_copy <- function(value, state, above) {
   item$shell <- copy_shell(value, state)
   extras <- if (typeof(value) != "environment") attributes(item$shell)
   extras <- extras[!names(extras) %in% structural_attributes]
-  extras <- extras[vapply(extras, typeof, "") != "externalptr"]
+  extras <- if (length(extras) > 0) extras[vapply(extras, typeof, "") != "externalptr"]
   entries <- if (typeof(value) == "list") unname(as.list(unclass(item$shell)))
   if (length(entries) + length(extras) == 0) {
     return(item)
@@ -104,7 +111,7 @@ unfinished_parts <- function(parts, state) {
   types <- vapply(parts, typeof, "")
   is_bare <- lengths(lapply(parts, attributes)) == 0
   note_texts(unlist(parts[is_bare & types == "character"]), state)
-  note(state, "quoted", possible_names(as.character(parts[types == "symbol"])))
+  note(state, "quoted", possible_names(parts[types == "symbol"]))
   simple <- c("NULL", "symbol", "character", "logical")
   which(!is_bare | !types %in% c(simple, if (!may_change_in_place(state)) c("double", "integer")))
 }
