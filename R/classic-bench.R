@@ -105,9 +105,9 @@ run_plan <- function(plan, echo, solve) {
   collapse_warnings(lapply(seq_len(nrow(plan)), function(k) {
     row <- lapply(plan, `[[`, k)
     if (echo) cat("Begin", row$label, "\n")
-    began <- as.double(Sys.time())
+    began <- seconds_now()
     result <- solve(row)
-    result$seconds <- as.double(Sys.time()) - began
+    result$seconds <- seconds_now() - began
     if (echo) cat("End\n")
     result
   }))

@@ -28,6 +28,26 @@ check_number <- function(value, name, lowest, highest, whole = FALSE) {
   as.double(value)
 }
 
+# `chosen` as text. `hint` is how the message lists the `known` choices.
+check_choices <- function(chosen, name, known, hint = listing(known, 12), several = TRUE) {
+  if (is.factor(chosen)) {
+    chosen <- as.character(chosen)
+  }
+  is_counted_right <- length(chosen) == 1 || (several && length(chosen) > 1)
+  if (!is.character(chosen) || !is_counted_right || !all(chosen %in% known)) {
+    unknown <- if (is.character(chosen)) setdiff(chosen, known)
+    stop_input(
+      paste0("`", name, "` must ", if (several) "name some of " else "be one of "),
+      hint,
+      if (length(unknown) > 0) paste("; it has", listing(unknown)),
+      "."
+    )
+  }
+  chosen
+}
+
+check_choice <- function(chosen, name, known) check_choices(chosen, name, known, several = FALSE)
+
 refuse_dots <- function(...) {
   if (...length() == 0) {
     return(invisible())
@@ -183,6 +203,16 @@ check_point <- function(game, x, name) {
   if (is_blocks) point_of_blocks(game, x, name) else point_of_vector(game, x, name)
 }
 
+# A list of points from the matrix or data frame `starts`, which has one in each row.
+check_start_rows <- function(game, starts) {
+  starts <- as.matrix(starts)
+  size <- length(game$lower)
+  if (!is.numeric(starts) || ncol(starts) != size) {
+    stop_input("`starts` must have ", counted(size, "numeric column"), ", one for each variable.")
+  }
+  lapply(seq_len(nrow(starts)), function(row) check_point(game, starts[row, ], "starts"))
+}
+
 point_of_vector <- function(game, x, name) {
   size <- length(game$lower)
   x <- without_frame(x)
@@ -204,55 +234,4 @@ point_of_vector <- function(game, x, name) {
   }
   # A start may well come from a game with some other variables.
   as.double(in_variable_order(x, game, paste0("`", name, "`"), strict = name != "start"))
-}
-
-check_format <- function(object, name, maker) {
-  format <- if (is.list(object)) object[["format"]]
-  if (!is_number(format) || format < 1) {
-    stop_input(
-      "`",
-      name,
-      "` is damaged: it has no format number. Make it again with ",
-      maker,
-      ".",
-      class = "gne_damaged_error"
-    )
-  }
-  if (format > saved_format) {
-    stop_input(
-      "`",
-      name,
-      "` was saved in format ",
-      format,
-      " by a newer version of GNE; this one reads up to format ",
-      saved_format,
-      ". Please update GNE.",
-      class = "gne_format_error"
-    )
-  }
-}
-
-check_solution <- function(solution, name) {
-  if (!inherits(solution, "gne_solution")) {
-    stop_input("`", name, "` must be a result of gne_solve().")
-  }
-  check_format(solution, name, "gne_solve()")
-  types <- c(
-    x = "double",
-    multipliers = "list",
-    status = "character",
-    converged = "logical",
-    game = "list"
-  )
-  is_whole <- identical(vapply(names(types), function(name) typeof(solution[[name]]), ""), types) &&
-    length(solution[["x"]]) == length(solution[["game"]][["lower"]])
-  if (!is_whole) {
-    stop_input(
-      "`",
-      name,
-      "` is damaged: some of its fields are missing or wrong.",
-      class = "gne_damaged_error"
-    )
-  }
-  migrate_solution(solution)
 }

@@ -31,24 +31,6 @@ all_contenders <- function() {
   table[table$algorithm != semismooth[3] | !endsWith(table$variant, "dog"), ]
 }
 
-check_choices <- function(chosen, name, known, hint = listing(known, Inf)) {
-  if (is.factor(chosen)) {
-    chosen <- as.character(chosen)
-  }
-  if (!is.character(chosen) || length(chosen) == 0 || !all(chosen %in% known)) {
-    unknown <- if (is.character(chosen)) setdiff(chosen, known)
-    stop_input(
-      "`",
-      name,
-      "` must name some of ",
-      hint,
-      if (length(unknown) > 0) paste("; it has", listing(unknown)),
-      "."
-    )
-  }
-  chosen
-}
-
 choose_contenders <- function(methods, complementarity) {
   table <- all_contenders()
   if (!is.null(methods)) {

@@ -33,9 +33,7 @@
 #' @export
 plot.gne_benchmark <- function(x, measure = "seconds", top = 7, ...) {
   measures <- c("seconds", "evaluations", "jacobians", "iterations")
-  if (!is.character(measure) || length(measure) != 1 || !measure %in% measures) {
-    stop_input("`measure` must be one of ", listing(measures), ".")
-  }
+  measure <- check_choice(measure, "measure", measures)
   check_number(top, "top", 1, 14, whole = TRUE)
   check_benchmark(x, "x")
   ranking <- rank_solvers(x, measure)

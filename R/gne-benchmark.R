@@ -133,14 +133,8 @@ benchmark_starts <- function(game, starts) {
     return(NULL)
   }
   size <- length(game$lower)
-  if (is.data.frame(starts)) {
-    starts <- as.matrix(starts)
-  }
-  if (is.matrix(starts)) {
-    if (!is.numeric(starts) || ncol(starts) != size) {
-      stop_input("`starts` must have ", counted(size, "numeric column"), ", one for each variable.")
-    }
-    starts <- lapply(seq_len(nrow(starts)), function(row) starts[row, ])
+  if (is.matrix(starts) || is.data.frame(starts)) {
+    starts <- check_start_rows(game, starts)
   } else if (size == 1 && is.numeric(starts)) {
     starts <- as.list(starts)
   } else if (is_one_point(game, starts)) {

@@ -73,6 +73,12 @@ as_trial <- function(value) {
   watch(return(structure(list(failure), class = "gne_failed_trial")))
 }
 
+has_failed <- function(trial) inherits(trial, "gne_failed_trial")
+
+stop_if_misuse <- function(trial) {
+  if (has_failed(trial) && inherits(trial[[1]], "gne_input_error")) stop(trial[[1]])
+}
+
 muffle_warning <- function(warning) tryInvokeRestart("muffleWarning")
 
 # setTimeLimit() signals a plain error, which must not be taken for one of the user's.
@@ -84,3 +90,6 @@ is_time_limit <- function(error) {
 matrix_entries <- function(value) {
   if (inherits(value, "Matrix")) Matrix::as.matrix(value) else value
 }
+
+# C++ calls R through functions of the package.
+call_closure <- function(f, ...) f(...)

@@ -44,21 +44,3 @@ doubt_random_draws <- function() {
     "draws that it met. Draw them once, outside the functions."
   ))
 }
-
-# A doubt about a game's functions arises wherever they are called, but is reported only once.
-signal_doubt <- function(doubt) {
-  signalCondition(structure(list(doubt = doubt), class = c("gne_doubt", "condition")))
-}
-
-# Evaluates `value`, and then reports the first doubt of each class that it signalled.
-reporting_doubts <- function(value) {
-  doubts <- list()
-  withCallingHandlers(value, gne_doubt = function(found) {
-    kind <- class(found$doubt)[1]
-    if (is.null(doubts[[kind]])) doubts[[kind]] <<- found$doubt
-  })
-  for (doubt in doubts) {
-    if (inherits(doubt, "warning")) warning(doubt) else message(doubt)
-  }
-  value
-}

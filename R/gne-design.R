@@ -144,10 +144,7 @@ print.gne_design <- function(x, digits = 5, rows = 10, ...) {
 plot.gne_design <- function(x, which = NULL, xlim = NULL, ...) {
   check_format(x, "x", "gne_design()")
   labels <- names(x$coefficients)
-  k <- if (is.null(which)) 1 else match(which, labels)
-  if (length(k) != 1 || is.na(k)) {
-    stop_input("`which` must be one of ", listing(labels), ".")
-  }
+  k <- if (is.null(which)) 1 else match(check_choice(which, "which", labels), labels)
   if (!is.finite(x$value)) {
     stop_input("`x` has no point with an equilibrium, so there is nothing to plot.")
   }

@@ -89,7 +89,7 @@ gne_enumerate <- function(
     effort = min(check_number(effort, "effort", 0, Inf), 100)
   )
   samples <- check_number(samples, "samples", 2, 1000, whole = TRUE)
-  deadline <- as.double(Sys.time()) + check_number(time_limit, "time_limit", 0, Inf)
+  deadline <- seconds_now() + check_number(time_limit, "time_limit", 0, Inf)
   starts <- check_search_starts(game, starts)
   if (!is.null(params)) {
     game <- with_params(game, params)
@@ -116,13 +116,17 @@ gne_enumerate <- function(
   })
 }
 
+warn_of_early_end <- function(cause) {
+  warn("gne_search_ended", "The search ended early, since ", cause, ".")
+}
+
 # Checking every candidate could take as long as the work that the user has just stopped.
 seconds_after_interrupt <- 1
 
 report_interrupted_list <- function(game, ledger, settings, samples) {
   cause <- "the run was interrupted"
   if (length(ledger$list$solutions) > 0) {
-    warn("gne_search_ended", "The search ended early, since ", cause, ".")
+    warn_of_early_end(cause)
     return(equilibria_result(game, ledger$list, complete = FALSE))
   }
   points <- list()
@@ -138,23 +142,17 @@ report_interrupted_list <- function(game, ledger, settings, samples) {
 
 # The settings for a phase that may take this share of the time that is left.
 timed <- function(settings, deadline = Inf, share = 1) {
-  c(settings, time_limit = share * (deadline - as.double(Sys.time())))
+  c(settings, time_limit = share * (deadline - seconds_now()))
 }
 
 check_search_starts <- function(game, starts) {
   if (is.null(starts)) {
     return(list())
   }
-  if (is.data.frame(starts)) {
-    starts <- as.matrix(starts)
+  if (is.matrix(starts) || is.data.frame(starts)) {
+    return(list(points = check_start_rows(game, starts)))
   }
-  if (!is.matrix(starts)) {
-    return(list(count = check_number(starts, "starts", 1, 1e6, whole = TRUE)))
-  }
-  if (!is.numeric(starts) || ncol(starts) != length(game$lower)) {
-    stop_input("`starts` must have ", counted(length(game$lower), "numeric column"), ".")
-  }
-  list(points = lapply(seq_len(nrow(starts)), function(k) check_point(game, starts[k, ], "starts")))
+  list(count = check_number(starts, "starts", 1, 1e6, whole = TRUE))
 }
 
 default_start_count <- function(model) {
@@ -181,7 +179,7 @@ search_in_rounds <- function(game, points, count, settings, deadline) {
       .Call(C_game_sift, game, timed(settings), fresh, found$points, probing)
     }
     found$cause <- run$cause
-    if (is.null(found$cause) && as.double(Sys.time()) >= deadline) {
+    if (is.null(found$cause) && seconds_now() >= deadline) {
       found$cause <- "`time_limit` was reached"
     }
     new <- tryCatch(sift(is.null(found$cause)), interrupt = function(condition) {
@@ -227,13 +225,10 @@ report_search <- function(game, found, settings, samples) {
     untraced()
   }
   if (!is.null(found$cause)) {
-    warn("gne_search_ended", "The search ended early, since ", found$cause, ".")
+    warn_of_early_end(found$cause)
   } else if (length(equilibria$solutions) == 0) {
     # This also raises an error in the user's functions, if that is the cause.
-    attempt <- suppressWarnings(
-      gne_solve(game, tol = settings[["tol"]], verbose = FALSE),
-      "gne_not_solved"
-    )
+    attempt <- solve_quietly(game, NULL, tol = settings[["tol"]], verbose = FALSE)
     warn(
       "gne_not_solved",
       "No equilibrium was found. From the default start: ",
@@ -241,6 +236,32 @@ report_search <- function(game, found, settings, samples) {
     )
   }
   equilibria_result(game, equilibria, complete = FALSE)
+}
+
+list_integer_equilibria <- function(game, options, samples) {
+  ledger <- new.env(parent = emptyenv())
+  cause <- tryCatch(
+    {
+      .Call(C_game_list_integer, game, options, samples, ledger)
+      switch(
+        ledger$found$limit,
+        time = "`time_limit` was reached",
+        work = "the game is too large for the `effort` allowed",
+        length = "the list reached its limit of 10,000 rows"
+      )
+    },
+    interrupt = function(condition) "the run was interrupted"
+  )
+  found <- ledger$found
+  if (!is.null(cause)) {
+    warn_of_early_end(cause)
+  } else if (length(found$solutions) == 0 && !found$complete) {
+    warn("gne_not_solved", "No equilibrium was found, but none was ruled out either.")
+  }
+  if (is.null(found)) {
+    found <- list(solutions = list(), component = integer(), isolated = logical())
+  }
+  equilibria_result(game, found, complete = isTRUE(found$complete))
 }
 
 equilibria_result <- function(game, equilibria, complete) {

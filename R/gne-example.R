@@ -49,13 +49,7 @@ gne_example <- function(name = NULL) {
     descriptions <- vapply(examples, `[[`, "", "description", USE.NAMES = FALSE)
     return(data.frame(name = names(examples), description = descriptions))
   }
-  if (is.factor(name)) {
-    name <- as.character(name)
-  }
-  if (!is.character(name) || length(name) != 1 || !name %in% names(examples)) {
-    stop_input("`name` must be one of ", listing(names(examples), Inf), ".")
-  }
-  arguments <- examples[[name]][-1]
+  arguments <- examples[[check_choice(name, "name", names(examples))]][-1]
   # A saved game must not depend on this version's internals.
   for (role in intersect(names(arguments), game_roles)) {
     environment(arguments[[role]]) <- baseenv()

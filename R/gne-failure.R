@@ -62,6 +62,43 @@ explain_failure <- function(solution, trouble) {
   solution
 }
 
+# As explain_failure(), which speaks of conditions that these games do not have.
+explain_integer_failure <- function(solution, trouble) {
+  game <- solution$game
+  nearest <- if (trouble$player > 0) {
+    paste0(
+      "; at the point of least regret seen, ",
+      player_label(game, trouble$player),
+      " gains ",
+      signif(trouble$gain, 3)
+    )
+  }
+  endless <- which(game$integer & is.infinite(game$upper - game$lower))
+  advice <- if (length(endless) > 0) {
+    paste0("; give finite bounds to ", listing(variable_labels(game)[endless]))
+  }
+  cause <- switch(
+    solution$status,
+    no_equilibrium = paste0("it is proved that the game has no pure equilibrium", nearest),
+    stalled = paste0(
+      "best replies did not settle, and a search of all whole choices neither found an ",
+      "equilibrium nor could rule one out",
+      nearest,
+      advice
+    ),
+    infeasible = if (trouble$certified) {
+      "it is proved that no point with whole values meets all the constraints"
+    } else {
+      "no point with whole values was found that meets all the constraints"
+    },
+    undefined = "the functions are not finite at any point tried",
+    iteration_limit = paste0("`max_iter` was reached", nearest, advice),
+    time_limit = paste0("`time_limit` was reached", nearest, advice)
+  )
+  solution$message <- paste0("Not solved (", solution$status, "): ", cause, ".")
+  solution
+}
+
 failed_condition <- function(solution, trouble) {
   game <- solution$game
   owner <- if (trouble$owner > 0) paste(" of", player_label(game, trouble$owner))

@@ -1,6 +1,3 @@
-# The version of the fields of saved games and solutions. src/bindings/game/solution.cpp has it too.
-saved_format <- 2L
-
 #' Describe a game
 #'
 #' Player \eqn{i} chooses its own variables \eqn{x_i} to minimise \eqn{\theta_i(x)} subject to
@@ -233,10 +230,7 @@ prepare_game <- function(game) {
   .Call(C_game_attach, game)
   finished <- FALSE
   on.exit(if (!finished) .Call(C_game_detach, game))
-  outcome <- reporting_doubts(as_trial(.Call(C_game_prepare, game)))
-  if (inherits(outcome, "gne_failed_trial") && inherits(outcome[[1]], "gne_input_error")) {
-    stop(outcome[[1]])
-  }
+  stop_if_misuse(reporting_doubts(as_trial(.Call(C_game_prepare, game))))
   finished <- TRUE
 }
 

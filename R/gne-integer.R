@@ -1,4 +1,4 @@
-# Games with integer variables: their arguments, their verdicts, and what does not apply to them.
+# Games with integer variables: their arguments, and what does not apply to them.
 
 check_integer <- function(integer, game) {
   if (is.null(integer)) {
@@ -82,67 +82,4 @@ with_integers_held <- function(solution) {
     "The integer variables are held fixed. A larger change in a parameter may make them jump.\n"
   ))
   solution
-}
-
-# As explain_failure(), which speaks of conditions that these games do not have.
-explain_integer_failure <- function(solution, trouble) {
-  game <- solution$game
-  nearest <- if (trouble$player > 0) {
-    paste0(
-      "; at the point of least regret seen, ",
-      player_label(game, trouble$player),
-      " gains ",
-      signif(trouble$gain, 3)
-    )
-  }
-  endless <- which(game$integer & is.infinite(game$upper - game$lower))
-  advice <- if (length(endless) > 0) {
-    paste0("; give finite bounds to ", listing(variable_labels(game)[endless]))
-  }
-  cause <- switch(
-    solution$status,
-    no_equilibrium = paste0("it is proved that the game has no pure equilibrium", nearest),
-    stalled = paste0(
-      "best replies did not settle, and a search of all whole choices neither found an ",
-      "equilibrium nor could rule one out",
-      nearest,
-      advice
-    ),
-    infeasible = if (trouble$certified) {
-      "it is proved that no point with whole values meets all the constraints"
-    } else {
-      "no point with whole values was found that meets all the constraints"
-    },
-    undefined = "the functions are not finite at any point tried",
-    iteration_limit = paste0("`max_iter` was reached", nearest, advice),
-    time_limit = paste0("`time_limit` was reached", nearest, advice)
-  )
-  solution$message <- paste0("Not solved (", solution$status, "): ", cause, ".")
-  solution
-}
-
-list_integer_equilibria <- function(game, options, samples) {
-  ledger <- new.env(parent = emptyenv())
-  cause <- tryCatch(
-    {
-      .Call(C_game_list_integer, game, options, samples, ledger)
-      switch(
-        ledger$found$limit,
-        time = "`time_limit` was reached",
-        work = "the game is too large for the `effort` allowed",
-        length = "the list reached its limit of 10,000 rows"
-      )
-    },
-    interrupt = function(condition) "the run was interrupted"
-  )
-  found <- ledger$found
-  if (!is.null(cause)) {
-    warn("gne_search_ended", "The search ended early, since ", cause, ".")
-  } else if (length(found$solutions) == 0 && !found$complete) {
-    warn("gne_not_solved", "No equilibrium was found, but none was ruled out either.")
-  }
-  if (is.null(found)) {
-    found <- list(solutions = list(), component = integer(), isolated = logical())
-  }
-  equilibria_result(game, found, complete = isTRUE(found$complete))
 }

@@ -71,7 +71,7 @@ check_block <- function(block, known) {
   if (length(known) == 0) {
     stop_input("`block` needs a game with `vars` or `outputs`.")
   }
-  check_columns(if (length(block) == 1) block, unique(known), "block")
+  check_choice(block, "block", unique(known))
 }
 
 # The long form of one block or output over some `solutions`, which `cases` describes.

@@ -154,6 +154,19 @@ odd_names <- function(given, found) {
   paste0(fault, if (length(lacking) > 0) paste(" and lacks", listing(lacking)))
 }
 
+player_ids <- function(game) {
+  if (is.null(names(game$dims))) seq_along(game$dims) else names(game$dims)
+}
+
+# NA for a variable with no owner.
+variable_owners <- function(game) {
+  if (is.null(game[["owners"]])) rep.int(seq_along(game$dims), game$dims) else game$owners
+}
+
+variable_names <- function(game) {
+  if (is.null(game$variables)) paste0("x", seq_along(game$lower)) else game$variables
+}
+
 # `game` needs only `dims` and `variables`.
 player_labels <- function(game) {
   list(names(game$dims), if (all(game$dims == 1) && is.null(game[["vars"]])) game$variables)

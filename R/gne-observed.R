@@ -50,7 +50,7 @@ game_outputs <- function(game, start) {
     return(list())
   }
   outputs <- as_trial(outputs_at(game, .Call(C_game_default_start, game)))
-  if (inherits(outputs, "gne_failed_trial")) {
+  if (has_failed(outputs)) {
     outputs <- outputs_at(game, solve_quietly(game, start, effort = 0)$x)
   }
   output_blocks(outputs[!names(outputs) %in% c(names(game$vars), variable_names(game))])

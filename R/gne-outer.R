@@ -4,29 +4,6 @@
 # For a design or a leader, whose search keeps a dense Hessian.
 max_free_parameters <- 1000
 
-solve_quietly <- function(game, start, ...) {
-  suppressWarnings(gne_solve(game, start, ...), classes = "gne_not_solved")
-}
-
-# Named positions among the numbers of `params`. The name of an entry stands for all its numbers.
-select_parameters <- function(params, wanted, argument) {
-  if (is.factor(wanted)) {
-    wanted <- as.character(wanted)
-  }
-  if (!is.character(wanted) || length(wanted) == 0 || anyNA(wanted)) {
-    stop_input("`", argument, "` must be a character vector that names numbers in `params`.")
-  }
-  known <- parameter_names(params)
-  entry <- names(params)[parameter_entries(params)]
-  wanted <- respelt(wanted, c(known, entry))
-  is_entry <- !wanted %in% known & wanted %in% entry
-  positions <- vector("list", length(wanted))
-  positions[is_entry] <- lapply(wanted[is_entry], function(name) which(entry == name))
-  positions[!is_entry] <- match_parameters(params, wanted[!is_entry], argument)
-  positions <- unlist(positions)
-  stats::setNames(positions, known[positions])
-}
-
 # The free parameters' `positions`, first values (`from`) and bounds.
 free_parameters <- function(game, free, lower, upper, limit = max_free_parameters) {
   positions <- select_parameters(game$params, free, "free")
@@ -94,15 +71,8 @@ parameter_bound <- function(bound, name, none, params, positions) {
 }
 
 search_limits <- function(max_iter, time_limit, effort) {
-  list(
-    max_iter = min(check_number(max_iter, "max_iter", 0, Inf, whole = TRUE), .Machine$integer.max),
-    time_limit = check_number(time_limit, "time_limit", 0, Inf),
-    effort = check_number(effort, "effort", 0, Inf)
-  )
-}
-
-with_numbers <- function(params, positions, values) {
-  replace_parameter_values(params, replace(parameter_values(params), positions, values))
+  options <- solve_options(max_iter = max_iter, time_limit = time_limit, effort = effort)
+  as.list(options[c("max_iter", "time_limit", "effort")])
 }
 
 # Calls `search(task)`, a routine of src/bindings/game/outer.cpp. A task has the fields of
@@ -174,9 +144,6 @@ optimise_over <- function(
   names(found$at) <- names(found$flat) <- names(free$positions)
   found
 }
-
-# C++ calls R through functions of the package.
-call_closure <- function(f, ...) f(...)
 
 starts_from <- function(game, start, cases = 1) {
   x <- if (is.null(start)) NA_real_ else check_point(game, start, "start")

@@ -26,9 +26,7 @@ check_outputs <- function(game) {
   seed <- globalenv()$.Random.seed
   on.exit(restore_seed(seed))
   outcome <- suppressMessages(as_trial(outputs_at(game, sample_point(game, 1))))
-  if (inherits(outcome, "gne_failed_trial") && inherits(outcome[[1]], "gne_input_error")) {
-    stop(outcome[[1]])
-  }
+  stop_if_misuse(outcome)
 }
 
 # Sets `vars` and `outputs` from the solution's `x`. A fault in `outputs` must not lose the answer.
@@ -44,7 +42,7 @@ with_blocks_and_outputs <- function(solution) {
     return(solution)
   }
   outputs <- as_trial(outputs_at(game, solution$x))
-  if (inherits(outputs, "gne_failed_trial")) {
+  if (has_failed(outputs)) {
     if (solution$converged) {
       warn("gne_outputs_failed", "`outputs` failed at the answer: ", conditionMessage(outputs[[1]]))
     }

@@ -21,43 +21,12 @@ run_chunks <- function(chunks, work, game, ..., sizes = lengths(chunks)) {
 
 cut_short <- function(value) structure(list(value), class = "gne_cut_short")
 
-# Splits 1:total into `count` runs of nearly equal length; by default, none longer than `longest`.
-consecutive_chunks <- function(total, longest, count = ceiling(total / longest)) {
-  ends <- round(seq(0, total, length.out = count + 1))
-  lapply(seq_along(ends)[-1], function(k) seq.int(ends[k - 1] + 1, ends[k]))
-}
-
-restore_seed <- function(seed) {
-  home <- globalenv()
-  if (!is.null(seed)) {
-    home[[".Random.seed"]] <- seed
-  } else if (!is.null(home$.Random.seed)) {
-    rm(".Random.seed", envir = home)
-  }
-}
-
 # A plan can also be set by an option or a variable, which future reads when it is loaded.
 has_parallel_plan <- function() {
   may_have_plan <- isNamespaceLoaded("future") ||
     !is.null(getOption("future.plan")) ||
     nzchar(Sys.getenv("R_FUTURE_PLAN"))
   may_have_plan && !inherits(future::plan(), "sequential")
-}
-
-# What every row would say is said once.
-without_repeats <- function(value) {
-  seen <- new.env(parent = emptyenv())
-  muffle_with <- function(restart) {
-    function(condition) {
-      key <- paste(restart, strtrim(encodeString(conditionMessage(condition)[1]), 1000))
-      if (exists(key, seen)) tryInvokeRestart(restart) else assign(key, TRUE, seen)
-    }
-  }
-  withCallingHandlers(
-    value,
-    warning = muffle_with("muffleWarning"),
-    gne_numerical_derivatives = muffle_with("muffleMessage")
-  )
 }
 
 chunk_results <- function(values, interrupted, failure = NULL) {
@@ -99,8 +68,6 @@ run_here <- function(job, chunks, sizes) {
   )
   chunk_results(values, interrupted)
 }
-
-seconds_now <- function() proc.time()[["elapsed"]]
 
 # Each death costs a restart of the workers, so a job that only kills them is given up.
 most_fruitless_retries <- 4

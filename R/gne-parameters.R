@@ -64,10 +64,7 @@ with_params <- function(game, params) {
   if (!all(entries)) {
     positions <- match_parameters(merged, names(params)[!entries], "params")
     values <- Map(replacement_entry, 0, params[!entries], names(params)[!entries], list(game))
-    merged <- replace_parameter_values(
-      merged,
-      replace(parameter_values(merged), positions, unlist(values))
-    )
+    merged <- with_numbers(merged, positions, unlist(values))
   }
   game["params"] <- list(merged)
   if (!.Call(C_game_is_current, game)) {
@@ -137,4 +134,32 @@ match_parameters <- function(params, wanted, argument) {
     )
   }
   match(wanted, known)
+}
+
+# Named positions among the numbers of `params`. The name of an entry stands for all its numbers.
+select_parameters <- function(params, wanted, argument) {
+  if (is.factor(wanted)) {
+    wanted <- as.character(wanted)
+  }
+  if (!is.character(wanted) || length(wanted) == 0 || anyNA(wanted)) {
+    stop_input("`", argument, "` must be a character vector that names numbers in `params`.")
+  }
+  known <- parameter_names(params)
+  entry <- names(params)[parameter_entries(params)]
+  wanted <- respelt(wanted, c(known, entry))
+  is_entry <- !wanted %in% known & wanted %in% entry
+  positions <- vector("list", length(wanted))
+  positions[is_entry] <- lapply(wanted[is_entry], function(name) which(entry == name))
+  positions[!is_entry] <- match_parameters(params, wanted[!is_entry], argument)
+  positions <- unlist(positions)
+  stats::setNames(positions, known[positions])
+}
+
+with_numbers <- function(params, positions, values) {
+  replace_parameter_values(params, replace(parameter_values(params), positions, values))
+}
+
+# For each number of `params`, the entry that holds it.
+parameter_entries <- function(params) {
+  rep(seq_along(params), vapply(params, function(entry) length(parameter_values(list(entry))), 0L))
 }

@@ -30,10 +30,7 @@ plot.gne_solution <- function(x, which = NULL, xlim = NULL, ylim = NULL, ...) {
   if (is.null(which)) {
     which <- if (has_reply_map(game) && !has_integers(game)) "replies" else "convergence"
   }
-  if (!is.character(which) || length(which) != 1 || !which %in% c("replies", "convergence")) {
-    stop_input("`which` must be \"replies\" or \"convergence\".")
-  }
-  if (which == "convergence") {
+  if (check_choice(which, "which", c("replies", "convergence")) == "convergence") {
     return(draw_convergence(x$history, check_limits(xlim, "xlim"), check_limits(ylim, "ylim"), ...))
   }
   label <- if (x$converged) "solution" else "best point seen"

@@ -37,14 +37,3 @@ verdict_sentence <- function(game, verification) {
   searched <- which(nzchar(verification$doubts))
   doubt_sentence(game, searched, verification$doubts[searched])
 }
-
-# Format 1 had no proofs.
-migrate_solution <- function(solution) {
-  if (is.null(solution[["proved"]])) {
-    solution$proved <- FALSE
-    if (solution$converged && is.null(solution$leader)) {
-      solution$message <- "Not proved: an earlier version found it. gne_verify() may prove it."
-    }
-  }
-  solution
-}

@@ -10,8 +10,8 @@ function_quantities <- function(game, f, size, moving, pick, check = pick) {
   first_error <- NULL
   evaluate <- function(x, params) {
     values <- as_trial(as.double(unlist(check(f(user_point(game, x), params)), use.names = FALSE)))
-    if (inherits(values, "gne_failed_trial")) {
-      if (inherits(values[[1]], "gne_input_error")) stop(values[[1]])
+    if (has_failed(values)) {
+      stop_if_misuse(values)
       if (is.null(first_error)) first_error <<- values[[1]]
     }
     if (is.double(values) && length(values) == size) values else rep(NaN, size)
@@ -30,11 +30,6 @@ function_quantities <- function(game, f, size, moving, pick, check = pick) {
     }
   }
   list(evaluate = evaluate, record = record, first_error = function() first_error)
-}
-
-# For each number of `params`, the entry that holds it.
-parameter_entries <- function(params) {
-  rep(seq_along(params), vapply(params, function(entry) length(parameter_values(list(entry))), 0L))
 }
 
 # `blocks` are those of output_blocks() that are wanted.

@@ -58,13 +58,11 @@ draw_reply_map <- function(
   invisible(curves)
 }
 
-clamp <- function(values, lowest, highest) pmin(pmax(values, lowest), highest)
-
 # Around the points, or around a solution if there are none; out to a bound if that is near.
 default_limits <- function(game, points) {
   if (nrow(points) == 0) {
     fit <- as_trial(gne_solve(game, max_iter = 200, verbose = FALSE))
-    is_solved <- !inherits(fit, "gne_failed_trial") && fit$converged
+    is_solved <- !has_failed(fit) && fit$converged
     points <- rbind(if (is_solved) fit$x else clamp(c(0, 0), game$lower, game$upper))
   }
   points <- without_rounding(points)

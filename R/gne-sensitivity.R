@@ -133,7 +133,9 @@ wanted_quantities <- function(solution, of) {
     if (sum(shared) > 0 && !"shared" %in% names(outputs)) list(shared = priced)
   )
   groups <- c(names(unknowns), names(outputs), if (length(game$dims) > 0) "costs")
-  of <- check_of(of, groups, variables)
+  known <- c(groups, variables)
+  of <- if (is.character(of) || is.factor(of)) respelt(as.character(of), known) else of
+  of <- unique(check_choices(of, "of", known))
   singles <- setdiff(of, groups)
   unknowns[singles] <- match(singles, variables)
   unknowns <- unknowns[intersect(of, names(unknowns))]
@@ -156,26 +158,6 @@ wanted_quantities <- function(solution, of) {
     labels = unlist(labels, use.names = FALSE)[rows],
     signs = ifelse(has_costs & game$maximize & group_of_row[rows] == "costs", -1, 1)
   )
-}
-
-check_of <- function(of, groups, variables) {
-  if (is.factor(of)) {
-    of <- as.character(of)
-  }
-  if (!is.character(of) || length(of) == 0 || anyNA(of)) {
-    stop_input("`of` must be a character vector, such as \"costs\", or NULL.")
-  }
-  of <- unique(respelt(of, c(groups, variables)))
-  if (!all(of %in% c(groups, variables))) {
-    stop_input(
-      "`of` names ",
-      listing(setdiff(of, c(groups, variables))),
-      ", but the game has only ",
-      listing(c(groups, variables)),
-      "."
-    )
-  }
-  of
 }
 
 # C++ takes unknowns and one function at a time, so outputs and costs together need two calls.

@@ -94,7 +94,7 @@ outcomes <- function(game, sample) {
   points <- lapply(sample$spans, function(span) user_point(game, sample_point(game, span)))
   outcome <- function(x, i, call) {
     value <- as_trial(digest(eval(call, list(x = x, i = user_players(game, i)), frame)))
-    if (inherits(value, "gne_failed_trial")) conditionMessage(value[[1]]) else value
+    if (has_failed(value)) conditionMessage(value[[1]]) else value
   }
   suppressMessages(Map(
     function(role, call) {

@@ -42,12 +42,6 @@ note <- function(state, field, values) {
   if (length(values) > 0) state[[field]] <- unique(c(state[[field]], values))
 }
 
-map_keeping_attributes <- function(entries, f, ...) {
-  mapped <- lapply(unclass(entries), f, ...)
-  attributes(mapped) <- attributes(entries)
-  mapped
-}
-
 # The stack is our own, since lists may be nested deeper than R can recurse.
 copy_value <- function(value, state) {
   if (is_bare_constant(value, state)) {

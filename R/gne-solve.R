@@ -180,3 +180,7 @@ report_iteration <- function(state, method) {
   )
   if (state[4] == 1) cat(line, "\n", sep = "") else message("Still solving: ", line)
 }
+
+solve_quietly <- function(game, start, ...) {
+  suppressWarnings(gne_solve(game, start, ...), classes = "gne_not_solved")
+}

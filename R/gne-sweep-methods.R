@@ -103,15 +103,6 @@ is_whole_sweep <- function(x) {
   !is.null(about) && all(needed %in% names(x))
 }
 
-# Returns `wanted` as text.
-check_columns <- function(wanted, known, name) {
-  is_text <- is.character(wanted) || is.factor(wanted)
-  if (!is_text || length(wanted) == 0 || !all(wanted %in% known)) {
-    stop_input("`", name, "` must be among ", listing(known), ".")
-  }
-  as.character(wanted)
-}
-
 sweep_matrix <- function(x, columns) {
   matrix(as.double(unlist(unclass(x)[columns], use.names = FALSE)), nrow(x), length(columns))
 }
@@ -124,7 +115,7 @@ drawn_columns <- function(x, y) {
   columns <- about$variables
   if (!is.null(y)) {
     numbers <- names(x)[vapply(x, is.numeric, NA)]
-    y <- check_columns(y, union(names(about$blocks), numbers), "y")
+    y <- check_choices(y, "y", union(names(about$blocks), numbers))
     in_block <- function(name) intersect(about$blocks[[name]]$columns, names(x))
     columns <- unlist(lapply(y, function(name) if (name %in% numbers) name else in_block(name)))
   }
@@ -189,7 +180,7 @@ sweep_axis <- function(x, along) {
   if (is.null(along)) {
     return(parameters[which.max(vapply(parameters, function(name) length(unique(x[[name]])), 0L))])
   }
-  check_columns(if (length(along) == 1) along, parameters, "along")
+  check_choice(along, "along", parameters)
 }
 
 # The rows of each path. A grid that never repeats a combination of the other parameters is one.

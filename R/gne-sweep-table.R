@@ -110,8 +110,7 @@ outputs_by_row <- function(game, parameters, rows) {
     for (row in solved) {
       game$params <- replace_parameter_values(game$params, replace(numbers, positions, grid[row, ]))
       value <- as_trial(outputs_at(game, rows$variables[row, ]))
-      has_failed <- inherits(value, "gne_failed_trial")
-      found[[row]] <- if (has_failed) conditionMessage(value[[1]]) else value
+      found[[row]] <- if (has_failed(value)) conditionMessage(value[[1]]) else value
     },
     interrupt = function(condition) NULL
   )

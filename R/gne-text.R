@@ -17,6 +17,24 @@ player_label <- function(game, player) {
   paste("player", if (is.null(names(game$dims))) player else names(game$dims)[player])
 }
 
-variable_names <- function(game) {
-  if (is.null(game$variables)) paste0("x", seq_along(game$lower)) else game$variables
+cost_word <- function(game) if (game$maximize) "payoff" else "cost"
+
+game_size <- function(players, variables) {
+  paste(counted(players, "player"), "and", counted(variables, "variable"))
+}
+
+# Such as "a game with 2 players and 3 variables".
+game_title <- function(players, variables) {
+  if (players == 0) {
+    return(paste("a complementarity problem with", counted(variables, "variable")))
+  }
+  paste("a game with", game_size(players, variables))
+}
+
+first_few <- function(values, describe = identity, ..., most = 8) {
+  rest <- length(values) - most
+  c(
+    describe(utils::head(values, most), ...),
+    if (rest > 0) paste("and", format(rest, big.mark = ","), "more")
+  )
 }

@@ -79,3 +79,54 @@ game_at <- function(game, x, params) {
   }
   if (is.null(params)) game else with_params(game, params)
 }
+
+#' Show a verification
+#'
+#' Prints the verdict of [gne_verify()] and the gains of the players, those who can improve first.
+#'
+#' @param x A `gne_verification`.
+#' @inheritParams gne_solution
+#' @param ... Not used.
+#' @return `x`, invisibly.
+#' @examples
+#' duopoly <- gne_game(c(1, 1), function(x, i) x[i] * (sum(x) - 9), lower = 0)
+#' gne_verify(duopoly, c(3, 3))
+#' gne_verify(duopoly, c(3, 1))
+#' @export
+print.gne_verification <- function(x, digits = 5, rows = 10, ...) {
+  check_digits(digits)
+  shown <- shown_rows(length(x$gain), rows)
+  shown <- order(!x$improves, -x$gain)[shown]
+  is_stuck <- is.na(x$gain)
+  gainers <- sum(x$improves & !is_stuck)
+  faults <- c(
+    if (!x$feasible) violation_text(x$violation, digits),
+    if (gainers > 0) paste(counted(gainers, "player"), "can do better"),
+    if (any(is_stuck)) paste("no gain is defined for", counted(sum(is_stuck), "player"))
+  )
+  if (x$ok) {
+    verdict <- c("An equilibrium: the point is feasible, and no better reply was found.", x$message)
+    writeLines(strwrap(verdict, width = getOption("width")))
+  } else {
+    reason <- if (length(faults) > 0) paste(faults, collapse = "; ") else "a function is undefined"
+    writeLines(paste0("Not an equilibrium: ", reason, "."))
+  }
+  columns <- list(
+    player = if (is.null(names(x$gain))) shown else names(x$gain)[shown],
+    gain = x$gain[shown],
+    improves = ifelse(is_stuck[shown], NA, ifelse(x$improves[shown], "yes", "no"))
+  )
+  # The result does not say which variables are whose, unless each player has one.
+  if (length(x$reply) == length(x$gain)) {
+    columns$reply <- x$reply[shown]
+  }
+  print_columns(columns, length(x$gain), "player", digits)
+  invisible(x)
+}
+
+violation_text <- function(violation, digits) {
+  if (violation == 0) {
+    return("an anticipated block is on one of its bounds")
+  }
+  paste("a constraint is violated by", format(violation, digits = digits))
+}
