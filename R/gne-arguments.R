@@ -48,6 +48,13 @@ check_choices <- function(chosen, name, known, hint = listing(known, 12), severa
 
 check_choice <- function(chosen, name, known) check_choices(chosen, name, known, several = FALSE)
 
+# `asked` says which argument asks for the `count` things called `noun`.
+check_size <- function(count, limit, asked, noun) {
+  if (count > limit) {
+    stop_input(asked, " more than the limit of ", counted(limit, noun), ".")
+  }
+}
+
 refuse_dots <- function(...) {
   if (...length() == 0) {
     return(invisible())
@@ -69,9 +76,8 @@ check_dims <- function(dims) {
   if (!is.numeric(dims) || length(dims) == 0) {
     stop_input("`dims` must be a numeric vector with the number of variables of each player.")
   }
-  if (length(dims) > max_variables || isTRUE(sum(as.double(dims)) > max_variables)) {
-    stop_input("`dims` asks for more than the limit of ", counted(max_variables, "variable"), ".")
-  }
+  size <- if (length(dims) > max_variables) Inf else sum(as.double(dims), na.rm = TRUE)
+  check_size(max(0, size, na.rm = TRUE), max_variables, "`dims` asks for", "variable")
   if (anyNA(dims) || any(dims < 1 | dims != round(dims))) {
     stop_input("`dims` must hold whole numbers of at least 1.")
   }

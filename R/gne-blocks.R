@@ -9,6 +9,7 @@ block_fields <- function(vars) {
   joined <- function(part) unlist(lapply(vars, part), use.names = FALSE)
   or_na <- function(values, block) if (is.null(values)) rep(NA, length(block$lower)) else values
   players <- as.character(unique(joined(function(block) levels(block$owner))))
+  states <- anticipated_states(vars, players)
   owners <- joined(function(block) {
     match(levels(block$owner), players)[as.integer(or_na(block$owner, block))]
   })
@@ -21,7 +22,7 @@ block_fields <- function(vars) {
     variables = unlist(Map(entry_labels, vars, names(vars)), use.names = FALSE),
     vars = vars,
     owners = owners,
-    states = anticipated_states(vars, players),
+    states = states,
     start = if (!all(is.na(start))) start,
     integer = if (any(integer)) integer
   )
@@ -36,9 +37,7 @@ check_vars <- function(vars) {
   if (!all(is_block)) {
     stop_input("In `vars`, ", listing(names(vars)[!is_block]), " must be made by gne_var().")
   }
-  if (sum(as.double(block_sizes(vars))) > max_variables) {
-    stop_input("`vars` asks for more than the limit of ", counted(max_variables, "variable"), ".")
-  }
+  check_size(sum(as.double(block_sizes(vars))), max_variables, "`vars` asks for", "variable")
   vars
 }
 
@@ -59,7 +58,8 @@ is_whole_block <- function(block) {
     isTRUE(all(block$lower <= block$upper, levels(block$owner) %in% block$owner))
 }
 
-block_sizes <- function(vars) vapply(vars, function(block) length(block$lower), 0L)
+# Of blocks of variables or of outputs.
+block_sizes <- function(blocks) vapply(blocks, function(block) as.integer(prod(block$shape)), 0L)
 
 # For each block, its positions in `x`.
 block_positions <- function(vars) {
@@ -75,6 +75,10 @@ entry_labels <- function(block, name) {
     return(name)
   }
   crossed_labels(block$labels, block$shape, paste0(name, "["), "]")
+}
+
+block_labels <- function(blocks) {
+  as.character(unlist(Map(entry_labels, blocks, names(blocks)), use.names = FALSE))
 }
 
 # Names for the entries of an array of constraints, such as "north, 17".

@@ -9,7 +9,8 @@
 #'
 #' With more than 200 free numbers the steps are found by conjugate gradients, from forward and
 #' adjoint solves with the game's own sparse Jacobian. So there may be a million, but past 1,000 any
-#' observed `outputs` need exact derivatives.
+#' observed `outputs` need exact derivatives. The rows of `observed` times the game's variables and
+#' outputs may be at most 100 million.
 #'
 #' A parameter is not identified if it can move, alone or with others, and leave the fitted values
 #' as they are. Then its value is one of many, with a warning of class `gne_not_identified`.
@@ -188,7 +189,7 @@ check_identified <- function(found, free) {
 #' @param digits,rows Whole numbers: the significant digits, and the most rows of a table.
 #' @export
 print.gne_calibration <- function(x, digits = 5, rows = 10, ...) {
-  check_format(x, "x", "gne_calibrate()")
+  check_calibration(x, "x")
   check_digits(digits)
   pairs <- fitted_pairs(x)
   notes <- replace(bound_notes(x), x$identified %in% FALSE, "not identified")
@@ -215,7 +216,7 @@ fitted_pairs <- function(calibration) {
 #' @rdname gne_calibrate
 #' @export
 plot.gne_calibration <- function(x, ...) {
-  check_format(x, "x", "gne_calibrate()")
+  check_calibration(x, "x")
   pairs <- fitted_pairs(x)
   if (anyNA(pairs$fitted)) {
     stop_input("`x` has no fitted values, so there is nothing to plot.")

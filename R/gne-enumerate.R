@@ -41,9 +41,9 @@
 #' @param samples Whole number from 2 to 1,000: the rows wanted of each continuum.
 #' @param time_limit Number: the seconds after which the search ends, or `Inf`. What it has found
 #'   is then confirmed and listed.
-#' @param effort Number, 0 or more: scales the work of each proof, as in [gne_solve()]. With integer
-#'   variables it also scales the work after which the search ends, and with `Inf` that goes on
-#'   until the list is complete or `time_limit` is reached.
+#' @param effort Number, 0 or more: scales the work of each proof, as in [gne_solve()], up to 100.
+#'   With integer variables it has no such limit, and also scales the work after which the search
+#'   ends: with `Inf` that goes on until the list is complete or `time_limit` is reached.
 #' @return A list of class `gne_equilibria`:
 #' \describe{
 #'   \item{`x`}{A matrix with one equilibrium in each row, ordered by component and then by the

@@ -75,7 +75,7 @@ explain_integer_failure <- function(solution, trouble) {
   }
   endless <- which(game$integer & is.infinite(game$upper - game$lower))
   advice <- if (length(endless) > 0) {
-    paste0("; give finite bounds to ", listing(variable_labels(game)[endless]))
+    paste0("; give finite bounds to ", listing(variable_names(game)[endless]))
   }
   cause <- switch(
     solution$status,

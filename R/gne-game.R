@@ -7,7 +7,6 @@
 #' Every function gets the whole of `x`: with `dims` one vector, player by player, and with `vars` a
 #' list of named blocks, in which prices and states may stand beside the players' choices. It is
 #' only called inside the bounds. It may return `NaN`, or signal an error, where it is undefined.
-#'
 #' An inequality of `-Inf`, as with an infinite cap, is met.
 #'
 #' @section Names:
@@ -49,7 +48,8 @@
 #' @section Integer variables:
 #' With `integer`, a player may enter or stay out, start a plant, or sell whole units, and may have
 #' continuous variables too. The functions are called only at whole values of those variables, whose
-#' bounds move in to whole numbers. Give finite bounds where you can: a proof may need them.
+#' bounds move in to whole numbers. Give finite bounds where you can: a proof may need them. A
+#' variable must be able to lie within 1e15 of 0.
 #'
 #' [gne_solve()] then finds a point from which no player gains, or proves that there is none;
 #' [gne_enumerate()], [gne_verify()] and [gne_sweep()] work too, and [gne_sensitivity()] holds the
@@ -60,6 +60,12 @@
 #' @section Limits:
 #' A game may have 10 million variables, 30 million constraints and 300 million elementary
 #' operations. With numerical derivatives it may have 5,000 variables and constraints together.
+#' Players may anticipate 30 million variables in all, and `outputs` may return 10 million numbers.
+#' Past these limits a game is refused at once; well within them it may need more memory than there
+#' is, which is an error too.
+#'
+#' Proofs and integer variables have no limit of size, but one of work: see `effort` in
+#' [gne_solve()].
 #'
 #' @param dims Numeric vector of whole numbers: the variables of each player. Its names, if any,
 #'   name the players.

@@ -7,7 +7,8 @@
 #'
 #' The covariance is \eqn{\sigma^2 (J'WJ)^{-1}}, where \eqn{J} holds the derivatives of the fitted
 #' values in the free parameters, from [gne_sensitivity()]. With more than 500 parameters it needs
-#' the package \pkg{Matrix}, and \eqn{J} may have 20 million entries that are not zero.
+#' the package \pkg{Matrix}, and \eqn{J} may have 20 million entries that are not zero. `vcov()`
+#' takes up to 14,142 parameters, whose covariance has 200 million entries.
 #'
 #' @section When the figures do not hold:
 #' `summary()` prints a note, and `vcov()` and `confint()` give a warning of class
@@ -30,6 +31,7 @@
 #' * `confint()`: a matrix with a row for each parameter.
 #' * `predict()`: what [fitted()] gives, or for `newdata` a matrix with the same columns and a row
 #'   for each of its own. A row without an equilibrium is `NA`, with a warning.
+#' * `nobs()`, `deviance()` and `df.residual()`: those fields of the fit.
 #' @examples
 #' duopoly <- gne_game(c(1, 1), function(x, i, p) x[i] * (p$unit[i] + sum(x) - p$demand),
 #'                     lower = 0, params = list(unit = c(1, 1), demand = 10))
@@ -89,10 +91,10 @@ print.summary.gne_calibration <- function(x, digits = 4, rows = 30, ...) {
 #' @importFrom stats vcov
 #' @export
 vcov.gne_calibration <- function(object, ...) {
-  model <- linear_model(object)
   if (length(object$coefficients)^2 > max_sensitivities) {
     stop_input("`object` has too many parameters for their whole covariance; use summary().")
   }
+  model <- linear_model(object)
   covariance <- model$covariance(seq_along(object$coefficients))
   warn_of_invalid(c(model$notes, linearity_notes(model, sqrt(diag(covariance)))))
   covariance
@@ -142,7 +144,7 @@ confint.gne_calibration <- function(object, parm, level = 0.95, ..., method = NU
 #' @importFrom stats predict
 #' @export
 predict.gne_calibration <- function(object, newdata = NULL, ...) {
-  check_format(object, "object", "gne_calibrate()")
+  check_calibration(object, "object")
   if (is.null(newdata)) {
     return(object$fitted)
   }
@@ -150,6 +152,7 @@ predict.gne_calibration <- function(object, newdata = NULL, ...) {
   check_game(game)
   cases <- new_cases(game, newdata, colnames(object[["given"]]))
   fitted <- rbind(object$fitted)
+  check_fit_size(ncol(cases$values), ncol(fitted), "newdata")
   start <- fitted[1, seq_along(game$lower)]
   outputs <- observed_outputs(object)
   predictions <- fitted[rep(1, ncol(cases$values)), , drop = FALSE] * NA
@@ -165,6 +168,21 @@ predict.gne_calibration <- function(object, newdata = NULL, ...) {
   }
   predictions
 }
+
+#' @rdname gne_calibration
+#' @importFrom stats nobs
+#' @export
+nobs.gne_calibration <- function(object, ...) check_calibration(object, "object")$nobs
+
+#' @rdname gne_calibration
+#' @importFrom stats deviance
+#' @export
+deviance.gne_calibration <- function(object, ...) check_calibration(object, "object")$deviance
+
+#' @rdname gne_calibration
+#' @importFrom stats df.residual
+#' @export
+df.residual.gne_calibration <- function(object, ...) check_calibration(object, "object")$df.residual
 
 new_cases <- function(game, newdata, needed) {
   known <- parameter_names(game$params)

@@ -29,7 +29,7 @@ with_whole_bounds <- function(shape) {
   }
   refuse <- function(is_bad, ...) {
     if (any(is_bad)) {
-      stop_input("The integer variable ", listing(variable_labels(shape)[whole[is_bad][1]]), ...)
+      stop_input("The integer variable ", listing(variable_names(shape)[whole[is_bad][1]]), ...)
     }
   }
   refuse(is.na(shape[["owners"]][whole]), " has no `owner`; a condition cannot set a whole number.")

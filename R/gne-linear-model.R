@@ -6,7 +6,7 @@ max_jacobian_entries <- 2e7
 
 # The fit as a linear regression on its Jacobian, with what is needed to fit it again.
 linear_model <- function(fit) {
-  check_format(fit, "object", "gne_calibrate()")
+  fit <- check_calibration(fit, "object")
   if (anyNA(rbind(fit$fitted)[!is.na(rbind(fit$observed))])) {
     stop_input("`object` has no fitted values: its status is \"", fit$status, "\".")
   }
@@ -21,9 +21,10 @@ linear_model <- function(fit) {
     seen = seen,
     cases = given_cases(game, fit[["given"]]),
     starts = t(rbind(fit$fitted)[, seq_along(game$lower), drop = FALSE]),
-    is_fixed = fit$lower == fit$upper
+    is_fixed = fit$lower == fit$upper,
+    deviance = fit$deviance,
+    df = fit$df.residual
   )
-  model[c("deviance", "df")] <- fit_totals(seen, rbind(fit$fitted), model$free)[1:2]
   model$sigma <- if (model$df > 0) sqrt(model$deviance / model$df) else NaN
   if (!"given" %in% names(fit) && is.null(fit$solution)) {
     return(c(model, unknown_covariance(fit$coefficients)))

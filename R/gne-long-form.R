@@ -1,16 +1,5 @@
 # Blocks and outputs in long form: a row for each entry, and a column for each index.
 
-# An output as a block: its `index`, `labels` and `shape`, from its names or dimnames.
-output_block <- function(value) {
-  shape <- if (is.null(dim(value))) length(value) else dim(value)
-  labels <- if (is.null(dim(value))) list(names(value)) else dimnames(value)
-  labels <- if (is.null(labels)) vector("list", length(shape)) else labels
-  titles <- if (length(shape) == 1) "index" else paste0("index", seq_along(shape))
-  titles[nzchar(names(labels))] <- names(labels)[nzchar(names(labels))]
-  index <- Map(function(text, size) if (is.null(text)) seq_len(size) else text, labels, shape)
-  list(index = stats::setNames(index, make.unique(titles)), labels = unname(labels), shape = shape)
-}
-
 # The value of each index at each entry. A lone number has no index.
 index_columns <- function(block) {
   if (identical(block$index, list(index = 1L))) {

@@ -65,11 +65,12 @@ observations <- function(game, observed, weights, cases, start) {
   outputs <- game_outputs(game, start)
   read <- function(table, name) {
     table <- observed_table(table, name, game, outputs, rownames(cases$values))
+    check_fit_size(nrow(table), length(game$lower) + sum(block_sizes(outputs)), name)
     table[, observed_columns(game, table, name, outputs, rownames(cases$values)), drop = FALSE]
   }
   data <- read(observed, "observed")
   check_observed(data, cases)
-  sizes <- vapply(outputs, function(block) prod(block$shape), 0)
+  sizes <- block_sizes(outputs)
   output_of <- c(rep(0, length(game$lower)), rep(seq_along(outputs), sizes))
   is_used <- seq_along(outputs) %in% output_of[colSums(!is.na(data)) > 0]
   kept <- c(TRUE, is_used)[output_of + 1]
@@ -78,6 +79,14 @@ observations <- function(game, observed, weights, cases, start) {
     weights <- weight_matrix(weights, observed, data, read)[, kept, drop = FALSE]
   }
   list(data = data[, kept, drop = FALSE], weights = weights, outputs = outputs[is_used])
+}
+
+max_fitted_values <- 1e8
+
+# A fit's tables have a column for every variable, observed or not.
+check_fit_size <- function(rows, columns, name) {
+  asked <- paste0("With ", counted(rows, "row"), ", `", name, "` asks for")
+  check_size(as.double(rows) * columns, max_fitted_values, asked, "fitted value")
 }
 
 check_observed <- function(data, cases) {

@@ -11,9 +11,7 @@ free_parameters <- function(game, free, lower, upper, limit = max_free_parameter
   if (anyDuplicated(positions)) {
     stop_input("`free` names ", listing(labels[duplicated(positions)]), " more than once.")
   }
-  if (length(positions) > limit) {
-    stop_input("`free` names more than the limit of ", counted(limit, "number"), ".")
-  }
+  check_size(length(positions), limit, "`free` names", "number")
   from <- parameter_values(game$params)[positions]
   if (!all(is.finite(from))) {
     stop_input(

@@ -5,9 +5,10 @@ format_each <- function(values, digits) {
   vapply(values, format, "", digits = digits, USE.NAMES = FALSE)
 }
 
-# Entries that are lost in the rounding of the largest become 0.
-without_rounding <- function(x) {
-  replace(x, which(abs(x) < 1e-14 * max(0, abs(x[is.finite(x)]))), 0)
+# Entries that are lost in the rounding of the largest, or of a `usual` size, become 0.
+without_rounding <- function(x, part = 1e-14, usual = 0) {
+  sizes <- abs(c(x, usual))
+  replace(x, which(abs(x) < part * max(0, sizes[is.finite(sizes)])), 0)
 }
 
 # The positions of the rows to print, out of `total`.

@@ -40,30 +40,8 @@ output_quantities <- function(game, blocks, moving) {
   function_quantities(
     game,
     game$outputs,
-    sum(vapply(blocks, function(block) prod(block$shape), 0)),
+    sum(block_sizes(blocks)),
     moving,
     pick = function(value) lapply(names(blocks), function(name) matrix_entries(value[[name]]))
   )
-}
-
-# Each of a list of outputs, with the fields that say how a block is indexed.
-output_blocks <- function(outputs) {
-  lapply(outputs[lengths(outputs) > 0], function(value) {
-    shape <- if (is.null(dim(value))) length(value) else dim(value)
-    labels <- if (is.null(dim(value))) list(names(value)) else dimnames(value)
-    # A lone number may have picked up a name from `x`.
-    if (length(value) == 1) {
-      shape <- 1L
-      labels <- NULL
-    }
-    list(
-      shape = shape,
-      labels = if (is.null(labels)) vector("list", length(shape)) else labels,
-      index = stats::setNames(lapply(shape, seq_len), names(labels))
-    )
-  })
-}
-
-block_labels <- function(blocks) {
-  as.character(unlist(Map(entry_labels, blocks, names(blocks)), use.names = FALSE))
 }

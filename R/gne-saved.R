@@ -64,3 +64,13 @@ migrate_solution <- function(solution) {
   }
   solution
 }
+
+# Format 1 had no weights, and did not keep the totals of a fit.
+check_calibration <- function(fit, name) {
+  check_format(fit, name, "gne_calibrate()")
+  if (is.null(fit[["nobs"]])) {
+    totals <- fit_totals(list(data = fit$observed), fit$fitted, fit)
+    fit[names(totals)] <- totals
+  }
+  fit
+}

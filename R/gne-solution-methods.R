@@ -3,7 +3,8 @@
 #' `print()` shows each player's strategy and cost, any blocks with no owner, any outputs, and the
 #' binding constraints with their prices.
 #' `summary()` has a row for each variable. Both print only the first rows of a large game.
-#' `print()` shows 0 for a variable below 1e-14 times the largest.
+#' Rounding errors print as 0: a variable or cost below 1e-14 times the largest, and a price below
+#' 1e-12 times the largest price, or the largest cost over the largest variable.
 #'
 #' A price is the rate at which a player's cost would fall, or its payoff rise, if the constraint
 #' were loosened and its rivals stayed put. With `weights`, player `i` pays the price of a shared
@@ -54,7 +55,7 @@ print.gne_solution <- function(x, digits = 5, rows = 10, ...) {
   shown <- shown_rows(length(game$dims), rows)
   print_verdict(x, player_ids(game), length(x$x))
   columns <- list(player = player_ids(game)[shown])
-  columns[[cost_word(game)]] <- x$costs[shown]
+  columns[[cost_word(game)]] <- without_rounding(x$costs)[shown]
   columns$strategy <- strategy_lines(without_rounding(x$x), game, shown, digits)
   if (length(game$dims) > 0) {
     writeLines("")
@@ -64,7 +65,7 @@ print.gne_solution <- function(x, digits = 5, rows = 10, ...) {
   print_quantities(unowned, "Set by their conditions", "block", digits, rows)
   print_quantities(x[["outputs"]], "Outputs", "output", digits, rows)
   if (x$converged) {
-    print_binding(binding_table(x), names(x$x), digits, rows, has_integers(game))
+    print_binding(binding_table(x), x$x, x$costs, digits, rows, has_integers(game))
   }
   invisible(x)
 }
@@ -99,7 +100,9 @@ summary.gne_solution <- function(object, ...) {
 print.summary.gne_solution <- function(x, digits = 5, rows = 12, ...) {
   check_digits(digits)
   first_rows <- function(table) lapply(table, `[`, shown_rows(nrow(table), rows))
-  players <- stats::setNames(first_rows(x$players), c("player", "variables", cost_word(x)))
+  cleaned <- function(table, name) replace(table, name, list(without_rounding(table[[name]])))
+  players <- first_rows(cleaned(x$players, "cost"))
+  names(players) <- c("player", "variables", cost_word(x))
   print_verdict(x, x$players$player, nrow(x$strategies))
   writeLines(paste0(
     "Largest relative residual: ",
@@ -114,14 +117,15 @@ print.summary.gne_solution <- function(x, digits = 5, rows = 12, ...) {
     print_spread(x$players$cost, rows, digits)
   }
   writeLines(if (anyNA(x$strategies$player)) "\nVariables:" else "\nStrategies:")
-  strategies <- first_rows(x$strategies[c("player", "variable", "value")])
+  strategies <- first_rows(cleaned(x$strategies[c("player", "variable", "value")], "value"))
   print_columns(strategies, nrow(x$strategies), "variable", digits)
   print_spread(x$strategies$value, rows, digits)
   print_quantities(x[["outputs"]], "Outputs", "output", digits, rows)
   if (x$converged) {
     binding <- x$binding
     binding$name <- x[["binding_names"]]
-    print_binding(binding, x$strategies$variable, digits, rows, has_integers(x))
+    point <- stats::setNames(x$strategies$value, x$strategies$variable)
+    print_binding(binding, point, x$players$cost, digits, rows, has_integers(x))
   }
   invisible(x)
 }
@@ -176,10 +180,12 @@ print_spread <- function(values, rows, digits) {
   }
 }
 
-print_binding <- function(binding, variables, digits, rows, is_lumpy) {
+print_binding <- function(binding, x, costs, digits, rows, is_lumpy) {
   if (nrow(binding) == 0) {
     return(writeLines(if (is_lumpy) "\nNo constraint has a price." else "\nNo constraint binds."))
   }
+  usual_price <- max(0, abs(costs)) / max(abs(x))
+  binding$price <- without_rounding(binding$price, 1e-12, usual_price)
   first <- lapply(binding, `[`, shown_rows(nrow(binding), rows))
   is_bound <- first$kind %in% c("lower", "upper")
   entry <- first$index
@@ -188,7 +194,7 @@ print_binding <- function(binding, variables, digits, rows, is_lumpy) {
   }
   label <- ifelse(
     is_bound,
-    paste(first$kind, "bound of", variables[first$index]),
+    paste(first$kind, "bound of", names(x)[first$index]),
     paste0(first$kind, "[", entry, "]")
   )
   player <- replace(first$player, is.na(first$player) & !is_bound, "(all)")

@@ -120,12 +120,7 @@ check_leader <- function(game, leader) {
       "."
     )
   }
-  if (any(game$dims[numbers] > max_free_parameters)) {
-    stop_input(
-      "`leader` names a player with more than the limit of ",
-      counted(max_free_parameters, "variable"),
-      "."
-    )
-  }
+  largest <- max(game$dims[numbers])
+  check_size(largest, max_free_parameters, "`leader` names a player with", "variable")
   sort(numbers)
 }

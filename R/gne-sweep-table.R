@@ -46,7 +46,7 @@ sweep_table <- function(game, grid, rows) {
 
 # The `index` and `owner` of each block, and its share of `columns`.
 blocks_of_columns <- function(blocks, columns) {
-  sizes <- vapply(blocks, function(block) prod(block$shape), 0)
+  sizes <- block_sizes(blocks)
   Map(
     function(block, end, size) {
       list(index = block$index, owner = block$owner, columns = columns[end - size + seq_len(size)])

@@ -118,13 +118,12 @@ check_grid <- function(grid, game) {
   if (all(is_label)) {
     stop_input("`grid` has only the labels ", listing(names(grid)), ", and no parameter to vary.")
   }
-  width <- length(game$lower) + length(game$dims)
+  width <- length(game$lower) + length(game$dims) + check_outputs(game)
   if (any(lengths(grid) != length(grid[[1]]))) {
     stop_input("The columns of `grid` must be equally long; expand.grid() makes all combinations.")
   }
-  if (as.double(length(grid[[1]])) * (length(grid) + width) > max_sweep_numbers) {
-    stop_input("`grid` asks for more than the limit of ", counted(max_sweep_numbers, "number"), ".")
-  }
+  count <- as.double(length(grid[[1]])) * (length(grid) + width)
+  check_size(count, max_sweep_numbers, "`grid` asks for", "number")
   lapply(grid, function(column) if (is.numeric(column)) as.vector(column) else unname(c(column)))
 }
 

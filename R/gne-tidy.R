@@ -1,6 +1,6 @@
 #' Results as data frames
 #'
-#' `as.data.frame()` turns any result into a plain data frame. `tidy()` and `glance()` are methods
+#' `as.data.frame()` turns each result below into a plain data frame. `tidy()` and `glance()` are methods
 #' for the generics of the package \pkg{generics}, which \pkg{broom} exports too: the first has a
 #' row for each estimate, and the second one row for the whole result.
 #'
@@ -18,6 +18,8 @@
 #' For a game with `vars`, a table with a row for each variable also has its `block` and a column
 #' for each index, which is `NA` in the blocks that lack it. For parameters, `tidy()` has the usual
 #' `term` and `estimate`, and for a calibration `std.error`, `statistic` and `p.value`.
+#'
+#' A sensitivity is a plain matrix, whose long form is `as.data.frame(as.table(x))`.
 #'
 #' @param x A result of a `gne_*` function.
 #' @param block String, or `NULL`: the name of a block or an output. The table then has a row for
@@ -114,7 +116,7 @@ as.data.frame.gne_verification <- function(x, row.names = NULL, optional = FALSE
 #' @rdname gne_tables
 #' @export
 as.data.frame.gne_calibration <- function(x, row.names = NULL, optional = FALSE, ...) {
-  check_format(x, "x", "gne_calibrate()")
+  check_calibration(x, "x")
   table <- fitted_pairs(x)
   table$residual <- table$observed - table$fitted
   with_row_names(table, row.names)
@@ -171,7 +173,7 @@ tidy.gne_verification <- function(x, ...) as.data.frame(x)
 #' @rdname gne_tables
 #' @exportS3Method generics::tidy
 tidy.gne_calibration <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
-  check_format(x, "x", "gne_calibrate()")
+  check_calibration(x, "x")
   table <- parameter_table(x, c("term", "estimate"))
   tests <- if (x$converged) summary(x)$coefficients[, -1] else NA_real_
   tests <- matrix(tests, nrow(table), 3)
@@ -234,8 +236,7 @@ glance.gne_verification <- function(x, ...) {
 #' @rdname gne_tables
 #' @exportS3Method generics::glance
 glance.gne_calibration <- function(x, ...) {
-  check_format(x, "x", "gne_calibrate()")
-  fields_table(x, c("converged", "status", "iterations", "rmse"), nobs = sum(!is.na(x$observed)))
+  fields_table(check_calibration(x, "x"), c("converged", "status", "iterations", "rmse", "nobs"))
 }
 
 #' @rdname gne_tables

@@ -16,7 +16,7 @@
 #'
 #' @param index A count or a vector of distinct labels, for a vector; or a named list of those, for
 #'   an array with these `dimnames`. One number is always a count. A data frame of one column is
-#'   such a list.
+#'   such a list. All blocks together may have 10 million variables.
 #' @param owner Character vector or factor of players' names, or `NULL` for no owner. Like `lower`,
 #'   `upper`, `start` and `integer`, it has one value, one for each entry of the first index, or one
 #'   for each variable. Values that are named after the labels are matched to them.
@@ -100,9 +100,7 @@ check_index <- function(index) {
   index[is_count] <- lapply(index[is_count], function(count) {
     seq_len(check_number(count, "index", 1, max_variables, whole = TRUE))
   })
-  if (prod(lengths(index)) > max_variables) {
-    stop_input("`index` asks for more than the limit of ", counted(max_variables, "variable"), ".")
-  }
+  check_size(prod(lengths(index)), max_variables, "`index` asks for", "variable")
   index[!is_count] <- lapply(index[!is_count], index_values)
   labels <- Map(function(entry, counts) if (!counts) as_labels(entry), index, is_count)
   for (text in labels) {

@@ -98,7 +98,8 @@ of \code{\link[=gne_design]{gne_design()}}, with Gauss-Newton steps, and \strong
 
 With more than 200 free numbers the steps are found by conjugate gradients, from forward and
 adjoint solves with the game's own sparse Jacobian. So there may be a million, but past 1,000 any
-observed \code{outputs} need exact derivatives.
+observed \code{outputs} need exact derivatives. The rows of \code{observed} times the game's variables and
+outputs may be at most 100 million.
 
 A parameter is not identified if it can move, alone or with others, and leave the fitted values
 as they are. Then its value is one of many, with a warning of class \code{gne_not_identified}.

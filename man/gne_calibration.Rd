@@ -7,6 +7,9 @@
 \alias{vcov.gne_calibration}
 \alias{confint.gne_calibration}
 \alias{predict.gne_calibration}
+\alias{nobs.gne_calibration}
+\alias{deviance.gne_calibration}
+\alias{df.residual.gne_calibration}
 \title{Standard errors, intervals and predictions of a calibration}
 \usage{
 \method{summary}{gne_calibration}(object, ...)
@@ -18,6 +21,12 @@
 \method{confint}{gne_calibration}(object, parm, level = 0.95, ..., method = NULL)
 
 \method{predict}{gne_calibration}(object, newdata = NULL, ...)
+
+\method{nobs}{gne_calibration}(object, ...)
+
+\method{deviance}{gne_calibration}(object, ...)
+
+\method{df.residual}{gne_calibration}(object, ...)
 }
 \arguments{
 \item{object}{A result of \code{\link[=gne_calibrate]{gne_calibrate()}}.}
@@ -50,6 +59,7 @@ parameters, and otherwise the second.}
 \item \code{confint()}: a matrix with a row for each parameter.
 \item \code{predict()}: what \code{\link[=fitted]{fitted()}} gives, or for \code{newdata} a matrix with the same columns and a row
 for each of its own. A row without an equilibrium is \code{NA}, with a warning.
+\item \code{nobs()}, \code{deviance()} and \code{df.residual()}: those fields of the fit.
 }
 }
 \description{
@@ -59,7 +69,8 @@ the equilibrium plus independent errors, whose variances are \eqn{\sigma^2} over
 \details{
 The covariance is \eqn{\sigma^2 (J'WJ)^{-1}}, where \eqn{J} holds the derivatives of the fitted
 values in the free parameters, from \code{\link[=gne_sensitivity]{gne_sensitivity()}}. With more than 500 parameters it needs
-the package \pkg{Matrix}, and \eqn{J} may have 20 million entries that are not zero.
+the package \pkg{Matrix}, and \eqn{J} may have 20 million entries that are not zero. \code{vcov()}
+takes up to 14,142 parameters, whose covariance has 200 million entries.
 }
 \section{When the figures do not hold}{
 

@@ -34,9 +34,9 @@ with a start of your own in each row, to be tried as well.}
 \item{time_limit}{Number: the seconds after which the search ends, or \code{Inf}. What it has found
 is then confirmed and listed.}
 
-\item{effort}{Number, 0 or more: scales the work of each proof, as in \code{\link[=gne_solve]{gne_solve()}}. With integer
-variables it also scales the work after which the search ends, and with \code{Inf} that goes on
-until the list is complete or \code{time_limit} is reached.}
+\item{effort}{Number, 0 or more: scales the work of each proof, as in \code{\link[=gne_solve]{gne_solve()}}, up to 100.
+With integer variables it has no such limit, and also scales the work after which the search
+ends: with \code{Inf} that goes on until the list is complete or \code{time_limit} is reached.}
 }
 \value{
 A list of class \code{gne_equilibria}:

@@ -81,7 +81,6 @@ bounds, its own constraints \eqn{g_i(x) \le 0} and \eqn{e_i(x) = 0}, and the sha
 Every function gets the whole of \code{x}: with \code{dims} one vector, player by player, and with \code{vars} a
 list of named blocks, in which prices and states may stand beside the players' choices. It is
 only called inside the bounds. It may return \code{NaN}, or signal an error, where it is undefined.
-
 An inequality of \code{-Inf}, as with an infinite cap, is met.
 }
 \section{Names}{
@@ -130,7 +129,8 @@ those, and prefer \code{costs} to \code{cost}.
 
 With \code{integer}, a player may enter or stay out, start a plant, or sell whole units, and may have
 continuous variables too. The functions are called only at whole values of those variables, whose
-bounds move in to whole numbers. Give finite bounds where you can: a proof may need them.
+bounds move in to whole numbers. Give finite bounds where you can: a proof may need them. A
+variable must be able to lie within 1e15 of 0.
 
 \code{\link[=gne_solve]{gne_solve()}} then finds a point from which no player gains, or proves that there is none;
 \code{\link[=gne_enumerate]{gne_enumerate()}}, \code{\link[=gne_verify]{gne_verify()}} and \code{\link[=gne_sweep]{gne_sweep()}} work too, and \code{\link[=gne_sensitivity]{gne_sensitivity()}} holds the
@@ -143,6 +143,12 @@ the game.
 
 A game may have 10 million variables, 30 million constraints and 300 million elementary
 operations. With numerical derivatives it may have 5,000 variables and constraints together.
+Players may anticipate 30 million variables in all, and \code{outputs} may return 10 million numbers.
+Past these limits a game is refused at once; well within them it may need more memory than there
+is, which is an error too.
+
+Proofs and integer variables have no limit of size, but one of work: see \code{effort} in
+\code{\link[=gne_solve]{gne_solve()}}.
 }
 
 \examples{

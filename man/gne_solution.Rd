@@ -57,7 +57,8 @@ in \code{x}; and its \code{price}. The summary's \code{binding_names} has the na
 \code{print()} shows each player's strategy and cost, any blocks with no owner, any outputs, and the
 binding constraints with their prices.
 \code{summary()} has a row for each variable. Both print only the first rows of a large game.
-\code{print()} shows 0 for a variable below 1e-14 times the largest.
+Rounding errors print as 0: a variable or cost below 1e-14 times the largest, and a price below
+1e-12 times the largest price, or the largest cost over the largest variable.
 }
 \details{
 A price is the rate at which a player's cost would fall, or its payoff rise, if the constraint

@@ -88,7 +88,7 @@ equilibria, that in each of their rows. A column named like a later one gets a s
 A data frame.
 }
 \description{
-\code{as.data.frame()} turns any result into a plain data frame. \code{tidy()} and \code{glance()} are methods
+\code{as.data.frame()} turns each result below into a plain data frame. \code{tidy()} and \code{glance()} are methods
 for the generics of the package \pkg{generics}, which \pkg{broom} exports too: the first has a
 row for each estimate, and the second one row for the whole result.
 }
@@ -109,6 +109,8 @@ row for each estimate, and the second one row for the whole result.
 For a game with \code{vars}, a table with a row for each variable also has its \code{block} and a column
 for each index, which is \code{NA} in the blocks that lack it. For parameters, \code{tidy()} has the usual
 \code{term} and \code{estimate}, and for a calibration \code{std.error}, \code{statistic} and \code{p.value}.
+
+A sensitivity is a plain matrix, whose long form is \code{as.data.frame(as.table(x))}.
 }
 \examples{
 market <- gne_game(

@@ -20,7 +20,7 @@ gne_var(
 \arguments{
 \item{index}{A count or a vector of distinct labels, for a vector; or a named list of those, for
 an array with these \code{dimnames}. One number is always a count. A data frame of one column is
-such a list.}
+such a list. All blocks together may have 10 million variables.}
 
 \item{owner}{Character vector or factor of players' names, or \code{NULL} for no owner. Like \code{lower},
 \code{upper}, \code{start} and \code{integer}, it has one value, one for each entry of the first index, or one

@@ -251,3 +251,18 @@ test_that("what does not apply is refused", {
   refused(gne_calibrate(game, numeric(6), "demand"), "`integer`")
   refused(gne_benchmark(game), "`integer`")
 })
+
+test_that("messages name the integer variable at fault", {
+  expect_error(
+    two_player_game(function(x, i) x[i], lower = c(0, 0.2), upper = c(1, 0.8), integer = TRUE),
+    "variable `x2` has no whole number",
+    class = "gne_input_error"
+  )
+  expect_error(
+    gne_game(vars = list(p = gne_var(2, integer = c(FALSE, TRUE))), conditions = function(x) x),
+    "variable `p[2]` has no `owner`",
+    fixed = TRUE
+  )
+  endless <- matching_pennies(lower = 0, upper = c(Inf, 1), variables = c("hider", "seeker"))
+  expect_warning(gne_solve(endless, max_iter = 0), "finite bounds to `hider`.", fixed = TRUE)
+})

@@ -196,3 +196,14 @@ test_that("the outline of a region is closed, also where it runs through points 
     expect_equal(c(diff(rings[[1]]$x[ends]), diff(rings[[1]]$y[ends])), c(0, 0))
   }
 })
+
+test_that("a price that is a rounding error prints as 0, and a small one does not", {
+  line_of <- function(scale, price = NULL) {
+    cost <- function(x, i) scale * x[i] * (sum(x) - 9)
+    fit <- gne_solve(two_player_game(cost, shared = function(x) sum(x) - 4))
+    if (!is.null(price)) fit$multipliers$shared <- price
+    sub(".* ", "", grep("shared", capture.output(print(fit), summary(fit)), value = TRUE))
+  }
+  expect_identical(line_of(1, price = 1.4e-14), c("0", "0"))
+  expect_identical(line_of(1e-14), c("3e-14", "3e-14"))
+})

@@ -128,3 +128,15 @@ test_that("tibbles and factors are taken as input", {
   fit <- gne_calibrate(game, tibble::tibble(east = 1, west = 3), factor("unit1"))
   expect_equal(coef(fit), c(unit1 = 3), tolerance = 1e-6)
 })
+
+test_that("a lone output has one name everywhere, whatever it picks up from `x`", {
+  game <- two_player_game(
+    function(x, i, p) x[i] * (sum(x) - p$demand),
+    outputs = function(x, p) list(first = x[1]),
+    params = list(demand = 9),
+    variables = c("a", "b")
+  )
+  expect_equal(gne_sweep(game, list(demand = c(9, 12)))$first, c(3, 4))
+  expect_true("first" %in% names(gne_sweep(game, list(demand = 9))))
+  expect_identical(rownames(gne_sensitivity(gne_solve(game), of = "first")), "first")
+})

@@ -60,3 +60,10 @@ test_that("a saved calibration has standard errors, unless they need the `given`
   expect_true(all(is.na(c(limits, covariance))))
   expect_equal(c(predict(saved$calibration, data.frame(demand = 9))), c(3, 2.05))
 })
+
+test_that("a saved calibration has its totals", {
+  # Two observations, each 0.1 off in both variables, for two parameters.
+  fit <- saved$repeated
+  expect_equal(c(nobs(fit), df.residual(fit), deviance(fit), sigma(fit)), c(4, 2, 0.04, sqrt(0.02)))
+  expect_equal(nobs(saved$calibration), 5)
+})
