@@ -4,6 +4,9 @@ max_variables <- 1e7
 
 is_number <- function(x) is.numeric(x) && length(x) == 1 && !is.na(x)
 
+# NA alone is logical.
+holds_numbers <- function(part) is.numeric(part) || (is.logical(part) && all(is.na(part)))
+
 check_flag <- function(value, name) {
   if (!isTRUE(value) && !isFALSE(value)) {
     stop_input("`", name, "` must be TRUE or FALSE.")

@@ -173,7 +173,7 @@ from_blocks <- function(vars, blocks, name) {
   values <- lapply(names(vars), function(label) {
     given <- if (label %in% names(blocks)) matrix_entries(blocks[[label]]) else NA
     what <- paste0("`", name, "$", label, "`")
-    if (!is.numeric(given) && !(is.logical(given) && all(is.na(given)))) {
+    if (!holds_numbers(given)) {
       stop_input(what, " must be numeric.")
     }
     for_each_variable(given, vars[[label]], what)

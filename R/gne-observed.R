@@ -22,8 +22,6 @@ numeric_table <- function(table, name) {
   matrix(as.double(table), nrow(table), dimnames = list(NULL, colnames(table)))
 }
 
-holds_numbers <- function(part) is.numeric(part) || (is.logical(part) && all(is.na(part)))
-
 # The `positions` of the given parameters, and their `values` with a column for each case.
 given_cases <- function(game, given, free = NULL, name = "given") {
   if (is.null(given)) {

@@ -185,7 +185,7 @@ block_start <- function(start, block) {
   if (is.null(start)) {
     return(NULL)
   }
-  if (!(is.numeric(start) || all(is.na(start))) || any(is.infinite(start))) {
+  if (!holds_numbers(start) || any(is.infinite(start))) {
     stop_input("`start` must be finite numbers or NA.")
   }
   pmin(pmax(as.double(for_each_variable(start, block, "`start`")), block$lower), block$upper)

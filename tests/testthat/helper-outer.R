@@ -50,3 +50,27 @@ interrupt_if_due <- function() {
     Sys.sleep(5)
   }
 }
+
+# Firms with rising unit costs pay a tax, and some of them foresee the price. `supply(params)` is
+# their equilibrium, from the one equation for the price.
+random_market <- function() {
+  firms <- letters[seq_len(sample(2:6, 1))]
+  foresees <- stats::runif(length(firms)) < 0.6
+  rise <- stats::runif(length(firms), 0.5, 2)
+  supply <- function(p) {
+    at <- function(price) pmax(0, (price - p$unit - p$tax) / (rise + foresees))
+    excess <- function(price) sum(at(price)) + price - p$demand
+    at(stats::uniroot(excess, c(-99, 99), tol = 1e-13)$root)
+  }
+  game <- gne_game(
+    vars = list(
+      q = gne_var(firms, firms, lower = 0),
+      price = gne_var(anticipated_by = firms[foresees])
+    ),
+    costs = function(x, p) x$q * (p$unit + p$tax + rise * x$q / 2 - x$price),
+    conditions = function(x, p) list(price = sum(x$q) + x$price - p$demand),
+    outputs = function(x, p) list(revenue = x$q * x$price),
+    params = list(unit = stats::runif(length(firms), 1, 9), tax = 0, demand = 15)
+  )
+  list(game = game, supply = supply)
+}

@@ -156,3 +156,18 @@ test_that("after Ctrl-C a calibration returns its best point", {
   expect_lt(coef(fit), 5)
   expect_equal(unname(fitted(fit)), c(1, 2) * exp(fit$params$a))
 })
+
+test_that("the costs of random markets are recovered from revenues, where firms come and go", {
+  given <- data.frame(demand = c(8, 15, 60))
+  for (seed in seeds(6)) {
+    set.seed(seed)
+    market <- random_market()
+    truth <- market$game$params
+    sales <- t(sapply(given$demand, function(demand) market$supply(replace(truth, "demand", demand))))
+    observed <- list(revenue = sales * (given$demand - rowSums(sales)))
+    guess <- list(unit = 0 * truth$unit + 2)
+    fit <- gne_calibrate(market$game, observed, "unit", given, params = guess)
+    expect_true(fit$converged, label = seed)
+    expect_equal(fit$params$unit, truth$unit, tolerance = 1e-6, label = seed)
+  }
+})

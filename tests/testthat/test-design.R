@@ -141,3 +141,15 @@ test_that("tolls that close roads are lowered, although no derivative shows it",
   best <- gne_design(game, total_time, "toll", lower = 0, params = tolls, effort = 1e-3)
   expect_equal(road_volumes(best$solution$x), 10 + (6.5 - 1:12) / 2, tolerance = 1e-6)
 })
+
+test_that("no tax on a grid raises more, in random markets that firms leave", {
+  for (seed in seeds(6)) {
+    set.seed(seed)
+    market <- random_market()
+    raised <- function(tax) tax * sum(market$supply(replace(market$game$params, "tax", tax)))
+    best <- gne_design(market$game, function(x, p) -p$tax * sum(x$q), "tax", 0, 15)
+    expect_true(best$converged, label = seed)
+    expect_equal(-best$value, raised(best$params$tax), label = seed)
+    expect_gte(-best$value + 1e-8, max(vapply(seq(0, 15, by = 0.1), raised, 0)), label = seed)
+  }
+})

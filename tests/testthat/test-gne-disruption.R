@@ -111,3 +111,24 @@ test_that("results survive garbage collection at every allocation", {
   expect_true(check$ok)
   expect_equal(unname(slopes$jacobian), rbind(2:1, 1:2))
 })
+
+test_that("blocks, integers and searches survive garbage collection too", {
+  skip_on_cran()
+  results <- function() {
+    set.seed(1)
+    market <- random_market()$game
+    whole <- solo_game(function(x) (x - 2.4)^2, lower = 0, upper = 5, integer = TRUE)
+    list(
+      gne_sensitivity(gne_solve(market), of = c("revenue", "costs")),
+      coef(gne_calibrate(market, list(price = 9), "tax", effort = 0)),
+      gne_stackelberg(market, 1, effort = 0)$x,
+      gne_enumerate(whole)$x
+    )
+  }
+  expected <- results()
+  gctorture2(as.integer(Sys.getenv("GNE_TORTURE_STEP", "500")))
+  on.exit(gctorture(FALSE))
+  found <- results()
+  gctorture(FALSE)
+  expect_identical(found, expected)
+})

@@ -28,7 +28,7 @@ brute_force <- function(m, q) {
 test_that("both methods agree with brute force on random games, in any units", {
   set.seed(5)
   several <- 0
-  for (trial in 1:24) {
+  for (trial in seeds(24)) {
     n <- 2 + trial %% 3
     m <- -matrix(rnorm(n^2, 0.7), n)
     diag(m) <- runif(n, if (trial %% 2 == 0) -0.5 else 0.1, 1)

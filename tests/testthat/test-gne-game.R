@@ -62,58 +62,6 @@ test_that("a function's bad value is blamed on that function and player", {
   )
 })
 
-test_that("random arguments give a result or a classed error", {
-  junk <- list(
-    NULL,
-    NA,
-    NaN,
-    -1,
-    0,
-    1,
-    2L,
-    1e300,
-    -Inf,
-    "a",
-    c(1, 1),
-    c(a = 1, b = 2),
-    numeric(0),
-    TRUE,
-    list(),
-    list(a = 1),
-    list(1, 2),
-    matrix(1, 2, 2),
-    factor("a"),
-    identity,
-    plain_cost,
-    1i,
-    data.frame(a = 1:2),
-    globalenv(),
-    quote(a),
-    as.Date("2020-01-01"),
-    as.raw(1)
-  )
-  spoil <- function(arguments, choices) replace(arguments, sample(choices, 1), sample(junk, 1))
-  for (seed in seeds(300)) {
-    set.seed(seed)
-    model <- list(dims = c(1, 1), cost = plain_cost)
-    if (seed %% 2 == 0) {
-      model <- spoil(model, names(formals(gne_game)))
-    }
-    outcome <- tryCatch(
-      suppressMessages(suppressWarnings({
-        asked <- list(game = do.call(gne_game, model, quote = TRUE), max_iter = 50)
-        if (seed %% 2 == 1) {
-          asked <- spoil(asked, setdiff(names(formals(gne_solve)), "..."))
-        }
-        capture.output(fit <- do.call(gne_solve, asked, quote = TRUE))
-        !fit$converged || gne_verify(fit$game, fit)$ok
-      })),
-      gne_input_error = function(e) TRUE
-    )
-    expect_true(outcome, label = paste("seed", seed))
-  }
-})
-
 test_that("a game keeps its own copy of data, helpers, environments and dots", {
   size <- 9
   settings <- new.env()

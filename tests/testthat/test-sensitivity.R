@@ -6,7 +6,7 @@ by_resolving <- function(fit, name, step = 1e-5) {
 
 test_that("sensitivities agree with solving again, on random constrained games", {
   set.seed(51)
-  for (trial in 1:12) {
+  for (trial in seeds(12)) {
     coupling <- matrix(rnorm(36, sd = 0.15), 6)
     sign <- if (trial %% 2 == 0) -1 else 1
     game <- gne_game(

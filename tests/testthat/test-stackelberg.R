@@ -95,7 +95,7 @@ test_that("a follower who is out is exactly on its bound", {
 
 test_that("several leaders in a linear market agree with the closed form", {
   set.seed(71)
-  for (trial in 1:6) {
+  for (trial in seeds(6)) {
     leaders <- sort(sample(6, sample(2:4, 1)))
     margin <- 100 - runif(6, 0, 3)
     through <- if (trial == 1) through_text else identity
