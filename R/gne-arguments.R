@@ -201,6 +201,11 @@ check_arity <- function(f, role, passed, usage) {
 
 # A value for every variable of the game, from a vector or a solution.
 check_point <- function(game, x, name) {
+  # The usual start is bare, and the steps below would take longer than solving a small game.
+  size <- length(.subset2(game, "lower"))
+  if (is.double(x) && is.null(attributes(x)) && length(x) == size && all(is.finite(x))) {
+    return(x)
+  }
   if (inherits(x, "gne_solution")) {
     is_alike <- identical(check_solution(x, name)$game$variables, game$variables)
     x <- if (is_alike && is.null(game$variables)) as.vector(x$x) else x$x
@@ -237,9 +242,6 @@ point_of_vector <- function(game, x, name) {
   }
   if (!all(is.finite(x))) {
     stop_input("`", name, "` must be finite, but entry ", which(!is.finite(x))[1], " is not.")
-  }
-  if (is.null(attributes(x))) {
-    return(as.double(x))
   }
   # A start may well come from a game with some other variables.
   as.double(in_variable_order(x, game, paste0("`", name, "`"), strict = name != "start"))

@@ -121,6 +121,9 @@ spelt_as <- function(given, labels, with_suffix = TRUE) {
 # `given`, with each name that stands for a label replaced by it. A suffix may matter here:
 # `cap.max` is not `cap`.
 respelt <- function(given, labels) {
+  if (all(given %in% labels)) {
+    return(given)
+  }
   spelt <- spelt_as(given, labels, with_suffix = FALSE)
   ifelse(is.na(spelt), given, spelt)
 }

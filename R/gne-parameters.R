@@ -54,7 +54,8 @@ with_params <- function(game, params) {
   params <- check_params(params)
   merged <- game$params
   if (!all(names(params) %in% names(merged))) {
-    names(params) <- respelt(names(params), c(names(merged), parameter_names(merged)))
+    known <- parameter_names(merged)
+    names(params) <- respelt(names(params), c(names(merged), known))
     check_params(params)
   }
   entries <- names(params) %in% names(merged)
@@ -62,7 +63,7 @@ with_params <- function(game, params) {
     merged[name] <- list(replacement_entry(merged[[name]], params[[name]], name, game))
   }
   if (!all(entries)) {
-    positions <- match_parameters(merged, names(params)[!entries], "params")
+    positions <- match_parameters(merged, names(params)[!entries], "params", known)
     values <- Map(replacement_entry, 0, params[!entries], names(params)[!entries], list(game))
     merged <- with_numbers(merged, positions, unlist(values))
   }
@@ -105,10 +106,9 @@ in_order_of_entry <- function(new, old, name, game) {
 }
 
 # Positions among the numbers of `params`, for names given in the argument `argument`.
-match_parameters <- function(params, wanted, argument) {
-  known <- parameter_names(params)
+match_parameters <- function(params, wanted, argument, known = parameter_names(params)) {
   wanted <- respelt(wanted, known)
-  unknown <- setdiff(wanted, known)
+  unknown <- wanted[!wanted %in% known]
   if (length(unknown) > 0) {
     stop_input(
       "`",
@@ -123,7 +123,7 @@ match_parameters <- function(params, wanted, argument) {
       }
     )
   }
-  ambiguous <- intersect(wanted, known[duplicated(known)])
+  ambiguous <- wanted[wanted %in% known[duplicated(known)]]
   if (length(ambiguous) > 0) {
     stop_input(
       "`",
@@ -150,7 +150,7 @@ select_parameters <- function(params, wanted, argument) {
   is_entry <- !wanted %in% known & wanted %in% entry
   positions <- vector("list", length(wanted))
   positions[is_entry] <- lapply(wanted[is_entry], function(name) which(entry == name))
-  positions[!is_entry] <- match_parameters(params, wanted[!is_entry], argument)
+  positions[!is_entry] <- match_parameters(params, wanted[!is_entry], argument, known)
   positions <- unlist(positions)
   stats::setNames(positions, known[positions])
 }

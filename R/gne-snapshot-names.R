@@ -30,17 +30,29 @@ capture <- function(names, called, env, state) {
   target <- env
   hidden <- NULL
   while (length(names) > 0 && !identical(env, emptyenv()) && !identical(env, baseenv())) {
-    found <- names_bound_in(env, names)
-    for (name in found) {
+    for (name in names_bound_in(env, names)) {
       is_wanted <- if (name %in% hidden) is.function else function(value) TRUE
       is_settled <- identical(env, .BaseNamespaceEnv) ||
         copy_binding(name, env, mirror(target, state), state, is_wanted) ||
         !name %in% called
       if (is_settled) names <- names[names != name] else hidden <- c(hidden, name)
     }
+    if (identical(env, globalenv())) {
+      names <- names[!is_primitive_name(names, parent.env(env))]
+    }
     env <- parent.env(env)
     if (!identical(target, globalenv())) target <- env
   }
+}
+
+# Most names are such as `+`, and need no search of each attached package.
+is_primitive_name <- function(names, env) {
+  is_same <- logical(length(names))
+  for (k in seq_along(names)) {
+    own <- baseenv()[[names[k]]]
+    is_same[k] <- is.primitive(own) && identical(get0(names[k], env), own)
+  }
+  is_same
 }
 
 names_bound_in <- function(env, names) {
@@ -164,9 +176,15 @@ capture_indirect <- function(state) {
 }
 
 capture_from_scope <- function(env, named, texts, state) {
+  known <- names(env)
+  if (length(named) + length(texts) + length(state$lookups) == 0) {
+    known <- possible_methods(known, state)
+  }
+  if (length(known) == 0) {
+    return(invisible())
+  }
   is_users <- utils::gethash(state$scopes, env, FALSE)
   copy <- mirror(if (is_users) env else globalenv(), state)
-  known <- names(env)
   known <- known[!known %in% c("...", names(copy))]
   take <- function(names, ...) for (name in names) copy_binding(name, env, copy, state, ...)
   take(known[known %in% named])
