@@ -201,9 +201,7 @@ check_arity <- function(f, role, passed, usage) {
 
 # A value for every variable of the game, from a vector or a solution.
 check_point <- function(game, x, name) {
-  # The usual start is bare, and the steps below would take longer than solving a small game.
-  size <- length(.subset2(game, "lower"))
-  if (is.double(x) && is.null(attributes(x)) && length(x) == size && all(is.finite(x))) {
+  if (is_bare_point(game, x)) {
     return(x)
   }
   if (inherits(x, "gne_solution")) {
@@ -215,6 +213,12 @@ check_point <- function(game, x, name) {
   }
   is_blocks <- is.list(x) && !is.null(game[["vars"]])
   if (is_blocks) point_of_blocks(game, x, name) else point_of_vector(game, x, name)
+}
+
+# The usual start. Checking it for names and blocks would take as long as solving a small game.
+is_bare_point <- function(game, x) {
+  size <- length(.subset2(game, "lower"))
+  is.double(x) && is.null(attributes(x)) && length(x) == size && all(is.finite(x))
 }
 
 # A list of points from the matrix or data frame `starts`, which has one in each row.

@@ -61,8 +61,8 @@
 #' A game may have 10 million variables, 30 million constraints and 300 million elementary
 #' operations. With numerical derivatives it may have 5,000 variables and constraints together.
 #' Players may anticipate 30 million variables in all, and `outputs` may return 10 million numbers.
-#' A game past these limits is refused quickly. One within them may still need more memory than there
-#' is, which is an error too.
+#' A game past these limits is refused quickly. One within them may still need more memory than
+#' there is, which is an error too.
 #'
 #' Proofs and integer variables have no limit of size, but one of work: see `effort` in
 #' [gne_solve()].

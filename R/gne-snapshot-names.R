@@ -29,13 +29,12 @@ is_from <- function(env, packages) {
 capture <- function(names, called, env, state) {
   target <- env
   hidden <- NULL
-  while (length(names) > 0 && !identical(env, emptyenv()) && !identical(env, baseenv())) {
-    for (name in names_bound_in(env, names)) {
-      is_wanted <- if (name %in% hidden) is.function else function(value) TRUE
-      is_settled <- identical(env, .BaseNamespaceEnv) ||
-        copy_binding(name, env, mirror(target, state), state, is_wanted) ||
-        !name %in% called
-      if (is_settled) names <- names[names != name] else hidden <- c(hidden, name)
+  while (length(names) > 0 && !is_last_scope(env)) {
+    found <- names_bound_in(env, names)
+    if (length(found) > 0) {
+      is_function <- copy_found(found, hidden, env, target, state)
+      hidden <- c(hidden, found[!is_function & found %in% called])
+      names <- names[!names %in% found[is_function | !found %in% called]]
     }
     if (identical(env, globalenv())) {
       names <- names[!is_primitive_name(names, parent.env(env))]
@@ -43,6 +42,15 @@ capture <- function(names, called, env, state) {
     env <- parent.env(env)
     if (!identical(target, globalenv())) target <- env
   }
+}
+
+# Of the names that were `hidden`, only functions are wanted. Returns which are functions.
+copy_found <- function(names, hidden, env, target, state) {
+  copy_one <- function(name) {
+    is_wanted <- if (name %in% hidden) is.function else function(value) TRUE
+    copy_binding(name, env, mirror(target, state), state, is_wanted)
+  }
+  if (identical(env, .BaseNamespaceEnv)) TRUE else vapply(names, copy_one, NA, USE.NAMES = FALSE)
 }
 
 # Most names are such as `+`, and need no search of each attached package.
@@ -69,13 +77,14 @@ names_in_code <- function(pending) {
   k <- 0L
   while (k < length(pending)) {
     k <- k + 1L
-    if (is.name(pending[[k]])) {
+    type <- typeof(pending[[k]])
+    if (type == "symbol") {
       symbols[length(symbols) + 1L] <- as.character(pending[[k]])
-    } else if (is.character(pending[[k]])) {
+    } else if (type == "character") {
       strings[length(strings) + 1L] <- pending[k]
-    } else if (is.language(pending[[k]]) || is.pairlist(pending[[k]])) {
+    } else if (any(type == c("language", "pairlist", "expression"))) {
       parts <- as.vector(unclass(pending[[k]]), "list")
-      if (is.call(pending[[k]]) && is.name(parts[[1]])) {
+      if (type == "language" && is.name(parts[[1]])) {
         heads[length(heads) + 1L] <- head <- as.character(parts[[1]])
         if (head == "::") qualified <- c(qualified, as.character(parts[3]))
         parts <- parts_of_call(head, parts)

@@ -205,12 +205,14 @@ copy_environment <- function(env, state) {
   copy
 }
 
+is_last_scope <- function(env) identical(env, baseenv()) || identical(env, emptyenv())
+
 is_top_level <- function(env) identical(env, emptyenv()) || identical(env, topenv(env))
 
 # The stand-in for an environment, empty at first. That of the global one stands for the attached
 # packages too.
 mirror <- function(env, state) {
-  if (identical(env, baseenv()) || identical(env, emptyenv())) {
+  if (is_last_scope(env)) {
     return(if (is.null(state$overlay) || identical(env, emptyenv())) env else state$overlay)
   }
   copy <- utils::gethash(state$mirrors, env)

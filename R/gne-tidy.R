@@ -1,8 +1,8 @@
 #' Results as data frames
 #'
-#' `as.data.frame()` turns each result below into a plain data frame. `tidy()` and `glance()` are methods
-#' for the generics of the package \pkg{generics}, which \pkg{broom} exports too: the first has a
-#' row for each estimate, and the second one row for the whole result.
+#' `as.data.frame()` turns each result below into a plain data frame. `tidy()` and `glance()` are
+#' methods for the generics of the package \pkg{generics}, which \pkg{broom} exports too: the first
+#' has a row for each estimate, and the second one row for the whole result.
 #'
 #' | Result | `as.data.frame()` has a row for each | `tidy()` has a row for each |
 #' | --- | --- | --- |

@@ -144,8 +144,8 @@ the game.
 A game may have 10 million variables, 30 million constraints and 300 million elementary
 operations. With numerical derivatives it may have 5,000 variables and constraints together.
 Players may anticipate 30 million variables in all, and \code{outputs} may return 10 million numbers.
-A game past these limits is refused quickly. One within them may still need more memory than there
-is, which is an error too.
+A game past these limits is refused quickly. One within them may still need more memory than
+there is, which is an error too.
 
 Proofs and integer variables have no limit of size, but one of work: see \code{effort} in
 \code{\link[=gne_solve]{gne_solve()}}.

@@ -88,9 +88,9 @@ equilibria, that in each of their rows. A column named like a later one gets a s
 A data frame.
 }
 \description{
-\code{as.data.frame()} turns each result below into a plain data frame. \code{tidy()} and \code{glance()} are methods
-for the generics of the package \pkg{generics}, which \pkg{broom} exports too: the first has a
-row for each estimate, and the second one row for the whole result.
+\code{as.data.frame()} turns each result below into a plain data frame. \code{tidy()} and \code{glance()} are
+methods for the generics of the package \pkg{generics}, which \pkg{broom} exports too: the first
+has a row for each estimate, and the second one row for the whole result.
 }
 \details{
 \tabular{lll}{

@@ -163,7 +163,8 @@ test_that("the costs of random markets are recovered from revenues, where firms 
     set.seed(seed)
     market <- random_market()
     truth <- market$game$params
-    sales <- t(sapply(given$demand, function(demand) market$supply(replace(truth, "demand", demand))))
+    sales_at <- function(demand) market$supply(replace(truth, "demand", demand))
+    sales <- t(sapply(given$demand, sales_at))
     observed <- list(revenue = sales * (given$demand - rowSums(sales)))
     guess <- list(unit = 0 * truth$unit + 2)
     fit <- gne_calibrate(market$game, observed, "unit", given, params = guess)

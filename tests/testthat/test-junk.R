@@ -5,8 +5,9 @@ junk <- list(
   c("a", "a"), c("b", "a"), factor("a"), 1i, as.raw(1), numeric(), character(), c(a = 1), 1:2, 1:3,
   c(1, NA), diag(2), array(1, c(1, 1, 1)), matrix("a"), list(), list(NULL), list(1, 2),
   list(a = "b"), list(q = 1), list(q = "a"), list(q = list(1)), list(tax = NA), data.frame(),
-  data.frame(tax = 1), data.frame(q = 1:2), as.Date("2020-01-01"), quote(a), y ~ x, globalenv(), identity,
-  function(...) NULL, function(...) list(1), function(...) list(price = "a", q = 1:2),
+  data.frame(tax = 1), data.frame(q = 1:2), as.Date("2020-01-01"), quote(a), y ~ x,
+  globalenv(), identity, function(...) NULL, function(...) list(1),
+  function(...) list(price = "a", q = 1:2),
   -Inf, c(1, 1), c(a = 1, b = 2), list(a = 1), function(x, i) 1
 )
 
@@ -56,7 +57,7 @@ test_that("junk in any argument of blocks, mergers, fits and searches is refused
     gne_sweep = list(game = game, grid = list(tax = 1:2)),
     gne_enumerate = list(game = game, starts = 2),
     gne_calibrate = data,
-    gne_design = list(game = game, objective = function(x, p) (p$tax - x$price / 9)^2, free = "tax"),
+    gne_design = list(game = game, objective = function(x, p) (p$tax - x$price)^2, free = "tax"),
     gne_stackelberg = list(game = game, leader = "a"),
     confint.gne_calibration = list(object = fit),
     predict.gne_calibration = list(object = fit)

@@ -16,7 +16,7 @@ test_that("blocks, anticipation and outputs have limits", {
   vars <- stats::setNames(rep(list(block), 101), paste0("q", 1:101))
   expect_past_limit(gne_game(vars = vars, costs = function(x) 0), "vars")
   vars <- list(q = gne_var(1e4, 1:1e4), price = gne_var(1e4, anticipated_by = TRUE))
-  expect_past_limit(gne_game(vars = vars, costs = identity, conditions = identity), "anticipated_by")
+  expect_past_limit(gne_game(vars = vars, costs = sum, conditions = c), "anticipated_by")
   expect_past_limit(many_firms(2, outputs = function(x, p) list(a = 1:2e7)), "outputs")
 })
 

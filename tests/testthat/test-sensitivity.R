@@ -138,7 +138,7 @@ test_that("blocks, outputs, payoffs and prices are differentiated, in the order 
     expect_equal(unname(found), unname(expected), tolerance = 1e-6)
     expect_identical(rownames(found)[2:5], c("payoff[a]", "price", "shared1", "q[coal]"))
   }
-  expect_error(gne_sensitivity(fit, of = "tax"), "`of` must name .* it has `tax`", class = "gne_input_error")
+  expect_error(gne_sensitivity(fit, of = "tax"), "`of` .* has `tax`", class = "gne_input_error")
 })
 
 test_that("what is unique has a derivative where the variables have none", {
