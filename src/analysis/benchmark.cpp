@@ -24,7 +24,7 @@ RootResult solve_semismooth(Game& game, const Contender& contender, const Vector
                             const Monitor& monitor) {
   Complementarity phi(contender.phi);
   SemismoothEquations equations(game, phi);
-  const Vector z = padded(start, game.layout().variables() + game.layout().constraints());
+  const Vector z = padded(start, game.layout().variables() + game.layout().rows());
   const auto global = choice_named<Globalization>(contender.variant);
   // Its cubes converge slowly, so the published tables allow it twice the iterations.
   const Count iterations = contender.phi.family == PhiFamily::kMangasarianCubic ? 200 : 100;
@@ -44,7 +44,7 @@ RootResult solve_semismooth(Game& game, const Contender& contender, const Vector
 RootResult solve_constrained(Game& game, const Contender& contender, const Vector& start,
                              const Monitor& monitor) {
   ConstrainedEquations equations(game);
-  const Vector z = padded(start, game.layout().variables() + 2 * game.layout().constraints());
+  const Vector z = padded(start, game.layout().variables() + 2 * game.layout().rows());
   return contender.algorithm == "AS" ? equations.solve(z, AffineScalingOptions(), monitor)
                                      : equations.solve(z, PotentialReductionOptions(), monitor);
 }

@@ -20,7 +20,8 @@ ModelGame::Plan ModelGame::make_plan(const Layout& layout, ClassicForm form) {
       if (layout.is_equality(row)) plan.constraints.push_back({n + row, -1, 0, weight});
     }
   };
-  int owned = 0;
+  const auto count = [&plan] { return static_cast<int>(plan.constraints.size()); };
+  Layout& made = plan.layout;
   for (int player = 0; player < layout.players(); ++player) {
     add_rows(layout.inequalities_of(player), layout.weights[player]);
     add_rows(layout.equalities_of(player), layout.weights[player]);
@@ -30,16 +31,14 @@ ModelGame::Plan ModelGame::make_plan(const Layout& layout, ClassicForm form) {
       if (std::isfinite(layout.lower[j])) plan.constraints.push_back({j, -1, layout.lower[j], 1});
       if (std::isfinite(layout.upper[j])) plan.constraints.push_back({j, 1, layout.upper[j], 1});
     }
-    plan.variable_counts.push_back(own.size);
-    plan.constraint_counts.push_back(
-        all_shared ? 0 : static_cast<int>(plan.constraints.size()) - owned);
-    owned += plan.constraint_counts.back();
+    made.variable_start.push_back(own.end());
+    made.inequality_start.push_back(all_shared ? 0 : count());
   }
   add_rows(layout.shared(), 1);
-  plan.shared = static_cast<int>(plan.constraints.size()) - owned;
+  made.shared_inequalities = count() - made.inequality_start.back();
   if (static_cast<int>(plan.free.size()) > n) {
-    plan.variable_counts.push_back(static_cast<int>(plan.free.size()) - n);
-    plan.constraint_counts.push_back(0);
+    made.variable_start.push_back(static_cast<int>(plan.free.size()));
+    made.inequality_start.push_back(made.inequality_start.back());
   }
   return plan;
 }
@@ -91,7 +90,7 @@ ModelGame::ModelGame(Model& model, ClassicForm form, const Poll& poll)
     : ModelGame(model, form, make_plan(model.layout(), form), poll) {}
 
 ModelGame::ModelGame(Model& model, ClassicForm form, Plan plan, const Poll& poll)
-    : Game(GameLayout(plan.variable_counts, plan.constraint_counts, plan.shared)),
+    : Game(std::move(plan.layout)),
       model_(model),
       form_(form),
       poll_(poll),
@@ -115,7 +114,7 @@ void ModelGame::move_to(ConstVectorRef point, bool with_multipliers) {
   const Index variables = layout().variables();
   next_.setZero();
   for (Index j = 0; j < variables; ++j) next_[free_[j]] = point[j];
-  for (Index r = 0; with_multipliers && r < layout().constraints(); ++r) {
+  for (Index r = 0; with_multipliers && r < layout().rows(); ++r) {
     const Constraint& row = constraints_[r];
     if (row.unknown >= size_) next_[row.unknown] += row.sign * point[variables + r] / row.weight;
   }
@@ -157,7 +156,7 @@ const Matrix& ModelGame::jacobian() {
   return jacobian_;
 }
 
-double ModelGame::cost(ConstVectorRef point, Index player) {
+double ModelGame::cost(ConstVectorRef point, int player) {
   const Range own = layout().variables_of(player);
   const auto x = point.head(size_);
   // One call of the user's function is enough here, where differences would take dozens.
@@ -165,7 +164,7 @@ double ModelGame::cost(ConstVectorRef point, Index player) {
     poll_();
     at_.setConstant(kNaN);
     const std::unique_ptr<Restrictions> held = model_.restrict_at(x);
-    const std::unique_ptr<Functions> problem = held->problem_of(static_cast<int>(player));
+    const std::unique_ptr<Functions> problem = held->problem_of(player);
     Vector rows(problem->layout().rows());
     return weights_[own.first] * problem->evaluate(point.segment(own.first, own.size), 0, rows);
   }
@@ -180,7 +179,7 @@ double ModelGame::cost(ConstVectorRef point, Index player) {
 }
 
 // A model has no derivatives of a cost in the rivals' variables, so those are differences.
-void ModelGame::cost_gradient(ConstVectorRef point, Index player, VectorRef out) {
+void ModelGame::cost_gradient(ConstVectorRef point, int player, VectorRef out) {
   own_gradient(point, out);
   const Range own = layout().variables_of(player);
   Vector moved = point;
@@ -233,7 +232,7 @@ void ModelGame::lagrangian(ConstVectorRef z, VectorRef out) {
   for (Index j = 0; j < out.size(); ++j) {
     out[j] = is_pinned(j) ? z[j] - model_.lower()[j] : weights_[j] * f_[free_[j]];
   }
-  for (Index r = 0; r < layout().constraints(); ++r) {
+  for (Index r = 0; r < layout().rows(); ++r) {
     const Constraint& row = constraints_[r];
     if (row.unknown < size_) out[row.unknown] += row.sign * z[out.size() + r];
   }

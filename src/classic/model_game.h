@@ -30,8 +30,8 @@ class ModelGame final : public Game {
 
   Index jacobian_count() const { return jacobian_count_; }  // of those taken from the model
 
-  double cost(ConstVectorRef point, Index player) override;
-  void cost_gradient(ConstVectorRef point, Index player, VectorRef out) override;
+  double cost(ConstVectorRef point, int player) override;
+  void cost_gradient(ConstVectorRef point, int player, VectorRef out) override;
   void own_gradient(ConstVectorRef point, VectorRef out) override;
   void constraints(ConstVectorRef point, VectorRef out) override;
   void constraint_jacobian(ConstVectorRef point, Matrix& out) override;
@@ -47,11 +47,9 @@ class ModelGame final : public Game {
     double weight;  // its multiplier over the model's
   };
   struct Plan {
-    std::vector<int> variable_counts;
-    std::vector<int> constraint_counts;
+    Layout layout;
     std::vector<int> free;  // for each variable, the model's unknown
     std::vector<Constraint> constraints;
-    int shared = 0;
   };
 
   static Plan make_plan(const Layout& layout, ClassicForm form);

@@ -266,3 +266,41 @@ test_that("messages name the integer variable at fault", {
   endless <- matching_pennies(lower = 0, upper = c(Inf, 1), variables = c("hider", "seeker"))
   expect_warning(gne_solve(endless, max_iter = 0), "finite bounds to `hider`.", fixed = TRUE)
 })
+
+test_that("a long chain of hours with a curved cost of switching is proved", {
+  hours <- 100
+  price <- 20 + 10 * sin(1:hours) + 3 * cos(7 * (1:hours))
+  plant <- gne_game(
+    2 * hours,
+    function(x, i) {
+      on <- x[1:hours]
+      output <- x[-(1:hours)]
+      sum(output^2 - price * output + 90 * on) + 40 * sum(diff(on)^2)
+    },
+    constraints = function(x, i) x[-(1:hours)] - 40 * x[1:hours],
+    lower = 0,
+    upper = rep(c(1, 40), each = hours),
+    integer = rep(c(TRUE, FALSE), each = hours)
+  )
+  # The least costs so far of ending off, and on.
+  least <- c(0, 0)
+  for (running in 90 - price^2 / 4) {
+    least <- pmin(least, rev(least) + 40) + c(0, running)
+  }
+  fit <- gne_solve(plant)
+  expect_true(fit$proved)
+  expect_equal(fit$costs[[1]], min(least))
+})
+
+test_that("many firms with large whole outputs are solved from the continuous answer", {
+  unit <- 1000 * abs(sin(1:150))
+  game <- gne_game(
+    rep(1, 150),
+    function(x, i) x[i] * (unit[i] + sum(x) - 1e6),
+    lower = 0,
+    integer = TRUE
+  )
+  fit <- gne_solve(game)
+  expect_true(fit$proved)
+  expect_lte(max(abs(fit$x - (1e6 - unit - sum(fit$x) + fit$x) / 2)), 0.5 + 1e-9)
+})

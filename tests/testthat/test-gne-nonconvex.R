@@ -63,3 +63,14 @@ test_that("a corner that is only locally best is left in a game too large to sea
   game <- gne_game(rep(3, 80), costs = costs, lower = 0, upper = 1)
   expect_equilibrium(gne_solve(game, numeric(240)), rep(c(1, 1, 0.5), 80))
 })
+
+# Nie, Yang and Zhou, The saddle point problem of polynomials, example 6.3(ii).
+test_that("restarts find a saddle point at a corner, around which best replies circle", {
+  payoff <- function(x, y) {
+    sum(y^2 - x^2) + sum(x[c(1, 1, 2)] * y[c(2, 3, 3)] - y[c(1, 1, 2)] * x[c(2, 3, 3)])
+  }
+  cost <- function(x, i) c(1, -1)[i] * payoff(x[1:3], x[4:6])
+  fit <- gne_solve(gne_game(c(3, 3), cost, lower = -1, upper = 1))
+  expect_true(fit$proved)
+  expect_equal(abs(unname(fit$x)), rep(1, 6))
+})

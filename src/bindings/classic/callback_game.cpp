@@ -6,12 +6,17 @@ namespace gne::classic {
 
 namespace {
 
-GameLayout read_layout(const Run& run) {
-  const auto counts = [&run](const char* name) {
-    const auto values = as_vector(run.get(name));
-    return std::vector<int>(values.data(), values.data() + values.size());
+Layout read_layout(const Run& run) {
+  Layout layout;
+  const auto add_counts = [&run](const char* name, std::vector<int>& start) {
+    const auto counts = as_vector(run.get(name));
+    for (Index k = 0; k < counts.size(); ++k)
+      start.push_back(start.back() + static_cast<int>(counts[k]));
   };
-  return {counts("dimx"), counts("dimlam"), counts("dimmu").at(0)};
+  add_counts("dimx", layout.variable_start);
+  add_counts("dimlam", layout.inequality_start);
+  layout.shared_inequalities = Rf_asInteger(run.get("dimmu"));
+  return layout;
 }
 
 Callback raised(Callback value, int order) {
@@ -25,7 +30,7 @@ CallbackGame::CallbackGame(Run& run, ConstVectorRef start)
       run_(run),
       visible_(start),
       gradient_(layout().variables()),
-      entries_(layout().constraints() + 1),
+      entries_(layout().rows() + 1),
       difference_work_(3 * entries_.size(), 2) {
   if (run.has(Callback::kJacjoint))
     shared_jacobian_.resize(shared().rows.size, layout().variables());
@@ -33,7 +38,7 @@ CallbackGame::CallbackGame(Run& run, ConstVectorRef start)
 }
 
 void CallbackGame::try_each_once(SEXP point) {
-  Index player = 0;
+  int player = 0;
   while (layout().variables_of(player).size == 0) ++player;
   for (const Function& f : {cost_of(player), constraints_of(player), shared()}) {
     for (int order = 0; order <= 2; ++order) {
@@ -79,25 +84,25 @@ void CallbackGame::difference(const Function& f, SEXP point, Index j, Index k, d
   std::copy_n(work, f.rows.size, out);
 }
 
-double CallbackGame::cost(ConstVectorRef point, Index player) {
+double CallbackGame::cost(ConstVectorRef point, int player) {
   double value = kNaN;
   run_.guard([&] { derivative(cost_of(player), expose(point), -1, -1, &value); });
   return value;
 }
 
-void CallbackGame::fill_gradient(Index player, SEXP point, Range variables, double* out) {
+void CallbackGame::fill_gradient(int player, SEXP point, Range variables, double* out) {
   for (Index j = variables.first; j < variables.end(); ++j) {
     derivative(cost_of(player), point, j, -1, out++);
   }
 }
 
-void CallbackGame::cost_gradient(ConstVectorRef point, Index player, VectorRef out) {
+void CallbackGame::cost_gradient(ConstVectorRef point, int player, VectorRef out) {
   run_.guard([&] {
     fill_gradient(player, expose(point), {0, static_cast<int>(out.size())}, out.data());
   });
 }
 
-void CallbackGame::player_gradient(ConstVectorRef point, Index player, VectorRef out) {
+void CallbackGame::player_gradient(ConstVectorRef point, int player, VectorRef out) {
   if (knows_gradient(point)) {
     out = gradient_.segment(layout().variables_of(player).first, out.size());
     return;
@@ -113,7 +118,7 @@ void CallbackGame::own_gradient(ConstVectorRef point, VectorRef out) {
   }
   run_.guard([&] {
     SEXP exposed = expose(point);
-    for (Index i = 0; i < layout().players(); ++i) {
+    for (int i = 0; i < layout().players(); ++i) {
       const Range own = layout().variables_of(i);
       fill_gradient(i, exposed, own, out.data() + own.first);
     }
@@ -128,7 +133,7 @@ void CallbackGame::constraints(ConstVectorRef point, VectorRef out) {
   }
   run_.guard([&] {
     SEXP exposed = expose(point);
-    for (Index i = 0; i <= layout().players(); ++i) {
+    for (int i = 0; i <= layout().players(); ++i) {
       const Function f = i < layout().players() ? constraints_of(i) : shared();
       derivative(f, exposed, -1, -1, entries_.data());
       std::copy_n(entries_.data(), f.rows.size, out.data() + f.rows.first);
@@ -148,7 +153,7 @@ void CallbackGame::constraint_jacobian(ConstVectorRef point, Matrix& out) {
       out.bottomRows(shared_jacobian_.rows()) = shared_jacobian_;
       return;
     }
-    for (Index i = run_.has(Callback::kConstr) ? 0 : layout().players(); i <= layout().players();
+    for (int i = run_.has(Callback::kConstr) ? 0 : layout().players(); i <= layout().players();
          ++i) {
       const Function f = i < layout().players() ? constraints_of(i) : shared();
       for (Index j = 0; j < out.cols(); ++j) {
@@ -158,7 +163,7 @@ void CallbackGame::constraint_jacobian(ConstVectorRef point, Matrix& out) {
   });
 }
 
-double CallbackGame::hessian_entry(SEXP point, const double* multipliers, Index player, Index j,
+double CallbackGame::hessian_entry(SEXP point, const double* multipliers, int player, Index j,
                                    Index k) {
   double curvature = 0;
   derivative(cost_of(player), point, j, k, &curvature);
@@ -166,7 +171,7 @@ double CallbackGame::hessian_entry(SEXP point, const double* multipliers, Index 
 }
 
 double CallbackGame::add_constraint_terms(double total, SEXP point, const double* multipliers,
-                                          Index player, Index j, Index k) {
+                                          int player, Index j, Index k) {
   for (const Function& f : {constraints_of(player), shared()}) {
     const double* weights = multipliers + f.rows.first;
     const bool is_supplied = run_.has(raised(f.value, k >= 0 ? 2 : 1));
@@ -187,7 +192,7 @@ void CallbackGame::lagrangian(ConstVectorRef z, VectorRef out) {
   }
   run_.guard([&] {
     SEXP exposed = expose(z);
-    for (Index i = 0; i < layout().players(); ++i) {
+    for (int i = 0; i < layout().players(); ++i) {
       const Range own = layout().variables_of(i);
       for (Index j = own.first; j < own.end(); ++j) {
         derivative(cost_of(i), exposed, j, -1, &gradient_[j]);
@@ -202,7 +207,7 @@ void CallbackGame::lagrangian(ConstVectorRef z, VectorRef out) {
 void CallbackGame::lagrangian_jacobian(ConstVectorRef z, Eigen::Ref<Matrix> out) {
   run_.guard([&] {
     SEXP exposed = expose(z);
-    for (Index i = 0; i < layout().players(); ++i) {
+    for (int i = 0; i < layout().players(); ++i) {
       const Range own = layout().variables_of(i);
       for (Index j = own.first; j < own.end(); ++j) {
         for (Index k = 0; k < out.cols(); ++k) {
@@ -213,7 +218,7 @@ void CallbackGame::lagrangian_jacobian(ConstVectorRef z, Eigen::Ref<Matrix> out)
   });
 }
 
-void CallbackGame::player_hessian(ConstVectorRef z, Index player, Matrix& out) {
+void CallbackGame::player_hessian(ConstVectorRef z, int player, Matrix& out) {
   run_.guard([&] {
     SEXP exposed = expose(z);
     const double* multipliers = z.data() + layout().variables();

@@ -13,29 +13,29 @@ class CallbackGame final : public Game {
   // that of x, or of z.
   CallbackGame(Run& run, ConstVectorRef start);
 
-  double cost(ConstVectorRef point, Index player) override;
-  void cost_gradient(ConstVectorRef point, Index player, VectorRef out) override;
+  double cost(ConstVectorRef point, int player) override;
+  void cost_gradient(ConstVectorRef point, int player, VectorRef out) override;
   void own_gradient(ConstVectorRef point, VectorRef out) override;
-  void player_gradient(ConstVectorRef point, Index player, VectorRef out) override;
+  void player_gradient(ConstVectorRef point, int player, VectorRef out) override;
   void constraints(ConstVectorRef point, VectorRef out) override;
   void constraint_jacobian(ConstVectorRef point, Matrix& out) override;
   void lagrangian(ConstVectorRef z, VectorRef out) override;
   void lagrangian_jacobian(ConstVectorRef z, Eigen::Ref<Matrix> out) override;
-  void player_hessian(ConstVectorRef z, Index player, Matrix& out) override;
+  void player_hessian(ConstVectorRef z, int player, Matrix& out) override;
 
  private:
   // A cost, a player's constraints, or the shared ones.
   struct Function {
     Callback value;  // its two derivatives follow it in the enumeration
-    Index player;    // negative for the shared constraints
+    int player;      // negative for the shared constraints
     Range rows;
   };
 
-  static Function cost_of(Index player) { return {Callback::kObj, player, {0, 1}}; }
-  Function constraints_of(Index player) const {
-    return {Callback::kConstr, player, layout().rows_of(player)};
+  static Function cost_of(int player) { return {Callback::kObj, player, {0, 1}}; }
+  Function constraints_of(int player) const {
+    return {Callback::kConstr, player, layout().inequalities_of(player)};
   }
-  Function shared() const { return {Callback::kJoint, -1, layout().shared_rows()}; }
+  Function shared() const { return {Callback::kJoint, -1, layout().shared()}; }
 
   static bool is_same(ConstVectorRef point, const Vector& kept) {
     return point.size() == kept.size() && point == kept;
@@ -48,11 +48,11 @@ class CallbackGame final : public Game {
   // The value of f if j < 0, else its derivative in x_j, and then in x_k if k >= 0.
   void derivative(const Function& f, SEXP point, Index j, Index k, double* out);
   void difference(const Function& f, SEXP point, Index j, Index k, double* out);
-  void fill_gradient(Index player, SEXP point, Range variables, double* out);
+  void fill_gradient(int player, SEXP point, Range variables, double* out);
   // The constraints' part of an entry of L if k < 0, else of dL/dx, added to the cost's part.
-  double add_constraint_terms(double total, SEXP point, const double* multipliers, Index player,
+  double add_constraint_terms(double total, SEXP point, const double* multipliers, int player,
                               Index j, Index k);
-  double hessian_entry(SEXP point, const double* multipliers, Index player, Index j, Index k);
+  double hessian_entry(SEXP point, const double* multipliers, int player, Index j, Index k);
 
   Run& run_;
   Vector visible_;  // completes a bare x for callbacks that see z

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "classic/methods/global_step.h"
+#include "core/zero.h"
 #include "linalg/dense_qr.h"
 #include "linalg/triangular.h"
 
@@ -143,9 +144,7 @@ class NewtonRun {
     for (Index j = 0; j < size_; ++j) {
       const double now = result_.residual[j];
       misfit[j] = now - previous[j] - misfit[j];
-      if (std::abs(misfit[j]) <= 200 * kEpsilon * (std::abs(now) + std::abs(previous[j]))) {
-        misfit[j] = 0;
-      }
+      if (is_lost_in_rounding(misfit[j], std::abs(now) + std::abs(previous[j]), 200)) misfit[j] = 0;
     }
     qr_.rotate(misfit, rotated_);
     step_ /= step_.squaredNorm();

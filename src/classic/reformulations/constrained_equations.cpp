@@ -3,9 +3,7 @@
 namespace gne {
 
 ConstrainedEquations::ConstrainedEquations(Game& game)
-    : game_(game),
-      variables_(game.layout().variables()),
-      constraints_(game.layout().constraints()) {}
+    : game_(game), variables_(game.layout().variables()), constraints_(game.layout().rows()) {}
 
 void ConstrainedEquations::residual(const Vector& z, Vector& out) {
   const Index n = variables_;
@@ -24,7 +22,7 @@ bool ConstrainedEquations::linearize(const Vector& z) {
   multiplier_jacobian_.resize(n, m);
   game_.lagrangian_jacobian(z.head(n + m), lagrangian_jacobian_);
   game_.constraint_jacobian(z.head(n + m), constraint_jacobian_);
-  game_.layout().multiplier_jacobian(constraint_jacobian_, multiplier_jacobian_);
+  game_.multiplier_jacobian(constraint_jacobian_, multiplier_jacobian_);
   return lagrangian_jacobian_.allFinite() && constraint_jacobian_.allFinite();
 }
 

@@ -13,7 +13,7 @@ void GapIntegrand::anchor(const Vector& x) {
 template <typename Visit>
 void GapIntegrand::for_each_deviation(const Vector& y, Visit visit) {
   deviation_ = x_;
-  for (Index player = 0; player < game_.layout().players(); ++player) {
+  for (int player = 0; player < game_.layout().players(); ++player) {
     const Range own = game_.layout().variables_of(player);
     deviation_.segment(own.first, own.size) = y.segment(own.first, own.size);
     visit(player, own);
@@ -26,7 +26,7 @@ double GapIntegrand::value(const Vector& y) {
   if (kind_ == GapKind::kVariational) {
     total = own_gradient_.dot(y - x_);
   } else {
-    for_each_deviation(y, [&](Index player, Range) { total += game_.cost(deviation_, player); });
+    for_each_deviation(y, [&](int player, Range) { total += game_.cost(deviation_, player); });
   }
   return total + alpha_ / 2 * (y - x_).squaredNorm();
 }
@@ -37,7 +37,7 @@ void GapIntegrand::gradient(const Vector& y, Vector& out) {
   if (kind_ == GapKind::kVariational) {
     out = own_gradient_;
   } else {
-    for_each_deviation(y, [&](Index player, Range own) {
+    for_each_deviation(y, [&](int player, Range own) {
       game_.player_gradient(deviation_, player, out.segment(own.first, own.size));
     });
   }
@@ -49,7 +49,7 @@ void GapIntegrand::anchor_gradient(const Vector& y, Vector& out) {
   out = alpha_ * (y - x_);
   if (kind_ == GapKind::kVariational) {
     // With no multipliers the Lagrangian is F.
-    Vector z = Vector::Zero(n + game_.layout().constraints());
+    Vector z = Vector::Zero(n + game_.layout().rows());
     z.head(n) = x_;
     Matrix jacobian(n, n);
     game_.lagrangian_jacobian(z, jacobian);
@@ -57,7 +57,7 @@ void GapIntegrand::anchor_gradient(const Vector& y, Vector& out) {
     return;
   }
   Vector term(n);
-  for_each_deviation(y, [&](Index player, Range own) {
+  for_each_deviation(y, [&](int player, Range own) {
     game_.cost_gradient(x_, player, term);
     out += term;
     game_.cost_gradient(deviation_, player, term);

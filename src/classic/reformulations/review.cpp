@@ -12,7 +12,7 @@ namespace {
 // One player's problem, with the rivals held at z.
 class PlayerAtPoint {
  public:
-  PlayerAtPoint(Game& game, const Vector& z, Index player)
+  PlayerAtPoint(Game& game, const Vector& z, int player)
       : game_(game),
         z_(z),
         player_(player),
@@ -20,7 +20,7 @@ class PlayerAtPoint {
         reach_(std::max(1.0, max_norm(z.segment(own_.first, own_.size)))),
         gradient_(own_.size) {
     game.player_gradient(z, player, gradient_);
-    for (const Range range : {game.layout().rows_of(player), game.layout().shared_rows()}) {
+    for (const Range range : {game.layout().inequalities_of(player), game.layout().shared()}) {
       for (Index r = range.first; r < range.end(); ++r) rows_.push_back(r);
     }
   }
@@ -59,7 +59,7 @@ class PlayerAtPoint {
     if (!(gradient_.dot(direction) < 0)) return false;
     direction *= reach_ / max_norm(direction);
     Vector point = z_;
-    Vector constraints(game_.layout().constraints());
+    Vector constraints(game_.layout().rows());
     Vector slope(own_.size);
     for (int decade = -1; decade <= 12; ++decade) {
       point.segment(own_.first, own_.size) =
@@ -122,7 +122,7 @@ class PlayerAtPoint {
 
   Game& game_;
   const Vector& z_;
-  Index player_;
+  int player_;
   Range own_;
   double reach_;  // the size of the player's choice, and at least 1
   Vector gradient_;
@@ -131,7 +131,7 @@ class PlayerAtPoint {
 };
 
 // Keeps the gravest fault, with every player that has it.
-void record(Finding& finding, Fault fault, Index player) {
+void record(Finding& finding, Fault fault, int player) {
   if (finding.fault == Fault::kNone || fault < finding.fault) finding = {fault, {}};
   if (finding.fault == fault) finding.subjects.push_back(player);
 }
@@ -139,14 +139,14 @@ void record(Finding& finding, Fault fault, Index player) {
 // Both points are (x, u). `accuracy` is the relative residual that still counts as small.
 Finding review_solution(Game& game, const Vector& start, const Vector& z, double accuracy,
                         const Poll& poll) {
-  const GameLayout& layout = game.layout();
+  const Layout& layout = game.layout();
   Vector lagrangian(layout.variables());
-  Vector constraints(layout.constraints());
+  Vector constraints(layout.rows());
   Matrix jacobian;
   game.lagrangian(z, lagrangian);
   game.constraints(z, constraints);
   Finding finding;
-  for (Index player = 0; player < layout.players(); ++player) {
+  for (int player = 0; player < layout.players(); ++player) {
     const Range own = layout.variables_of(player);
     if (own.size == 0) continue;
     poll();
@@ -171,13 +171,13 @@ Finding review_solution(Game& game, const Vector& start, const Vector& z, double
 }
 
 Finding review_failure(Game& game, const Vector& start, const Vector& z, const Poll& poll) {
-  const GameLayout& layout = game.layout();
+  const Layout& layout = game.layout();
   FeasibilitySearch search = search_feasible_point(game, start.head(layout.variables()), poll);
   if (!search.conflicting_rows.empty()) {
     return {Fault::kInfeasible, std::move(search.conflicting_rows)};
   }
   Finding finding;
-  for (Index player = 0; player < layout.players(); ++player) {
+  for (int player = 0; player < layout.players(); ++player) {
     PlayerAtPoint problem(game, z, player);
     const Vector downhill = -problem.gradient();
     bool is_unbounded = problem.falls_for_ever(downhill);
@@ -194,7 +194,7 @@ Finding review_failure(Game& game, const Vector& start, const Vector& z, const P
 
 Finding review_root(Game& game, const Vector& start, const RootResult& root, double ftol,
                     const Poll& poll) {
-  const Index size = game.layout().variables() + game.layout().constraints();
+  const Index size = game.layout().variables() + game.layout().rows();
   if (root.code != ExitCode::kConverged)
     return review_failure(game, start, root.z.head(size), poll);
   // Whoever loosens ftol expects a looser answer.
@@ -205,7 +205,7 @@ Finding review_root(Game& game, const Vector& start, const RootResult& root, dou
 Finding review_gap(Game& game, const Vector& start, const Vector& last, ExitCode code,
                    const SqpResult& inner, const Poll& poll) {
   if (inner.status == SqpStatus::kInfeasible || !last.allFinite()) return {};
-  Vector first = Vector::Zero(start.size() + game.layout().constraints());
+  Vector first = Vector::Zero(start.size() + game.layout().rows());
   Vector z = first;
   first.head(start.size()) = start;
   z.head(last.size()) = last;
@@ -217,7 +217,7 @@ Finding review_gap(Game& game, const Vector& start, const Vector& last, ExitCode
 
 std::optional<Index> find_multiplier_use(Game& game, const Vector& z) {
   const Index n = game.layout().variables();
-  const Index m = game.layout().constraints();
+  const Index m = game.layout().rows();
   if (m == 0) return std::nullopt;
   const auto sample = [&](const Vector& point) {
     Vector values(n + m);

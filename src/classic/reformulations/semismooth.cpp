@@ -9,7 +9,7 @@ SemismoothEquations::SemismoothEquations(Game& game, Complementarity& phi, bool 
       phi_(phi),
       cut_ties_(cut_ties),
       variables_(game.layout().variables()),
-      constraints_(game.layout().constraints()),
+      constraints_(game.layout().rows()),
       slack_(constraints_),
       in_a_(constraints_),
       in_b_(constraints_) {}
@@ -56,7 +56,7 @@ void SemismoothEquations::jacobian(const Vector& z, Matrix& out) {
     const bool is_tie = slack_[r] > 0 && slack_[r] == z[n + r];
     if (is_tie && in_a_[r] == 0.5 && in_b_[r] == 0.5) in_a_[r] = in_b_[r] = 1;
   }
-  game_.layout().multiplier_jacobian(constraint_jacobian_, out.topRightCorner(n, m));
+  game_.multiplier_jacobian(constraint_jacobian_, out.topRightCorner(n, m));
   for (Index j = 0; j < n; ++j) {
     for (Index r = 0; r < m; ++r) out(n + r, j) = -in_a_[r] * constraint_jacobian_(r, j);
   }
