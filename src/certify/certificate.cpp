@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "certify/regret_judge.h"
+#include "core/huge_pages.h"
 #include "core/spread.h"
 
 namespace gne {
@@ -75,11 +76,9 @@ void Certifier::judge_regrets(const Point& point, double tolerance, double effor
   std::vector<Doubt> doubts(layout.players(), Doubt::kNone);
   const auto hear = [&](int player, const Regret& found) {
     doubts[player] = found.doubt;
-    const Vector choice = entries_at(point.z, layout.moved_by(player));
     if (found.improves()) {
       certificate.verdict = found.is_unbounded ? Verdict::kNoBestReply : Verdict::kBetterReply;
-    } else if (judge.is_saturated(player, choice) ||
-               (found.reply != choice && judge.is_saturated(player, found.reply))) {
+    } else if (found.is_saturated) {
       certificate.verdict = Verdict::kNoBestReply;
     } else {
       return true;
@@ -107,6 +106,7 @@ Certificate Certifier::check(const Point& point, const SparseRows& jacobian, Fir
   const bool is_smooth = !model_.has_graph() || !model_.near_switch();
   const bool tries_convexity =
       options.effort > 0 && is_smooth && convexity_.update(model_, jacobian, poll);
+  resize_large(jacobian_.values, jacobian.values.size());
   jacobian_ = jacobian;
 
   const double distance = std::clamp(1e3 * options.tolerance, 1e-4, 0.1);

@@ -89,9 +89,10 @@ bool CurvatureTest::is_diagonally_dominant(const Evidence& evidence, int player)
     all_constant = all_constant && constant;
     const double change = constant ? 0 : std::abs(dominance(evidence.nearby, &constant) - here);
     all_clear = all_clear && here > floor(evidence, player, j) + evidence.nearby_share * change;
+    // A convex quadratic has no inflections, so it needs no margin.
+    if (!all_clear && !all_constant) return false;
   }
-  // A convex quadratic has no inflections, so it needs no margin.
-  return all_clear || all_constant;
+  return true;
 }
 
 // The Hessian is positive along the active constraints if it is so with a large penalty on them.

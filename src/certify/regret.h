@@ -42,6 +42,8 @@ struct Regret {
   bool is_unbounded = false;   // the cost keeps falling, so there is no best reply
   // It is proved that the cost falls without end or, if there is no reply, that none is feasible.
   bool is_certified = false;
+  // At the choice or the reply, the cost has merely run out of digits. Only a RegretJudge asks.
+  bool is_saturated = false;
   Doubt doubt = Doubt::kNone;
 
   bool improves() const { return !(at_least <= negligible); }

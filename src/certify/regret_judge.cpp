@@ -3,7 +3,9 @@
 #include "certify/reply_search.h"
 #include "certify/unboundedness.h"
 #include "core/spread.h"
+#include "core/tasks.h"
 #include "methods/iteration_log.h"
+#include "problem/recording.h"
 
 namespace gne {
 
@@ -16,6 +18,9 @@ constexpr double kLeastWork = 2e5;
 constexpr double kLeastEvaluations = 3000;
 constexpr double kEffortGrowth = 8;
 constexpr double kMostEffort = 1e9;
+// In a smaller graph, the proofs tend to be over before a thread has started.
+constexpr double kLeastThreadedOperations = 2000;
+constexpr std::size_t kPlayersAtOnce = 4096;
 constexpr double kRivalsMove = 1e-3;
 constexpr double kNoiseMargin = 8;
 // Of a value taken just inside a bound.
@@ -66,9 +71,21 @@ Restrictions& RegretJudge::held_at(int side) {
   return *restrictions;
 }
 
-Regret RegretJudge::measure(int player, int side, bool is_local_minimum) {
+// Problems that call R, through the user's functions or a special one, stay on its thread.
+int RegretJudge::threads() const {
+  const std::shared_ptr<const Recording> game = model_.recording();
+  const bool is_large = game && game->graph.operations() >= kLeastThreadedOperations;
+  return is_large && !game->graph.has(is_special) ? model_.threads() : 1;
+}
+
+// Threads may call this, once the game is held at that side.
+RegretJudge::Measured RegretJudge::measure(int player, int side, bool is_local_minimum,
+                                           const Poll& poll) {
   const Layout& layout = model_.layout();
+  poll();
+  std::unique_lock lock(restricting_);
   const std::unique_ptr<PlayerProblem> problem = held_at(side).problem_of(player);
+  lock.unlock();
   Stationarity known{std::nullopt, is_local_minimum};
   if (side == 0 && is_stationary_) {
     Vector& multipliers = known.multipliers.emplace(problem->bindings.size());
@@ -79,17 +96,21 @@ Regret RegretJudge::measure(int player, int side, bool is_local_minimum) {
     }
   }
   const double work = effort_ * allowance_of(*problem, layout.players());
-  Budget budget(work, poll_);
+  Budget budget(work, poll);
+  RegretOptions options = options_;
   if (row_errors_.size() > 0) {
-    options_.row_errors.resize(static_cast<Index>(problem->bindings.size()));
-    for (Index row = 0; row < options_.row_errors.size(); ++row) {
-      options_.row_errors[row] = row_errors_[layout.row_binding(player, problem->bindings[row])];
+    options.row_errors.resize(static_cast<Index>(problem->bindings.size()));
+    for (Index row = 0; row < options.row_errors.size(); ++row) {
+      options.row_errors[row] = row_errors_[layout.row_binding(player, problem->bindings[row])];
     }
   }
-  Regret found = regret(*problem, entries_at(z_, layout.moved_by(player)), known, options_, budget);
-  work_done_ += work - budget.left();
+  const Vector choice = entries_at(z_, layout.moved_by(player));
+  Regret found = regret(*problem, choice, known, options, budget);
   if (found.doubt == Doubt::kNoGraph && model_.has_graph()) found.doubt = Doubt::kBranches;
-  return found;
+  found.is_saturated = known.multipliers && model_.is_analytic() &&
+                       (gne::is_saturated(*problem, choice) ||
+                        (found.reply != choice && gne::is_saturated(*problem, found.reply)));
+  return {std::move(found), work - budget.left()};
 }
 
 // The gain that an error within the tolerance in the rivals' choices would explain. A player who
@@ -109,14 +130,16 @@ double RegretJudge::gain_from_rivals_error(int player, const Regret& found) {
   }
   double change = std::fmin(changes[0], changes[1]);
   for (int side = 1; side <= 2 && barely_moves; ++side) {
-    change = std::fmax(change, measure(player, side, false).at_least);
+    const Measured moved = measure(player, side, false, poll_);
+    work_done_ += moved.work;
+    change = std::fmax(change, moved.regret.at_least);
   }
   return std::isfinite(change) ? change * std::min(0.1, options_.tolerance / kRivalsMove) : 0;
 }
 
-Regret RegretJudge::regret_of(int player, bool is_local_minimum) {
-  poll_();
-  Regret found = measure(player, 0, is_local_minimum);
+Regret RegretJudge::conclude(int player, Measured measured) {
+  work_done_ += measured.work;
+  Regret found = std::move(measured.regret);
   const bool has_rivals = model_.layout().variables_moved(player) < model_.variables();
   if (has_rivals && has_continuous_ && std::isfinite(found.at_least) && found.at_least > 0 &&
       !found.is_proved()) {
@@ -127,21 +150,43 @@ Regret RegretJudge::regret_of(int player, bool is_local_minimum) {
   return found;
 }
 
+Regret RegretJudge::regret_of(int player, bool is_local_minimum) {
+  return conclude(player, measure(player, 0, is_local_minimum, poll_));
+}
+
 void RegretJudge::judge(const std::vector<int>& players,
                         const std::function<bool(int)>& is_local_minimum,
                         const std::function<bool(int, const Regret&)>& hear) {
   std::vector<int> open;
-  const auto hear_all = [&](const std::vector<int>& round) {
-    return std::all_of(round.begin(), round.end(), [&](int player) {
-      const Regret found = regret_of(player, is_local_minimum(player));
-      if (found.doubt == Doubt::kOutOfWork) open.push_back(player);
-      return hear(player, found);
-    });
+  // Players are measured ahead of being heard, up to the first better reply: few callers go on.
+  bool has_heard_gain = false;
+  const auto hear_all = [&](const std::vector<int>& round, int workers) {
+    std::vector<Measured> batch(std::min(round.size(), workers > 1 ? kPlayersAtOnce : 1));
+    for (std::size_t heard = 0; heard < round.size();) {
+      const auto measure_next = [&](Index k, const Poll& poll) {
+        const int player = round[heard + k];
+        batch[k] = measure(player, 0, is_local_minimum(player), poll);
+        return has_heard_gain || !batch[k].regret.improves();
+      };
+      const auto wanted = static_cast<Index>(std::min(batch.size(), round.size() - heard));
+      const Index measured = run_tasks(wanted, workers, poll_, measure_next);
+      for (Index k = 0; k < measured; ++k) {
+        const int player = round[heard++];
+        has_heard_gain = has_heard_gain || batch[k].regret.improves();
+        const Regret found = conclude(player, std::move(batch[k]));
+        if (found.doubt == Doubt::kOutOfWork) open.push_back(player);
+        if (!hear(player, found)) return false;
+      }
+    }
+    return true;
   };
-  if (!hear_all(players) || !goes_on_to_proof_) return;
+  if (players.empty()) return;
+  held_at(0);
+  if (!hear_all(players, threads()) || !goes_on_to_proof_) return;
   try {
     while (!open.empty() && (effort_ *= kEffortGrowth) < kMostEffort) {
-      if (!hear_all(std::exchange(open, {}))) return;
+      // One at a time, so that each is heard before the time may be up.
+      if (!hear_all(std::exchange(open, {}), 1)) return;
     }
   } catch (const LimitReached&) {
     // What was heard stands, without its proof.

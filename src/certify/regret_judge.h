@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <mutex>
 
 #include "certify/regret.h"
 
@@ -30,8 +31,15 @@ class RegretJudge {
   double work_done() const { return work_done_; }
 
  private:
+  struct Measured {
+    Regret regret;
+    double work = 0;
+  };
+
   Restrictions& held_at(int side);
-  Regret measure(int player, int side, bool is_local_minimum);
+  int threads() const;
+  Measured measure(int player, int side, bool is_local_minimum, const Poll& poll);
+  Regret conclude(int player, Measured measured);
   double gain_from_rivals_error(int player, const Regret& found);
 
   Model& model_;
@@ -46,6 +54,7 @@ class RegretJudge {
   double work_done_ = 0;
   // At the point, and with every variable moved a little one way and the other.
   std::array<std::unique_ptr<Restrictions>, 3> restrictions_;
+  std::mutex restricting_;
 };
 
 }  // namespace gne

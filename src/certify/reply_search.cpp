@@ -16,20 +16,25 @@ constexpr double kDescent = 2000;
 // A call of the user's function is charged far below its cost, since it has no other check.
 constexpr double kCallWork = 30;
 
-// The best point along variable j. It takes every row for an inequality.
+// Infinite where the cost is undefined or a row is broken. It takes every row for an inequality.
+double feasible_cost(Functions& problem, const Vector& point, const Vector& targets, Vector& rows) {
+  const double cost = problem.evaluate(point, 0, rows);
+  return !std::isnan(cost) && (rows.array() <= targets.array()).all() ? cost : kInfinity;
+}
+
+// The best point along variable j.
 ConstrainedMinimum scan(Functions& problem, Vector point, Index j, const Vector& targets,
                         bool is_fine, const Poll& poll) {
   const Layout& layout = problem.layout();
   Vector rows(targets.size());
   Index calls = 0;
-  const auto feasible_cost = [&](double at) {
+  const auto cost_at = [&](double at) {
     if (++calls % 16 == 0) poll();
     point[j] = at;
-    const double cost = problem.evaluate(point, 0, rows);
-    return !std::isnan(cost) && (rows.array() <= targets.array()).all() ? cost : kInfinity;
+    return feasible_cost(problem, point, targets, rows);
   };
   const ScalarMinimum found =
-      search_scalar(feasible_cost, point[j], layout.lower[j], layout.upper[j], is_fine);
+      search_scalar(cost_at, point[j], layout.lower[j], layout.upper[j], is_fine);
   point[j] = found.at;
   return {point, found.value, found.value < kInfinity, found.unbounded};
 }
@@ -50,6 +55,7 @@ ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, co
   // Each Hessian by differences takes 4 calls for each entry.
   const double descent_work =
       work * std::max(kDescent, problem.recording() != nullptr ? 0 : 60 * size * size);
+  Vector rows(targets.size());
   ConstrainedMinimum best{choice};
   const auto keep = [&best](ConstrainedMinimum found) {
     if (found.feasible ? !best.feasible || found.cost < best.cost : best.cost == kInfinity) {
@@ -73,7 +79,6 @@ ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, co
     if (best.feasible && move > std::sqrt(kEpsilon) * 100 * choice.norm()) descend_from(best.at);
   }
   if (known.is_local_minimum || (known.multipliers && best.feasible && !budget.buy(descent_work))) {
-    Vector rows(targets.size());
     keep({choice, problem.evaluate(choice, 0, rows), true});
   } else {
     descend_from(choice);
@@ -81,8 +86,13 @@ ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, co
   const double largest = choice.cwiseAbs().maxCoeff();
   const Vector unit = (choice.array() != 0).select(choice.cwiseAbs(), largest > 0 ? largest : 1);
   for (int index = 0; index < kMostStarts && !best.unbounded; ++index) {
-    if (!budget.buy(descent_work)) break;
-    descend_from(spread_start(layout, choice, unit, index));
+    // A start is judged as it stands if a descent from it costs too much.
+    const bool descends = budget.buy(descent_work);
+    if (!descends && (layout.has_equality() || !budget.buy(work))) break;
+    const Vector start = spread_start(layout, choice, unit, index);
+    if (descends || (best.feasible && feasible_cost(problem, start, targets, rows) < best.cost)) {
+      descend_from(start);
+    }
   }
   return best;
 }

@@ -169,7 +169,7 @@ void StandingConvexity::read_jacobian(const SparseRows& jacobian, int player) {
 Index StandingConvexity::read_graph(const Poll& poll) {
   const Recording& game = *recording_;
   const Layout& layout = *game.layout;
-  Box box(game.graph.inputs());
+  Box box = large_vector<Interval>(game.graph.inputs());
   for (int j = 0; j < layout.variables(); ++j) box[j] = {layout.lower[j], layout.upper[j]};
   std::copy(parameters_.begin(), parameters_.end(), box.begin() + game.first_parameter());
   OwnBends bends(game, box);

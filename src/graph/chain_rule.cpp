@@ -29,7 +29,7 @@ Term switch_of(Graph& graph, NodeId id) {
 
 Term pull_back(Graph& graph, NodeId id, bool second, Term adjoint, bool gated, const Term* share) {
   const Node node = graph[id];
-  if (is_kink(node.op) || is_gate(node.op)) {
+  if (is_switch(node.op)) {
     return pull_back_switch(graph, id, second, adjoint, share);
   }
   const Term self{1, id};

@@ -4,6 +4,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "core/huge_pages.h"
+
 namespace gne {
 
 // For weights the only step is 0.
@@ -15,6 +17,7 @@ class Column {
 
   void push_back(T value) {
     if (!listed_.empty()) {
+      reserve_large(listed_, listed_.size() + 1);
       listed_.push_back(value);
     } else if (size_ > 1 && value == last_ + step_) {
       last_ = value;

@@ -36,7 +36,7 @@ Cone::Cone(const Graph& graph, const std::vector<int>& variable_start,
            const std::vector<int>& common)
     : graph_(graph),
       owners_(find_owners(graph, variable_start, common)),
-      positions_(graph.size(), -1) {}
+      positions_(large_vector(graph.size(), -1)) {}
 
 void Cone::begin(int player) {
   player_ = player;

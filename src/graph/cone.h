@@ -44,7 +44,7 @@ class Cone {
   const std::vector<Owners>& owners() const { return owners_; }
 
  private:
-  static constexpr int kLongSum = 24;
+  static constexpr int kLongSum = 64;
 
   const Graph& graph_;
   std::vector<Owners> owners_;

@@ -6,7 +6,7 @@ namespace gne {
 
 std::vector<Owners> find_owners(const Graph& graph, const std::vector<int>& variable_start,
                                 const std::vector<int>& common) {
-  std::vector<Owners> owners(graph.size());
+  std::vector<Owners> owners = large_vector<Owners>(graph.size());
   for (const int j : common)
     owners[Graph::input(j).node] = {0, static_cast<int>(variable_start.size()) - 2};
   for (int player = 0; player + 1 < static_cast<int>(variable_start.size()); ++player) {
@@ -15,10 +15,12 @@ std::vector<Owners> find_owners(const Graph& graph, const std::vector<int>& vari
     }
   }
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
+    Owners span;
     graph.for_each_operand(id, [&](NodeId operand) {
-      owners[id].first = std::min(owners[id].first, owners[operand].first);
-      owners[id].last = std::max(owners[id].last, owners[operand].last);
+      span = {std::min(span.first, owners[operand].first),
+              std::max(span.last, owners[operand].last)};
     });
+    owners[id] = span;
   }
   return owners;
 }
@@ -26,7 +28,7 @@ std::vector<Owners> find_owners(const Graph& graph, const std::vector<int>& vari
 std::vector<Role> find_roles(const Graph& graph, int first, int count, const Terms& roots,
                              const std::vector<int>& users) {
   // One array holds each node's users until the forward pass replaces them by its inputs.
-  std::vector<Signature> sets(graph.size());
+  std::vector<Signature> sets = large_vector<Signature>(graph.size());
   for (std::size_t k = 0; k < roots.size(); ++k) {
     sets[roots[k].node] |= signature(users.empty() ? k : users[k]);
   }
@@ -34,7 +36,7 @@ std::vector<Role> find_roles(const Graph& graph, int first, int count, const Ter
     const Signature above = sets[id];
     if (above != 0) graph.for_each_operand(id, [&](NodeId operand) { sets[operand] |= above; });
   }
-  std::vector<Role> roles(graph.size(), Role::kConstant);
+  std::vector<Role> roles = large_vector(graph.size(), Role::kConstant);
   for (NodeId id = 0; id < graph.size(); ++id) {
     Signature below = id > first && id <= first + count ? signature(id) : 0;
     graph.for_each_operand(id, [&](NodeId operand) { below |= sets[operand]; });

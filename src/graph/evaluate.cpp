@@ -4,7 +4,7 @@ namespace gne {
 
 void evaluate_new_nodes(const Graph& graph, NodeValues& values) {
   const auto first = static_cast<NodeId>(values.size());
-  values.resize(graph.size());
+  resize_large(values, graph.size());
   for (NodeId id = first; id < graph.size(); ++id) {
     const Node& node = graph[id];
     if (node.op == Op::kSum) {
@@ -18,6 +18,7 @@ void evaluate_new_nodes(const Graph& graph, NodeValues& values) {
 }
 
 void evaluate(const Graph& graph, ConstVectorRef inputs, NodeValues& values) {
+  reserve_large(values, graph.size());
   values.resize(inputs.size() + 1);
   values[kOne] = 1;
   for (Index k = 0; k < inputs.size(); ++k) values[k + 1] = inputs[k];
@@ -25,7 +26,7 @@ void evaluate(const Graph& graph, ConstVectorRef inputs, NodeValues& values) {
 }
 
 NodeValues rounding_errors(const Graph& graph, const NodeValues& values) {
-  NodeValues errors(graph.size());
+  NodeValues errors = large_vector<double>(graph.size());
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
     const Node& node = graph[id];
     double error = kEpsilon * std::abs(values[id]);

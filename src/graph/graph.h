@@ -2,6 +2,7 @@
 // loop and none recurses.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -49,9 +50,14 @@ class Graph {
   NodeId size() const { return static_cast<NodeId>(nodes_.size()); }
   std::size_t entries() const { return nodes_.size() + weights_.size(); }
   // The number of operations in one evaluation.
-  double operations() const { return static_cast<double>(nodes_.size() + weights_.size()); }
+  double operations() const { return static_cast<double>(entries()); }
   const Node& operator[](NodeId id) const { return nodes_[id]; }
   Term term(const Node& sum, int k) const { return {weights_[sum.a + k], operands_[sum.a + k]}; }
+
+  bool has(bool (*is_wanted)(Op)) const {
+    return std::any_of(nodes_.begin() + inputs_, nodes_.end(),
+                       [is_wanted](const Node& node) { return is_wanted(node.op); });
+  }
 
   template <typename Visitor>
   void for_each_operand(NodeId id, const Visitor& visit) const {

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <vector>
 
+#include "core/huge_pages.h"
+
 namespace gne {
 
 // Group g is items[start[g]] up to items[start[g + 1]].
@@ -16,10 +18,10 @@ struct Groups {
   Groups() = default;
   // `list(add)` is called twice, and must each time call add(group, item) for the same items.
   template <typename Lister>
-  Groups(int count, const Lister& list) : start(count + 2) {
+  Groups(int count, const Lister& list) : start(large_vector<int>(count + 2)) {
     list([this](int group, const Item&) { ++start[group + 2]; });
     std::partial_sum(start.begin(), start.end(), start.begin());
-    items.resize(start.back());
+    resize_large(items, start.back());
     list([this](int group, const Item& item) { items[start[group + 1]++] = item; });
     start.pop_back();
   }

@@ -62,6 +62,7 @@ inline constexpr int kOpCount = static_cast<int>(Op::kGammaLogTail) + 1;
 
 inline bool is_kink(Op op) { return op >= Op::kAbs && op <= Op::kMin; }
 inline bool is_gate(Op op) { return op == Op::kIfPositive || op == Op::kUnlessPositive; }
+inline bool is_switch(Op op) { return is_kink(op) || is_gate(op); }
 inline bool is_special(Op op) { return op >= Op::kNormalQuantile; }
 
 // How far the ranges of derivatives over a box can be trusted.

@@ -32,7 +32,10 @@ struct NodeState {
 class Cutter {
  public:
   Cutter(const Graph& graph, const StageOutputs& outputs, Partition& result)
-      : graph_(graph), outputs_(outputs), result_(result), states_(graph.size()) {}
+      : graph_(graph),
+        outputs_(outputs),
+        result_(result),
+        states_(large_vector<NodeState>(graph.size())) {}
 
   void find_users();
   void find_junctions();
@@ -134,7 +137,7 @@ NodeId Cutter::leader(NodeId id) {
 
 // Returns the size of the largest element.
 int Cutter::join_once() {
-  element_.assign(graph_.size(), -1);
+  element_ = large_vector(graph_.size(), -1);
   int largest = 0;
   for (NodeId id = first_node(); id < graph_.size(); ++id) {
     if (!states_[id].is_member()) continue;
@@ -177,7 +180,7 @@ void Cutter::assign_slots() {
     slots.stage_start[stage + 1] = slots.junction_start[stage] + next[stage];
   }
   next = slots.junction_start;
-  result_.slot.assign(graph_.size(), Partition::kInner);
+  result_.slot = large_vector(graph_.size(), Partition::kInner);
   std::iota(result_.slot.begin(), result_.slot.begin() + first_node(), 0);
   for (NodeId id = first_node(); id < graph_.size(); ++id) {
     const NodeState state = states_[id];
@@ -187,7 +190,7 @@ void Cutter::assign_slots() {
 }
 
 void Cutter::find_levels() {
-  result_.level.resize(graph_.size());
+  resize_large(result_.level, graph_.size());
   if (std::none_of(states_.begin(), states_.end(),
                    [](NodeState state) { return state.place == Place::kJunction; })) {
     return;
@@ -252,7 +255,7 @@ int Cutter::number_elements() {
 }
 
 void Cutter::collect() {
-  ports_.reserve(result_.slots.stage_start.back() - first_node());
+  reserve_large(ports_, result_.slots.stage_start.back() - first_node());
   for (NodeId id = first_node(); id < graph_.size(); ++id) {
     if (states_[id].place != Place::kJunction) continue;
     if (states_[id].is_sum) {

@@ -36,8 +36,6 @@ Program::Program(const Graph& graph, int varying, const StageOutputs& outputs, c
   }
   entries_ = pattern_->row_start.back();
   for (Step& step : derivative_steps_) divide(step, entries_, !condensations_.empty());
-  // clang-format off
-  // clang-format on
 }
 
 void Program::schedule_linear_rows() {
@@ -156,7 +154,7 @@ void Program::lay_out_jacobian() {
   auto pattern = std::make_shared<SparsePattern>();
   pattern->aggregates = rows - plain_rows;
   pattern->row_start.reserve(rows + 1);
-  pattern->columns.reserve(places.items.size() + plain_rows);
+  reserve_large(pattern->columns, places.items.size() + plain_rows);
   ColumnSet set(rows);
   std::vector<int> position(rows);
   for (int row = 0; row < rows; ++row) {
@@ -192,7 +190,7 @@ void Program::lay_out_jacobian() {
 }
 
 void Program::prepare(Memory& memory) const {
-  memory.values.setZero(slots_);
+  resize_large(memory.values, slots_).setZero();
   memory.values[kOne] = 1;
   memory.matrices.resize(condensations_.size());
   memory.scratch.assign(condensations_.size(), Vector());
@@ -245,7 +243,7 @@ void Program::jacobian(Memory& memory, Vector& entries, int threads) const {
   const auto matrix = [&](std::size_t round) -> Vector& {
     return round < condensations_.size() ? memory.matrices[round] : entries;
   };
-  double* totals = matrix(0).setZero(entries_).data();
+  double* totals = resize_large(matrix(0), entries_).setZero().data();
   for (std::size_t k = 0; k < constant_positions_.size(); ++k) {
     totals[constant_positions_[k]] += constant_entries_[k];
   }

@@ -32,7 +32,7 @@ Box box_at(ConstVectorRef point) {
 }
 
 NodeRanges find_ranges(const Graph& graph, const Box& box) {
-  NodeRanges ranges(graph.size());
+  NodeRanges ranges = large_vector<Interval>(graph.size());
   ranges[kOne] = exactly(1);
   std::copy(box.begin(), box.end(), ranges.begin() + 1);
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {

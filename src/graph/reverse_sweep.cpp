@@ -26,7 +26,7 @@ Partial ReverseSweep::pop() {
 }
 
 void ReverseSweep::pass_to_operand(const Partial& partial, const Node& node, bool second) {
-  const bool switches = is_kink(node.op) || is_gate(node.op);
+  const bool switches = is_switch(node.op);
   const bool is_mixed = switches && kinks_ != nullptr && kinks_->count(partial.node) > 0;
   const Term derivative = pull_back(graph_, partial.node, second, partial.value, partial.gated,
                                     is_mixed ? &kinks_->at(partial.node) : nullptr);

@@ -8,7 +8,7 @@ namespace {
 enum class Use : std::uint8_t { kNone, kByOneSum, kOther, kMelts };
 
 std::vector<Use> find_uses(const Graph& graph, const std::vector<Terms*>& roots) {
-  std::vector<Use> uses(graph.size(), Use::kNone);
+  std::vector<Use> uses = large_vector(graph.size(), Use::kNone);
   for (const Terms* group : roots) {
     for (const Term root : *group) uses[root.node] = Use::kOther;
   }
@@ -30,9 +30,10 @@ Graph simplify(const Graph& graph, const std::vector<Terms*>& roots, int kept, i
   const std::vector<Use> uses = find_uses(graph, roots);
   Graph result(graph.inputs() + inserted);
   // Only nodes that survive have an image, which spares memory on a large graph.
-  std::vector<NodeId> position(graph.size());
+  std::vector<NodeId> position = large_vector<NodeId>(graph.size());
   Terms images;
-  images.reserve(graph.size() - std::count(uses.begin(), uses.end(), Use::kMelts));
+  reserve_large(images,
+                graph.size() - graph.inputs() - std::count(uses.begin(), uses.end(), Use::kMelts));
   const auto image = [&](NodeId id) -> Term {
     if (id > graph.inputs()) return images[position[id]];
     return {1, id > kept ? id + inserted : id};

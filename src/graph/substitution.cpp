@@ -9,7 +9,7 @@ void Substitution::begin(int player, Graph& target, std::function<Term(NodeId)> 
   images_.clear();
 }
 
-Term Substitution::known(NodeId id) const {
+inline Term Substitution::known(NodeId id) const {
   if (!cone_.is_open(id)) return constant(values_[id]);
   return id <= source_.inputs() ? variable_(id) : images_[cone_.position(id)];
 }
@@ -37,10 +37,18 @@ Term Substitution::rebuild(NodeId id) {
   if (node.op != Op::kSum) return target_->apply(node.op, known(node.a), known(node.b));
   terms_.clear();
   if (!cone_.is_long_sum(id) || !add_by_difference(id)) {
+    // The held terms are added up in the place of the first.
+    int held = -1;
     terms_.clear();
     for (int k = 0; k < node.b; ++k) {
       const Term term = source_.term(node, k);
-      terms_.push_back(term.weight * known(term.node));
+      const Term image = term.weight * known(term.node);
+      if (image.is_constant() && held >= 0) {
+        terms_[held].weight += image.weight;
+        continue;
+      }
+      if (image.is_constant()) held = k;
+      terms_.push_back(image);
     }
   }
   return target_->sum(terms_);

@@ -29,7 +29,7 @@ Terms difference(const Terms& terms, const Graph& graph, const Node& sum) {
 }
 
 bool keeps_finite(Op op) {
-  return op == Op::kSum || op == Op::kSquare || op == Op::kProduct || is_gate(op) || is_kink(op) ||
+  return op == Op::kSum || op == Op::kSquare || op == Op::kProduct || is_switch(op) ||
          op == Op::kSin || op == Op::kCos || op == Op::kTanh || op == Op::kAtan ||
          op == Op::kLogistic || op == Op::kNormalCdf;
 }

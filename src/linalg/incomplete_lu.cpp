@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "core/huge_pages.h"
+
 namespace gne {
 
 namespace {
@@ -14,7 +16,7 @@ void IncompleteLu::factor(const ReducedMatrix& matrix, const Poll& poll) {
   const double* values = matrix.values.data();
   pattern_ = &pattern;
   const auto entries = static_cast<std::size_t>(pattern.row_start.back());
-  if (factors_.size() < entries) factors_.resize(entries);
+  if (factors_.size() < entries) resize_large(factors_, entries);
   if (row_.size() < pattern.row_start.size()) row_.resize(pattern.row_start.size());
   const int* columns = pattern.columns.data();
   const int* start = pattern.row_start.data();

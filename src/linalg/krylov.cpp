@@ -3,6 +3,8 @@
 #include <array>
 #include <cmath>
 
+#include "core/huge_pages.h"
+
 namespace gne {
 
 namespace {
@@ -14,7 +16,7 @@ constexpr double kLeastGain = 0.7;
 // Vectors are made when first needed and only grow, so that later solves allocate nothing.
 Eigen::Map<Vector> vector_at(std::vector<Vector>& vectors, int k, Index size) {
   if (static_cast<int>(vectors.size()) <= k) vectors.resize(k + 1);
-  if (vectors[k].size() < size) vectors[k].resize(size);
+  if (vectors[k].size() < size) resize_large(vectors[k], size);
   return {vectors[k].data(), size};
 }
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/huge_pages.h"
 #include "core/parallel.h"
 #include "core/spread.h"
 #include "core/zero.h"
@@ -23,8 +24,8 @@ void ReducedMatrix::build(const StepSystem& system) {
   }
   pattern.row_start.resize(count + 1);
   pattern.diagonal.resize(count);
-  pattern.columns.resize(whole->columns.size());
-  values.resize(whole->columns.size());
+  resize_large(pattern.columns, whole->columns.size());
+  resize_large(values, whole->columns.size());
   equilibration.resize(whole->rows());
 
   const double* unit = system.scaling->unit.data();

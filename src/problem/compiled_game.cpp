@@ -61,15 +61,17 @@ void prune_guards(Recording& recording) {
 KinkInputs find_switches(CompiledGame& game, int first_share) {
   Recording& recording = game.recording;
   Graph& graph = recording.graph;
+  game.kinks.clear();
+  game.branches_on_variables = false;
+  if (recording.guards.terms.empty() && !graph.has(is_switch)) return {};
   const std::vector<Owners> owners = find_owners(graph, {0, recording.layout->variables()});
   game.branches_on_variables =
       std::any_of(recording.guards.terms.begin(), recording.guards.terms.end(),
                   [&](Term term) { return owners[term.node].any(); });
-  game.kinks.clear();
   KinkInputs shares;
   std::map<std::pair<NodeId, bool>, int> positions;
   for (NodeId id = 0; id < static_cast<NodeId>(owners.size()); ++id) {
-    if (!is_kink(graph[id].op) && !is_gate(graph[id].op)) continue;
+    if (!is_switch(graph[id].op)) continue;
     if (!owners[is_gate(graph[id].op) ? graph[id].a : id].any()) continue;
     const Term side = switch_of(graph, id);
     const auto [entry, is_new] =
@@ -80,17 +82,27 @@ KinkInputs find_switches(CompiledGame& game, int first_share) {
   return shares;
 }
 
-void build_residual(CompiledGame& game, const Poll& poll) {
-  const Layout& layout = *game.recording.layout;
-  const KinkInputs shares = find_switches(game, layout.variables() + layout.multipliers());
-  game.residual = first_order_conditions(game.recording, shares, poll);
+// `graph` is the recording's, or a copy.
+Terms add_residual(const CompiledGame& game, Graph& graph, const Poll& poll) {
+  Terms equations = first_order_conditions(game.recording, game.shares, graph, poll);
   // Simplifying may have merged switches that were counted apart.
   for (std::size_t k = 0; k < static_cast<std::size_t>(game.relaxed_kinks); ++k) {
-    game.residual.push_back(k < game.kinks.size() ? -1 * game.kinks[k] : constant(1));
+    equations.push_back(k < game.kinks.size() ? -1 * game.kinks[k] : constant(1));
   }
+  return equations;
 }
 
 }  // namespace
+
+const ResidualGraph& CompiledGame::residual(const Poll& poll) const {
+  if (!residual_) {
+    Graph graph = recording.graph;
+    Terms equations = add_residual(*this, graph, poll);
+    graph.truncate(graph.size());
+    residual_ = {std::move(graph), std::move(equations)};
+  }
+  return *residual_;
+}
 
 std::shared_ptr<const CompiledGame> compile(Recording recording, const Poll& poll, Kinks kinks) {
   auto game = std::make_shared<CompiledGame>();
@@ -103,12 +115,14 @@ std::shared_ptr<const CompiledGame> compile(Recording recording, const Poll& pol
   }
   simplify(own, layout.multipliers() + game->relaxed_kinks, poll);
   prune_guards(own);
-  build_residual(*game, poll);
+  game->shares = find_switches(*game, layout.variables() + layout.multipliers());
 
+  const NodeId recorded = own.graph.size();
+  const Terms equations = add_residual(*game, own.graph, poll);
   own.graph.truncate(own.graph.size());
-  game->program = Program(own.graph, own.first_parameter(),
-                          {&game->residual, &own.guards.terms, &own.costs}, poll);
-  game->has_constant_jacobian = game->program.has_constant_jacobian();
+  game->program =
+      Program(own.graph, own.first_parameter(), {&equations, &own.guards.terms, &own.costs}, poll);
+  own.graph.truncate(recorded);
   return game;
 }
 

@@ -1,7 +1,10 @@
 // Turns a recording into programs for the first-order conditions and their Jacobian.
 #pragma once
 
+#include <optional>
+
 #include "graph/program.h"
+#include "graph/reverse_sweep.h"
 #include "problem/recording.h"
 
 namespace gne {
@@ -9,19 +12,25 @@ namespace gne {
 // A relaxed kink has an unknown of its own, which mixes its two sides.
 enum class Kinks : std::uint8_t { kPlain, kRelaxed };
 
-struct CompiledGame {
-  // Simplified, and extended by the nodes of `residual`. Its auxiliary inputs are the other
-  // unknowns.
-  Recording recording;
-  Terms residual;
-  int relaxed_kinks = 0;
-  Terms kinks;  // what decides the side of each kink and gate, if the variables can flip it
-  bool branches_on_variables = false;
-  bool has_constant_jacobian = false;
+// F, in a graph that extends a recording's.
+struct ResidualGraph {
+  Graph graph;
+  Terms equations;
+};
 
+struct CompiledGame {
+  Recording recording;  // simplified. Its auxiliary inputs are the other unknowns
+  int relaxed_kinks = 0;
+  KinkInputs shares;  // the unknowns of those
+  Terms kinks;        // what decides the side of each kink and gate, if the variables can flip it
+  bool branches_on_variables = false;
   Program program;
 
-  int unknowns() const { return static_cast<int>(residual.size()); }
+  // Most solves need only the program, so this is formed anew when it is first asked for.
+  const ResidualGraph& residual(const Poll& poll) const;
+
+ private:
+  mutable std::optional<ResidualGraph> residual_;
 };
 
 std::shared_ptr<const CompiledGame> compile(Recording recording, const Poll& poll,

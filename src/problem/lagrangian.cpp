@@ -33,7 +33,7 @@ std::vector<Role> roles_among_players(const Recording& recording) {
   const Layout& layout = *recording.layout;
   Terms roots;
   std::vector<int> users;
-  roots.reserve(recording.costs.size() + recording.rows.size());
+  reserve_large(roots, recording.costs.size() + recording.rows.size());
   for (int player = 0; player < layout.players(); ++player) {
     roots.push_back(recording.costs[player]);
     for_each_own_row(recording, player, [&](Term row, Term) { roots.push_back(row); });
@@ -87,16 +87,16 @@ class AggregateGradients {
 
 }  // namespace
 
-Terms first_order_conditions(Recording& recording, const KinkInputs& kinks, const Poll& poll) {
+Terms first_order_conditions(const Recording& recording, const KinkInputs& kinks, Graph& graph,
+                             const Poll& poll) {
   const Layout& layout = *recording.layout;
-  Graph& graph = recording.graph;
   const std::vector<Role> roles = roles_among_players(recording);
   const std::vector<Owners> owners = find_owners(graph, layout.variable_start);
   const std::vector<bool> uses_state = find_users_of_states(graph, layout);
   ReverseSweep sweep(graph, &kinks);
 
   // Shared rows have the same multipliers for all, so one sweep serves every player.
-  Terms equations(layout.variables() + layout.multipliers());
+  Terms equations = large_vector<Term>(layout.variables() + layout.multipliers());
   for (int row = layout.shared().first; row < layout.rows(); ++row) {
     sweep.seed(recording.rows[row], multiplier(layout, row));
   }

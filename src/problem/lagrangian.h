@@ -6,7 +6,9 @@
 
 namespace gne {
 
-// The equation of each variable and multiplier, as Model describes them.
-Terms first_order_conditions(Recording& recording, const KinkInputs& kinks, const Poll& poll);
+// The equation of each variable and multiplier, as Model describes them. Their nodes go to
+// `graph`, which is the recording's or a copy.
+Terms first_order_conditions(const Recording& recording, const KinkInputs& kinks, Graph& graph,
+                             const Poll& poll);
 
 }  // namespace gne

@@ -63,7 +63,7 @@ bool TracedModel::run_on_current_branch(const Vector& z) {
     fixed_stage_done_ = true;
     jacobian_done_ = false;
   }
-  jacobian_done_ = jacobian_done_ && game_->has_constant_jacobian;
+  jacobian_done_ = jacobian_done_ && game_->program.has_constant_jacobian();
   memory_.values.segment(1, size()) = z;
   run(Stage::kResidual);
   const auto guards = run(Stage::kGuard);
@@ -96,7 +96,7 @@ bool TracedModel::run_on_any_branch(const Vector& z) {
 }
 
 bool TracedModel::evaluate(const Vector& z, Vector& f) {
-  f.resize(size());
+  resize_large(f, size());
   if (!run_on_any_branch(z)) {
     f.setConstant(kNaN);
     return false;
@@ -137,23 +137,23 @@ std::shared_ptr<const Recording> TracedModel::recording() const {
   return {game_, &game_->recording};
 }
 
-NodeValues TracedModel::node_values() const {
+NodeValues TracedModel::node_values(const Graph& graph) const {
   NodeValues values;
-  gne::evaluate(game_->recording.graph, memory_.values.segment(1, game_->recording.graph.inputs()),
-                values);
+  gne::evaluate(graph, memory_.values.segment(1, graph.inputs()), values);
   return values;
 }
 
 Vector TracedModel::noise() {
-  const NodeValues errors = rounding_errors(game_->recording.graph, node_values());
+  const auto& [graph, equations] = game_->residual(poll_);
+  const NodeValues errors = rounding_errors(graph, node_values(graph));
   Vector result(size());
-  for (Index k = 0; k < size(); ++k) result[k] = 4 * std::abs(value_of(game_->residual[k], errors));
+  for (Index k = 0; k < size(); ++k) result[k] = 4 * std::abs(value_of(equations[k], errors));
   return result;
 }
 
 bool TracedModel::near_switch() {
   if (is_analytic()) return false;
-  const NodeValues values = node_values();
+  const NodeValues values = node_values(game_->recording.graph);
   const NodeValues errors = rounding_errors(game_->recording.graph, values);
   const auto near = [&](Term term) { return is_near_zero(term, values, errors); };
   const Terms& guards = game_->recording.guards.terms;
@@ -181,6 +181,7 @@ void TracedModel::widen_errors(NodeValues& errors) const {
 // Values that the user's functions leave undefined are not compared.
 bool TracedModel::plain_values_match(const Vector& costs, const Vector& rows,
                                      const Vector& plain_costs, const Vector& plain_rows) const {
+  const Graph& graph = game_->recording.graph;
   NodeValues errors;
   bool widened = false;
   const auto match = [&](const Terms& terms, const Vector& ours, const Vector& theirs) {
@@ -190,7 +191,7 @@ bool TracedModel::plain_values_match(const Vector& costs, const Vector& rows,
       const auto is_rounding = [&] {
         return gap <= kRoundingMargin * std::abs(value_of(terms[k], errors));
       };
-      if (errors.empty()) errors = rounding_errors(game_->recording.graph, node_values());
+      if (errors.empty()) errors = rounding_errors(graph, node_values(graph));
       if (!is_rounding() && !std::exchange(widened, true)) widen_errors(errors);
       if (!is_rounding()) return false;
     }

@@ -41,13 +41,16 @@ class TracedModel final : public Model {
   std::unique_ptr<Restrictions> restrict_at(ConstVectorRef x) override;
   std::unique_ptr<Model> relax_kinks() override;
 
+  int threads() const override { return threads_; }
   bool has_graph() const override { return true; }
   bool keeps_jacobian() const override { return is_analytic(); }
   bool is_analytic() const override {
     return game_->kinks.empty() && !game_->branches_on_variables;
   }
   std::shared_ptr<const Recording> recording() const override;
-  bool is_affine() const override { return game_->has_constant_jacobian && is_analytic(); }
+  bool is_affine() const override {
+    return game_->program.has_constant_jacobian() && is_analytic();
+  }
 
  private:
   void select(SharedCompiled game);
@@ -56,7 +59,7 @@ class TracedModel final : public Model {
   bool run_on_current_branch(const Vector& z);
   bool run_on_any_branch(const Vector& z);
   bool evaluate(const Vector& z, Vector& f);
-  NodeValues node_values() const;
+  NodeValues node_values(const Graph& graph) const;
   void widen_errors(NodeValues& errors) const;
   bool plain_values_match(const Vector& costs, const Vector& rows, const Vector& plain_costs,
                           const Vector& plain_rows) const;

@@ -8,3 +8,4 @@
 #include "certify/global/local_descent.cpp"
 #include "certify/global/minimisation.cpp"
 #include "certify/global/reformulations.cpp"
+#include "certify/global/single_valley.cpp"

@@ -1,1 +1,2 @@
 #include "core/huge_pages.cpp"
+#include "core/tasks.cpp"

@@ -28,7 +28,7 @@ double solve_work(Model& model) {
   const auto size = static_cast<double>(model.size());
   const std::shared_ptr<const CompiledGame> game = model.graph_point().game;
   if (!game) return kOverhead * size * (100 + 12 * size);
-  return kOverhead + 4.0 * game->recording.graph.size() +
+  return kOverhead + 10.0 * game->recording.graph.size() +
          10.0 * static_cast<double>(game->program.jacobian_pattern()->columns.size());
 }
 

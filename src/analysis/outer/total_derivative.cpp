@@ -104,15 +104,16 @@ void TotalDerivative::differentiate_conditions(const Vector& unit) {
   if (point.game) {
     const Recording& recording = point.game->recording;
     if (map_.planned_game_ != point.game) {
-      Terms outputs = point.game->residual;
+      const ResidualGraph& residual = point.game->residual(map_.poll);
+      Terms outputs = residual.equations;
       outputs.insert(outputs.end(), recording.guards.terms.begin(), recording.guards.terms.end());
       std::vector<int> coordinates(recording.graph.inputs(), -1);
       // Backwards, so that the first of two equal positions keeps its coordinate.
       for (int k = free.size() - 1; k >= 0; --k) {
         coordinates[recording.first_parameter() + free.positions[k]] = k;
       }
-      map_.condition_plan_ = std::make_shared<const TangentPlan>(
-          recording.graph, std::move(outputs), coordinates, free.size());
+      map_.condition_plan_ = std::make_shared<const TangentPlan>(residual.graph, std::move(outputs),
+                                                                 coordinates, free.size());
       map_.planned_game_ = point.game;
     }
     const Tangent& tangent = condition_tangent_.emplace(map_.condition_plan_, point.inputs);

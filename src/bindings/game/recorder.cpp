@@ -17,6 +17,7 @@ void append(SEXP values, SEXP handle, Terms& terms, std::vector<int>* start) {
     const TermReader reader(VECTOR_ELT(values, k), handle);
     if (TYPEOF(reader.vector()) == LGLSXP && reader.size() > 0)
       throw Misuse("a function returned TRUE or FALSE");
+    reserve_large(terms, terms.size() + reader.size());
     for (R_xlen_t j = 0; j < reader.size(); ++j) terms.push_back(reader[j]);
     if (terms.size() > kMaxGraphEntries / 10)
       throw std::length_error("it has over 30 million constraints");

@@ -37,7 +37,9 @@ Rcpp::ComplexVector new_terms(double size) {
     throw std::length_error("a vector has over 300 million entries");
   const auto length = static_cast<R_xlen_t>(size);
   if (length < kLongVector) return Rf_allocVector(CPLXSXP, length);
-  return protect_from_jumps([length] { return Rf_allocVector(CPLXSXP, length); });
+  SEXP terms = protect_from_jumps([length] { return Rf_allocVector(CPLXSXP, length); });
+  prefer_huge_pages(COMPLEX(terms), length * sizeof(Rcomplex));
+  return terms;
 }
 
 // As in R's arithmetic: dimensions before names, and the first operand before the second.

@@ -5,6 +5,7 @@
 #include "certify/global/convexity.h"
 #include "certify/global/local_descent.h"
 #include "certify/global/progress.h"
+#include "certify/global/single_valley.h"
 #include "graph/jets.h"
 
 namespace gne {
@@ -371,13 +372,16 @@ bool affords_box_search(const Minimisation& problem, const Budget& budget) {
   return size <= kMaxJetInputs && std::pow(kBoxesPerVariable, size) * box_work <= budget.left();
 }
 
-double search_boxes(Incumbent& best, Budget& budget) { return BoxSearch(best, budget).run(); }
+double search_boxes(Incumbent& best, Budget& budget) {
+  const double bound = single_valley_bound(best, budget);
+  return bound >= best.cutoff() ? std::min(bound, best.cost) : BoxSearch(best, budget).run();
+}
 
 std::vector<std::vector<double>> find_breakpoints(const Graph& graph) {
   std::vector<std::vector<double>> points(graph.inputs());
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
     const Node& node = graph[id];
-    if (!is_gate(node.op) && !is_kink(node.op)) continue;
+    if (!is_switch(node.op)) continue;
     const bool is_pair = node.op == Op::kMax || node.op == Op::kMin;
     const std::vector<Summand> parts =
         open_sums(graph, {{1, node.a}, {is_pair ? -1.0 : 0.0, node.b}});
