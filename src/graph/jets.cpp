@@ -24,15 +24,6 @@ std::optional<Enclosure> enclose_share(const Graph& graph, Node quotient, Interv
                    -2 * own.weight * (slope * inverse)};
 }
 
-// exp(a) or a^b, and its derivatives, over its own value.
-Enclosure enclose_relative(Op op, Interval a, Interval b) {
-  if (a.is_empty()) return {kEmpty};
-  if (op == Op::kExp) return {exactly(1), exactly(1), exactly(1)};
-  Enclosure result{exactly(1), b / a, b * (-1 + b) / square(a)};
-  if (!(a.lower > 0)) result.regularity = Regularity::kBroken;
-  return result;
-}
-
 }  // namespace
 
 Jets::Jets(const Graph& graph)
@@ -111,8 +102,7 @@ Enclosure Jets::enclose_node(NodeId id, const std::vector<Side>& sides) {
   const Interval b = jet(node.b)[0];
   const std::optional<Enclosure> share =
       node.op == Op::kQuotient ? enclose_share(graph_, node, a, b) : std::nullopt;
-  const Enclosure enclosure =
-      share ? *share : (id == divisor_ ? enclose_relative : enclose)(node.op, a, b);
+  const Enclosure enclosure = share ? *share : enclose(node.op, a, b);
   const bool is_shut = is_gate(node.op) && enclosure.by_b.is_zero();
   nodes_[id].regularity = std::max(
       {regularity_within(node.op, enclosure, a, nodes_[node.a].is_affine),

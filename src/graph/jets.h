@@ -26,10 +26,6 @@ class Jets {
   double evaluate(const SmallBox& box, InputSet moving, int order,
                   const std::vector<Side>& sides = {});
 
-  // From now on this exponential or fixed power counts as 1, and its derivatives as shares of it.
-  // So all that it multiplies comes out divided by it. kOne stands for none.
-  void divide_by(NodeId factor) { divisor_ = factor; }
-
   Interval value(Term term) const;
   Interval gradient(Term term, int j) const { return term.weight * jet(term.node)[1 + j]; }
   Interval hessian(Term term, int j, int k) const {
@@ -66,7 +62,6 @@ class Jets {
   std::vector<Interval> jets_;
   std::vector<Facts> nodes_;
   std::vector<NodeId> undecided_;
-  NodeId divisor_ = kOne;
   InputSet moving_ = 0;
   int order_ = 0;
   double work_ = 0;

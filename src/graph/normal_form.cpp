@@ -1,6 +1,6 @@
 #include "graph/normal_form.h"
 
-#include <map>
+#include <algorithm>
 
 #include "graph/shapes.h"
 
@@ -14,6 +14,9 @@ struct Factoring {
   NodeId common;
   Term cofactor;
   double shift;
+  std::size_t place;  // of the term in its sum
+
+  std::pair<Op, NodeId> key() const { return {op, common}; }
 };
 
 class Normaliser {
@@ -28,14 +31,18 @@ class Normaliser {
 
  private:
   int degree(NodeId id) {
-    extend_shapes(graph, shapes_);
+    if (id >= static_cast<NodeId>(shapes_.size())) extend_shapes(graph, shapes_);
     return shapes_[id].degree;
   }
-  std::vector<Factoring> factorings(Term term);
+  void add_factorings(Term term, std::size_t place);
   void take_out_common_factors(Terms& terms);
   Term gather_linear_part(const Terms& terms);
 
   std::vector<Shape> shapes_;
+  // Work space.
+  std::vector<Factoring> factorings_;
+  std::vector<std::pair<Op, NodeId>> keys_;
+  Terms cofactors_, nonlinear_, affine_;
 };
 
 Term Normaliser::apply(Op op, Term a, Term b) {
@@ -49,57 +56,60 @@ Term Normaliser::apply(Op op, Term a, Term b) {
   return graph.apply(op, a, b);
 }
 
-std::vector<Factoring> Normaliser::factorings(Term term) {
+void Normaliser::add_factorings(Term term, std::size_t place) {
   const Node node = graph[term.node];
-  if (node.op == Op::kQuotient) return {{node.op, node.b, {term.weight, node.a}, 0}};
-  std::vector<Factoring> found;
-  if (node.op != Op::kProduct) return found;
+  if (node.op == Op::kQuotient)
+    factorings_.push_back({node.op, node.b, {term.weight, node.a}, 0, place});
+  if (node.op != Op::kProduct) return;
   for (const auto& [linear, other] : {std::pair{node.a, node.b}, std::pair{node.b, node.a}}) {
     if (degree(linear) != 1 || other <= graph.inputs()) continue;
     const Node factor = graph[other];
-    if (factor.op == Op::kSum && factor.b == 2 && graph.term(factor, 1).is_constant()) {
-      const Term core = graph.term(factor, 0);
-      found.push_back({node.op,
-                       core.node,
-                       {term.weight * core.weight, linear},
-                       graph.term(factor, 1).weight / core.weight});
-    } else {
-      found.push_back({node.op, other, {term.weight, linear}, 0});
-    }
+    const bool is_shifted =
+        factor.op == Op::kSum && factor.b == 2 && graph.term(factor, 1).is_constant();
+    const Term core = is_shifted ? graph.term(factor, 0) : Term{1, other};
+    const double shift = is_shifted ? graph.term(factor, 1).weight / core.weight : 0;
+    factorings_.push_back({node.op, core.node, {term.weight * core.weight, linear}, shift, place});
   }
-  return found;
 }
 
+// Each term gives up the first of its factors that another has too.
 void Normaliser::take_out_common_factors(Terms& terms) {
-  using Key = std::pair<Op, NodeId>;
-  std::map<Key, int> counts;
-  for (const Term term : terms) {
-    for (const Factoring& factoring : factorings(term)) ++counts[{factoring.op, factoring.common}];
+  factorings_.clear();
+  for (std::size_t k = 0; k < terms.size(); ++k) add_factorings(terms[k], k);
+  keys_.clear();
+  for (const Factoring& factoring : factorings_) keys_.push_back(factoring.key());
+  std::sort(keys_.begin(), keys_.end());
+  std::size_t kept = 0;
+  for (const Factoring& factoring : factorings_) {
+    const auto [first, last] = std::equal_range(keys_.begin(), keys_.end(), factoring.key());
+    if (last - first < 2 || (kept > 0 && factorings_[kept - 1].place == factoring.place)) continue;
+    terms[factoring.place] = factoring.shift * factoring.cofactor;
+    factorings_[kept++] = factoring;
   }
-  if (counts.empty()) return;
-  std::map<Key, Terms> cofactors;
-  for (Term& term : terms) {
-    for (const Factoring& factoring : factorings(term)) {
-      const Key key{factoring.op, factoring.common};
-      if (counts[key] < 2) continue;
-      cofactors[key].push_back(factoring.cofactor);
-      term = factoring.shift * factoring.cofactor;
-      break;
-    }
-  }
-  for (auto& [key, parts] : cofactors) {
-    terms.push_back(graph.apply(key.first, gather_linear_part(parts), {1, key.second}));
+  factorings_.resize(kept);
+  std::sort(factorings_.begin(), factorings_.end(), [](const Factoring& a, const Factoring& b) {
+    return std::pair{a.key(), a.place} < std::pair{b.key(), b.place};
+  });
+  for (std::size_t k = 0; k < kept;) {
+    const Factoring& first = factorings_[k];
+    cofactors_.clear();
+    for (; k < kept && factorings_[k].key() == first.key(); ++k)
+      cofactors_.push_back(factorings_[k].cofactor);
+    terms.push_back(graph.apply(first.op, gather_linear_part(cofactors_), {1, first.common}));
   }
 }
 
 // The sum of the terms as: a multiple of one linear node, the other terms, and then a constant.
 Term Normaliser::gather_linear_part(const Terms& terms) {
-  Terms result;
-  Terms affine;
-  for (const Term term : terms) (degree(term.node) > 1 ? result : affine).push_back(term);
-  Terms linear;
+  Terms& result = nonlinear_;
+  result.clear();
+  affine_.clear();
+  for (const Term term : terms) (degree(term.node) > 1 ? result : affine_).push_back(term);
+  const std::vector<Summand> opened = open_sums(graph, affine_);
+  Terms& linear = affine_;
+  linear.clear();
   Term shift;
-  for (const Summand& summand : open_sums(graph, affine)) {
+  for (const Summand& summand : opened) {
     if (summand.term.is_constant()) shift = summand.term;
     if (!summand.term.is_constant() && !summand.term.is_zero()) linear.push_back(summand.term);
   }

@@ -5,6 +5,7 @@
 namespace gne {
 
 void extend_shapes(const Graph& graph, std::vector<Shape>& shapes) {
+  reserve_large(shapes, graph.size());
   for (auto id = static_cast<NodeId>(shapes.size()); id < graph.size(); ++id) {
     const Node& node = graph[id];
     Shape shape;
@@ -29,10 +30,12 @@ void extend_shapes(const Graph& graph, std::vector<Shape>& shapes) {
 }
 
 std::vector<Summand> open_sums(const Graph& graph, const Terms& terms) {
+  constexpr std::size_t kUsualSummands = 16;
   const auto by_node = [](const Summand& a, const Summand& b) { return a.term.node < b.term.node; };
   // Sums wait in a heap, so that one that is reached by many paths is opened once.
   std::vector<Summand> sums;
   std::vector<Summand> leaves;
+  leaves.reserve(terms.size() + kUsualSummands);
   const auto add = [&](Summand summand) {
     if (summand.term.is_zero()) return;
     if (graph[summand.term.node].op != Op::kSum) return leaves.push_back(summand);
@@ -70,8 +73,11 @@ std::vector<Summand> open_sums(const Graph& graph, const Terms& terms) {
 }
 
 Terms summands(const Graph& graph, Term term) {
+  if (graph[term.node].op != Op::kSum) return term.is_zero() ? Terms{} : Terms{term};
+  const std::vector<Summand> opened = open_sums(graph, {term});
   Terms terms;
-  for (const Summand& summand : open_sums(graph, {term})) {
+  terms.reserve(opened.size());
+  for (const Summand& summand : opened) {
     if (!summand.term.is_zero()) terms.push_back(summand.term);
   }
   return terms;

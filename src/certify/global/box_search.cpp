@@ -5,7 +5,6 @@
 #include "certify/global/convexity.h"
 #include "certify/global/local_descent.h"
 #include "certify/global/progress.h"
-#include "certify/global/single_valley.h"
 #include "graph/jets.h"
 
 namespace gne {
@@ -372,10 +371,7 @@ bool affords_box_search(const Minimisation& problem, const Budget& budget) {
   return size <= kMaxJetInputs && std::pow(kBoxesPerVariable, size) * box_work <= budget.left();
 }
 
-double search_boxes(Incumbent& best, Budget& budget) {
-  const double bound = single_valley_bound(best, budget);
-  return bound >= best.cutoff() ? std::min(bound, best.cost) : BoxSearch(best, budget).run();
-}
+double search_boxes(Incumbent& best, Budget& budget) { return BoxSearch(best, budget).run(); }
 
 std::vector<std::vector<double>> find_breakpoints(const Graph& graph) {
   std::vector<std::vector<double>> points(graph.inputs());

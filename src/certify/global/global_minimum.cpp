@@ -6,6 +6,7 @@
 #include "certify/global/lagrangian_bound.h"
 #include "certify/global/local_descent.h"
 #include "certify/global/reformulations.h"
+#include "certify/global/single_valley.h"
 #include "graph/normal_form.h"
 
 namespace gne {
@@ -30,6 +31,12 @@ double by_boxes(Incumbent& best, Budget& budget) {
   if (size > 1 && !problem.rows.empty()) turn = Turn::kLast;
   return turn == kTurn && affords_box_search(problem, budget) ? search_boxes(best, budget)
                                                               : -kInfinity;
+}
+
+// With more variables or with rows, lagrangian_bound() tries this.
+double by_valleys(Incumbent& best, Budget& budget) {
+  const bool applies = best.exists() && best.problem.variables() == 1 && best.problem.rows.empty();
+  return applies ? single_valley_bound(best.problem, best.at, budget) : -kInfinity;
 }
 
 double by_faces(Incumbent& best, Budget& budget) {
@@ -89,15 +96,16 @@ struct Step {
 };
 
 // The cheap routes come first.
-constexpr std::array<Step, 9> kSteps{{{by_boxes<Turn::kFirst>, 0.7, false},
-                                      {lagrangian_bound, 0.3, false},
-                                      {by_epigraph, 0.7, false},
-                                      {after_descent, 0.7, false},
-                                      {by_independent_parts, 1, true},
-                                      {by_faces, 1, true},
-                                      {by_boxes<Turn::kBeforePricing>, 0.9, false},
-                                      {branch_and_price, 0.7, false},
-                                      {by_boxes<Turn::kLast>, 1, true}}};
+constexpr std::array<Step, 10> kSteps{{{by_valleys, 0.3, false},
+                                       {by_boxes<Turn::kFirst>, 0.7, false},
+                                       {lagrangian_bound, 0.3, false},
+                                       {by_epigraph, 0.7, false},
+                                       {after_descent, 0.7, false},
+                                       {by_independent_parts, 1, true},
+                                       {by_faces, 1, true},
+                                       {by_boxes<Turn::kBeforePricing>, 0.9, false},
+                                       {branch_and_price, 0.7, false},
+                                       {by_boxes<Turn::kLast>, 1, true}}};
 
 double minimise(Incumbent& best, Budget& budget) {
   double bound = -kInfinity;

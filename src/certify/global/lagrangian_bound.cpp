@@ -3,6 +3,7 @@
 #include "certify/global/box_search.h"
 #include "certify/global/convexity.h"
 #include "certify/global/reformulations.h"
+#include "certify/global/single_valley.h"
 #include "problem/layout.h"
 
 namespace gne {
@@ -15,8 +16,11 @@ constexpr int kMostLevels = 30;
 
 // Replaces the cost by the Lagrangian, and drops the rows.
 void price_rows(Minimisation& problem, const Vector& multipliers) {
+  const std::vector<Summand> opened =
+      open_sums(problem.graph, lagrangian_terms(problem, multipliers));
   Terms terms;
-  for (Summand summand : open_sums(problem.graph, lagrangian_terms(problem, multipliers))) {
+  terms.reserve(opened.size());
+  for (Summand summand : opened) {
     Term& term = summand.term;
     if (term.is_constant()) {
       term.weight -= kEpsilon * summand.magnitude;
@@ -89,9 +93,12 @@ double lagrangian_bound(Incumbent& best, Budget& budget) {
       is_surrogate = true;
     }
     price_rows(priced, best.multipliers / aim.slope);
-    const std::optional<double> tangent = convex_bound(priced, point, budget);
-    best.may_polish = best.may_polish || tangent;
-    double least = tangent.value_or(-kInfinity);
+    double least = single_valley_bound(priced, point, budget);
+    if (!(least >= aim.level)) {
+      const std::optional<double> tangent = convex_bound(priced, point, budget);
+      best.may_polish = best.may_polish || tangent;
+      least = tangent.value_or(-kInfinity);
+    }
     if (least < aim.level) {
       least = std::max(least, bound_by_blocks(priced, point, aim.level, !has_rows, budget));
     }

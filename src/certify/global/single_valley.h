@@ -1,12 +1,14 @@
-// The bound for a cost in one variable that falls up to the best point known, and rises after it.
+// The bound for a sum of functions of one variable, each of which falls up to a point and rises
+// after it.
 #pragma once
 
-#include "certify/global/incumbent.h"
+#include "certify/global/minimisation.h"
 #include "core/budget.h"
 
 namespace gne {
 
-// -Inf unless the problem has one variable and no rows, and the slopes show that shape.
-double single_valley_bound(const Incumbent& best, Budget& budget);
+// A lower bound on the cost over the box, whatever the rows. -Inf unless the signs of its slopes
+// show that shape around `point`.
+double single_valley_bound(const Minimisation& problem, const Vector& point, Budget& budget);
 
 }  // namespace gne
