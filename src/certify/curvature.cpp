@@ -10,6 +10,8 @@ namespace {
 // A bound or a constraint holds a variable only if its price is clearly above zero.
 constexpr double kClearPrice = 1e-7;
 constexpr std::size_t kLargestDenseBlock = 300;
+// Reading more rows one by one through many aggregates takes longer than the dense test.
+constexpr std::size_t kFewRowsRead = 16;
 
 // Reads `rows` in one pass, since in a recursion each of them reaches nearly every aggregate. Calls
 // visit(position in `rows`, column, value) for the columns of `own` and those after the variables.
@@ -160,8 +162,11 @@ bool CurvatureTest::is_minimum(const Evidence& evidence, int player) {
     position_[j - own.first] = held ? -1 : static_cast<int>(free_.size());
     if (!held) free_.push_back(j);
   }
-  return is_diagonally_dominant(evidence, player) ||
-         (free_.size() <= kLargestDenseBlock && is_positive_on_tangents(evidence, player));
+  const bool fits_dense = free_.size() <= kLargestDenseBlock;
+  const bool reads_slowly =
+      free_.size() > kFewRowsRead && evidence.jacobian.pattern->aggregates > own.size;
+  return (!(fits_dense && reads_slowly) && is_diagonally_dominant(evidence, player)) ||
+         (fits_dense && is_positive_on_tangents(evidence, player));
 }
 
 }  // namespace gne

@@ -186,7 +186,7 @@ Vector AugmentedLagrangian::negative_curvature(double penalty) {
     both << direction, Vector::Zero(rows_.size());
     times_jacobian(both);
     both.tail(rows_.size()) = -penalty * product.tail(rows_.size());
-    times_jacobian(both);
+    if (rows_.size() > 0) times_jacobian(both);
     const Vector curved = product.head(variables_) + kFlat * direction;
     const double curvature = direction.dot(curved);
     if (curvature <= 0) return direction / direction.cwiseAbs().maxCoeff();
