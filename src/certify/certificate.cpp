@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "certify/regret_judge.h"
-#include "core/huge_pages.h"
 #include "core/spread.h"
 
 namespace gne {
@@ -106,8 +105,9 @@ Certificate Certifier::check(const Point& point, const SparseRows& jacobian, Fir
   const bool is_smooth = !model_.has_graph() || !model_.near_switch();
   const bool tries_convexity =
       options.effort > 0 && is_smooth && convexity_.update(model_, jacobian, poll);
-  resize_large(jacobian_.values, jacobian.values.size());
-  jacobian_ = jacobian;
+  // A convex player needs no second-order test, nor the copy that it reads.
+  const bool tests_curvature = is_smooth && !(tries_convexity && convexity_.covers_everyone());
+  if (tests_curvature) jacobian_ = jacobian;
 
   const double distance = std::clamp(1e3 * options.tolerance, 1e-4, 0.1);
   const SparseRows* nearby = look_nearby(point, test, distance);
@@ -127,7 +127,7 @@ Certificate Certifier::check(const Point& point, const SparseRows& jacobian, Fir
   is_local_minimum_.assign(layout.players(), 0);
   for (const int player : open_) {
     if (player % 4096 == 4095) poll();
-    if (!is_smooth || nearby == nullptr || layout.costates_of(player).size > 0) continue;
+    if (!tests_curvature || nearby == nullptr || layout.costates_of(player).size > 0) continue;
     const CurvatureTest::Evidence evidence{
         model_,       point,   jacobian_, *nearby, 100 * options.tolerance / distance,
         test.sizes(), typical, costs};

@@ -67,18 +67,73 @@ Minimisation minimisation_of(const Recording& recording, const Vector& targets) 
   return problem;
 }
 
-GlobalMinimum minimise_nearby(Minimisation problem, const Vector& choice, const Stationarity& known,
-                              Accuracy accuracy, double fallback_unit, const Poll& poll) {
+// A player at `choice`, with its `cost` there and the values that its rows may reach.
+struct ReplyQuest {
+  PlayerProblem& problem;
+  const Vector& choice;
+  const Vector& targets;
+  const Stationarity& known;
+  const RegretOptions& options;
+  double cost;
+  double negligible;
+
+  // Whether a search could add nothing: the bound is closed, or the gain is clear.
+  bool is_settled_by(const GlobalMinimum& found) const {
+    return found.is_closed || found.cost < cost - 1e3 * negligible;
+  }
+};
+
+struct BoundAndReply {
+  GlobalMinimum global;
+  ConstrainedMinimum best = {global.at, global.cost, global.cost < kInfinity, global.runs_off};
+};
+
+GlobalMinimum minimise_recorded(const ReplyQuest& quest, Budget& budget) {
+  Minimisation problem = minimisation_of(*quest.problem.recording(), quest.targets);
+  const Vector& choice = quest.choice;
+  const Accuracy accuracy{quest.negligible / 2, quest.options.gain_share};
+  if (budget.left() > 0) {
+    return find_global_minimum(std::move(problem), choice, quest.known.multipliers, accuracy,
+                               budget);
+  }
   for (int j = 0; j < problem.variables(); ++j) {
-    const double reach = kNearby * (choice[j] != 0 ? std::abs(choice[j]) : 1e-3 * fallback_unit);
+    const double reach =
+        kNearby * (choice[j] != 0 ? std::abs(choice[j]) : 1e-3 * quest.options.fallback_unit);
     problem.box[j] = intersection(problem.box[j], {choice[j] - reach, choice[j] + reach});
   }
-  Budget budget(kNearbyWork, poll);
+  Budget nearby(kNearbyWork, budget.poll());
   GlobalMinimum found =
-      find_global_minimum(std::move(problem), choice, known.multipliers, accuracy, budget);
+      find_global_minimum(std::move(problem), choice, quest.known.multipliers, accuracy, nearby);
   found.is_closed = found.is_closed && found.cost < kInfinity;
   found.lower_bound = -kInfinity;
   return found;
+}
+
+BoundAndReply find_reply(const ReplyQuest& quest, Budget& budget) {
+  Budget search_budget = budget.part(kSearchShare);
+  BoundAndReply result{quest.problem.recording() != nullptr ? minimise_recorded(quest, budget)
+                                                            : GlobalMinimum{quest.choice}};
+  if (quest.is_settled_by(result.global)) return result;
+  ConstrainedMinimum found =
+      search_reply(quest.problem, quest.choice, quest.targets, quest.known, search_budget);
+  // A search that never reached a feasible minimum has shown nothing, not even of the choice.
+  const bool has_stalled = !found.feasible && !(result.best.cost < quest.cost);
+  if (has_stalled || (found.feasible && found.cost < result.best.cost))
+    result.best = std::move(found);
+  return result;
+}
+
+BoundAndReply find_whole_reply(const ReplyQuest& quest, Budget& budget) {
+  const Recording* recording = quest.problem.recording();
+  Budget search_budget = budget.part(recording != nullptr ? kSearchShare : 1);
+  GlobalMinimum global{quest.choice};
+  if (recording != nullptr && budget.left() > 0) {
+    global =
+        find_integer_minimum(minimisation_of(*recording, quest.targets), quest.problem.layout(),
+                             quest.options.row_errors, quest.choice, quest.negligible / 4, budget);
+  }
+  if (quest.is_settled_by(global)) return {global};
+  return {search_integer_reply(quest.problem, quest.choice, quest.targets, global, search_budget)};
 }
 
 // Sets what `result.reply` gains, and the gain that is negligible for a move of that kind.
@@ -124,39 +179,11 @@ Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& 
   }
 
   const bool is_local = budget.left() <= 0;
-  Budget search_budget = budget.part(kSearchShare);
-  GlobalMinimum global{choice};
-  result.doubt = is_local ? Doubt::kNoEffort : Doubt::kNoGraph;
-  const auto has_gain = [&](const GlobalMinimum& found) {
-    return found.cost < cost - 1e3 * result.negligible;
-  };
-  const Recording* recording = problem.recording();
-  if (layout.has_integers()) {
-    if (recording != nullptr && !is_local) {
-      global = find_integer_minimum(minimisation_of(*recording, targets), layout,
-                                    options.row_errors, choice, result.negligible / 4, budget);
-      result.doubt = Doubt::kOutOfWork;
-    }
-    if (!global.is_closed && !has_gain(global)) {
-      Budget& allowed = recording != nullptr ? search_budget : budget;
-      global = search_integer_reply(problem, choice, targets, global, allowed);
-    }
-  } else if (recording != nullptr) {
-    Minimisation whole = minimisation_of(*recording, targets);
-    const Accuracy accuracy{result.negligible / 2, options.gain_share};
-    global = is_local ? minimise_nearby(std::move(whole), choice, known, accuracy,
-                                        options.fallback_unit, budget.poll())
-                      : find_global_minimum(std::move(whole), choice, known.multipliers, accuracy,
-                                            budget);
-    if (!is_local) result.doubt = Doubt::kOutOfWork;
-  }
-  ConstrainedMinimum best{global.at, global.cost, global.cost < kInfinity, global.runs_off};
-  if (!global.is_closed && !has_gain(global) && !layout.has_integers()) {
-    ConstrainedMinimum found = search_reply(problem, choice, targets, known, search_budget);
-    // A search that never reached a feasible minimum has shown nothing, not even of the choice.
-    const bool has_stalled = !found.feasible && !(best.cost < cost);
-    if (has_stalled || (found.feasible && found.cost < best.cost)) best = std::move(found);
-  }
+  const bool has_graph = problem.recording() != nullptr;
+  result.doubt = is_local ? Doubt::kNoEffort : (has_graph ? Doubt::kOutOfWork : Doubt::kNoGraph);
+  const ReplyQuest quest{problem, choice, targets, known, options, cost, result.negligible};
+  const auto [global, best] =
+      layout.has_integers() ? find_whole_reply(quest, budget) : find_reply(quest, budget);
 
   result.at_most = std::isnan(cost - global.lower_bound) ? kInfinity : cost - global.lower_bound;
   if (!best.feasible && !(is_feasible && global.is_closed)) {
@@ -177,7 +204,7 @@ Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& 
     result.is_unbounded = best.unbounded || (!layout.has_integers() &&
                                              keeps_falling(problem, choice, result.reply, targets));
   }
-  if (result.is_unbounded && problem.recording() != nullptr) {
+  if (result.is_unbounded && has_graph) {
     result.is_certified =
         falls_without_end(minimisation_of(*problem.recording(), targets), choice, result.reply);
   }

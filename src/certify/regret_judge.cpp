@@ -5,7 +5,6 @@
 #include "core/spread.h"
 #include "core/tasks.h"
 #include "methods/iteration_log.h"
-#include "problem/recording.h"
 
 namespace gne {
 
@@ -18,8 +17,6 @@ constexpr double kLeastWork = 2e5;
 constexpr double kLeastEvaluations = 3000;
 constexpr double kEffortGrowth = 8;
 constexpr double kMostEffort = 1e9;
-// In a smaller graph, the proofs tend to be over before a thread has started.
-constexpr double kLeastThreadedOperations = 2000;
 constexpr std::size_t kPlayersAtOnce = 4096;
 constexpr double kRivalsMove = 1e-3;
 constexpr double kNoiseMargin = 8;
@@ -69,13 +66,6 @@ Restrictions& RegretJudge::held_at(int side) {
     restrictions = model_.restrict_at(model_.unknowns_at(moved).head(moved.size()));
   }
   return *restrictions;
-}
-
-// Problems that call R, through the user's functions or a special one, stay on its thread.
-int RegretJudge::threads() const {
-  const std::shared_ptr<const Recording> game = model_.recording();
-  const bool is_large = game && game->graph.operations() >= kLeastThreadedOperations;
-  return is_large && !game->graph.has(is_special) ? model_.threads() : 1;
 }
 
 // Threads may call this, once the game is held at that side.
@@ -182,7 +172,7 @@ void RegretJudge::judge(const std::vector<int>& players,
   };
   if (players.empty()) return;
   held_at(0);
-  if (!hear_all(players, threads()) || !goes_on_to_proof_) return;
+  if (!hear_all(players, model_.threads_for_players()) || !goes_on_to_proof_) return;
   try {
     while (!open.empty() && (effort_ *= kEffortGrowth) < kMostEffort) {
       // One at a time, so that each is heard before the time may be up.

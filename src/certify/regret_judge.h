@@ -37,7 +37,6 @@ class RegretJudge {
   };
 
   Restrictions& held_at(int side);
-  int threads() const;
   Measured measure(int player, int side, bool is_local_minimum, const Poll& poll);
   Regret conclude(int player, Measured measured);
   double gain_from_rivals_error(int player, const Regret& found);

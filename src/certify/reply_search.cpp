@@ -9,6 +9,9 @@ namespace gne {
 namespace {
 
 constexpr int kMostStarts = 24;
+// From an eighth of the choice to 128 times it, in half octaves.
+constexpr int kMultiples = 21;
+constexpr int kSmallerMultiples = 6;
 // About so many evaluations go into each of these.
 constexpr double kCoarseScan = 150;
 constexpr double kFineScan = 800;
@@ -37,6 +40,24 @@ ConstrainedMinimum scan(Functions& problem, Vector point, Index j, const Vector&
       search_scalar(cost_at, point[j], layout.lower[j], layout.upper[j], is_fine);
   point[j] = found.at;
   return {point, found.value, found.value < kInfinity, found.unbounded};
+}
+
+// The best multiple of the choice, moved into the bounds, which counts as feasible only if it beats
+// the choice. A firm that would gain by serving only its keenest buyers must raise all its prices.
+ConstrainedMinimum scan_multiples(Functions& problem, const Vector& choice, const Vector& targets,
+                                  const Poll& poll) {
+  const Layout& layout = problem.layout();
+  Vector rows(targets.size());
+  ConstrainedMinimum best{choice, feasible_cost(problem, choice, targets, rows)};
+  for (int k = 0; k < kMultiples; ++k) {
+    poll();
+    const Vector point = (std::exp2((k - kSmallerMultiples) / 2.0) * choice)
+                             .cwiseMax(layout.lower)
+                             .cwiseMin(layout.upper);
+    const double cost = feasible_cost(problem, point, targets, rows);
+    if (cost < best.cost) best = {point, cost, true};
+  }
+  return best;
 }
 
 }  // namespace
@@ -68,17 +89,22 @@ ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, co
     keep(minimiser->minimise(start));
   };
 
+  if (!layout.has_equality() && size > 1 && budget.buy(kMultiples * work)) {
+    ConstrainedMinimum found = scan_multiples(problem, choice, targets, budget.poll());
+    if (found.feasible) best = std::move(found);
+  }
   const bool is_fine = budget.buy(kFineScan * size * work);
   const bool is_line = size == 1 && budget.left() > 0;
-  if (!layout.has_equality() && (is_fine || is_line || budget.buy(kCoarseScan * size * work))) {
-    for (Index j = 0; j < choice.size() && !best.unbounded; ++j) {
-      keep(scan(problem, best.feasible ? best.at : choice, j, targets, is_fine, budget.poll()));
-    }
-    if (best.unbounded || (best.feasible && size == 1)) return best;
-    const double move = (best.at - choice).norm();
-    if (best.feasible && move > std::sqrt(kEpsilon) * 100 * choice.norm()) descend_from(best.at);
+  const bool scans =
+      !layout.has_equality() && (is_fine || is_line || budget.buy(kCoarseScan * size * work));
+  for (Index j = 0; scans && j < choice.size() && !best.unbounded; ++j) {
+    keep(scan(problem, best.feasible ? best.at : choice, j, targets, is_fine, budget.poll()));
   }
-  if (known.is_local_minimum || (known.multipliers && best.feasible && !budget.buy(descent_work))) {
+  if (best.unbounded || (best.feasible && size == 1)) return best;
+  const double move = (best.at - choice).norm();
+  if (best.feasible && move > std::sqrt(kEpsilon) * 100 * choice.norm()) descend_from(best.at);
+  if (known.is_local_minimum ||
+      (known.multipliers && scans && best.feasible && !budget.buy(descent_work))) {
     keep({choice, problem.evaluate(choice, 0, rows), true});
   } else {
     descend_from(choice);
@@ -86,13 +112,8 @@ ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, co
   const double largest = choice.cwiseAbs().maxCoeff();
   const Vector unit = (choice.array() != 0).select(choice.cwiseAbs(), largest > 0 ? largest : 1);
   for (int index = 0; index < kMostStarts && !best.unbounded; ++index) {
-    // A start is judged as it stands if a descent from it costs too much.
-    const bool descends = budget.buy(descent_work);
-    if (!descends && (layout.has_equality() || !budget.buy(work))) break;
-    const Vector start = spread_start(layout, choice, unit, index);
-    if (descends || (best.feasible && feasible_cost(problem, start, targets, rows) < best.cost)) {
-      descend_from(start);
-    }
+    if (!budget.buy(descent_work)) break;
+    descend_from(spread_start(layout, choice, unit, index));
   }
   return best;
 }

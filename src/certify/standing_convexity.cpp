@@ -1,8 +1,9 @@
 #include "certify/standing_convexity.h"
 
 #include "certify/global/convexity.h"
+#include "certify/own_bends.h"
 #include "certify/own_row_reader.h"
-#include "graph/cone.h"
+#include "core/tasks.h"
 
 namespace gne {
 
@@ -11,130 +12,8 @@ namespace {
 constexpr double kLinear = -0.0;
 // A larger dense block is left to the proof that counts its work.
 constexpr int kLargestFactorised = 1500;
-
-// The derivatives of nodes in the one variable x of a player, over all choices of all players.
-class OwnBends {
- public:
-  OwnBends(const Recording& game, const Box& box)
-      : graph_(game.graph),
-        cone_(graph_, game.layout->variable_start),
-        ranges_(find_ranges(graph_, box)) {}
-
-  void begin(int player, int variable);
-  // The range of the second derivative, which is the whole line if there may be a jump or a pole.
-  Interval second(Term term);
-  const std::vector<Owners>& owners() const { return cone_.owners(); }
-
- private:
-  struct Jet {
-    Bend bend;
-    // The second derivative of x times the node. A revenue x * price(x + rivals) is concave for
-    // reasons that the ranges of price' and price'' alone lose.
-    Interval times_own;
-  };
-
-  Jet jet(NodeId id) const;
-  Jet of_sum(NodeId id);
-  Jet of_operation(NodeId id) const;
-  Interval own_times_power(NodeId base, double exponent, Interval first) const;
-
-  const Graph& graph_;
-  Cone cone_;
-  NodeRanges ranges_;
-  NodeId own_ = kOne;
-  std::vector<Jet> jets_;
-  bool is_broken_ = false;
-};
-
-void OwnBends::begin(int player, int variable) {
-  cone_.begin(player);
-  own_ = Graph::input(variable).node;
-  jets_.clear();
-  is_broken_ = false;
-}
-
-OwnBends::Jet OwnBends::jet(NodeId id) const {
-  if (id == own_) return {{exactly(1), {}}, exactly(2)};
-  return id > graph_.inputs() && cone_.is_open(id) ? jets_[cone_.position(id)] : Jet{};
-}
-
-OwnBends::Jet OwnBends::of_sum(NodeId id) {
-  Jet total;
-  const auto add = [&](int k) {
-    const Term term = graph_.term(graph_[id], k);
-    if (!cone_.is_open(term.node)) return;
-    const Jet part = jet(term.node);
-    total.bend += term.weight * part.bend;
-    total.times_own += term.weight * part.times_own;
-  };
-  if (cone_.is_long_sum(id)) {
-    for (const int k : cone_.open_terms(id)) add(k);
-  } else {
-    for (int k = 0; k < graph_[id].b; ++k) add(k);
-  }
-  return total;
-}
-
-// For n = s^p, or log(s) as p = 0, with s linear in x: (x n)'' = n' (2 + (p - 1) u), where
-// u = x s' / s is the player's share of s. `first` is the range of n'.
-Interval OwnBends::own_times_power(NodeId base, double exponent, Interval first) const {
-  const Bend line = jet(base).bend;
-  const double least = ranges_[own_].lower;
-  const bool has_share = line.second.is_zero() && line.first.lower >= 0 && least >= 0 &&
-                         ranges_[base].lower >= (least * line.first).upper * (1 - kLostInRounding);
-  return has_share ? first * (2 + (exponent - 1) * Interval{0, 1}) : kWholeLine;
-}
-
-OwnBends::Jet OwnBends::of_operation(NodeId id) const {
-  const Node node = graph_[id];
-  const Jet a = jet(node.a);
-  const Jet b = jet(node.b);
-  const auto is_held = [](const Jet& part) {
-    return part.bend.first.is_zero() && part.bend.second.is_zero();
-  };
-  const Enclosure enclosure = enclose(node.op, ranges_[node.a], ranges_[node.b]);
-  const Regularity regularity =
-      regularity_within(node.op, enclosure, ranges_[node.a], a.bend.second.is_zero());
-  if (regularity == Regularity::kBroken) {
-    // A jump or a pole in what only the rivals move is no concern of this player.
-    const bool is_rivals_gate = is_gate(node.op) && is_held(a);
-    if (is_rivals_gate)
-      return {{hull(b.bend.first, {}), hull(b.bend.second, {})}, hull(b.times_own, {})};
-    return is_held(a) && is_held(b) ? Jet{} : Jet{{kEmpty, kEmpty}, kEmpty};
-  }
-  Jet result{compose(enclosure, a.bend, b.bend), kWholeLine};
-  Interval& second = result.bend.second;
-  if (node.op == Op::kProduct) {
-    if (node.a == own_) second = b.times_own;
-    if (is_held(a) || is_held(b)) {
-      result.times_own = enclosure.by_a * a.times_own + enclosure.by_b * b.times_own;
-    }
-  } else if (node.op == Op::kQuotient) {
-    if (node.a == own_) {
-      second = intersection(second, own_times_power(node.b, -1, enclosure.by_ab * b.bend.first));
-    }
-    if (is_held(a)) result.times_own = own_times_power(node.b, -1, result.bend.first);
-  } else if (node.op == Op::kLog || node.op == Op::kSqrt) {
-    result.times_own = own_times_power(node.a, node.op == Op::kLog ? 0 : 0.5, result.bend.first);
-  } else if (node.op == Op::kPower && is_held(b)) {
-    for (const double exponent : {ranges_[node.b].lower, ranges_[node.b].upper}) {
-      const Interval range = own_times_power(node.a, exponent, result.bend.first);
-      result.times_own = exponent == ranges_[node.b].lower ? range : hull(result.times_own, range);
-    }
-  }
-  result.times_own = intersection(result.times_own, 2 * result.bend.first + ranges_[own_] * second);
-  return result;
-}
-
-Interval OwnBends::second(Term term) {
-  cone_.reach(term.node);
-  while (jets_.size() < cone_.nodes().size() && !is_broken_) {
-    const NodeId id = cone_.nodes()[jets_.size()];
-    jets_.push_back(graph_[id].op == Op::kSum ? of_sum(id) : of_operation(id));
-    is_broken_ = jets_.back().bend.second.is_empty() || jets_.back().times_own.is_empty();
-  }
-  return is_broken_ ? kWholeLine : term.weight * jet(term.node).bend.second;
-}
+// Each has a table with an entry for each node.
+constexpr int kMostReadingThreads = 4;
 
 }  // namespace
 
@@ -165,41 +44,64 @@ void StandingConvexity::read_jacobian(const SparseRows& jacobian, int player) {
     moduli = *share * hessian.diagonal();
 }
 
-// For players with one variable. Returns how many of them are not shown to be convex.
-Index StandingConvexity::read_graph(const Poll& poll) {
+// For a player with one variable. `shared` lists the shared rows that may depend on it.
+double StandingConvexity::read_modulus(OwnBends& bends, int player,
+                                       const std::vector<int>& shared) const {
   const Recording& game = *recording_;
   const Layout& layout = *game.layout;
-  Box box = large_vector<Interval>(game.graph.inputs());
-  for (int j = 0; j < layout.variables(); ++j) box[j] = {layout.lower[j], layout.upper[j]};
-  std::copy(parameters_.begin(), parameters_.end(), box.begin() + game.first_parameter());
-  OwnBends bends(game, box);
+  bends.begin(player, layout.variable_start[player]);
+  const Interval second = bends.second(game.costs[player]);
+  bool is_convex = second.lower >= 0 && second.lower < kInfinity;
+  bool is_linear = second.is_zero();
+  const auto test_row = [&](int row) {
+    const Interval bend = bends.second(game.rows[row]);
+    is_convex = is_convex && (layout.is_equality(row) ? bend.is_zero() : bend.lower >= 0);
+    is_linear = is_linear && bend.is_zero();
+  };
+  for (int k = 0; k < layout.rows_binding(player) - layout.shared().size; ++k) {
+    test_row(layout.row_binding(player, k));
+  }
+  for (const int position : shared) test_row(layout.shared().first + position);
+  return is_convex ? (is_linear ? kLinear : std::abs(second.lower)) : kNaN;
+}
+
+void StandingConvexity::read_graph(int threads, const Poll& poll) {
+  const Recording& game = *recording_;
+  const Layout& layout = *game.layout;
+  NodeRanges ranges;
+  std::optional<Cone> cone;
+  run_tasks(2, threads, poll, [&](Index task, const Poll&) {
+    if (task == 0) {
+      Box box = large_vector<Interval>(game.graph.inputs());
+      for (int j = 0; j < layout.variables(); ++j) box[j] = {layout.lower[j], layout.upper[j]};
+      std::copy(parameters_.begin(), parameters_.end(), box.begin() + game.first_parameter());
+      ranges = find_ranges(game.graph, box);
+    } else {
+      cone.emplace(game.graph, layout.variable_start);
+    }
+    return true;
+  });
   const Terms shared_rows(game.rows.begin() + layout.shared().first,
                           game.rows.begin() + layout.rows());
-  const TermsByOwner shared(shared_rows, bends.owners());
-  std::vector<int> positions;
-  Index failures = 0;
-  for (int player = 0; player < layout.players(); ++player) {
-    if (player % 4096 == 4095) poll();
-    if (layout.variables_moved(player) != 1) continue;
-    const int j = layout.variable_start[player];
-    bends.begin(player, j);
-    const Interval second = bends.second(game.costs[player]);
-    bool is_convex = second.lower >= 0 && second.lower < kInfinity;
-    bool is_linear = second.is_zero();
-    const auto test_row = [&](int row) {
-      const Interval bend = bends.second(game.rows[row]);
-      is_convex = is_convex && (layout.is_equality(row) ? bend.is_zero() : bend.lower >= 0);
-      is_linear = is_linear && bend.is_zero();
-    };
-    for (int k = 0; k < layout.rows_binding(player) - layout.shared().size; ++k) {
-      test_row(layout.row_binding(player, k));
+  const TermsByOwner shared(shared_rows, cone->owners());
+  std::vector<Cone> cones(threads - 1, *cone);
+  cones.push_back(std::move(*cone));
+  run_tasks(threads, threads, poll, [&](Index part, const Poll& own_poll) {
+    OwnBends bends(game.graph, ranges, std::move(cones[part]));
+    std::vector<int> positions;
+    const auto boundary = [&](Index k) { return static_cast<int>(layout.players() * k / threads); };
+    for (int player = boundary(part); player < boundary(part + 1); ++player) {
+      if (player % 4096 == 4095) own_poll();
+      if (layout.variables_moved(player) != 1) continue;
+      shared.find(player, positions);
+      moduli_[layout.variable_start[player]] = read_modulus(bends, player, positions);
     }
-    shared.find(player, positions);
-    for (const int position : positions) test_row(layout.shared().first + position);
-    moduli_[j] = is_convex ? (is_linear ? kLinear : std::abs(second.lower)) : kNaN;
-    failures += is_convex ? 0 : 1;
-  }
-  return failures;
+    return true;
+  });
+}
+
+bool StandingConvexity::covers_everyone() const {
+  return recording_ && !moduli_.head(recording_->layout->owned()).hasNaN();
 }
 
 bool StandingConvexity::update(const Model& model, const SparseRows& jacobian, const Poll& poll) {
@@ -220,8 +122,8 @@ bool StandingConvexity::update(const Model& model, const SparseRows& jacobian, c
       if (pending != nullptr) pending->reset();
     }
   } forget{&recording_};
+  const bool was_convex = is_same_game && covers_everyone();
   recording_ = std::move(recording);
-  const bool was_convex = is_same_game && !moduli_.head(layout.owned()).hasNaN();
   moduli_.setConstant(layout.variables(), kNaN);
   const Box before = std::exchange(parameters_, box_at(parameters));
   if (model.is_affine()) {
@@ -234,9 +136,11 @@ bool StandingConvexity::update(const Model& model, const SparseRows& jacobian, c
       if (before[k].is_point() && before[k].contains(parameters[k])) continue;
       parameters_[k] = hull(before[k], parameters[k] * Interval{0.5, 2});
     }
-    if (read_graph(poll) > 0 && was_convex) {
+    const int threads = std::min(model.threads_for_players(), kMostReadingThreads);
+    read_graph(threads, poll);
+    if (was_convex && !covers_everyone()) {
       parameters_ = box_at(parameters);
-      read_graph(poll);
+      read_graph(threads, poll);
     }
   }
   forget.pending = nullptr;

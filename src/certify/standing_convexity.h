@@ -8,6 +8,8 @@
 
 namespace gne {
 
+class OwnBends;
+
 class StandingConvexity {
  public:
   struct Evidence {
@@ -20,12 +22,14 @@ class StandingConvexity {
   // Brings what is known up to the model's parameters. `jacobian` is one of the model's.
   // False if the model has no graph to read it from.
   bool update(const Model& model, const SparseRows& jacobian, const Poll& poll);
+  bool covers_everyone() const;
   // Removes from `players` those whose gain is proved to be within the tolerance.
   void drop_proved(const Evidence& evidence, double tolerance, std::vector<int>& players) const;
 
  private:
   void read_jacobian(const SparseRows& jacobian, int player);
-  Index read_graph(const Poll& poll);
+  double read_modulus(OwnBends& bends, int player, const std::vector<int>& shared) const;
+  void read_graph(int threads, const Poll& poll);
 
   std::shared_ptr<const Recording> recording_;
   Box parameters_;  // what is known holds for all of these

@@ -14,6 +14,10 @@ inline bool is_lost_in_rounding(double value, double size, double roundings) {
   return std::abs(value) <= roundings * kEpsilon * size;
 }
 
+// In a proof, a slope or a curvature counts as zero if it is at most this share of its terms. Along
+// a variable with no bound, nothing could be proved otherwise.
+inline constexpr double kLostInRounding = 1e-13;
+
 // Whether one may divide by a size, or multiply by it, and stay far from overflow and underflow.
 inline bool is_usable_size(double size) { return size > 1e-280 && size < 1e280; }
 

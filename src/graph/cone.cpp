@@ -35,7 +35,7 @@ void TermsByOwner::find(int player, std::vector<int>& positions) const {
 Cone::Cone(const Graph& graph, const std::vector<int>& variable_start,
            const std::vector<int>& common)
     : graph_(graph),
-      owners_(find_owners(graph, variable_start, common)),
+      owners_(std::make_shared<std::vector<Owners>>(find_owners(graph, variable_start, common))),
       positions_(large_vector(graph.size(), -1)) {}
 
 void Cone::begin(int player) {
@@ -49,7 +49,7 @@ const std::vector<int>& Cone::open_terms(NodeId sum) {
   if (is_new) {
     Terms terms(graph_[sum].b);
     for (int k = 0; k < graph_[sum].b; ++k) terms[k] = graph_.term(graph_[sum], k);
-    entry->second = TermsByOwner(terms, owners_);
+    entry->second = TermsByOwner(terms, owners());
   }
   entry->second.find(player_, open_terms_);
   return open_terms_;

@@ -1,6 +1,7 @@
 // Finds the nodes of an expression that may depend on one player, without looking at the others.
 #pragma once
 
+#include <memory>
 #include <unordered_map>
 
 #include "graph/dependence.h"
@@ -35,19 +36,19 @@ class Cone {
   void reach(NodeId root);
   const std::vector<NodeId>& nodes() const { return nodes_; }
   int position(NodeId id) const { return positions_[id]; }  // among those
-  bool is_open(NodeId id) const { return owners_[id].may_include(player_); }
+  bool is_open(NodeId id) const { return owners()[id].may_include(player_); }
   bool is_long_sum(NodeId id) const {
     return graph_[id].op == Op::kSum && graph_[id].b >= kLongSum;
   }
   // The positions of the open terms of a long sum. They last until the next call.
   const std::vector<int>& open_terms(NodeId sum);
-  const std::vector<Owners>& owners() const { return owners_; }
+  const std::vector<Owners>& owners() const { return *owners_; }
 
  private:
   static constexpr int kLongSum = 64;
 
   const Graph& graph_;
-  std::vector<Owners> owners_;
+  std::shared_ptr<const std::vector<Owners>> owners_;  // copies share them
   std::unordered_map<NodeId, TermsByOwner> long_sums_;
   int player_ = 0;
   std::vector<int> positions_;  // -1 until the node is reached for this player

@@ -26,7 +26,7 @@ void ReducedMatrix::build(const StepSystem& system) {
   pattern.diagonal.resize(count);
   resize_large(pattern.columns, whole->columns.size());
   resize_large(values, whole->columns.size());
-  equilibration.resize(whole->rows());
+  resize_large(equilibration, whole->rows());
 
   const double* unit = system.scaling->unit.data();
   const double* source = system.jacobian->values.data();
@@ -63,7 +63,7 @@ void ReducedMatrix::build(const StepSystem& system) {
 void ReducedMatrix::reduce_rhs(const StepSystem& system, const Vector& rhs, int threads,
                                VectorRef reduced) {
   const int plain = whole->plain_rows();
-  fixed_move_.resize(whole->rows());
+  resize_large(fixed_move_, whole->rows());
   bool any_move = false;
   for (int row = 0; row < plain; ++row) {
     fixed_move_[row] = index[row] < 0 ? rhs[row] * system.scaling->unit[row] : 0;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/huge_pages.h"
 #include "core/parallel.h"
 #include "linalg/dense_lu.h"
 #include "linalg/incomplete_lu.h"
@@ -18,6 +19,8 @@ constexpr int kDenseFallback = 400;
 constexpr int kLargestDense = 12000;
 // ILU(0) has no pivot for a multiplier, so it is tried first only with so many rows for each.
 constexpr Index kRowsPerMultiplier = 20;
+// With so many rows, the work space is some hundred megabytes that the proofs can use.
+constexpr int kLargeSystem = 500000;
 constexpr int kRefinements = 20;
 // A relative residual above this, when less was asked, shows that a method has stalled.
 constexpr double kStalled = 1e-5;
@@ -37,6 +40,12 @@ class StepSolver::Implementation {
     threads_ = threads;
     poll_ = poll;
     method_ = kNoMethod;
+  }
+  bool is_large() const { return pattern_ && pattern_->rows() >= kLargeSystem; }
+  std::unique_ptr<Implementation> without_memory() const {
+    auto fresh = std::make_unique<Implementation>();
+    fresh->reset(multipliers_, threads_, poll_);
+    return fresh;
   }
   bool factor(const StepSystem& system);
   bool solve(const Vector& rhs, Vector& step, double accuracy);
@@ -175,8 +184,9 @@ double StepSolver::Implementation::solve_reduced(double accuracy) {
 }
 
 bool StepSolver::Implementation::solve(const Vector& rhs, Vector& step, double accuracy) {
-  rhs_.resize(pattern_->rows());
-  step_.resize(pattern_->rows());
+  if (!pattern_) return false;
+  resize_large(rhs_, pattern_->rows());
+  resize_large(step_, pattern_->rows());
   reduced_.reduce_rhs(system_, rhs, threads_, rhs_);
   double left = solve_reduced(accuracy);
   while (!(left <= std::max(accuracy, kStalled)) && next_method() != kNoMethod) {
@@ -197,6 +207,10 @@ StepSolver::~StepSolver() = default;
 
 void StepSolver::reset(Index multipliers, int threads, const Poll* poll) {
   implementation_->reset(multipliers, threads, poll);
+}
+
+void StepSolver::release_if_large() {
+  if (implementation_->is_large()) implementation_ = implementation_->without_memory();
 }
 
 bool StepSolver::factor(const StepSystem& system) { return implementation_->factor(system); }

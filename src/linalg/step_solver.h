@@ -37,6 +37,9 @@ class StepSolver {
   // `multipliers` unknowns, before any aggregates, have no diagonal of their own.
   void reset(Index multipliers, int threads, const Poll* poll);
 
+  // Gives back the memory of a large system, after which the next step needs new factors.
+  void release_if_large();
+
   // What `system` points to must stay unchanged until the last solve.
   bool factor(const StepSystem& system);
   // `accuracy` is the relative residual that is enough. False if there is no usable step.

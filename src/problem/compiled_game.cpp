@@ -117,6 +117,8 @@ std::shared_ptr<const CompiledGame> compile(Recording recording, const Poll& pol
   prune_guards(own);
   game->shares = find_switches(*game, layout.variables() + layout.multipliers());
 
+  game->calls_r = own.graph.has(is_special);
+
   const NodeId recorded = own.graph.size();
   const Terms equations = add_residual(*game, own.graph, poll);
   own.graph.truncate(own.graph.size());

@@ -24,6 +24,7 @@ struct CompiledGame {
   KinkInputs shares;  // the unknowns of those
   Terms kinks;        // what decides the side of each kink and gate, if the variables can flip it
   bool branches_on_variables = false;
+  bool calls_r = false;  // for a special function
   Program program;
 
   // Most solves need only the program, so this is formed anew when it is first asked for.

@@ -109,8 +109,8 @@ class Model : public ComplementarityProblem {
   // The same game with an unknown for each kink, so that an answer may lie on one; or null.
   virtual std::unique_ptr<Model> relax_kinks() { return nullptr; }
 
-  // How many threads may work on its graph.
-  virtual int threads() const { return 1; }
+  // How many threads may, and should, share out its players.
+  virtual int threads_for_players() const { return 1; }
   virtual bool has_graph() const { return false; }
   // No kinks and no branches on the variables.
   virtual bool is_analytic() const { return false; }

@@ -11,6 +11,8 @@ namespace {
 
 constexpr Index kRememberedSlots = 4000000;
 constexpr std::size_t kRememberedBranches = 32;
+// In a smaller graph, the proofs tend to be over before a thread has started.
+constexpr double kLeastThreadedOperations = 2000;
 // R and the graph round differently, and R's own special functions are not exact.
 constexpr double kAgreement = 1e-10;
 constexpr double kRoundingMargin = 1e3;
@@ -66,7 +68,12 @@ bool TracedModel::run_on_current_branch(const Vector& z) {
   jacobian_done_ = jacobian_done_ && game_->program.has_constant_jacobian();
   memory_.values.segment(1, size()) = z;
   run(Stage::kResidual);
-  const auto guards = run(Stage::kGuard);
+  run(Stage::kGuard);
+  return guards_hold();
+}
+
+bool TracedModel::guards_hold() const {
+  const auto guards = game_->program.outputs(Stage::kGuard, memory_);
   for (Index k = 0; k < guards.size(); ++k) {
     if ((class_of(guards[k]) & game_->recording.guards.allowed[k]) == 0) return false;
   }
@@ -135,6 +142,13 @@ void TracedModel::costs(Vector& costs) { costs = run(Stage::kCost); }
 std::shared_ptr<const Recording> TracedModel::recording() const {
   if (game_->branches_on_variables || game_->relaxed_kinks > 0) return nullptr;
   return {game_, &game_->recording};
+}
+
+// A player who leaves the recorded branch, like a special function, calls R.
+int TracedModel::threads_for_players() const {
+  const bool is_large = game_->recording.graph.operations() >= kLeastThreadedOperations;
+  const bool calls_r = game_->calls_r || game_->branches_on_variables || !guards_hold();
+  return is_large && !calls_r ? threads_ : 1;
 }
 
 NodeValues TracedModel::node_values(const Graph& graph) const {

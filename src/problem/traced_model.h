@@ -41,7 +41,7 @@ class TracedModel final : public Model {
   std::unique_ptr<Restrictions> restrict_at(ConstVectorRef x) override;
   std::unique_ptr<Model> relax_kinks() override;
 
-  int threads() const override { return threads_; }
+  int threads_for_players() const override;
   bool has_graph() const override { return true; }
   bool keeps_jacobian() const override { return is_analytic(); }
   bool is_analytic() const override {
@@ -57,6 +57,7 @@ class TracedModel final : public Model {
   // Returns the outputs of the stage.
   Eigen::Ref<const Vector> run(Stage stage);
   bool run_on_current_branch(const Vector& z);
+  bool guards_hold() const;
   bool run_on_any_branch(const Vector& z);
   bool evaluate(const Vector& z, Vector& f);
   NodeValues node_values(const Graph& graph) const;

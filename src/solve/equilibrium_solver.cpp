@@ -68,6 +68,8 @@ bool EquilibriumSolver::was_refused(const Vector& z) const {
 bool EquilibriumSolver::finish(Methods& methods, const Scaling& scaling, int max_iterations) {
   if (!methods.newton.run(point_, scaling, max_iterations)) return false;
   if ((!methods.newton.has_settled() && has_only_drifted()) || was_refused(point_.z)) return false;
+  // The first verdict on a game reads its whole graph, and needs the room.
+  if (!std::exchange(has_judged_, true)) context_.steps.release_if_large();
   Certificate certificate =
       methods.certifier.check(point_, *methods.newton.jacobian, methods.newton.test,
                               context_.log.scaling().unit, *options_, context_.poll);

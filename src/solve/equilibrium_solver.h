@@ -72,6 +72,7 @@ class EquilibriumSolver {
   int restarts_ = 0;
   double reply_work_ = 0;
   std::vector<Refusal> refusals_;
+  bool has_judged_ = false;
   bool is_refusal_new_ = false;
   std::optional<Regret> feasibility_;  // the search for a feasible point, once it has run
 };

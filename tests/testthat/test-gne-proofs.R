@@ -191,3 +191,53 @@ test_that("infeasible and unbounded say whether they are proved", {
   doubling <- solo_game(function(x) sum(x^2), 25, lower = 0, constraints = steps)
   expect_equilibrium(gne_solve(doubling), 2^(0:24))
 })
+
+test_that("a valley under a falling demand is proved only if it is the deepest", {
+  demands <- list(function(p) exp(-p), function(p) p^-3.5)
+  grid <- seq(0.5, 60, by = 1e-3)
+  verdicts <- vapply(seeds(60), function(seed) {
+    set.seed(seed)
+    demand <- demands[[1 + seed %% 2]]
+    # A margin that turns up again gives a second valley, which may be the deeper.
+    turn <- if (seed %% 3 == 0) 0 else 10^stats::runif(1, -3, 1)
+    unit <- stats::runif(2, 1, 2)
+    loss <- function(p, unit) -(p - unit + turn * pmax(p - 4, 0)^3) * demand(p)
+    local <- vapply(unit, function(u) stats::optimize(loss, c(1, 4), u, tol = 1e-12)$minimum, 0)
+    game <- gne_game(2, function(x, i) sum(loss(x, unit)), lower = 0.5, upper = 60)
+    check <- gne_verify(game, local)
+    gain <- sum(loss(local, unit) - vapply(unit, function(u) min(loss(grid, u)), 0))
+    expect_gte(check$bound, gain - 1e-12)
+    expect_identical(check$proved, gain < 1e-7, label = paste("seed", seed))
+    check$proved
+  }, NA)
+  expect_setequal(verdicts, c(TRUE, FALSE))
+})
+
+test_that("players shared out between threads get the verdicts that one thread gives", {
+  # A firm's best output is 1, unless its prize at 6 is worth more than the 25 that it costs.
+  costs <- function(x, p) (x - 1)^2 + 1e-3 * x * mean(x) - p$prize * exp(-50 * (x - 6)^2)
+  prize <- replace(rep(10, 300), c(7, 150, 299), 40)
+  game <- gne_game(rep(1, 300), costs = costs, lower = 0, upper = 9, params = list(prize = prize))
+  fits <- lapply(1:3, function(threads) gne_solve(game, rep(1, 300), threads = threads))
+  expect_true(fits[[2]]$proved)
+  expect_identical(unname(which(fits[[2]]$x > 5)), c(7L, 150L, 299L))
+  expect_identical(fits[[2]]$x, fits[[1]]$x)
+  expect_identical(fits[[3]]$x, fits[[1]]$x)
+  expect_identical(which(gne_verify(game, rep(1, 300))$gain > 1), c(7L, 150L, 299L))
+})
+
+test_that("a firm that gains only by raising all its prices together is found out", {
+  # Most buyers leave at a price of 2. The few who stay until 10 are worth far more.
+  set.seed(1)
+  minds <- rep(c(4, 0.25), c(150, 50))
+  taste <- matrix(stats::rnorm(12 * 200, 1, 0.1), 12)
+  profit <- function(x) {
+    appeal <- exp(taste - outer(x, minds))
+    sum(x * rowSums(t(t(appeal) / (1 + colSums(appeal))) * rep(1 + 3 * (minds > 1), each = 12)))
+  }
+  game <- gne_game(12, costs = profit, lower = 0, upper = 40, maximize = TRUE)
+  cheap <- gne_solve(game, rep(0.8, 12), effort = 0)
+  expect_lt(max(cheap$x), 2)
+  expect_gt(profit(rep(12, 12)), profit(unname(cheap$x)))
+  expect_gte(profit(unname(gne_solve(game, rep(0.8, 12))$x)), profit(rep(12, 12)))
+})

@@ -1,10 +1,9 @@
 // Routines that record arithmetic on traced values.
-#include <array>
-#include <numeric>
 #include <string_view>
 
 #include "bindings/game/traced_value.h"
 #include "bindings/routines.h"
+#include "graph/groups.h"
 
 namespace gne {
 
@@ -163,16 +162,14 @@ SEXP trace_group_sums(SEXP value, SEXP groups, SEXP count) {
     if (group.size() != reader.size() || std::any_of(group.begin(), group.end(), is_outside)) {
       throw Misuse("The groups of a sum do not match its terms.");
     }
-    std::vector<R_xlen_t> start(size + 2);
-    for (const int g : group) ++start[g + 1];
-    std::partial_sum(start.begin(), start.end(), start.begin());
-    Terms sorted(reader.size());
-    for (R_xlen_t k = 0; k < reader.size(); ++k) sorted[start[group[k]]++] = reader[k];
+    const Groups<Term> sorted(size, [&](const auto& add) {
+      for (R_xlen_t k = 0; k < reader.size(); ++k) add(group[k] - 1, reader[k]);
+    });
     const Rcpp::ComplexVector sums = new_terms(size);
     Graph& graph = state_of(handle).tape.graph;
     Terms terms;
     for (int g = 0; g < size; ++g) {
-      terms.assign(sorted.begin() + start[g], sorted.begin() + start[g + 1]);
+      terms.assign(sorted.begin(g), sorted.end(g));
       COMPLEX(sums)[g] = to_complex(graph.sum(terms));
     }
     return from_terms(handle, sums);

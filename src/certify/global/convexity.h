@@ -5,12 +5,9 @@
 
 #include "certify/global/minimisation.h"
 #include "core/budget.h"
+#include "core/zero.h"
 
 namespace gne {
-
-// A slope or a curvature counts as zero if it is at most this share of the terms that it is the
-// sum of. Along a variable with no bound, nothing could be proved otherwise.
-inline constexpr double kLostInRounding = 1e-13;
 
 // The least value of slope * t + modulus * t^2 / 2 for t in `steps`, which holds 0.
 double least_rise(Interval slope, double modulus, Interval steps);

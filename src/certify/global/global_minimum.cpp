@@ -8,6 +8,7 @@
 #include "certify/global/reformulations.h"
 #include "certify/global/single_valley.h"
 #include "graph/normal_form.h"
+#include "problem/layout.h"
 
 namespace gne {
 
@@ -71,16 +72,13 @@ double by_independent_parts(Incumbent& best, Budget& budget) {
   Interval bound = exactly(cost);
   double left = count;
   for (const Part& part : whole.parts) {
-    Vector start(part.variables.size());
-    Vector multipliers(part.rows.size());
-    for (Index k = 0; k < start.size(); ++k) start[k] = best.at[part.variables[k]];
-    for (Index k = 0; k < multipliers.size(); ++k) multipliers[k] = best.multipliers[part.rows[k]];
-    Incumbent own(part.problem, start, multipliers,
+    Incumbent own(part.problem, entries_at(best.at, part.variables),
+                  entries_at(best.multipliers, part.rows),
                   {best.slack() / (2 * count), best.accuracy.share / 2});
     Budget share = budget.part(std::min(1.0, 8 / (7 + left--)));
     const double least = minimise(own, share);
     if (least == kInfinity) return kInfinity;
-    for (Index k = 0; k < start.size(); ++k) point[part.variables[k]] = own.at[k];
+    set_entries(point, part.variables, own.at);
     best.runs_off = best.runs_off || own.runs_off;
     cost += own.cost;
     bound += Interval{least, std::max(least, 0.0)};
