@@ -67,7 +67,7 @@ round_of_solves <- function() {
   gne_stackelberg(market, 1:2)
   quietly(gne_design(market, function(x, p) stop("no"), "tax"))
   quietly(gne_stackelberg(market, 1, time_limit = 0))
-  quietly(gne_sweep(kept, data.frame(cap = c(-1, 1:5))))
+  quietly(gne_sweep(kept, data.frame(cap = c(-1, 1:5)), max_iter = 20))
   # Finalizers free memory in one collection, and what they held in the next.
   for (pass in 1:3) {
     gc()
