@@ -131,8 +131,9 @@ Regret RegretJudge::conclude(int player, Measured measured) {
   work_done_ += measured.work;
   Regret found = std::move(measured.regret);
   const bool has_rivals = model_.layout().variables_moved(player) < model_.variables();
+  const bool may_matter = found.improves() || (!found.is_proved() && std::isfinite(found.at_most));
   if (has_rivals && has_continuous_ && std::isfinite(found.at_least) && found.at_least > 0 &&
-      !found.is_proved()) {
+      may_matter) {
     found.negligible += gain_from_rivals_error(player, found);
   }
   if (found.is_unbounded && found.improves()) found.at_least = kInfinity;

@@ -109,8 +109,7 @@ ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, co
   } else {
     descend_from(choice);
   }
-  const double largest = choice.cwiseAbs().maxCoeff();
-  const Vector unit = (choice.array() != 0).select(choice.cwiseAbs(), largest > 0 ? largest : 1);
+  const Vector unit = sizes_of(choice);
   for (int index = 0; index < kMostStarts && !best.unbounded; ++index) {
     if (!budget.buy(descent_work)) break;
     descend_from(spread_start(layout, choice, unit, index));

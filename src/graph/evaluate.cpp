@@ -2,27 +2,38 @@
 
 namespace gne {
 
-void evaluate_new_nodes(const Graph& graph, NodeValues& values) {
-  const auto first = static_cast<NodeId>(values.size());
-  resize_large(values, graph.size());
+namespace {
+
+void evaluate_from(NodeId first, const Graph& graph, double* all) {
   for (NodeId id = first; id < graph.size(); ++id) {
-    const Node& node = graph[id];
+    const Node node = graph[id];
     if (node.op == Op::kSum) {
       double total = 0;
-      for (int k = 0; k < node.b; ++k) total += value_of(graph.term(node, k), values);
-      values[id] = total;
+      for (int k = 0; k < node.b; ++k) {
+        const Term term = graph.term(node, k);
+        total += term.weight * all[term.node];
+      }
+      all[id] = total;
     } else {
-      values[id] = value_of(node.op, values[node.a], values[node.b]);
+      const double a = all[node.a];
+      all[id] = node.op == Op::kQuotient ? a / all[node.b] : value_of(node.op, a, all[node.b]);
     }
   }
 }
 
+}  // namespace
+
+void evaluate_new_nodes(const Graph& graph, NodeValues& values) {
+  const auto first = static_cast<NodeId>(values.size());
+  resize_large(values, graph.size());
+  evaluate_from(first, graph, values.data());
+}
+
 void evaluate(const Graph& graph, ConstVectorRef inputs, NodeValues& values) {
-  reserve_large(values, graph.size());
-  values.resize(inputs.size() + 1);
+  resize_large(values, graph.size());
   values[kOne] = 1;
   for (Index k = 0; k < inputs.size(); ++k) values[k + 1] = inputs[k];
-  evaluate_new_nodes(graph, values);
+  evaluate_from(graph.inputs() + 1, graph, values.data());
 }
 
 NodeValues rounding_errors(const Graph& graph, const NodeValues& values) {

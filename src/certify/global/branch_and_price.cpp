@@ -70,8 +70,8 @@ struct Master {
 
 class BranchAndPrice {
  public:
-  BranchAndPrice(Incumbent& best, Budget& budget)
-      : best_(best), budget_(budget), lifted_(lift_inner_sums(best.problem)), descent_(best) {}
+  BranchAndPrice(Incumbent& best, Minimisation lifted, Budget& budget)
+      : best_(best), budget_(budget), lifted_(std::move(lifted)), descent_(best) {}
 
   double run();
 
@@ -367,7 +367,7 @@ double BranchAndPrice::run() {
   const auto is_large = [](const Part& part) {
     return part.problem.variables() > kMostBlockVariables;
   };
-  if (blocks() < 2 || blocks() + lifted_.row_count() > kMostMasterRows ||
+  if (blocks() == 0 || blocks() + lifted_.row_count() > kMostMasterRows ||
       std::any_of(blocks_.parts.begin(), blocks_.parts.end(), is_large)) {
     return -kInfinity;
   }
@@ -402,7 +402,9 @@ double BranchAndPrice::run() {
 }  // namespace
 
 double branch_and_price(Incumbent& best, Budget& budget) {
-  return budget.buy(20 * best.problem.size()) ? BranchAndPrice(best, budget).run() : -kInfinity;
+  if (!budget.buy(20 * best.problem.size())) return -kInfinity;
+  std::optional<Minimisation> lifted = lift_inner_sums(best.problem, kMostMasterRows);
+  return lifted ? BranchAndPrice(best, std::move(*lifted), budget).run() : -kInfinity;
 }
 
 }  // namespace gne

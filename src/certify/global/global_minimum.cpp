@@ -65,8 +65,8 @@ double by_independent_parts(Incumbent& best, Budget& budget) {
   const Minimisation& problem = best.problem;
   if (!budget.buy(1000 * problem.variables() + 10 * problem.size())) return -kInfinity;
   const Decomposition whole = decompose(problem, Rows::kConnect);
+  if (whole.parts.empty()) return -kInfinity;
   const auto count = static_cast<double>(whole.parts.size());
-  if (count < 2) return -kInfinity;
   Vector point = best.at;
   double cost = whole.cost_constant;
   Interval bound = exactly(cost);

@@ -49,7 +49,7 @@ double bound_by_blocks(const Minimisation& problem, Vector& point, double level,
                        Budget& budget) {
   if (!budget.buy(kBlockWork * problem.variables() + 10 * problem.size())) return -kInfinity;
   const Decomposition blocks = decompose(problem, Rows::kConnect);
-  if (blocks.parts.size() < 2) return -kInfinity;
+  if (blocks.parts.empty()) return -kInfinity;
   NodeValues values;
   evaluate(problem.graph, point, values);
   double room = value_of(problem.cost, values) - level;

@@ -123,6 +123,7 @@ Decomposition decompose(const Minimisation& problem, Rows rows) {
     part.variables.push_back(j);
     part.problem.box.push_back(problem.box[j]);
   }
+  if (result.parts.size() < 2) return {};
   for (Part& part : result.parts) {
     part.problem.graph = Graph(static_cast<int>(part.variables.size()));
   }

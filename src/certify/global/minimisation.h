@@ -60,7 +60,7 @@ enum class Rows : std::uint8_t {
   kSpread,   // each row is a sum over the parts
 };
 
-// The finest parts over which the cost is a sum.
+// The finest parts over which the cost is a sum. There are none if the problem is all of a piece.
 Decomposition decompose(const Minimisation& problem, Rows rows);
 
 }  // namespace gne

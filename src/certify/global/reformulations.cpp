@@ -105,7 +105,7 @@ std::optional<Surrogate> by_operand(const Context& at, Term outer, double level)
 
 }  // namespace
 
-Minimisation lift_inner_sums(const Minimisation& problem) {
+std::optional<Minimisation> lift_inner_sums(const Minimisation& problem, std::size_t most) {
   const Graph& graph = problem.graph;
   const std::vector<Shape> shapes = find_shapes(graph);
   const std::vector<bool> live = find_live(graph, problem.roots());
@@ -124,6 +124,7 @@ Minimisation lift_inner_sums(const Minimisation& problem) {
   for (NodeId id = 0; id < graph.size(); ++id) {
     if (is_inner[id]) sums.push_back(id);
   }
+  if (sums.size() > most) return std::nullopt;
   Terms inputs;
   Box box = extend_box(problem, sums, find_ranges(graph, problem.box), inputs);
   return rewrite(problem, std::move(box), [&](NodeId id, const Terms& images, Minimisation& to) {

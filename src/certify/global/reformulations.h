@@ -8,8 +8,8 @@
 namespace gne {
 
 // Each sum of several variables inside a nonlinear operation becomes a variable, with an equality
-// that defines it. The new variables and rows come last.
-Minimisation lift_inner_sums(const Minimisation& problem);
+// that defines it. The new variables and rows come last. Nothing if they are over `most`.
+std::optional<Minimisation> lift_inner_sums(const Minimisation& problem, std::size_t most);
 // The point of that problem which stands for `point` of the original.
 Vector lifted_point(const Minimisation& lifted, const Minimisation& problem, const Vector& point);
 
