@@ -27,7 +27,9 @@ inline double wobble(Index key) {
 
 // One coordinate, in [0, 1), of the given point of an additive recurrence that fills the cube.
 inline double space_filling(Index point, Index coordinate) {
-  const double step = std::sqrt(static_cast<double>(8 * coordinate + 2));
+  // The roots of 2 and 10 fill a square evenly. That of 18 would be a multiple of the first.
+  const double step = coordinate < 2 ? std::sqrt(static_cast<double>(8 * coordinate + 2))
+                                     : patternless(-1 - coordinate);
   const double position = patternless(coordinate) + static_cast<double>(point) * step;
   return position - std::floor(position);
 }

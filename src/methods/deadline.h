@@ -1,9 +1,17 @@
 // A limit in seconds, counted from when it is made.
 #pragma once
 
-#include "methods/iteration_log.h"
+#include <chrono>
+#include <exception>
+
+#include "core/types.h"
 
 namespace gne {
+
+struct LimitReached : std::exception {
+  explicit LimitReached(bool time) : of_time(time) {}
+  bool of_time;
+};
 
 class Deadline {
  public:

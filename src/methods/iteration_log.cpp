@@ -4,7 +4,7 @@ namespace gne {
 
 void IterationLog::start(const SolveOptions& options) {
   options_ = &options;
-  started_ = std::chrono::steady_clock::now();
+  deadline_ = Deadline(options.time_limit);
   history_.clear();
   best_residual_ = kInfinity;
 }
@@ -14,16 +14,6 @@ void IterationLog::begin_at(const ComplementarityProblem& problem, const Point& 
   problem_ = &problem;
   scaling_ = scaling;
   record(Method::kStart, point);
-}
-
-double IterationLog::seconds() const {
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count();
-}
-
-void IterationLog::check_time() const {
-  if (options_->time_limit < kInfinity && seconds() >= options_->time_limit) {
-    throw LimitReached(true);
-  }
 }
 
 void IterationLog::allow_iteration() const {
@@ -42,7 +32,7 @@ void IterationLog::record(Method method, const Point& point) {
 
 void IterationLog::record(Method method, double residual) {
   history_.push_back({method, residual});
-  if (options_->report) options_->report(iterations(), history_.back(), seconds());
+  if (options_->report) options_->report(iterations(), history_.back(), deadline_.elapsed());
 }
 
 }  // namespace gne

@@ -1,8 +1,7 @@
 // Counts iterations against the limits, keeps the history, and remembers the best point.
 #pragma once
 
-#include <chrono>
-
+#include "methods/deadline.h"
 #include "methods/scaling.h"
 
 namespace gne {
@@ -25,11 +24,6 @@ struct SolveOptions {
   std::function<void(int, const Iteration&, double)> report;
 };
 
-struct LimitReached : std::exception {
-  explicit LimitReached(bool time) : of_time(time) {}
-  bool of_time;
-};
-
 class IterationLog {
  public:
   void start(const SolveOptions& options);
@@ -38,7 +32,7 @@ class IterationLog {
 
   // Both throw LimitReached.
   void allow_iteration() const;
-  void check_time() const;
+  void check_time() const { deadline_.check(); }
   // `point` may have more unknowns than the problem of the start.
   void record(Method method, const Point& point);
   // For a method that keeps its own points.
@@ -50,11 +44,9 @@ class IterationLog {
   const Scaling& scaling() const { return scaling_; }
 
  private:
-  double seconds() const;
-
   const SolveOptions* options_ = nullptr;
   const ComplementarityProblem* problem_ = nullptr;
-  std::chrono::steady_clock::time_point started_;
+  Deadline deadline_;
   Scaling scaling_;
   std::vector<Iteration> history_;
   Vector best_;

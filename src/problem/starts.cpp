@@ -6,17 +6,6 @@
 
 namespace gne {
 
-namespace {
-
-// Further coordinates of space_filling() have steps that are multiples of earlier ones.
-double start_share(Index index, Index coordinate) {
-  const double position =
-      space_filling(0, coordinate) + static_cast<double>(index) * patternless(-1 - coordinate);
-  return coordinate < 2 ? space_filling(index, coordinate) : position - std::floor(position);
-}
-
-}  // namespace
-
 Vector middle_start(Bounds bounds) {
   Vector start(bounds.lower.size());
   for (Index j = 0; j < start.size(); ++j) {
@@ -45,7 +34,8 @@ Vector default_start(const Layout& layout) {
 Vector point_around(Bounds bounds, ConstVectorRef centre, ConstVectorRef reach, Index index) {
   return Vector::NullaryExpr(centre.size(), [&](Index j) {
     const double middle = std::clamp(centre[j], bounds.lower[j], bounds.upper[j]);
-    return within_reach(start_share(index, j), middle, reach[j], bounds.lower[j], bounds.upper[j]);
+    return within_reach(space_filling(index, j), middle, reach[j], bounds.lower[j],
+                        bounds.upper[j]);
   });
 }
 

@@ -172,3 +172,27 @@ test_that("the costs of random markets are recovered from revenues, where firms 
     expect_equal(fit$params$unit, truth$unit, tolerance = 1e-6, label = seed)
   }
 })
+
+test_that("a fit leaves a shallow valley for that where another constraint binds", {
+  policies <- function(x, p) {
+    appeal <- exp(p$brand - p$sensitivity * x)
+    1e4 * appeal / (1 + sum(appeal))
+  }
+  profits <- function(x, p) policies(x, p) * (x - p$claim - c(40, 20, 30))
+  capital <- c(45e4, 29e4, 40e4)
+  game <- gne_game(
+    c(1, 1, 1), costs = profits, lower = 200, upper = 900, maximize = TRUE,
+    constraints = function(x, i, p) 12e3 * sqrt(policies(x, p)[i]) - capital[i] - profits(x, p)[i],
+    params = list(sensitivity = 0.01, brand = c(5, 5, 5), claim = 300)
+  )
+  years <- data.frame(claim = c(280, 295, 310, 340, 365, 400))
+  seen <- cbind(
+    c(444, 455, 469, 492, 511, 540), c(420, 433, 445, NA, 490, 519), c(408, 423, 436, 462, 485, 515)
+  )
+  good <- list(sensitivity = 0.01366, brand = c(6.845, 5.609, 5.916))
+  premiums <- function(claim) gne_solve(game, params = c(good, claim = claim))$x
+  error_of_good <- sqrt(mean((t(vapply(years$claim, premiums, numeric(3))) - seen)^2, na.rm = TRUE))
+  fit <- function(effort) gne_calibrate(game, seen, names(good), years, lower = 0, effort = effort)
+  expect_gt(fit(0)$rmse, 2 * error_of_good)
+  expect_lte(fit(1)$rmse, error_of_good)
+})

@@ -28,6 +28,9 @@ constexpr double kSingleDistance = 1e-3;
 constexpr double kLeastProbes = 100;
 constexpr double kSearchRestarts = 4;  // at an effort of 1, if each can be allowed the work below
 constexpr double kEvaluationsPerRestart = 400;  // for each coordinate
+constexpr double kEvaluationsPerRefit = 15;     // the same for a fit, which knows its curvature
+// In units. A fit has a valley for each set of constraints that bind, and they lie close together.
+constexpr double kNextValley = 0.3;
 // A boundary nearer than this, in units, is crossed if that costs at most so many times the noise.
 constexpr double kLandingDistance = 1e-6;
 constexpr double kLandingCost = 1e6;
@@ -40,8 +43,10 @@ class Search {
       : problem_(problem), options_(options), allowance_(allowance), poll_(poll) {}
 
   SearchResult run(const Vector& start) {
-    const double affordable =
-        allowance_ / kEvaluationsPerRestart / static_cast<double>(start.size());
+    const bool is_fit = problem_.least_value == 0;
+    const double affordable = allowance_ /
+                              (is_fit ? kEvaluationsPerRefit : kEvaluationsPerRestart) /
+                              static_cast<double>(start.size());
     const auto restarts =
         static_cast<int>(std::min({affordable, kSearchRestarts * options_.effort, 1e3}));
     std::optional<Iterate> first;
@@ -54,7 +59,11 @@ class Search {
       keep_if_best();
       for (int index = 0; index < restarts && can_be_beaten(); ++index) {
         const Vector unit = first_unit.cwiseMax(best_->unit);
-        if (!begin_at(spread_start(problem_, start, unit, index), &best_->best.sample)) continue;
+        const Sample& best = best_->best.sample;
+        const Vector from = is_fit && index % 4 != 0
+                                ? point_around(problem_, best.at, kNextValley * best_->unit, index)
+                                : spread_start(problem_, start, unit, is_fit ? index / 4 : index);
+        if (!begin_at(from, &best)) continue;
         renew_units();
         // Most of these descents end where the first did, and need no probes.
         const bool is_unfinished = descend(false) == DescentEnd::kUnfinished;
