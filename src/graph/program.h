@@ -34,6 +34,8 @@ class Program {
   const SharedPattern& jacobian_pattern() const {
     return condensations_.empty() ? pattern_ : condensations_.back().result();
   }
+  // Before any junction is eliminated.
+  Index derivatives() const { return entries_; }
   bool has_constant_jacobian() const { return has_constant_jacobian_; }
   // At the point where Stage::kResidual last ran.
   void jacobian(Memory& memory, Vector& entries, int threads) const;

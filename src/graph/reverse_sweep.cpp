@@ -4,22 +4,13 @@ namespace gne {
 
 // The latest node is complete: all its users come after it.
 Partial ReverseSweep::pop() {
-  const auto take = [this]() -> const Partial& {
-    const auto position = static_cast<std::uint32_t>(heap_.front());
-    std::pop_heap(heap_.begin(), heap_.end());
-    heap_.pop_back();
-    return pending_[position];
-  };
-  Partial total = take();
-  const auto has_more = [&] {
-    return !heap_.empty() && static_cast<NodeId>(heap_.front() >> 32) == total.node;
-  };
-  if (!has_more()) return total;
+  const Pending& last = pending_[std::exchange(last_pending_[queue_.take_latest()], kNone)];
+  Partial total = last.partial;
+  if (last.earlier == kNone) return total;
   terms_.assign(1, total.value);
-  while (has_more()) {
-    const Partial& next = take();
-    terms_.push_back(next.value);
-    total.gated = total.gated || next.gated;
+  for (int k = last.earlier; k != kNone; k = pending_[k].earlier) {
+    terms_.push_back(pending_[k].partial.value);
+    total.gated = total.gated || pending_[k].partial.gated;
   }
   total.value = graph_.sum(terms_);
   return total;

@@ -3,9 +3,11 @@
 
 #include <algorithm>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include "graph/chain_rule.h"
+#include "graph/node_queue.h"
 
 namespace gne {
 
@@ -22,8 +24,12 @@ using KinkInputs = std::unordered_map<NodeId, Term>;
 
 class ReverseSweep {
  public:
+  // Differentiates the nodes that `graph` has now.
   explicit ReverseSweep(Graph& graph, const KinkInputs* kinks = nullptr)
-      : graph_(graph), kinks_(kinks) {}
+      : graph_(graph),
+        kinks_(kinks),
+        queue_(graph.size()),
+        last_pending_(large_vector(graph.size(), kNone)) {}
 
   // Adds `factor` times `output` to what is being differentiated.
   void seed(Term output, Term factor = constant(1), bool gated = false) {
@@ -32,9 +38,10 @@ class ReverseSweep {
     if (output.node <= graph_.inputs()) {
       leaves_.push_back(partial);
     } else {
-      heap_.push_back((static_cast<std::uint64_t>(output.node) << 32) + pending_.size());
-      std::push_heap(heap_.begin(), heap_.end());
-      pending_.push_back(partial);
+      const int earlier =
+          std::exchange(last_pending_[output.node], static_cast<int>(pending_.size()));
+      if (earlier == kNone) queue_.insert(output.node);
+      pending_.push_back({partial, earlier});
     }
   }
 
@@ -46,7 +53,7 @@ class ReverseSweep {
   // `seed` or `keep`, and then returns true.
   template <typename Wanted, typename Intercept>
   const Partials& run(const Wanted& wanted, const Intercept& intercept) {
-    while (!heap_.empty()) {
+    while (!queue_.is_empty()) {
       const Partial partial = pop();
       if (partial.value.is_zero() || !wanted(partial.node) || intercept(partial)) continue;
       const Node node = graph_[partial.node];
@@ -68,6 +75,12 @@ class ReverseSweep {
   }
 
  private:
+  static constexpr int kNone = -1;
+
+  struct Pending {
+    Partial partial;
+    int earlier;  // the one before it for the same node
+  };
   struct ByNode {
     bool operator()(const Partial& a, const Partial& b) const { return a.node < b.node; }
   };
@@ -78,9 +91,9 @@ class ReverseSweep {
 
   Graph& graph_;
   const KinkInputs* kinks_;
-  // A node, and below it a position in pending_. That settles ties, so like sums get like orders.
-  std::vector<std::uint64_t> heap_;
-  Partials pending_;
+  NodeQueue queue_;
+  std::vector<int> last_pending_;  // by node
+  std::vector<Pending> pending_;
   Partials leaves_;
   Partials result_;
   Terms terms_;

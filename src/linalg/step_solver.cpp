@@ -41,6 +41,7 @@ class StepSolver::Implementation {
     poll_ = poll;
     method_ = kNoMethod;
   }
+  bool is_direct() const { return method_ == kSparse || method_ == kDense; }
   bool is_large() const { return pattern_ && pattern_->rows() >= kLargeSystem; }
   std::unique_ptr<Implementation> without_memory() const {
     auto fresh = std::make_unique<Implementation>();
@@ -208,6 +209,8 @@ StepSolver::~StepSolver() = default;
 void StepSolver::reset(Index multipliers, int threads, const Poll* poll) {
   implementation_->reset(multipliers, threads, poll);
 }
+
+bool StepSolver::is_direct() const { return implementation_->is_direct(); }
 
 void StepSolver::release_if_large() {
   if (implementation_->is_large()) implementation_ = implementation_->without_memory();

@@ -37,6 +37,8 @@ class StepSolver {
   // `multipliers` unknowns, before any aggregates, have no diagonal of their own.
   void reset(Index multipliers, int threads, const Poll* poll);
 
+  // Whether the last factors are complete, so that another solve with them costs little.
+  bool is_direct() const;
   // Gives back the memory of a large system, after which the next step needs new factors.
   void release_if_large();
 

@@ -41,6 +41,10 @@ constexpr int kMaxHalvings = 10;
 // The run ends after kPatience steps that do not cut the best merit to the part kProgress.
 constexpr double kProgress = 0.8;
 constexpr int kPatience = 6;
+// A step with old factors must cut the merit to the first share. Such steps end at the second, of
+// the tolerance.
+constexpr double kChordGain = 0.15;
+constexpr double kChordEnd = 1e-2;
 // The units are measured again once an unknown is this many of them.
 constexpr double kOutgrown = 1e3;
 constexpr int kMaxCorrections = 12;
@@ -107,7 +111,7 @@ void ActiveSetNewton::guess_active_set(const Point& point) {
   }
 }
 
-bool ActiveSetNewton::find_direction(const Point& point, bool is_like_last) {
+bool ActiveSetNewton::solve_for_step(const Point& point) {
   for (Index k = 0; k < problem_.size(); ++k) {
     const double bound = fixed_[k] == kLower ? problem_.lower()[k] : problem_.upper()[k];
     rhs_[k] = fixed_[k] == kFree ? -scaling_.row[k] * point.f[k]
@@ -117,10 +121,14 @@ bool ActiveSetNewton::find_direction(const Point& point, bool is_like_last) {
   // keeps convergence quadratic, and the last step need only get well within the tolerance.
   const double accuracy =
       std::clamp(std::max(merit_, 1e-3 * context_.tolerance / merit_), 1e-8, 1e-2);
+  return context_.steps.solve(rhs_, step_,
+                              problem_.is_affine() ? std::min(accuracy, 1e-6) : accuracy);
+}
+
+bool ActiveSetNewton::find_direction(const Point& point, bool is_like_last) {
   return context_.steps.factor(
              {jacobian, &scaling_, &fixed_, nullptr, damping_, uneven_, is_like_last}) &&
-         context_.steps.solve(rhs_, step_,
-                              problem_.is_affine() ? std::min(accuracy, 1e-6) : accuracy);
+         solve_for_step(point);
 }
 
 // Moves unknowns on or off their bounds as the linearised problem asks. Returns how many.
@@ -268,6 +276,27 @@ bool ActiveSetNewton::take_step(Point& point) {
   return search(std::min(0.5, 100 / step_.cwiseAbs().maxCoeff()));
 }
 
+// Shamanskii's method: after a very good step, its factors serve again for as long as each further
+// step is good too, and the same unknowns are at their bounds.
+void ActiveSetNewton::take_chord_steps(Point& point) {
+  if (!problem_.has_dear_jacobian() || !context_.steps.is_direct() || damping_ > kLeastDamping ||
+      merit_ > kChordGain / 2 * earlier_merit_) {
+    return;
+  }
+  const Flags factored = fixed_;
+  while (merit_ > std::max(kChordEnd * context_.tolerance, kNoisyMerit)) {
+    guess_active_set(point);
+    if (fixed_ != factored || !solve_for_step(point)) return;
+    if (!try_length(point, 1, kChordGain * merit_)) {
+      problem_.residual(point.z, point.f);
+      return;
+    }
+    measure_move(point);
+    point.swap(trial_);
+    merit_ = trial_merit_;
+  }
+}
+
 // The largest change of an unknown over its size, of which one near 0 has a thousandth of its unit.
 void ActiveSetNewton::measure_move(const Point& from) {
   const auto size = trial_.z.array().abs() + 1e-3 * scaling_.unit.head(problem_.size()).array();
@@ -348,6 +377,7 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
       point.swap(trial_);
       earlier_merit_ = merit_;
       merit_ = trial_merit_;
+      take_chord_steps(point);
       damping_ = std::max(is_singular_ ? kSingularDamping : kLeastDamping,
                           damping_ * std::min(1e-2, 1e-2 * merit_ / earlier_merit_));
     } else {

@@ -42,11 +42,13 @@ class ActiveSetNewton {
   bool is_huge(ConstVectorRef step) const;
   int settle_active_set(const Point& point);
   void guess_active_set(const Point& point);
+  bool solve_for_step(const Point& point);
   bool find_direction(const Point& point, bool is_like_last = false);
   bool find_bounded_direction(const Point& point, bool is_like_last);
   int correct_active_set(const Point& point);
   bool try_length(const Point& point, double length, double merit_to_beat);
   void try_extrapolating(const Point& point);
+  void take_chord_steps(Point& point);
   void measure_move(const Point& from);
 
   ComplementarityProblem& problem_;

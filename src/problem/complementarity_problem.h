@@ -37,6 +37,8 @@ class ComplementarityProblem {
   virtual bool is_affine() const { return false; }
   // Whether a Jacobian outlasts calls of residual() at other points.
   virtual bool keeps_jacobian() const { return true; }
+  // Whether a Jacobian also costs several times what F does, and enough to be worth sparing.
+  virtual bool has_dear_jacobian() const { return false; }
   // The variables whose equations are derivatives of the same cost as this variable's, or of the
   // cost that this multiplier's constraint limits. They lend it a unit where it has none.
   virtual Range cost_group(int /*unknown*/) const { return {0, variables_}; }

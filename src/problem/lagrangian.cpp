@@ -1,5 +1,7 @@
 #include "problem/lagrangian.h"
 
+#include <optional>
+
 #include "graph/dependence.h"
 
 namespace gne {
@@ -46,7 +48,7 @@ std::vector<Role> roles_among_players(const Recording& recording) {
 class AggregateGradients {
  public:
   AggregateGradients(Graph& graph, const KinkInputs& kinks, const std::vector<Role>& roles)
-      : graph_(graph), roles_(roles), sweep_(graph, &kinks) {}
+      : graph_(graph), kinks_(kinks), roles_(roles) {}
 
   void pass_through(const Partial& adjoint, Range own, Range states, ReverseSweep& sweep) {
     const auto [entry, is_new] = gradients_.try_emplace(adjoint.node);
@@ -69,19 +71,21 @@ class AggregateGradients {
  private:
   // The partials in the inputs, and in the aggregates below this one.
   const Partials& local_gradient(NodeId aggregate) {
-    sweep_.seed({1, aggregate});
-    return sweep_.run([this](NodeId id) { return roles_[id] != Role::kConstant; },
-                      [&](const Partial& partial) {
-                        const bool stops =
-                            roles_[partial.node] == Role::kAggregate && partial.node != aggregate;
-                        if (stops) sweep_.keep(partial);
-                        return stops;
-                      });
+    if (!sweep_) sweep_.emplace(graph_, &kinks_);
+    sweep_->seed({1, aggregate});
+    return sweep_->run([this](NodeId id) { return roles_[id] != Role::kConstant; },
+                       [&](const Partial& partial) {
+                         const bool stops =
+                             roles_[partial.node] == Role::kAggregate && partial.node != aggregate;
+                         if (stops) sweep_->keep(partial);
+                         return stops;
+                       });
   }
 
   Graph& graph_;
+  const KinkInputs& kinks_;
   const std::vector<Role>& roles_;
-  ReverseSweep sweep_;
+  std::optional<ReverseSweep> sweep_;
   std::unordered_map<NodeId, Partials> gradients_;
 };
 

@@ -11,6 +11,7 @@ namespace {
 
 constexpr Index kRememberedSlots = 4000000;
 constexpr std::size_t kRememberedBranches = 32;
+constexpr Index kManyDerivatives = 50000;
 // In a smaller graph, the proofs tend to be over before a thread has started.
 constexpr double kLeastThreadedOperations = 2000;
 // R and the graph round differently, and R's own special functions are not exact.
@@ -142,6 +143,10 @@ void TracedModel::costs(Vector& costs) { costs = run(Stage::kCost); }
 std::shared_ptr<const Recording> TracedModel::recording() const {
   if (game_->branches_on_variables || game_->relaxed_kinks > 0) return nullptr;
   return {game_, &game_->recording};
+}
+
+bool TracedModel::has_dear_jacobian() const {
+  return keeps_jacobian() && !is_affine() && game_->program.derivatives() >= kManyDerivatives;
 }
 
 // A player who leaves the recorded branch, like a special function, calls R.

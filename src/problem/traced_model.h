@@ -44,6 +44,7 @@ class TracedModel final : public Model {
   int threads_for_players() const override;
   bool has_graph() const override { return true; }
   bool keeps_jacobian() const override { return is_analytic(); }
+  bool has_dear_jacobian() const override;
   bool is_analytic() const override {
     return game_->kinks.empty() && !game_->branches_on_variables;
   }

@@ -70,7 +70,7 @@ test_that("a long horizon repeats the answer of one cycle", {
   long <- market(100)
   fit <- expect_equilibrium(gne_solve(long), c(one[rep(1:12, 100), ]))
   expect_true(gne_verify(long, fit)$ok)
-  expect_false(gne_verify(long, c(rep(14, 1200), fit$x[1201:2400]))$ok)
+  expect_false(gne_verify(long, replace(fit$x, 1:1200, 14))$ok)
 })
 
 test_that("one player at a maximum among thousands is found", {
