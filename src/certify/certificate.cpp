@@ -84,6 +84,7 @@ void Certifier::judge_regrets(const Point& point, double tolerance, double effor
     }
     certificate.player = player;
     certificate.gain = found.at_least;
+    if (certificate.verdict == Verdict::kBetterReply) certificate.reply = found.reply;
     certificate.is_certified = found.is_unbounded && found.is_certified;
     return false;
   };

@@ -31,6 +31,7 @@ struct Certificate {
   bool is_certified = false;  // that this player's cost falls without end
   std::vector<Unproved> unproved = {};
   double work = 0;
+  Vector reply = {};  // the better one, if there is a best
 };
 
 class Certifier {

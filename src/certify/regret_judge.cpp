@@ -98,7 +98,8 @@ RegretJudge::Measured RegretJudge::measure(int player, int side, bool is_local_m
   Regret found = regret(*problem, choice, known, options, budget);
   if (found.doubt == Doubt::kNoGraph && model_.has_graph()) found.doubt = Doubt::kBranches;
   found.is_saturated = known.multipliers && model_.is_analytic() &&
-                       (gne::is_saturated(*problem, choice) ||
+                       (gne::is_saturated(*problem, choice,
+                                          found.doubt == Doubt::kOutOfWork && !found.is_proved()) ||
                         (found.reply != choice && gne::is_saturated(*problem, found.reply)));
   return {std::move(found), work - budget.left()};
 }

@@ -1,5 +1,6 @@
 #include "certify/reply_search.h"
 
+#include "certify/other_valleys.h"
 #include "methods/scalar_search.h"
 #include "problem/recording.h"
 #include "problem/starts.h"
@@ -9,55 +10,30 @@ namespace gne {
 namespace {
 
 constexpr int kMostStarts = 24;
-// From an eighth of the choice to 128 times it, in half octaves.
-constexpr int kMultiples = 21;
-constexpr int kSmallerMultiples = 6;
 // About so many evaluations go into each of these.
 constexpr double kCoarseScan = 150;
 constexpr double kFineScan = 800;
 constexpr double kDescent = 2000;
+constexpr double kNearDescent = 150;  // from inside a valley, which is made on credit
 // A call of the user's function is charged far below its cost, since it has no other check.
 constexpr double kCallWork = 30;
 
-// Infinite where the cost is undefined or a row is broken. It takes every row for an inequality.
-double feasible_cost(Functions& problem, const Vector& point, const Vector& targets, Vector& rows) {
-  const double cost = problem.evaluate(point, 0, rows);
-  return !std::isnan(cost) && (rows.array() <= targets.array()).all() ? cost : kInfinity;
-}
-
-// The best point along variable j.
+// The best point along variable j. It takes every row for an inequality.
 ConstrainedMinimum scan(Functions& problem, Vector point, Index j, const Vector& targets,
                         bool is_fine, const Poll& poll) {
   const Layout& layout = problem.layout();
   Vector rows(targets.size());
   Index calls = 0;
-  const auto cost_at = [&](double at) {
+  const auto feasible_cost = [&](double at) {
     if (++calls % 16 == 0) poll();
     point[j] = at;
-    return feasible_cost(problem, point, targets, rows);
+    const double cost = problem.evaluate(point, 0, rows);
+    return !std::isnan(cost) && (rows.array() <= targets.array()).all() ? cost : kInfinity;
   };
   const ScalarMinimum found =
-      search_scalar(cost_at, point[j], layout.lower[j], layout.upper[j], is_fine);
+      search_scalar(feasible_cost, point[j], layout.lower[j], layout.upper[j], is_fine);
   point[j] = found.at;
   return {point, found.value, found.value < kInfinity, found.unbounded};
-}
-
-// The best multiple of the choice, moved into the bounds, which counts as feasible only if it beats
-// the choice. A firm that would gain by serving only its keenest buyers must raise all its prices.
-ConstrainedMinimum scan_multiples(Functions& problem, const Vector& choice, const Vector& targets,
-                                  const Poll& poll) {
-  const Layout& layout = problem.layout();
-  Vector rows(targets.size());
-  ConstrainedMinimum best{choice, feasible_cost(problem, choice, targets, rows)};
-  for (int k = 0; k < kMultiples; ++k) {
-    poll();
-    const Vector point = (std::exp2((k - kSmallerMultiples) / 2.0) * choice)
-                             .cwiseMax(layout.lower)
-                             .cwiseMin(layout.upper);
-    const double cost = feasible_cost(problem, point, targets, rows);
-    if (cost < best.cost) best = {point, cost, true};
-  }
-  return best;
 }
 
 }  // namespace
@@ -76,7 +52,6 @@ ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, co
   // Each Hessian by differences takes 4 calls for each entry.
   const double descent_work =
       work * std::max(kDescent, problem.recording() != nullptr ? 0 : 60 * size * size);
-  Vector rows(targets.size());
   ConstrainedMinimum best{choice};
   const auto keep = [&best](ConstrainedMinimum found) {
     if (found.feasible ? !best.feasible || found.cost < best.cost : best.cost == kInfinity) {
@@ -89,25 +64,29 @@ ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, co
     keep(minimiser->minimise(start));
   };
 
-  if (!layout.has_equality() && size > 1 && budget.buy(kMultiples * work)) {
-    ConstrainedMinimum found = scan_multiples(problem, choice, targets, budget.poll());
-    if (found.feasible) best = std::move(found);
-  }
+  std::vector<Vector> valleys;
+  if (size > 1 && !layout.has_equality())
+    valleys = find_other_valleys(problem, choice, targets, work, budget);
   const bool is_fine = budget.buy(kFineScan * size * work);
   const bool is_line = size == 1 && budget.left() > 0;
-  const bool scans =
-      !layout.has_equality() && (is_fine || is_line || budget.buy(kCoarseScan * size * work));
-  for (Index j = 0; scans && j < choice.size() && !best.unbounded; ++j) {
-    keep(scan(problem, best.feasible ? best.at : choice, j, targets, is_fine, budget.poll()));
+  if (!layout.has_equality() && (is_fine || is_line || budget.buy(kCoarseScan * size * work))) {
+    for (Index j = 0; j < choice.size() && !best.unbounded; ++j) {
+      keep(scan(problem, best.feasible ? best.at : choice, j, targets, is_fine, budget.poll()));
+    }
+    if (best.unbounded || (best.feasible && size == 1)) return best;
+    const double move = (best.at - choice).norm();
+    if (best.feasible && move > std::sqrt(kEpsilon) * 100 * choice.norm()) descend_from(best.at);
   }
-  if (best.unbounded || (best.feasible && size == 1)) return best;
-  const double move = (best.at - choice).norm();
-  if (best.feasible && move > std::sqrt(kEpsilon) * 100 * choice.norm()) descend_from(best.at);
-  if (known.is_local_minimum ||
-      (known.multipliers && scans && best.feasible && !budget.buy(descent_work))) {
+  if (known.is_local_minimum || (known.multipliers && best.feasible && !budget.buy(descent_work))) {
+    Vector rows(targets.size());
     keep({choice, problem.evaluate(choice, 0, rows), true});
   } else {
     descend_from(choice);
+  }
+  for (const Vector& start : valleys) {
+    if (!best.feasible || best.unbounded) break;
+    budget.spend(kNearDescent * work);
+    descend_from(start);
   }
   const Vector unit = sizes_of(choice);
   for (int index = 0; index < kMostStarts && !best.unbounded; ++index) {

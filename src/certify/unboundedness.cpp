@@ -1,6 +1,8 @@
 #include "certify/unboundedness.h"
 
+#include "core/zero.h"
 #include "graph/jets.h"
+#include "problem/recording.h"
 
 namespace gne {
 
@@ -10,6 +12,22 @@ namespace {
 constexpr double kFarthest = 1e14;
 
 double size_of(const Vector& choice) { return std::max(1.0, choice.cwiseAbs().maxCoeff()); }
+
+// Marks the inputs of operations that are never 0, but have underflowed at `choice`.
+std::vector<bool> find_underflows(const Graph& graph, const Vector& choice) {
+  NodeValues values;
+  evaluate(graph, choice, values);
+  Terms lost;
+  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
+    const Op op = graph[id].op;
+    const bool is_never_zero =
+        op == Op::kExp || op == Op::kLogistic || op == Op::kNormalCdf ||
+        ((op == Op::kPower || op == Op::kQuotient) && values[graph[id].a] != 0);
+    if (is_never_zero && !is_usable_size(std::min(1.0, std::abs(values[id]))))
+      lost.push_back({1, id});
+  }
+  return find_live(graph, lost);
+}
 
 }  // namespace
 
@@ -64,7 +82,7 @@ bool falls_without_end(const Minimisation& problem, const Vector& choice, const 
   return false;
 }
 
-bool is_saturated(Functions& problem, const Vector& choice) {
+bool is_saturated(PlayerProblem& problem, const Vector& choice, bool is_unproved) {
   const Layout& layout = problem.layout();
   Vector rows(layout.rows());
   const double cost = problem.evaluate(choice, 0, rows);
@@ -77,6 +95,7 @@ bool is_saturated(Functions& problem, const Vector& choice) {
     return change;
   };
   constexpr Index kMostProbed = 200;
+  std::vector<bool> underflows;
   for (Index j = 0; j < std::min(choice.size(), kMostProbed); ++j) {
     const bool on_bound = choice[j] == layout.lower[j] || choice[j] == layout.upper[j];
     // An overflow further out gives NaN, and then the way back must be level.
@@ -84,6 +103,9 @@ bool is_saturated(Functions& problem, const Vector& choice) {
     if (on_bound || choice[j] == 0 || std::abs(change_at(j, 1.2)) > rounding + underflow) continue;
     if (std::isnan(change_at(j, 1.2)) && !(std::abs(change_at(j, 0.9)) <= rounding)) continue;
     if (change_at(j, 1e-3) > 1e6 * rounding || change_at(j, 0) > 1e6 * rounding) return true;
+    if (!is_unproved || problem.recording() == nullptr) continue;
+    if (underflows.empty()) underflows = find_underflows(problem.recording()->graph, choice);
+    if (underflows[Graph::input(j).node]) return true;
   }
   return false;
 }

@@ -17,6 +17,8 @@ bool falls_without_end(const Minimisation& problem, const Vector& choice, const 
 
 // Whether the cost has levelled off at `choice` only because floating point ran out of digits,
 // as exp(-x) does. This is meaningful for an analytic cost, which has no true plateau.
-bool is_saturated(Functions& problem, const Vector& choice);
+// Without a proof, that holds of any variable whose effect has underflowed: its slope of 0 is
+// false.
+bool is_saturated(PlayerProblem& problem, const Vector& choice, bool is_unproved = false);
 
 }  // namespace gne

@@ -76,20 +76,6 @@ void add(double weight, const double* terms, const Column<int>& targets, int fir
   for (; k < count; ++k) to[k * step] += weight * terms[k];
 }
 
-void apply(Op op, const double* a, const double* b, int count, double* result) {
-  if (op == Op::kProduct || op == Op::kSquare) {
-    for (int k = 0; k < count; k += kLanes) pack_at(result + k) = pack_at(a + k) * pack_at(b + k);
-  } else if (op == Op::kQuotient) {
-    for (int k = 0; k < count; k += kLanes) pack_at(result + k) = pack_at(a + k) / pack_at(b + k);
-  } else if (op == Op::kExp) {
-    exp_of_packs(a, count, result);
-  } else if (op == Op::kLog) {
-    log_of_packs(a, count, result);
-  } else {
-    evaluate_columns(op, a, b, count, result);
-  }
-}
-
 }  // namespace
 
 int Kernel::stride() const { return whole_packs(std::min(size_, kTile)); }
@@ -120,7 +106,7 @@ inline void Kernel::run_tile(int phase, int first, int count, double* values, do
         break;
       }
       case Kind::kApply:
-        apply(at.op, a, scratch + at.b * width, count, result);
+        apply_to_packs(at.op, a, scratch + at.b * width, count, result);
         break;
       case Kind::kKeep:
         copy(a, count, values + columns_[at.b][first]);

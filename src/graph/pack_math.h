@@ -1,9 +1,11 @@
-// exp() and log() of arrays, to about one unit in the last place. The arrays have room for whole
-// packs and do not overlap. Extreme and undefined arguments are left to the C library.
+// Operations on arrays, which have room for whole packs and do not overlap. exp() and log() are
+// good to about one unit in the last place, and leave extreme and undefined arguments to the C
+// library.
 #pragma once
 
 #include <cmath>
 
+#include "graph/operations.h"
 #include "graph/packs.h"
 
 namespace gne {
@@ -72,6 +74,21 @@ inline void log_of_packs(const double* arguments, int count, double* results) {
   if (!any_sign_bit(extreme)) return;
   for (int k = 0; k < count; ++k) {
     if (arguments[k] < 0 || !std::isnormal(arguments[k])) results[k] = std::log(arguments[k]);
+  }
+}
+
+// A function of one operand gets it as `b` too.
+inline void apply_to_packs(Op op, const double* a, const double* b, int count, double* result) {
+  if (op == Op::kProduct || op == Op::kSquare) {
+    for (int k = 0; k < count; k += kLanes) pack_at(result + k) = pack_at(a + k) * pack_at(b + k);
+  } else if (op == Op::kQuotient) {
+    for (int k = 0; k < count; k += kLanes) pack_at(result + k) = pack_at(a + k) / pack_at(b + k);
+  } else if (op == Op::kExp) {
+    exp_of_packs(a, count, result);
+  } else if (op == Op::kLog) {
+    log_of_packs(a, count, result);
+  } else {
+    evaluate_columns(op, a, b, count, result);
   }
 }
 

@@ -254,13 +254,21 @@ bool EquilibriumSolver::run_attempt(const Attempt& attempt) {
   }
 }
 
+// The last point refused, with the reply that refuted it: a round has less work, and might miss it.
+Vector EquilibriumSolver::after_refusal() const {
+  Vector z = refusals_.back().z;
+  const Certificate& why = refusals_.back().certificate;
+  if (why.reply.size() > 0) set_entries(z, model_.layout().moved_by(why.player), why.reply);
+  return z;
+}
+
 bool EquilibriumSolver::run_attempts() {
   const auto succeeds = [this](const Attempt& attempt) {
     if (run_attempt(attempt)) return true;
     const int rounds = attempt.tactic == Tactic::kReplies ? attempt.steps : kRoundsAfterRefusal;
     // Each new refusal is a new set of entrants or valleys, and so is progress.
     while (std::exchange(is_refusal_new_, false) && has_work(true)) {
-      if (replies_from(Vector(refusals_.back().z), rounds)) return true;
+      if (replies_from(after_refusal(), rounds)) return true;
     }
     return false;
   };

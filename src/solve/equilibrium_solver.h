@@ -39,6 +39,7 @@ class EquilibriumSolver {
     Certificate certificate;
   };
 
+  Vector after_refusal() const;
   bool run_attempts();
   bool run_attempt(const Attempt& attempt);
   std::optional<Vector> origin_of(const Attempt& attempt);

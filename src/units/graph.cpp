@@ -1,5 +1,6 @@
 #include "graph/graph.cpp"
 
+#include "graph/batch_values.cpp"
 #include "graph/chain_rule.cpp"
 #include "graph/condensation.cpp"
 #include "graph/cone.cpp"

@@ -74,3 +74,47 @@ test_that("restarts find a saddle point at a corner, around which best replies c
   expect_true(fit$proved)
   expect_equal(abs(unname(fit$x)), rep(1, 6))
 })
+
+# Logit demand from thrifty and from lavish buyers, so that each price has a low and a high valley.
+two_kinds_of_buyers <- function(seed, firms, goods, buyers) {
+  set.seed(seed)
+  owner <- rep(seq_len(firms), each = goods)
+  is_lavish <- seq_len(buyers) <= buyers * stats::runif(1, 0.05, 0.3)
+  minds <- ifelse(is_lavish, 0.3, 3.5) * stats::rlnorm(buyers, sdlog = 0.15)
+  taste <- outer(stats::rnorm(length(owner), 1), 2 * !is_lavish, "+") +
+    stats::rnorm(length(owner) * buyers, sd = 0.5)
+  profits <- function(x) {
+    appeal <- exp(taste - outer(x, minds))
+    c(rowsum(x * rowMeans(t(t(appeal) / (1 + colSums(appeal)))), owner))
+  }
+  best_profit <- function(x, firm) {
+    starts <- rbind(0.5, 4, 10, matrix(sample(c(0.6, 5), 4 * goods, TRUE), 4))
+    loss <- function(own) -profits(replace(x, owner == firm, own))[firm]
+    climb <- function(start) stats::optim(start, loss, method = "L-BFGS-B", lower = 0)$value
+    -min(apply(starts, 1, climb))
+  }
+  game <- gne_game(rep(goods, firms), costs = profits, lower = 0, maximize = TRUE)
+  list(game = game, profits = profits, best_profit = best_profit)
+}
+
+test_that("a firm too large for a proof is not left in a poor valley", {
+  solved <- 0
+  for (seed in 1:6) {
+    market <- two_kinds_of_buyers(seed, firms = 1 + seed %% 2, goods = 8, buyers = 150)
+    fit <- suppressWarnings(gne_solve(market$game, rep(0.5, sum(market$game$dims))))
+    if (!fit$converged) next
+    solved <- solved + 1
+    x <- unname(fit$x)
+    best <- vapply(seq_along(market$game$dims), market$best_profit, 0, x = x)
+    expect_lte(max(best / market$profits(x)), 1 + 1e-5, label = paste("seed", seed))
+  }
+  expect_gte(solved, 4)
+})
+
+test_that("prices at which demand has underflowed are no equilibrium", {
+  market <- two_kinds_of_buyers(1, firms = 2, goods = 12, buyers = 400)
+  for (price in c(1e7, 1e30)) {
+    fit <- suppressWarnings(gne_solve(market$game, rep(price, 24), max_iter = 200))
+    expect_true(!fit$converged || min(market$profits(unname(fit$x))) > 0.01)
+  }
+})

@@ -1,0 +1,15 @@
+// Looks for other valleys of a player's cost, along each variable and along all of them together.
+#pragma once
+
+#include "core/budget.h"
+#include "problem/model.h"
+
+namespace gne {
+
+// Feasible points where the cost falls again on the way out from `choice`, the lowest first. One
+// that costs more than the choice may still lead to a better reply, once the rest adapts to it.
+// `work` is that of one evaluation. Every row is taken for an inequality.
+std::vector<Vector> find_other_valleys(PlayerProblem& problem, const Vector& choice,
+                                       const Vector& targets, double work, Budget& budget);
+
+}  // namespace gne
