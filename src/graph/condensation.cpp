@@ -14,6 +14,9 @@ namespace gne {
 
 namespace {
 
+// An auxiliary unknown with so many entries, on which so many rows depend, stays as an aggregate.
+constexpr int kManyEntries = 10;
+constexpr int kManyRowsUsing = 6;
 constexpr int kFewestAlike = 16;
 constexpr int kMostRounds = 4;
 
@@ -347,7 +350,9 @@ std::vector<Condensation> plan_condensations(SharedPattern pattern, const Poll& 
     rounds.push_back(std::move(round));
   };
   const std::vector<Signature> users = find_users(*pattern);
-  add_round([&](int k, int entries) { return is_aggregate(entries, members(users[k])); });
+  add_round([&](int k, int entries) {
+    return entries >= kManyEntries && members(users[k]) >= kManyRowsUsing;
+  });
   while (pattern->aggregates >= kFewestAlike && rounds.size() < kMostRounds) {
     const std::vector<bool> crowded = find_crowded(*pattern);
     if (std::find(crowded.begin(), crowded.end(), true) == crowded.end()) break;

@@ -25,12 +25,15 @@ std::vector<Owners> find_owners(const Graph& graph, const std::vector<int>& vari
   return owners;
 }
 
-std::vector<Role> find_roles(const Graph& graph, int first, int count, const Terms& roots,
+std::vector<Role> find_roles(const Graph& graph, int variables, const Terms& roots,
                              const std::vector<int>& users) {
+  constexpr int kManyInputs = 20;
+  // Fewer players do better on their own: in a recursion, shared gradients tie distant periods.
+  constexpr int kManyPlayers = 48;
   // One array holds each node's users until the forward pass replaces them by its inputs.
   std::vector<Signature> sets = large_vector<Signature>(graph.size());
   for (std::size_t k = 0; k < roots.size(); ++k) {
-    sets[roots[k].node] |= signature(users.empty() ? k : users[k]);
+    sets[roots[k].node] |= signature(users[k]);
   }
   for (NodeId id = graph.size() - 1; id > graph.inputs(); --id) {
     const Signature above = sets[id];
@@ -38,10 +41,10 @@ std::vector<Role> find_roles(const Graph& graph, int first, int count, const Ter
   }
   std::vector<Role> roles = large_vector(graph.size(), Role::kConstant);
   for (NodeId id = 0; id < graph.size(); ++id) {
-    Signature below = id > first && id <= first + count ? signature(id) : 0;
+    Signature below = id > kOne && id <= variables ? signature(id) : 0;
     graph.for_each_operand(id, [&](NodeId operand) { below |= sets[operand]; });
     if (below != 0) roles[id] = Role::kVarying;
-    if (is_aggregate(members(below), members(sets[id]))) {
+    if (members(below) >= kManyInputs && members(sets[id]) >= kManyPlayers) {
       roles[id] = Role::kAggregate;
       below = signature(id);
     }

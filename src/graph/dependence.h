@@ -22,15 +22,9 @@ struct Owners {
 std::vector<Owners> find_owners(const Graph& graph, const std::vector<int>& variable_start,
                                 const std::vector<int>& common = {});
 
-// An aggregate, such as sum(x), depends on many inputs and is used by many outputs. Its gradient
-// is formed once and it gets an unknown of its own in a Jacobian, which so stays sparse.
+// An aggregate, such as sum(x), depends on many inputs and is used by many players, who then share
+// one gradient of it.
 enum class Role : std::uint8_t { kConstant, kVarying, kAggregate };
-
-inline bool is_aggregate(int inputs, int users) {
-  constexpr int kManyInputs = 20;
-  constexpr int kManyUsers = 6;
-  return inputs >= kManyInputs && users >= kManyUsers;
-}
 
 // Sets are summarised in 64 bits, which counts small ones well enough in constant time.
 using Signature = std::uint64_t;
@@ -41,9 +35,9 @@ inline Signature signature(std::uint64_t member) {
 
 inline int members(Signature set) { return static_cast<int>(std::bitset<64>(set).count()); }
 
-// Roles with respect to `count` inputs from position `first`. `users[k]` tells apart the users of
-// the `roots`; when it is empty, each root is a user of its own.
-std::vector<Role> find_roles(const Graph& graph, int first, int count, const Terms& roots,
-                             const std::vector<int>& users = {});
+// Roles with respect to the first `variables` inputs. `users` has the player of each of the
+// `roots`.
+std::vector<Role> find_roles(const Graph& graph, int variables, const Terms& roots,
+                             const std::vector<int>& users);
 
 }  // namespace gne

@@ -41,7 +41,7 @@ std::vector<Role> roles_among_players(const Recording& recording) {
     for_each_own_row(recording, player, [&](Term row, Term) { roots.push_back(row); });
     users.resize(roots.size(), player);
   }
-  return find_roles(recording.graph, 0, layout.variables(), roots, users);
+  return find_roles(recording.graph, layout.variables(), roots, users);
 }
 
 // Differentiates each aggregate once, and then hands any player its own part of the result.

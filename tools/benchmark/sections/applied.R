@@ -17,6 +17,31 @@ applied_figures <- function() {
     "Applied games: seconds (Inf without a right answer), and the peer's time over ours",
     data.frame(job = rownames(seconds), seconds, ratio = ratio)
   )
+  show_table("Ten times the draws, markets or periods, building included", rbind(
+    applied_growth("mixed_logit", list(products = 30), buyers = 1000),
+    applied_growth("logit_markets", list(), markets = 200),
+    applied_growth("climate", list(), decades = 60)
+  ))
+}
+
+# `...` is the one argument that grows.
+applied_growth <- function(name, fixed, ...) {
+  measure <- function(factor) {
+    arguments <- c(fixed, lapply(list(...), `*`, factor))
+    Reduce(pmin, replicate(3, in_fresh_process("solve_once", name, arguments), simplify = FALSE))
+  }
+  large <- measure(10)
+  data.frame(name, from = c(...), large, growth = large / measure(1), row.names = NULL)
+}
+
+solve_once <- function(name, arguments) {
+  gne_solve(do.call(gne_game, cournot(3)$model))
+  workload <- do.call(name, arguments)
+  seconds <- elapsed_seconds(
+    fit <- gne_solve(do.call(gne_game, workload$model), workload$start, verbose = FALSE)
+  )
+  stopifnot(fit$converged)
+  data.frame(seconds, megabytes = peak_megabytes())
 }
 
 seconds_to_right_answer <- function(run, is_right) {
