@@ -19,6 +19,8 @@ constexpr int kManyEntries = 10;
 constexpr int kManyRowsUsing = 6;
 constexpr int kFewestAlike = 16;
 constexpr int kMostRounds = 4;
+// Each round copies the whole matrix, so it must eliminate this share of the aggregates.
+constexpr double kLeastRoundShare = 0.05;
 
 // Calls visit(auxiliary) for each one that a row uses.
 template <typename Visitor>
@@ -355,7 +357,8 @@ std::vector<Condensation> plan_condensations(SharedPattern pattern, const Poll& 
   });
   while (pattern->aggregates >= kFewestAlike && rounds.size() < kMostRounds) {
     const std::vector<bool> crowded = find_crowded(*pattern);
-    if (std::find(crowded.begin(), crowded.end(), true) == crowded.end()) break;
+    const auto count = static_cast<double>(std::count(crowded.begin(), crowded.end(), true));
+    if (count < kLeastRoundShare * pattern->aggregates) break;
     add_round([&](int k, int) { return !crowded[k]; });
   }
   return rounds;
