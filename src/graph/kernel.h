@@ -71,6 +71,7 @@ class Kernel {
   int stride() const;
   int add_column(Column<int> column);
   std::vector<Sink> differentiate(ElementArray& array, const SlotMap& slots, int first_target);
+  void run_one(int phase, int element, double* values, double* totals, double* scratch) const;
   void run_tile(int phase, int first, int count, double* values, double* totals,
                 double* scratch) const;
 

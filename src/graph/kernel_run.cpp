@@ -7,6 +7,8 @@ namespace gne {
 
 namespace {
 
+constexpr int kFewestPacked = 3;
+
 void copy(const double* from, int count, double* to) {
   int k = 0;
   for (; k + kLanes <= count; k += kLanes) pack_at(to + k) = pack_at(from + k);
@@ -117,8 +119,43 @@ inline void Kernel::run_tile(int phase, int first, int count, double* values, do
   }
 }
 
+void Kernel::run_one(int phase, int element, double* values, double* totals,
+                     double* scratch) const {
+  for (const Instruction& at : phases_[phase]) {
+    switch (at.kind) {
+      case Kind::kGather:
+        scratch[at.result] = values[columns_[at.b][element]];
+        break;
+      case Kind::kData:
+        scratch[at.result] = data_[at.b][element];
+        break;
+      case Kind::kScale:
+        scratch[at.result] = at.weight_a * scratch[at.a];
+        break;
+      case Kind::kCombine:
+        scratch[at.result] = at.weight_a * scratch[at.a] + at.weight_b * scratch[at.b];
+        break;
+      case Kind::kApply:
+        scratch[at.result] =
+            value_of(at.op == Op::kSquare ? Op::kProduct : at.op, scratch[at.a], scratch[at.b]);
+        break;
+      case Kind::kKeep:
+        values[columns_[at.b][element]] = scratch[at.a];
+        break;
+      case Kind::kAdd:
+        totals[columns_[at.b][element]] += at.weight_a * scratch[at.a];
+    }
+  }
+}
+
 void Kernel::run(int phase, int first, int last, double* values, double* totals,
                  double* scratch) const {
+  // A pack that is filled one number at a time has to wait for memory.
+  if (size_ < kFewestPacked) {
+    for (int element = first; element < last; ++element)
+      run_one(phase, element, values, totals, scratch);
+    return;
+  }
   with_widest_vectors([&] {
     for (int tile = first; tile < last; tile += kTile) {
       run_tile(phase, tile, std::min(kTile, last - tile), values, totals, scratch);

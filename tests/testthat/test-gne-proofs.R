@@ -241,3 +241,16 @@ test_that("a firm that gains only by raising all its prices together is found ou
   expect_gt(profit(rep(12, 12)), profit(unname(cheap$x)))
   expect_gte(profit(unname(gne_solve(game, rep(0.8, 12))$x)), profit(rep(12, 12)))
 })
+
+test_that("a limit of time ends the proofs on every thread, and the game still solves", {
+  set.seed(1)
+  taste <- matrix(stats::rnorm(12 * 200), 12)
+  profits <- function(x) {
+    appeal <- exp(taste - x)
+    c(rowsum(x * rowMeans(t(t(appeal) / (1 + colSums(appeal)))), rep(1:4, each = 3)))
+  }
+  game <- gne_game(rep(3, 4), costs = profits, lower = 0, maximize = TRUE)
+  hurried <- suppressWarnings(gne_solve(game, effort = 1e6, time_limit = 0.3))
+  expect_identical(hurried$status, "time_limit")
+  expect_true(gne_solve(game)$converged)
+})
