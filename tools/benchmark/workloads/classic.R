@@ -20,7 +20,7 @@ four_equilibria_callbacks <- function() {
       if (j != k) 8 * a * b^3 else if (j == i) 2 * b^4 else 12 * a^2 * b^2
     },
     constr = function(z, i) i * z[1] + z[2] - i,
-    grconstr = function(z, i, j) if (j == 1) i else 1,
+    grconstr = function(z, i, j) if (j == 1) as.double(i) else 1,
     heconstr = function(z, i, j, k) 0
   )
 }
