@@ -39,6 +39,12 @@ build_and_solve <- function(name, size, form) {
   build <- elapsed_seconds(game <- do.call(gne_game, workload[[form]]))
   first <- elapsed_seconds(fit <- gne_solve(game, start, verbose = FALSE))
   megabytes <- peak_megabytes()
+  all <- build + first
+  # One collection of garbage would outweigh the building of a small game.
+  if (all < 0.05) {
+    build <- best_seconds(function() do.call(gne_game, workload[[form]]), 0.3)
+    all <- best_seconds(function() gne_solve(do.call(gne_game, workload[[form]]), start), 0.3)
+  }
   # One solve of a small game is too short for the clock.
   repeats <- if (first < 2e-3) 200 else 1
   solves <- function() for (k in seq_len(repeats)) gne_solve(game, start)
@@ -46,7 +52,7 @@ build_and_solve <- function(name, size, form) {
   verify <- elapsed_seconds(check <- gne_verify(game, fit))
   error <- workload$error(unname(fit$x))
   stopifnot(fit$converged, check$ok, error < 1e-6)
-  data.frame(build, solve, all = build + first, verify, error, megabytes)
+  data.frame(build, solve, all, verify, error, megabytes)
 }
 
 time_table_runs <- function() {
