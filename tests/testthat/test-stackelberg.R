@@ -15,6 +15,16 @@ test_that("a leader among three makes half the market, and the result is a solut
   expect_output(print(summary(fit)), "player b\\s+moves\\s+first.*local")
 })
 
+test_that("without effort a leader's choice is found, and no follower's reply is called proved", {
+  # The follower replies (9 - q) / 2, so the leader earns q (9 - q) / 2.
+  game <- gne_game(c(1, 1), costs = function(x) x * (sum(x) - 9), lower = 0)
+  for (leader in 1:2) {
+    fit <- gne_stackelberg(game, leader, effort = 0)
+    expect_equal(unname(fit$x[c(leader, 3 - leader)]), c(4.5, 2.25))
+    expect_match(fit$message, "Not proved: with `effort = 0`", fixed = TRUE)
+  }
+})
+
 test_that("limit pricing is found at its kink, in any units", {
   # The entrant's cost of 5 keeps it out once the leader makes 5.
   for (u in c(1e-6, 1, 1e6)) {

@@ -247,7 +247,9 @@ Solution Followers::whole_solution(const Solution& replies) const {
   set_entries(solution.point.f, unknowns_, replies.point.f);
   solution.costs.setZero(whole_.layout().players());
   set_entries(solution.costs, players_, replies.costs);
-  for (Unproved& unproved : solution.unproved) unproved.player = players_[unproved.player];
+  for (Unproved& unproved : solution.unproved) {
+    if (unproved.player != kEveryPlayer) unproved.player = players_[unproved.player];
+  }
   if (replies.player >= 0) solution.player = players_[replies.player];
   if (replies.worst >= 0) solution.worst = unknowns_[replies.worst];
   return solution;
