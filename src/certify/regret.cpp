@@ -1,10 +1,10 @@
 #include "certify/regret.h"
 
-#include "certify/global/global_minimum.h"
-#include "certify/integer/integer_minimum.h"
 #include "certify/reply_search.h"
 #include "certify/unboundedness.h"
 #include "core/spread.h"
+#include "minimise/global_minimum.h"
+#include "minimise/integer/integer_minimum.h"
 #include "problem/recording.h"
 #include "problem/restrictions.h"
 

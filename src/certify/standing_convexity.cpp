@@ -1,9 +1,9 @@
 #include "certify/standing_convexity.h"
 
-#include "certify/global/convexity.h"
 #include "certify/own_bends.h"
 #include "certify/own_row_reader.h"
 #include "core/tasks.h"
+#include "minimise/convexity.h"
 
 namespace gne {
 

@@ -1,7 +1,7 @@
 // Whether a player has no best reply, because its cost keeps falling.
 #pragma once
 
-#include "certify/global/minimisation.h"
+#include "minimise/minimisation.h"
 #include "problem/model.h"
 
 namespace gne {

@@ -7,4 +7,5 @@
 #include "certify/reply_search.cpp"
 #include "certify/standing_convexity.cpp"
 #include "certify/unboundedness.cpp"
+#include "certify/value_search.cpp"
 #include "certify/verify.cpp"

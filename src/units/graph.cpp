@@ -1,5 +1,3 @@
-#include "graph/graph.cpp"
-
 #include "graph/batch_values.cpp"
 #include "graph/chain_rule.cpp"
 #include "graph/condensation.cpp"
@@ -9,10 +7,12 @@
 #include "graph/enclosures.cpp"
 #include "graph/evaluate.cpp"
 #include "graph/expansion.cpp"
+#include "graph/graph.cpp"
 #include "graph/jets.cpp"
 #include "graph/kernel.cpp"
 #include "graph/kernel_run.cpp"
 #include "graph/normal_form.cpp"
+#include "graph/operations.cpp"
 #include "graph/partition.cpp"
 #include "graph/program.cpp"
 #include "graph/ranges.cpp"
@@ -23,6 +23,3 @@
 #include "graph/substitution.cpp"
 #include "graph/tangent.cpp"
 #include "graph/tape.cpp"
-
-// Last, since the macros of Rmath.h would rewrite names in the others.
-#include "graph/operations.cpp"

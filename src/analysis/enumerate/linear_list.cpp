@@ -1,8 +1,8 @@
 #include "analysis/enumerate/linear_list.h"
 
-#include "certify/global/convexity.h"
 #include "core/spread.h"
 #include "methods/complementary_pieces.h"
+#include "minimise/convexity.h"
 #include "problem/starts.h"
 
 namespace gne {

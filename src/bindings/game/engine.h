@@ -1,9 +1,9 @@
 // What a game caches in C++, and the one way that routines get at it.
 #pragma once
 
-#include "analysis/integer/integer_solver.h"
 #include "bindings/game/recorder.h"
 #include "solve/equilibrium_solver.h"
+#include "solve/integer/integer_solver.h"
 
 namespace gne {
 

@@ -1,6 +1,0 @@
-#include "analysis/integer/complete_search.cpp"
-#include "analysis/integer/integer_solver.cpp"
-#include "analysis/integer/move_rules.cpp"
-#include "analysis/integer/profile_judge.cpp"
-#include "analysis/integer/profile_search.cpp"
-#include "analysis/integer/subgame.cpp"

@@ -1,6 +1,0 @@
-#include "certify/integer/branching.cpp"
-#include "certify/integer/integer_minimum.cpp"
-#include "certify/integer/program.cpp"
-#include "certify/integer/relaxation.cpp"
-#include "certify/integer/stages.cpp"
-#include "certify/integer/value_search.cpp"

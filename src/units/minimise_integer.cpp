@@ -1,0 +1,5 @@
+#include "minimise/integer/branching.cpp"
+#include "minimise/integer/integer_minimum.cpp"
+#include "minimise/integer/program.cpp"
+#include "minimise/integer/relaxation.cpp"
+#include "minimise/integer/stages.cpp"

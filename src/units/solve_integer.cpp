@@ -1,0 +1,6 @@
+#include "solve/integer/complete_search.cpp"
+#include "solve/integer/integer_solver.cpp"
+#include "solve/integer/move_rules.cpp"
+#include "solve/integer/profile_judge.cpp"
+#include "solve/integer/profile_search.cpp"
+#include "solve/integer/subgame.cpp"
