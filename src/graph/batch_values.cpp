@@ -21,11 +21,11 @@ void BatchValues::evaluate(const Batch& inputs) {
       Pack high{};
       for (int k = 0; k < node.b; ++k) {
         const Term term = graph_.term(node, k);
-        low += term.weight * pack_at(at(term.node));
-        high += term.weight * pack_at(at(term.node) + kLanes);
+        low += term.weight * *pack_at(at(term.node));
+        high += term.weight * *pack_at(at(term.node) + kLanes);
       }
-      pack_at(at(id)) = low;
-      pack_at(at(id) + kLanes) = high;
+      *pack_at(at(id)) = low;
+      *pack_at(at(id) + kLanes) = high;
     }
   });
 }

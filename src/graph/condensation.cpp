@@ -242,15 +242,15 @@ void Condensation::substitute(const Gang& gang, const Arrays& arrays) const {
     const auto is_alike = [&](int other) { return first_alike_[other] == first_alike_[*source]; };
     const bool together = !kGated && last - source >= kTogether &&
                           std::all_of(source + 1, source + kTogether, is_alike);
-    const Pack factor = pack_at(pack_of(-1 - source[0]));
+    const Pack factor = *pack_at(pack_of(-1 - source[0]));
     const double* a = entries(0);
     if (together) {
-      const Pack second = pack_at(pack_of(-1 - source[1]));
-      const Pack third = pack_at(pack_of(-1 - source[2]));
-      const Pack fourth = pack_at(pack_of(-1 - source[3]));
+      const Pack second = *pack_at(pack_of(-1 - source[1]));
+      const Pack third = *pack_at(pack_of(-1 - source[2]));
+      const Pack fourth = *pack_at(pack_of(-1 - source[3]));
       const double *b = entries(1), *c = entries(2), *d = entries(3);
       for (int k = 0; k < count; ++k) {
-        pack_at(pack_of(columns[k])) -=
+        *pack_at(pack_of(columns[k])) -=
             (factor * a[k] + second * b[k]) + (third * c[k] + fourth * d[k]);
       }
     } else if (kGated) {
@@ -260,9 +260,9 @@ void Condensation::substitute(const Gang& gang, const Arrays& arrays) const {
         }
       }
     } else {
-      for (int k = 0; k < count; ++k) pack_at(pack_of(columns[k])) -= factor * a[k];
+      for (int k = 0; k < count; ++k) *pack_at(pack_of(columns[k])) -= factor * a[k];
     }
-    for (int k = together ? kTogether : 1; k > 0; --k) pack_at(pack_of(-1 - *source++)) = Pack{};
+    for (int k = together ? kTogether : 1; k > 0; --k) *pack_at(pack_of(-1 - *source++)) = Pack{};
   }
 }
 

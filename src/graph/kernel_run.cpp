@@ -11,7 +11,7 @@ constexpr int kFewestPacked = 3;
 
 void copy(const double* from, int count, double* to) {
   int k = 0;
-  for (; k + kLanes <= count; k += kLanes) pack_at(to + k) = pack_at(from + k);
+  for (; k + kLanes <= count; k += kLanes) *pack_at(to + k) = *pack_at(from + k);
   if (k < count) to[k] = from[k];
   if (k + 1 < count) to[k + 1] = from[k + 1];
   if (k + 2 < count) to[k + 2] = from[k + 2];
@@ -22,7 +22,7 @@ void gather(const double* values, const Column<int>& slots, int first, int count
     const int* slot = slots.listed() + first;
     int k = 0;
     for (; k + kLanes <= count; k += kLanes) {
-      pack_at(result + k) =
+      *pack_at(result + k) =
           Pack{values[slot[k]], values[slot[k + 1]], values[slot[k + 2]], values[slot[k + 3]]};
     }
     for (; k < count; ++k) result[k] = values[slot[k]];
@@ -32,7 +32,7 @@ void gather(const double* values, const Column<int>& slots, int first, int count
   const Index step = slots.step();
   if (step == 0) {
     const Pack same{*from, *from, *from, *from};
-    for (int k = 0; k < count; k += kLanes) pack_at(result + k) = same;
+    for (int k = 0; k < count; k += kLanes) *pack_at(result + k) = same;
   } else if (step == 1) {
     copy(from, count, result);
   } else {
@@ -70,10 +70,10 @@ void add(double weight, const double* terms, const Column<int>& targets, int fir
   int k = 0;
   if (step == 0 && count >= kLanes) {
     Pack total{};
-    for (; k + kLanes <= count; k += kLanes) total += pack_at(terms + k);
+    for (; k + kLanes <= count; k += kLanes) total += *pack_at(terms + k);
     *to += weight * ((total[0] + total[1]) + (total[2] + total[3]));
   } else if (step == 1) {
-    for (; k + kLanes <= count; k += kLanes) pack_at(to + k) += weight * pack_at(terms + k);
+    for (; k + kLanes <= count; k += kLanes) *pack_at(to + k) += weight * *pack_at(terms + k);
   }
   for (; k < count; ++k) to[k * step] += weight * terms[k];
 }
@@ -97,13 +97,13 @@ inline void Kernel::run_tile(int phase, int first, int count, double* values, do
         copy(data_[at.b].listed() + first, count, result);
         break;
       case Kind::kScale:
-        for (int k = 0; k < count; k += kLanes) pack_at(result + k) = weight_a * pack_at(a + k);
+        for (int k = 0; k < count; k += kLanes) *pack_at(result + k) = weight_a * *pack_at(a + k);
         break;
       case Kind::kCombine: {
         const double* b = scratch + at.b * width;
         const double weight_b = at.weight_b;
         for (int k = 0; k < count; k += kLanes) {
-          pack_at(result + k) = weight_a * pack_at(a + k) + weight_b * pack_at(b + k);
+          *pack_at(result + k) = weight_a * *pack_at(a + k) + weight_b * *pack_at(b + k);
         }
         break;
       }

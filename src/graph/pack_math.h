@@ -26,7 +26,7 @@ inline void exp_of_packs(const double* arguments, int count, double* results) {
   constexpr double kRounder = 0x1.8p52;  // adding it leaves a whole number in the last bits
   PackBits extreme{};
   for (int k = 0; k < count; k += kLanes) {
-    const Pack x = pack_at(arguments + k);
+    const Pack x = *pack_at(arguments + k);
     extreme |= kLargestBits - (PackBits(x) << 1 >> 1);
     const Pack shifted = x * (1 / (kLogTwoHead + kLogTwoTail)) + kRounder;
     const PackBits exponent = PackBits(shifted) << kFractionBits;
@@ -39,7 +39,7 @@ inline void exp_of_packs(const double* arguments, int count, double* results) {
     const Pack high =
         (1.0 / 3628800 + r * (1.0 / 39916800)) + r2 * (1.0 / 479001600 + r * (1.0 / 6227020800));
     const Pack value = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
-    pack_at(results + k) = Pack(PackBits(value) + exponent);
+    *pack_at(results + k) = Pack(PackBits(value) + exponent);
   }
   if (!any_sign_bit(extreme)) return;
   for (int k = 0; k < count; ++k) {
@@ -57,7 +57,7 @@ inline void log_of_packs(const double* arguments, int count, double* results) {
   constexpr std::uint64_t kWholeNumberBits = 0x4330000000000000;  // of 2^52
   PackBits extreme{};
   for (int k = 0; k < count; k += kLanes) {
-    const PackBits bits = PackBits(pack_at(arguments + k));
+    const PackBits bits = PackBits(*pack_at(arguments + k));
     extreme |= (bits - kLeastNormalBits) | (kLargestBits - bits);
     const PackBits moved = bits + (kOneBits - kRootHalfBits);
     const Pack n = Pack((moved >> kFractionBits) | kWholeNumberBits) - (0x1p52 + 1023);
@@ -69,7 +69,7 @@ inline void log_of_packs(const double* arguments, int count, double* results) {
     const Pack low = (2.0 / 3 + s2 * (2.0 / 5)) + s4 * (2.0 / 7 + s2 * (2.0 / 9));
     const Pack middle = (2.0 / 11 + s2 * (2.0 / 13)) + s4 * (2.0 / 15 + s2 * (2.0 / 17));
     const Pack series = s2 * (low + s8 * (middle + s8 * (2.0 / 19 + s2 * (2.0 / 21))));
-    pack_at(results + k) = n * kLogTwoHead + (f - (s * (f - series) - n * kLogTwoTail));
+    *pack_at(results + k) = n * kLogTwoHead + (f - (s * (f - series) - n * kLogTwoTail));
   }
   if (!any_sign_bit(extreme)) return;
   for (int k = 0; k < count; ++k) {
@@ -80,9 +80,11 @@ inline void log_of_packs(const double* arguments, int count, double* results) {
 // A function of one operand gets it as `b` too.
 inline void apply_to_packs(Op op, const double* a, const double* b, int count, double* result) {
   if (op == Op::kProduct || op == Op::kSquare) {
-    for (int k = 0; k < count; k += kLanes) pack_at(result + k) = pack_at(a + k) * pack_at(b + k);
+    for (int k = 0; k < count; k += kLanes)
+      *pack_at(result + k) = *pack_at(a + k) * *pack_at(b + k);
   } else if (op == Op::kQuotient) {
-    for (int k = 0; k < count; k += kLanes) pack_at(result + k) = pack_at(a + k) / pack_at(b + k);
+    for (int k = 0; k < count; k += kLanes)
+      *pack_at(result + k) = *pack_at(a + k) / *pack_at(b + k);
   } else if (op == Op::kExp) {
     exp_of_packs(a, count, result);
   } else if (op == Op::kLog) {

@@ -12,8 +12,9 @@ inline constexpr int kLanes = 4;
 using Pack [[gnu::vector_size(32), gnu::aligned(8), gnu::may_alias]] = double;
 using PackBits [[gnu::vector_size(32), gnu::aligned(8), gnu::may_alias]] = std::uint64_t;
 
-inline Pack& pack_at(double* first) { return *reinterpret_cast<Pack*>(first); }
-inline const Pack& pack_at(const double* first) { return *reinterpret_cast<const Pack*>(first); }
+// These give pointers, since Clang takes a reference to a pack for one that is aligned to its size.
+inline Pack* pack_at(double* first) { return reinterpret_cast<Pack*>(first); }
+inline const Pack* pack_at(const double* first) { return reinterpret_cast<const Pack*>(first); }
 
 inline int whole_packs(int count) { return (count + kLanes - 1) / kLanes * kLanes; }
 
