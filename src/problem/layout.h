@@ -10,6 +10,16 @@
 
 namespace gne {
 
+// A game over time is a period's game repeated in each of its states. A player of the layout is a
+// player of the period in one state, and those of one state are neighbours. The last variables are
+// their values. In the user's x and among the shared rows, the state varies fastest.
+struct OverTime {
+  int states = 0;              // 0 for any other game
+  double horizon = kInfinity;  // the states of a finite one include the period
+  // Values between the states come from splines, so no answer is exact, and none is proved.
+  bool is_interpolated = false;
+};
+
 // The variables are each player's in turn, and then the `unowned` ones, which their conditions
 // set. One that a player anticipates is a state: the player moves it too, and meets its condition
 // as an equality, with a multiplier of its own, the costate.
@@ -35,6 +45,7 @@ struct Layout {
   Vector start;               // the user's own default: empty, or NaN where there is none
   std::vector<bool> integer;  // whether each variable takes whole values only; empty if none does
   std::vector<int> user_positions;  // of the variables in the user's x; empty if they are the same
+  OverTime over_time;
 
   int players() const { return static_cast<int>(variable_start.size()) - 1; }
   int owned() const { return variable_start.back(); }

@@ -53,6 +53,10 @@ std::shared_ptr<Layout> layout_without_rows(SEXP game) {
       layout->integer.push_back(flags[layout->user_position(j)] == TRUE);
     }
   }
+  if (SEXP markov = field(game, "markov"); markov != R_NilValue) {
+    layout->over_time = {Rf_asInteger(field(markov, "count")), Rf_asReal(field(markov, "horizon")),
+                         Rf_length(field(markov, "splined")) > 0};
+  }
   layout->weights = as_vector(field(game, "weights"));
   return layout;
 }
