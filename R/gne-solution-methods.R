@@ -25,8 +25,8 @@
 #' with `vars` adds the `block` and its indexes. [gne_tables] has the tables of other results.
 #'
 #' `summary()` returns a list of class `summary.gne_solution` with the solution's `converged`,
-#' `status`, `message`, `iterations`, `residual` and `derivatives`, any `outputs`, the game's
-#' `maximize`, and three data frames:
+#' `status`, `message`, `stable`, `iterations`, `residual` and `derivatives`, any `outputs`, the
+#' game's `maximize`, and three data frames:
 #' \describe{
 #'   \item{`players`}{Each `player`, its number of `variables` and its `cost`.}
 #'   \item{`strategies`}{The result of `as.data.frame()`.}
@@ -81,6 +81,7 @@ summary.gne_solution <- function(object, ...) {
     c(
       object[c("converged", "status", "message", "iterations", "residual", "derivatives")],
       list(
+        stable = object$stable,
         maximize = game$maximize,
         leader = object$leader,
         integer = game[["integer"]],
@@ -170,6 +171,12 @@ print_verdict <- function(solution, players, variables) {
     },
     width = getOption("width")
   ))
+  if (isFALSE(solution[["stable"]])) {
+    writeLines(strwrap(
+      "It is unstable: after a small change, the players' best replies lead away from it.",
+      width = getOption("width")
+    ))
+  }
 }
 
 # What the rows that were left out look like.

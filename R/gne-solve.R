@@ -72,6 +72,7 @@
 #'   \item{`converged`, `status`, `message`}{Whether it is solved, the status, and a sentence that
 #'     names the player and the condition furthest off.}
 #'   \item{`proved`}{Whether it is proved that no player can gain.}
+#'   \item{`stable`}{Whether players who move gradually toward their best replies return to it.}
 #'   \item{`costs`}{Each player's cost or payoff, as the user stated it.}
 #'   \item{`multipliers`}{A list of prices: `constraints` and `equalities`, each with one vector
 #'     per player; `shared`, `shared_equalities`, `lower` and `upper`. Those of inequalities and
@@ -121,8 +122,9 @@ gne_solve <- function(
     )
   } else {
     c(tol = tol, max_iter = max_iter, time_limit = time_limit, verbose = verbose, threads = threads,
-      effort = effort)
+      effort = effort, stability = 0)
   }
+  options[["stability"]] <- if (is.null(start)) 2 else 1
   if (!is.null(params)) {
     game <- with_params(game, params)
   }
@@ -133,7 +135,8 @@ gne_solve <- function(
   solution
 }
 
-# The options of gne_solve(), as C++ reads them.
+# The options of gne_solve(), as C++ reads them. A `stability` of 0 ignores it, 1 reports it, and 2
+# also looks for a stable answer.
 solve_options <- function(
   ...,
   tol = 1e-9,
@@ -153,7 +156,8 @@ solve_options <- function(
     time_limit = check_number(time_limit, "time_limit", 0, Inf),
     verbose = as.double(verbose),
     threads = check_number(threads, "threads", 1, 256, whole = TRUE),
-    effort = check_number(effort, "effort", 0, Inf)
+    effort = check_number(effort, "effort", 0, Inf),
+    stability = 0
   )
 }
 

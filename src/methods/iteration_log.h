@@ -13,6 +13,13 @@ struct Iteration {
   double residual;  // the merit, in the units of the start
 };
 
+// What a solve does about stability.
+enum class StabilityUse : std::uint8_t {
+  kIgnore,
+  kReport,
+  kPrefer,  // it leaves an unstable answer for a stable one, if gradual replies lead to one
+};
+
 struct SolveOptions {
   double tolerance = 1e-9;
   int max_iterations = 10000;
@@ -20,6 +27,7 @@ struct SolveOptions {
   int threads = 1;
   // Scales the work spent on distant replies. With 0, a local equilibrium is accepted.
   double effort = 1;
+  StabilityUse stability = StabilityUse::kIgnore;
   // Hears the number of iterations, the last one, and the seconds since the start. May be empty.
   std::function<void(int, const Iteration&, double)> report;
 };
@@ -37,6 +45,8 @@ class IterationLog {
   void record(Method method, const Point& point);
   // For a method that keeps its own points.
   void record(Method method, double residual);
+  // Forgets the iterations after the first `count`, which led nowhere.
+  void rewind(int count) { history_.resize(count + 1); }
 
   int iterations() const { return std::max(0, static_cast<int>(history_.size()) - 1); }
   const std::vector<Iteration>& history() const { return history_; }

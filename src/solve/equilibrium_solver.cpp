@@ -24,6 +24,11 @@ constexpr double kLeastEffort = 0.05;  // as which a smaller one counts there
 // Rounds of replies begin with the first tolerance, and take the second when nobody moves.
 constexpr double kCoarseReplies = 1e-7;
 constexpr double kFineReplies = 1e-14;
+// To leave an unstable answer, the players are moved by this part of their choices. Each round then
+// takes them half of the way to their replies, for at most so many rounds, and so many turns.
+constexpr double kFirstEscape = 0.02;
+constexpr int kMostGradualRounds = 256;
+constexpr int kMostGradualTurns = 4096;
 // The relative distance at which two points are taken for the same.
 constexpr double kSamePoint = 1e-13;
 
@@ -68,6 +73,12 @@ bool EquilibriumSolver::was_refused(const Vector& z) const {
 bool EquilibriumSolver::finish(Methods& methods, const Scaling& scaling, int max_iterations) {
   if (!methods.newton.run(point_, scaling, max_iterations)) return false;
   if ((!methods.newton.has_settled() && has_only_drifted()) || was_refused(point_.z)) return false;
+  // The certificate moves the model away from this Jacobian.
+  StabilityReport stability;
+  if (options_->stability != StabilityUse::kIgnore) {
+    stability = stability_at(methods.model, point_, *methods.newton.jacobian);
+  }
+  if (wants_stable_ && stability.verdict != Stability::kStable) return false;
   // The first verdict on a game reads its whole graph, and needs the room.
   if (!std::exchange(has_judged_, true)) context_.steps.release_if_large();
   Certificate certificate =
@@ -80,6 +91,8 @@ bool EquilibriumSolver::finish(Methods& methods, const Scaling& scaling, int max
     solution_.costs = methods.certifier.costs;
     solution_.residual = certificate.residual;
     solution_.unproved = std::move(certificate.unproved);
+    solution_.stability = stability.verdict;
+    escape_ = std::move(stability.escape);
     return true;
   }
   if (certificate.verdict != Verdict::kNearSingularity) {
@@ -144,8 +157,8 @@ bool EquilibriumSolver::on_kinks(const Vector& z, const Attempt& attempt) {
 bool EquilibriumSolver::accept_by_values(const Vector& x) {
   const Layout& layout = model_.layout();
   Point point{model_.unknowns_at(x), {}};
-  if (layout.unowned > 0 || !model_.residual(point.z, point.f) || !model_.near_switch())
-    return false;
+  if (wants_stable_ || layout.unowned > 0) return false;
+  if (!model_.residual(point.z, point.f) || !model_.near_switch()) return false;
   FirstOrderTest test;
   test.measure(model_, point, model_.jacobian());
   for (int row = 0; row < layout.rows(); ++row) {
@@ -205,6 +218,45 @@ bool EquilibriumSolver::replies_from(const Vector& z, int rounds) {
     }
   }
   return false;
+}
+
+// Newton's method tries to finish after 4, 8, 16 and so on rounds of gradual local replies.
+bool EquilibriumSolver::follow_replies_from(Vector x) {
+  const int rounds = std::min(kMostGradualRounds, kMostGradualTurns / model_.layout().players());
+  for (int count = 1; count <= rounds; ++count) {
+    context_.log.allow_iteration();
+    const Round round = play_round(model_, x, {0.5, kFineReplies, 0}, context_.poll);
+    Point reached{model_.unknowns_at(x), {}};
+    if (!model_.residual(reached.z, reached.f)) return false;
+    context_.log.record(Method::kBestReply, reached);
+    if (round.has_moved && count < rounds && (count < 4 || (count & (count - 1)) != 0)) continue;
+    is_refusal_new_ = false;
+    if (newton_from(methods_, reached.z, kFinishingIterations)) return true;
+    if (is_refusal_new_) return replies_from(after_refusal(), kRoundsAfterRefusal);
+    if (!round.has_moved) return on_kinks(reached.z, kKinkAttempt);
+  }
+  return false;
+}
+
+// Leaves an unstable answer to either side. It stands if neither leads to a stable one.
+void EquilibriumSolver::seek_stable_answer() {
+  const Solution unstable = solution_;
+  const int iterations = context_.log.iterations();
+  const Vector x = unstable.point.z.head(model_.variables());
+  const Vector step = kFirstEscape / escape_.cwiseQuotient(sizes_of(x)).cwiseAbs().maxCoeff() *
+                      (escape_.sum() < 0 ? -1 : 1) * escape_;
+  const auto leaves_by = [&](const Vector& move) {
+    const Vector moved = model_.unknowns_at(x + move).head(x.size());
+    return moved != x && follow_replies_from(moved);
+  };
+  wants_stable_ = true;
+  try {
+    if (leaves_by(step) || leaves_by(-step)) return;
+  } catch (const LimitReached&) {
+    // The limits end only this search, since there is an answer.
+  }
+  solution_ = unstable;
+  context_.log.rewind(iterations);
 }
 
 // Nothing if the attempt would repeat an earlier one, or cannot succeed.
@@ -354,7 +406,8 @@ const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOption
   solution_.residual = solution_.gain = kNaN;
   solution_.player = -1;
   solution_.worst = -1;
-  solution_.is_certified = is_refusal_new_ = false;
+  solution_.is_certified = is_refusal_new_ = wants_stable_ = false;
+  solution_.stability = Stability::kUnknown;
   solution_.unproved.clear();
   refusals_.clear();
   feasibility_.reset();
@@ -375,6 +428,9 @@ const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOption
       context_.log.begin_at(model_, point_, scaling_);
       const bool solved = local ? run_attempt(kLocalAttempt) : run_attempts();
       status = solved ? Status::kSolved : Status::kStalled;
+    }
+    if (options.stability == StabilityUse::kPrefer && solution_.stability == Stability::kUnstable) {
+      seek_stable_answer();
     }
     if (status != Status::kSolved) show_best_point();
     if (status == Status::kStalled && !local) status = explain_stall();

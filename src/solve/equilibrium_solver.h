@@ -56,6 +56,8 @@ class EquilibriumSolver {
   bool replies_from(const Vector& z, int rounds);
   bool run_newton(Methods& methods, int max_iterations);
   bool accept_by_values(const Vector& x);
+  bool follow_replies_from(Vector x);
+  void seek_stable_answer();
 
   Status explain_stall();
   void describe_failure(Status status);
@@ -73,6 +75,8 @@ class EquilibriumSolver {
   int restarts_ = 0;
   double reply_work_ = 0;
   std::vector<Refusal> refusals_;
+  Vector escape_;  // the move that leads away from an unstable answer
+  bool wants_stable_ = false;
   bool has_judged_ = false;
   bool is_refusal_new_ = false;
   std::optional<Regret> feasibility_;  // the search for a feasible point, once it has run

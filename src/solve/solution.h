@@ -2,6 +2,7 @@
 #pragma once
 
 #include "certify/certificate.h"
+#include "solve/stability.h"
 
 namespace gne {
 
@@ -23,10 +24,11 @@ struct Solution {
   Vector costs;
   double residual = kNaN;  // NaN if it was not measured
   std::vector<Unproved> unproved;
-  int player = -1;            // who has a better reply, or none at all
-  double gain = kNaN;         // that player's
-  Index worst = -1;           // the unknown whose equation is furthest off
-  bool is_certified = false;  // "infeasible" or "unbounded" is proved
+  int player = -1;                            // who has a better reply, or none at all
+  double gain = kNaN;                         // that player's
+  Index worst = -1;                           // the unknown whose equation is furthest off
+  bool is_certified = false;                  // "infeasible" or "unbounded" is proved
+  Stability stability = Stability::kUnknown;  // unless the options ask for it
 
   bool is_proved() const { return status == Status::kSolved && unproved.empty(); }
 };

@@ -1,6 +1,7 @@
 #include "linalg/dense_lu.cpp"
 #include "linalg/dense_product.cpp"
 #include "linalg/dense_qr.cpp"
+#include "linalg/eigenvalues.cpp"
 #include "linalg/incomplete_lu.cpp"
 #include "linalg/krylov.cpp"
 #include "linalg/multifrontal_lu.cpp"

@@ -2,3 +2,4 @@
 #include "solve/equilibrium_solver.cpp"
 #include "solve/jumps.cpp"
 #include "solve/reply_dynamics.cpp"
+#include "solve/stability.cpp"

@@ -110,6 +110,11 @@ SEXP trouble_to_r(const Layout& layout, const Solution& solution) {
 
 const char* status_name(Status status) { return kStatusNames[static_cast<int>(status)]; }
 
+int stable_to_r(Stability stability) {
+  if (stability == Stability::kUnknown) return NA_LOGICAL;
+  return stability == Stability::kStable ? TRUE : FALSE;
+}
+
 const char* doubt_name(Doubt doubt) { return kDoubtNames[static_cast<int>(doubt)]; }
 
 SEXP solution_to_r(SEXP game, Session& session, const Solution& solution,
@@ -120,7 +125,7 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution,
   SEXP players = Rf_getAttrib(field(game, "dims"), R_NamesSymbol);
   const double sign = Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1;
   Rcpp::RObject result(
-      Record(14)
+      Record(15)
           .add("x", numbers(model.layout().to_user_order(
                                 solution.point.z.head(model.layout().variables())),
                             variables))
@@ -140,6 +145,7 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution,
           .add("game", game)
           .add("format", Rf_ScalarInteger(kFormat))
           .add("proved", Rf_ScalarLogical(solution.is_proved() ? TRUE : FALSE))
+          .add("stable", Rf_ScalarLogical(stable_to_r(solution.stability)))
           .finish());
   const Rcpp::Shield<SEXP> class_name(Rf_mkString("gne_solution"));
   Rf_setAttrib(result, R_ClassSymbol, class_name);
@@ -174,6 +180,8 @@ SolveOptions options_from_r(SEXP options) {
   result.time_limit = named_number(options, "time_limit");
   result.effort = named_number(options, "effort");
   result.threads = static_cast<int>(named_number(options, "threads"));
+  result.stability =
+      static_cast<StabilityUse>(static_cast<int>(named_number(options, "stability")));
   const double verbose = named_number(options, "verbose");
   if (verbose == 0) return result;
   result.report = [always = verbose == 1, next = kSecondsBetweenReports](
