@@ -61,11 +61,17 @@ normal_density <- function(x, mean = 0, sd = 1, log = FALSE) {
 # For laws on the positive numbers whose tail is exp(-hazard).
 from_hazard <- function(q, hazard, lower.tail, log.p) {
   hazard <- gate(TRUE, q, hazard)
-  if (lower.tail) logged(-expm1(-hazard), log.p) else unlogged(-hazard, log.p)
+  if (!lower.tail) {
+    return(unlogged(-hazard, log.p))
+  }
+  if (log.p) record("log1mexp", hazard) else -expm1(-hazard)
 }
 
 hazard_of <- function(p, lower.tail, log.p) {
-  if (lower.tail) -log1p(-lower_probability(p, TRUE, log.p)) else -logged(p, !log.p)
+  if (!lower.tail) {
+    return(-logged(p, !log.p))
+  }
+  if (log.p) -record("log1mexp", -p) else -log1p(-p)
 }
 
 gamma_cdf <- function(q, shape, rate = 1, scale = 1 / rate, lower.tail = TRUE, log.p = FALSE) {
@@ -78,7 +84,10 @@ gamma_density <- function(x, shape, rate = 1, scale = 1 / rate, log = FALSE) {
   on_support(FALSE, -x, unlogged(exponent, log), 0, log)
 }
 
-log_beta <- function(a, b) lgamma(a) + lgamma(b) - lgamma(a + b)
+# R's own function keeps the digits that this difference loses for large arguments.
+log_beta <- function(a, b) {
+  if (is_traced(a) || is_traced(b)) lgamma(a) + lgamma(b) - lgamma(a + b) else lbeta(a, b)
+}
 
 log_choose <- function(n, k) {
   k <- round(as_constant(k, "lchoose"))
@@ -96,10 +105,10 @@ cumulative_functions <- function() {
       symmetric_cdf("plogis", (q - location) / scale, lower.tail, log.p)
     },
     pt = function(q, df, lower.tail = TRUE, log.p = FALSE) {
-      logged(symmetric_cdf("pt", q, lower.tail, FALSE, as_constant(df, "pt")), log.p)
+      symmetric_cdf("pt", q, lower.tail, log.p, as_constant(df, "pt"))
     },
     pcauchy = function(q, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
-      logged(symmetric_cdf("pt", (q - location) / scale, lower.tail, FALSE, 1), log.p)
+      symmetric_cdf("pt", (q - location) / scale, lower.tail, log.p, 1)
     },
     plnorm = function(q, meanlog = 0, sdlog = 1, lower.tail = TRUE, log.p = FALSE) {
       inside <- symmetric_cdf("pnorm", (log(q) - meanlog) / sdlog, lower.tail, log.p)
@@ -184,7 +193,7 @@ quantile_functions <- function() {
   list(
     qnorm = normal_quantile,
     qlogis = function(p, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
-      odds <- if (log.p) p - log(-expm1(p)) else log(p) - log1p(-p)
+      odds <- if (log.p) p - record("log1mexp", -p) else log(p) - log1p(-p)
       location + scale * (if (lower.tail) odds else -odds)
     },
     qcauchy = function(p, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {

@@ -6,23 +6,19 @@ namespace {
 constexpr double kPi = 3.14159265358979323846;
 constexpr Interval kExactlyOne{1, 1};
 
-Enclosure broken(Interval value = kWholeLine) {
-  return {value,      kWholeLine, kWholeLine, kWholeLine,
-          kWholeLine, kWholeLine, {},         Regularity::kBroken};
-}
-
-Interval special_range(Op op, Interval a, double b) {
-  return monotone_range([op, b](double at) { return value_of(op, at, b); }, a, kSpecialError);
-}
-
 // Whether `a` may hold phase + k * period for a whole k.
 bool meets(Interval a, double phase, double period) {
   const double slack = 8 * kEpsilon * (a.magnitude() / period + 1);
   return !(std::ceil((a.lower - phase) / period - slack) > (a.upper - phase) / period + slack);
 }
 
+// Some libraries reduce an angle by a rounded pi. Their result is then that of a neighbouring
+// angle, however small it is itself.
+Interval as_reduced(Interval angle) { return outward(angle.lower, angle.upper); }
+
 Interval wave_range(Interval a, bool is_cosine) {
   const double crest = is_cosine ? 0 : kPi / 2;
+  a = as_reduced(a);
   if (!a.is_finite()) return {-1, 1};
   Interval range =
       monotone_range([is_cosine](double at) { return is_cosine ? std::cos(at) : std::sin(at); }, a);
@@ -35,9 +31,13 @@ Interval wave_range(Interval a, bool is_cosine) {
 // `a` is not negative, unless `p` is whole; and has one sign if `p` is negative.
 Interval power_range(Interval a, double p) {
   if (p == 0) return kExactlyOne;
-  const auto power = [p](double base) { return std::pow(base, p); };
-  if (std::fmod(p, 2) == 0 || a.lower >= 0) return monotone_range(power, absolute(a));
-  return a.upper <= 0 ? -monotone_range(power, absolute(a)) : monotone_range(power, a);
+  // Some libraries multiply a whole power out, and each factor then adds a rounding error.
+  const double error = kElementaryError + std::min(0.5, std::abs(p) * kEpsilon);
+  const auto range = [p, error](Interval bases) {
+    return monotone_range([p](double base) { return std::pow(base, p); }, bases, error);
+  };
+  if (std::fmod(p, 2) == 0 || a.lower >= 0) return range(absolute(a));
+  return a.upper <= 0 ? -range(absolute(a)) : range(a);
 }
 
 Enclosure enclose_fixed_power(Interval a, double p) {
@@ -65,6 +65,15 @@ Enclosure enclose_fixed_power(Interval a, double p) {
 }
 
 }  // namespace
+
+Enclosure broken(Interval value) {
+  return {value,      kWholeLine, kWholeLine, kWholeLine,
+          kWholeLine, kWholeLine, {},         Regularity::kBroken};
+}
+
+Interval special_range(Op op, Interval a, double b) {
+  return monotone_range([op, b](double at) { return value_of(op, at, b); }, a, kSpecialError);
+}
 
 Interval exp_range(Interval a) {
   return monotone_range([](double at) { return std::exp(at); }, a);
@@ -104,7 +113,17 @@ Enclosure enclose_wave(Interval a, bool is_cosine) {
   return {value, is_cosine ? -other : other, -value};
 }
 
+Enclosure enclose_half_turns(Op op, Interval a) {
+  const Interval pi = outward(kPi, kPi);
+  const Enclosure wave = enclose_wave(pi * a, op == Op::kCosPi);
+  // Whole and half turns are exact, as R has them.
+  const bool is_exact = a.is_point() && std::fmod(a.lower, 0.5) == 0;
+  return {is_exact ? exactly(value_of(op, a.lower, 1)) : wave.value, pi * wave.by_a,
+          square(pi) * wave.by_aa};
+}
+
 Enclosure enclose_tan(Interval a, Interval) {
+  a = as_reduced(a);
   if (!a.is_finite() || (!a.is_point() && meets(a, kPi / 2, kPi))) return broken();
   const Interval value = monotone_range([](double at) { return std::tan(at); }, a);
   const Interval derivative = 1 + square(value);
@@ -187,21 +206,6 @@ Enclosure enclose_normal_log_cdf(Interval a, Interval) {
   const Interval derivative{hazard(a.upper).lower, hazard(a.lower).upper};
   return {special_range(Op::kNormalLogCdf, a, 1), derivative,
           intersection(-(derivative * (a + derivative)), {-1, 0})};
-}
-
-double student_peak(double degrees) {
-  return std::exp(std::lgamma((degrees + 1) / 2) - std::lgamma(degrees / 2)) /
-         std::sqrt(kPi * degrees);
-}
-
-Enclosure enclose_student_cdf(Interval a, Interval b) {
-  const double degrees = b.lower;
-  if (!b.is_point() || !(degrees > 0 && degrees < 1e4)) return broken({0, 1});
-  const Interval spread = 1 + 1 / degrees * square(a);
-  const Interval rough = student_peak(degrees) * power_range(spread, -(degrees + 1) / 2);
-  const Interval density = outward(rough.lower, rough.upper, kSpecialError * (1 + degrees));
-  return {special_range(Op::kStudentCdf, a, degrees), density,
-          -(degrees + 1) / degrees * (a / spread * density)};
 }
 
 Enclosure enclose_polygamma(Interval a, Interval b) {

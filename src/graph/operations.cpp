@@ -1,4 +1,5 @@
-// The table of operations: for each its name, value, derivative, and range with curvature.
+// The table of operations: for each its name, value, derivative, and range with curvature. A value
+// is computed by the routine that R uses, so a threshold that R meets exactly is met here too.
 #include "graph/operations.h"
 
 #include <array>
@@ -15,9 +16,12 @@ namespace {
 
 constexpr double kSqrtTwoPi = 2.5066282746310005024;
 constexpr Term kUnit{1, kOne};
+// R's gamma() warns of an overflow outside this range, and a warning must not come from C++.
+constexpr Interval kQuietGamma{1e-300, 171};
 
 Term squared(Graph& graph, Term a) { return graph.apply(Op::kSquare, a); }
 Term over_root(Graph& graph, Term a) { return graph.divide(kUnit, graph.apply(Op::kSqrt, a)); }
+Interval over_root(Interval a) { return reciprocal(sqrt_range(a)); }
 
 // The range of an operation that rises or falls all the way.
 template <Op kOp>
@@ -25,6 +29,37 @@ Interval monotone(Interval a) {
   return monotone_range(
       [](double at) { return value_of(kOp, at, 1); }, a,
       is_special(kOp) || kOp == Op::kNormalCdf ? kSpecialError : kElementaryError);
+}
+
+// The logarithm to a base whose natural logarithm is `log_base`.
+template <Op kOp>
+Enclosure enclose_log_to(double log_base, Interval a) {
+  Enclosure result = enclose_log(monotone<kOp>(a), a);
+  const Interval factor = reciprocal(outward(log_base, log_base));
+  result.by_a = factor * result.by_a;
+  result.by_aa = factor * result.by_aa;
+  return result;
+}
+
+// The density of Student's distribution with `degrees` of freedom, divided by exp(log_divisor).
+Term student_density(Graph& graph, Term a, double degrees, Term log_divisor) {
+  const Term fall = (degrees + 1) / 2 * graph.apply(Op::kLog1p, 1 / degrees * squared(graph, a));
+  return Rf_dt(0, degrees, 0) * graph.apply(Op::kExp, -1 * graph.add(fall, log_divisor));
+}
+
+template <Op kOp>
+Enclosure enclose_student(Interval a, Interval b) {
+  const double degrees = b.lower;
+  if (!b.is_point() || !(degrees > 0 && degrees < kInfinity)) return broken();
+  const Interval value = special_range(kOp, a, degrees);
+  const Interval log_density =
+      monotone_range([degrees](double at) { return Rf_dt(at, degrees, 1); }, absolute(a),
+                     kSpecialError) +
+      Interval{-kSpecialError, kSpecialError};
+  const bool is_log = kOp == Op::kStudentLogCdf;
+  const Interval derivative = exp_range(log_density - (is_log ? value : Interval{}));
+  const Interval rate = (1 + b) * (a / (b + square(a)));
+  return {value, derivative, -(derivative * (rate + (is_log ? derivative : Interval{})))};
 }
 
 // The lower or upper tail of the gamma distribution with shape b, or its logarithm.
@@ -82,6 +117,30 @@ constexpr std::array<Operation, kOpCount> kOperations{{
      },
      [](Interval a, Interval) { return enclose_log(monotone<Op::kLog1p>(a), 1 + a); },
      {-1, kInfinity}},
+    {Op::kLog2, "log2", [](double a, double) { return std::log2(a); },
+     [](Graph& graph, Term, Term a, Term) {
+       return 1 / M_LN2 * graph.apply(Op::kLogDerivative, a);
+     },
+     [](Interval a, Interval) { return enclose_log_to<Op::kLog2>(M_LN2, a); }, kNonNegative},
+    {Op::kLog10, "log10", [](double a, double) { return std::log10(a); },
+     [](Graph& graph, Term, Term a, Term) {
+       return 1 / M_LN10 * graph.apply(Op::kLogDerivative, a);
+     },
+     [](Interval a, Interval) { return enclose_log_to<Op::kLog10>(M_LN10, a); }, kNonNegative},
+    // Each form keeps the digits that the other loses.
+    {Op::kLog1mExp, "log1mexp",
+     [](double a, double) {
+       return a < M_LN2 ? std::log(-std::expm1(-a)) : std::log1p(-std::exp(-a));
+     },
+     [](Graph& graph, Term self, Term a, Term) {
+       return graph.apply(Op::kExp, -1 * graph.add(a, self));
+     },
+     [](Interval a, Interval) {
+       Enclosure result = enclose_log(monotone<Op::kLog1mExp>(a), monotone<Op::kExpm1>(a));
+       result.by_aa = result.by_aa - result.by_a;
+       return result;
+     },
+     kNonNegative},
     {Op::kSin, "sin", [](double a, double) { return std::sin(a); },
      [](Graph& graph, Term, Term a, Term) { return graph.apply(Op::kCos, a); },
      [](Interval a, Interval) { return enclose_wave(a, false); }},
@@ -91,6 +150,12 @@ constexpr std::array<Operation, kOpCount> kOperations{{
     {Op::kTan, "tan", [](double a, double) { return std::tan(a); },
      [](Graph& graph, Term self, Term, Term) { return graph.add(kUnit, squared(graph, self)); },
      enclose_tan},
+    {Op::kSinPi, "sinpi", [](double a, double) { return std::isinf(a) ? kNaN : sinpi(a); },
+     [](Graph& graph, Term, Term a, Term) { return M_PI * graph.apply(Op::kCosPi, a); },
+     [](Interval a, Interval) { return enclose_half_turns(Op::kSinPi, a); }},
+    {Op::kCosPi, "cospi", [](double a, double) { return std::isinf(a) ? kNaN : cospi(a); },
+     [](Graph& graph, Term, Term a, Term) { return -M_PI * graph.apply(Op::kSinPi, a); },
+     [](Interval a, Interval) { return enclose_half_turns(Op::kCosPi, a); }},
     {Op::kSinh, "sinh", [](double a, double) { return std::sinh(a); },
      [](Graph& graph, Term, Term a, Term) { return graph.apply(Op::kCosh, a); },
      [](Interval a, Interval) -> Enclosure {
@@ -119,8 +184,19 @@ constexpr std::array<Operation, kOpCount> kOperations{{
        return over_root(graph, graph.subtract(kUnit, squared(graph, a)));
      },
      [](Interval a, Interval) -> Enclosure {
-       const Interval derivative = reciprocal(sqrt_range(1 + -square(a)));
+       const Interval derivative = over_root(1 + -square(a));
        return {monotone<Op::kAsin>(a), derivative, a * derivative * square(derivative)};
+     },
+     {-1, 1}},
+    {Op::kAcos,
+     "acos",
+     [](double a, double) { return std::acos(a); },
+     [](Graph& graph, Term, Term a, Term) {
+       return -1 * over_root(graph, graph.subtract(kUnit, squared(graph, a)));
+     },
+     [](Interval a, Interval) -> Enclosure {
+       const Interval derivative = -over_root(1 + -square(a));
+       return {monotone<Op::kAcos>(a), derivative, a * derivative * square(derivative)};
      },
      {-1, 1}},
     {Op::kAtan, "atan", [](double a, double) { return std::atan(a); },
@@ -136,9 +212,33 @@ constexpr std::array<Operation, kOpCount> kOperations{{
        return over_root(graph, graph.add(kUnit, squared(graph, a)));
      },
      [](Interval a, Interval) -> Enclosure {
-       const Interval derivative = reciprocal(sqrt_range(1 + square(a)));
+       const Interval derivative = over_root(1 + square(a));
        return {monotone<Op::kAsinh>(a), derivative, -(a * derivative * square(derivative))};
      }},
+    {Op::kAcosh,
+     "acosh",
+     [](double a, double) { return std::acosh(a); },
+     [](Graph& graph, Term, Term a, Term) {
+       return over_root(graph, graph.subtract(squared(graph, a), kUnit));
+     },
+     [](Interval a, Interval) -> Enclosure {
+       const Interval derivative = over_root(-1 + square(a));
+       return {monotone<Op::kAcosh>(a), derivative, -(a * derivative * square(derivative))};
+     },
+     {1, kInfinity}},
+    {Op::kAtanh,
+     "atanh",
+     [](double a, double) { return std::atanh(a); },
+     [](Graph& graph, Term, Term a, Term) {
+       return graph.apply(Op::kLogDerivative, graph.subtract(kUnit, squared(graph, a)));
+     },
+     [](Interval a, Interval) {
+       Enclosure result =
+           enclose_log(monotone<Op::kAtanh>(a), intersection(1 + -square(a), kNonNegative));
+       result.by_aa = -2 * (a * result.by_aa);
+       return result;
+     },
+     {-1, 1}},
     {Op::kLogistic, "plogis", [](double a, double) { return 1 / (1 + std::exp(-a)); },
      [](Graph& graph, Term self, Term a, Term) {
        return graph.multiply(self, graph.apply(Op::kLogistic, -1 * a));
@@ -153,7 +253,7 @@ constexpr std::array<Operation, kOpCount> kOperations{{
      [](Interval a, Interval) -> Enclosure {
        return {monotone<Op::kLogLogistic>(a), logistic_range(-a), -logistic_density_range(a)};
      }},
-    {Op::kNormalCdf, "pnorm", [](double a, double) { return std::erfc(-a / std::sqrt(2.0)) / 2; },
+    {Op::kNormalCdf, "pnorm", [](double a, double) { return Rf_pnorm5(a, 0, 1, 1, 0); },
      [](Graph& graph, Term, Term a, Term) {
        return (1 / kSqrtTwoPi) * graph.apply(Op::kExp, -0.5 * squared(graph, a));
      },
@@ -171,8 +271,7 @@ constexpr std::array<Operation, kOpCount> kOperations{{
     {Op::kGatedProduct, "gated_product", [](double a, double b) { return a == 0 ? 0 : a * b; },
      [](Graph&, Term, Term, Term b) { return b; }, enclose_product},
     {Op::kQuotient, "/", [](double a, double b) { return a / b; }, nullptr, enclose_quotient},
-    // R's NA is a signalling NaN, for which std::pow() makes no exceptions.
-    {Op::kPower, "^", [](double a, double b) { return a == 1 || b == 0 ? 1 : std::pow(a, b); },
+    {Op::kPower, "^", [](double a, double b) { return R_pow(a, b); },
      [](Graph& graph, Term, Term a, Term b) {
        return graph.apply(Op::kGatedProduct, b,
                           graph.apply(Op::kPower, a, graph.subtract(b, kUnit)));
@@ -205,18 +304,21 @@ constexpr std::array<Operation, kOpCount> kOperations{{
      },
      enclose_normal_log_cdf},
     {Op::kStudentCdf, "pt", [](double a, double b) { return Rf_pt(a, b, 1, 0); },
-     [](Graph& graph, Term, Term a, Term b) {
-       const double df = b.weight;
-       const Term fall = (df + 1) / 2 * graph.apply(Op::kLog1p, 1 / df * squared(graph, a));
-       return student_peak(df) * graph.apply(Op::kExp, -1 * fall);
+     [](Graph& graph, Term, Term a, Term b) { return student_density(graph, a, b.weight, {}); },
+     enclose_student<Op::kStudentCdf>},
+    {Op::kStudentLogCdf, "log_pt", [](double a, double b) { return Rf_pt(a, b, 1, 1); },
+     [](Graph& graph, Term self, Term a, Term b) {
+       return student_density(graph, a, b.weight, self);
      },
-     enclose_student_cdf},
-    {Op::kGamma, "gamma", [](double a, double) { return std::tgamma(a); },
+     enclose_student<Op::kStudentLogCdf>},
+    {Op::kGamma, "gamma",
+     [](double a, double) { return kQuietGamma.contains(a) ? Rf_gammafn(a) : std::tgamma(a); },
      [](Graph& graph, Term self, Term a, Term) {
        return graph.multiply(self, graph.apply(Op::kPolygamma, a, constant(0)));
      },
      enclose_gamma},
-    {Op::kLogGamma, "lgamma", [](double a, double) { return std::lgamma(a); },
+    {Op::kLogGamma, "lgamma",
+     [](double a, double) { return a > 0 ? Rf_lgammafn(a) : std::lgamma(a); },
      [](Graph& graph, Term, Term a, Term) { return graph.apply(Op::kPolygamma, a, constant(0)); },
      enclose_log_gamma},
     {Op::kPolygamma, "psigamma", [](double a, double b) { return Rf_psigamma(a, b); },

@@ -15,8 +15,8 @@ inline constexpr double kLogTwoHead = 0x1.62e42fee00000p-1;
 inline constexpr double kLogTwoTail = 0x1.a39ef35793c76p-33;
 inline constexpr int kFractionBits = 52;
 
-inline bool any_sign_bit(const PackBits& bits) {
-  return ((bits[0] | bits[1] | bits[2] | bits[3]) >> 63) != 0;
+inline bool any_sign_bit(const PackBits* bits) {
+  return (((*bits)[0] | (*bits)[1] | (*bits)[2] | (*bits)[3]) >> 63) != 0;
 }
 
 // exp(x) = 2^n exp(r) with |r| <= log(2) / 2, and then Taylor's series.
@@ -41,7 +41,7 @@ inline void exp_of_packs(const double* arguments, int count, double* results) {
     const Pack value = 1.0 + (r + r2 * (low + r4 * (middle + r4 * high)));
     *pack_at(results + k) = Pack(PackBits(value) + exponent);
   }
-  if (!any_sign_bit(extreme)) return;
+  if (!any_sign_bit(&extreme)) return;
   for (int k = 0; k < count; ++k) {
     if (!(std::abs(arguments[k]) <= kLargest)) results[k] = std::exp(arguments[k]);
   }
@@ -71,7 +71,7 @@ inline void log_of_packs(const double* arguments, int count, double* results) {
     const Pack series = s2 * (low + s8 * (middle + s8 * (2.0 / 19 + s2 * (2.0 / 21))));
     *pack_at(results + k) = n * kLogTwoHead + (f - (s * (f - series) - n * kLogTwoTail));
   }
-  if (!any_sign_bit(extreme)) return;
+  if (!any_sign_bit(&extreme)) return;
   for (int k = 0; k < count; ++k) {
     if (arguments[k] < 0 || !std::isnormal(arguments[k])) results[k] = std::log(arguments[k]);
   }

@@ -8,7 +8,7 @@ namespace gne {
 
 inline constexpr int kLanes = 4;
 
-// These travel by reference: by value, their calling convention would depend on the instructions.
+// These travel by address: by value, their calling convention would depend on the instructions.
 using Pack [[gnu::vector_size(32), gnu::aligned(8), gnu::may_alias]] = double;
 using PackBits [[gnu::vector_size(32), gnu::aligned(8), gnu::may_alias]] = std::uint64_t;
 

@@ -7,14 +7,17 @@ unary_operations <- list(
   sinh = sinh, cosh = cosh, tanh = tanh, asin = asin, atan = atan, asinh = asinh, abs = abs,
   plogis = stats::plogis, log_plogis = function(a) stats::plogis(a, log.p = TRUE),
   pnorm = stats::pnorm, log_pnorm = function(a) stats::pnorm(a, log.p = TRUE),
-  qnorm = stats::qnorm, gamma = gamma, lgamma = lgamma
+  qnorm = stats::qnorm, gamma = gamma, lgamma = lgamma, log2 = log2, log10 = log10, acos = acos,
+  acosh = acosh, atanh = atanh, sinpi = sinpi, cospi = cospi,
+  log1mexp = function(a) ifelse(a >= 0, stats::pexp(a, log.p = TRUE), NaN)
 )
 
 # The second operand of these is a constant.
 gamma_law <- function(...) list(function(a, b) stats::pgamma(a, b, ...), c(0.4, 1, 3.5))
 shaped_operations <- list(
   "^" = list(`^`, c(-3, -2, -1, -0.5, 0, 0.3, 1, 1.5, 2, 9, 10)),
-  pt = list(stats::pt, c(0.7, 1, 6)),
+  pt = list(stats::pt, c(0.7, 1, 6, 1e15)),
+  log_pt = list(function(a, b) stats::pt(a, b, log.p = TRUE), c(0.7, 1, 500)),
   psigamma = list(psigamma, 0:2),
   pgamma = gamma_law(),
   pgamma_tail = gamma_law(lower.tail = FALSE),
