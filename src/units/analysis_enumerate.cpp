@@ -1,6 +1,4 @@
 #include "analysis/enumerate/continuum.cpp"
 #include "analysis/enumerate/corrector.cpp"
 #include "analysis/enumerate/deflation.cpp"
-#include "analysis/enumerate/examiner.cpp"
-#include "analysis/enumerate/linear_list.cpp"
 #include "analysis/enumerate/search.cpp"

@@ -1,8 +1,8 @@
 // Finds a nearby stationary point where Newton's method is singular, as it is on a continuum.
 #pragma once
 
-#include "analysis/enumerate/examiner.h"
 #include "linalg/dense_qr.h"
+#include "solve/complete/examiner.h"
 
 namespace gne {
 

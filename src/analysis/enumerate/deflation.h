@@ -2,7 +2,7 @@
 // Newton's method is turned away from those (Farrell, Birkisson and Funke's deflation).
 #pragma once
 
-#include "analysis/enumerate/examiner.h"
+#include "solve/complete/examiner.h"
 
 namespace gne {
 

@@ -1,9 +1,9 @@
 // The routines behind gne_enumerate(). R keeps points as lists of vectors of unknowns.
 #include "analysis/enumerate/continuum.h"
-#include "analysis/enumerate/linear_list.h"
 #include "analysis/enumerate/search.h"
 #include "bindings/game/solution.h"
 #include "bindings/routines.h"
+#include "solve/complete/linear_list.h"
 
 namespace gne {
 

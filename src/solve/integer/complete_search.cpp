@@ -1,7 +1,7 @@
 #include "solve/integer/complete_search.h"
 
-#include "analysis/enumerate/linear_list.h"
 #include "problem/starts.h"
+#include "solve/complete/linear_list.h"
 
 namespace gne {
 

@@ -3,7 +3,7 @@
 
 #include <deque>
 
-#include "analysis/enumerate/examiner.h"
+#include "solve/complete/examiner.h"
 #include "solve/integer/profile_judge.h"
 #include "solve/integer/profile_search.h"
 

@@ -2,7 +2,7 @@
 // every equilibrium meets the first-order conditions, and those are a linear problem.
 #pragma once
 
-#include "analysis/enumerate/examiner.h"
+#include "solve/complete/examiner.h"
 
 namespace gne {
 

@@ -1,4 +1,4 @@
-#include "analysis/enumerate/examiner.h"
+#include "solve/complete/examiner.h"
 
 #include "certify/verify.h"
 #include "problem/starts.h"

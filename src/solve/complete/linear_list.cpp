@@ -1,4 +1,4 @@
-#include "analysis/enumerate/linear_list.h"
+#include "solve/complete/linear_list.h"
 
 #include "core/spread.h"
 #include "methods/complementary_pieces.h"

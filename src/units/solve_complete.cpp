@@ -1,0 +1,2 @@
+#include "solve/complete/examiner.cpp"
+#include "solve/complete/linear_list.cpp"
