@@ -15,6 +15,7 @@ check_flag <- function(value, name) {
 }
 
 check_number <- function(value, name, lowest, highest, whole = FALSE) {
+  value <- as_input(value)
   if (!is_number(value) || value < lowest || value > highest || (whole && value != round(value))) {
     stop_input(
       "`",
@@ -76,6 +77,7 @@ check_names <- function(labels, what) {
 }
 
 check_dims <- function(dims) {
+  dims <- as_input(dims)
   if (!is.numeric(dims) || length(dims) == 0) {
     stop_input("`dims` must be a numeric vector with the number of variables of each player.")
   }
@@ -84,15 +86,11 @@ check_dims <- function(dims) {
   if (anyNA(dims) || any(dims < 1 | dims != round(dims))) {
     stop_input("`dims` must hold whole numbers of at least 1.")
   }
-  if (!is.null(names(dims))) {
-    check_names(names(dims), "The names of `dims`")
+  players <- if (length(dims) > 1) entry_names(dims) else names(dims)
+  if (!is.null(players)) {
+    check_names(players, "The names of `dims`")
   }
-  stats::setNames(as.integer(dims), names(dims))
-}
-
-# A data frame of one row or one column, as a tibble gives for `plants[, "cap"]`, as a matrix.
-without_frame <- function(values) {
-  if (is.data.frame(values) && min(dim(values)) == 1) as.matrix(values) else values
+  stats::setNames(as.integer(dims), players)
 }
 
 # `game` needs only `dims` and `variables`.
@@ -101,7 +99,7 @@ check_bound <- function(bound, name, none, game) {
   if (is.null(bound)) {
     return(rep(none, size))
   }
-  bound <- without_frame(bound)
+  bound <- as_input(bound)
   if (is.numeric(bound)) {
     bound <- in_variable_order(bound, game, paste0("`", name, "`"))
   }
@@ -122,7 +120,7 @@ check_bound <- function(bound, name, none, game) {
 
 check_weights <- function(weights, game) {
   dims <- game$dims
-  weights <- without_frame(weights)
+  weights <- as_input(weights)
   if (is.null(weights)) {
     return(rep(1, length(dims)))
   }
@@ -208,6 +206,7 @@ check_point <- function(game, x, name) {
     is_alike <- identical(check_solution(x, name)$game$variables, game$variables)
     x <- if (is_alike && is.null(game$variables)) as.vector(x$x) else x$x
   }
+  x <- as_input(x, is_table = TRUE)
   if (is.data.frame(x) && nrow(x) == 1) {
     x <- unlist(x)
   }
@@ -223,7 +222,7 @@ is_bare_point <- function(game, x) {
 
 # A list of points from the matrix or data frame `starts`, which has one in each row.
 check_start_rows <- function(game, starts) {
-  starts <- as.matrix(starts)
+  starts <- as.matrix(as_input(starts, is_table = TRUE))
   size <- length(game$lower)
   if (!is.numeric(starts) || ncol(starts) != size) {
     stop_input("`starts` must have ", counted(size, "numeric column"), ", one for each variable.")
@@ -233,7 +232,7 @@ check_start_rows <- function(game, starts) {
 
 point_of_vector <- function(game, x, name) {
   size <- length(game$lower)
-  x <- without_frame(x)
+  x <- as_input(x)
   if (!is.numeric(x) || length(x) != size) {
     stop_input(
       "`",

@@ -25,9 +25,11 @@
 #'   a whole entry stands for all its numbers.
 #' @param weights Numeric, list or `NULL`: what each squared error is multiplied by, as in
 #'   [stats::nls()]. One for each row of `observed`; or in any form that `observed` may have, in
-#'   which one row serves for all, one number for a whole block, and 1 for what is left out.
+#'   which one row serves for all, one number for a whole block, and 1 for what is left out. A
+#'   weight of 0 drops a value, and `NA` is an error.
 #' @param given Data frame or matrix, or `NULL`: the known numbers of `params` for each observation,
-#'   in columns named as in `unlist(params)`.
+#'   in columns named as in `unlist(params)`. Rows that have the names of those of `observed` are
+#'   matched to them.
 #' @param start Numeric vector, `gne_solution` or `NULL`: where the first solves start, in place of
 #'   the observations.
 #' @return A list of class `gne_calibration`, for which [coef()], [fitted()], [residuals()]
@@ -77,8 +79,9 @@ gne_calibrate <- function(
   limits <- search_limits(max_iter, time_limit, effort)
   game <- with_params(game, params)
   free <- free_parameters(game, if (!missing(free)) free, lower, upper, max_fitted_parameters)
-  cases <- given_cases(game, given, free)
-  seen <- observations(game, if (!missing(observed)) observed, weights, cases, start)
+  observed <- if (!missing(observed)) as_input(observed, is_table = TRUE)
+  cases <- given_cases(game, in_rows_of(given, observed, "given"), free)
+  seen <- observations(game, observed, weights, cases, start)
   starts <- if (is.null(start)) {
     t(seen$data[, seq_along(game$lower), drop = FALSE])
   } else {
@@ -93,7 +96,7 @@ gne_calibrate <- function(
   if (length(dim(observed)) < 2 && nrow(seen$data) == 1) {
     tables <- lapply(tables, function(table) stats::setNames(table[1, ], colnames(table)))
   }
-  structure(
+  fit <- structure(
     c(
       list(params = game$params, coefficients = found$at),
       free[c("lower", "upper")],
@@ -108,6 +111,7 @@ gne_calibrate <- function(
     ),
     class = "gne_calibration"
   )
+  with_degrees_by_rank(fit)
 }
 
 max_fitted_parameters <- 1e6

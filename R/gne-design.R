@@ -90,6 +90,7 @@ gne_design <- function(
   }
   game <- with_params(game, params)
   free <- free_parameters(game, if (!missing(free)) free, lower, upper)
+  refuse_unread(game, free$positions, "free", free$lower, free$upper, objective)
   quantities <- function_quantities(game, objective, 1, free$positions, list, check_objective)
   quantities$unknowns <- integer()
   found <- optimise_over(game, free, quantities, starts_from(game, start), limits)

@@ -60,8 +60,12 @@ print.gne_equilibria <- function(x, digits = 5, rows = 10, ...) {
 }
 
 equilibria_headline <- function(found, singles, continua) {
+  game <- found$game
+  is_variational <- !has_integers(game) && !is.null(c(game[["shared"]], game$shared_equalities))
+  scope <- paste0(if (is_variational) " with a common price for the shared constraints", ".")
   if (nrow(found$x) == 0) {
-    return(if (found$complete) "The game has no equilibrium." else "No equilibrium was found.")
+    none <- if (found$complete) "The game has no equilibrium" else "No equilibrium was found"
+    return(paste0(none, scope))
   }
   parts <- c(
     if (singles > 0) {
@@ -72,7 +76,8 @@ equilibria_headline <- function(found, singles, continua) {
   )
   paste0(
     paste(parts, collapse = " and "),
-    if (found$complete) "; there are no others." else " found by a search; there may be others."
+    if (found$complete) "; there are no others" else " found by a search; there may be others",
+    scope
   )
 }
 

@@ -48,7 +48,7 @@ NULL
 summary.gne_calibration <- function(object, ...) {
   model <- linear_model(object)
   errors <- standard_errors(model)
-  t_values <- ifelse(model$is_fixed, NA, object$coefficients / errors)
+  t_values <- ifelse(model$is_on_bound, NA, object$coefficients / errors)
   coefficients <- cbind(
     Estimate = object$coefficients,
     `Std. Error` = errors,
@@ -58,7 +58,7 @@ summary.gne_calibration <- function(object, ...) {
   structure(
     c(
       list(coefficients = coefficients, sigma = model$sigma),
-      list(df = c(sum(!model$is_fixed), model$df)),
+      list(df = c(model$fit$nobs - model$df, model$df)),
       list(notes = c(model$notes, linearity_notes(model, errors))),
       object[c("converged", "status", "message", "iterations")]
     ),
@@ -182,7 +182,15 @@ deviance.gne_calibration <- function(object, ...) check_calibration(object, "obj
 #' @rdname gne_calibration
 #' @importFrom stats df.residual
 #' @export
-df.residual.gne_calibration <- function(object, ...) check_calibration(object, "object")$df.residual
+df.residual.gne_calibration <- function(object, ...) {
+  object <- check_calibration(object, "object")
+  if (any(object$identified %in% FALSE)) linear_model(object)$df else object$df.residual
+}
+
+#' @rdname gne_calibration
+#' @importFrom stats sigma
+#' @export
+sigma.gne_calibration <- function(object, ...) residual_error(deviance(object), df.residual(object))
 
 new_cases <- function(game, newdata, needed) {
   known <- parameter_names(game$params)

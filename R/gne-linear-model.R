@@ -22,22 +22,20 @@ linear_model <- function(fit) {
     cases = given_cases(game, fit[["given"]]),
     starts = t(rbind(fit$fitted)[, seq_along(game$lower), drop = FALSE]),
     is_fixed = fit$lower == fit$upper,
-    deviance = fit$deviance,
-    df = fit$df.residual
+    is_on_bound = fit$coefficients == fit$lower | fit$coefficients == fit$upper,
+    deviance = fit$deviance
   )
-  model$sigma <- if (model$df > 0) sqrt(model$deviance / model$df) else NaN
   if (!"given" %in% names(fit) && is.null(fit$solution)) {
-    return(c(model, unknown_covariance(fit$coefficients)))
+    return(c(model, unknown_covariance(fit)))
   }
   jacobian <- fit_jacobian(model)
   is_unknown <- !model$is_fixed & (fit$identified %in% FALSE | jacobian$is_missing)
   model <- c(model, covariance_of(jacobian, model, is_unknown))
   labels <- names(fit$coefficients)
-  is_on_bound <- !model$is_fixed & (fit$coefficients == fit$lower | fit$coefficients == fit$upper)
   model$notes <- c(
     if (!fit$converged) paste0("The search did not converge (", fit$status, ")."),
     if (model$df <= 0) "There are no more observations than parameters.",
-    note_on("A bound holds", labels[is_on_bound]),
+    note_on("A bound holds", labels[model$is_on_bound & !model$is_fixed]),
     note_on("The data do not identify", labels[is_unknown]),
     note_on("The fit has a kink in", labels[jacobian$is_one_sided & !model$is_fixed])
   )
@@ -45,13 +43,26 @@ linear_model <- function(fit) {
 }
 
 # Version 1.0.0 did not keep `given`, without which the equilibria cannot be differentiated.
-unknown_covariance <- function(coefficients) {
-  errors <- coefficients * NA
+unknown_covariance <- function(fit) {
+  errors <- fit$coefficients * NA
   list(
+    df = fit$df.residual,
+    sigma = residual_error(fit$deviance, fit$df.residual),
     covariance = function(which) outer(errors, errors[which]),
     least_errors = errors,
     notes = "The fit was saved without its `given`; run gne_calibrate() again."
   )
+}
+
+residual_error <- function(deviance, df) if (df > 0) sqrt(deviance / df) else NaN
+
+# Parameters that the data cannot tell apart use fewer degrees of freedom than their number. A large
+# fit leaves that count to df.residual(), since it needs the whole Jacobian.
+with_degrees_by_rank <- function(fit) {
+  if (any(fit$identified %in% FALSE) && length(fit$coefficients) <= max_dense_information) {
+    fit$df.residual <- linear_model(fit)$df
+  }
+  fit
 }
 
 note_on <- function(opening, labels) {
@@ -102,7 +113,7 @@ fit_jacobian <- function(model) {
 }
 
 # The function `covariance()` gives some columns of it. `least_errors` are the standard errors that
-# each parameter would have if all the others were known.
+# each parameter would have if all the others were known. `df` are the observations less the rank.
 covariance_of <- function(jacobian, model, is_unknown) {
   size <- length(is_unknown)
   norms <- sqrt(as.vector(rowsum(c(jacobian$values^2, numeric(size)), c(jacobian$columns, 1:size))))
@@ -129,8 +140,19 @@ covariance_of <- function(jacobian, model, is_unknown) {
       Matrix::as.matrix(Matrix::solve(factor, units))
     }
   }
-  scale <- stats::setNames(replace(model$sigma * scale, is_unknown, NA), names(model$free$from))
+  # Each direction that the data do not see adds 1 / ridge to the trace of the inverse.
+  doubtful <- which(is_unknown & scale > 0)
+  unseen <- vapply(consecutive_chunks(length(doubtful), max_dense_information), function(chunk) {
+    which <- doubtful[chunk]
+    sum(ridge[which] * columns_of_inverse(which)[cbind(which, seq_along(which))])
+  }, 0)
+  rank <- sum(scale > 0 | (jacobian$is_missing & !model$is_fixed)) - round(sum(unseen))
+  df <- model$fit$nobs - as.integer(rank)
+  sigma <- residual_error(model$deviance, df)
+  scale <- stats::setNames(replace(sigma * scale, is_unknown, NA), names(model$free$from))
   list(
+    df = df,
+    sigma = sigma,
     covariance = function(which) outer(scale, scale[which]) * columns_of_inverse(which),
     least_errors = scale
   )

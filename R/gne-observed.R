@@ -27,6 +27,7 @@ given_cases <- function(game, given, free = NULL, name = "given") {
   if (is.null(given)) {
     return(NULL)
   }
+  given <- as_input(given, is_table = TRUE)
   values <- numeric_table(if (is.vector(given, "numeric")) as.list(given) else given, name)
   if (is.null(colnames(values))) {
     stop_input("The columns of `", name, "` need the names of parameters.")
@@ -40,6 +41,45 @@ given_cases <- function(game, given, free = NULL, name = "given") {
     stop_input("`", name, "` must not hold NA, but row ", min(row(values)[is.na(values)]), " does.")
   }
   list(positions = positions, values = t(values))
+}
+
+# `table`, the argument `name`, with its rows in the order of those of `observed`.
+in_rows_of <- function(table, observed, name) {
+  table <- as_input(table, is_table = TRUE)
+  if (length(dim(table)) != 2 || !identical(nrow(table), nrow(observed))) {
+    return(table)
+  }
+  own <- row_names(table)
+  wanted <- row_names(observed)
+  if (is.character(own) && is.character(wanted)) {
+    order <- name_order(own, wanted, paste0("The rows of `", name, "`: it"))
+    if (!is.null(order)) table <- table[order, , drop = FALSE]
+  }
+  # Two tables that were each sorted have numbers that tell nothing, so those are not matched.
+  if (all(is.integer(own), is.integer(wanted)) && is_shuffled(own, wanted)) {
+    stop_input(
+      paste0("The rows of `", name, "` have the numbers of those of `observed` in another order. "),
+      "Put them in one order or, if they are, set their row names to NULL."
+    )
+  }
+  if (name == "given") refuse_shuffled_columns(table, observed)
+  table
+}
+
+is_shuffled <- function(a, b) {
+  is.numeric(a) && is.numeric(b) && isTRUE(any(a != b)) && identical(sort(a + 0), sort(b + 0))
+}
+
+refuse_shuffled_columns <- function(given, observed) {
+  column <- function(table, label) as.vector(unlist(table[, label]))
+  for (label in intersect(colnames(given), colnames(observed))) {
+    if (is_shuffled(column(given, label), column(observed, label))) {
+      stop_input(
+        paste0("`given` and `observed` both have `", label, "`, but in different orders. "),
+        "Put their rows in one order."
+      )
+    }
+  }
 }
 
 # The game's outputs as blocks. Their shapes show at any point where they are defined.
@@ -221,7 +261,8 @@ observed_columns <- function(game, table, name, outputs, ignored) {
 
 # Weights in the shape of `data`, with NA where nothing was observed. `read` reads a table.
 weight_matrix <- function(weights, observed, data, read) {
-  is_bare <- is.numeric(weights) && is.null(names(weights)) && is.null(colnames(weights))
+  weights <- weights_by_row(weights, observed)
+  is_bare <- all(is.numeric(weights), is.null(names(weights)), is.null(colnames(weights)))
   if (is_bare && is.null(dim(weights)) && length(weights) %in% c(1, nrow(data))) {
     weights <- matrix(weights, nrow(data), ncol(data))
   } else {
@@ -234,10 +275,25 @@ weight_matrix <- function(weights, observed, data, read) {
   weights[is.na(weights)] <- 1
   weights[is.na(data)] <- NA
   if (any(weights < 0 | weights == Inf, na.rm = TRUE) || !any(weights > 0, na.rm = TRUE)) {
-    stop_input("`weights` must be finite and not negative, and not all be 0.")
+    stop_input(
+      "`weights` must be finite and not negative, and not all be 0. An observed value cannot have ",
+      "a weight of NA: give it 0 to leave it out."
+    )
   }
   dimnames(weights) <- dimnames(data)
   weights
+}
+
+# In the order of the rows of `observed`. NA becomes Inf, to be refused, since from here on it
+# stands for a weight that was left out.
+weights_by_row <- function(weights, observed) {
+  weights <- in_rows_of(weights, observed, "weights")
+  rows <- row_names(observed)
+  if (is.numeric(weights) && is.character(rows) && any(names(weights) %in% rows)) {
+    weights <- in_order_of(weights, rows, "`weights`")
+  }
+  mark_unknown <- function(part) if (holds_numbers(part)) replace(part, is.na(part), Inf) else part
+  rapply(list(weights), mark_unknown, how = "replace")[[1]]
 }
 
 # Numbers without names go with those of `observed` in turn, or with its columns.

@@ -38,6 +38,7 @@ parameter_bound <- function(bound, name, none, params, positions) {
   if (is.null(bound)) {
     return(result)
   }
+  bound <- as_input(bound)
   if (is.list(bound)) {
     bound <- unlist(bound)
   }

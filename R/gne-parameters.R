@@ -80,7 +80,7 @@ replacement_entry <- function(old, new, name, game) {
   if (!is_parameter_vector(old)) {
     return(new)
   }
-  new <- without_frame(new)
+  new <- as_input(new)
   if (!is_parameter_vector(new) || length(new) != length(old) || (anyNA(new) && !anyNA(old))) {
     stop_input("`params$", name, "` must be ", counted(length(old), "number"), ", as in the game.")
   }

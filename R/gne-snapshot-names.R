@@ -11,6 +11,7 @@ capture_references <- function(f, state) {
   symbols <- used$symbols[!used$symbols %in% names(arguments)]
   note(state, "called", symbols)
   note(state, "written", used$strings)
+  note(state, "members", used$members)
   lookups <- name_lookups[name_lookups %in% c(symbols, used$qualified)]
   # A closure that R made, as Vectorize() does, looks up only its own names.
   if (length(lookups) > 0 && !is_from(environment(f), c("base", "stats"))) {
@@ -72,7 +73,7 @@ names_bound_in <- function(env, names) {
 # The names and short strings in a list of code. The names after `$` are no variables, and those
 # after `::` are kept apart. `pending` grows as it is read, since code may be nested deeply.
 names_in_code <- function(pending) {
-  symbols <- heads <- qualified <- character()
+  symbols <- heads <- qualified <- members <- character()
   strings <- list()
   k <- 0L
   while (k < length(pending)) {
@@ -87,6 +88,7 @@ names_in_code <- function(pending) {
       if (type == "language" && is.name(parts[[1]])) {
         heads[length(heads) + 1L] <- head <- as.character(parts[[1]])
         if (head == "::") qualified <- c(qualified, as.character(parts[3]))
+        if (head == "$") members <- c(members, as.character(parts[3]))
         parts <- parts_of_call(head, parts)
       }
       pending[length(pending) + seq_along(parts)] <- parts
@@ -96,6 +98,7 @@ names_in_code <- function(pending) {
     symbols = possible_names(symbols),
     strings = possible_names(unlist(strings)),
     heads = heads,
+    members = members,
     qualified = qualified
   )
 }

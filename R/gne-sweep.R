@@ -58,6 +58,7 @@ gne_sweep <- function(game, grid, start = NULL, params = NULL, ...) {
   if (anyDuplicated(positions)) {
     stop_input("`grid` names ", listing(names(grid)[duplicated(positions)]), " more than once.")
   }
+  refuse_unread_columns(game, positions, grid)
   task <- list(
     positions = positions,
     start = starting_unknowns(game, start),
@@ -87,6 +88,7 @@ max_sweep_numbers <- 5e8
 
 # A column of NA alone is logical, as read.csv() gives it.
 grid_columns <- function(grid) {
+  grid <- as_input(grid, is_table = TRUE)
   if (is.matrix(grid) && is.atomic(grid)) {
     grid <- stats::setNames(lapply(seq_len(ncol(grid)), function(k) grid[, k]), colnames(grid))
   }
