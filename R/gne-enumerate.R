@@ -94,6 +94,9 @@ gne_enumerate <- function(
   if (!is.null(params)) {
     game <- with_params(game, params)
   }
+  if (has_polytopes(game)) {
+    return(list_table_equilibria(game, tol, time_limit, effort))
+  }
   if (has_integers(game)) {
     options <- solve_options(tol = tol, time_limit = time_limit, verbose = FALSE, effort = effort)
     return(without_repeats(list_integer_equilibria(game, options, samples)))

@@ -43,8 +43,8 @@ given_cases <- function(game, given, free = NULL, name = "given") {
   list(positions = positions, values = t(values))
 }
 
-# `table`, the argument `name`, with its rows in the order of those of `observed`.
-in_rows_of <- function(table, observed, name) {
+# `table`, the argument `name`, with its rows in the order of `observed`, the argument `other`.
+in_rows_of <- function(table, observed, name, other = "observed") {
   table <- as_input(table, is_table = TRUE)
   if (length(dim(table)) != 2 || !identical(nrow(table), nrow(observed))) {
     return(table)
@@ -58,7 +58,7 @@ in_rows_of <- function(table, observed, name) {
   # Two tables that were each sorted have numbers that tell nothing, so those are not matched.
   if (all(is.integer(own), is.integer(wanted)) && is_shuffled(own, wanted)) {
     stop_input(
-      paste0("The rows of `", name, "` have the numbers of those of `observed` in another order. "),
+      "The rows of `", name, "` have the numbers of those of `", other, "` in another order. ",
       "Put them in one order or, if they are, set their row names to NULL."
     )
   }

@@ -54,6 +54,10 @@ print.gne_solution <- function(x, digits = 5, rows = 10, ...) {
   check_digits(digits)
   shown <- shown_rows(length(game$dims), rows)
   print_verdict(x, player_ids(game), length(x$x))
+  if (is_table(game)) {
+    print_actions(x, digits, rows)
+    return(invisible(x))
+  }
   columns <- list(player = player_ids(game)[shown])
   columns[[cost_word(game)]] <- without_rounding(x$costs)[shown]
   columns$strategy <- strategy_lines(without_rounding(x$x), game, shown, digits)

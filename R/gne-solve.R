@@ -128,7 +128,11 @@ gne_solve <- function(
   if (!is.null(params)) {
     game <- with_params(game, params)
   }
-  solution <- .Call(C_game_solve, game, starting_unknowns(game, start), options)
+  solution <- if (is_table(game)) {
+    solve_table(game, start, options)
+  } else {
+    .Call(C_game_solve, game, starting_unknowns(game, start), options)
+  }
   if (!solution$converged) {
     warn("gne_not_solved", solution$message)
   }
@@ -164,7 +168,7 @@ solve_options <- function(
 # NULL, the variables, or the variables and the multipliers in the order of the rows.
 starting_unknowns <- function(game, start, name = "start") {
   if (is.null(start)) {
-    return(NULL)
+    return(if (is_table(game)) table_start(game))
   }
   x <- check_point(game, start, name)
   if (!is.list(start) || !isTRUE(start[["converged"]])) {

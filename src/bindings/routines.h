@@ -20,6 +20,7 @@ Routines solve_routines();
 Routines sweep_routines();
 Routines outer_routines();
 Routines enumerate_routines();
+Routines table_routines();
 Routines display_routines();
 Routines enclosure_routines();
 Routines benchmark_routines();

@@ -169,6 +169,15 @@ void DenseLu::solve_in_place(VectorRef rhs) const {
   substitute_back(lu, rhs.data());
 }
 
+int DenseLu::sign_of_determinant() const {
+  const std::size_t size = swaps_.size();
+  int sign = 1;
+  for (std::size_t k = 0; k < size; ++k) {
+    if ((lu_[k * (size + 1)] < 0) != (swaps_[k] != static_cast<int>(k))) sign = -sign;
+  }
+  return sign;
+}
+
 // Both take a few columns at a time, so that `values` is read once for them all.
 void substitute_forward(Eigen::Map<const Matrix> factors, double* values) {
   for (Index first = 0; first < factors.cols(); first += kFewPivots) {

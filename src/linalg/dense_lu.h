@@ -47,6 +47,7 @@ class DenseLu {
   bool factor_storage(const Poll& poll, int threads);
   Eigen::Map<Matrix> storage(Index size);
   void solve_in_place(VectorRef rhs) const;
+  int sign_of_determinant() const;
 
  private:
   std::vector<double> lu_;

@@ -13,6 +13,7 @@
 #include "bindings/game/solve.cpp"
 #include "bindings/game/support.cpp"
 #include "bindings/game/sweep.cpp"
+#include "bindings/game/table.cpp"
 #include "bindings/game/trace_arithmetic.cpp"
 #include "bindings/game/trace_guards.cpp"
 #include "bindings/game/trace_structure.cpp"
