@@ -1,15 +1,27 @@
 # Says whether an answer is proved and, if not, for whom and why.
 
 doubt_reasons <- c(
-  out_of_work = "a proof needs more work than `effort` allows",
-  branches = "the functions branch on the variables in a way that one recording does not cover",
-  no_graph = "the functions could not be recorded"
+  out_of_work = "a proof needs more work than `effort` allows; try a larger one, such as 10 or Inf",
+  out_of_time = "`time_limit` was reached before a proof",
+  no_method = paste(
+    "no method of proof settles such a problem, whatever the effort;",
+    "tighter bounds or a convex form of the cost may help"
+  ),
+  branches = paste(
+    "the functions branch on the variables in a way that one recording does not cover;",
+    "`ifelse()`, `pmax()` or bounds in place of such an `if` would help"
+  ),
+  no_graph = "the functions could not be recorded; the message of `gne_game()` names the obstacle",
+  interpolated = "the values between the states are interpolated"
 )
 
 # `players` are numbers, and `doubts` the name of each one's reason.
 doubt_sentence <- function(game, players, doubts) {
   if (any(doubts == "no_effort")) {
     return("Not proved: with `effort = 0`, no player's distant choices were tried.")
+  }
+  if (any(doubts == "nearly_zero")) {
+    return("Not proved: the point passes only with its entries below `tol` read as 0.")
   }
   clauses <- vapply(unique(doubts), function(doubt) {
     who <- players[doubts == doubt]

@@ -50,7 +50,7 @@ gne_verify <- function(game, x, params = NULL, ..., tol = 1e-6, effort = 1, time
   result <- .Call(
     C_game_verify,
     game,
-    check_point(game, x, "x"),
+    if (is.null(x)) check_point(game, x, "x") else starting_unknowns(game, x, "x"),
     c(
       tol = check_number(tol, "tol", 1e-14, 0.1),
       effort = check_number(effort, "effort", 0, Inf),

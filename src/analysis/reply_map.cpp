@@ -19,7 +19,7 @@ double scalar_reply(Model& model, Vector x, int player, const Poll& poll) {
     x[player] = found.reply[0];
     found = reply_at();
   }
-  return std::isfinite(found.at_least) ? found.reply[0] : kNaN;
+  return std::isfinite(found.at_least) && !found.is_unbounded ? found.reply[0] : kNaN;
 }
 
 }  // namespace

@@ -68,10 +68,10 @@ void Certifier::cap_sizes(const SparseRows& nearby, const FirstOrderTest& test) 
   caps_ = (caps_.array() > 0).select(caps_, kInfinity);
 }
 
-void Certifier::judge_regrets(const Point& point, double tolerance, double effort, const Poll& poll,
-                              Certificate& certificate) {
+void Certifier::judge_regrets(const Point& point, const Vector& sizes, double tolerance,
+                              double effort, const Poll& poll, Certificate& certificate) {
   const Layout& layout = model_.layout();
-  RegretJudge judge(model_, point.z, true, {tolerance, kRoughGain, true}, effort, poll);
+  RegretJudge judge(model_, point.z, true, {tolerance, kRoughGain, true}, effort, poll, sizes);
   std::vector<Doubt> doubts(layout.players(), Doubt::kNone);
   const auto hear = [&](int player, const Regret& found) {
     doubts[player] = found.doubt;
@@ -85,7 +85,7 @@ void Certifier::judge_regrets(const Point& point, double tolerance, double effor
     certificate.player = player;
     certificate.gain = found.at_least;
     if (certificate.verdict == Verdict::kBetterReply) certificate.reply = found.reply;
-    certificate.is_certified = found.is_unbounded && found.is_certified;
+    certificate.is_certified = certificate.verdict == Verdict::kNoBestReply && found.is_certified;
     return false;
   };
   judge.judge(
@@ -123,8 +123,11 @@ Certificate Certifier::check(const Point& point, const SparseRows& jacobian, Fir
   const double gain_tolerance = std::max(1e-7, 100 * options.tolerance);
   open_.resize(layout.players());
   std::iota(open_.begin(), open_.end(), 0);
-  if (tries_convexity)
-    convexity_.drop_proved({layout, point, test.sizes(), costs}, gain_tolerance, open_);
+  if (tries_convexity) {
+    const ConvexGains gains(convexity_, layout, point, test.sizes(), costs, gain_tolerance);
+    const auto is_proved = [&gains](int player) { return gains.of(player).is_proved(); };
+    open_.erase(std::remove_if(open_.begin(), open_.end(), is_proved), open_.end());
+  }
   is_local_minimum_.assign(layout.players(), 0);
   for (const int player : open_) {
     if (player % 4096 == 4095) poll();
@@ -138,7 +141,8 @@ Certificate Certifier::check(const Point& point, const SparseRows& jacobian, Fir
     const auto is_minimum = [this](int player) { return is_local_minimum_[player] != 0; };
     open_.erase(std::remove_if(open_.begin(), open_.end(), is_minimum), open_.end());
   }
-  if (!open_.empty()) judge_regrets(point, gain_tolerance, options.effort, poll, certificate);
+  if (!open_.empty())
+    judge_regrets(point, test.sizes(), gain_tolerance, options.effort, poll, certificate);
   if (options.effort == 0 && layout.players() > 0)
     certificate.unproved = {{kEveryPlayer, Doubt::kNoEffort}};
   return certificate;

@@ -28,7 +28,7 @@ struct Certificate {
   double residual = kNaN;
   int player = -1;  // who has a better reply, or none at all
   double gain = kNaN;
-  bool is_certified = false;  // that this player's cost falls without end
+  bool is_certified = false;  // that this player has no best reply
   std::vector<Unproved> unproved = {};
   double work = 0;
   Vector reply = {};  // the better one, if there is a best
@@ -49,8 +49,8 @@ class Certifier {
   void measure_cost_sizes(const Vector& sizes, const Vector& magnitudes);
   const SparseRows* look_nearby(const Point& point, const FirstOrderTest& test, double distance);
   void cap_sizes(const SparseRows& nearby, const FirstOrderTest& test);
-  void judge_regrets(const Point& point, double tolerance, double effort, const Poll& poll,
-                     Certificate& certificate);
+  void judge_regrets(const Point& point, const Vector& sizes, double tolerance, double effort,
+                     const Poll& poll, Certificate& certificate);
 
   Model& model_;
   StandingConvexity convexity_;

@@ -2,57 +2,19 @@
 
 #include "certify/reply_search.h"
 #include "certify/unboundedness.h"
-#include "core/spread.h"
 #include "minimise/global_minimum.h"
 #include "minimise/integer/integer_minimum.h"
 #include "problem/recording.h"
-#include "problem/restrictions.h"
 
 namespace gne {
 
 namespace {
 
-// The relative size of the moves that measure a cost's variation, and of a neighbourhood.
+// With no effort, a choice is compared with those within this share of its size.
 constexpr double kNearby = 0.1;
-constexpr double kRoundingsForgiven = 16;
 constexpr double kNearbyWork = 1e7;
 // A search that follows a failed proof gets this much for each unit that the proof had.
 constexpr double kSearchShare = 0.25;
-
-// How much the cost changes over moves of size `unit`. Of two opposite moves the milder counts,
-// since the wall of a singularity would excuse any gain.
-double cost_variation(Functions& problem, const Vector& choice, double cost, const Vector& unit) {
-  const Layout& layout = problem.layout();
-  Vector rows(layout.rows());
-  Vector moved(choice.size());
-  double largest = 0;
-  for (Index pattern = 0; pattern < std::min<Index>(3, choice.size()); ++pattern) {
-    double milder = kInfinity;
-    for (const double side : {kNearby, -kNearby}) {
-      for (Index j = 0; j < moved.size(); ++j) {
-        // A whole number is exact, so it excuses no gain, however large it is.
-        const double length = layout.is_integer(static_cast<int>(j)) ? 0 : side * unit[j];
-        moved[j] = std::clamp(choice[j] + length * wobble(3 * j + pattern), layout.lower[j],
-                              layout.upper[j]);
-      }
-      if (moved == choice) continue;
-      milder = std::fmin(milder, std::abs(problem.evaluate(moved, 0, rows) - cost));
-    }
-    if (std::isfinite(milder)) largest = std::max(largest, milder);
-  }
-  return largest / kNearby;
-}
-
-// Between steep walls, as in 1e8 (x - y)^2, the variation says how precise a choice is, but not
-// what a distant gain is worth. That must be small beside the cost as well.
-double distant_measure(double variation, double cost) {
-  return std::min(variation, 10 * std::abs(cost) + 1e-4 * variation);
-}
-
-double rounding_of(Functions& problem, double cost) {
-  const double least = problem.layout().has_integers() ? kTieMargin * kEpsilon : kEpsilon;
-  return kRoundingsForgiven * std::fmax(problem.cost_error(), least * std::abs(cost));
-}
 
 Minimisation minimisation_of(const Recording& recording, const Vector& targets) {
   const Layout& layout = *recording.layout;
@@ -77,6 +39,9 @@ struct ReplyQuest {
   double cost;
   double negligible;
 
+  bool can_prove() const { return options.seeks_proof && problem.recording() != nullptr; }
+  // The work for a search, which is all there is if no proof can be tried.
+  Budget search_budget(Budget& budget) const { return budget.part(can_prove() ? kSearchShare : 1); }
   // Whether a search could add nothing: the bound is closed, or the gain is clear.
   bool is_settled_by(const GlobalMinimum& found) const {
     return found.is_closed || found.cost < cost - 1e3 * negligible;
@@ -86,6 +51,7 @@ struct ReplyQuest {
 struct BoundAndReply {
   GlobalMinimum global;
   ConstrainedMinimum best = {global.at, global.cost, global.cost < kInfinity, global.runs_off};
+  bool lacked_work = false;  // for the proof
 };
 
 GlobalMinimum minimise_recorded(const ReplyQuest& quest, Budget& budget) {
@@ -96,9 +62,9 @@ GlobalMinimum minimise_recorded(const ReplyQuest& quest, Budget& budget) {
     return find_global_minimum(std::move(problem), choice, quest.known.multipliers, accuracy,
                                budget);
   }
+  const double unit = choice.isZero(0) ? 1 : choice.cwiseAbs().maxCoeff();
   for (int j = 0; j < problem.variables(); ++j) {
-    const double reach =
-        kNearby * (choice[j] != 0 ? std::abs(choice[j]) : 1e-3 * quest.options.fallback_unit);
+    const double reach = kNearby * (choice[j] != 0 ? std::abs(choice[j]) : 1e-3 * unit);
     problem.box[j] = intersection(problem.box[j], {choice[j] - reach, choice[j] + reach});
   }
   Budget nearby(kNearbyWork, budget.poll());
@@ -110,9 +76,10 @@ GlobalMinimum minimise_recorded(const ReplyQuest& quest, Budget& budget) {
 }
 
 BoundAndReply find_reply(const ReplyQuest& quest, Budget& budget) {
-  Budget search_budget = budget.part(kSearchShare);
-  BoundAndReply result{quest.problem.recording() != nullptr ? minimise_recorded(quest, budget)
-                                                            : GlobalMinimum{quest.choice}};
+  Budget search_budget = quest.search_budget(budget);
+  BoundAndReply result{quest.can_prove() ? minimise_recorded(quest, budget)
+                                         : GlobalMinimum{quest.choice}};
+  result.lacked_work = budget.has_run_out();
   if (quest.is_settled_by(result.global)) return result;
   ConstrainedMinimum found =
       search_reply(quest.problem, quest.choice, quest.targets, quest.known, search_budget);
@@ -125,36 +92,125 @@ BoundAndReply find_reply(const ReplyQuest& quest, Budget& budget) {
 
 BoundAndReply find_whole_reply(const ReplyQuest& quest, Budget& budget) {
   const Recording* recording = quest.problem.recording();
-  Budget search_budget = budget.part(recording != nullptr ? kSearchShare : 1);
+  Budget search_budget = quest.search_budget(budget);
   GlobalMinimum global{quest.choice};
-  if (recording != nullptr && budget.left() > 0) {
+  if (quest.can_prove() && budget.left() > 0) {
     global =
         find_integer_minimum(minimisation_of(*recording, quest.targets), quest.problem.layout(),
                              quest.options.row_errors, quest.choice, quest.negligible / 4, budget);
   }
-  if (quest.is_settled_by(global)) return {global};
-  return {search_integer_reply(quest.problem, quest.choice, quest.targets, global, search_budget)};
+  const bool lacked_work = budget.has_run_out();
+  if (!quest.is_settled_by(global)) {
+    global =
+        search_integer_reply(quest.problem, quest.choice, quest.targets, global, search_budget);
+  }
+  BoundAndReply result{global};
+  result.lacked_work = lacked_work;
+  return result;
 }
 
-// Sets what `result.reply` gains, and the gain that is negligible for a move of that kind.
-void measure_gain(Functions& problem, const Vector& choice, double cost, double reply_cost,
-                  const RegretOptions& options, Regret& result) {
-  Vector rows(problem.layout().rows());
-  // The search's own figure may hold a charge for traces of infeasibility.
-  result.at_least = cost - std::fmax(problem.evaluate(result.reply, 0, rows), reply_cost);
-  if (!std::isfinite(result.at_least)) return;
-  const double rounding = rounding_of(problem, cost);
-  const auto is_zero = choice.array() == 0;
-  Vector unit = is_zero.select(result.reply, choice).cwiseAbs();
-  if (std::isnan(problem.cost_error())) {
-    unit = is_zero.select(unit.cwiseMax(1e-4 * options.fallback_unit), unit);
+// The value that each row may reach at a reply, given the `rows` at the choice.
+Vector targets_of(const Layout& layout, const Vector& rows, const RegretOptions& options) {
+  Vector targets = Vector::Zero(rows.size());
+  if (!options.forgives_violation) return targets;
+  const bool knows_errors = options.row_errors.size() > 0 && !layout.has_integers();
+  for (int row = 0; row < rows.size(); ++row) {
+    const bool is_slack_lost = knows_errors && -rows[row] <= options.row_errors[row];
+    if (layout.violation(row, rows[row]) != 0 || is_slack_lost) targets[row] = rows[row];
   }
-  const double variation = cost_variation(problem, choice, cost, unit);
-  const double reach = 10 * std::sqrt(options.tolerance);
-  const Vector size = is_zero.select(options.fallback_unit, unit);
-  const bool is_near = ((result.reply - choice).array().abs() <= reach * size.array()).all();
-  const double measure = is_near ? variation : distant_measure(variation, cost);
-  result.negligible = std::max(result.negligible, options.tolerance * measure + rounding);
+  return targets;
+}
+
+bool meets_targets(const Layout& layout, const Vector& rows, const Vector& targets) {
+  for (int row = 0; row < rows.size(); ++row) {
+    if (layout.violation(row, rows[row] - targets[row]) != 0) return false;
+  }
+  return true;
+}
+
+// What the player gains by going toward `reply` only as far as the tolerance. It is a correction
+// if the slope explains it: a convex cost then loses in proportion on the way back, as a cost with
+// a jump or a root does not.
+double gain_by_correction(const ReplyQuest& quest, const Vector& reply) {
+  constexpr double kWayBack = 16;
+  const Layout& layout = quest.problem.layout();
+  Vector step = reply - quest.choice;
+  for (int j = 0; j < step.size(); ++j) {
+    const double reach =
+        layout.is_integer(j) ? 0 : quest.options.tolerance * std::abs(quest.choice[j]);
+    step[j] = std::clamp(step[j], -reach, reach);
+  }
+  if (step.isZero(0)) return 0;
+  Vector rows(layout.rows());
+  const double gain = quest.cost - quest.problem.evaluate(quest.choice + step, 0, rows);
+  const bool is_feasible =
+      step == reply - quest.choice || meets_targets(layout, rows, quest.targets);
+  if (!(gain > 0) || !is_feasible) return 0;
+  const Vector back =
+      (quest.choice - kWayBack * step).cwiseMax(layout.lower).cwiseMin(layout.upper);
+  const double loss = quest.problem.evaluate(back, 0, rows) - quest.cost;
+  return std::isfinite(loss) && loss >= kWayBack / 2 * gain ? gain : 0;
+}
+
+// Completes the stake with what only the reply can show.
+void weigh_reply(const ReplyQuest& quest, Stake stake, Regret& result) {
+  if (result.is_proved() || !(result.at_least > 0) || !std::isfinite(result.at_least)) return;
+  stake.correction = gain_by_correction(quest, result.reply);
+  if (quest.options.is_verdict) {
+    stake.rounding =
+        std::fmax(stake.rounding, quest.problem.gain_error(quest.choice, result.reply));
+  }
+  result.negligible = negligible_gain(stake, quest.options.tolerance);
+}
+
+// Whether no choice beats `end`, a point that is as far out as the cost could be followed.
+bool is_best_at_end(const ReplyQuest& quest, const Vector& end, Budget& budget) {
+  Vector rows(quest.targets.size());
+  const double cost = quest.problem.evaluate(end, 0, rows);
+  const double slack = quest.negligible + quest.problem.cost_error(cost);
+  const GlobalMinimum found = find_global_minimum(
+      minimisation_of(*quest.problem.recording(), quest.targets), end, {}, {slack / 2, 0}, budget);
+  return found.lower_bound >= cost - slack ||
+         (found.runs_off && follow_outward(quest.problem, quest.choice, found.at, quest.targets));
+}
+
+// Asks whether the player has no best reply, because its cost keeps falling.
+void examine_far_choices(const ReplyQuest& quest, const BoundAndReply& found, Budget& budget,
+                         Regret& result) {
+  PlayerProblem& problem = quest.problem;
+  const bool is_whole = problem.layout().has_integers();
+  const bool has_moved = result.reply != quest.choice;
+  std::optional<FarChoice> far;
+  if (result.improves() && has_moved) {
+    if (!is_whole) far = follow_outward(problem, quest.choice, result.reply, quest.targets);
+    result.is_unbounded = (far && far->has_fallen) || (found.best.unbounded && (far || is_whole));
+  }
+  if (!quest.options.is_verdict) return;
+  if (quest.options.is_analytic && !is_whole && !result.is_unbounded) {
+    const Vector* point = &quest.choice;
+    Index level = quest.known.multipliers
+                      ? find_saturated(problem, *point, !result.is_proved() && !result.improves())
+                      : -1;
+    if (level < 0 && has_moved) level = find_saturated(problem, *(point = &result.reply), false);
+    result.is_saturated = level >= 0;
+    far.reset();
+    if (result.is_saturated && std::isinf((*point)[level] > 0 ? problem.layout().upper[level]
+                                                              : problem.layout().lower[level])) {
+      far = FarChoice{*point, false};
+    }
+  }
+  if (problem.recording() == nullptr || !(result.is_unbounded || result.is_saturated)) return;
+  result.is_certified = (result.is_unbounded &&
+                         falls_without_end(minimisation_of(*problem.recording(), quest.targets),
+                                           quest.choice, result.reply)) ||
+                        (far && (found.global.runs_off || is_best_at_end(quest, far->at, budget)));
+}
+
+Doubt reason_for_no_proof(const ReplyQuest& quest, bool had_effort, bool lacked_work) {
+  if (!had_effort) return Doubt::kNoEffort;
+  if (!quest.options.seeks_proof) return Doubt::kInterpolated;
+  if (quest.problem.recording() == nullptr) return Doubt::kNoGraph;
+  return lacked_work ? Doubt::kOutOfWork : Doubt::kNoMethod;
 }
 
 }  // namespace
@@ -164,51 +220,50 @@ Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& 
   const Layout& layout = problem.layout();
   Vector rows(layout.rows());
   const double cost = problem.evaluate(choice, 0, rows);
-  Vector targets = Vector::Zero(rows.size());
-  bool is_feasible = std::isfinite(cost);
-  for (int row = 0; row < rows.size(); ++row) {
-    if (layout.violation(row, rows[row]) == 0) continue;
-    if (options.forgives_violation) targets[row] = rows[row];
-    is_feasible = is_feasible && options.forgives_violation;
+  const Vector targets = targets_of(layout, rows, options);
+  const bool is_defined = std::isfinite(cost) && !rows.hasNaN();
+  const bool is_feasible = is_defined && meets_targets(layout, rows, targets);
+  Stake stake;
+  if (std::isfinite(cost)) {
+    stake = {cost, layout.has_continuous() ? known.influence : 0, problem.cost_error(cost)};
   }
   Regret result{choice};
-  if (std::isfinite(cost)) {
-    result.negligible = rounding_of(problem, cost);
-    const double variation = cost_variation(problem, choice, cost, choice.cwiseAbs());
-    result.negligible += options.tolerance * distant_measure(variation, cost);
-  }
+  result.negligible = negligible_gain(stake, options.tolerance);
 
-  const bool is_local = budget.left() <= 0;
-  const bool has_graph = problem.recording() != nullptr;
-  result.doubt = is_local ? Doubt::kNoEffort : (has_graph ? Doubt::kOutOfWork : Doubt::kNoGraph);
+  const bool has_effort = budget.left() > 0;
   const ReplyQuest quest{problem, choice, targets, known, options, cost, result.negligible};
-  const auto [global, best] =
+  const BoundAndReply found =
       layout.has_integers() ? find_whole_reply(quest, budget) : find_reply(quest, budget);
-
-  result.at_most = std::isnan(cost - global.lower_bound) ? kInfinity : cost - global.lower_bound;
-  if (!best.feasible && !(is_feasible && global.is_closed)) {
-    result.reply = best.at;
-    result.is_certified = global.lower_bound == kInfinity;
+  const double lower_bound = found.global.lower_bound;
+  if (!std::isnan(cost - lower_bound)) result.at_most = cost - lower_bound;
+  if (!found.best.feasible && !(is_feasible && found.global.is_closed)) {
+    result.reply = found.best.at;
+    // Functions that cannot be evaluated, as for missing data, rule out no choice.
+    result.is_certified = is_defined && lower_bound == kInfinity;
     return result;
   }
   result.at_least = 0;
-  if (!is_feasible || best.cost < cost) {
-    result.reply = best.at;
-    measure_gain(problem, choice, cost, best.cost, options, result);
+  if (!is_feasible || found.best.cost < cost) {
+    result.reply = found.best.at;
+    // The search's own figure may hold a charge for traces of infeasibility.
+    result.at_least = cost - std::fmax(problem.evaluate(result.reply, 0, rows), found.best.cost);
   }
   if (is_feasible && result.at_least < 0) {
     result.at_least = 0;
     result.reply = choice;
   }
-  if (result.improves() && result.reply != choice) {
-    result.is_unbounded = best.unbounded || (!layout.has_integers() &&
-                                             keeps_falling(problem, choice, result.reply, targets));
+  // A bound that denies a feasible choice is false, and proves nothing.
+  if (is_feasible && lower_bound == kInfinity) result.at_most = kInfinity;
+  result.at_most = std::fmax(result.at_most, result.at_least);
+  weigh_reply(quest, stake, result);
+  examine_far_choices(quest, found, budget, result);
+  if (result.is_unbounded) {
+    result.at_most = kInfinity;
+    if (result.is_certified) result.at_least = kInfinity;
   }
-  if (result.is_unbounded && has_graph) {
-    result.is_certified =
-        falls_without_end(minimisation_of(*problem.recording(), targets), choice, result.reply);
+  if (!result.is_proved() && !result.improves()) {
+    result.doubt = reason_for_no_proof(quest, has_effort, found.lacked_work);
   }
-  result.at_most = result.is_unbounded ? kInfinity : std::fmax(result.at_most, result.at_least);
   return result;
 }
 

@@ -4,13 +4,11 @@
 
 #include <optional>
 
+#include "certify/verdict.h"
 #include "core/budget.h"
 #include "problem/model.h"
 
 namespace gne {
-
-// Why a regret is not proved to be negligible, although no better reply is known.
-enum class Doubt : std::uint8_t { kNone, kNoEffort, kOutOfWork, kBranches, kNoGraph };
 
 // Where a better reply is only a refusal or a new start, its gain need not be known better.
 inline constexpr double kRoughGain = 0.05;
@@ -21,29 +19,33 @@ struct RegretOptions {
   double gain_share = 1e-4;
   // The choice counts as feasible: a reply may break each constraint as much as it does.
   bool forgives_violation = false;
-  // A size for variables at 0, where nothing else gives one.
-  double fallback_unit = 1;
-  // How far rounding in what is held may have moved each row, which decides whether a whole
-  // number fits. May be empty.
+  // How far rounding in what is held may have moved each row. A whole number fits within that, and
+  // a continuous choice has no room within it. May be empty.
   Vector row_errors = {};
+  // A verdict rests on the result, so the rounding of the whole game is forgiven, and a cost that
+  // keeps falling is given a certificate if it can be. A mere round of replies needs neither.
+  bool is_verdict = false;
+  bool is_analytic = false;  // the game has no kinks or branches, and so no true plateau
+  bool seeks_proof = true;
 };
 
 // What the first-order and second-order tests have shown of a choice.
 struct Stationarity {
   std::optional<Vector> multipliers;
   bool is_local_minimum = false;
+  double influence = kInfinity;  // see Stake
 };
 
 struct Regret {
   Vector reply;
   double at_least = kNaN;      // what `reply` gains; NaN if no feasible one was found
   double at_most = kInfinity;  // infinite where nothing is proved
-  double negligible = 0;       // the gain that the tolerance allows
-  bool is_unbounded = false;   // the cost keeps falling, so there is no best reply
-  // It is proved that the cost falls without end or, if there is no reply, that none is feasible.
-  bool is_certified = false;
-  // At the choice or the reply, the cost has merely run out of digits. Only a RegretJudge asks.
+  double negligible = 0;       // the gain that counts as none: see negligible_gain()
+  bool is_unbounded = false;   // the cost kept falling as far as it was followed
+  // At the choice or the reply, the cost has merely run out of digits.
   bool is_saturated = false;
+  // It is proved that there is no best reply or, if no reply was found, that none is feasible.
+  bool is_certified = false;
   Doubt doubt = Doubt::kNone;
 
   bool improves() const { return !(at_least <= negligible); }

@@ -4,6 +4,7 @@
 #include "certify/own_row_reader.h"
 #include "core/tasks.h"
 #include "minimise/convexity.h"
+#include "problem/rounding.h"
 
 namespace gne {
 
@@ -106,7 +107,7 @@ bool StandingConvexity::covers_everyone() const {
 
 bool StandingConvexity::update(const Model& model, const SparseRows& jacobian, const Poll& poll) {
   std::shared_ptr<const Recording> recording = model.recording();
-  if (!recording) return false;
+  if (!recording || model.layout().over_time.is_interpolated) return false;
   const Layout& layout = model.layout();
   const Vector& parameters = model.parameters();
   const bool is_same_game = recording == recording_;
@@ -147,41 +148,57 @@ bool StandingConvexity::update(const Model& model, const SparseRows& jacobian, c
   return true;
 }
 
-void StandingConvexity::drop_proved(const Evidence& evidence, double tolerance,
-                                    std::vector<int>& players) const {
-  const Layout& layout = evidence.layout;
-  const Vector& z = evidence.point.z;
-  const Vector& f = evidence.point.f;
-  // What the multipliers of these rows pay for their slack.
-  const auto slackness = [&](Range rows) {
-    double total = 0;
-    for (int k = layout.variables() + rows.first; k < layout.variables() + rows.end(); ++k) {
-      total += std::abs(z[k]) * std::max(0.0, std::abs(f[k]) - kLostInRounding * evidence.sizes[k]);
+ConvexGains::ConvexGains(const StandingConvexity& convexity, const Layout& layout,
+                         const Point& point, const Vector& sizes, const Vector& costs,
+                         double tolerance)
+    : moduli_(convexity.moduli()),
+      layout_(layout),
+      point_(point),
+      sizes_(sizes),
+      costs_(costs),
+      tolerance_(tolerance),
+      shared_slack_(price_of_slack(layout.shared())) {}
+
+// What the multipliers of these rows pay for a slack that is more than rounding.
+double ConvexGains::price_of_slack(Range rows) const {
+  double total = 0;
+  for (int k = layout_.variables() + rows.first; k < layout_.variables() + rows.end(); ++k) {
+    total +=
+        std::abs(point_.z[k]) * std::max(0.0, std::abs(point_.f[k]) - kErrorOfIterate * sizes_[k]);
+  }
+  return total;
+}
+
+Regret ConvexGains::of(int player) const {
+  Regret result{{}, 0};
+  double gap = shared_slack_ / layout_.weights[player] +
+               price_of_slack(layout_.inequalities_of(player)) +
+               price_of_slack(layout_.equalities_of(player));
+  Stake stake{costs_[player], influence_of(layout_, player, point_.z, sizes_)};
+  for (int j = layout_.variable_start[player]; j < layout_.variable_start[player + 1]; ++j) {
+    const double x = point_.z[j];
+    const double slope = std::abs(point_.f[j]);
+    const double modulus = std::abs(moduli_[j]);
+    const bool is_linear = modulus == 0 && std::signbit(moduli_[j]);
+    // With no curvature to lean on, a slope of 0 may be one that has underflowed.
+    if (std::isnan(modulus) || (slope == 0 && modulus == 0 && !is_linear && x != 0)) return result;
+    const double room = point_.f[j] > 0 ? x - layout_.lower[j] : layout_.upper[j] - x;
+    const bool is_lost = is_linear && std::isinf(room) && slope <= kLostInRounding * sizes_[j];
+    if (slope == 0 || is_lost) continue;
+    // No best reply lies further off than this step.
+    const double step = std::min(room, slope / modulus);
+    const double gain = step * (slope - modulus * step / 2);
+    gap += gain;
+    if (is_linear && slope <= kErrorOfIterate * sizes_[j]) {
+      stake.rounding += gain;
+    } else if (step <= tolerance_ * std::abs(x)) {
+      stake.correction += gain / 2;
     }
-    return total;
-  };
-  const double shared = slackness(layout.shared());
-  const auto is_proved = [&](int player) {
-    double gap = shared / layout.weights[player] + slackness(layout.inequalities_of(player)) +
-                 slackness(layout.equalities_of(player));
-    double variation = 0;
-    double curvature = 0;
-    for (int j = layout.variable_start[player]; j < layout.variable_start[player + 1]; ++j) {
-      if (std::isnan(moduli_[j])) return false;
-      const double slope = std::abs(f[j]);
-      const double room = f[j] > 0 ? z[j] - layout.lower[j] : layout.upper[j] - z[j];
-      // With no curvature to lean on, a slope of 0 may be one that has underflowed.
-      if (slope == 0 && moduli_[j] == 0 && !std::signbit(moduli_[j]) && z[j] != 0) return false;
-      const bool is_lost = std::isinf(room) && std::signbit(moduli_[j]) &&
-                           slope <= kLostInRounding * evidence.sizes[j];
-      if (slope > 0 && !is_lost) gap += slope * std::min(room, slope / (2 * std::abs(moduli_[j])));
-      variation += evidence.sizes[j] * std::abs(z[j]);
-      curvature += moduli_[j] * z[j] * z[j];
-    }
-    return gap <= tolerance * std::min(variation, std::max(std::abs(evidence.costs[player]),
-                                                           1e-4 * curvature));
-  };
-  players.erase(std::remove_if(players.begin(), players.end(), is_proved), players.end());
+  }
+  if (!std::isfinite(gap + stake.cost)) return result;
+  result.at_most = gap;
+  result.negligible = negligible_gain(stake, tolerance_);
+  return result;
 }
 
 }  // namespace gne

@@ -2,6 +2,7 @@
 // after which a proof is the duality gap of the first-order conditions, at almost no cost.
 #pragma once
 
+#include "certify/regret.h"
 #include "graph/ranges.h"
 #include "methods/scaling.h"
 #include "problem/recording.h"
@@ -12,19 +13,13 @@ class OwnBends;
 
 class StandingConvexity {
  public:
-  struct Evidence {
-    const Layout& layout;
-    const Point& point;
-    const Vector& sizes;  // of the equations
-    const Vector& costs;
-  };
-
   // Brings what is known up to the model's parameters. `jacobian` is one of the model's.
   // False if the model has no graph to read it from.
   bool update(const Model& model, const SparseRows& jacobian, const Poll& poll);
   bool covers_everyone() const;
-  // Removes from `players` those whose gain is proved to be within the tolerance.
-  void drop_proved(const Evidence& evidence, double tolerance, std::vector<int>& players) const;
+  // For each variable, m such that its owner's Hessian is at least diag(m); NaN where that is not
+  // known, and -0 where the variable enters linearly.
+  const Vector& moduli() const { return moduli_; }
 
  private:
   void read_jacobian(const SparseRows& jacobian, int player);
@@ -33,9 +28,29 @@ class StandingConvexity {
 
   std::shared_ptr<const Recording> recording_;
   Box parameters_;  // what is known holds for all of these
-  // For each variable, m such that its owner's Hessian is at least diag(m); NaN where that is not
-  // known, and -0 where the variable enters linearly.
   Vector moduli_;
+};
+
+// Bounds the gains of such players at one point, by the duality gap of its multipliers.
+class ConvexGains {
+ public:
+  // `sizes` are those of FirstOrderTest at the point. All arguments must outlive this.
+  ConvexGains(const StandingConvexity& convexity, const Layout& layout, const Point& point,
+              const Vector& sizes, const Vector& costs, double tolerance);
+
+  // It names no reply, and has no upper bound for a player who is not known to be convex.
+  Regret of(int player) const;
+
+ private:
+  double price_of_slack(Range rows) const;
+
+  const Vector& moduli_;
+  const Layout& layout_;
+  const Point& point_;
+  const Vector& sizes_;
+  const Vector& costs_;
+  double tolerance_;
+  double shared_slack_;
 };
 
 }  // namespace gne

@@ -31,26 +31,32 @@ std::vector<bool> find_underflows(const Graph& graph, const Vector& choice) {
 
 }  // namespace
 
-bool keeps_falling(Functions& problem, const Vector& choice, const Vector& reply,
-                   const Vector& targets) {
+std::optional<FarChoice> follow_outward(PlayerProblem& problem, const Vector& choice,
+                                        const Vector& reply, const Vector& targets) {
+  constexpr double kFirstStep = 1e-3;
   const Layout& layout = problem.layout();
   const Eigen::ArrayXd move = reply - choice;
   const Vector way = (move > 0).select(layout.upper, layout.lower).array().isInf().select(move, 0);
   const double length = way.cwiseAbs().maxCoeff();
-  if (length == 0) return false;
+  if (length == 0) return std::nullopt;
   Vector rows(layout.rows());
   const double first = problem.evaluate(reply, 0, rows);
   double last = first;
-  for (double factor = 1; factor == 1 || factor * length < kFarthest * size_of(choice);
+  Vector end = reply;
+  for (double factor = kFirstStep; factor <= 1 || factor * length < kFarthest * size_of(choice);
        factor *= 3) {
-    const double cost = problem.evaluate(reply + factor * way, 0, rows);
-    if (!(cost <= last)) return false;
-    last = cost;
+    const Vector next = reply + factor * way;
+    const double cost = problem.evaluate(next, 0, rows);
+    // Only a cost that is seen to fall all the way counts as fallen.
+    if (std::isnan(cost) || !next.allFinite()) return FarChoice{end, false};
+    if (cost > last) return std::nullopt;
     for (int row = 0; row < rows.size(); ++row) {
-      if (!(layout.violation(row, rows[row] - targets[row]) <= 0)) return false;
+      if (layout.violation(row, rows[row] - targets[row]) != 0) return std::nullopt;
     }
+    last = cost;
+    end = next;
   }
-  return last < first;
+  return FarChoice{end, last < first};
 }
 
 bool falls_without_end(const Minimisation& problem, const Vector& choice, const Vector& reply) {
@@ -82,11 +88,12 @@ bool falls_without_end(const Minimisation& problem, const Vector& choice, const 
   return false;
 }
 
-bool is_saturated(PlayerProblem& problem, const Vector& choice, bool is_unproved) {
+Index find_saturated(PlayerProblem& problem, const Vector& choice, bool is_unproved) {
+  constexpr Index kMostProbed = 200;
   const Layout& layout = problem.layout();
   Vector rows(layout.rows());
   const double cost = problem.evaluate(choice, 0, rows);
-  const double rounding = 4 * std::fmax(problem.cost_error(), kEpsilon * std::abs(cost));
+  const double rounding = std::fmax(problem.cost_error(cost), kEpsilon * std::abs(cost));
   Vector moved = choice;
   const auto change_at = [&](Index j, double factor) {
     moved[j] = std::clamp(factor * choice[j], layout.lower[j], layout.upper[j]);
@@ -94,20 +101,24 @@ bool is_saturated(PlayerProblem& problem, const Vector& choice, bool is_unproved
     moved[j] = choice[j];
     return change;
   };
-  constexpr Index kMostProbed = 200;
+  // Two points of equal cost may lie on the two sides of a valley, but three do not.
+  const auto is_level = [&](Index j) {
+    const double underflow = std::numeric_limits<double>::min() / kEpsilon * std::abs(choice[j]);
+    const double outer = std::abs(change_at(j, 1.2));
+    // An overflow further out gives NaN, and then the way back must be level.
+    if (std::isnan(outer)) return std::abs(change_at(j, 0.9)) <= rounding;
+    return outer <= rounding + underflow && std::abs(change_at(j, 1.1)) <= rounding + underflow;
+  };
   std::vector<bool> underflows;
   for (Index j = 0; j < std::min(choice.size(), kMostProbed); ++j) {
     const bool on_bound = choice[j] == layout.lower[j] || choice[j] == layout.upper[j];
-    // An overflow further out gives NaN, and then the way back must be level.
-    const double underflow = std::numeric_limits<double>::min() / kEpsilon * std::abs(choice[j]);
-    if (on_bound || choice[j] == 0 || std::abs(change_at(j, 1.2)) > rounding + underflow) continue;
-    if (std::isnan(change_at(j, 1.2)) && !(std::abs(change_at(j, 0.9)) <= rounding)) continue;
-    if (change_at(j, 1e-3) > 1e6 * rounding || change_at(j, 0) > 1e6 * rounding) return true;
+    if (on_bound || choice[j] == 0 || !is_level(j)) continue;
+    if (change_at(j, 1e-3) > 1e6 * rounding || change_at(j, 0) > 1e6 * rounding) return j;
     if (!is_unproved || problem.recording() == nullptr) continue;
     if (underflows.empty()) underflows = find_underflows(problem.recording()->graph, choice);
-    if (underflows[Graph::input(j).node]) return true;
+    if (underflows[Graph::input(j).node]) return j;
   }
-  return false;
+  return -1;
 }
 
 }  // namespace gne

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "certify/regret_judge.h"
+#include "certify/standing_convexity.h"
 #include "methods/deadline.h"
 #include "methods/first_order.h"
 
@@ -63,8 +64,51 @@ void check_conditions(Model& model, const Point& point, double tolerance, Verifi
   result.feasible = result.feasible && layout.state_on_bound(point.z) < 0;
 }
 
-Verification verify_exactly(Model& model, const Vector& x, const VerifyOptions& options,
+// Enters a player's regret. One without a reply leaves the player where it is.
+void enter(const Layout& layout, int player, const Regret& found, Verification& result) {
+  const Range own = layout.variables_of(player);
+  result.gain[player] = found.at_least;
+  result.bound[player] = found.at_most;
+  if (found.reply.size() > 0)
+    result.reply.segment(own.first, own.size) = found.reply.head(own.size);
+  result.improves[player] = found.improves() ? 1 : 0;
+  result.doubts[player] = found.doubt;
+  result.ok = result.ok && !found.improves();
+}
+
+// Enters the players who are proved by convexity alone, as in a solve, and returns the others. It
+// sets `sizes` if it has measured them.
+std::vector<int> prove_convex_players(Model& model, const Vector& z, const VerifyOptions& options,
+                                      const Poll& poll, Vector& sizes, Verification& result) {
+  const Layout& layout = model.layout();
+  std::vector<int> open(layout.players());
+  std::iota(open.begin(), open.end(), 0);
+  Point point{z, {}};
+  if (!result.feasible || options.effort == 0 || layout.has_integers() || !model.has_graph() ||
+      !model.residual(point.z, point.f) || model.is_limit() || model.near_switch()) {
+    return open;
+  }
+  Vector costs;
+  model.costs(costs);
+  FirstOrderTest test;
+  test.measure(model, point, model.jacobian());
+  sizes = test.sizes();
+  StandingConvexity convexity;
+  if (!convexity.update(model, model.jacobian(), poll)) return open;
+  const ConvexGains gains(convexity, layout, point, sizes, costs, options.tolerance);
+  const auto is_proved = [&](int player) {
+    const Regret found = gains.of(player);
+    if (found.is_proved()) enter(layout, player, found, result);
+    return found.is_proved();
+  };
+  open.erase(std::remove_if(open.begin(), open.end(), is_proved), open.end());
+  return open;
+}
+
+// `given` holds the variables, and perhaps multipliers.
+Verification verify_exactly(Model& model, const Vector& given, const VerifyOptions& options,
                             const Poll& poll) {
+  const Vector x = given.head(model.variables());
   const double tolerance = options.tolerance;
   const Layout& layout = model.layout();
   Point point{model.unknowns_at(layout.nearest_whole(x)), {}};
@@ -79,37 +123,35 @@ Verification verify_exactly(Model& model, const Vector& x, const VerifyOptions& 
   result.ok = result.feasible && defined;
   if (options.is_quick && !result.ok) return result;
 
-  RegretOptions how{tolerance};
-  if (options.is_quick) how.gain_share = kRoughGain;
-  how.forgives_violation = result.feasible;
-  int heard = 0;
-  const Deadline deadline(options.time_limit);
-  const Poll timed_poll = [&] {
-    poll();
-    if (heard >= layout.players()) deadline.check();
-  };
-  RegretJudge judge(model, point.z.head(x.size()), false, how, options.effort, timed_poll);
-  std::vector<int> players(layout.players());
-  std::iota(players.begin(), players.end(), 0);
   result.gain.resize(layout.players());
   result.bound.resize(layout.players());
   result.reply = x;
   result.improves.resize(layout.players());
   result.doubts.resize(layout.players());
+  Vector z = point.z;
+  z.segment(x.size(), given.size() - x.size()) = given.tail(given.size() - x.size());
+  model.project(z);
+  Vector sizes;
+  const std::vector<int> open = prove_convex_players(model, z, options, poll, sizes, result);
+
+  RegretOptions how{tolerance};
+  if (options.is_quick) how.gain_share = kRoughGain;
+  how.forgives_violation = result.feasible;
+  std::size_t heard = 0;
+  const Deadline deadline(options.time_limit);
+  const Poll timed_poll = [&] {
+    poll();
+    if (heard >= open.size()) deadline.check();
+  };
+  RegretJudge judge(model, z, false, how, options.effort, timed_poll, std::move(sizes));
   const auto hear = [&](int player, const Regret& found) {
-    const Range own = layout.variables_of(player);
-    result.gain[player] = found.at_least;
-    result.bound[player] = found.at_most;
-    result.reply.segment(own.first, own.size) = found.reply.head(own.size);
-    result.improves[player] = found.improves() ? 1 : 0;
-    result.doubts[player] = found.doubt;
-    result.ok = result.ok && !found.improves();
+    enter(layout, player, found, result);
     // Once the point has failed, each player is still heard once.
     ++heard;
-    return result.ok || (!options.is_quick && heard < layout.players());
+    return result.ok || (!options.is_quick && heard < open.size());
   };
   judge.judge(
-      players, [](int) { return false; }, hear);
+      open, [](int) { return false; }, hear);
   result.proved = result.ok && std::all_of(result.doubts.begin(), result.doubts.end(),
                                            [](Doubt doubt) { return doubt == Doubt::kNone; });
   return result;
@@ -149,22 +191,22 @@ Verification verify(Model& model, const Vector& x, const VerifyOptions& options,
   const double tolerance = options.tolerance;
   Verification result = verify_exactly(model, x, options, poll);
   if (result.ok) return result;
-  // Another solver's 1e-12 stands for 0, which a relative test could never accept.
-  // Where the whole answer is 0, x itself gives no scale.
-  const Eigen::ArrayXd width = model.layout().upper - model.layout().lower;
-  const Eigen::ArrayXd scale =
-      width.isFinite().select(width.min(1), 1e-6).max(x.cwiseAbs().maxCoeff());
-  Vector rounded = (x.array().abs() <= tolerance * scale).select(0, x);
-  for (int j = 0; j < x.size(); ++j) rounded[j] = model.layout().is_integer(j) ? x[j] : rounded[j];
-  if (rounded == x || !are_alike(model, x, rounded, 10 * tolerance)) return result;
-  Verification second =
-      verify_exactly(model, rounded, {tolerance, options.effort, true, options.time_limit}, poll);
-  if (second.ok) {
-    result.ok = result.feasible = true;
-    result.proved = second.proved;
-    result.improves = std::move(second.improves);
-    result.doubts = std::move(second.doubts);
+  // Another program's 1e-12 stands for 0, which no relative test could accept. Reading it so is
+  // safe only if the entry and all that it does are tiny in the user's own units.
+  const Vector variables = x.head(model.variables());
+  const Vector cleaned = (variables.array().abs() <= tolerance).select(0, variables);
+  VerifyOptions again = options;
+  again.is_quick = true;
+  if (cleaned == variables || !verify_exactly(model, cleaned, again, poll).ok) return result;
+  again.is_quick = false;
+  if (options.is_quick) result = verify_exactly(model, x, again, poll);
+  if (!result.feasible && !(result.violation <= tolerance)) return result;
+  for (int player = 0; player < model.layout().players(); ++player) {
+    if (result.improves[player] != 0 && !(result.gain[player] <= tolerance)) return result;
   }
+  result.ok = result.feasible = true;
+  std::fill(result.improves.begin(), result.improves.end(), 0);
+  std::fill(result.doubts.begin(), result.doubts.end(), Doubt::kNearlyZero);
   return result;
 }
 

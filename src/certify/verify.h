@@ -36,6 +36,7 @@ bool confirm_costs(Model& model, const Vector& x, Vector& costs);
 // Whether the costs are finite, and the constraints hold as verify() requires.
 bool is_feasible(Model& model, const Vector& x, double tolerance);
 
+// `x` holds the variables. Multipliers may follow, which can make a proof quicker.
 Verification verify(Model& model, const Vector& x, const VerifyOptions& options, const Poll& poll);
 
 }  // namespace gne

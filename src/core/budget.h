@@ -27,11 +27,24 @@ class Budget {
       unpolled_ = 0;
       poll_();
     }
+    if (left_ < 0) note_shortage();
     return left_ >= 0;
   }
+  // Whether so much is left. If not, it notes the shortage.
+  bool affords(double work) {
+    if (work > left_) note_shortage();
+    return work <= left_;
+  }
   // Spends nothing if it is more than is left.
-  bool buy(double work) { return work <= left_ && spend(work); }
+  bool buy(double work) { return affords(work) && spend(work); }
   double left() const { return left_; }
+  // For a method that gives up where a larger budget would let it go on. A message says that more
+  // effort would help only if this budget, or a part of it, has run out.
+  void note_shortage() {
+    has_run_out_ = true;
+    if (whole_ != nullptr) whole_->note_shortage();
+  }
+  bool has_run_out() const { return has_run_out_; }
   const Poll& poll() const { return poll_; }
 
  private:
@@ -41,6 +54,7 @@ class Budget {
   const Poll& poll_;
   Budget* whole_ = nullptr;
   double unpolled_ = 0;
+  bool has_run_out_ = false;
 };
 
 }  // namespace gne

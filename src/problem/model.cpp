@@ -1,6 +1,7 @@
 #include "problem/model.h"
 
 #include "problem/numerical_model.h"
+#include "problem/rounding.h"
 
 namespace gne {
 
@@ -15,6 +16,14 @@ void Functions::evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows) 
 
 std::unique_ptr<Model> Functions::differentiate(const Poll& poll) {
   return std::make_unique<NumericalModel>(*this, poll);
+}
+
+double PlayerProblem::cost_error(double cost) { return kErrorOfOperation * std::abs(cost); }
+
+double PlayerProblem::gain_error(const Vector& choice, const Vector& reply) {
+  Vector rows(layout().rows());
+  const double at_choice = cost_error(evaluate(choice, 0, rows));
+  return at_choice + cost_error(evaluate(reply, 0, rows));
 }
 
 Model::Model(SharedLayout layout, int kinks, const Precision& precision)

@@ -36,8 +36,6 @@ class Functions {
   // alone.
   virtual void evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows);
   virtual void set_parameters(ConstVectorRef /*parameters*/) {}
-  // A bound on the rounding error of the last cost, or NaN if none is known.
-  virtual double cost_error() { return kNaN; }
   // The result refers to this object.
   virtual std::unique_ptr<Model> differentiate(const Poll& poll);
 
@@ -54,6 +52,12 @@ class PlayerProblem : public Functions {
 
   // Null unless a graph equals these functions all over the bounds.
   virtual const Recording* recording() const { return nullptr; }
+
+  // A bound on the rounding error of the last cost, which was `cost`.
+  virtual double cost_error(double cost);
+  // A bound on the error of the gain from `choice` to `reply`, which includes the last digits of
+  // all that is held. It is dearer than cost_error().
+  virtual double gain_error(const Vector& choice, const Vector& reply);
 
   // For each row, its place among those that Layout::rows_binding() counts.
   std::vector<int> bindings;

@@ -3,9 +3,11 @@
 #include <numeric>
 #include <optional>
 
+#include "core/spread.h"
 #include "graph/ranges.h"
 #include "graph/shapes.h"
 #include "graph/substitution.h"
+#include "problem/rounding.h"
 #include "problem/traced_model.h"
 
 namespace gne {
@@ -60,7 +62,33 @@ class CalledProblem final : public PlayerProblem {
     return 0;
   }
 
+  // With no graph to read, the effect of the held variables' last digits is measured.
+  double gain_error(const Vector& choice, const Vector& reply) override {
+    Vector rows(layout().rows());
+    const Vector held = x_;
+    const auto gain_with = [&](double move) {
+      const Layout& game = game_.layout();
+      for (int j = 0; j < game.variables(); ++j) {
+        const double factor = game.is_integer(j) ? 1 : 1 + move * wobble(j);
+        x_[j] = std::clamp(held[j] * factor, game.lower[j], game.upper[j]);
+      }
+      const double before = evaluate(choice, 0, rows);
+      return before - evaluate(reply, 0, rows);
+    };
+    const double up = gain_with(kHeldMove);
+    const double down = gain_with(-kHeldMove);
+    const double gain = gain_with(0);
+    const double change = std::fmin(std::abs(up - gain), std::abs(down - gain));
+    return PlayerProblem::gain_error(choice, reply) +
+           (std::isfinite(change) ? change * kErrorOfDifferences / kHeldMove : 0);
+  }
+
  private:
+  // The relative error of an answer that rests on numerical derivatives, and a move that is so much
+  // larger that a jump within it adds next to nothing.
+  static constexpr double kErrorOfDifferences = 1e-10;
+  static constexpr double kHeldMove = 1e-5;
+
   Functions& game_;
   Vector x_;
   int player_;
@@ -81,8 +109,13 @@ class CalledRestrictions final : public Restrictions {
 
 class RecordedProblem final : public PlayerProblem {
  public:
-  explicit RecordedProblem(Recording recording)
-      : PlayerProblem(recording.layout), recording_(std::move(recording)) {}
+  // `game` is the one that the recording was cut out of for `player`, if any.
+  explicit RecordedProblem(Recording recording, std::shared_ptr<GameRounding> game = nullptr,
+                           int player = 0)
+      : PlayerProblem(recording.layout),
+        recording_(std::move(recording)),
+        game_(std::move(game)),
+        player_(player) {}
 
   const Recording* recording() const override { return &recording_; }
 
@@ -92,14 +125,14 @@ class RecordedProblem final : public PlayerProblem {
     return value_of(recording_.costs[0], values_);
   }
 
-  // The rounding error of the cost in the whole game, at a choice. May be empty.
-  std::function<double(ConstVectorRef)> error_in_game;
+  double cost_error(double /*cost*/) override {
+    const double error = value_of(recording_.costs[0], forgiven_errors(recording_, values_));
+    return std::isfinite(error) ? std::abs(error) : 0;
+  }
 
-  double cost_error() override {
-    if (error_in_game)
-      return error_in_game(Eigen::Map<const Vector>(&values_[1], layout().variables()));
-    const Term cost = recording_.costs[0];
-    return std::abs(value_of(cost, rounding_errors(recording_.graph, values_)));
+  double gain_error(const Vector& choice, const Vector& reply) override {
+    if (!game_) return PlayerProblem::gain_error(choice, reply);
+    return game_->cost_error(player_, choice) + game_->cost_error(player_, reply);
   }
 
   std::unique_ptr<Model> differentiate(const Poll& poll) override {
@@ -108,6 +141,8 @@ class RecordedProblem final : public PlayerProblem {
 
  private:
   Recording recording_;
+  std::shared_ptr<GameRounding> game_;
+  int player_;
   NodeValues values_;
 };
 
@@ -141,18 +176,18 @@ class RecordedRestrictions final : public Restrictions {
         layout_(*game_->layout),
         plain_(plain),
         inputs_(inputs),
+        held_(std::make_shared<GameRounding>(game_, inputs_)),
+        values_(held_->values()),
         substitution_(game_->graph, layout_.variable_start, values_, layout_.states),
         shared_(Terms(game_->rows.begin() + layout_.shared().first,
                       game_->rows.begin() + layout_.rows()),
                 substitution_.owners()),
-        guards_(game_->guards.terms, substitution_.owners()) {
-    evaluate(game_->graph, inputs_, values_);
-  }
+        guards_(game_->guards.terms, substitution_.owners()) {}
 
   bool move_to(ConstVectorRef x) override {
     if (!game_->guards.terms.empty()) return false;
     inputs_.head(x.size()) = x;
-    evaluate(game_->graph, inputs_, values_);
+    held_->move_to(inputs_);
     return true;
   }
 
@@ -209,30 +244,19 @@ class RecordedRestrictions final : public Restrictions {
       bindings.push_back(unshared + position);
       ++(layout_.is_equality(row) ? layout->shared_equalities : layout->shared_inequalities);
     }
-    auto result = std::make_unique<RecordedProblem>(std::move(problem));
-    if (layout_.has_integers() && !is_everyone) result->error_in_game = error_in_game(player);
+    auto result = std::make_unique<RecordedProblem>(std::move(problem),
+                                                    is_everyone ? nullptr : held_, player);
     result->bindings = std::move(bindings);
     return result;
   }
 
  private:
-  // Whole numbers tie exactly, and a tie such as x * (0.3 - 0.1 * 3) shows its size only before the
-  // rivals are folded in.
-  std::function<double(ConstVectorRef)> error_in_game(int player) const {
-    return [game = game_, inputs = inputs_, player](ConstVectorRef choice) mutable {
-      set_entries(inputs, game->layout->moved_by(player), choice);
-      NodeValues values;
-      evaluate(game->graph, inputs, values);
-      return kTieMargin *
-             std::abs(value_of(game->costs[player], rounding_errors(game->graph, values)));
-    };
-  }
-
   std::shared_ptr<const Recording> game_;
   const Layout& layout_;
   Functions& plain_;
   Vector inputs_;
-  NodeValues values_;
+  std::shared_ptr<GameRounding> held_;
+  const NodeValues& values_;
   Substitution substitution_;
   std::optional<Substitution> all_;  // for kEveryone
   TermsByOwner shared_;

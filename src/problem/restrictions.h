@@ -5,9 +5,6 @@
 
 namespace gne {
 
-// Whole choices that tie may differ by this many rounding errors, since no other tolerance applies.
-inline constexpr double kTieMargin = 64;
-
 // By calling the game's functions, which must outlive the result.
 std::unique_ptr<Restrictions> restrict_functions(Functions& functions, ConstVectorRef x);
 

@@ -359,9 +359,9 @@ Status EquilibriumSolver::explain_stall() {
                       context_.poll);
     for (int player = 0; player < model_.layout().players(); ++player) {
       const Regret found = judge.regret_of(player);
-      if (!found.is_unbounded && !judge.is_saturated(player, found.reply)) continue;
+      if (!found.is_unbounded && !found.is_saturated) continue;
       solution_.player = player;
-      solution_.is_certified = found.is_unbounded && found.is_certified;
+      solution_.is_certified = found.is_certified;
       return Status::kUnbounded;
     }
     if (!is_far) break;

@@ -8,4 +8,5 @@
 #include "certify/standing_convexity.cpp"
 #include "certify/unboundedness.cpp"
 #include "certify/value_search.cpp"
+#include "certify/verdict.cpp"
 #include "certify/verify.cpp"

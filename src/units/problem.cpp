@@ -7,5 +7,6 @@
 #include "problem/model.cpp"
 #include "problem/numerical_model.cpp"
 #include "problem/restrictions.cpp"
+#include "problem/rounding.cpp"
 #include "problem/starts.cpp"
 #include "problem/traced_model.cpp"

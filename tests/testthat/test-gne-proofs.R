@@ -185,7 +185,7 @@ test_that("infeasible and unbounded say whether they are proved", {
   expect_match(expect_status(apart, NULL, "infeasible")$message, "it is proved")
   falling <- function(f) expect_status(solo_game(f, lower = 0), 1, "unbounded")$message
   expect_match(falling(function(x) -x), "which is proved")
-  expect_match(falling(function(x) exp(-x)), "as far as")
+  expect_match(falling(function(x) exp(-x)), "which is proved")
   # Each entry is at least twice the one before, which is feasible however badly it is scaled.
   steps <- function(x, i) c(1 - x[1], 2 * x[-25] - x[-1])
   doubling <- solo_game(function(x) sum(x^2), 25, lower = 0, constraints = steps)

@@ -14,7 +14,6 @@ constexpr std::array kMethodNames{"start",    "newton",     "interior",
                                   "gradient", "best_reply", "profiles"};
 constexpr double kSecondsBetweenReports = 5;
 constexpr int kFormat = 2;
-constexpr std::array kDoubtNames{"", "no_effort", "out_of_work", "branches", "no_graph"};
 
 template <typename Expression>
 SEXP numbers(const Expression& values, SEXP names) {
@@ -114,8 +113,6 @@ int stable_to_r(Stability stability) {
   if (stability == Stability::kUnknown) return NA_LOGICAL;
   return stability == Stability::kStable ? TRUE : FALSE;
 }
-
-const char* doubt_name(Doubt doubt) { return kDoubtNames[static_cast<int>(doubt)]; }
 
 SEXP solution_to_r(SEXP game, Session& session, const Solution& solution,
                    const std::vector<Iteration>& history) {

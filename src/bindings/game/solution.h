@@ -23,7 +23,6 @@ class Trials {
 const char* status_name(Status status);
 // TRUE, FALSE or NA, as R stores them.
 int stable_to_r(Stability stability);
-const char* doubt_name(Doubt doubt);
 
 // An object of class gne_solution. `game` holds the parameters that it was solved with.
 SEXP solution_to_r(SEXP game, Session& session, const Solution& solution,

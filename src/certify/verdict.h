@@ -1,0 +1,47 @@
+// The one rule by which a player's gain counts as none, and the reasons why a verdict may lack its
+// proof. Every verb judges by this rule. Searches and shortcuts only supply bounds on the gain.
+#pragma once
+
+#include "problem/layout.h"
+
+namespace gne {
+
+// What a gain is measured against. Each part is read at the player's choice or at its reply, so
+// nothing that the player merely could meet, such as a pole or a steep penalty, enlarges it.
+struct Stake {
+  double cost = 0;  // at the choice
+  // How much of the cost the player's continuous variables account for. It keeps a constant in the
+  // cost, or a whole number, from excusing a gain.
+  double influence = kInfinity;
+  double rounding = 0;  // what evaluating the cost at the choice and at the reply can lose
+  // What the player gains by correcting its continuous variables by less than the tolerance.
+  double correction = 0;
+};
+
+// The largest gain that counts as none. A correction counts twice, which leaves a proof some room.
+inline double negligible_gain(const Stake& stake, double tolerance) {
+  return tolerance * std::fmin(std::abs(stake.cost), stake.influence) + stake.rounding +
+         2 * stake.correction;
+}
+
+// The sum, over the continuous variables that the player moves, of each one's size times the size
+// of its first-order condition. `sizes` are those of FirstOrderTest, at the unknowns `z`.
+double influence_of(const Layout& layout, int player, const Vector& z, const Vector& sizes);
+
+// Why a gain is not proved to be negligible, although no better reply is known.
+enum class Doubt : std::uint8_t {
+  kNone,
+  kNoEffort,
+  kOutOfWork,
+  kOutOfTime,
+  kNoMethod,  // the methods of proof ended with work to spare
+  kBranches,
+  kNoGraph,
+  kInterpolated,
+  kNearlyZero,  // only the point with its tiny entries set to 0 has passed
+};
+
+// The name by which R looks up the words for a doubt. It is empty for none.
+const char* doubt_name(Doubt doubt);
+
+}  // namespace gne
