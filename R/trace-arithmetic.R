@@ -13,7 +13,7 @@ traced_ops <- function(e1, e2) {
     "*" = ,
     "/" = ,
     "^" = .Call(C_trace_apply, .Generic, e1, e2),
-    "%%" = e1 - e2 * guarded_quotient(e1, e2),
+    "%%" = approximate(e1 - e2 * guarded_quotient(e1, e2)),
     "%/%" = guarded_quotient(e1, e2),
     "&" = (e1 != 0) & (e2 != 0),
     "|" = (e1 != 0) | (e2 != 0),
@@ -28,16 +28,9 @@ traced_math <- function(x, ...) {
   }
   switch(
     .Generic,
-    log = if (...length() == 0) record("log", x) else record("log", x) / log(..1),
-    log2 = log(x) / log(2),
-    log10 = log(x) / log(10),
-    sign = record("if_positive", x) - record("if_positive", -x),
-    acos = pi / 2 - asin(x),
-    acosh = log(x + sqrt(x^2 - 1)),
-    atanh = (log1p(x) - log1p(-x)) / 2,
-    sinpi = sin(pi * x),
-    cospi = cos(pi * x),
-    tanpi = tan(pi * x),
+    log = if (...length() == 0) record("log", x) else traced_log(x, ..1),
+    sign = traced_sign(x),
+    tanpi = approximate(tan(pi * x)),
     digamma = record("psigamma", x, 0),
     trigamma = record("psigamma", x, 1),
     cumsum = .Call(C_trace_scan, "+", x),
@@ -52,12 +45,44 @@ traced_math <- function(x, ...) {
   )
 }
 
+traced_log <- function(x, base) {
+  if (missing(base)) {
+    return(log(x))
+  }
+  if (!is_traced(x) && !is_traced(base)) {
+    return(log(x, base))
+  }
+  if (is_traced(base)) approximate(log(x) / log(base)) else log_to_plain_base(x, base)
+}
+
+# R has functions of their own for the bases 2 and 10.
+log_to_plain_base <- function(x, base) {
+  if (!any(base %in% c(2, 10))) {
+    return(log(x) / log(base))
+  }
+  if (length(base) > 1 || !is.null(attributes(base))) {
+    return(approximate(log(x) / log(base)))
+  }
+  if (base == 2) log2(x) else log10(x)
+}
+
+traced_sign <- function(x) {
+  if (may_break_tie(x)) {
+    return((x > 0) - (x < 0) + 0)
+  }
+  record("if_positive", x) - record("if_positive", -x)
+}
+
 combine_any <- function(...) if (is.null(first_traced(list(...)))) c(...) else combine_traced(...)
 
 summarise_traced <- function(generic, values, drop_missing) {
   only_finite <- generic == "range" && isTRUE(values[["finite"]])
   if (generic == "range") {
     values$finite <- NULL
+  }
+  # R adds up each argument first.
+  if (generic == "sum" && length(values) > 1) {
+    return(approximate(Reduce(`+`, lapply(values, sum, na.rm = drop_missing))))
   }
   x <- if (length(values) == 1) values[[1]] else rearrange(c, values)
   if (drop_missing || only_finite) {
@@ -139,7 +164,8 @@ traced_mean <- function(x, trim = 0, na.rm = FALSE, ...) {
     dropped <- floor(length(x) * trim)
     x <- sort(x)[(dropped + 1):(length(x) - dropped)]
   }
-  sum(x) / length(x)
+  as_in_r <- if (is_traced(x)) .Call(C_trace_mean, x) else mean(x)
+  if (is.null(as_in_r)) approximate(sum(x)) / length(x) else as_in_r
 }
 
 traced_diff <- function(x, lag = 1L, differences = 1L, ...) {

@@ -52,7 +52,7 @@ comparison_indicator <- function(relation, a, b, on_variables) {
     return(NULL)
   }
   gap <- if (relation %in% c("<", ">=")) record("-", b, a) else record("-", a, b)
-  if (!is_traced(gap) || has_infinite_tie(a, b)) {
+  if (!can_open_gate(gap, a, b)) {
     return(NULL)
   }
   tracing$has_merged <- tracing$has_merged || is_equation
@@ -62,6 +62,11 @@ comparison_indicator <- function(relation, a, b, on_variables) {
     "!=" = gate(TRUE, gap, 1) + gate(TRUE, -gap, 1),
     gate(relation %in% c("<", ">"), gap, 1)
   )
+}
+
+# Whether the sign of `gap`, the difference of `a` and `b`, tells how R compares them.
+can_open_gate <- function(gap, a, b) {
+  is_traced(gap) && !may_break_tie(gap) && !has_infinite_tie(a, b)
 }
 
 # As for x < 0 with a lower bound of 0. Compiling drops the guard of such a test, whereas a gate

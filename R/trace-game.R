@@ -65,7 +65,9 @@ run_traced <- function(game, inputs, params, frozen_entries, merges_branches) {
   players <- user_players(game, seq_along(game$dims))
   by_player <- !all(vapply(game[player_roles], is.null, NA))
   repeats_work <- by_player && length(players) > 4
-  tape <- .Call(C_tape_new, c(x, inputs$parameters), length(x), repeats_work)
+  in_input_order <- function(each) if (is.null(game[["owners"]])) each else each[order(game$owners)]
+  integer <- in_input_order(game[["integer"]])
+  tape <- .Call(C_tape_new, c(x, inputs$parameters), length(x), integer, repeats_work)
   if (repeats_work) {
     attr(tape, "last_calls") <- new.env(parent = emptyenv())
   }
@@ -85,7 +87,6 @@ run_traced <- function(game, inputs, params, frozen_entries, merges_branches) {
       list(if (is.null(p)) f(traced_x) else f(traced_x, p))
     }
   }
-  in_input_order <- function(ends) if (is.null(game[["owners"]])) ends else ends[order(game$owners)]
   values <- with_tape(
     tape,
     merges_branches,

@@ -24,7 +24,8 @@ sparse_product <- function(sparse, x) {
   column <- rep(seq_len(width) - 1, each = length(entries$i))
   products <- entries$x * as.double(x)[entries$j + column * ncol(sparse)]
   sums <- group_sums(products, entries$i + column * nrow(sparse), nrow(sparse) * width)
-  shaped(sums, nrow(sparse), width, list(rownames(sparse), if (is.matrix(x)) colnames(x)))
+  names <- list(rownames(sparse), if (is.matrix(x)) colnames(x))
+  shaped(approximate(sums), nrow(sparse), width, names)
 }
 
 matrix_product <- function(x, y) {
@@ -62,7 +63,7 @@ margin_sums <- function(margin, average) {
       groups <- groups[known]
     }
     sums <- group_sums(x, groups, flat[margin])
-    if (average) sums / tabulate(groups, flat[margin]) else sums
+    if (average) approximate(sums) / tabulate(groups, flat[margin]) else sums
   }
 }
 

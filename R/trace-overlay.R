@@ -38,9 +38,17 @@ checked_against_r <- function(name, traced) {
     if (!is.numeric(result) || name == "tapply" || any(vapply(values, isS4, NA))) {
       return(result)
     }
+    if (!name %in% recorded_as_in_r) {
+      result <- approximate(result)
+    }
     conforming(result, do.call(plain, lapply(values, current_values), quote = TRUE), name)
   })
 }
+
+# These follow R to the last digit, or mark for themselves the entries where they do not.
+recorded_as_in_r <- c(
+  "%*%", "crossprod", "tcrossprod", "rowSums", "colSums", "rowMeans", "colMeans", "kronecker", "%x%"
+)
 
 conforming <- function(result, expected, name) {
   found <- as.vector(current_values(result))
@@ -258,7 +266,7 @@ build_overlay <- function() {
         pmin = elementwise_extreme("min", pmin),
         pmax.int = elementwise_extreme("max", pmax.int),
         pmin.int = elementwise_extreme("min", pmin.int),
-        log = function(x, base) if (missing(base)) log(x) else log(x) / log(base),
+        log = traced_log,
         vapply = traced_vapply
       )
     )

@@ -13,10 +13,16 @@ from_terms <- function(like, terms) .Call(C_trace_wrap, like, terms)
 
 record <- function(operation, a, b = 1) .Call(C_trace_apply, operation, a, b)
 
+# Marks a result whose last digits may differ from R's, because R computes it in another way.
+approximate <- function(x) .Call(C_trace_approximate, x)
+
 # Whatever is decided from these numbers must be guarded by a comparison of the traced values.
 current_values <- function(x) .Call(C_trace_values, x)
 
 depends_on_variables <- function(x) is_traced(x) && any(.Call(C_trace_depends_on_variables, x))
+
+# Whether a whole-number choice may put `x` at exactly 0 in R, and not in the recording.
+may_break_tie <- function(x) any(.Call(C_trace_may_break_tie, x))
 
 may_be_undefined <- function(x) {
   if (is_traced(x)) any(.Call(C_trace_may_be_undefined, x)) else !all(is.finite(x))

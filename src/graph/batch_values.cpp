@@ -1,6 +1,7 @@
 #include "graph/batch_values.h"
 
 #include "graph/pack_math.h"
+#include "graph/r_arithmetic.h"
 
 namespace gne {
 
@@ -12,6 +13,15 @@ void BatchValues::evaluate(const Batch& inputs) {
   with_widest_vectors([&] {
     for (NodeId id = graph_.inputs() + 1; id < graph_.size(); ++id) {
       const Node node = graph_[id];
+      if (node.rounds_as_r()) {
+        for (int point = 0; point < kBatchSize; ++point) {
+          at(id)[point] =
+              node.op == Op::kSum
+                  ? value_of_sum(graph_, node, [&](Term term) { return at(term.node)[point]; })
+                  : value_of(node.op, at(node.a)[point], at(node.b)[point]);
+        }
+        continue;
+      }
       if (node.op != Op::kSum) {
         apply_to_packs(node.op, at(node.a), at(node.op <= Op::kAbs ? node.a : node.b), kBatchSize,
                        at(id));

@@ -4,12 +4,15 @@
 #include <map>
 #include <utility>
 
+#include "graph/r_arithmetic.h"
+
 namespace gne {
 
 namespace {
 
 // A formula as whole numbers: how many members it has, the members, and the ports.
-// - A member is its operation, its number of operands, and those. An operand is an earlier member,
+// - A member is its operation, its rounding, its number of operands, and those. An operand is an
+// earlier member,
 //   1, a constant, or a leaf with whether it varies. A special function ends with the bits of its
 //   second operand, which must stay a constant.
 // - A port is its member, its phase, and its stage with whether it goes to a junction.
@@ -35,7 +38,7 @@ class ElementReader {
     ports_ = partition_.ports.begin(element);
     last_port_ = partition_.ports.end(element);
     const std::size_t room =
-        1 + (2 + kMostTerms) * (last_ - first_) + kPortCodes * (last_port_ - ports_);
+        1 + (3 + kMostTerms) * (last_ - first_) + kPortCodes * (last_port_ - ports_);
     if (room > codes_.size()) {
       codes_.resize(room);
       leaves_.resize(room);
@@ -104,10 +107,12 @@ class ElementReader {
     const bool is_sum = node.op == Op::kSum;
     const int operands = is_sum ? node.b : 2;
     *code_++ = static_cast<int>(node.op);
+    *code_++ = static_cast<int>(node.rounding);
     *code_++ = operands;
     Term term;
     for (int k = 0; k < operands; ++k) {
       term = is_sum ? graph_.term(node, k) : Term{1, k == 0 ? node.a : node.b};
+      if (node.rounding == Rounding::kDivided) term.weight = graph_.divisor(node);
       if (!is_sum && term.is_constant()) {
         *code_++ = kUnitOperand;
       } else if (read_operand(term) || is_sum) {
@@ -162,6 +167,23 @@ class ElementReader {
   std::vector<Phase> phases_;
 };
 
+// A member that rounds as in R. A kernel may fuse a sum with the products of its terms and has no
+// division by a weight, so each of those becomes a node of its own.
+Term member_as_in_r(Graph& graph, Op op, const Terms& operands) {
+  if (op != Op::kSum && op != Op::kQuotient) {
+    return apply_as_in_r(graph, op, operands[0], operands[1]);
+  }
+  if (operands.size() == 1) return operands[0];
+  const auto rounded = [&](Term term) {
+    const bool is_exact = op == Op::kSum && (term.is_constant() || term.weight == -1);
+    return is_exact ? term : Term{1, node_as_in_r(graph, term)};
+  };
+  const Term a = rounded(operands[0]);
+  const Term b = rounded(operands[1]);
+  if (op == Op::kSum) return apply_as_in_r(graph, op, a, b);
+  return {1, graph.intern(op, a.node, b.node, Rounding::kStepwise)};
+}
+
 // Weights that all elements share become constants, and only the others stay in `data`.
 void build_graph(const Formula& formula, ElementArray& array) {
   std::vector<Column<double>> columns = std::exchange(array.data, {});
@@ -179,6 +201,7 @@ void build_graph(const Formula& formula, ElementArray& array) {
   Terms operands;
   for (Term& member : members) {
     const auto op = static_cast<Op>(*code++);
+    const auto rounding = static_cast<Rounding>(*code++);
     operands.resize(*code++);
     for (Term& term : operands) {
       const int operand = *code++;
@@ -187,10 +210,18 @@ void build_graph(const Formula& formula, ElementArray& array) {
         continue;
       }
       term = operand >= 0 ? members[operand] : Graph::input(leaf_of(operand));
-      if (op == Op::kSum) term = graph.multiply(*weight++, term);
+      if (op != Op::kSum || rounding == Rounding::kDivided) continue;
+      term = rounding == Rounding::kAny ? graph.multiply(*weight++, term)
+                                        : apply_as_in_r(graph, Op::kProduct, *weight++, term);
     }
     if (is_special(op)) code += kShapeCodes;
-    member = op == Op::kSum ? graph.sum(operands) : graph.apply(op, operands[0], operands[1]);
+    if (rounding == Rounding::kAny) {
+      member = op == Op::kSum ? graph.sum(operands) : graph.apply(op, operands[0], operands[1]);
+    } else if (rounding == Rounding::kDivided) {
+      member = member_as_in_r(graph, Op::kQuotient, {operands[0], *weight++});
+    } else {
+      member = member_as_in_r(graph, op, operands);
+    }
   }
   for (ElementArray::Output& output : array.outputs) {
     output.term = graph.multiply(*weight++, members[code[0]]);

@@ -1,5 +1,7 @@
 #include "graph/evaluate.h"
 
+#include "graph/r_arithmetic.h"
+
 namespace gne {
 
 namespace {
@@ -8,12 +10,7 @@ void evaluate_from(NodeId first, const Graph& graph, double* all) {
   for (NodeId id = first; id < graph.size(); ++id) {
     const Node node = graph[id];
     if (node.op == Op::kSum) {
-      double total = 0;
-      for (int k = 0; k < node.b; ++k) {
-        const Term term = graph.term(node, k);
-        total += term.weight * all[term.node];
-      }
-      all[id] = total;
+      all[id] = value_of_sum(graph, node, [all](Term term) { return all[term.node]; });
     } else {
       const double a = all[node.a];
       all[id] = node.op == Op::kQuotient ? a / all[node.b] : value_of(node.op, a, all[node.b]);

@@ -49,7 +49,7 @@ std::size_t merge_terms(Term* terms, std::size_t count) {
 }
 
 Graph::Graph(int inputs) : inputs_(inputs) {
-  std::fill_n(nodes_.extend(inputs + 1), inputs + 1, Node{Op::kInput, kOne, kOne});
+  std::fill_n(nodes_.extend(inputs + 1), inputs + 1, Node{Op::kInput, Rounding::kAny, kOne, kOne});
 }
 
 Term Graph::add(Term a, Term b) {
@@ -74,6 +74,9 @@ Term Graph::apply(Op op, Term a, Term b) {
       return {a.weight * a.weight, intern(op, a.node, kOne)};
     case Op::kAbs:
       return {std::abs(a.weight), intern(op, a.node, kOne)};
+    case Op::kLog2:
+    case Op::kLog10:
+      return 1 / std::log(op == Op::kLog2 ? 2.0 : 10.0) * apply(Op::kLog, a);
     case Op::kMax:
     case Op::kMin:
       return extremum(op, a, b);
@@ -140,7 +143,8 @@ Term Graph::gate(Op op, Term condition, Term value) {
   // ifelse(a > 0, a, 0) is a kink, and not a jump.
   if (value.node == condition.node && std::isfinite(value.weight / condition.weight)) {
     const Op side = op == Op::kIfPositive ? Op::kMax : Op::kMin;
-    return value.weight / condition.weight * extremum(side, condition, {});
+    const double sign = condition.weight > 0 ? 1 : -1;
+    return sign * value.weight * extremum(side, {sign, condition.node}, {});
   }
   NodeId switch_node = condition.weight > 0 ? condition.node : as_node(condition);
   // A condition that is itself the indicator of a comparison gives way to that comparison.
@@ -156,8 +160,9 @@ Term Graph::gate(Op op, Term condition, Term value) {
 NodeId Graph::as_node(Term term) { return term.weight == 1 ? term.node : intern_sum(&term, 1); }
 
 bool Graph::are_equal(const Node& one, const Node& other) const {
-  if (one.op != other.op || one.b != other.b) return false;
+  if (one.op != other.op || one.b != other.b || one.rounding != other.rounding) return false;
   if (one.op != Op::kSum) return one.a == other.a;
+  if (one.rounding == Rounding::kDivided && divisor(one) != divisor(other)) return false;
   for (int k = 0; k < one.b; ++k) {
     const Term ours = term(one, k);
     const Term theirs = term(other, k);
@@ -247,11 +252,17 @@ NodeId Graph::find_or_append(const Node& node, NodeId latest) {
   return id;
 }
 
-NodeId Graph::intern(Op op, NodeId a, NodeId b) {
-  return find_or_append({op, a, b}, std::max(a, b));
+NodeId Graph::intern(Op op, NodeId a, NodeId b, Rounding rounding) {
+  return find_or_append({op, rounding, a, b}, std::max(a, b));
 }
 
-NodeId Graph::intern_sum(const Term* terms, std::size_t count) {
+// The divisor is stored as a second term, which the node does not count.
+NodeId Graph::intern_divided(NodeId dividend, double divisor) {
+  const std::array<Term, 2> stored{Term{1 / divisor, dividend}, constant(divisor)};
+  return intern_sum(stored.data(), stored.size(), Rounding::kDivided);
+}
+
+NodeId Graph::intern_sum(const Term* terms, std::size_t count, Rounding rounding) {
   const std::size_t first = weights_.size();
   double* weights = weights_.extend(count);
   NodeId* operands = operands_.extend(count);
@@ -262,8 +273,9 @@ NodeId Graph::intern_sum(const Term* terms, std::size_t count) {
     latest = std::max(latest, terms[k].node);
   }
   const NodeId next = size();
+  const auto counted = static_cast<NodeId>(rounding == Rounding::kDivided ? 1 : count);
   const NodeId id =
-      find_or_append({Op::kSum, static_cast<NodeId>(first), static_cast<NodeId>(count)}, latest);
+      find_or_append({Op::kSum, rounding, static_cast<NodeId>(first), counted}, latest);
   if (id != next) {
     weights_.resize(first);
     operands_.resize(first);

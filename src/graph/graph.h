@@ -30,15 +30,27 @@ using Terms = std::vector<Term>;
 
 inline Term constant(double value) { return {value, kOne}; }
 inline Term operator*(double factor, Term term) {
-  if (factor == 0 && !term.is_constant()) return {};
+  if (factor == 0 && !term.is_constant()) return constant(factor * term.weight);
   return {factor * term.weight, term.node};
 }
+
+// How a node's value is rounded. All but the first follow R to the last digit: see r_arithmetic.h.
+enum class Rounding : std::uint8_t {
+  kAny,       // in any way, so that the node may be rearranged by algebra
+  kStepwise,  // as by R's operators and functions. A sum has one term or two
+  kDivided,   // a sum of one term, whose weight stands for a division by Graph::divisor()
+  kTotal,     // as by sum()
+  kMean,      // as by mean() of the terms' nodes
+};
 
 // For a sum, `a` is the position of its first term and `b` their number.
 struct Node {
   Op op;
+  Rounding rounding;
   NodeId a;
   NodeId b;
+
+  bool rounds_as_r() const { return rounding != Rounding::kAny; }
 };
 
 class Graph {
@@ -53,6 +65,7 @@ class Graph {
   double operations() const { return static_cast<double>(entries()); }
   const Node& operator[](NodeId id) const { return nodes_[id]; }
   Term term(const Node& sum, int k) const { return {weights_[sum.a + k], operands_[sum.a + k]}; }
+  double divisor(const Node& divided) const { return weights_[divided.a + 1]; }
 
   bool has(bool (*is_wanted)(Op)) const {
     return std::any_of(nodes_.begin() + inputs_, nodes_.end(),
@@ -85,6 +98,11 @@ class Graph {
     return {1, id};
   }
 
+  // These add a node just as it is given, unless the graph has an equal one.
+  NodeId intern(Op op, NodeId a, NodeId b, Rounding rounding = Rounding::kAny);
+  NodeId intern_sum(const Term* terms, std::size_t count, Rounding rounding = Rounding::kAny);
+  NodeId intern_divided(NodeId dividend, double divisor);
+
   // Forgets the nodes from `size` on, and the memory that only building needs.
   void truncate(NodeId size);
 
@@ -105,8 +123,6 @@ class Graph {
   Term extremum(Op op, Term a, Term b);
   Term gate(Op op, Term condition, Term value);
   NodeId as_node(Term term);
-  NodeId intern(Op op, NodeId a, NodeId b);
-  NodeId intern_sum(const Term* terms, std::size_t count);
   NodeId find_or_append(const Node& node, NodeId latest);
   NodeId look_up(const Node& node, NodeId id);
   bool are_equal(const Node& one, const Node& other) const;

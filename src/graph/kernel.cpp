@@ -129,7 +129,9 @@ class Kernel::Assembler {
     const int a = fetch(node.a);
     const int b = node.op <= Op::kAbs ? a : fetch(node.b);
     const int result = new_register();
-    instructions_.push_back({Kind::kApply, node.op, result, a, b, 0, 0});
+    const bool has_own_version = node.op == Op::kExp || node.op == Op::kLog;
+    const Kind kind = node.rounds_as_r() && has_own_version ? Kind::kApplyAsInR : Kind::kApply;
+    instructions_.push_back({kind, node.op, result, a, b, 0, 0});
     release(node.a);
     release(node.b);
     return result;

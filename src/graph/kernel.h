@@ -38,13 +38,14 @@ class Kernel {
 
  private:
   enum class Kind : std::uint8_t {
-    kGather,   // result = values[columns_[b]]
-    kData,     // result = data_[b]
-    kScale,    // result = weight_a * a
-    kCombine,  // result = weight_a * a + weight_b * b
-    kApply,    // result = op(a, b)
-    kKeep,     // values[columns_[b]] = a
-    kAdd,      // totals[columns_[b]] += weight_a * a
+    kGather,      // result = values[columns_[b]]
+    kData,        // result = data_[b]
+    kScale,       // result = weight_a * a
+    kCombine,     // result = weight_a * a + weight_b * b
+    kApply,       // result = op(a, b)
+    kApplyAsInR,  // the same, by the C library's functions, which R calls too
+    kKeep,        // values[columns_[b]] = a
+    kAdd,         // totals[columns_[b]] += weight_a * a
   };
   struct Instruction {
     Kind kind;

@@ -110,6 +110,9 @@ inline void Kernel::run_tile(int phase, int first, int count, double* values, do
       case Kind::kApply:
         apply_to_packs(at.op, a, scratch + at.b * width, count, result);
         break;
+      case Kind::kApplyAsInR:
+        evaluate_columns(at.op, a, scratch + at.b * width, count, result);
+        break;
       case Kind::kKeep:
         copy(a, count, values + columns_[at.b][first]);
         break;
@@ -136,6 +139,7 @@ void Kernel::run_one(int phase, int element, double* values, double* totals,
         scratch[at.result] = at.weight_a * scratch[at.a] + at.weight_b * scratch[at.b];
         break;
       case Kind::kApply:
+      case Kind::kApplyAsInR:
         scratch[at.result] =
             value_of(at.op == Op::kSquare ? Op::kProduct : at.op, scratch[at.a], scratch[at.b]);
         break;

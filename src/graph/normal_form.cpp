@@ -64,8 +64,8 @@ void Normaliser::add_factorings(Term term, std::size_t place) {
   for (const auto& [linear, other] : {std::pair{node.a, node.b}, std::pair{node.b, node.a}}) {
     if (degree(linear) != 1 || other <= graph.inputs()) continue;
     const Node factor = graph[other];
-    const bool is_shifted =
-        factor.op == Op::kSum && factor.b == 2 && graph.term(factor, 1).is_constant();
+    const bool is_shifted = factor.op == Op::kSum && factor.b == 2 && !factor.rounds_as_r() &&
+                            graph.term(factor, 1).is_constant();
     const Term core = is_shifted ? graph.term(factor, 0) : Term{1, other};
     const double shift = is_shifted ? graph.term(factor, 1).weight / core.weight : 0;
     factorings_.push_back({node.op, core.node, {term.weight * core.weight, linear}, shift, place});
@@ -105,7 +105,7 @@ Term Normaliser::gather_linear_part(const Terms& terms) {
   result.clear();
   affine_.clear();
   for (const Term term : terms) (degree(term.node) > 1 ? result : affine_).push_back(term);
-  const std::vector<Summand> opened = open_sums(graph, affine_);
+  const std::vector<Summand> opened = open_sums(graph, affine_, SumsAsInR::kClosed);
   Terms& linear = affine_;
   linear.clear();
   Term shift;
@@ -136,8 +136,9 @@ std::optional<Graph> normal_form(const Graph& graph, Terms& roots, double most_t
   std::vector<bool> stays(graph.size());
   for (const Term root : roots) stays[root.node] = true;
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
-    if (live[id] && graph[id].op != Op::kSum) {
-      stays[id] = stays[graph[id].a] = stays[graph[id].b] = true;
+    if (live[id] && (graph[id].op != Op::kSum || graph[id].rounds_as_r())) {
+      stays[id] = true;
+      graph.for_each_operand(id, [&stays](NodeId operand) { stays[operand] = true; });
     }
   }
   Normaliser normaliser(graph.inputs());
@@ -146,10 +147,12 @@ std::optional<Graph> normal_form(const Graph& graph, Terms& roots, double most_t
     const Node node = graph[id];
     if (node.op == Op::kInput) {
       images[id] = {1, id};
+    } else if (stays[id] && node.rounds_as_r()) {
+      images[id] = rebuild(graph, id, normaliser.graph, [&](NodeId used) { return images[used]; });
     } else if (stays[id] && node.op != Op::kSum) {
       images[id] = normaliser.apply(node.op, images[node.a], images[node.b]);
     } else if (stays[id]) {
-      Terms terms = summands(graph, {1, id});
+      Terms terms = summands(graph, {1, id}, SumsAsInR::kClosed);
       for (Term& term : terms) term = term.weight * images[term.node];
       images[id] = normaliser.sum(std::move(terms));
       if (normaliser.terms_seen > most_terms) return std::nullopt;

@@ -22,12 +22,16 @@ struct NodeState {
   Place place = Place::kOutside;
   Stage stage = static_cast<Stage>(kStageCount);
   std::uint8_t users = 0;
-  bool is_sum = false;
+  bool is_sum = false;  // whose terms may be added to its slot in any order, or in one row
 
   bool is_member() const {
     return place == Place::kInner || (place == Place::kJunction && !is_sum);
   }
 };
+
+bool is_accumulated(const Node& node) {
+  return node.rounding == Rounding::kTotal || node.rounding == Rounding::kMean;
+}
 
 class Cutter {
  public:
@@ -60,7 +64,8 @@ class Cutter {
   int join_once();
   void add_term(int target, Term term);
   void add_terms(int target, double weight, const Node& sum);
-  void end_row(int target);
+  void add_accumulated(int target, const Node& sum);
+  void end_row(int target, Rounding rounding = Rounding::kAny);
   int number_elements();
 
   const Graph& graph_;
@@ -90,11 +95,11 @@ void Cutter::find_junctions() {
   for (NodeId id = 0; id < first_node(); ++id) {
     states_[id].stage = result_.slots.is_varying_input(id) ? Stage::kResidual : Stage::kFixed;
   }
-  const auto keep_if_fixed = [this](NodeId id) {
-    NodeState& state = states_[id];
-    if (state.stage == Stage::kFixed && state.place == Place::kInner) {
-      state.place = Place::kJunction;
-    }
+  const auto keep = [this](NodeId id) {
+    if (states_[id].place == Place::kInner) states_[id].place = Place::kJunction;
+  };
+  const auto keep_if_fixed = [&](NodeId id) {
+    if (states_[id].stage == Stage::kFixed) keep(id);
   };
   for (NodeId id = first_node(); id < graph_.size(); ++id) {
     NodeState& state = states_[id];
@@ -105,9 +110,12 @@ void Cutter::find_junctions() {
       varies = varies || states_[used].stage != Stage::kFixed;
       computed += states_[used].place == Place::kInner ? 1 : 0;
     });
-    state.is_sum = graph_[id].op == Op::kSum;
-    const bool is_long =
-        state.is_sum && (graph_[id].b > kMostTerms || computed > kMostComputedTerms);
+    const Node& node = graph_[id];
+    state.is_sum = is_accumulated(node) || (node.op == Op::kSum && !node.rounds_as_r());
+    // R's sum() and mean() read their terms in order, so each term needs a slot.
+    if (is_accumulated(node)) graph_.for_each_operand(id, keep);
+    const bool is_long = is_accumulated(node) ||
+                         (state.is_sum && (node.b > kMostTerms || computed > kMostComputedTerms));
     state.place = is_long || state.users > kMostUsers ? Place::kJunction : Place::kInner;
     if (varies) {
       graph_.for_each_operand(id, keep_if_fixed);
@@ -120,7 +128,7 @@ void Cutter::find_junctions() {
     NodeState& state = states_[term.node];
     keep_if_fixed(term.node);
     if (state.place == Place::kJunction && state.is_sum && state.users == 1 &&
-        state.stage != Stage::kFixed) {
+        state.stage != Stage::kFixed && !is_accumulated(graph_[term.node])) {
       state.place = Place::kOutput;
     }
   });
@@ -220,11 +228,22 @@ void Cutter::add_terms(int target, double weight, const Node& sum) {
   for (int k = 0; k < sum.b; ++k) add_term(target, weight * graph_.term(sum, k));
 }
 
-void Cutter::end_row(int target) {
+void Cutter::add_accumulated(int target, const Node& sum) {
+  for (int k = 0; k < sum.b; ++k) {
+    Term term = graph_.term(sum, k);
+    if (sum.rounding == Rounding::kMean) term = graph_.operand(term.node);
+    result_.linear.slots.push_back(result_.slot[term.node]);
+    result_.linear.weights.push_back(term.weight);
+    row_level_ = std::max(row_level_, level_after(term.node));
+  }
+  end_row(target, sum.rounding);
+}
+
+void Cutter::end_row(int target, Rounding rounding) {
   LinearRows& linear = result_.linear;
   const int end = static_cast<int>(linear.slots.size());
   if (end > linear.start.back()) {
-    linear.rows.push_back({target, row_level_});
+    linear.rows.push_back({target, row_level_, rounding});
     linear.start.push_back(end);
   }
   row_level_ = 0;
@@ -258,7 +277,9 @@ void Cutter::collect() {
   reserve_large(ports_, result_.slots.stage_start.back() - first_node());
   for (NodeId id = first_node(); id < graph_.size(); ++id) {
     if (states_[id].place != Place::kJunction) continue;
-    if (states_[id].is_sum) {
+    if (is_accumulated(graph_[id])) {
+      add_accumulated(result_.slot[id], graph_[id]);
+    } else if (states_[id].is_sum) {
       add_terms(result_.slot[id], 1, graph_[id]);
       end_row(result_.slot[id]);
     } else {

@@ -51,6 +51,9 @@ struct LinearRows {
   struct Row {
     int target;
     int level;
+    // That of R's sum() or mean() if the row is one, and else kAny. A mean is its own target's only
+    // row, and its weights are not yet divided by their number.
+    Rounding rounding;
   };
   std::vector<Row> rows;
   std::vector<int> start{0};

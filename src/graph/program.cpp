@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/parallel.h"
+#include "graph/r_arithmetic.h"
 
 namespace gne {
 
@@ -40,7 +41,8 @@ Program::Program(const Graph& graph, int varying, const StageOutputs& outputs, c
 
 void Program::schedule_linear_rows() {
   for (int row = 0; row < static_cast<int>(linear_.rows.size()); ++row) {
-    const auto [target, level] = linear_.rows[row];
+    const int target = linear_.rows[row].target;
+    const int level = linear_.rows[row].level;
     std::vector<Step>& steps = steps_[static_cast<int>(map_.stage_of(target))];
     if (steps.empty() || steps.back().last != row || steps.back().level != level) {
       steps.push_back({level, kLinear, 0, row, row});
@@ -121,9 +123,12 @@ void Program::lay_out_jacobian() {
     for (int row = plain_rows; row < rows; ++row) visit(row, row, 1.0);
     for (std::size_t k = 0; k < linear_.rows.size(); ++k) {
       const int row = linear_.rows[k].target - first_row;
+      const bool is_mean = linear_.rows[k].rounding == Rounding::kMean;
+      const double factor =
+          (row < plain_rows ? 1.0 : -1.0) / (is_mean ? linear_.start[k + 1] - linear_.start[k] : 1);
       for (int u = linear_.start[k]; u < linear_.start[k + 1] && row >= 0 && row < rows; ++u) {
         if (!map_.varies(linear_.slots[u])) continue;
-        visit(row, column_of(linear_.slots[u]), (row < plain_rows ? 1 : -1) * linear_.weights[u]);
+        visit(row, column_of(linear_.slots[u]), factor * linear_.weights[u]);
       }
     }
   };
@@ -201,6 +206,13 @@ void Program::run_linear_rows(int first, int last, double* values) const {
   for (int row = first; row < last; ++row) {
     int k = linear_.start[row];
     const int end = linear_.start[row + 1];
+    if (linear_.rows[row].rounding != Rounding::kAny) {
+      values[linear_.rows[row].target] =
+          accumulate_as_in_r(linear_.rows[row].rounding, end - k, [&](int entry) {
+            return rounded_product(linear_.weights[k + entry], values[linear_.slots[k + entry]]);
+          });
+      continue;
+    }
     double total = 0;
     // Adding in groups shortens the chain of dependent additions and its rounding error.
     for (; k + 4 <= end; k += 4) total += (term(k) + term(k + 1)) + (term(k + 2) + term(k + 3));

@@ -29,7 +29,7 @@ void extend_shapes(const Graph& graph, std::vector<Shape>& shapes) {
   }
 }
 
-std::vector<Summand> open_sums(const Graph& graph, const Terms& terms) {
+std::vector<Summand> open_sums(const Graph& graph, const Terms& terms, SumsAsInR marked) {
   constexpr std::size_t kUsualSummands = 16;
   const auto by_node = [](const Summand& a, const Summand& b) { return a.term.node < b.term.node; };
   // Sums wait in a heap, so that one that is reached by many paths is opened once.
@@ -38,7 +38,10 @@ std::vector<Summand> open_sums(const Graph& graph, const Terms& terms) {
   leaves.reserve(terms.size() + kUsualSummands);
   const auto add = [&](Summand summand) {
     if (summand.term.is_zero()) return;
-    if (graph[summand.term.node].op != Op::kSum) return leaves.push_back(summand);
+    const Node& node = graph[summand.term.node];
+    if (node.op != Op::kSum || (node.rounds_as_r() && marked == SumsAsInR::kClosed)) {
+      return leaves.push_back(summand);
+    }
     sums.push_back(summand);
     std::push_heap(sums.begin(), sums.end(), by_node);
   };
@@ -72,9 +75,9 @@ std::vector<Summand> open_sums(const Graph& graph, const Terms& terms) {
   return leaves;
 }
 
-Terms summands(const Graph& graph, Term term) {
+Terms summands(const Graph& graph, Term term, SumsAsInR marked) {
   if (graph[term.node].op != Op::kSum) return term.is_zero() ? Terms{} : Terms{term};
-  const std::vector<Summand> opened = open_sums(graph, {term});
+  const std::vector<Summand> opened = open_sums(graph, {term}, marked);
   Terms terms;
   terms.reserve(opened.size());
   for (const Summand& summand : opened) {

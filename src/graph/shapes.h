@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "graph/graph.h"
+#include "graph/r_arithmetic.h"
 
 namespace gne {
 
@@ -32,22 +32,12 @@ struct Summand {
 };
 
 // The sum of `terms` with every nested sum opened: each node once, by rising number, so that any
-// constant comes first and the inputs next.
-std::vector<Summand> open_sums(const Graph& graph, const Terms& terms);
-Terms summands(const Graph& graph, Term term);
-
-// Node `id` of `source`, which is no input, in `target`, from image(operand).
-template <typename Image>
-Term rebuild(const Graph& source, NodeId id, Graph& target, const Image& image) {
-  const Node node = source[id];
-  if (node.op != Op::kSum) return target.apply(node.op, image(node.a), image(node.b));
-  Terms terms(node.b);
-  for (int k = 0; k < node.b; ++k) {
-    const Term term = source.term(node, k);
-    terms[k] = term.weight * image(term.node);
-  }
-  return target.sum(terms);
-}
+// constant comes first and the inputs next. Whoever builds a graph from the result must keep the
+// sums that round as R does closed.
+enum class SumsAsInR : std::uint8_t { kOpened, kClosed };
+std::vector<Summand> open_sums(const Graph& graph, const Terms& terms,
+                               SumsAsInR marked = SumsAsInR::kOpened);
+Terms summands(const Graph& graph, Term term, SumsAsInR marked = SumsAsInR::kOpened);
 
 // Which nodes the roots are made of.
 std::vector<bool> find_live(const Graph& graph, const Terms& roots);

@@ -56,7 +56,7 @@ void ShiftedRanges::shift_sum(NodeId id) {
 
 // By the mean value theorem where that holds, and by the difference of the two ranges.
 void ShiftedRanges::shift_operation(NodeId id) {
-  const auto [op, a, b] = graph_[id];
+  const auto [op, rounding, a, b] = graph_[id];
   const Enclosure moved = enclose(op, after(a), after(b));
   after_[id] = moved.value;
   change_[id] = is_total(op, moved) ? moved.value - before_[id] : kEmpty;

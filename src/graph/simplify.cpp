@@ -1,5 +1,7 @@
 #include "graph/simplify.h"
 
+#include "graph/r_arithmetic.h"
+
 namespace gne {
 
 namespace {
@@ -7,14 +9,15 @@ namespace {
 // A sum whose only user is another sum melts into it. A loop accumulator so becomes one node.
 enum class Use : std::uint8_t { kNone, kByOneSum, kOther, kMelts };
 
-std::vector<Use> find_uses(const Graph& graph, const std::vector<Terms*>& roots) {
+std::vector<Use> find_uses(const Graph& graph, const std::vector<Terms*>& roots,
+                           const std::vector<bool>& decides) {
   std::vector<Use> uses = large_vector(graph.size(), Use::kNone);
   for (const Terms* group : roots) {
     for (const Term root : *group) uses[root.node] = Use::kOther;
   }
   for (NodeId id = graph.size() - 1; id > graph.inputs(); --id) {
     if (uses[id] == Use::kNone) continue;
-    const bool is_sum = graph[id].op == Op::kSum;
+    const bool is_sum = graph[id].op == Op::kSum && !decides[id];
     if (is_sum && uses[id] == Use::kByOneSum) uses[id] = Use::kMelts;
     graph.for_each_operand(id, [&](NodeId operand) {
       uses[operand] = is_sum && uses[operand] == Use::kNone ? Use::kByOneSum : Use::kOther;
@@ -26,8 +29,11 @@ std::vector<Use> find_uses(const Graph& graph, const std::vector<Terms*>& roots)
 }  // namespace
 
 Graph simplify(const Graph& graph, const std::vector<Terms*>& roots, int kept, int inserted,
-               const Poll& poll) {
-  const std::vector<Use> uses = find_uses(graph, roots);
+               const Poll& poll, std::vector<bool> decides) {
+  for (auto id = static_cast<NodeId>(decides.size()); id < graph.size(); ++id) {
+    decides.push_back(graph[id].rounds_as_r());
+  }
+  const std::vector<Use> uses = find_uses(graph, roots, decides);
   Graph result(graph.inputs() + inserted);
   // Only nodes that survive have an image, which spares memory on a large graph.
   std::vector<NodeId> position = large_vector<NodeId>(graph.size());
@@ -50,6 +56,10 @@ Graph simplify(const Graph& graph, const std::vector<Terms*>& roots, int kept, i
     if (id % kNodesBetweenPolls == 0) poll();
     if (uses[id] == Use::kNone || uses[id] == Use::kMelts) continue;
     position[id] = static_cast<NodeId>(images.size());
+    if (decides[id]) {
+      images.push_back(rebuild_as_in_r(graph, graph[id], result, image));
+      continue;
+    }
     if (graph[id].op != Op::kSum) {
       images.push_back(result.apply(graph[id].op, image(graph[id].a), image(graph[id].b)));
       continue;

@@ -1,4 +1,4 @@
-// Copies the live part of a graph, merging nested sums.
+// Copies the live part of a graph, and rearranges by algebra whatever decides nothing.
 #pragma once
 
 #include <vector>
@@ -8,8 +8,8 @@
 namespace gne {
 
 // `roots` are rewritten to refer to the new graph. In it, `inserted` more inputs stand after the
-// first `kept` ones.
+// first `kept` ones. If `decides` is given, only the nodes that it lists keep R's rounding.
 Graph simplify(const Graph& graph, const std::vector<Terms*>& roots, int kept, int inserted,
-               const Poll& poll);
+               const Poll& poll, std::vector<bool> decides = {});
 
 }  // namespace gne

@@ -1,5 +1,7 @@
 #include "graph/substitution.h"
 
+#include "graph/r_arithmetic.h"
+
 namespace gne {
 
 void Substitution::begin(int player, Graph& target, std::function<Term(NodeId)> variable) {
@@ -34,7 +36,9 @@ bool Substitution::add_by_difference(NodeId sum) {
 
 Term Substitution::rebuild(NodeId id) {
   const Node node = source_[id];
-  if (node.op != Op::kSum) return target_->apply(node.op, known(node.a), known(node.b));
+  if (node.op != Op::kSum || node.rounds_as_r()) {
+    return gne::rebuild(source_, id, *target_, [this](NodeId used) { return known(used); });
+  }
   terms_.clear();
   if (!cone_.is_long_sum(id) || !add_by_difference(id)) {
     // The held terms are added up in the place of the first.

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <stdexcept>
+#include <utility>
+
+#include "graph/r_arithmetic.h"
 
 namespace gne {
 
@@ -11,22 +14,33 @@ constexpr std::size_t kLongSum = 32;
 constexpr std::size_t kRemembered = 8;
 constexpr std::size_t kSmallDifference = 4;
 
-// Both are in node order. Stops as soon as the difference is known to be large.
+// What `terms` has more than the sum, if the two differ only by a few terms that are put in or left
+// out. It stops as soon as the difference is known to be larger.
 Terms difference(const Terms& terms, const Graph& graph, const Node& sum) {
   Terms result;
   std::size_t mine = 0;
   int theirs = 0;
+  const auto matches = [&](std::size_t k) {
+    if (k >= terms.size() || theirs == sum.b) return false;
+    const Term other = graph.term(sum, theirs);
+    return terms[k].node == other.node && terms[k].weight == other.weight;
+  };
   while ((mine < terms.size() || theirs < sum.b) && result.size() <= kSmallDifference) {
-    constexpr Term kPastEnd{0, std::numeric_limits<NodeId>::max()};
-    const Term a = mine < terms.size() ? terms[mine] : kPastEnd;
-    const Term b = theirs < sum.b ? graph.term(sum, theirs) : kPastEnd;
-    Term change{0, std::min(a.node, b.node)};
-    if (a.node == change.node) change.weight += terms[mine++].weight;
-    if (b.node == change.node) change.weight -= graph.term(sum, theirs++).weight;
-    if (!change.is_zero()) result.push_back(change);
+    std::size_t ahead = 0;
+    while (ahead <= kSmallDifference && !matches(mine + ahead)) ++ahead;
+    if (ahead == 0) {
+      ++mine;
+      ++theirs;
+    } else if (ahead <= kSmallDifference || theirs == sum.b) {
+      result.push_back(terms[mine++]);
+    } else {
+      result.push_back(-1 * graph.term(sum, theirs++));
+    }
   }
   return result;
 }
+
+bool is_whole_number(double value) { return value == std::round(value); }
 
 bool keeps_finite(Op op) {
   return op == Op::kSum || op == Op::kSquare || op == Op::kProduct || is_switch(op) ||
@@ -36,9 +50,11 @@ bool keeps_finite(Op op) {
 
 }  // namespace
 
-Tape::Tape(ConstVectorRef inputs, int variables)
+Tape::Tape(ConstVectorRef inputs, int variables, std::vector<bool> integer)
     : graph(static_cast<int>(inputs.size())),
       variables_(variables),
+      integer_(std::move(integer)),
+      may_have_missing_(inputs.hasNaN()),
       first_unguarded_(variables + 1) {
   evaluate(graph, inputs, values_);
 }
@@ -48,24 +64,85 @@ double Tape::value(Term term) {
   return value_of(term, values_);
 }
 
+Tape::Traits Tape::find_traits(NodeId id) {
+  Traits found;
+  if (id <= graph.inputs()) {
+    found.depends_on_variables = id != kOne && id <= variables_;
+    found.may_be_undefined = !std::isfinite(values_[id]);
+    found.is_missing = std::isnan(values_[id]);
+    found.depends_on_integers = found.depends_on_variables && !integer_.empty() && integer_[id - 1];
+    found.is_whole = id == kOne || found.depends_on_integers;
+    return found;
+  }
+  const Node& node = graph[id];
+  found.may_be_undefined = !keeps_finite(node.op);
+  found.is_whole =
+      node.op == Op::kSum || node.op == Op::kProduct || node.op == Op::kSquare || is_kink(node.op);
+  graph.for_each_operand(id, [&](NodeId operand) {
+    const Traits part = traits_[operand];
+    found.depends_on_variables |= part.depends_on_variables;
+    found.may_be_undefined |= part.may_be_undefined;
+    found.is_missing |= part.is_missing;
+    found.depends_on_integers |= part.depends_on_integers;
+    found.is_whole &= part.is_whole;
+    found.is_approximate |= part.is_approximate;
+  });
+  for (int k = 0; node.op == Op::kSum && k < node.b; ++k) {
+    const double weight = graph.term(node, k).weight;
+    found.may_be_undefined |= !std::isfinite(weight);
+    found.is_missing |= std::isnan(weight);
+    found.is_whole = found.is_whole && !integer_.empty() && is_whole_number(weight);
+  }
+  if (is_gate(node.op)) {
+    found.is_missing = traits_[node.a].is_missing;
+    found.is_whole = traits_[node.b].is_whole;
+  }
+  return found;
+}
+
 Tape::Traits Tape::traits(NodeId id) {
   for (auto next = static_cast<NodeId>(traits_.size()); next <= id; ++next) {
-    if (next <= graph.inputs()) {
-      traits_.push_back({next != kOne && next <= variables_, !std::isfinite(values_[next])});
-      continue;
-    }
-    const Node& node = graph[next];
-    Traits found{false, !keeps_finite(node.op)};
-    graph.for_each_operand(next, [&](NodeId operand) {
-      found.depends_on_variables |= traits_[operand].depends_on_variables;
-      found.may_be_undefined |= traits_[operand].may_be_undefined;
-    });
-    for (int k = 0; node.op == Op::kSum && k < node.b; ++k) {
-      found.may_be_undefined |= !std::isfinite(graph.term(node, k).weight);
-    }
-    traits_.push_back(found);
+    traits_.push_back(find_traits(next));
   }
   return traits_[id];
+}
+
+// Whether the term is NA or NaN for all variables. If so, the recording holds only while the
+// parameters that are missing now stay so.
+bool Tape::stays_missing(Term term) {
+  if (!traits(term.node).is_missing || !std::isnan(value(term))) return false;
+  if (std::exchange(guards_missing_parameters_, true)) return true;
+  for (NodeId id = variables_ + 1; id <= graph.inputs(); ++id) {
+    if (std::isnan(values_[id])) guard({1, id}, kNanClass);
+  }
+  return true;
+}
+
+Term Tape::apply(Op op, Term a, Term b) {
+  const Term result = apply_as_in_r(graph, op, a, b);
+  may_have_missing_ = may_have_missing_ || std::isnan(a.weight) || std::isnan(b.weight);
+  // The graph takes 0 * a, 0 / a and a - a for 0, which must not hide a missing number.
+  if (may_have_missing_ && result.is_zero() &&
+      (op == Op::kSum || op == Op::kProduct || op == Op::kQuotient)) {
+    for (const Term operand : {a, b}) {
+      if (std::isnan(operand.weight) || stays_missing(operand)) return constant(value(operand));
+    }
+  }
+  return result;
+}
+
+Term Tape::approximate(Term term) {
+  if (integer_.empty() || term.is_constant()) return term;
+  if (traits(term.node).is_whole && is_whole_number(term.weight)) return term;
+  const NodeId id = node_as_in_r(graph, term);
+  traits(id);
+  traits_[id].is_approximate = id > graph.inputs();
+  return {1, id};
+}
+
+bool Tape::may_break_tie(Term term) {
+  return !integer_.empty() && traits(term.node).is_approximate &&
+         traits(term.node).depends_on_integers;
 }
 
 bool Tape::depends_on_variables(Term term) { return traits(term.node).depends_on_variables; }
@@ -95,8 +172,16 @@ void Tape::guard(Term term, ValueClasses allowed) {
 }
 
 Term Tape::total(Terms& terms) {
-  terms.resize(merge_terms(terms.data(), terms.size()));
-  if (terms.size() < kLongSum) return graph.sum(terms);
+  const auto is_missing = [](Term term) { return std::isnan(term.weight); };
+  may_have_missing_ = may_have_missing_ || std::any_of(terms.begin(), terms.end(), is_missing);
+  const Term result = total_as_in_r(graph, terms);
+  return terms.size() > kLongestTotalAsInR ? approximate(result) : result;
+}
+
+Term Tape::total_among_like(Terms& terms) {
+  terms.erase(std::remove_if(terms.begin(), terms.end(), [](Term term) { return term.is_zero(); }),
+              terms.end());
+  if (terms.size() < kLongSum) return total(terms);
   for (const NodeId id : long_sums_) {
     Terms change = difference(terms, graph, graph[id]);
     const auto is_finite = [this](Term t) {
@@ -104,10 +189,12 @@ Term Tape::total(Terms& terms) {
     };
     if (change.size() > kSmallDifference || !std::all_of(change.begin(), change.end(), is_finite))
       continue;
+    if (change.empty()) return {1, id};
     change.push_back({1, id});
-    return graph.sum(change);
+    return approximate(graph.sum(change));
   }
-  const Term result = graph.sum(terms);
+  const Term result = total(terms);
+  if (result.is_constant()) return result;
   long_sums_.push_front(result.node);
   if (long_sums_.size() > kRemembered) long_sums_.pop_back();
   return result;

@@ -3,7 +3,9 @@
 #include <map>
 #include <set>
 
+#include "graph/decisions.h"
 #include "graph/dependence.h"
+#include "graph/r_arithmetic.h"
 #include "graph/simplify.h"
 #include "problem/lagrangian.h"
 
@@ -13,42 +15,58 @@ namespace {
 
 void simplify(Recording& recording, int auxiliaries, const Poll& poll) {
   recording.graph.truncate(recording.graph.size());
-  recording.graph =
-      simplify(recording.graph, {&recording.costs, &recording.rows, &recording.guards.terms},
-               recording.first_parameter(), auxiliaries - recording.auxiliaries, poll);
+  std::vector<bool> decides = find_deciding_nodes(recording.graph, recording.guards.terms,
+                                                  recording.layout->lower, recording.layout->upper);
+  recording.graph = simplify(
+      recording.graph, {&recording.costs, &recording.rows, &recording.guards.terms},
+      recording.first_parameter(), auxiliaries - recording.auxiliaries, poll, std::move(decides));
   recording.auxiliaries = auxiliaries;
 }
 
-// The classes that a linear function of the variables can take inside their bounds.
-ValueClasses possible_classes(const Recording& recording, Term term) {
-  const Layout& layout = *recording.layout;
-  double low = 0;
-  double high = 0;
-  const auto add = [&](Term part) {
-    if (part.node > layout.variables()) return false;
-    const double a = part.weight * (part.is_constant() ? 1 : layout.lower[part.node - 1]);
-    const double b = part.weight * (part.is_constant() ? 1 : layout.upper[part.node - 1]);
-    low += std::min(a, b);
-    high += std::max(a, b);
-    return std::isfinite(part.weight);
-  };
-  const Node& node = recording.graph[term.node];
-  if (node.op != Op::kSum && !add(term)) return kAllClasses;
-  for (int k = 0; node.op == Op::kSum && k < node.b; ++k) {
-    if (!add(term.weight * recording.graph.term(node, k))) return kAllClasses;
+// The range of each linear function of the variables inside their bounds, as it is computed. Other
+// nodes get an empty one.
+std::vector<Interval> find_linear_ranges(const Recording& recording) {
+  const Graph& graph = recording.graph;
+  std::vector<Interval> ranges = large_vector(graph.size(), kEmpty);
+  ranges[kOne] = exactly(1);
+  for (int j = 0; j < recording.layout->variables(); ++j) {
+    ranges[Graph::input(j).node] = {recording.layout->lower[j], recording.layout->upper[j]};
   }
-  return (low < 0 ? class_of(-1) : 0) | (low <= 0 && high >= 0 ? class_of(0) : 0) |
-         (high > 0 ? class_of(1) : 0);
+  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
+    const Node& node = graph[id];
+    bool is_linear = node.op == Op::kSum;
+    for (int k = 0; is_linear && k < node.b; ++k) {
+      const Term term = graph.term(node, k);
+      is_linear = std::isfinite(term.weight) && !ranges[term.node].is_empty();
+    }
+    const auto end = [&](bool is_upper) {
+      return value_of_sum(graph, node, [&](Term term) {
+        return (term.weight > 0) == is_upper ? ranges[term.node].upper : ranges[term.node].lower;
+      });
+    };
+    if (is_linear) ranges[id] = {end(false), end(true)};
+  }
+  return ranges;
+}
+
+// The classes of a term whose node has the given range.
+ValueClasses possible_classes(Term term, Interval range) {
+  if (range.is_empty() || !std::isfinite(term.weight)) return kAllClasses;
+  if (term.weight < 0) range = -range;
+  return (range.lower < 0 ? class_of(-1) : 0) | (range.contains(0) ? class_of(0) : 0) |
+         (range.upper > 0 ? class_of(1) : 0);
 }
 
 // Drops repeats, and checks such as stopifnot(x >= 0) that the bounds already settle.
 void prune_guards(Recording& recording) {
+  if (recording.guards.terms.empty()) return;
+  const std::vector<Interval> ranges = find_linear_ranges(recording);
   Guards kept;
   std::set<std::tuple<NodeId, bool, ValueClasses>> seen;
   for (std::size_t k = 0; k < recording.guards.terms.size(); ++k) {
     const Term term = recording.guards.terms[k];
     const ValueClasses allowed = recording.guards.allowed[k];
-    if (term.is_constant() || (possible_classes(recording, term) & ~allowed) == 0) continue;
+    if (term.is_constant() || (possible_classes(term, ranges[term.node]) & ~allowed) == 0) continue;
     if (!seen.emplace(term.node, term.weight > 0, allowed).second) continue;
     kept.terms.push_back(term);
     kept.allowed.push_back(allowed);

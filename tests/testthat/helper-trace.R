@@ -4,7 +4,7 @@
 # Returns the cause if it declines, or else a function that gives the recorded value at other
 # inputs in a list, or NULL where a guard fails.
 recording_of <- function(f, inputs, variables = length(inputs)) {
-  tape <- .Call(C_tape_new, inputs, variables, FALSE)
+  tape <- .Call(C_tape_new, inputs, variables, NULL, FALSE)
   copy <- snapshot(f, tracing_overlay())
   value <- catch_cause(list(with_tape(tape, TRUE, copy(.Call(C_trace_inputs, tape, 0, inputs)))))
   if (!is.list(value)) {

@@ -4,6 +4,7 @@
 #include "bindings/game/traced_value.h"
 #include "bindings/routines.h"
 #include "graph/groups.h"
+#include "graph/r_arithmetic.h"
 
 namespace gne {
 
@@ -26,8 +27,10 @@ struct Elementwise {
     sign = wanted == "-" ? -1 : 1;
   }
   int key() const { return sign < 0 ? kOpCount : static_cast<int>(op); }
-  Term record(Graph& graph, Term a, Term b) const {
-    return op == Op::kSum ? graph.add(a, sign * b) : graph.apply(op, a, b);
+  Term record(Tape& tape, Term a, Term b) const { return tape.apply(op, a, sign * b); }
+  // For a step of prod(), cumprod() or cumsum(), which R takes in extended precision.
+  Term accumulate(Tape& tape, Term a, Term b) const {
+    return is_kink(op) ? record(tape, a, b) : tape.approximate(record(tape, a, b));
   }
 };
 
@@ -60,8 +63,8 @@ SEXP trace_apply(SEXP name, SEXP first, SEXP second) {
   return as_routine([&]() -> SEXP {
     // Plain numbers give plain numbers, on a tape of their own.
     SEXP traced = is_traced(first) ? first : second;
-    const Rcpp::Shield<SEXP> handle(is_traced(traced) ? handle_of(traced)
-                                                      : new_tape_handle(Vector(), 0, false));
+    const Rcpp::Shield<SEXP> handle(
+        is_traced(traced) ? handle_of(traced) : new_tape_handle(Tape(Vector(), 0, {}), false));
     const Elementwise operation(name);
     const TermReader a(first, handle);
     const TermReader b(second, handle);
@@ -77,7 +80,7 @@ SEXP trace_apply(SEXP name, SEXP first, SEXP second) {
     TapeState& state = state_of(handle);
     Rcomplex* out = COMPLEX(terms);
     for (R_xlen_t k = 0, i = 0, j = 0; k < size; ++k) {
-      out[k] = to_complex(operation.record(state.tape.graph, a[i], b[j]));
+      out[k] = to_complex(operation.record(state.tape, a[i], b[j]));
       if (++i == a.size()) i = 0;
       if (++j == b.size()) j = 0;
     }
@@ -97,10 +100,10 @@ SEXP trace_scan(SEXP name, SEXP value) {
     const Elementwise operation(name);
     const TermReader reader(value, handle);
     const Rcpp::ComplexVector terms = new_terms(static_cast<double>(reader.size()));
-    Graph& graph = state_of(handle).tape.graph;
+    Tape& tape = state_of(handle).tape;
     Term so_far;
     for (R_xlen_t k = 0; k < reader.size(); ++k) {
-      so_far = k == 0 ? reader[k] : operation.record(graph, so_far, reader[k]);
+      so_far = k == 0 ? reader[k] : operation.accumulate(tape, so_far, reader[k]);
       COMPLEX(terms)[k] = to_complex(so_far);
     }
     Rf_setAttrib(terms, R_NamesSymbol, Rf_getAttrib(reader.vector(), R_NamesSymbol));
@@ -117,12 +120,12 @@ SEXP trace_fold(SEXP name, SEXP value) {
     const TapeState::Key key{kFold, reader.vector(), R_NilValue, constant(operation.key())};
     SEXP known = recall(handle, key);
     if (known != R_NilValue) return known;
-    Graph& graph = state_of(handle).tape.graph;
+    Tape& tape = state_of(handle).tape;
     Terms terms(reader.size());
     for (R_xlen_t k = 0; k < reader.size(); ++k) terms[k] = reader[k];
     for (std::size_t width = 1; width < terms.size(); width *= 2) {
       for (std::size_t k = 0; k + width < terms.size(); k += 2 * width) {
-        terms[k] = operation.record(graph, terms[k], terms[k + width]);
+        terms[k] = operation.accumulate(tape, terms[k], terms[k + width]);
       }
     }
     const Rcpp::Shield<SEXP> result(from_term(handle, terms.at(0)));
@@ -143,11 +146,41 @@ SEXP trace_total(SEXP value) {
     if (total.isNULL()) {
       Terms terms(reader.size());
       for (R_xlen_t k = 0; k < reader.size(); ++k) terms[k] = reader[k];
-      total = from_term(handle, tape.total(terms));
+      total = from_term(handle, tape.total_among_like(terms));
       if (reader.size() >= kLongVector) remember(handle, key, total);
     }
     if (omitted < 0) return total;
-    return from_term(handle, tape.graph.subtract(TermReader(total, handle)[0], reader[omitted]));
+    const Term rest = tape.graph.subtract(TermReader(total, handle)[0], reader[omitted]);
+    return from_term(handle, tape.approximate(rest));
+  });
+}
+
+// NULL if the vector is too long to follow R's own way.
+SEXP trace_mean(SEXP value) {
+  return as_routine([&]() -> SEXP {
+    if (static_cast<std::size_t>(Rf_xlength(stored_terms(value))) > kLongestTotalAsInR) {
+      return R_NilValue;
+    }
+    const TermReader reader(value, handle_of(value));
+    Terms terms(reader.size());
+    for (R_xlen_t k = 0; k < reader.size(); ++k) terms[k] = reader[k];
+    return from_term(handle_of(value), mean_as_in_r(state_of(handle_of(value)).tape.graph, terms));
+  });
+}
+
+// See Tape::approximate().
+SEXP trace_approximate(SEXP value) {
+  return as_routine([&]() -> SEXP {
+    if (!is_traced(value) || !state_of(handle_of(value)).tape.has_integers()) return value;
+    SEXP handle = handle_of(value);
+    const TermReader reader(value, handle);
+    const Rcpp::ComplexVector terms = new_terms(static_cast<double>(reader.size()));
+    Tape& tape = state_of(handle).tape;
+    for (R_xlen_t k = 0; k < reader.size(); ++k) {
+      COMPLEX(terms)[k] = to_complex(tape.approximate(reader[k]));
+    }
+    SHALLOW_DUPLICATE_ATTRIB(terms, reader.vector());
+    return from_terms(handle, terms);
   });
 }
 
@@ -166,11 +199,11 @@ SEXP trace_group_sums(SEXP value, SEXP groups, SEXP count) {
       for (R_xlen_t k = 0; k < reader.size(); ++k) add(group[k] - 1, reader[k]);
     });
     const Rcpp::ComplexVector sums = new_terms(size);
-    Graph& graph = state_of(handle).tape.graph;
+    Tape& tape = state_of(handle).tape;
     Terms terms;
     for (int g = 0; g < size; ++g) {
       terms.assign(sorted.begin(g), sorted.end(g));
-      COMPLEX(sums)[g] = to_complex(graph.sum(terms));
+      COMPLEX(sums)[g] = to_complex(tape.total(terms));
     }
     return from_terms(handle, sums);
   });
@@ -225,11 +258,13 @@ SEXP trace_matrix_product(SEXP first, SEXP second, SEXP rows) {
       if (entry % 64 == 63) state.poll();
       terms.clear();
       for (R_xlen_t k = 0; k < inner; ++k) {
-        const Term term = state.tape.graph.multiply(a[entry % height + k * height],
-                                                    b[k + entry / height * inner]);
+        const Term term = state.tape.apply(Op::kProduct, a[entry % height + k * height],
+                                           b[k + entry / height * inner]);
         if (!term.is_zero()) terms.push_back(term);
       }
-      COMPLEX(entries)[entry] = to_complex(state.tape.graph.sum(terms));
+      // The order of these additions is up to the BLAS that R calls.
+      const Term sum = state.tape.graph.sum(terms);
+      COMPLEX(entries)[entry] = to_complex(terms.size() > 1 ? state.tape.approximate(sum) : sum);
     }
     const Rcpp::Shield<SEXP> result(from_terms(handle, entries));
     if (std::max(a.size(), b.size()) >= kLongVector) remember(handle, key, result);
@@ -244,6 +279,8 @@ Routines trace_arithmetic_routines() {
           routine("trace_scan", trace_scan),
           routine("trace_fold", trace_fold),
           routine("trace_total", trace_total),
+          routine("trace_mean", trace_mean),
+          routine("trace_approximate", trace_approximate),
           routine("trace_group_sums", trace_group_sums),
           routine("trace_matrix_product", trace_matrix_product)};
 }

@@ -102,6 +102,13 @@ SEXP trace_may_be_undefined(SEXP value) {
   });
 }
 
+SEXP trace_may_break_tie(SEXP value) {
+  return as_routine([&] {
+    return read_entries<LGLSXP>(
+        value, [](Tape& tape, Term term) { return static_cast<int>(tape.may_break_tie(term)); });
+  });
+}
+
 // What the recording gives at other inputs, or NULL where a guard fails.
 SEXP trace_replay(SEXP handle, SEXP value, SEXP inputs) {
   return as_routine([&]() -> SEXP {
@@ -129,6 +136,7 @@ Routines trace_guard_routines() {
           routine("trace_depends_on_variables", trace_depends_on_variables),
           routine("trace_variables", trace_variables),
           routine("trace_may_be_undefined", trace_may_be_undefined),
+          routine("trace_may_break_tie", trace_may_break_tie),
           routine("trace_replay", trace_replay)};
 }
 

@@ -8,9 +8,13 @@ namespace {
 
 constexpr int kDeepestList = 50;
 
-SEXP tape_new(SEXP inputs, SEXP variables, SEXP remember) {
+// `integer` tells which variables are whole numbers, and may be NULL.
+SEXP tape_new(SEXP inputs, SEXP variables, SEXP integer, SEXP remember) {
   return as_routine([&] {
-    return new_tape_handle(as_vector(inputs), Rf_asInteger(variables),
+    std::vector<bool> is_whole;
+    if (integer != R_NilValue) is_whole = Rcpp::as<std::vector<bool>>(integer);
+    if (!is_whole.empty()) is_whole.resize(Rf_asInteger(variables));
+    return new_tape_handle(Tape(as_vector(inputs), Rf_asInteger(variables), std::move(is_whole)),
                            Rf_asLogical(remember) == TRUE);
   });
 }

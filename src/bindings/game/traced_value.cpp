@@ -31,12 +31,12 @@ SEXP new_traced(SEXP handle, SEXP terms) {
 
 }  // namespace
 
-SEXP new_tape_handle(ConstVectorRef inputs, int variables, bool remember) {
+SEXP new_tape_handle(Tape empty, bool remember) {
   const Rcpp::CharacterVector class_name = Rcpp::CharacterVector::create(kClass);
   const Rcpp::List kept(remember ? 3 * kRemembered : 0);
   const Rcpp::Shield<SEXP> handle(R_MakeExternalPtr(nullptr, class_name, kept));
   R_RegisterCFinalizer(handle, release_tape);
-  R_SetExternalPtrAddr(handle, new TapeState(inputs, variables));
+  R_SetExternalPtrAddr(handle, new TapeState(std::move(empty)));
   return handle;
 }
 

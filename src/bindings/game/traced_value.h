@@ -23,7 +23,7 @@ struct TapeState {
     Term scalar;
   };
 
-  TapeState(ConstVectorRef inputs, int variables) : tape(inputs, variables) {}
+  explicit TapeState(Tape empty) : tape(std::move(empty)) {}
 
   Tape tape;
   Poll poll = r_poll();
@@ -39,7 +39,7 @@ struct TapeState {
 };
 
 // A handle is an external pointer to a TapeState.
-SEXP new_tape_handle(ConstVectorRef inputs, int variables, bool remember);
+SEXP new_tape_handle(Tape empty, bool remember);
 TapeState& state_of(SEXP handle);
 void release_tape(SEXP handle);
 // The result kept for `key`, or NULL.
