@@ -3,8 +3,10 @@
 # C++ passes a solution that is not one, and which player and condition are at fault.
 explain_failure <- function(solution, trouble) {
   game <- solution$game
-  if (has_integers(game) && solution$status != "unbounded") {
-    return(explain_integer_failure(solution, trouble))
+  # A stalled solve may have seen signs of another status, which it could not prove.
+  cause <- if (isTRUE(nzchar(trouble$suspected))) trouble$suspected else solution$status
+  if (has_integers(game) && cause != "unbounded") {
+    return(explain_integer_failure(solution, trouble, cause))
   }
   player <- player_label(game, trouble$player)
   condition <- failed_condition(solution, trouble)
@@ -14,7 +16,7 @@ explain_failure <- function(solution, trouble) {
     solution$status,
     "): ",
     switch(
-      solution$status,
+      cause,
       not_equilibrium = paste0(
         "the first-order conditions hold, but ",
         player,
@@ -24,7 +26,8 @@ explain_failure <- function(solution, trouble) {
       ),
       unbounded = paste0(
         player,
-        " has no best reply, since its ",
+        if (trouble$certified) " has" else " may have",
+        " no best reply, since its ",
         if (game$maximize) "payoff keeps rising" else "cost keeps falling",
         if (trouble$certified) " without end, which is proved" else " as far as it was followed"
       ),
@@ -63,7 +66,7 @@ explain_failure <- function(solution, trouble) {
 }
 
 # As explain_failure(), which speaks of conditions that these games do not have.
-explain_integer_failure <- function(solution, trouble) {
+explain_integer_failure <- function(solution, trouble, cause) {
   game <- solution$game
   nearest <- if (trouble$player > 0) {
     paste0(
@@ -77,8 +80,8 @@ explain_integer_failure <- function(solution, trouble) {
   advice <- if (length(endless) > 0) {
     paste0("; give finite bounds to ", listing(variable_names(game)[endless]))
   }
-  cause <- switch(
-    solution$status,
+  reason <- switch(
+    cause,
     no_equilibrium = paste0("it is proved that the game has no pure equilibrium", nearest),
     stalled = paste0(
       "best replies did not settle, and a search of all whole choices neither found an ",
@@ -95,7 +98,7 @@ explain_integer_failure <- function(solution, trouble) {
     iteration_limit = paste0("`max_iter` was reached", nearest, advice),
     time_limit = paste0("`time_limit` was reached", nearest, advice)
   )
-  solution$message <- paste0("Not solved (", solution$status, "): ", cause, ".")
+  solution$message <- paste0("Not solved (", solution$status, "): ", reason, ".")
   solution
 }
 

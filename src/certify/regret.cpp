@@ -1,10 +1,12 @@
 #include "certify/regret.h"
 
+#include "certify/elimination.h"
 #include "certify/reply_search.h"
 #include "certify/unboundedness.h"
 #include "minimise/global_minimum.h"
 #include "minimise/integer/integer_minimum.h"
 #include "problem/recording.h"
+#include "problem/rounding.h"
 
 namespace gne {
 
@@ -15,6 +17,7 @@ constexpr double kNearby = 0.1;
 constexpr double kNearbyWork = 1e7;
 // A search that follows a failed proof gets this much for each unit that the proof had.
 constexpr double kSearchShare = 0.25;
+constexpr double kShareWithoutStates = 0.8;
 
 Minimisation minimisation_of(const Recording& recording, const Vector& targets) {
   const Layout& layout = *recording.layout;
@@ -54,14 +57,51 @@ struct BoundAndReply {
   bool lacked_work = false;  // for the proof
 };
 
+// Nothing if no state can be written in.
+std::optional<GlobalMinimum> minimise_without_states(const ReplyQuest& quest,
+                                                     const Minimisation& problem, Accuracy accuracy,
+                                                     Budget& budget) {
+  const int states = quest.problem.states;
+  const Range conditions{quest.problem.layout().shared().first - states, states};
+  const std::optional<Reduction> reduced =
+      eliminate_states(problem, conditions, quest.targets, budget);
+  if (!reduced) return std::nullopt;
+  std::optional<Vector> multipliers;
+  if (quest.known.multipliers) {
+    multipliers = Vector::Zero(reduced->problem.row_count());
+    multipliers->head(static_cast<Index>(reduced->kept_rows.size())) =
+        entries_at(*quest.known.multipliers, reduced->kept_rows);
+  }
+  GlobalMinimum found =
+      find_global_minimum(reduced->problem, entries_at(quest.choice, reduced->kept_variables),
+                          multipliers, accuracy, budget);
+  found.at = problem.nearest_in_box(reduced->restore(found.at));
+  return found;
+}
+
+// With the states written in, and else beside their conditions, where a Lagrangian may be convex.
+GlobalMinimum minimise_everywhere(const ReplyQuest& quest, Minimisation problem, Accuracy accuracy,
+                                  Budget& budget) {
+  std::optional<GlobalMinimum> reduced;
+  if (quest.problem.states > 0) {
+    Budget share = budget.part(kShareWithoutStates);
+    reduced = minimise_without_states(quest, problem, accuracy, share);
+    if (reduced && quest.is_settled_by(*reduced)) return *reduced;
+  }
+  GlobalMinimum found = find_global_minimum(std::move(problem), quest.choice,
+                                            quest.known.multipliers, accuracy, budget);
+  if (!reduced) return found;
+  const double lower_bound = std::max(found.lower_bound, reduced->lower_bound);
+  if (!found.is_closed && reduced->cost < found.cost) found = *reduced;
+  found.lower_bound = lower_bound;
+  return found;
+}
+
 GlobalMinimum minimise_recorded(const ReplyQuest& quest, Budget& budget) {
   Minimisation problem = minimisation_of(*quest.problem.recording(), quest.targets);
   const Vector& choice = quest.choice;
   const Accuracy accuracy{quest.negligible / 2, quest.options.gain_share};
-  if (budget.left() > 0) {
-    return find_global_minimum(std::move(problem), choice, quest.known.multipliers, accuracy,
-                               budget);
-  }
+  if (budget.left() > 0) return minimise_everywhere(quest, std::move(problem), accuracy, budget);
   const double unit = choice.isZero(0) ? 1 : choice.cwiseAbs().maxCoeff();
   for (int j = 0; j < problem.variables(); ++j) {
     const double reach = kNearby * (choice[j] != 0 ? std::abs(choice[j]) : 1e-3 * unit);
@@ -152,10 +192,43 @@ double gain_by_correction(const ReplyQuest& quest, const Vector& reply) {
   return std::isfinite(loss) && loss >= kWayBack / 2 * gain ? gain : 0;
 }
 
+// Whether each variable's move to `reply` is one that a binding row forbids, and hides only in that
+// row's rounding. A player at 0 then seems to gain from a capacity that the rivals have used up.
+bool moves_within_rounding(const ReplyQuest& quest, const Vector& reply) {
+  // The minimiser lets a row be off by about this many of its errors.
+  constexpr double kErrorsAllowed = 256;
+  constexpr double kMagnification = 1e6;
+  const Layout& layout = quest.problem.layout();
+  const Vector& errors = quest.options.row_errors;
+  if (errors.size() == 0 || layout.has_integers()) return false;
+  Vector rows(layout.rows());
+  Vector moved = quest.choice;
+  bool has_hidden = false;
+  for (Index j = 0; j < moved.size(); ++j) {
+    const double step = reply[j] - quest.choice[j];
+    if (std::abs(step) <= kErrorsAllowed * kErrorOfIterate * std::abs(quest.choice[j])) continue;
+    moved[j] += kMagnification * step;
+    if (moved[j] < layout.lower[j] || moved[j] > layout.upper[j]) return false;
+    quest.problem.evaluate(moved, 0, rows);
+    moved[j] = quest.choice[j];
+    bool is_hidden = false;
+    for (int row = 0; row < rows.size(); ++row) {
+      const double excess = layout.violation(row, rows[row] - quest.targets[row]);
+      is_hidden =
+          is_hidden || (excess > 0 && excess <= kMagnification * kErrorsAllowed * errors[row]);
+    }
+    if (!is_hidden) return false;
+    has_hidden = true;
+  }
+  return has_hidden;
+}
+
 // Completes the stake with what only the reply can show.
 void weigh_reply(const ReplyQuest& quest, Stake stake, Regret& result) {
   if (result.is_proved() || !(result.at_least > 0) || !std::isfinite(result.at_least)) return;
-  stake.correction = gain_by_correction(quest, result.reply);
+  stake.correction = moves_within_rounding(quest, result.reply)
+                         ? result.at_least
+                         : gain_by_correction(quest, result.reply);
   if (quest.options.is_verdict) {
     stake.rounding =
         std::fmax(stake.rounding, quest.problem.gain_error(quest.choice, result.reply));
@@ -226,6 +299,10 @@ Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& 
   Stake stake;
   if (std::isfinite(cost)) {
     stake = {cost, layout.has_continuous() ? known.influence : 0, problem.cost_error(cost)};
+  }
+  // What the rounding of the rows is worth at their prices.
+  if (known.multipliers && known.multipliers->size() == options.row_errors.size()) {
+    stake.rounding += std::fmax(0, known.multipliers->cwiseAbs().dot(options.row_errors));
   }
   Regret result{choice};
   result.negligible = negligible_gain(stake, options.tolerance);

@@ -15,8 +15,10 @@ constexpr double kCoarseScan = 150;
 constexpr double kFineScan = 800;
 constexpr double kDescent = 2000;
 constexpr double kNearDescent = 150;  // from inside a valley, which is made on credit
-// A call of the user's function is charged far below its cost, since it has no other check.
-constexpr double kCallWork = 30;
+// A call of a short R function takes about as long as this many operations, and more for each
+// variable that it is handed.
+constexpr double kCallWork = 1000;
+constexpr double kCallWorkPerVariable = 30;
 
 // The best point along variable j. It takes every row for an inequality.
 ConstrainedMinimum scan(Functions& problem, Vector point, Index j, const Vector& targets,
@@ -41,7 +43,7 @@ ConstrainedMinimum scan(Functions& problem, Vector point, Index j, const Vector&
 double evaluation_work(const PlayerProblem& problem) {
   const Recording* recording = problem.recording();
   return recording != nullptr ? recording->graph.operations()
-                              : kCallWork + 3.0 * problem.layout().variables();
+                              : kCallWork + kCallWorkPerVariable * problem.layout().variables();
 }
 
 ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, const Vector& targets,
@@ -59,9 +61,13 @@ ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, co
     }
   };
   std::optional<AugmentedLagrangian> minimiser;
-  const auto descend_from = [&](const Vector& start) {
+  // Calls of the user's functions are counted. A descent on a graph is charged its `estimate`.
+  const auto descend_from = [&](const Vector& start, double estimate) {
     if (!minimiser) minimiser.emplace(problem, targets, budget.poll());
+    const Index calls = problem.calls;
     keep(minimiser->minimise(start));
+    budget.spend(problem.calls > calls ? work * static_cast<double>(problem.calls - calls)
+                                       : estimate);
   };
 
   std::vector<Vector> valleys;
@@ -75,23 +81,23 @@ ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, co
     }
     if (best.unbounded || (best.feasible && size == 1)) return best;
     const double move = (best.at - choice).norm();
-    if (best.feasible && move > std::sqrt(kEpsilon) * 100 * choice.norm()) descend_from(best.at);
+    if (best.feasible && move > std::sqrt(kEpsilon) * 100 * choice.norm()) descend_from(best.at, 0);
   }
-  if (known.is_local_minimum || (known.multipliers && best.feasible && !budget.buy(descent_work))) {
+  if (known.is_local_minimum ||
+      (known.multipliers && best.feasible && !budget.affords(descent_work))) {
     Vector rows(targets.size());
     keep({choice, problem.evaluate(choice, 0, rows), true});
   } else {
-    descend_from(choice);
+    descend_from(choice, descent_work);
   }
   for (const Vector& start : valleys) {
     if (!best.feasible || best.unbounded) break;
-    budget.spend(kNearDescent * work);
-    descend_from(start);
+    descend_from(start, kNearDescent * work);
   }
   const Vector unit = sizes_of(choice);
   for (int index = 0; index < kMostStarts && !best.unbounded; ++index) {
-    if (!budget.buy(descent_work)) break;
-    descend_from(spread_start(layout, choice, unit, index));
+    if (!budget.affords(descent_work)) break;
+    descend_from(spread_start(layout, choice, unit, index), descent_work);
   }
   return best;
 }

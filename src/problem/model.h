@@ -32,8 +32,7 @@ class Functions {
   // The player's cost, and in `rows` the constraints that bind it.
   virtual double evaluate(ConstVectorRef x, int player, VectorRef rows) = 0;
   virtual void evaluate_conditions(ConstVectorRef /*x*/, VectorRef /*conditions*/) {}
-  // All costs, rows and conditions. With very many players it may cover a sample and leave the rest
-  // alone.
+  // All costs, rows and conditions.
   virtual void evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows);
   virtual void set_parameters(ConstVectorRef /*parameters*/) {}
   // The result refers to this object.
@@ -61,6 +60,10 @@ class PlayerProblem : public Functions {
 
   // For each row, its place among those that Layout::rows_binding() counts.
   std::vector<int> bindings;
+  // How many of its variables, the last ones, are states. Their conditions are its last own rows.
+  int states = 0;
+  // How often it has called the user's functions.
+  Index calls = 0;
 };
 
 // The players' problems, with the rest of a game held at a point.

@@ -1,5 +1,5 @@
-// The players whose plain functions are called to check a point. A call for one player may read all
-// the variables, so calling every player of a large game would take quadratic time.
+// A few players from all over a large game, for the early checks of a recording. At an answer every
+// player is checked.
 #pragma once
 
 #include "core/spread.h"
@@ -13,6 +13,7 @@ class PlayerSample {
       : players_(layout.players()),
         size_(std::min(players_, std::max(kSmallestSize, kMostReads / layout.variables()))) {}
 
+  bool is_partial() const { return size_ < players_; }
   Index size() const { return size_; }
   // One from each stretch of players; the first and the last, often special, are always in.
   int operator[](Index k) const {

@@ -53,6 +53,7 @@ class CalledProblem final : public PlayerProblem {
         moving_(moving_variables(game.layout(), player)) {}
 
   double evaluate(ConstVectorRef y, int, VectorRef rows) override {
+    ++calls;
     set_entries(x_, moving_, y);
     if (player_ != Restrictions::kEveryone) return game_.evaluate(x_, player_, rows);
     Vector costs(game_.layout().players());
@@ -246,6 +247,7 @@ class RecordedRestrictions final : public Restrictions {
     }
     auto result = std::make_unique<RecordedProblem>(std::move(problem),
                                                     is_everyone ? nullptr : held_, player);
+    result->states = is_everyone ? 0 : layout_.costates_of(player).size;
     result->bindings = std::move(bindings);
     return result;
   }

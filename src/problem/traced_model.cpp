@@ -138,7 +138,20 @@ SparseRows& TracedModel::raw_jacobian() {
   return jacobian_;
 }
 
-void TracedModel::costs(Vector& costs) { costs = run(Stage::kCost); }
+void TracedModel::costs(Vector& costs) {
+  costs = run(Stage::kCost);
+  if (!is_limit_) return;
+  // F was taken just inside a bound, but a cost is that of the point itself, if it has one.
+  const Recording& recording = game_->recording;
+  Vector inputs = memory_.values.segment(1, recording.graph.inputs());
+  inputs.head(point_.size()) = point_;
+  NodeValues values;
+  gne::evaluate(recording.graph, inputs, values);
+  for (Index player = 0; player < costs.size(); ++player) {
+    const double cost = value_of(recording.costs[player], values);
+    if (std::isfinite(cost)) costs[player] = cost;
+  }
+}
 
 std::shared_ptr<const Recording> TracedModel::recording() const {
   if (game_->branches_on_variables || game_->relaxed_kinks > 0) return nullptr;

@@ -1,5 +1,6 @@
 #include "certify/certificate.cpp"
 #include "certify/curvature.cpp"
+#include "certify/elimination.cpp"
 #include "certify/other_valleys.cpp"
 #include "certify/own_bends.cpp"
 #include "certify/regret.cpp"

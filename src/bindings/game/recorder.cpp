@@ -85,7 +85,7 @@ bool agrees_with_functions(SEXP game, SEXP params, ConstVectorRef x, const Recor
   const Layout& layout = *recorded.compiled->recording.layout;
   UserFunctions functions(game, recorded.compiled->recording.layout, poll);
   functions.reset(params);
-  functions.tolerate_errors = true;
+  functions.tolerate_errors = functions.samples_players = true;
   TracedModel model(recorded.compiled, functions, Tracer(), poll);
   Index key = 0;
   const auto agrees = [&](double distance, double parameter_distance) {

@@ -214,9 +214,16 @@ void UserFunctions::evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef ro
   if (calls_[kCost].isNULL() && calls_[kConstraints].isNULL() && calls_[kEqualities].isNULL())
     return;
   const PlayerSample sample(game);
-  for (Index k = 0; k < sample.size(); ++k) {
+  // A call may read all the variables. In a large game, the calls share what they find from that.
+  struct Restore {
+    Rcpp::RObject& frame;
+    Rcpp::RObject plain;
+    ~Restore() { frame = plain; }
+  } const restore{frame_, frame_};
+  if (sample.is_partial() && !samples_players) frame_ = call_package("remembering_frame", {frame_});
+  for (Index k = 0; k < (samples_players ? sample.size() : game.players()); ++k) {
     if (k % 16 == 15) poll_();
-    const int player = sample[k];
+    const int player = samples_players ? sample[k] : static_cast<int>(k);
     const Range inequalities = game.inequalities_of(player);
     const Range equalities = game.equalities_of(player);
     fill(kCost, player, tolerate_errors, costs.segment(player, 1));

@@ -37,6 +37,8 @@ class UserFunctions final : public Functions {
   void forget_error() { first_error_ = R_NilValue; }
 
   bool tolerate_errors = false;
+  // evaluate_all() then leaves the values of most players of a large game as they were.
+  bool samples_players = false;
 
  private:
   enum Role : std::uint8_t {
