@@ -173,7 +173,7 @@ new_game <- function(fields) {
 
 checked_fields <- function(fields) {
   shape <- if (is.null(fields[["vars"]])) vector_fields(fields) else block_fields(fields$vars)
-  shape <- with_whole_bounds(shape)
+  shape <- with_players_by_state(with_whole_bounds(shape), fields[["markov"]])
   params <- check_params(fields[["params"]])
   functions <- lapply(stats::setNames(nm = game_functions), function(role) {
     check_function(fields[[role]], role, !is.null(params))

@@ -24,6 +24,9 @@
 #' @export
 gne_merge <- function(game, groups) {
   check_game(game)
+  if (!is.null(game[["markov"]])) {
+    stop_input("`game` is a game over time. Merge the players of its period, before gne_markov().")
+  }
   members <- merged_players(game, if (!missing(groups)) groups)
   new_player <- rep(seq_along(members), lengths(members))[order(unlist(members))]
   fields <- unclass(game)

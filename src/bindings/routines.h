@@ -15,6 +15,7 @@ Routines gap_routines();
 Routines trace_guard_routines();
 Routines trace_structure_routines();
 Routines trace_arithmetic_routines();
+Routines repetition_routines();
 Routines engine_routines();
 Routines solve_routines();
 Routines sweep_routines();

@@ -6,6 +6,7 @@
 #include "problem/starts.h"
 #include "solve/defined_start.h"
 #include "solve/jumps.h"
+#include "solve/over_time/longer_games.h"
 #include "solve/reply_dynamics.h"
 
 namespace gne {
@@ -426,6 +427,10 @@ const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOption
       context_.start_size = start_.head(model_.variables()).cwiseAbs().maxCoeff();
       estimate_scaling(model_, point_, model_.jacobian(), scaling_);
       context_.log.begin_at(model_, point_, scaling_);
+      if (!local && start_over_time(model_, start, point_, context_)) {
+        start_ = point_.z;
+        begin_at(methods_, start_, scaling_);
+      }
       const bool solved = local ? run_attempt(kLocalAttempt) : run_attempts();
       status = solved ? Status::kSolved : Status::kStalled;
     }

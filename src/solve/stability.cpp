@@ -284,6 +284,7 @@ bool has_smooth_replies(Model& model) {
 
 StabilityReport stability_at(Model& model, const Point& point, const SparseRows& jacobian) {
   const Layout& layout = model.layout();
+  if (layout.over_time.states > 0) return {};
   if (layout.players() == 0 || layout.has_integers() || !has_smooth_replies(model)) return {};
   const std::vector<Freedom> freedoms = freedoms_at(model, point, jacobian);
   if (is_evidently_stable(model, jacobian, freedoms)) return {Stability::kStable};

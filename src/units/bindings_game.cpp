@@ -8,6 +8,7 @@
 #include "bindings/game/outer.cpp"
 #include "bindings/game/parameters.cpp"
 #include "bindings/game/recorder.cpp"
+#include "bindings/game/repetition.cpp"
 #include "bindings/game/row_names.cpp"
 #include "bindings/game/solution.cpp"
 #include "bindings/game/solve.cpp"

@@ -19,6 +19,7 @@
 #include "graph/program.cpp"
 #include "graph/r_arithmetic.cpp"
 #include "graph/ranges.cpp"
+#include "graph/repetition.cpp"
 #include "graph/reverse_sweep.cpp"
 #include "graph/shapes.cpp"
 #include "graph/shifted_ranges.cpp"

@@ -150,7 +150,10 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution,
   if (field(game, "vars") != R_NilValue || field(game, "outputs") != R_NilValue) {
     result = call_package("with_blocks_and_outputs", {result});
   }
-  if (solution.is_proved()) return result;
+  const auto finished = [&](const Rcpp::RObject& told) -> SEXP {
+    return model.layout().over_time.states > 0 ? call_package("finish_over_time", {told}) : told;
+  };
+  if (solution.is_proved()) return finished(result);
   if (solved) {
     Rcpp::IntegerVector who(solution.unproved.size());
     Rcpp::CharacterVector why(solution.unproved.size());
@@ -158,10 +161,10 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution,
       who[k] = solution.unproved[k].player + 1;
       why[k] = doubt_name(solution.unproved[k].doubt);
     }
-    return call_package("explain_doubts", {result, who, why});
+    return finished(call_package("explain_doubts", {result, who, why}));
   }
   const Rcpp::Shield<SEXP> trouble(trouble_to_r(model.layout(), solution));
-  return call_package("explain_failure", {result, trouble});
+  return finished(call_package("explain_failure", {result, trouble}));
 }
 
 Vector start_from_r(const Model& model, SEXP start) {
