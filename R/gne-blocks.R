@@ -38,6 +38,7 @@ check_vars <- function(vars) {
     stop_input("In `vars`, ", listing(names(vars)[!is_block]), " must be made by gne_var().")
   }
   check_size(sum(as.double(block_sizes(vars))), max_variables, "`vars` asks for", "variable")
+  check_stages(vars)
   vars
 }
 

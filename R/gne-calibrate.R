@@ -74,7 +74,7 @@ gne_calibrate <- function(
   effort = 1
 ) {
   check_game(game)
-  refuse_integers(game, "gne_calibrate()")
+  if (!has_stages(game)) refuse_integers(game, "gne_calibrate()")
   refuse_dots(...)
   limits <- search_limits(max_iter, time_limit, effort)
   game <- with_params(game, params)
@@ -88,6 +88,8 @@ gne_calibrate <- function(
     starts_from(game, start, nrow(seen$data))
   }
   found <- fit_over(game, free, seen, cases, starts, limits)
+  # The search minimises half the sum of squares.
+  found$bound <- 2 * found$bound
   found$cases <- NCOL(cases$values)
 
   game <- with_params(game, with_numbers(game$params, free$positions, found$at))

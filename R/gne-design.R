@@ -82,7 +82,7 @@ gne_design <- function(
   effort = 1
 ) {
   check_game(game)
-  refuse_integers(game, "gne_design()")
+  if (!has_stages(game)) refuse_integers(game, "gne_design()")
   refuse_dots(...)
   limits <- search_limits(max_iter, time_limit, effort)
   if (missing(objective) || !is.function(objective) || !takes_two(objective)) {
@@ -169,7 +169,7 @@ plot.gne_design <- function(x, which = NULL, xlim = NULL, ...) {
   graphics::lines(curve, col = plot_colours[1], lwd = 2)
   graphics::points(best, x$value, pch = 19, col = plot_colours[2])
   legend_above(
-    c("objective at the equilibrium", if (x$converged) "local optimum" else "best point seen"),
+    c("objective at the equilibrium", if (isTRUE(x$proved)) "optimum" else "best point seen"),
     lty = c(1, NA),
     lwd = 2,
     pch = c(NA, 19),

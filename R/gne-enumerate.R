@@ -94,6 +94,9 @@ gne_enumerate <- function(
   if (!is.null(params)) {
     game <- with_params(game, params)
   }
+  if (has_stages(game)) {
+    return(list_in_stages(game, starts, settings, deadline))
+  }
   if (has_polytopes(game)) {
     return(list_table_equilibria(game, tol, time_limit, effort))
   }

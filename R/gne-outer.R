@@ -1,4 +1,4 @@
-# What gne_calibrate(), gne_design() and gne_stackelberg() share: a search over parameters, with an
+# What gne_calibrate(), gne_design() and games in stages share: a search over parameters, with an
 # equilibrium solved at each step.
 
 # For a design or a leader, whose search keeps a dense Hessian.
@@ -69,6 +69,8 @@ parameter_bound <- function(bound, name, none, params, positions) {
   result
 }
 
+seconds_between_messages <- 5
+
 search_limits <- function(max_iter, time_limit, effort) {
   options <- solve_options(max_iter = max_iter, time_limit = time_limit, effort = effort)
   as.list(options[c("max_iter", "time_limit", "effort")])
@@ -79,25 +81,39 @@ search_limits <- function(max_iter, time_limit, effort) {
 # After Ctrl-C the result is that of the best point so far, unless the search `is_nested` in other
 # work, which should then stop.
 run_search <- function(search, task, is_nested = FALSE) {
-  task$report <- function(value, point) NULL
   if (is_nested) {
     return(search(task))
   }
   best <- NULL
   steps <- -1
+  value <- NA
   # Nobody can be listening unless progressr is loaded.
   total <- clamp(task$max_iter, 1, 1e4)
   progress <- if (isNamespaceLoaded("progressr")) progressr::progressor(total, on_exit = TRUE)
+  began <- seconds_now()
   shown <- c(steps = 0, at = -Inf)
-  report <- function(value, point) {
-    if (!is.null(point)) best <<- point
-    steps <<- steps + 1
-    if (!is.null(progress) && steps < total && seconds_now() > shown[["at"]] + 0.1) {
-      progress(sprintf("step %d: %.6g", steps, value), amount = steps - shown[["steps"]])
-      shown <<- c(steps = steps, at = seconds_now())
+  told <- began
+  pulse <- function(phase) {
+    now <- seconds_now()
+    text <- sprintf("step %d: %.6g, %s", max(0, steps), value, phase)
+    if (!is.null(progress) && steps < total && now > shown[["at"]] + 0.1) {
+      progress(text, amount = max(0, steps - shown[["steps"]]))
+      shown <<- c(steps = max(0, steps), at = now)
+    }
+    if (isTRUE(task$verbose == 1)) {
+      writeLines(text)
+    } else if (!isTRUE(task$verbose == 0) && now > told + seconds_between_messages) {
+      message(sprintf("Still searching after %.0f s: %s", now - began, text))
+      told <<- now
     }
   }
-  tryCatch(search(replace(task, "report", list(report))), interrupt = function(condition) {
+  report <- function(reached, point) {
+    if (!is.null(point)) best <<- point
+    steps <<- steps + 1
+    value <<- reached
+    pulse("descending")
+  }
+  tryCatch(search(c(task, report = report, pulse = pulse)), interrupt = function(condition) {
     task[c("max_iter", "effort", "time_limit")] <- list(0, 0, if (is.null(best)) 0 else Inf)
     if (!is.null(best)) {
       task$free$from <- best$at
@@ -134,6 +150,7 @@ optimise_over <- function(
   search <- function(task) .Call(C_game_optimise, game, task)
   found <- run_search(search, c(task, limits), is_nested)
   found$is_empty <- is.null(found$solution)
+  if (has_stages(game) && found$doubt == "out_of_work") found$doubt <- "stages"
   if (found$is_empty) {
     error <- if (!is.null(quantities$first_error)) quantities$first_error()
     if (!is.null(error) && !is_nested) stop(error)
@@ -158,13 +175,17 @@ solution_found <- function(game, params, found) {
   solve_quietly(game, NULL, params, time_limit = if (is_cut_short) 0 else Inf, verbose = FALSE)
 }
 
-# The fields that say how a search ended, and its warnings. `aim` names what was minimised.
-search_verdict <- function(found, aim, success = "The optimum is local") {
+# The fields that say how a search ended, and its warnings. `aim` names what was minimised, and
+# `success` is the message of a solved one.
+search_verdict <- function(found, aim, success = optimum_sentence(found, aim)) {
   converged <- found$status == "solved"
   is_infeasible <- found$status == "undefined" && found$failure == "infeasible"
   status <- if (is_infeasible) "infeasible" else found$status
-  opening <- if (converged) success else paste0("Not solved (", status, ")")
-  message <- paste0(opening, ": ", search_reason(found, aim), ".")
+  message <- if (converged) {
+    paste(c(success, flat_sentence(found, aim)), collapse = " ")
+  } else {
+    paste0("Not solved (", status, "): ", search_reason(found, aim), ".")
+  }
   if (!converged) {
     warn("gne_not_solved", message)
   }
@@ -176,18 +197,58 @@ search_verdict <- function(found, aim, success = "The optimum is local") {
       " may differ."
     )
   }
-  list(converged = converged, status = status, message = message, iterations = length(found$steps))
+  list(
+    converged = converged,
+    status = status,
+    message = message,
+    iterations = length(found$steps),
+    proved = converged && found$doubt == "" && found$equilibria_proved,
+    bound = found$bound
+  )
+}
+
+optimum_sentence <- function(found, aim) {
+  if (found$doubt != "") {
+    return(paste("The best choice found, and a local optimum.", distant_sentence(found, aim)))
+  }
+  if (found$equilibria_proved) {
+    return("Proved: no other choice does better.")
+  }
+  "No other choice does better, but it is not proved that no player can gain at this one."
+}
+
+# Why a distant choice has not been ruled out, and what would help.
+distant_sentence <- function(found, aim) {
+  reason <- switch(
+    found$doubt,
+    no_effort = "with `effort = 0`, no distant choice was tried",
+    no_graph = "a distant choice might do better, as the functions could not be recorded",
+    branches = paste(
+      "a distant choice might do better, as the functions branch in a way that one recording does",
+      "not cover; ifelse(), pmin() and pmax() are covered"
+    ),
+    stages = "a distant choice might do better, as no bound is known over a game in stages",
+    if (is.finite(found$bound)) {
+      paste0(
+        "a distant choice might improve ", aim, " by at most ", signif(found$bound, 3),
+        "; more `effort` or narrower bounds may rule that out"
+      )
+    } else {
+      "a distant choice might do better; more `effort` or narrower bounds may rule that out"
+    }
+  )
+  paste0("Not proved: ", reason, ".")
+}
+
+flat_sentence <- function(found, aim) {
+  if (any(found$flat)) {
+    paste0("It is one of many, as ", aim, " is flat in ", listing(names(which(found$flat))), ".")
+  }
 }
 
 search_reason <- function(found, aim) {
   switch(
     found$status,
-    solved = paste0(
-      "no nearby choice does better, but a distant one might",
-      if (any(found$flat)) {
-        paste(". It is one of many, as", aim, "is flat in", listing(names(which(found$flat))))
-      }
-    ),
     not_equilibrium = paste0(
       "no equilibrium among the leaders was found, and there may be none: from every start, their ",
       "best replies kept moving. Here ",
@@ -197,7 +258,7 @@ search_reason <- function(found, aim) {
       " by another choice"
     ),
     unbounded = paste(aim, "keeps improving without end; give bounds"),
-    infeasible = "no choice was found that meets the leader's constraints",
+    infeasible = "no choice was found that has an equilibrium and meets the constraints",
     stalled = paste(
       aim,
       "may improve further, but the search could not go on, as where the game has no equilibrium"

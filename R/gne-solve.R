@@ -128,6 +128,9 @@ gne_solve <- function(
   if (!is.null(params)) {
     game <- with_params(game, params)
   }
+  if (has_stages(game)) {
+    return(solve_in_stages(game, first_stage(game), start, options))
+  }
   solution <- if (is_table(game)) {
     solve_table(game, start, options)
   } else {

@@ -58,47 +58,19 @@ gne_stackelberg <- function(
   effort = 1
 ) {
   check_game(game)
-  refuse_integers(game, "gne_stackelberg()")
   refuse_dots(...)
-  limits <- search_limits(max_iter, time_limit, effort)
+  options <- solve_options(max_iter = max_iter, time_limit = time_limit, effort = effort)
   leader <- check_leader(game, if (!missing(leader)) leader)
+  if (has_stages(game)) {
+    stop_input("`game` has stages of its own, so it takes no `leader`. Call gne_solve().")
+  }
   game <- with_params(game, params)
-  if (sum(game$dims[leader]) == length(game$lower)) {
-    fit <- gne_solve(game, start, max_iter = max_iter, time_limit = time_limit, effort = effort)
-    return(with_leader(fit, leader))
+  first <- variable_owners(game) %in% leader
+  solution <- if (all(first)) {
+    gne_solve(game, start, max_iter = max_iter, time_limit = time_limit, effort = effort)
+  } else {
+    solve_in_stages(game, first, start, options)
   }
-  began <- seconds_now()
-  # Without iterations this still finds a point where the functions are defined.
-  first <- solve_quietly(
-    game,
-    start,
-    max_iter = if (is.null(start)) 500 else 0,
-    time_limit = time_limit / 2,
-    effort = 0
-  )
-  limits$time_limit <- max(0, time_limit - (seconds_now() - began))
-  found <- run_search(
-    function(task) .Call(C_game_lead, game, task),
-    c(list(leaders = leader, starts = matrix(first$x)), limits)
-  )
-  names(found$flat) <- names(first$x)[order(variable_owners(game))]
-  whose <- if (length(leader) == 1) "the leader's" else "a leader's"
-  success <- if (length(leader) == 1) "The optimum is local" else "Each leader's optimum is local"
-  verdict <- search_verdict(found, paste(whose, cost_word(game)), success)
-  solution <- if (is.null(found$solution)) first else found$solution
-  if (verdict$converged) {
-    followers <- if (solution$proved) "No follower can gain, which is proved." else solution$message
-    verdict$message <- paste(verdict$message, followers)
-  }
-  solution[c(names(verdict), "proved")] <- c(verdict, FALSE)
-  solution$history <- list(
-    method = c("start", rep("leader", length(found$steps))),
-    residual = c(found$steps, if (verdict$converged) 0 else NA)
-  )
-  with_leader(solution, leader)
-}
-
-with_leader <- function(solution, leader) {
   solution$leader <- leader
   structure(solution, class = c("gne_stackelberg", "gne_solution"))
 }
@@ -120,7 +92,5 @@ check_leader <- function(game, leader) {
       "."
     )
   }
-  largest <- max(game$dims[numbers])
-  check_size(largest, max_free_parameters, "`leader` names a player with", "variable")
   sort(numbers)
 }

@@ -26,6 +26,8 @@
 #' @param integer Logical: whether a variable takes whole values only.
 #' @param anticipated_by For a block with no owner: a character vector of players' names, `TRUE` for
 #'   all, or `NULL` for none.
+#' @param stage 1, 2 or `NULL`: the variables of stage 1 are chosen first, by players who foresee
+#'   the equilibrium of the rest. See [gne_stages].
 #' @return An object of class `gne_var`.
 #' @seealso [gne_game()], [gne_merge()]
 #' @examples
@@ -60,7 +62,8 @@ gne_var <- function(
   upper = Inf,
   start = NULL,
   integer = FALSE,
-  anticipated_by = NULL
+  anticipated_by = NULL,
+  stage = NULL
 ) {
   block <- check_index(index)
   block$owner <- check_owner(owner, block)
@@ -76,6 +79,7 @@ gne_var <- function(
   }
   block$integer <- for_each_variable(integer, block, "`integer`")
   block$anticipated_by <- check_anticipated_by(anticipated_by, block)
+  block$stage <- check_stage(stage, block)
   structure(block, class = "gne_var")
 }
 
@@ -238,6 +242,7 @@ block_text <- function(block) {
     counted(length(block$lower), "variable"),
     if (length(block$shape) > 1) paste0(" (", paste(names(block$index), collapse = " by "), ")"),
     if (is.null(block$owner)) " with no owner" else paste(" of", players(levels(block$owner))),
+    if (!is.null(block[["stage"]])) paste(", in stage", block$stage),
     if (isTRUE(block$anticipated_by)) ", anticipated by all",
     if (is.character(block$anticipated_by)) paste(", anticipated by", players(block$anticipated_by))
   )

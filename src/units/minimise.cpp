@@ -5,6 +5,7 @@
 #include "minimise/global_minimum.cpp"
 #include "minimise/incumbent.cpp"
 #include "minimise/lagrangian_bound.cpp"
+#include "minimise/linear_relaxation.cpp"
 #include "minimise/local_descent.cpp"
 #include "minimise/minimisation.cpp"
 #include "minimise/reformulations.cpp"

@@ -47,7 +47,7 @@ test_that("a table is fitted as by linear least squares, matched by name", {
   expect_identical(is.na(residuals(fit)[2, ]), c(`north sales` = FALSE, `south sales` = TRUE))
   unnamed <- gne_calibrate(market(), unname(as.matrix(data[3:2])), "unit", as.matrix(data[1]))
   expect_equal(coef(unnamed), coef(fit))
-  expect_output(print(fit), "local.*Root mean square")
+  expect_output(print(fit), "Proved.*Root mean square")
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())
   expect_equal(plot(fit)$observed, c(3, 2, 5, 5, 4, 8, 7))

@@ -17,7 +17,7 @@ test_that("the best tax is found from any start, in any units", {
   expect_equal(gne_design(numerical, revenue_lost, "tax")$params$tax, 4.5, tolerance = 1e-6)
 })
 
-test_that("a design keeps to its bounds, says that it is local, and plots", {
+test_that("a design keeps to its bounds, says that it is proved, and plots", {
   inside <- function(x, p) {
     seen <<- range(seen, p$tax)
     revenue_lost(x, p)
@@ -25,7 +25,7 @@ test_that("a design keeps to its bounds, says that it is local, and plots", {
   seen <- 1
   best <- gne_design(taxed_market(1), inside, "tax", lower = 0.5, upper = 3)
   expect_identical(c(coef(best), seen), c(tax = 3, 0.5, 3))
-  expect_output(print(best), "optimum is local.*upper bound")
+  expect_output(print(best), "Proved: no other choice.*upper bound")
   grDevices::pdf(NULL)
   on.exit(grDevices::dev.off())
   curve <- plot(best)

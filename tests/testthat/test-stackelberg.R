@@ -8,11 +8,11 @@ test_that("a leader among three makes half the market, and the result is a solut
   )
   fit <- gne_stackelberg(game, "b")
   expect_s3_class(fit, c("gne_stackelberg", "gne_solution"), exact = TRUE)
-  expect_identical(names(fit), c(names(gne_solve(game)), "leader"))
+  expect_setequal(names(fit), c(names(gne_solve(game)), "bound", "leader"))
   expect_equal(fit$x, c(qa = 1.5, qb = 4.5, qc = 1.5))
   expect_equal(fit$costs, c(a = 2.25, b = 6.75, c = 2.25))
   expect_identical(gne_verify(game, fit)$improves, c(a = FALSE, b = TRUE, c = FALSE))
-  expect_output(print(summary(fit)), "player b\\s+moves\\s+first.*local")
+  expect_output(print(summary(fit)), "player b\\s+moves\\s+first.*Proved")
 })
 
 test_that("without effort a leader's choice is found, and no follower's reply is called proved", {
@@ -116,7 +116,7 @@ test_that("several leaders in a linear market agree with the closed form", {
     expect_true(fit$converged)
     expect_equal(unname(fit$x), solve(1 + diag(own), margin), tolerance = 1e-6)
   }
-  expect_output(print(fit), "players.*move\\s+first.*local")
+  expect_output(print(fit), "players.*move\\s+first.*Proved")
 })
 
 test_that("no leader gains on a grid, where the follower may be driven out", {

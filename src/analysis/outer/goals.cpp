@@ -20,6 +20,13 @@ Vector response_to(TotalDerivative& derivative, const Vector& change) {
 
 }  // namespace
 
+Vector Cases::parameters(const EquilibriumMap& map, const Vector& at, Index which) const {
+  Vector result = map.model.parameters();
+  set_entries(result, map.free.positions, at);
+  if (!given.empty()) set_entries(result, given, values.col(which));
+  return result;
+}
+
 Vector FitGoal::weighted(ConstVectorRef values, Index which) const {
   const auto roots = roots_.col(which).array();
   return (roots > 0).select(roots * values.array(), 0);
@@ -44,6 +51,18 @@ void FitGoal::evaluate(Sample& sample) const {
   }
 }
 
+void FitGoal::express(const std::vector<Terms>& quantities, Minimisation& problem) const {
+  Terms squares;
+  for (Index which = 0; which < observed_.cols(); ++which) {
+    for (Index k = 0; k < observed_.rows(); ++k) {
+      if (!uses(k, which)) continue;
+      const Term error = problem.graph.add(quantities[which][k], constant(-observed_(k, which)));
+      squares.push_back(0.5 * problem.graph.apply(Op::kSquare, roots_(k, which) * error));
+    }
+  }
+  problem.cost = problem.graph.sum(squares);
+}
+
 double FitGoal::noise(const Sample& sample, Index which, const Vector& sizes,
                       double precision) const {
   const Vector error = errors(sample, which).cwiseAbs();
@@ -51,8 +70,8 @@ double FitGoal::noise(const Sample& sample, Index which, const Vector& sizes,
   return doubt.dot(error + 1e3 * doubt);
 }
 
-void FitGoal::add_case(Sample& sample, Index which, const TotalDerivative& derivative,
-                       const Matrix& jacobian, double precision) const {
+void FitGoal::add_case(Sample& sample, Index which, const Vector& sizes, const Matrix& jacobian,
+                       double precision) const {
   const Index size = jacobian.cols();
   if (which == 0) {
     sample.gradient.setZero(size);
@@ -65,8 +84,8 @@ void FitGoal::add_case(Sample& sample, Index which, const TotalDerivative& deriv
   sample.gradient += scaled.transpose().lazyProduct(errors(sample, which));
   sample.curvature += scaled.transpose().lazyProduct(scaled);
   sample.curvature_diagonal = sample.curvature.diagonal();
-  sample.noise += noise(
-      sample, which, derivative.sizes() + jacobian.cwiseAbs().lazyProduct(sample.unit), precision);
+  sample.noise +=
+      noise(sample, which, sizes + jacobian.cwiseAbs().lazyProduct(sample.unit), precision);
 }
 
 bool FitGoal::prefers_adjoints(const Sample& sample) const {
@@ -114,9 +133,17 @@ void ObjectiveGoal::evaluate(Sample& sample) const {
   sample.rows = quantities.tail(quantities.size() - 1);
 }
 
-void ObjectiveGoal::add_case(Sample& sample, Index /*which*/, const TotalDerivative& derivative,
+void ObjectiveGoal::express(const std::vector<Terms>& quantities, Minimisation& problem) const {
+  const Terms& values = quantities[0];
+  problem.cost = values[0];
+  for (Index k = 1; k < static_cast<Index>(values.size()); ++k) {
+    problem.rows.push_back(values[k]);
+    problem.limits.push_back(k <= inequalities_ ? -kNonNegative : Interval{});
+  }
+}
+
+void ObjectiveGoal::add_case(Sample& sample, Index /*which*/, const Vector& sizes,
                              const Matrix& jacobian, double precision) const {
-  const Vector& sizes = derivative.sizes();
   const Index rows = sample.rows.size();
   sample.gradient = jacobian.row(0);
   sample.noise = precision * sizes[0];
@@ -142,7 +169,7 @@ bool ObjectiveGoal::differentiate_by_adjoints(Sample& sample, const Derivatives&
     if (!derivatives[0]->gradient(Vector::Unit(jacobian.rows(), row), gradient)) return false;
     jacobian.row(row) = gradient;
   }
-  add_case(sample, 0, *derivatives[0], jacobian, precision);
+  add_case(sample, 0, derivatives[0]->sizes(), jacobian, precision);
   return true;
 }
 

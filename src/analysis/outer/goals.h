@@ -3,8 +3,21 @@
 
 #include "analysis/outer/piecewise_problem.h"
 #include "analysis/outer/total_derivative.h"
+#include "minimise/minimisation.h"
 
 namespace gne {
+
+// The game is solved once for each case.
+struct Cases {
+  std::vector<int> given;  // positions among the numbers of the parameters
+  Matrix values;           // of those, one column per case
+  // Their `start` holds the variables, or all unknowns. A `tolerance` of 0 is the solver's default.
+  std::vector<Equilibrium> starts;
+
+  Index size() const { return static_cast<Index>(starts.size()); }
+  // All the parameters of one case, with the free ones `at` these values.
+  Vector parameters(const EquilibriumMap& map, const Vector& at, Index which) const;
+};
 
 using Derivatives = std::vector<std::shared_ptr<TotalDerivative>>;
 
@@ -15,10 +28,12 @@ class Goal {
   virtual ~Goal() = default;
   // Sets the value and the rows from the equilibria.
   virtual void evaluate(Sample& sample) const = 0;
+  // The same as the cost and further rows of `problem`, in whose graph the `quantities` are.
+  virtual void express(const std::vector<Terms>& quantities, Minimisation& problem) const = 0;
   // Adds one case to the derivatives and the noise, starting afresh with case 0. `jacobian` is that
-  // of its quantities.
-  virtual void add_case(Sample& sample, Index which, const TotalDerivative& derivative,
-                        const Matrix& jacobian, double precision) const = 0;
+  // of its quantities, and `sizes` are those of their terms.
+  virtual void add_case(Sample& sample, Index which, const Vector& sizes, const Matrix& jacobian,
+                        double precision) const = 0;
   // Sets them for all cases with no Jacobian. False if an adjoint does not exist.
   virtual bool differentiate_by_adjoints(Sample& sample, const Derivatives& derivatives,
                                          double precision) const = 0;
@@ -37,8 +52,9 @@ class FitGoal final : public Goal {
       : observed_(std::move(observed)), roots_(weights.cwiseSqrt()) {}
 
   void evaluate(Sample& sample) const override;
-  void add_case(Sample& sample, Index which, const TotalDerivative& derivative,
-                const Matrix& jacobian, double precision) const override;
+  void express(const std::vector<Terms>& quantities, Minimisation& problem) const override;
+  void add_case(Sample& sample, Index which, const Vector& sizes, const Matrix& jacobian,
+                double precision) const override;
   bool differentiate_by_adjoints(Sample& sample, const Derivatives& derivatives,
                                  double precision) const override;
   bool prefers_adjoints(const Sample& sample) const override;
@@ -63,8 +79,9 @@ class ObjectiveGoal final : public Goal {
   explicit ObjectiveGoal(Index inequalities = 0) : inequalities_(inequalities) {}
 
   void evaluate(Sample& sample) const override;
-  void add_case(Sample& sample, Index which, const TotalDerivative& derivative,
-                const Matrix& jacobian, double precision) const override;
+  void express(const std::vector<Terms>& quantities, Minimisation& problem) const override;
+  void add_case(Sample& sample, Index which, const Vector& sizes, const Matrix& jacobian,
+                double precision) const override;
   bool differentiate_by_adjoints(Sample& sample, const Derivatives& derivatives,
                                  double precision) const override;
   bool prefers_adjoints(const Sample& sample) const override;

@@ -2,38 +2,62 @@
 #pragma once
 
 #include "analysis/outer/goals.h"
-#include "analysis/outer/piecewise_search.h"
+#include "analysis/outer/search_limits.h"
+#include "core/budget.h"
 
 namespace gne {
 
-// The game is solved once for each case.
-struct Cases {
-  std::vector<int> given;  // positions among the numbers of the parameters
-  Matrix values;           // of those, one column per case
-  // Their `start` holds the variables, or all unknowns. A `tolerance` of 0 is the solver's default.
-  std::vector<Equilibrium> starts;
+// The first case whose game was not solved, or -1; and why.
+struct CaseFailure {
+  Index which = -1;
+  Status status = Status::kUndefined;
 };
 
-struct Optimum {
-  SearchResult search;
-  // The last case's at the best point, with the full verdict. Its point is that of the search.
-  Solution solution;
-  bool is_unique = true;  // whether equilibria nearby would give the goal the same value
-  // If the goal is defined nowhere: the first case that was not solved at the start, or -1; and
-  // why.
-  Index failed_case = -1;
-  Status failure = Status::kUndefined;
+class OverEquilibria final : public PiecewiseProblem {
+ public:
+  // All arguments must outlive it. It charges its solves to `budget`, but does not stop for that.
+  OverEquilibria(EquilibriumMap& map, const Cases& cases, const Goal& goal,
+                 const SearchLimits& limits, Budget& budget);
 
-  bool is_empty() const { return search.best.sample.equilibria.empty(); }
+  // These throw LimitReached when the time is up.
+  bool evaluate(Sample& sample, const Sample* near) override;
+  bool differentiate(Sample& sample, const Vector& unit, bool with_boundaries) override;
+  // Solves each case from its entry of `starts`. One that `is_patient` runs as a plain solve would.
+  bool evaluate_from(Sample& sample, const std::vector<Equilibrium>& starts, double effort,
+                     bool is_patient = false);
+  // Whether equilibria nearby would give the goal the same value.
+  bool is_unique(const Sample& sample);
+  // Gives the model the parameters of one case.
+  void select(const Vector& at, Index which);
+  // The operations of one solve from a near start, roughly.
+  double solve_work() const;
+
+  double effort_of_steps = 0;  // that of the solves in evaluate()
+  bool is_strict = false;      // solves with some effort also look for replies that barely gain
+  CaseFailure last_failure;
+
+ private:
+  const Solution& solve(const Vector& start, const SolveOptions& options, bool local);
+  Vector strictly_better_replies(const Vector& z, double effort);
+  template <typename Solve>
+  bool evaluate_by(Sample& sample, double effort, const Solve& solve_case);
+  void check_limits() const;
+  double precision() const;
+  const Solution& solve_near(const Sample& near, const Vector& at, Index which,
+                             const SolveOptions& options, Vector& start);
+  std::shared_ptr<TotalDerivative> linearise(Sample& sample, Index which);
+  bool differentiate_by_adjoints(Sample& sample);
+  void differentiate_forward(Sample& sample, bool with_boundaries);
+  void differentiate_by_solving(Sample& sample);
+
+  EquilibriumMap& map_;
+  const Cases& cases_;
+  const Goal& goal_;
+  const SearchLimits& limits_;
+  Budget& budget_;
+  int patience_;  // failures of all the solver's methods that may still be waited for
+  int skipped_ = 0;
 };
-
-// Searches from the model's present parameters.
-Optimum optimise_over_equilibria(EquilibriumMap& map, const Cases& cases, const Goal& goal,
-                                 const SearchOptions& options);
-
-// For the solves that give an answer its verdict. They get a little time even if the search has
-// none left, so that its best point can be returned.
-SolveOptions final_options(const SearchOptions& search);
 
 // The Jacobian of the quantities, a forward solve for each column, at the model's present
 // parameters. `moves` gets that of the unknowns. NaN where a column does not exist.

@@ -1,6 +1,7 @@
 // A minimisation problem that is smooth in pieces, and undefined in places.
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "core/types.h"
@@ -53,10 +54,11 @@ class PiecewiseProblem {
 
   Vector lower;
   Vector upper;
+  std::vector<std::uint8_t> integer;  // whether each coordinate is whole; empty if none is
   Index inequalities = 0;
-  double least_value = -kInfinity;  // that any sample could have
-  double resolution = 1e-11;        // the shortest relative step that is worth taking
+  double resolution = 1e-11;  // the shortest relative step that is worth taking
 
+  bool is_integer(Index j) const { return !integer.empty() && integer[j] != 0; }
   Vector clamp(const Vector& at) const { return at.cwiseMax(lower).cwiseMin(upper); }
   // Of each row, beyond the noise that the differentiated sample `near` shows.
   Vector violations(const Sample& sample, const Sample& near) const {

@@ -1,6 +1,7 @@
 #include "analysis/outer/quantities.h"
 
 #include "core/spread.h"
+#include "graph/shapes.h"
 #include "graph/simplify.h"
 
 namespace gne {
@@ -29,6 +30,20 @@ RecordedFunction function_of(const Recording& recording, Terms values) {
   for (int k = 0; k < recording.graph.inputs(); ++k) {
     const bool is_auxiliary = k >= variables && k < recording.first_parameter();
     result.sources.push_back(is_auxiliary ? -1 : k - (k < variables ? 0 : recording.auxiliaries));
+  }
+  return result;
+}
+
+RecordedFunction substituted(const RecordedFunction& function, const Terms& places, Graph& target) {
+  const Graph& source = function.graph;
+  Terms images{constant(1)};
+  for (const int place : function.sources) images.push_back(place < 0 ? Term{} : places[place]);
+  for (NodeId id = source.inputs() + 1; id < source.size(); ++id) {
+    images.push_back(rebuild(source, id, target, [&](NodeId operand) { return images[operand]; }));
+  }
+  RecordedFunction result{Graph(), function.values, function.guards, {}};
+  for (Terms* roots : {&result.values, &result.guards.terms}) {
+    for (Term& root : *roots) root = root.weight * images[root.node];
   }
   return result;
 }

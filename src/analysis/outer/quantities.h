@@ -6,6 +6,7 @@
 
 #include "graph/tangent.h"
 #include "graph/tape.h"
+#include "linalg/step_solver.h"
 #include "problem/compiled_game.h"
 
 namespace gne {
@@ -15,8 +16,10 @@ struct FreeParameters {
   std::vector<int> positions;
   Vector lower;
   Vector upper;
+  Flags integer = {};  // whether each takes whole values only; empty if none does
 
   int size() const { return static_cast<int>(positions.size()); }
+  bool is_integer(Index k) const { return !integer.empty() && integer[k] != 0; }
 };
 
 // A function of the variables and the parameters, as a graph.
@@ -43,6 +46,9 @@ std::shared_ptr<const CompiledGame> recording_at(Model& model, const Vector& x,
                                                  const Vector& parameters);
 // Some `values` of a recording, as a function of its variables and its parameters.
 RecordedFunction function_of(const Recording& recording, Terms values);
+// The values and guards of `function` in the graph `target`, where `places` stand for its sources.
+// The result has no graph of its own.
+RecordedFunction substituted(const RecordedFunction& function, const Terms& places, Graph& target);
 
 // The players' costs in `model`, which must outlive the result, after the `unknowns`.
 Quantities costs_of(Model& model, std::vector<int> unknowns);

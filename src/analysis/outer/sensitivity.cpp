@@ -2,6 +2,7 @@
 
 #include "core/misuse.h"
 #include "core/spread.h"
+#include "problem/starts.h"
 
 namespace gne {
 
@@ -9,6 +10,7 @@ namespace {
 
 // Sides are told apart by solving, for as many parameters as fit in this many unknowns.
 constexpr Index kResolvedUnknowns = 200000;
+constexpr double kStagedSensitivityStep = 1e-4;  // relative
 
 Vector own_sizes(const EquilibriumMap& map) {
   const Eigen::ArrayXd sizes = map.position().cwiseAbs();
@@ -99,10 +101,37 @@ class ColumnFinder {
   Vector move_;
 };
 
+// Solves again on both sides of each parameter.
+SensitivityReport sensitivity_by_solving(EquilibriumMap& map, const Vector& z,
+                                         Eigen::Ref<Matrix>& derivatives) {
+  const Vector sizes = sizes_of(map.values(z));
+  const Vector steps =
+      kStagedSensitivityStep * map.model.precision().distance_loss * own_sizes(map);
+  SensitivityReport report{{}, Flags(sizes.size(), 0)};
+  for (int k = 0; k < map.free.size(); ++k) {
+    const Vector rise = map.one_sided_derivative(z, k, steps[k], sizes, 0);
+    const Vector fall = map.one_sided_derivative(z, k, -steps[k], sizes, 0);
+    if (rise.size() == 0 && fall.size() == 0) {
+      report.smoothness.push_back(Smoothness::kNoDerivative);
+      continue;
+    }
+    derivatives.col(k) = rise.size() > 0 ? rise : fall;
+    const auto scaled = [&](const Vector& slopes) {
+      return steps[k] * slopes.cwiseQuotient(sizes).lpNorm<Eigen::Infinity>();
+    };
+    const bool agree =
+        rise.size() == fall.size() && scaled(rise - fall) <= 1e-3 * scaled(rise) + 1e-8;
+    if (agree) derivatives.col(k) = (rise + fall) / 2;
+    report.smoothness.push_back(agree ? Smoothness::kTwoSided : Smoothness::kOneSided);
+  }
+  return report;
+}
+
 }  // namespace
 
 SensitivityReport find_sensitivity(EquilibriumMap& map, const Vector& z, double effort,
                                    Eigen::Ref<Matrix> derivatives) {
+  if (map.has_stages) return sensitivity_by_solving(map, z, derivatives);
   const Vector centre = map.model.parameters();
   ColumnFinder finder(map, z, effort);
   SensitivityReport report{{}, finder.undetermined()};

@@ -80,7 +80,7 @@ class SmoothedProblem final : public PiecewiseProblem {
   SmoothedProblem(EquilibriumMap& map, const Goal& goal, const Poll& poll)
       : game_(map.model),
         model_(map.model),
-        map_(model_, map.solver, map.free, map.quantities, poll),
+        map_(model_, map.solve, map.free, map.quantities, poll),
         goal_(goal) {
     lower = map.free.lower;
     upper = map.free.upper;
@@ -182,7 +182,7 @@ class SmoothedProblem final : public PiecewiseProblem {
 }  // namespace
 
 Vector descend_smoothed(EquilibriumMap& map, const Goal& goal, const Sample& start,
-                        const SearchOptions& options) {
+                        const SearchLimits& options) {
   const double reserve = options.deadline.left() / 2;
   const Poll poll = [&] {
     map.poll();

@@ -4,7 +4,8 @@
 #pragma once
 
 #include "analysis/outer/goals.h"
-#include "analysis/outer/piecewise_search.h"
+#include "analysis/outer/piecewise_descent.h"
+#include "analysis/outer/search_limits.h"
 
 namespace gne {
 
@@ -12,6 +13,6 @@ namespace gne {
 // known, and for at most half the time that is left. Returns where it ended, which need not be
 // better. It changes the model's parameters.
 Vector descend_smoothed(EquilibriumMap& map, const Goal& goal, const Sample& start,
-                        const SearchOptions& options);
+                        const SearchLimits& options);
 
 }  // namespace gne

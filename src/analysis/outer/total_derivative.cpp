@@ -66,7 +66,7 @@ Vector EquilibriumMap::one_sided_derivative(const Vector& z, int k, double step,
   for (int point = 0; point < 3 && solved; ++point) {
     moved[free.positions[k]] += step;
     model.set_parameters(moved);
-    const Solution& found = solver.solve(start, options);
+    const Solution& found = solve(start, options, false);
     solved = found.status == Status::kSolved;
     start = found.point.z;
     if (solved) changes.col(point) = values(start) - unmoved;

@@ -6,14 +6,18 @@
 
 namespace gne {
 
+// As EquilibriumSolver::solve().
+using SolveGame =
+    std::function<const Solution&(ConstVectorRef start, const SolveOptions& options, bool local)>;
+
 // The map from free parameters to quantities, by way of an equilibrium. It keeps what the
 // derivatives at all points share. The references must outlive it.
 class EquilibriumMap {
  public:
-  EquilibriumMap(Model& game, EquilibriumSolver& game_solver, FreeParameters moved,
-                 Quantities wanted, const Poll& interrupts)
+  EquilibriumMap(Model& game, SolveGame solver, FreeParameters moved, Quantities wanted,
+                 const Poll& interrupts)
       : model(game),
-        solver(game_solver),
+        solve(std::move(solver)),
         free(std::move(moved)),
         quantities(std::move(wanted)),
         poll(interrupts) {}
@@ -32,10 +36,13 @@ class EquilibriumMap {
                               double effort);
 
   Model& model;
-  EquilibriumSolver& solver;
+  const SolveGame solve;
   const FreeParameters free;
   const Quantities quantities;
   const Poll& poll;
+  // A game in stages is not described by the model's conditions, so it is differentiated by
+  // solving.
+  bool has_stages = false;
 
  private:
   friend class TotalDerivative;

@@ -4,6 +4,7 @@
 
 #include "bindings/game/numbered_names.h"
 #include "bindings/game/parameters.h"
+#include "bindings/game/stages.h"
 #include "bindings/routines.h"
 #include "core/spread.h"
 #include "problem/numerical_model.h"
@@ -217,6 +218,7 @@ Session::Session(SEXP game, Preparation preparation)
     model_ = std::make_unique<NumericalModel>(functions_, poll_);
   }
   solver_ = std::make_unique<EquilibriumSolver>(*model_, interrupts_);
+  staged_solver_ = staged_solver_of(game, *model_, functions_, poll_);
   if (model_->layout().has_integers()) {
     integer_solver_ =
         std::make_unique<IntegerSolver>(IntegerGame{*model_, functions_, traced_}, interrupts_);
@@ -224,6 +226,7 @@ Session::Session(SEXP game, Preparation preparation)
 }
 
 const Solution& Session::solve(ConstVectorRef start, const SolveOptions& options, bool local) {
+  if (staged_solver_) return staged_solver_(start, options, local);
   return integer_solver_ ? integer_solver_->solve(start, options, local)
                          : solver_->solve(start, options, local);
 }

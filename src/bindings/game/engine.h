@@ -53,6 +53,8 @@ class Session {
   int threads_ = 1;
   std::unique_ptr<EquilibriumSolver> solver_;
   std::unique_ptr<IntegerSolver> integer_solver_;
+  // Only for a game in two stages.
+  std::function<const Solution&(ConstVectorRef, const SolveOptions&, bool)> staged_solver_;
 };
 
 // Runs `body` with the game's own parameters, and leaves R's random state alone. If the recording

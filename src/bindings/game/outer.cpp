@@ -1,12 +1,13 @@
-// The routines behind gne_sensitivity(), gne_calibrate(), gne_design() and gne_stackelberg(). Each
+// The routines behind gne_sensitivity(), gne_calibrate(), gne_design() and games in stages. Each
 // reads a named list, its `task`, which R/gne-outer.R describes.
 #include <numeric>
 
 #include "analysis/outer/gauss_newton.h"
-#include "analysis/outer/leaders.h"
 #include "analysis/outer/sensitivity.h"
+#include "analysis/stages/leaders.h"
 #include "bindings/game/parameters.h"
 #include "bindings/game/solution.h"
+#include "bindings/game/stages.h"
 #include "bindings/game/traced_value.h"
 #include "bindings/routines.h"
 #include "problem/starts.h"
@@ -14,6 +15,8 @@
 namespace gne {
 
 namespace {
+
+constexpr double kSecondsBetweenPulses = 0.2;
 
 std::vector<int> from_zero(SEXP positions) {
   const Rcpp::IntegerVector numbers(positions);
@@ -73,6 +76,18 @@ Quantities quantities_from_r(SEXP wanted, SEXP game, Model& model) {
   return result;
 }
 
+EquilibriumMap map_from_r(SEXP game, SEXP task, Session& session) {
+  Model& model = session.model();
+  const auto solve = [&session](ConstVectorRef start, const SolveOptions& options,
+                                bool local) -> const Solution& {
+    return session.solve(start, options, local);
+  };
+  EquilibriumMap map(model, solve, free_from_r(field(task, "free")),
+                     quantities_from_r(field(task, "quantities"), game, model), session.poll());
+  map.has_stages = !first_stage_of(game, model.layout()).empty();
+  return map;
+}
+
 SEXP game_sensitivity(SEXP game, SEXP task) {
   return as_routine([&] {
     SEXP unknowns = field(task, "unknowns");
@@ -83,8 +98,7 @@ SEXP game_sensitivity(SEXP game, SEXP task) {
         throw Misuse("`solution` is damaged: its multipliers do not fit its game.");
       }
       const Trials trials(session);
-      EquilibriumMap map(model, session.solver(), free_from_r(field(task, "free")),
-                         quantities_from_r(field(task, "quantities"), game, model), session.poll());
+      EquilibriumMap map = map_from_r(game, task, session);
       const auto rows = static_cast<int>(map.values(z).size());
       const Rcpp::RObject derivatives =
           protect_from_jumps([&] { return Rf_allocMatrix(REALSXP, rows, map.free.size()); });
@@ -115,12 +129,19 @@ SEXP starts_to_r(const Sample& sample, const Model& model) {
   return to_r_matrix(starts);
 }
 
-SearchOptions search_options_from_r(SEXP task, const Model& model) {
-  SearchOptions options;
-  options.max_iterations = Rf_asInteger(field(task, "max_iter"));
-  options.deadline = Deadline(Rf_asReal(field(task, "time_limit")));
-  options.effort = Rf_asReal(field(task, "effort"));
-  options.report = [report = field(task, "report"), &model](const Sample& sample, bool is_best) {
+SearchLimits limits_from_r(SEXP task, const Model& model) {
+  SearchLimits limits;
+  limits.max_iterations = Rf_asInteger(field(task, "max_iter"));
+  limits.deadline = Deadline(Rf_asReal(field(task, "time_limit")));
+  limits.effort = Rf_asReal(field(task, "effort"));
+  if (field(task, "report") == R_NilValue) return limits;
+  limits.pulse = [pulse = field(task, "pulse"),
+                  next = std::make_shared<Deadline>(kSecondsBetweenPulses)](const char* phase) {
+    if (next->left() > 0) return;
+    call_package("call_closure", {pulse, Rcpp::CharacterVector::create(phase)});
+    *next = Deadline(kSecondsBetweenPulses);
+  };
+  limits.report = [report = field(task, "report"), &model](const Sample& sample, bool is_best) {
     const Rcpp::RObject best(is_best ? Record(2)
                                            .add("at", to_r(sample.at))
                                            .add("starts", starts_to_r(sample, model))
@@ -128,7 +149,7 @@ SearchOptions search_options_from_r(SEXP task, const Model& model) {
                                      : R_NilValue);
     call_package("call_closure", {report, Rcpp::NumericVector::create(sample.value), best});
   };
-  return options;
+  return limits;
 }
 
 // NA in a start is left to the default.
@@ -144,21 +165,35 @@ std::vector<Equilibrium> starts_from_r(SEXP task, const Layout& layout) {
   return starts;
 }
 
-// The fields that all searches return, with room for `more`. `game` is as at the optimum.
-Record optimum_to_r(const Optimum& optimum, SEXP game, Session& session, int more) {
-  if (optimum.search.status == Status::kUndefined && optimum.failed_case >= 0) {
+// What all searches report, beside their solution.
+struct SearchSummary {
+  Status status;
+  const Flags& flat;
+  const std::vector<double>& steps;
+  bool is_unique;
+  CaseFailure failure;
+  double bound;
+  Doubt doubt;
+};
+
+// With room for `more` fields. `game` is as at the optimum, and `solution` may have no point.
+Record search_to_r(const SearchSummary& summary, const Solution& solution, SEXP game,
+                   Session& session, int more) {
+  if (summary.status == Status::kUndefined && summary.failure.which >= 0) {
     session.functions().raise_first_error();
   }
-  Record record(7 + more);
-  record.add("status", Rf_mkString(status_name(optimum.search.status)))
-      .add("solution", optimum.is_empty() ? R_NilValue
-                                          : solution_to_r(game, session, optimum.solution,
-                                                          session.log().history()))
-      .add("flat", to_logical(optimum.search.flat))
-      .add("steps", Rcpp::wrap(optimum.search.steps))
-      .add("is_unique", Rf_ScalarLogical(optimum.is_unique ? TRUE : FALSE))
-      .add("failed_case", Rf_ScalarInteger(static_cast<int>(optimum.failed_case) + 1))
-      .add("failure", Rf_mkString(status_name(optimum.failure)));
+  Record record(9 + more);
+  record.add("status", Rf_mkString(status_name(summary.status)))
+      .add("solution", solution.point.z.size() == 0
+                           ? R_NilValue
+                           : solution_to_r(game, session, solution, session.log().history()))
+      .add("flat", to_logical(summary.flat))
+      .add("steps", Rcpp::wrap(summary.steps))
+      .add("is_unique", Rf_ScalarLogical(summary.is_unique ? TRUE : FALSE))
+      .add("failed_case", Rf_ScalarInteger(static_cast<int>(summary.failure.which) + 1))
+      .add("failure", Rf_mkString(status_name(summary.failure.status)))
+      .add("bound", Rf_ScalarReal(summary.bound))
+      .add("doubt", Rf_mkString(doubt_name(summary.doubt)));
   return record;
 }
 
@@ -167,8 +202,7 @@ SEXP game_optimise(SEXP game, SEXP task) {
     return with_session(game, field(task, "point"), 1, [&](Session& session) {
       Model& model = session.model();
       const Trials trials(session);
-      EquilibriumMap map(model, session.solver(), free_from_r(field(task, "free")),
-                         quantities_from_r(field(task, "quantities"), game, model), session.poll());
+      EquilibriumMap map = map_from_r(game, task, session);
       map.move_to(as_vector(field(field(task, "free"), "from")));
       Vector parameters = model.parameters();
       const Cases cases{from_zero(field(task, "given")), as_matrix(field(task, "values")),
@@ -180,26 +214,29 @@ SEXP game_optimise(SEXP game, SEXP task) {
       const ObjectiveGoal objective;
       const Goal& goal = fit ? static_cast<const Goal&>(*fit) : objective;
       const Optimum optimum =
-          optimise_over_equilibria(map, cases, goal, search_options_from_r(task, model));
+          optimise_over_equilibria(map, cases, goal, limits_from_r(task, model));
 
-      const Sample& best = optimum.search.best.sample;
-      Matrix quantities(optimum.is_empty() ? 0 : best.equilibria[0].quantities.size(),
+      const Sample& best = optimum.best.sample();
+      Matrix quantities(optimum.best.is_empty() ? 0 : best.equilibria[0].quantities.size(),
                         static_cast<Index>(best.equilibria.size()));
       for (Index k = 0; k < quantities.cols(); ++k)
         quantities.col(k) = best.equilibria[k].quantities;
       Flags unidentified;
-      if (fit && optimum.search.status == Status::kSolved) {
+      if (fit && optimum.best.status == Status::kSolved) {
         unidentified =
             find_unidentified(best, map.free.lower, map.free.upper, fit->size_of_fit(best));
       }
       // The solution is that of the last case.
-      if (!optimum.is_empty()) {
+      if (!optimum.best.is_empty()) {
         set_entries(parameters, map.free.positions, best.at);
         set_entries(parameters, cases.given, cases.values.rightCols(1));
       }
       const Rcpp::RObject at_optimum = call_package(
           "with_params", {game, replace_parameters(field(game, "params"), parameters)});
-      return optimum_to_r(optimum, at_optimum, session, 4)
+      return search_to_r({optimum.best.status, optimum.best.flat, optimum.steps, optimum.is_unique,
+                          optimum.failure, optimum.bound, optimum.doubt},
+                         optimum.solution, at_optimum, session, 5)
+          .add("equilibria_proved", Rf_ScalarLogical(optimum.are_equilibria_proved ? TRUE : FALSE))
           .add("at", to_r(best.at))
           .add("value", Rf_ScalarReal(best.value))
           .add("quantities", to_r_matrix(quantities))
@@ -209,18 +246,44 @@ SEXP game_optimise(SEXP game, SEXP task) {
   });
 }
 
-SEXP game_lead(SEXP game, SEXP task) {
+// The task's `first` marks the variables of the first stage, in the user's order.
+StagedGame staged_from_r(SEXP task, Session& session) {
+  const Layout& layout = session.model().layout();
+  const Rcpp::LogicalVector first(field(task, "first"));
+  Flags is_first(layout.variables());
+  for (int j = 0; j < layout.variables(); ++j) {
+    is_first[j] = first[layout.user_position(j)] == TRUE ? 1 : 0;
+  }
+  return {session.model(), session.functions(), std::move(is_first), session.poll()};
+}
+
+// A start for a game in stages: the solve that ignores them, and takes whole numbers as any others.
+SEXP game_solve_at_once(SEXP game, SEXP start, SEXP settings) {
   return as_routine([&] {
-    return with_session(game, field(task, "starts"), 1, [&](Session& session) {
+    return with_fixed_session(game, start, 1, [&](Session& session) {
+      Model& model = session.model();
+      EquilibriumSolver& solver = session.solver();
+      const Solution& solution = solver.solve(start_from_r(model, start), options_from_r(settings));
+      if (solution.status == Status::kUndefined) session.functions().raise_first_error();
+      return solution_to_r(game, session, solution, solver.log().history());
+    });
+  });
+}
+
+SEXP game_solve_stages(SEXP game, SEXP task) {
+  return as_routine([&] {
+    return with_fixed_session(game, field(task, "starts"), 1, [&](Session& session) {
       Model& model = session.model();
       const Trials trials(session);
       const Vector x = starts_from_r(task, model.layout())[0].start.head(model.variables());
-      const Optimum optimum =
-          solve_with_leaders(model, session.functions(), from_zero(field(task, "leaders")), x,
-                             search_options_from_r(task, model), session.poll());
-      return optimum_to_r(optimum, game, session, 2)
-          .add("gainer", Rf_ScalarInteger(optimum.solution.player + 1))
-          .add("gain", Rf_ScalarReal(optimum.solution.gain))
+      const StagedSolution found =
+          solve_in_stages(staged_from_r(task, session), x, limits_from_r(task, model));
+      const Solution& solution = found.solution;
+      return search_to_r({solution.status, found.flat, found.steps, found.is_unique, found.failure,
+                          found.bound, found.doubt},
+                         solution, game, session, 2)
+          .add("gainer", Rf_ScalarInteger(solution.player + 1))
+          .add("gain", Rf_ScalarReal(solution.gain))
           .finish();
     });
   });
@@ -230,7 +293,8 @@ SEXP game_lead(SEXP game, SEXP task) {
 
 Routines outer_routines() {
   return {routine("game_sensitivity", game_sensitivity), routine("game_optimise", game_optimise),
-          routine("game_lead", game_lead)};
+          routine("game_solve_at_once", game_solve_at_once),
+          routine("game_solve_stages", game_solve_stages)};
 }
 
 }  // namespace gne

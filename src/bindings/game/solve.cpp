@@ -1,5 +1,6 @@
 // The routines behind gne_solve(), gne_verify() and gne_derivatives().
 #include "bindings/game/solution.h"
+#include "bindings/game/stages.h"
 #include "bindings/routines.h"
 #include "certify/verify.h"
 
@@ -26,8 +27,7 @@ SEXP game_verify(SEXP game, SEXP x, SEXP settings) {
     return with_fixed_session(game, x, 1, [&](Session& session) -> SEXP {
       const VerifyOptions options{named_number(settings, "tol"), named_number(settings, "effort"),
                                   false, named_number(settings, "time_limit")};
-      const Verification found =
-          verify(session.model(), start_from_r(session.model(), x), options, session.poll());
+      const Verification found = verify_game(game, session, x, options);
       Rcpp::CharacterVector doubts(found.doubts.size());
       for (R_xlen_t k = 0; k < doubts.size(); ++k) doubts[k] = doubt_name(found.doubts[k]);
       return Record(9)

@@ -1,7 +1,6 @@
-#include "analysis/outer/followers.h"
+#include "analysis/stages/followers.h"
 
 #include "certify/verify.h"
-#include "graph/shapes.h"
 #include "problem/numerical_model.h"
 #include "problem/starts.h"
 #include "problem/traced_model.h"
@@ -13,40 +12,23 @@ namespace {
 // Without one graph for all points, dependence is looked for at this many pairs of points.
 constexpr int kDependenceTrials = 12;
 
-void append(std::vector<int>& list, Range range, int offset = 0) {
-  for (int k = range.first; k < range.end(); ++k) list.push_back(offset + k);
-}
-
-// `function` in a graph whose `inputs` are the places that its sources name.
-Graph with_inputs_in_place(RecordedFunction& function, int inputs) {
-  const Graph& source = function.graph;
-  Graph graph(inputs);
-  Terms images{constant(1)};
-  for (const int place : function.sources)
-    images.push_back(place < 0 ? Term{} : Graph::input(place));
-  for (NodeId id = source.inputs() + 1; id < source.size(); ++id) {
-    images.push_back(rebuild(source, id, graph, [&](NodeId operand) { return images[operand]; }));
-  }
-  for (Terms* roots : {&function.values, &function.guards.terms}) {
-    for (Term& root : *roots) root = root.weight * images[root.node];
-  }
-  return graph;
+void append(std::vector<int>& list, Range range) {
+  for (int k = range.first; k < range.end(); ++k) list.push_back(k);
 }
 
 }  // namespace
 
-Followers::Followers(Model& whole, Functions& plain, const std::vector<int>& leaders,
-                     const Vector& x, const Poll& poll)
+Followers::Followers(Model& whole, Functions& plain, const Flags& is_first, const Vector& x,
+                     const Poll& poll)
     : Functions(nullptr), whole_(whole), plain_(plain), poll_(poll) {
   const Layout& game = whole.layout();
-  Flags is_leader(game.players(), 0);
-  for (const int leader : leaders) is_leader[leader] = 1;
-  for (int player = 0; player < game.players(); ++player) {
-    if (is_leader[player] == 0) players_.push_back(player);
-    append(is_leader[player] == 0 ? variables_ : choices_, game.variables_of(player));
+  for (int variable = 0; variable < game.variables(); ++variable) {
+    (is_first[variable] != 0 ? choices_ : variables_).push_back(variable);
+    std::vector<int>& owners = is_first[variable] != 0 ? leaders_ : players_;
+    const int owner = game.owner_of_variable(variable);
+    if (owner >= 0 && (owners.empty() || owners.back() != owner)) owners.push_back(owner);
   }
-  append(variables_, {game.owned(), game.unowned});
-  lay_out(is_leader, find_followed_rows(x));
+  lay_out(find_followed_rows(x));
 
   const auto count = static_cast<int>(whole.parameters().size());
   int next = 0;
@@ -70,13 +52,29 @@ Followers::Followers(Model& whole, Functions& plain, const std::vector<int>& lea
   model_->set_parameters(parameters);
 }
 
-// For each shared row, whether it depends on the followers' variables. One that is missed becomes
-// the leaders' to meet, so it still holds at the answer.
+std::vector<int> Followers::choices_of(int leader) const {
+  const Range own = whole_.layout().variables_of(leader);
+  return {std::lower_bound(choices_.begin(), choices_.end(), own.first),
+          std::lower_bound(choices_.begin(), choices_.end(), own.end())};
+}
+
+// For each row, whether it belongs to the second stage. A player of one stage has its rows there.
+// Any other row does if it depends on the second stage's variables. One that is missed becomes the
+// leaders' to meet, so it still holds at the answer.
 Flags Followers::find_followed_rows(const Vector& x) const {
   const Layout& game = whole_.layout();
-  const Range shared = game.shared();
-  Flags result(shared.size, 0);
-  if (shared.size == 0) return result;
+  Flags result(game.rows(), 0);
+  std::vector<int> open;
+  for (int row = 0; row < game.rows(); ++row) {
+    const int owner = game.owner_of_row(row);
+    const bool follows = std::binary_search(players_.begin(), players_.end(), owner);
+    if (owner < 0 || (follows && !choices_of(owner).empty())) {
+      open.push_back(row);
+    } else {
+      result[row] = follows ? 1 : 0;
+    }
+  }
+  if (open.empty()) return result;
   const SharedCompiled compiled = recording_at(whole_, x, whole_.parameters());
   if (compiled) {
     const Graph& graph = compiled->recording.graph;
@@ -85,46 +83,51 @@ Flags Followers::find_followed_rows(const Vector& x) const {
     for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
       graph.for_each_operand(id, [&](NodeId operand) { depends[id] |= depends[operand]; });
     }
-    for (int k = 0; k < shared.size; ++k) {
-      result[k] = depends[compiled->recording.rows[shared.first + k].node];
-    }
+    for (const int row : open) result[row] = depends[compiled->recording.rows[row].node];
     if (!compiled->branches_on_variables) return result;
   }
-  const auto shared_at = [&](const Vector& point) -> Eigen::ArrayXd {
-    Vector rows(game.rows_binding(0));
-    plain_.evaluate(point, 0, rows);
-    return rows.tail(shared.size);
+  const auto rows_at = [&](const Vector& point) -> Eigen::ArrayXd {
+    Vector costs = Vector::Zero(game.players());
+    Vector rows = Vector::Zero(game.rows_and_conditions());
+    plain_.Functions::evaluate_all(point, costs, rows);
+    return rows;
   };
   const Vector unit = sizes_of(x);
   for (int trial = 0; trial < kDependenceTrials; ++trial) {
     Vector point = trial % 2 == 0 ? x : spread_start(game, x, unit, kDependenceTrials + trial);
-    const Eigen::ArrayXd before = shared_at(point);
+    point = game.nearest_whole(point);
+    const Eigen::ArrayXd before = rows_at(point);
     set_entries(point, variables_, part_of(spread_start(game, x, unit, trial)));
-    const Eigen::ArrayXd change = (shared_at(point) - before).abs();
-    for (int k = 0; k < shared.size; ++k) result[k] |= change[k] > 0 ? 1 : 0;
+    const Eigen::ArrayXd change = (rows_at(point) - before).abs();
+    for (const int row : open) result[row] |= change[row] > 0 ? 1 : 0;
   }
   return result;
 }
 
-void Followers::lay_out(const Flags& is_leader, const Flags& is_followed) {
+void Followers::lay_out(const Flags& is_followed) {
   const Layout& game = whole_.layout();
   auto layout = std::make_shared<Layout>();
   std::vector<int> equalities;
   std::vector<int> costates;
+  const auto append_followed = [&is_followed](std::vector<int>& list, Range rows) {
+    for (int row = rows.first; row < rows.end(); ++row) {
+      if (is_followed[row] != 0) list.push_back(row);
+    }
+  };
   layout->costate_start = {0};
-  for (int player = 0; player < game.players(); ++player) {
-    if (is_leader[player] != 0) continue;
-    append(rows_, game.inequalities_of(player));
-    append(equalities, game.equalities_of(player));
+  for (const int player : players_) {
+    append_followed(rows_, game.inequalities_of(player));
+    append_followed(equalities, game.equalities_of(player));
     append(costates, game.costates_of(player));
-    layout->variable_start.push_back(layout->owned() + game.variables_of(player).size);
+    layout->variable_start.push_back(layout->owned() + game.variables_of(player).size -
+                                     static_cast<int>(choices_of(player).size()));
     layout->inequality_start.push_back(static_cast<int>(rows_.size()));
     layout->equality_start.push_back(static_cast<int>(equalities.size()));
     layout->costate_start.push_back(static_cast<int>(costates.size()));
   }
   rows_.insert(rows_.end(), equalities.begin(), equalities.end());
   for (int k = 0; k < game.shared().size; ++k) {
-    if (is_followed[k] == 0) continue;
+    if (is_followed[game.shared().first + k] == 0) continue;
     rows_.push_back(game.shared().first + k);
     ++(k < game.shared_inequalities ? layout->shared_inequalities : layout->shared_equalities);
   }
@@ -170,11 +173,14 @@ SharedCompiled Followers::compile_at(const Vector& x) {
   if (!function) return nullptr;
   Recording recording;
   recording.layout = layout_;
-  recording.graph = with_inputs_in_place(*function, static_cast<int>(places_.size()));
-  const auto first_row = function->values.begin() + layout().players();
-  recording.costs.assign(function->values.begin(), first_row);
-  recording.rows.assign(first_row, function->values.end());
-  recording.guards = std::move(function->guards);
+  recording.graph = Graph(static_cast<int>(places_.size()));
+  Terms inputs(places_.size());
+  for (std::size_t k = 0; k < inputs.size(); ++k) inputs[k] = Graph::input(static_cast<Index>(k));
+  RecordedFunction image = substituted(*function, inputs, recording.graph);
+  const auto first_row = image.values.begin() + layout().players();
+  recording.costs.assign(image.values.begin(), first_row);
+  recording.rows.assign(first_row, image.values.end());
+  recording.guards = std::move(image.guards);
   return compile(std::move(recording), poll_);
 }
 
@@ -183,20 +189,24 @@ LeaderProblem Followers::problem_of(const std::vector<int>& leaders) {
   LeaderProblem problem;
   std::vector<int> variables;
   std::vector<int> equalities;
+  const auto append_led = [&](Range rows) {
+    for (int row = rows.first; row < rows.end(); ++row) {
+      if (std::binary_search(rows_.begin(), rows_.end(), row)) continue;
+      (game.is_equality(row) ? equalities : problem.rows).push_back(row);
+    }
+  };
   for (const int leader : leaders) {
-    append(variables, game.variables_of(leader));
-    append(problem.rows, game.inequalities_of(leader));
-    append(equalities, game.equalities_of(leader));
+    for (const int variable : choices_of(leader)) variables.push_back(variable);
+    append_led(game.inequalities_of(leader));
+    append_led(game.equalities_of(leader));
   }
-  for (int row = game.shared().first; row < game.rows(); ++row) {
-    if (std::binary_search(rows_.begin(), rows_.end(), row)) continue;
-    (game.is_equality(row) ? equalities : problem.rows).push_back(row);
-  }
+  append_led(game.shared());
   problem.inequalities = static_cast<Index>(problem.rows.size());
   problem.rows.insert(problem.rows.end(), equalities.begin(), equalities.end());
   problem.free = {{}, entries_at(game.lower, variables), entries_at(game.upper, variables)};
   for (const int variable : variables) {
     problem.free.positions.push_back(places_[variable] - layout().variables());
+    if (game.has_integers()) problem.free.integer.push_back(game.is_integer(variable) ? 1 : 0);
   }
 
   problem.quantities.function = [this, &game, leaders, rows = problem.rows](
@@ -233,6 +243,7 @@ void put_on_bounds(Model& game, Vector& z) {
   moved.head(x.size()) =
       (x - layout.lower.array() <= reach)
           .select(layout.lower, (layout.upper.array() - x <= reach).select(layout.upper, x));
+  for (int j = 0; j < x.size(); ++j) moved[j] = layout.is_integer(j) ? z[j] : moved[j];
   if (moved != z && are_alike(game, z, moved, kNearBound)) z = moved;
 }
 
@@ -240,6 +251,7 @@ void put_on_bounds(Model& game, Vector& z) {
 
 Solution Followers::whole_solution(const Solution& replies) const {
   Solution solution = replies;
+  solution.stability = Stability::kUnknown;
   solution.point = {Vector::Zero(whole_.size()), Vector::Zero(whole_.size())};
   solution.point.z.head(whole_.variables()) = whole_x(replies.point.z, parameters_);
   set_entries(solution.point.z, unknowns_, replies.point.z);
@@ -259,11 +271,11 @@ double Followers::evaluate(ConstVectorRef x, int player, VectorRef rows) {
   const Layout& game = whole_.layout();
   Vector binding(game.rows_binding(players_[player]));
   const double cost = plain_.evaluate(whole_x(x, parameters_), players_[player], binding);
-  const Range shared = layout().shared();
-  const Index own = rows.size() - shared.size;
-  rows.head(own) = binding.head(own);
-  for (int k = 0; k < shared.size; ++k) {
-    rows[own + k] = binding[own + rows_[shared.first + k] - game.shared().first];
+  // The rows that bind it here are some of those, in the same order.
+  for (int k = 0, next = 0; k < rows.size(); ++k) {
+    while (game.row_binding(players_[player], next) != rows_[layout().row_binding(player, k)])
+      ++next;
+    rows[k] = binding[next];
   }
   return cost;
 }

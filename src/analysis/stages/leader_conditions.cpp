@@ -1,4 +1,4 @@
-#include "analysis/outer/leader_conditions.h"
+#include "analysis/stages/leader_conditions.h"
 
 #include "methods/stationary_point.h"
 #include "problem/differences.h"
@@ -23,20 +23,26 @@ class LeaderConditions final : public ComplementarityProblem {
   };
 
   LeaderConditions(EquilibriumMap& map, const LeaderProblem& problem, const Layout& game,
-                   const std::vector<int>& leaders, const Equilibrium& replies)
+                   const Followers& followers, const Equilibrium& replies)
       : ComplementarityProblem(map.free.size(), static_cast<int>(problem.rows.size()),
                                map.model.precision()),
         map_(map),
-        costs_(static_cast<Index>(leaders.size())),
+        costs_(static_cast<Index>(followers.leaders().size())),
         shares_(Matrix::Zero(costs_ + multipliers(), variables())) {
     lower_.setConstant(variables() + multipliers(), -kInfinity);
     upper_.setConstant(lower_.size(), kInfinity);
     lower_.head(variables()) = map.free.lower;
     upper_.head(variables()) = map.free.upper;
     lower_.segment(variables(), problem.inequalities).setZero();
+    const Vector start = map.position();
+    for (Index j = 0; j < variables(); ++j) {
+      if (map.free.is_integer(j)) lower_[j] = upper_[j] = start[j];
+    }
+    const std::vector<int>& leaders = followers.leaders();
     Index first = 0;
     for (Index k = 0; k < costs_; ++k) {
-      auto own = shares_.middleCols(first, game.variables_of(leaders[k]).size);
+      auto own =
+          shares_.middleCols(first, static_cast<Index>(followers.choices_of(leaders[k]).size()));
       own.row(k).setOnes();
       for (int row = 0; row < multipliers(); ++row) {
         const int owner = game.owner_of_row(problem.rows[row]);
@@ -45,7 +51,7 @@ class LeaderConditions final : public ComplementarityProblem {
       }
       first += own.cols();
     }
-    unit_ = sizes_of(map.position());
+    unit_ = sizes_of(start);
     last_.replies = replies;
     jacobian_.pattern =
         std::make_shared<const SparsePattern>(SparsePattern::dense(static_cast<int>(size())));
@@ -101,7 +107,7 @@ class LeaderConditions final : public ComplementarityProblem {
   bool play(ConstVectorRef choices, Outcome& outcome) {
     map_.move_to(choices);
     const SolveOptions options = map_.accurate_options(0);
-    const Solution& found = map_.solver.solve(last_.replies.z, options, true);
+    const Solution& found = map_.solve(last_.replies.z, options, true);
     if (found.status != Status::kSolved) return false;
     outcome.choices = choices;
     outcome.replies = {last_.replies.z, options.tolerance, found.point.z,
@@ -134,18 +140,19 @@ class LeaderConditions final : public ComplementarityProblem {
 
 }  // namespace
 
-bool solve_leader_conditions(Followers& followers, EquilibriumSolver& solver, const Layout& game,
-                             const std::vector<int>& leaders, const SearchOptions& options,
-                             const Poll& poll, Equilibrium& replies) {
-  const LeaderProblem problem = followers.problem_of(leaders);
-  if (problem.free.size() > kMostVariables) return false;
+bool solve_leader_conditions(Followers& followers, const SolveGame& solve, const Layout& game,
+                             const SearchLimits& limits, const Poll& poll, Equilibrium& replies) {
+  const LeaderProblem problem = followers.problem_of(followers.leaders());
+  const Flags& integer = problem.free.integer;
+  const auto continuous = problem.free.size() - std::count(integer.begin(), integer.end(), 1);
+  if (problem.free.size() > kMostVariables || continuous == 0) return false;
   Model& model = followers.model();
   const Poll timed = [&] {
     poll();
-    options.deadline.check();
+    limits.deadline.check();
   };
-  EquilibriumMap map(model, solver, problem.free, problem.quantities, timed);
-  LeaderConditions conditions(map, problem, game, leaders, replies);
+  EquilibriumMap map(model, solve, problem.free, problem.quantities, timed);
+  LeaderConditions conditions(map, problem, game, followers, replies);
   const Vector start = map.position();
   const double tolerance = SolveOptions().tolerance * model.precision().distance_loss;
   bool is_solved = false;
