@@ -1,70 +1,74 @@
-// The ranges of every node's value, gradient and Hessian over a box of a few inputs.
+// The ranges of every node's value, gradient and Hessian over a box. A node keeps derivatives only
+// in the inputs on which it depends.
 #pragma once
 
 #include <array>
+#include <bitset>
 
-#include "graph/ranges.h"
+#include "graph/range_pass.h"
 
 namespace gne {
 
-inline constexpr int kMaxJetInputs = 6;
-using SmallBox = std::array<Interval, kMaxJetInputs>;
-using InputSet = unsigned;  // bit j stands for input j
+inline constexpr int kMaxJetInputs = 64;
+using InputSet = std::uint64_t;  // bit j stands for input j
 
-// The gates on this condition take it to be positive, or not, all over the box.
-struct Side {
-  NodeId condition;
-  bool is_positive;
-};
+inline InputSet only_input(int j) { return InputSet{1} << static_cast<unsigned>(j); }
 
 class Jets {
  public:
-  // Covers the nodes that `graph` has now. It must outlive this.
-  explicit Jets(const Graph& graph);
+  // Covers the nodes that `graph` has now, or those that `roots` need. It must outlive this.
+  explicit Jets(const Graph& graph) : Jets(graph, RangePass(graph)) {}
+  Jets(const Graph& graph, const Terms& roots) : Jets(graph, RangePass(graph, roots)) {}
 
   // Derivatives are found in the inputs `moving`, up to `order`. Returns the work done.
-  double evaluate(const SmallBox& box, InputSet moving, int order,
-                  const std::vector<Side>& sides = {});
+  double evaluate(const Box& box, InputSet moving, int order, const std::vector<Side>& sides = {});
 
-  Interval value(Term term) const;
-  Interval gradient(Term term, int j) const { return term.weight * jet(term.node)[1 + j]; }
-  Interval hessian(Term term, int j, int k) const {
-    return term.weight * jet(term.node)[pair_slot(std::max(j, k), std::min(j, k))];
-  }
+  Interval value(Term term) const { return pass_.value(term); }
+  Interval gradient(Term term, int j) const;
+  Interval hessian(Term term, int j, int k) const;
   // A node that may overflow is not counted as continuous.
-  Regularity regularity(Term term) const { return nodes_[term.node].regularity; }
+  Regularity regularity(Term term) const;
+  // Whether the term is defined and continuous all over the box, overflow apart.
+  bool is_continuous(Term term) const { return pass_.regularity(term) == Regularity::kContinuous; }
   // The conditions of gates that may switch inside the box.
-  const std::vector<NodeId>& undecided() const { return undecided_; }
+  const std::vector<NodeId>& undecided() const { return pass_.undecided(); }
 
  private:
-  struct Facts {
-    InputSet inputs = 0;
-    bool is_affine = false;
-    Regularity regularity = Regularity::kContinuous;
-  };
-  // The moving inputs of a node.
-  struct Inputs {
-    std::array<int, kMaxJetInputs> list{};
-    int size = 0;
-  };
+  friend RangePass;
 
-  const Interval* jet(NodeId id) const { return &jets_[static_cast<std::size_t>(id) * stride_]; }
-  Interval* jet(NodeId id) { return &jets_[static_cast<std::size_t>(id) * stride_]; }
-  int pair_slot(int j, int k) const { return 1 + inputs_ + j * (j + 1) / 2 + k; }
-  Inputs moving_inputs(NodeId id) const;
+  // A node's derivatives are its gradient and then the lower triangle of its Hessian, by rows.
+  struct Storage {
+    InputSet inputs = 0;
+    int count = 0;
+    std::size_t gradient = 0;
+    std::size_t hessian = 0;
+  };
+  // Where some inputs stand among those of a node, or -1 for one on which it does not depend.
+  using Places = std::array<int, kMaxJetInputs>;
+
+  Jets(const Graph& graph, RangePass pass);
+  int place_of(NodeId id, InputSet input) const;
+  int find_places(NodeId id, InputSet wanted, Places& places) const;
+  Interval first(NodeId id, int place) const;
+  Interval second(NodeId id, int row, int column) const;
+  std::size_t slot_of(NodeId id, int row, int column) const;
+
+  // For RangePass.
   void add_terms(NodeId id);
-  Enclosure enclose_node(NodeId id, const std::vector<Side>& sides);
-  void apply(NodeId id, const Enclosure& enclosure);
+  void apply(NodeId id, const ChainStep& step);
+  static bool has_convex_domain(const Node& /*node*/) { return false; }
 
   const Graph& graph_;
-  int inputs_;
-  std::size_t stride_;
-  std::vector<Interval> jets_;
-  std::vector<Facts> nodes_;
-  std::vector<NodeId> undecided_;
+  RangePass pass_;
+  std::vector<Storage> storage_;
+  std::vector<Interval> gradients_;
+  std::vector<Interval> hessians_;  // allocated when they are first asked for
+  std::size_t hessian_entries_ = 0;
+  // Of the run in hand.
   InputSet moving_ = 0;
   int order_ = 0;
   double work_ = 0;
+  Places own_places_{}, a_places_{}, b_places_{};
 };
 
 }  // namespace gne

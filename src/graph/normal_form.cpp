@@ -1,6 +1,7 @@
 #include "graph/normal_form.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "graph/shapes.h"
 
@@ -34,9 +35,13 @@ class Normaliser {
     if (id >= static_cast<NodeId>(shapes_.size())) extend_shapes(graph, shapes_);
     return shapes_[id].degree;
   }
+  std::optional<Term> as_exponential(Op op, Term a, Term b);
   void add_factorings(Term term, std::size_t place);
   void take_out_common_factors(Terms& terms);
+  NodeId core_of(NodeId id) const;
+  void absorb_plain_terms(Terms& terms);
   Term gather_linear_part(const Terms& terms);
+  Term multiple_of_node(Terms& terms, double scale);
 
   std::vector<Shape> shapes_;
   // Work space.
@@ -45,7 +50,34 @@ class Normaliser {
   Terms cofactors_, nonlinear_, affine_;
 };
 
+// The operation as one exponential, times what else a product holds, if it can be written so.
+std::optional<Term> Normaliser::as_exponential(Op op, Term a, Term b) {
+  const auto is_exp = [this](NodeId id) { return graph[id].op == Op::kExp; };
+  const auto exp_of = [this](Terms terms) { return graph.apply(Op::kExp, sum(std::move(terms))); };
+  if (op == Op::kPower && a.is_constant() && !b.is_constant()) {
+    const double rate = std::log(a.weight);
+    return std::isnormal(rate) ? std::optional(exp_of({rate * b})) : std::nullopt;
+  }
+  if (op == Op::kSqrt || op == Op::kSquare || (op == Op::kPower && b.is_constant())) {
+    const double exponent = op == Op::kPower ? b.weight : (op == Op::kSqrt ? 0.5 : 2);
+    const double factor = std::pow(a.weight, exponent);
+    if (!is_exp(a.node) || !std::isnormal(factor) || !std::isnormal(exponent)) return std::nullopt;
+    return factor * exp_of({{exponent, graph[a.node].a}});
+  }
+  if (op != Op::kProduct) return std::nullopt;
+  if (!is_exp(b.node)) std::swap(a, b);
+  Node product{Op::kProduct, Rounding::kAny, kOne, a.node};
+  if (graph[a.node].op == Op::kProduct) product = graph[a.node];
+  if (!is_exp(product.b)) std::swap(product.a, product.b);
+  if (!is_exp(product.b) || !is_exp(b.node)) return std::nullopt;
+  const NodeId first = graph[product.b].a;
+  const NodeId second = graph[b.node].a;
+  if (core_of(first) != core_of(second)) return std::nullopt;
+  return graph.multiply({a.weight * b.weight, product.a}, exp_of({{1, first}, {1, second}}));
+}
+
 Term Normaliser::apply(Op op, Term a, Term b) {
+  if (const std::optional<Term> exponential = as_exponential(op, a, b)) return *exponential;
   if (op == Op::kProduct && !a.is_constant() && !b.is_constant()) {
     if (graph[a.node].op == Op::kQuotient) std::swap(a, b);
     const Node quotient = graph[b.node];
@@ -99,7 +131,41 @@ void Normaliser::take_out_common_factors(Terms& terms) {
   }
 }
 
-// The sum of the terms as: a multiple of one linear node, the other terms, and then a constant.
+// The node of which this one is a multiple plus a constant.
+NodeId Normaliser::core_of(NodeId id) const {
+  const Node node = graph[id];
+  if (node.op != Op::kSum || node.rounds_as_r()) return id;
+  const bool has_one_term = node.b == 1 || (node.b == 2 && graph.term(node, 1).is_constant());
+  return has_one_term ? graph.term(node, 0).node : id;
+}
+
+// Turns (x - 1) * d + 2 * d into (x + 1) * d, for a d that is not linear, and d * (1 - d) + d into
+// d * (2 - d) for any.
+void Normaliser::absorb_plain_terms(Terms& terms) {
+  const auto is_product = [this](Term term) { return graph[term.node].op == Op::kProduct; };
+  if (std::none_of(terms.begin(), terms.end(), is_product)) return;
+  const auto by_node = [](Term a, Term b) { return a.node < b.node; };
+  std::stable_sort(terms.begin(), terms.end(), by_node);
+  terms.resize(merge_terms(terms.data(), terms.size()));
+  const auto count = static_cast<std::ptrdiff_t>(terms.size());
+  for (std::ptrdiff_t k = 0; k < count; ++k) {
+    const Node node = graph[terms[k].node];
+    if (node.op != Op::kProduct) continue;
+    for (const auto& [line, common] : {std::pair{node.a, node.b}, std::pair{node.b, node.a}}) {
+      if (core_of(line) != common && (degree(line) != 1 || degree(common) <= 1)) continue;
+      const auto plain =
+          std::lower_bound(terms.begin(), terms.begin() + k, Term{0, common}, by_node);
+      if (plain->node != common || plain->is_zero()) continue;
+      cofactors_ = summands(graph, {std::exchange(terms[k].weight, 0), line}, SumsAsInR::kClosed);
+      cofactors_.push_back(constant(std::exchange(plain->weight, 0)));
+      terms.push_back(graph.multiply(gather_linear_part(cofactors_), {1, common}));
+      break;
+    }
+  }
+}
+
+// The sum of the terms as a multiple of one node plus a constant. That node's terms are those that
+// are not linear, and then a multiple of one linear node.
 Term Normaliser::gather_linear_part(const Terms& terms) {
   Terms& result = nonlinear_;
   result.clear();
@@ -114,17 +180,23 @@ Term Normaliser::gather_linear_part(const Terms& terms) {
     if (!summand.term.is_constant() && !summand.term.is_zero()) linear.push_back(summand.term);
   }
   terms_seen += static_cast<double>(linear.size() + terms.size());
-  if (!linear.empty()) {
-    const double scale = std::isfinite(linear[0].weight) ? linear[0].weight : 1;
-    for (Term& term : linear) term.weight /= scale;
-    result.push_back(scale * graph.sum(linear));
-  }
-  result.push_back(shift);
-  return graph.sum(result);
+  if (!linear.empty()) result.push_back(multiple_of_node(linear, linear[0].weight));
+  result.resize(merge_terms(result.data(), result.size()));
+  if (result.size() < 2) return graph.add(graph.sum(result), shift);
+  return graph.add(multiple_of_node(result, std::abs(result[0].weight)), shift);
+}
+
+// The terms are divided by `scale`, so that proportional sums share their node.
+Term Normaliser::multiple_of_node(Terms& terms, double scale) {
+  const auto stays_normal = [scale](Term term) { return std::isnormal(term.weight / scale); };
+  if (!std::all_of(terms.begin(), terms.end(), stays_normal)) scale = 1;
+  for (Term& term : terms) term.weight /= scale;
+  return scale * graph.sum(terms);
 }
 
 Term Normaliser::sum(Terms terms) {
   take_out_common_factors(terms);
+  absorb_plain_terms(terms);
   return gather_linear_part(terms);
 }
 

@@ -8,10 +8,13 @@
 namespace gne {
 
 // In the new graph, to which `roots` then refer:
-// - the linear part of each sum is a multiple of one node, which proportional parts share;
+// - a sum is a multiple of one node plus a constant, and proportional sums share that node. The
+//   same holds for its linear part;
 // - a * (b / c) is (a * b) / c;
+// - 2^x, exp(x)^2 and exp(x) * exp(2 * x) are single exponentials;
 // - common divisors and factors stand outside their sums: x / s + y / s is (x + y) / s, and
 //   x * (p - 1) + y * (p - 2) is (x + y) * p - x - 2 * y.
+// Nodes that round as R does are copied as they are.
 // Nothing is returned, and `roots` stay, if that takes more than `most_terms` terms.
 std::optional<Graph> normal_form(const Graph& graph, Terms& roots, double most_terms);
 

@@ -19,10 +19,19 @@ inline Interval range_of(Term term, const NodeRanges& ranges) {
   return ranges[term.node].is_empty() ? kEmpty : scaled_term(term, ranges[term.node]);
 }
 
+// A node's range from those of its operands. If it rounds as R does, no allowance is made for any
+// other rounding, so that a threshold which is met exactly is decided as R decides it.
+Interval range_of_sum(const Graph& graph, const Node& sum, const NodeRanges& ranges);
+Enclosure enclose(const Node& node, Interval a, Interval b);
+
 Box box_at(ConstVectorRef point);
 
 // Each range covers the points where its node is defined, and is empty if there are none.
 NodeRanges find_ranges(const Graph& graph, const Box& box);
+
+// Narrows the operands of one operation to those at which its value may lie in `result`. Either
+// may become empty. An operation with no rule for its inverse narrows `a` to its domain.
+void narrow_to_result(Op op, Interval result, Interval& a, Interval& b);
 
 // One backward sweep, which narrows operands to what the ranges of their results allow.
 // False if a range becomes empty.

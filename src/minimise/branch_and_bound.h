@@ -208,6 +208,7 @@ class Search {
     if (bytes_ > options_.most_bytes) return SearchEnd::kOutOfMemory;
     const bool has_stalled =
         stall_test_.has_stalled(outcome_.examined, steps_.cutoff() - bound, budget_);
+    if (has_stalled) budget_.note_shortage();
     return has_stalled ? SearchEnd::kStalled : SearchEnd::kFinished;
   }
 

@@ -1,12 +1,12 @@
 #include "minimise/branch_and_price.h"
 
 #include <optional>
-#include <queue>
 
 #include "methods/dual_simplex.h"
 #include "minimise/box_search.h"
+#include "minimise/box_splitting.h"
+#include "minimise/branch_and_bound.h"
 #include "minimise/local_descent.h"
-#include "minimise/progress.h"
 #include "minimise/reformulations.h"
 #include "problem/layout.h"
 
@@ -18,8 +18,7 @@ constexpr int kMostBlockVariables = 3;
 constexpr int kMostMasterRows = 400;
 constexpr int kMostPricings = 60;
 constexpr Index kPricingPatience = 64;  // subproblems
-constexpr std::size_t kMostOpenBlocks =
-    1000000;  // over all open subproblems, which bounds the memory
+constexpr Index kFirstDescent = 16;     // subproblems
 // What the master program charges for breaking a row by its whole spread, in spreads of the cost.
 constexpr double kPenalty = 1e4;
 // Branching is due once more pricing could close at most this share of the gap to the cutoff.
@@ -34,12 +33,9 @@ struct Column {
 };
 
 struct Subproblem {
-  double bound;
   Box box;
   Vector multipliers;
   std::vector<Column> columns;
-
-  bool operator<(const Subproblem& other) const { return bound > other.bound; }
 };
 
 // The best prices for the columns so far. With the first column of each block as its origin, it
@@ -68,12 +64,19 @@ struct Master {
   }
 };
 
-class BranchAndPrice {
+class BranchAndPrice : public SearchSteps<Subproblem> {
  public:
   BranchAndPrice(Incumbent& best, Minimisation lifted, Budget& budget)
       : best_(best), budget_(budget), lifted_(std::move(lifted)), descent_(best) {}
 
   double run();
+
+  bool contract(Subproblem& node) override;
+  double bound(Subproblem& node, double inherited) override;
+  void find_incumbents(const Subproblem& node) override;
+  double cutoff() const override { return best_.search_cutoff(); }
+  void branch(const Subproblem& node, std::vector<Subproblem>& parts) override;
+  std::size_t heap_bytes(const Subproblem& node) const override;
 
  private:
   int blocks() const { return static_cast<int>(blocks_.parts.size()); }
@@ -87,8 +90,6 @@ class BranchAndPrice {
   std::optional<Master> start_master(const std::vector<Column>& columns) const;
   void read_mixture(const DualSimplex& master, Subproblem& node);
   double mixing_error(int block, const Subproblem& node);
-  void branch(Subproblem node);
-  void examine(Subproblem node);
 
   Incumbent& best_;
   Budget& budget_;
@@ -102,8 +103,7 @@ class BranchAndPrice {
   std::vector<Column> mixed_;    // the columns that it uses
   std::vector<double> weights_;  // and their weights
   NodeValues values_;
-  std::priority_queue<Subproblem> open_;
-  double least_closed_ = kInfinity;
+  bool has_mixture_ = false;  // of the subproblem in hand, on which it is worth branching
 };
 
 Box BranchAndPrice::box_of(int block, const Box& box) const {
@@ -284,7 +284,8 @@ double BranchAndPrice::mixing_error(int block, const Subproblem& node) {
   return std::max(0.0, priced) + 1e-3 * prices.dot(mean[0].rows.cwiseAbs());
 }
 
-void BranchAndPrice::branch(Subproblem node) {
+void BranchAndPrice::branch(const Subproblem& node, std::vector<Subproblem>& parts) {
+  if (!has_mixture_) return;
   Box spans(mean_.size(), kEmpty);
   for (const Column& column : mixed_) {
     const std::vector<int>& variables = blocks_.parts[column.block].variables;
@@ -310,10 +311,7 @@ void BranchAndPrice::branch(Subproblem node) {
       chosen = widest;
     }
   }
-  if (chosen < 0) {
-    least_closed_ = std::min(least_closed_, node.bound);
-    return;
-  }
+  if (chosen < 0) return;
   const Interval span = spans[chosen];
   const Interval range = node.box[chosen];
   double last = std::clamp(mean_[chosen], span.lower + span.width() / 5,
@@ -321,42 +319,58 @@ void BranchAndPrice::branch(Subproblem node) {
   const std::vector<double>& points = breakpoints_[chosen];
   const auto point = std::lower_bound(points.begin(), points.end(), span.lower);
   if (point != points.end() && *point < span.upper) last = *point;
-  node.columns = mixed_;
-  node.box[chosen] = {range.lower, last};
-  open_.push(node);
-  node.box[chosen] = {std::nextafter(last, kInfinity), range.upper};
-  if (!node.box[chosen].is_empty()) open_.push(std::move(node));
+  for (const Interval half :
+       {Interval{range.lower, last}, {std::nextafter(last, kInfinity), range.upper}}) {
+    if (half.is_empty()) continue;
+    parts.push_back({node.box, node.multipliers, mixed_});
+    parts.back().box[chosen] = half;
+  }
 }
 
-void BranchAndPrice::examine(Subproblem node) {
+bool BranchAndPrice::contract(Subproblem& node) {
   budget_.spend(20 * lifted_.size());
-  if (!tighten_box(lifted_, node.box)) return;
+  if (!tighten_box(lifted_, node.box)) return false;
   for (Column& column : std::exchange(node.columns, {})) {
     const Box own = box_of(column.block, node.box);
     for (Index k = 0; k < column.at.size(); ++k) column.at[k] = own[k].nearest(column.at[k]);
     add_column(column.block, column.at, node.columns);
   }
+  return true;
+}
+
+// Prices and mixes in turn, until the bound closes the subproblem or branching is due.
+double BranchAndPrice::bound(Subproblem& node, double inherited) {
+  double least = inherited;
   const auto is_open_after_pricing = [&](double gap) {
     const double slack = std::max(best_.slack() / 4, std::isfinite(gap) ? gap / 20 : 0);
-    node.bound = std::fmax(node.bound, price(node, slack));
-    return node.bound < best_.cutoff();
+    least = std::fmax(least, price(node, slack));
+    return least < best_.cutoff();
   };
-  if (is_open_after_pricing(best_.cutoff() - node.bound)) {
-    std::optional<Master> master = start_master(node.columns);
-    for (int count = 0; master && master->program.solve(budget_); ++count) {
-      read_mixture(master->program, node);
-      const double unsettled = master->value() - node.bound;
-      const double shortfall = best_.cutoff() - node.bound - unsettled;
-      if (shortfall <= -unsettled) break;
-      if (unsettled <= kTailShare * shortfall || count == kMostPricings) {
-        return branch(std::move(node));
-      }
-      const std::size_t known = node.columns.size();
-      if (!is_open_after_pricing(unsettled)) break;
-      for (std::size_t k = known; k < node.columns.size(); ++k) master->add(node.columns[k]);
-    }
+  has_mixture_ = false;
+  if (!is_open_after_pricing(best_.cutoff() - least)) return least;
+  std::optional<Master> master = start_master(node.columns);
+  for (int count = 0; master && master->program.solve(budget_); ++count) {
+    read_mixture(master->program, node);
+    const double unsettled = master->value() - least;
+    const double shortfall = best_.cutoff() - least - unsettled;
+    if (shortfall <= -unsettled) break;
+    has_mixture_ = unsettled <= kTailShare * shortfall || count == kMostPricings;
+    const std::size_t known = node.columns.size();
+    if (has_mixture_ || !is_open_after_pricing(unsettled)) break;
+    for (std::size_t k = known; k < node.columns.size(); ++k) master->add(node.columns[k]);
   }
-  least_closed_ = std::min(least_closed_, node.bound);
+  return least;
+}
+
+// The mean of a mixture need not meet rows that are not linear.
+void BranchAndPrice::find_incumbents(const Subproblem& /*node*/) {
+  if (descent_.is_due(kFirstDescent)) descent_.run(mean_, budget_);
+}
+
+std::size_t BranchAndPrice::heap_bytes(const Subproblem& node) const {
+  const std::size_t column_bytes =
+      sizeof(Column) + sizeof(double) * (kMostBlockVariables + lifted_.rows.size());
+  return sizeof(Interval) * node.box.size() + column_bytes * (node.columns.size() + 1);
 }
 
 double BranchAndPrice::run() {
@@ -376,27 +390,15 @@ double BranchAndPrice::run() {
   if (!lifted_.has_finite_box() && !close_open_sides(lifted_.box)) return -kInfinity;
   choose_units(lifted_.box);
   breakpoints_ = find_breakpoints(lifted_.graph);
-  Subproblem root{-kInfinity, lifted_.box, Vector::Zero(lifted_.row_count()), {}};
+  Subproblem root{lifted_.box, Vector::Zero(lifted_.row_count()), {}};
   root.multipliers.head(best_.multipliers.size()) = best_.multipliers;
   for (int block = 0; block < blocks(); ++block) {
     add_column(block, mean_of(block), root.columns);
   }
-  open_.push(std::move(root));
-  Progress progress(budget_, kPricingPatience);
-  Index next_descent = 16;
-  for (Index count = 1; !open_.empty() && !best_.is_closed_by(open_.top().bound); ++count) {
-    if (budget_.left() <= 0 || open_.size() * blocks() > kMostOpenBlocks) break;
-    if (progress.has_stalled(count, best_.cutoff() - open_.top().bound)) break;
-    Subproblem node = open_.top();
-    open_.pop();
-    examine(std::move(node));
-    // The mean of a mixture need not meet rows that are not linear.
-    if (count == next_descent) {
-      next_descent *= 4;
-      descent_.run(mean_, budget_);
-    }
-  }
-  return std::min({least_closed_, open_.empty() ? kInfinity : open_.top().bound, best_.cost});
+  SearchOptions options;
+  options.patience = kPricingPatience;
+  return std::min(branch_and_bound(std::move(root), *this, budget_, options).lower_bound,
+                  best_.cost);
 }
 
 }  // namespace

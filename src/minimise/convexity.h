@@ -5,6 +5,7 @@
 
 #include "core/budget.h"
 #include "core/zero.h"
+#include "graph/jets.h"
 #include "minimise/minimisation.h"
 
 namespace gne {
@@ -16,11 +17,17 @@ double least_rise(Interval slope, double modulus, Interval steps);
 // The matrix is symmetric.
 std::optional<double> definite_share(const Matrix& matrix);
 
-// If the cost is convex over the box: numbers m >= 0 such that its Hessian is at least diag(m).
-std::optional<Vector> convexity_moduli(const Minimisation& problem, Budget& budget);
+// What a Cholesky factorisation of that size costs a budget.
+double factorisation_work(Index size);
 
-// A lower bound on such a cost over the box, from its value and gradient at `point`.
-double tangent_bound(const Minimisation& problem, const Vector& moduli, const Vector& point);
+// Numbers m such that the Hessian of `function` in the inputs `moving` is at least diag(m) all over
+// `box`, on which `jets` has just been evaluated. They are negative where it may not be convex.
+Vector hessian_moduli(const Jets& jets, Term function, const Box& box, InputSet moving);
+
+// If the cost is shown to be convex over the box: a lower bound on it there, whatever the rows. It
+// is sharp if `point` is the minimum. No work is spent on raising it above `level`.
+std::optional<double> convex_bound(const Minimisation& problem, const Vector& point, double level,
+                                   Budget& budget);
 
 // Adds weight * (u v' + v u') to `matrix`, where u and v are lists of multiples of inputs.
 void add_outer_product(double weight, const Terms& u, const Terms& v, Matrix& matrix);

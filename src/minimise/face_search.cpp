@@ -1,5 +1,8 @@
 #include "minimise/face_search.h"
 
+#include <memory>
+
+#include "minimise/branch_and_bound.h"
 #include "minimise/convexity.h"
 
 namespace gne {
@@ -20,27 +23,35 @@ enum class State : std::uint8_t { kOpen, kAtLower, kAtUpper, kFree };
 // With u for the open ones, the cost is value + constants' u + u' matrix u / 2. For any unknown k,
 // constants[k] + matrix.row(k) u is its derivative or, if it is free, minus itself.
 struct Tableau {
-  const Matrix* matrix;
+  std::shared_ptr<const Matrix> matrix;
   Vector constants;
   double value;
   double error;  // of `value`
   std::vector<State> states;
 };
 
-class FaceSearch {
+class FaceSearch : public SearchSteps<Tableau> {
  public:
   FaceSearch(Incumbent& best, Budget& budget);
   double run();
 
+  bool contract(Tableau& tableau) override;
+  double bound(Tableau& /*tableau*/, double /*inherited*/) override { return least_; }
+  void find_incumbents(const Tableau& tableau) override;
+  double cutoff() const override { return best_.search_cutoff(); }
+  void branch(const Tableau& tableau, std::vector<Tableau>& parts) override;
+  std::size_t heap_bytes(const Tableau& /*tableau*/) const override {
+    return sizeof(double) * size_ * (size_ + 2);
+  }
+
  private:
-  void add_row(const Terms& terms, Interval limits, int row, int slack);
+  void add_row(const Terms& terms, Interval limits, int row, int slack, Matrix& matrix);
   Interval range_of_row(const Tableau& tableau, int k) const;
   double least_value(const Tableau& tableau) const;
-  bool may_hold_minimum(const Tableau& tableau, int& next, Interval& slope);
-  void hold(int depth, int j, State side);
-  void release(int depth, int j);
-  void offer(const Tableau& tableau);
-  void search(int depth);
+  bool may_hold_minimum(const Tableau& tableau);
+  bool may_go_to_upper() const;
+  int pivot_row(const Tableau& tableau, int j) const;
+  Tableau released(const Tableau& parent, int j, int other);
 
   Incumbent& best_;
   const Minimisation& problem_;
@@ -51,10 +62,15 @@ class FaceSearch {
   int size_ = 0;
   double cost_unit_ = 1;
   std::vector<bool> has_upper_;  // false where the rows imply that bound
-  std::vector<Matrix> matrices_;
-  std::vector<Tableau> tableaus_;  // by depth
-  std::vector<int> open_;          // of the tableau in hand
-  double bound_ = kInfinity;
+  Tableau root_;
+  bool is_well_scaled_ = true;
+  double neglected_ = 0;  // what curvatures that were lost in rounding could gain
+  // Of the tableau in hand: its open unknowns, its bound, and the variable to decide next, or -1,
+  // with the range of its derivative.
+  std::vector<int> open_;
+  double least_ = 0;
+  int next_ = -1;
+  Interval slope_;
 };
 
 FaceSearch::FaceSearch(Incumbent& best, Budget& budget)
@@ -70,13 +86,12 @@ FaceSearch::FaceSearch(Incumbent& best, Budget& budget)
   primal_ = n;
   for (int row = 0; row < problem_.row_count(); ++row) primal_ += problem_.is_equality(row) ? 0 : 1;
   size_ = primal_ + problem_.row_count();
-  matrices_.resize(primal_ + 1);
-  tableaus_.assign(primal_ + 1, {matrices_.data(), Vector::Zero(size_), 0, 0,
-                                 std::vector<State>(size_, State::kOpen)});
+  const auto first_matrix = std::make_shared<Matrix>(Matrix::Zero(size_, size_));
+  root_ = {first_matrix, Vector::Zero(size_), 0, 0, std::vector<State>(size_, State::kOpen)};
   has_upper_.assign(primal_, false);
   std::fill_n(has_upper_.begin(), n, true);
 
-  Matrix& matrix = matrices_[0] = Matrix::Zero(size_, size_);
+  Matrix& matrix = *first_matrix;
   const auto linear_part = [&](NodeId id) {
     Terms terms;
     for (const Term term : summands(graph, {1, id})) {
@@ -95,23 +110,22 @@ FaceSearch::FaceSearch(Incumbent& best, Budget& budget)
   NodeRanges seeds(graph.size());
   seeds[problem_.cost.node] = exactly(problem_.cost.weight);
   const NodeRanges gradient = pull_back_ranges(graph, values, std::move(seeds));
-  Tableau& root = tableaus_[0];
-  for (int j = 0; j < n; ++j) root.constants[j] = width_[j] * gradient[j + 1].middle();
-  cost_unit_ = std::max(matrix.cwiseAbs().maxCoeff(), root.constants.cwiseAbs().maxCoeff());
+  for (int j = 0; j < n; ++j) root_.constants[j] = width_[j] * gradient[j + 1].middle();
+  cost_unit_ = std::max(matrix.cwiseAbs().maxCoeff(), root_.constants.cwiseAbs().maxCoeff());
   if (cost_unit_ == 0) cost_unit_ = 1;
   matrix /= cost_unit_;
-  root.constants /= cost_unit_;
-  root.value = range_of(problem_.cost, values).lower / cost_unit_;
+  root_.constants /= cost_unit_;
+  root_.value = range_of(problem_.cost, values).lower / cost_unit_;
   for (int row = 0, slack = n; row < problem_.row_count(); ++row) {
     const Term term = problem_.rows[row];
     Terms terms = linear_part(term.node);
     for (Term& part : terms) part = term.weight * part;
     add_row(terms, problem_.limits[row] - exactly(range_of(term, values).middle()), primal_ + row,
-            problem_.is_equality(row) ? -1 : slack++);
+            problem_.is_equality(row) ? -1 : slack++, matrix);
   }
 }
 
-void FaceSearch::add_row(const Terms& terms, Interval limits, int row, int slack) {
+void FaceSearch::add_row(const Terms& terms, Interval limits, int row, int slack, Matrix& matrix) {
   const double target = slack < 0 ? limits.middle() : limits.upper;
   double least = 0;
   double unit = 0;
@@ -120,15 +134,16 @@ void FaceSearch::add_row(const Terms& terms, Interval limits, int row, int slack
     unit = std::max(unit, std::abs(term.weight));
   }
   if (unit == 0) unit = 1;
-  Matrix& matrix = matrices_[0];
   for (const Term term : terms) {
+    // A weight that is dwarfed by another, as by a huge limit, would be taken for rounding.
+    is_well_scaled_ = is_well_scaled_ && std::abs(term.weight) > kClearPivot * unit;
     matrix(row, term.node - 1) = matrix(term.node - 1, row) = term.weight / unit;
     if (least == 0 && term.weight >= target * (1 - kLostInRounding)) {
       has_upper_[term.node - 1] = false;
     }
   }
   if (slack >= 0) matrix(row, slack) = matrix(slack, row) = std::max(1.0, (target - least) / unit);
-  tableaus_[0].constants[row] = -target / unit;
+  root_.constants[row] = -target / unit;
 }
 
 Interval FaceSearch::range_of_row(const Tableau& tableau, int k) const {
@@ -153,9 +168,10 @@ double FaceSearch::least_value(const Tableau& tableau) const {
   return cost_unit_ * least;
 }
 
-// Also picks the next variable, with the range of its derivative: one whose sign is known, or
-// else the one that matters most.
-bool FaceSearch::may_hold_minimum(const Tableau& tableau, int& next, Interval& slope) {
+// Also picks the next variable: one whose derivative has a known sign, or else the one that
+// matters most.
+bool FaceSearch::may_hold_minimum(const Tableau& tableau) {
+  next_ = -1;
   double best_score = -1;
   for (int k = 0; k < size_; ++k) {
     const State state = tableau.states[k];
@@ -169,48 +185,50 @@ bool FaceSearch::may_hold_minimum(const Tableau& tableau, int& next, Interval& s
     const double score = range.contains(0) ? std::min(range.width(), 1e100) : kInfinity;
     if (score > best_score) {
       best_score = score;
-      next = k;
-      slope = range;
+      next_ = k;
+      slope_ = range;
     }
   }
   return true;
 }
 
-void FaceSearch::hold(int depth, int j, State side) {
-  Tableau& child = tableaus_[depth + 1] = tableaus_[depth];
-  child.states[j] = side;
-  if (side == State::kAtUpper) {
-    const double bend = (*child.matrix)(j, j) / 2;
-    child.value += child.constants[j] + bend;
-    child.error += kValueError * (std::abs(child.constants[j]) + std::abs(bend));
-    child.constants += child.matrix->col(j);
-  }
-  search(depth + 1);
+bool FaceSearch::may_go_to_upper() const {
+  return slope_.lower <= 0 && has_upper_[next_] && width_[next_] > 0;
 }
 
-// Frees variable j to meet an open row or, if it is in none, to make its derivative zero.
-void FaceSearch::release(int depth, int j) {
-  const Tableau& parent = tableaus_[depth];
-  const Matrix& old = *parent.matrix;
-  int row = -1;
-  double pivot = kLostInRounding;
+bool FaceSearch::contract(Tableau& tableau) {
+  open_.clear();
+  for (int k = 0; k < size_; ++k) {
+    if (tableau.states[k] == State::kOpen) open_.push_back(k);
+  }
+  budget_.spend(size_ * (2 + static_cast<double>(open_.size()) / 2));
+  least_ = least_value(tableau);
+  if (least_ >= cutoff()) return true;
+  return may_hold_minimum(tableau) && (next_ < 0 || slope_.upper >= 0 || may_go_to_upper());
+}
+
+// The open row that variable j is best freed to meet, or j itself if it is in none.
+int FaceSearch::pivot_row(const Tableau& tableau, int j) const {
+  int row = j;
+  double largest = kLostInRounding;
   for (int k = primal_; k < size_; ++k) {
-    if (parent.states[k] == State::kOpen && std::abs(old(k, j)) > pivot) {
-      pivot = std::abs(old(row = k, j));
-    }
+    const double entry = std::abs((*tableau.matrix)(k, j));
+    if (tableau.states[k] != State::kOpen || entry <= largest) continue;
+    largest = entry;
+    row = k;
   }
-  if (row < 0) pivot = old(j, j);
-  if (pivot <= kLostInRounding) return;
-  if (pivot < kClearPivot) {
-    bound_ = -kInfinity;
-    return;
-  }
-  Tableau& child = tableaus_[depth + 1] = parent;
-  Matrix& matrix = matrices_[depth + 1] = old;
-  child.matrix = &matrix;
+  return row;
+}
+
+// Frees variable j to meet the row `other` or, if that is j, to make its derivative zero.
+Tableau FaceSearch::released(const Tableau& parent, int j, int other) {
+  const Matrix& old = *parent.matrix;
+  Tableau child = parent;
+  const auto new_matrix = std::make_shared<Matrix>(old);
+  Matrix& matrix = *new_matrix;
+  child.matrix = new_matrix;
   // A Gauss-Jordan step on the block of j and its row. With a row, the block [q a; a 0] has the
   // inverse [0 1/a; 1/a -q/a^2].
-  const int other = row < 0 ? j : row;
   const auto eliminate = [&](int k, double of_j, double of_other) {
     const double offset = of_j * parent.constants[j] + of_other * parent.constants[other];
     for (int column = 0; column < size_; ++column) {
@@ -230,14 +248,15 @@ void FaceSearch::release(int depth, int j) {
   const double inverse = 1 / old(other, j);
   const double corner = -old(j, j) * inverse * inverse;
   eliminate(j, 0, inverse);
-  if (row >= 0) eliminate(row, inverse, corner);
+  if (other != j) eliminate(other, inverse, corner);
   solve(j, 0, inverse);
-  if (row >= 0) solve(row, inverse, corner);
+  if (other != j) solve(other, inverse, corner);
   budget_.spend(size_ * size_ / 8.0);
-  search(depth + 1);
+  return child;
 }
 
-void FaceSearch::offer(const Tableau& tableau) {
+void FaceSearch::find_incumbents(const Tableau& tableau) {
+  if (next_ >= 0) return;
   Vector point = lower_;
   for (int j = 0; j < problem_.variables(); ++j) {
     if (tableau.states[j] == State::kAtUpper) point[j] = problem_.box[j].upper;
@@ -247,38 +266,34 @@ void FaceSearch::offer(const Tableau& tableau) {
   best_.offer(point);
 }
 
-void FaceSearch::search(int depth) {
-  const Tableau& tableau = tableaus_[depth];
-  open_.clear();
-  for (int k = 0; k < size_; ++k) {
-    if (tableau.states[k] == State::kOpen) open_.push_back(k);
+void FaceSearch::branch(const Tableau& tableau, std::vector<Tableau>& parts) {
+  const int j = next_;
+  if (j < 0) return;
+  const Matrix& matrix = *tableau.matrix;
+  const int row = pivot_row(tableau, j);
+  const double pivot = row == j ? matrix(j, j) : std::abs(matrix(row, j));
+  const bool may_be_free = slope_.contains(0) && pivot > kLostInRounding;
+  if (may_be_free && pivot < kClearPivot) return;
+  if (slope_.contains(0) && !may_be_free && pivot > 0) neglected_ = std::max(neglected_, pivot);
+  if (slope_.upper >= 0) parts.emplace_back(tableau).states[j] = State::kAtLower;
+  if (may_go_to_upper()) {
+    Tableau& child = parts.emplace_back(tableau);
+    child.states[j] = State::kAtUpper;
+    child.value += child.constants[j] + matrix(j, j) / 2;
+    child.error += kValueError * (std::abs(child.constants[j]) + std::abs(matrix(j, j)) / 2);
+    child.constants += matrix.col(j);
   }
-  const double least = least_value(tableau);
-  const bool has_work = budget_.spend(size_ * (2 + static_cast<double>(open_.size()) / 2));
-  if (least >= best_.cutoff() || !has_work) {
-    bound_ = std::min(bound_, least);
-    return;
-  }
-  int j = -1;
-  Interval slope;
-  if (!may_hold_minimum(tableau, j, slope)) return;
-  if (j < 0) {
-    offer(tableau);
-    bound_ = std::min(bound_, least);
-    return;
-  }
-  if (slope.upper >= 0) hold(depth, j, State::kAtLower);
-  if (j < problem_.variables() && width_[j] == 0) return;
-  if (slope.lower <= 0 && has_upper_[j]) hold(depth, j, State::kAtUpper);
-  if (slope.contains(0)) release(depth, j);
+  if (may_be_free) parts.push_back(released(tableau, j, row));
 }
 
 double FaceSearch::run() {
-  if (!std::isfinite(matrices_[0].sum() + tableaus_[0].constants.sum() + tableaus_[0].value)) {
-    return -kInfinity;
-  }
-  search(0);
-  return std::min(bound_, best_.cost);
+  const bool is_finite = std::isfinite(root_.matrix->sum() + root_.constants.sum() + root_.value);
+  if (!is_finite || !is_well_scaled_) return -kInfinity;
+  SearchOptions options;
+  options.order = SearchOrder::kDepthFirst;
+  options.work_per_region = 0;
+  const double bound = branch_and_bound(root_, *this, budget_, options).lower_bound;
+  return std::min(bound, best_.cost) - cost_unit_ * primal_ * neglected_;
 }
 
 }  // namespace

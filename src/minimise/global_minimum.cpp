@@ -7,7 +7,6 @@
 #include "minimise/lagrangian_bound.h"
 #include "minimise/local_descent.h"
 #include "minimise/reformulations.h"
-#include "minimise/single_valley.h"
 #include "problem/layout.h"
 
 namespace gne {
@@ -32,12 +31,6 @@ double by_boxes(Incumbent& best, Budget& budget) {
   if (size > 1 && !problem.rows.empty()) turn = Turn::kLast;
   return turn == kTurn && affords_box_search(problem, budget) ? search_boxes(best, budget)
                                                               : -kInfinity;
-}
-
-// With more variables or with rows, lagrangian_bound() tries this.
-double by_valleys(Incumbent& best, Budget& budget) {
-  const bool applies = best.exists() && best.problem.variables() == 1 && best.problem.rows.empty();
-  return applies ? single_valley_bound(best.problem, best.at, budget) : -kInfinity;
 }
 
 double by_faces(Incumbent& best, Budget& budget) {
@@ -94,16 +87,15 @@ struct Step {
 };
 
 // The cheap routes come first.
-constexpr std::array<Step, 10> kSteps{{{by_valleys, 0.3, false},
-                                       {by_boxes<Turn::kFirst>, 0.7, false},
-                                       {lagrangian_bound, 0.3, false},
-                                       {by_epigraph, 0.7, false},
-                                       {after_descent, 0.7, false},
-                                       {by_independent_parts, 1, true},
-                                       {by_faces, 1, true},
-                                       {by_boxes<Turn::kBeforePricing>, 0.9, false},
-                                       {branch_and_price, 0.7, false},
-                                       {by_boxes<Turn::kLast>, 1, true}}};
+constexpr std::array<Step, 9> kSteps{{{by_boxes<Turn::kFirst>, 0.7, false},
+                                      {lagrangian_bound, 0.3, false},
+                                      {by_epigraph, 0.7, false},
+                                      {after_descent, 0.7, false},
+                                      {by_independent_parts, 1, true},
+                                      {by_faces, 1, true},
+                                      {by_boxes<Turn::kBeforePricing>, 0.9, false},
+                                      {branch_and_price, 0.7, false},
+                                      {by_boxes<Turn::kLast>, 1, true}}};
 
 double minimise(Incumbent& best, Budget& budget) {
   double bound = -kInfinity;
@@ -149,18 +141,18 @@ GlobalMinimum find_global_minimum(Minimisation problem, const Vector& start,
                                   const std::optional<Vector>& multipliers, Accuracy accuracy,
                                   Budget& budget) {
   if (!budget.buy(kRewritingWork * problem.size())) return {start};
-  // What rewriting changes in the cost at the start measures the rounding that it brings in.
-  double rewriting_error = 0;
-  if (problem.variables() > 1 || !problem.rows.empty()) {
-    const double before = cost_at(problem, start);
-    Terms roots = problem.roots();
-    std::optional<Graph> graph = normal_form(problem.graph, roots, budget.left() / kRewritingWork);
-    if (!graph) return {start};
-    problem.graph = std::move(*graph);
-    problem.cost = roots.back();
-    std::copy_n(roots.begin(), problem.rows.size(), problem.rows.begin());
-    rewriting_error = std::fmax(0, std::abs(cost_at(problem, start) - before));
+  const double cost_as_written = cost_at(problem, start);
+  Terms roots = problem.roots();
+  std::optional<Graph> graph = normal_form(problem.graph, roots, budget.left() / kRewritingWork);
+  if (!graph) {
+    budget.note_shortage();
+    return {start};
   }
+  problem.graph = std::move(*graph);
+  problem.cost = roots.back();
+  std::copy_n(roots.begin(), problem.rows.size(), problem.rows.begin());
+  // What rewriting changes in the cost at the start measures the rounding that it brings in.
+  const double rewriting_error = std::fmax(0, std::abs(cost_at(problem, start) - cost_as_written));
   Vector prices = multipliers.value_or(Vector::Zero(problem.row_count()));
   if (!presolve(problem, prices)) return {start, kInfinity, kInfinity, true};
   Incumbent best(problem, start, std::move(prices), accuracy);

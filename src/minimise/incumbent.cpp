@@ -3,9 +3,9 @@
 namespace gne {
 
 namespace {
-// A row may be off by this many times its rounding error, as the result of a linear solve is.
-constexpr double kRoundingsForgiven = 1e4;
-// A point is at the end of the number line if a value there is about to overflow.
+// The relative error of a point that a linear solve gives.
+constexpr double kSolveError = 1e-12;
+// A choice or a cost of this size is at the end of the number line.
 constexpr double kNearOverflow = 1e250;
 }  // namespace
 
@@ -26,14 +26,25 @@ Incumbent::Incumbent(const Minimisation& minimised, ConstVectorRef start, Vector
   }
 }
 
-bool Incumbent::is_feasible() const {
-  NodeValues errors;
+// A point may miss a row's limit only by what its own error explains. A variable on a bound has
+// none, so that a switch which is off forgives nothing, however large its weight.
+bool Incumbent::is_feasible(const Vector& point) const {
+  NodeRanges nearby;
   for (int row = 0; row < problem.row_count(); ++row) {
     const double value = value_of(problem.rows[row], values_);
     if (problem.limits[row].contains(value)) continue;
-    if (errors.empty()) errors = rounding_errors(problem.graph, values_);
-    const double forgiven = kRoundingsForgiven * std::abs(value_of(problem.rows[row], errors));
-    if (!(std::abs(value - problem.limits[row].nearest(value)) <= forgiven)) return false;
+    if (!std::isfinite(value)) return false;
+    if (nearby.empty()) {
+      Box box = box_at(point);
+      for (int j = 0; j < problem.variables(); ++j) {
+        const bool is_on_bound =
+            point[j] == problem.box[j].lower || point[j] == problem.box[j].upper;
+        if (!is_on_bound) box[j] = outward(point[j], point[j], kSolveError);
+      }
+      nearby = find_ranges(problem.graph, box);
+    }
+    const Interval range = range_of(problem.rows[row], nearby);
+    if (!range.is_finite() || intersection(range, problem.limits[row]).is_empty()) return false;
   }
   return true;
 }
@@ -42,15 +53,11 @@ bool Incumbent::offer(ConstVectorRef point) {
   const Vector inside = problem.nearest_in_box(point);
   evaluate(problem.graph, inside, values_);
   const double value = value_of(problem.cost, values_);
-  if (!(value < cost) || !inside.allFinite() || !is_feasible()) return false;
+  if (!(value < cost) || !inside.allFinite() || !is_feasible(inside)) return false;
   const bool is_gain = value < cost - accuracy.slack && exists();
   accept(inside, value);
-  const auto overflows = [](double number) {
-    return std::abs(number) > kNearOverflow && std::isfinite(number);
-  };
-  runs_off = runs_off || value == -kInfinity ||
-             (is_gain && !problem.has_finite_box() &&
-              std::any_of(values_.begin(), values_.end(), overflows));
+  const bool is_at_end = value < -kNearOverflow || inside.lpNorm<Eigen::Infinity>() > kNearOverflow;
+  runs_off = runs_off || value == -kInfinity || (is_gain && is_at_end && !problem.has_finite_box());
   return true;
 }
 

@@ -28,7 +28,9 @@ class Incumbent {
   // The search is over once all points are known to cost at least this.
   double cutoff() const;
   double slack() const;
-  bool is_closed_by(double lower_bound) const { return runs_off || lower_bound >= cutoff(); }
+  // The same for a branch and bound, which has nothing left to do once the cost runs off.
+  double search_cutoff() const { return runs_off ? -kInfinity : cutoff(); }
+  bool is_closed_by(double lower_bound) const { return lower_bound >= search_cutoff(); }
   // A size for variable j.
   double unit(int j) const;
 
@@ -44,7 +46,7 @@ class Incumbent {
   bool may_polish = true;  // false while a descent from there would change nothing that matters
 
  private:
-  bool is_feasible() const;
+  bool is_feasible(const Vector& point) const;
 
   Vector start_;
   double start_cost_ = kNaN;

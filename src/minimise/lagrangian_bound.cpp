@@ -1,9 +1,11 @@
 #include "minimise/lagrangian_bound.h"
 
+#include <numeric>
+
+#include "graph/normal_form.h"
 #include "minimise/box_search.h"
 #include "minimise/convexity.h"
 #include "minimise/reformulations.h"
-#include "minimise/single_valley.h"
 #include "problem/layout.h"
 
 namespace gne {
@@ -11,6 +13,7 @@ namespace gne {
 namespace {
 
 constexpr double kBlockWork = 1000;
+constexpr double kRangeWork = 30;
 constexpr int kMostSurrogates = 4;
 constexpr int kMostLevels = 30;
 
@@ -36,11 +39,28 @@ void price_rows(Minimisation& problem, const Vector& multipliers) {
   problem.limits.clear();
 }
 
-// Nothing if the cost is not shown to be convex.
-std::optional<double> convex_bound(const Minimisation& problem, const Vector& point,
-                                   Budget& budget) {
-  const std::optional<Vector> moduli = convexity_moduli(problem, budget);
-  return moduli ? std::optional(tangent_bound(problem, *moduli, point)) : std::nullopt;
+// The lower end of the cost's range. It is the minimum if each variable has one term of its own,
+// which the normal form may bring about.
+double range_bound(const Minimisation& problem, Budget& budget) {
+  if (!budget.buy(kRangeWork * problem.size())) return -kInfinity;
+  Terms roots{problem.cost};
+  const std::optional<Graph> graph = normal_form(problem.graph, roots, kRangeWork * problem.size());
+  if (!graph) return -kInfinity;
+  RangePass pass(*graph, roots);
+  NoDerivatives none;
+  pass.run(problem.box.data(), none);
+  return pass.value(roots[0]).lower;
+}
+
+// Whether the cost is a sum of functions of one variable each, of which some are not quadratic.
+bool is_separable(const Minimisation& problem) {
+  const std::vector<Shape> shapes = find_shapes(problem.graph);
+  const Terms terms = summands(problem.graph, problem.cost);
+  const auto has_one_variable = [&](Term term) {
+    return shapes[term.node].ridge != kNoRidge && shapes[term.node].ridge <= problem.variables();
+  };
+  return shapes[problem.cost.node].degree == kNotQuadratic &&
+         std::all_of(terms.begin(), terms.end(), has_one_variable);
 }
 
 // A lower bound on a cost with no rows. It moves `point` to the best one found, and gives up once
@@ -48,8 +68,13 @@ std::optional<double> convex_bound(const Minimisation& problem, const Vector& po
 double bound_by_blocks(const Minimisation& problem, Vector& point, double level, bool must_finish,
                        Budget& budget) {
   if (!budget.buy(kBlockWork * problem.variables() + 10 * problem.size())) return -kInfinity;
-  const Decomposition blocks = decompose(problem, Rows::kConnect);
-  if (blocks.parts.empty()) return -kInfinity;
+  Decomposition blocks = decompose(problem, Rows::kConnect);
+  if (blocks.parts.empty()) {
+    // Without its rows even a problem that is all of a piece is easier, unless it is tiny.
+    if (must_finish || problem.variables() <= 2) return -kInfinity;
+    blocks.parts.push_back({std::vector<int>(problem.variables()), {}, problem});
+    std::iota(blocks.parts[0].variables.begin(), blocks.parts[0].variables.end(), 0);
+  }
   NodeValues values;
   evaluate(problem.graph, point, values);
   double room = value_of(problem.cost, values) - level;
@@ -59,8 +84,9 @@ double bound_by_blocks(const Minimisation& problem, Vector& point, double level,
     const Vector own = entries_at(point, part.variables);
     Incumbent best(part.problem, own, {}, {slack, 0.01});
     const double before = best.cost;
-    double least =
-        own.size() > 1 ? convex_bound(part.problem, own, budget).value_or(-kInfinity) : -kInfinity;
+    double least = own.size() > 1
+                       ? convex_bound(part.problem, own, best.cutoff(), budget).value_or(-kInfinity)
+                       : -kInfinity;
     if (!best.is_closed_by(least) && affords_box_search(part.problem, budget)) {
       least = std::max(least, search_boxes(best, budget));
     }
@@ -93,11 +119,11 @@ double lagrangian_bound(Incumbent& best, Budget& budget) {
       is_surrogate = true;
     }
     price_rows(priced, best.multipliers / aim.slope);
-    double least = single_valley_bound(priced, point, budget);
+    double least = is_separable(priced) ? range_bound(priced, budget) : -kInfinity;
     if (!(least >= aim.level)) {
-      const std::optional<double> tangent = convex_bound(priced, point, budget);
+      const std::optional<double> tangent = convex_bound(priced, point, aim.level, budget);
       best.may_polish = best.may_polish || tangent;
-      least = tangent.value_or(-kInfinity);
+      least = std::max(least, tangent.value_or(-kInfinity));
     }
     if (least < aim.level) {
       least = std::max(least, bound_by_blocks(priced, point, aim.level, !has_rows, budget));

@@ -59,6 +59,12 @@ LocalDescent::Machinery::Machinery(const Minimisation& problem, Budget& first)
 LocalDescent::LocalDescent(Incumbent& best) : best_(best) {}
 LocalDescent::~LocalDescent() = default;
 
+bool LocalDescent::is_due(Index first) {
+  if (++chances_ < first * spacing_) return false;
+  spacing_ *= 4;
+  return true;
+}
+
 bool LocalDescent::run(ConstVectorRef start, Budget& budget) {
   const Minimisation& problem = best_.problem;
   ConstrainedMinimum found;

@@ -18,11 +18,16 @@ class LocalDescent {
 
   // Offers what it finds from the first entries of `start`. True if the incumbent has a new anchor.
   bool run(ConstVectorRef start, Budget& budget);
+  // Counts a search's chances to descend. It is true at chance number `first`, and then each time
+  // that the count has grown fourfold.
+  bool is_due(Index first);
 
  private:
   struct Machinery;
 
   Incumbent& best_;
+  Index chances_ = 0;
+  Index spacing_ = 1;
   std::unique_ptr<Machinery> machinery_;
 };
 

@@ -18,6 +18,7 @@
 #include "graph/partition.cpp"
 #include "graph/program.cpp"
 #include "graph/r_arithmetic.cpp"
+#include "graph/range_pass.cpp"
 #include "graph/ranges.cpp"
 #include "graph/repetition.cpp"
 #include "graph/reverse_sweep.cpp"
@@ -27,3 +28,4 @@
 #include "graph/substitution.cpp"
 #include "graph/tangent.cpp"
 #include "graph/tape.cpp"
+#include "graph/weighted_functions.cpp"

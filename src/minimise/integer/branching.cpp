@@ -219,7 +219,7 @@ class Search {
       best.lower = known.lower;
     }
     const bool is_settled = best.lower >= std::min(cutoff, best.value) - gap_of(program);
-    if (is_settled || budget_.left() <= 0 || held_ > kMostHeld) return best;
+    if (is_settled || !budget_.affords(1) || held_ > kMostHeld) return best;
     const double lower = search_part(program, cutoff, best);
     best.lower = std::min(best.value, std::max(best.lower, lower));
     remembered_ += program.size() + kRememberedByEntry;
