@@ -1,7 +1,7 @@
 # Classed conditions, so that programs can tell misuse from a hard problem.
 
 gne_condition <- function(class, ...) {
-  structure(list(message = paste0(...), call = NULL), class = c(class, "condition"))
+  structure(list(message = readable(paste0(...)), call = NULL), class = c(class, "condition"))
 }
 
 # Misuse. The message names the argument, or the function and player.

@@ -172,7 +172,7 @@ from_blocks <- function(vars, blocks, name) {
     )
   }
   values <- lapply(names(vars), function(label) {
-    given <- if (label %in% names(blocks)) matrix_entries(blocks[[label]]) else NA
+    given <- if (label %in% names(blocks)) as_input(blocks[[label]]) else NA
     what <- paste0("`", name, "$", label, "`")
     if (!holds_numbers(given)) {
       stop_input(what, " must be numeric.")
@@ -205,13 +205,26 @@ in_block_order <- function(values, block, what, ...) {
   as.vector(if (is.null(order)) values else values[order])
 }
 
+# What the entries of one index of `block` go by: their labels, and their owners if that index
+# alone tells who owns a variable.
+index_labels <- function(block, margin) {
+  owners <- if (nlevels(block$owner) > 1) {
+    stride <- prod(block$shape[seq_len(margin - 1)])
+    along <- as.character(block$owner[1 + stride * (seq_len(block$shape[margin]) - 1)])
+    if (all(rep(along, each = stride) == block$owner)) along
+  }
+  list(block$labels[[margin]], owners)
+}
+
 # For each variable of `block` the position in `values` of its value, or NULL to go by position.
 block_order <- function(values, block, what, ...) {
   margins <- which(block$shape > 1)
   given <- which(dim(values) > 1)
   if (length(given) < 2) {
-    labels <- if (length(margins) == 1) block$labels[[margins]]
-    return(if (!is.null(labels)) name_order(entry_names(values), labels, what, ...))
+    delayedAssign("labels", {
+      if (length(margins) == 1) index_labels(block, margins) else as.character(block$owner)
+    })
+    return(name_order(entry_names(values), labels, what, ...))
   }
   turn <- margin_order(values, given, block, margins)
   if (!identical(as.integer(dim(values)[given[turn]]), block$shape[margins])) {
@@ -226,7 +239,7 @@ block_order <- function(values, block, what, ...) {
   }
   orders <- Map(
     function(from, to) {
-      order <- name_order(dimnames(values)[[from]], block$labels[[to]], what, ...)
+      order <- name_order(dimnames(values)[[from]], index_labels(block, to), what, ...)
       if (is.null(order)) TRUE else order
     },
     given[turn],
@@ -246,8 +259,9 @@ margin_order <- function(values, given, block, margins) {
   if (is_order(by_name)) {
     return(by_name)
   }
-  by_label <- vapply(block$labels[margins], function(labels) {
-    is_it <- function(text) length(text) > 0 && setequal(text, labels)
+  by_label <- vapply(margins, function(margin) {
+    choices <- index_labels(block, margin)
+    is_it <- function(text) length(text) > 0 && any(vapply(choices, setequal, NA, text))
     match(TRUE, vapply(dimnames(values)[given], is_it, NA))
   }, 0L)
   # A margin without labels is the one that is left.

@@ -137,11 +137,13 @@ gne_game <- function(
   if (is.null(dims) && is.null(vars)) {
     stop_input("`dims` is missing: give the number of variables of each player, or give `vars`.")
   }
-  replaced <- lengths(mget(c("dims", "lower", "upper", "variables", "integer"))) > 0
-  if (!is.null(vars) && any(replaced)) {
+  replaced <- if (!is.null(vars)) {
+    lengths(mget(c("dims", "lower", "upper", "variables", "integer"))) > 0
+  }
+  if (any(replaced)) {
     stop_input("`vars` takes the place of ", listing(names(which(replaced))), "; give only one.")
   }
-  new_game(list(
+  new_game(audit = TRUE, list(
     dims = dims,
     cost = cost,
     costs = costs,
@@ -151,7 +153,7 @@ gne_game <- function(
     shared_equalities = shared_equalities,
     lower = lower,
     upper = upper,
-    params = params,
+    params = as_input(params, is_table = TRUE),
     weights = weights,
     maximize = maximize,
     variables = variables,
@@ -162,10 +164,14 @@ gne_game <- function(
   ))
 }
 
-new_game <- function(fields) {
-  fields <- with_copied_functions(checked_fields(fields))
-  game <- c(fields, list(format = saved_format, cache = .Call(C_game_new_cache)))
+# The functions of a game that is derived from another need no second audit.
+new_game <- function(fields, audit = FALSE) {
+  made <- with_copied_functions(checked_fields(fields))
+  game <- c(made$game, list(format = saved_format, cache = .Call(C_game_new_cache)))
   class(game) <- "gne_game"
+  if (audit) {
+    audit_functions(game, made$state)
+  }
   prepare_game(game)
   check_outputs(game)
   game
@@ -201,6 +207,9 @@ vector_fields <- function(fields) {
   shape$owners <- if (fits && identical(tabulate(owners, length(dims)), unname(dims))) owners
   if (!identical(shape[["owners"]], owners)) {
     stop_input("`owners` does not fit `dims`.")
+  }
+  if (!is.null(names(fields[["lower"]])) && is.null(c(names(dims), shape$variables))) {
+    refuse_mixed_orders(fields[c("lower", "upper")])
   }
   shape$lower <- check_bound(fields[["lower"]], "lower", -Inf, shape)
   shape$upper <- check_bound(fields[["upper"]], "upper", Inf, shape)

@@ -69,6 +69,14 @@ name_order <- function(given, labels, what, strict = TRUE, report = warning) {
   NULL
 }
 
+# The same where `given` need not mean `labels` at all: NULL unless it is those in another order.
+reordering <- function(given, labels) {
+  if (length(given) == length(labels) && length(given) > 1 && !identical(given, labels)) {
+    order <- complete_order(spelt_as(given, labels, with_suffix = FALSE), labels)
+    if (is.unsorted(order)) order
+  }
+}
+
 # The choice of `labels` that knows the most of `given`, and `given` as spelt there, with NA for
 # the unknown. NULL if none is known.
 closest_labels <- function(given, labels) {
@@ -92,7 +100,8 @@ closest_labels <- function(given, labels) {
 }
 
 # Each of `given` as the label that it stands for, or NA. Besides case, this undoes what R does to
-# names: read.csv() turns "New York" into "New.York", and c(north = x["q"]) is named "north.q".
+# names: read.csv() turns "New York" into "New.York", c(north = x["q"]) is named "north.q", and
+# tapply() writes 100000 as "1e+05".
 spelt_as <- function(given, labels, with_suffix = TRUE) {
   if (identical(given, labels)) {
     return(given)
@@ -103,7 +112,11 @@ spelt_as <- function(given, labels, with_suffix = TRUE) {
   if (length(open) == 0) {
     return(labels[found])
   }
-  folded <- function(text) tolower(trimws(iconv(enc2utf8(text), "UTF-8", "UTF-8", "byte")))
+  folded <- function(text) {
+    text <- tolower(trimws(readable(text)))
+    is_power <- grepl("^[0-9.]+e[+][0-9]+$", text)
+    replace(text, is_power, as_labels(as.double(text[is_power])))
+  }
   match_one <- function(text, keys) match(text, keys, incomparables = keys[duplicated(keys)])
   keys <- folded(labels)
   syntactic_keys <- tolower(make.names(keys))
@@ -157,6 +170,22 @@ odd_names <- function(given, found) {
   paste0(fault, if (length(lacking) > 0) paste(" and lacks", listing(lacking)))
 }
 
+# Values without labels in the game go by position, so arguments that have the same names in
+# different orders cannot both be right. `arguments` is a named list.
+refuse_mixed_orders <- function(arguments) {
+  given <- Filter(length, lapply(arguments, entry_names))
+  for (name in names(given)[-1]) {
+    first <- match(TRUE, vapply(given, is_reordering, NA, given[[name]]))
+    if (!is.na(first) && !any(given[[name]] %in% arguments$owner)) {
+      stop_input(
+        listing(c(names(given)[first], name)),
+        " have the same names in different orders, and the variables have no labels to match ",
+        "them to. Label the variables, or put the values in one order."
+      )
+    }
+  }
+}
+
 player_ids <- function(game) {
   if (is.null(names(game$dims))) seq_along(game$dims) else names(game$dims)
 }
@@ -179,7 +208,11 @@ player_labels <- function(game) {
 variable_labels <- function(game) {
   if (!is.null(game[["vars"]])) {
     only_block <- if (length(game$vars) == 1) game$vars[[1]]
-    return(list(game$variables, if (length(only_block$shape) == 1) only_block$labels[[1]]))
+    labels <- if (length(only_block$shape) == 1) only_block$labels[[1]]
+    owners <- if (!anyNA(game$owners)) names(game$dims)[game$owners]
+    # Those that unlist() gives a list of blocks.
+    blank <- as_blocks(game$vars, numeric(length(game$lower)))
+    return(list(game$variables, labels, owners, names(unlist(blank))))
   }
   owners <- names(game$dims)[variable_owners(game)]
   numbered <- if (!is.null(owners) && any(game$dims > 1) && is.null(game[["owners"]])) {

@@ -51,7 +51,7 @@ check_params <- function(params) {
 # The game with the named entries of its parameters replaced. A name may also be that of one
 # number, such as `unit2`.
 with_params <- function(game, params) {
-  params <- check_params(params)
+  params <- check_params(as_input(params, is_table = TRUE))
   merged <- game$params
   if (!all(names(params) %in% names(merged))) {
     known <- parameter_names(merged)
@@ -72,13 +72,18 @@ with_params <- function(game, params) {
     game$params <- snapshot(merged)
     game$cache <- .Call(C_game_new_cache)
     check_game(game)
+    # Other text or other entries may lead the functions down another branch.
+    audit_functions(game, take_snapshot(game[copied_fields]))
   }
   game
 }
 
 replacement_entry <- function(old, new, name, game) {
+  if (is_parameter_list(old) && is_parameter_list(new)) {
+    return(replacement_list(old, new, name, game))
+  }
   if (!is_parameter_vector(old)) {
-    return(new)
+    return(in_order_of_old(new, old, name, game))
   }
   new <- as_input(new)
   if (!is_parameter_vector(new) || length(new) != length(old) || (anyNA(new) && !anyNA(old))) {
@@ -86,6 +91,75 @@ replacement_entry <- function(old, new, name, game) {
   }
   old[] <- if (is.null(attributes(new))) new else in_order_of_entry(new, old, name, game)
   old
+}
+
+# A list or a table may be replaced by one of another shape. As far as it has the same labels, it is
+# put in their old order.
+replacement_list <- function(old, new, name, game) {
+  if (is.data.frame(old) && is.data.frame(new)) {
+    new <- in_rows_of_old(new, old, name, game)
+  }
+  order <- reordering(names(new), names(old))
+  if (!is.null(order)) {
+    new <- stats::setNames(new[order], names(old))
+  }
+  places <- if (is.null(names(old))) seq_along(new) else match(names(new), names(old))
+  for (k in if (!is.data.frame(new)) which(places <= length(old))) {
+    before <- old[[places[k]]]
+    replace <- if (is_parameter_list(before)) replacement_entry else function(old, new, ...) {
+      in_order_of_old(new, old, ...)
+    }
+    new[k] <- list(replace(before, new[[k]], paste0(name, "$", names(new)[k]), game))
+  }
+  new
+}
+
+# Any vector or array of the old size.
+in_order_of_old <- function(new, old, name, game) {
+  is_alike <- is.atomic(new) && is.atomic(old) && length(new) == length(old)
+  if (!is_alike || is.null(c(names(new), dimnames(new)))) {
+    return(new)
+  }
+  places <- structure(seq_along(new), dim = dim(new), dimnames = dimnames(new), names = names(new))
+  places <- as.vector(in_order_of_entry(places, old, name, game))
+  if (is.unsorted(places)) `mostattributes<-`(new[places], attributes(old)) else new
+}
+
+# Row names are labels. A column that has the old one's values in another order may be one too, or
+# may be what the user has changed; that is refused unless it makes no difference.
+in_rows_of_old <- function(new, old, name, game) {
+  if (is.character(row_names(new)) && is.character(row_names(old))) {
+    order <- reordering(row_names(new), row_names(old))
+    return(if (is.null(order)) new else new[order, , drop = FALSE])
+  }
+  shared <- intersect(names(old), names(new))
+  is_key <- function(column) (is_label_column(column) || is.integer(column)) && !anyDuplicated(column)
+  keys <- shared[vapply(as.list(old)[shared], is_key, NA)]
+  orders <- lapply(keys, function(key) reordering(paste(new[[key]]), paste(old[[key]])))
+  if (length(keys) == 0 && !is.null(row_names(new))) {
+    orders <- list(reordering(paste(row_names(new)), row.names(old)))
+  }
+  if (length(orders) > 0 && all(lengths(orders) > 0)) {
+    refuse_if_order_matters(game, name, old, new, new[orders[[1]], , drop = FALSE])
+  }
+  new
+}
+
+refuse_if_order_matters <- function(game, name, old, given, sorted) {
+  with_table <- function(table) {
+    swap <- function(entry) {
+      if (identical(entry, old)) table else if (is_parameter_list(entry) && !is.object(entry)) lapply(entry, swap) else entry
+    }
+    game$params <- swap(game$params)
+    outcomes(game, list(players = spread_players(length(game$dims), 200), spans = 1))
+  }
+  if (!is.null(first_difference(with_table(given), with_table(sorted)))) {
+    stop_input(
+      paste0("`params$", name, "` has the rows of the game's table in another order, and the "),
+      "functions read them by position. Put them in the game's order, or give both tables row names.",
+      class = "gne_ambiguous_error"
+    )
+  }
 }
 
 # An entry without names of its own may still have a number for each player or variable.

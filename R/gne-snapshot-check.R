@@ -1,39 +1,75 @@
 # Checks a game's copy of its functions against the originals: when the game is made, and again
 # in each other process that opens it.
 
-# `game` with the copy in place, and with `origin`, which holds what open_game() needs.
+# Through these primitives a function may reach what no copy holds.
+reaching_primitives <- c(
+  c("<<-", "::", ":::", "~", "globalenv", "baseenv", "as.environment", "pos.to.env", "UseMethod"),
+  c("class<-", "oldClass<-", "attr<-", "attributes<-", "environment<-", "standardGeneric"),
+  c(".Internal", ".Primitive", ".Call", ".External", ".C", ".Fortran", "proc.time", "interactive")
+)
+
+# The `game` with the copy in place and with `origin`, which holds what open_game() needs; and the
+# `state` of its snapshot.
 with_copied_functions <- function(game) {
-  fields <- c(game_functions, "params")
-  state <- take_snapshot(game[fields])
-  copied <- game
-  copied[fields] <- state$copy
-  # Where a name can be computed or a method chosen, each player may read something else.
-  is_intricate <- length(c(state$lookups, state$classes, state$quoted, state$shared)) > 0
-  sample <- sample_of_calls(game, is_intricate)
-  found <- outcomes(copied, sample)
-  expected <- outcomes(game, sample)
-  cause <- first_difference(found, expected)
-  # Functions that disagree with themselves get their own error later.
-  if (!is.null(cause) && is.null(first_difference(outcomes(game, sample), expected))) {
-    announce_uncopied("its functions, since in a copy ", cause)
-    copied <- game
-  } else if (length(state$shared) > 0) {
-    announce_uncopied(toString(paste0("`", state$shared, "`")), ", which R cannot copy")
-  } else {
-    restore_originals(state)
+  state <- take_snapshot(game[copied_fields])
+  # A copy of plain arithmetic on plain data is right by construction, and in any process.
+  if (state$is_plain && !any(state$called %in% reaching_primitives)) {
+    game[copied_fields] <- state$copy
+    game$origin <- list(process = process_token())
+    return(list(game = game, state = state))
   }
+  sample <- sample_of_calls(game, state)
+  expected <- outcomes(game, sample)
+  is_steady <- function() is.null(first_difference(outcomes(game, sample), expected))
+  restore_originals(state)
+  tried <- complete_snapshot(game, state, sample, expected)
+  # Functions that disagree with themselves get their own error later.
+  if (!is.null(tried$cause) && is_steady()) {
+    announce_uncopied("its functions, since in a copy ", tried$cause)
+  } else {
+    game[copied_fields] <- tried$state$copy
+    if (length(tried$state$shared) > 0) {
+      announce_uncopied(toString(paste0("`", tried$state$shared, "`")), ", which R cannot copy")
+    }
+  }
+  restore_originals(state)
+  game$origin <- origin_of(game, tried$state, sample, expected)
+  list(game = game, state = tried$state)
+}
+
+copied_fields <- c(game_functions, "params")
+
+# While the copy does not give the `expected` outcomes, adds the variables that it is seen to read.
+# Returns the last `state`, and the `cause` if it still differs.
+complete_snapshot <- function(game, state, sample, expected) {
+  run <- function() outcomes(replace(game, copied_fields, state$copy), sample)
+  also <- NULL
+  repeat {
+    cause <- first_difference(run(), expected)
+    if (is.null(cause)) {
+      return(list(state = state))
+    }
+    read <- setdiff(missing_variables(state, run), also)
+    also <- c(also, read)
+    state <- take_snapshot(game[copied_fields], also = also)
+    if (length(read) == 0) {
+      return(list(state = state, cause = cause))
+    }
+  }
+}
+
+origin_of <- function(game, state, sample, outcomes) {
   needed <- methods_needed(state)
-  copied$origin <- list(
+  list(
     process = process_token(),
     packages = setdiff(c(state$packages, needed$packages), c("base", "GNE")),
     methods = if (length(needed$methods) > 0) snapshot(needed$methods),
     classes = needed$classes,
     s4 = s4_definitions(state$classes),
     sample = sample,
-    inputs = inputs_of(copied),
-    outcomes = expected
+    inputs = inputs_of(game),
+    outcomes = outcomes
   )
-  copied
 }
 
 announce_uncopied <- function(...) {
@@ -48,47 +84,58 @@ announce_uncopied <- function(...) {
 
 # Calling the originals must not change the user's variables, as a counter or a cache would.
 restore_originals <- function(state) {
-  original <- state$originals
+  original <- if (length(state$shared) == 0) state$originals
   while (!is.null(original)) {
-    if (!identical(value_of(original$name, original$env), list(original$value))) {
-      try(assign(original$name, original$value, original$env), silent = TRUE)
+    if (!identical(value_of(original$name, original$env), original$found)) {
+      try(assign(original$name, original$found$value, original$env), silent = TRUE)
     }
     original <- original$rest
   }
-  utils::maphash(state$copied_whole, function(env, known) {
-    rm(list = setdiff(names(env), known), envir = env)
-  })
+  object <- if (length(state$shared) == 0) state$objects
+  while (!is.null(object)) {
+    rm(list = setdiff(names(object$env), object$names), envir = object$env)
+    object <- object$rest
+  }
 }
 
 process_token <- function() basename(tempdir())
 
 # Which players are called, and how far from 0 the points lie.
-sample_of_calls <- function(game, is_intricate) {
-  players <- length(game$dims)
+sample_of_calls <- function(game, state) {
+  # Where a name can be computed or a method chosen, each player may read something else.
+  is_intricate <- length(c(state$classes, state$quoted, state$shared)) > 0 ||
+    any(c(name_lookups, "do.call", "match.fun") %in% state$called)
   most <- if (is_intricate) max(8, 1e6 %/% length(game$lower)) else 8
-  list(
-    players = unique(as.integer(round(seq(1, players, length.out = min(players, most))))),
-    spans = if (is_intricate) c(1, 30) else 1
-  )
+  list(players = spread_players(length(game$dims), most), spans = if (is_intricate) c(1, 30) else 1)
+}
+
+spread_players <- function(count, most) {
+  if (count <= most) seq_len(count) else as.integer(round(seq.int(1, count, length.out = most)))
 }
 
 # A point inside the bounds, without ties or round numbers.
-sample_point <- function(game, span) {
+sample_point <- function(game, span, stride = 0.618034) {
   width <- pmin.int(game$upper - game$lower, span)
   corner <- pmax.int(game$lower, pmin.int(0, game$upper - width))
-  share <- 0.2 + 0.6 * ((seq_along(width) * 0.618034) %% 1)
+  share <- 0.2 + 0.6 * ((seq_along(width) * stride) %% 1)
   x <- pmin.int(corner + share * width, game$upper)
   if (has_integers(game)) ifelse(game$integer, round(x), x) else x
 }
 
-# For each function, a digest of each call of the sample, or the message of its error.
-outcomes <- function(game, sample) {
+# Evaluates calls of the user's functions that are no part of a solve. They draw the same random
+# numbers each time, and leave no message and no change of the random state.
+as_experiment <- function(code) {
   seed <- globalenv()$.Random.seed
   on.exit(restore_seed(seed))
   set.seed(1)
   # Each function runs too few times here to repay compiling it.
   jit_level <- compiler::enableJIT(0)
   on.exit(compiler::enableJIT(jit_level), add = TRUE)
+  withCallingHandlers(code, message = function(message) tryInvokeRestart("muffleMessage"))
+}
+
+# For each function, a digest of each call of the sample, or the message of its error.
+outcomes <- function(game, sample) {
   frame <- call_frame(game)
   frame$p <- game$params
   points <- lapply(sample$spans, function(span) user_point(game, sample_point(game, span)))
@@ -96,7 +143,7 @@ outcomes <- function(game, sample) {
     value <- as_trial(digest(eval(call, list(x = x, i = user_players(game, i)), frame)))
     if (has_failed(value)) conditionMessage(value[[1]]) else value
   }
-  suppressMessages(Map(
+  as_experiment(Map(
     function(role, call) {
       players <- if (role %in% player_roles) sample$players else 1L
       Map(outcome, rep(points, each = length(players)), players, list(call))
@@ -156,7 +203,7 @@ open_game <- function(game) {
     return(invisible())
   }
   # This walk mends stale references. Games saved by 1.0.0 have no `origin`, and need it too.
-  snapshot(game[c(game_functions, "params")])
+  snapshot(game[copied_fields])
   lacking <- Filter(function(package) !requireNamespace(package, quietly = TRUE), origin$packages)
   register_methods(origin$methods, origin$classes)
   register_s4(origin$s4)

@@ -14,7 +14,7 @@ is_from_other_package <- function(env) {
 
 # Functions of other packages are traced through, within reason; R's own are left alone.
 is_traced_through <- function(namespace, state) {
-  if (is.null(state$overlay) || environmentName(namespace) %in% core_packages) {
+  if (!state$is_tracing || environmentName(namespace) %in% core_packages) {
     return(FALSE)
   }
   state$package_functions <- state$package_functions + 1
@@ -35,10 +35,10 @@ referred_value <- function(reference) tryCatch(list(reference()), error = functi
 # The reference for a variable of `env`, or NULL if no package holds its value. An exported name
 # comes first, since the others change from version to version.
 reference_to <- function(name, value, env) {
-  if (!is.function(value) && !is_loaded_namespace(env)) {
+  homes <- if (is.function(value) || is_loaded_namespace(env)) possible_homes(value, env)
+  if (length(homes) == 0) {
     return(NULL)
   }
-  homes <- possible_homes(value, env)
   for (operator in c("::", ":::")) {
     for (package in homes) {
       reference <- new_reference(package, name, operator)
@@ -47,14 +47,14 @@ reference_to <- function(name, value, env) {
       }
     }
   }
-  if (length(homes) > 0) reference_to_alias(value, homes[1])
+  reference_to_alias(value, homes[1])
 }
 
 # The loaded packages that might hold the value.
 possible_homes <- function(value, env) {
   name <- environmentName(env)
   homes <- c(
-    if (nzchar(name)) sub("^package:", "", name),
+    if (nzchar(name) && name != "R_GlobalEnv") sub("^package:", "", name),
     if (typeof(value) == "closure" && isNamespace(environment(value))) {
       environmentName(environment(value))
     },
@@ -85,19 +85,19 @@ renewed_reference <- function(name, env) {
   reference
 }
 
-# Returns whether the value is a function.
-bind_reference <- function(name, reference, copy, state) {
+# What a mirror holds for a package's value: the `reference`, or with an overlay a `stand_in` from
+# that or else the `value` itself.
+from_package <- function(reference, state) {
   target <- as.character(body(reference)[-1])
-  value <- referred_value(reference)[[1]]
+  value <- if (!is.null(state$overlay)) referred_value(reference)[[1]]
   note(state, "packages", target[1])
-  if (is.null(state$overlay) || is.null(value)) {
-    makeActiveBinding(name, reference, copy)
+  if (is.null(value)) {
+    list(reference = reference)
   } else if (is_overlaid(target[1], target[2], state$overlay)) {
-    assign(name, state$overlay[[target[2]]], copy)
+    list(stand_in = state$overlay[[target[2]]])
   } else {
-    assign(name, copy_value(value, state), copy)
+    list(value = value)
   }
-  is.function(value)
 }
 
 # The S3 methods that R may dispatch to from inside a package, where the copy is out of sight:

@@ -11,6 +11,9 @@ has_outside_state <- function(value, state) {
     return(FALSE)
   }
   seen <- utils::hashtab("address")
+  if (is.null(state$free_of_pointers)) {
+    state$free_of_pointers <- utils::hashtab("address")
+  }
   while (length(pending) > 0) {
     if (any(vapply(pending, is_state_pointer, NA))) {
       return(TRUE)

@@ -7,9 +7,12 @@ counted <- function(count, noun) {
   )
 }
 
+# Users' text with any byte that is no character written out, so that R can print and search it.
+readable <- function(text) iconv(enc2utf8(as.character(text)), "UTF-8", "UTF-8", "byte")
+
 # Quotes a few names and counts the rest.
 listing <- function(names, most = 8) {
-  shown <- toString(paste0("`", utils::head(names, most), "`"))
+  shown <- toString(paste0("`", readable(utils::head(names, most)), "`"))
   if (length(names) > most) paste(shown, "and", length(names) - most, "more") else shown
 }
 

@@ -55,7 +55,7 @@ may_read <- function(game, positions, values) {
     !is_all_defined(before) || !identical(outcomes(game, sample), before)
   }
   may_be_read_elsewhere <- function() {
-    words <- take_snapshot(game[c(game_functions, "params")])
+    words <- take_snapshot(game[copied_fields])
     any(deciding_functions %in% words$called) && is_mentioned(game$params, positions, words)
   }
   everyone <- seq_along(game$dims)
@@ -70,7 +70,7 @@ may_read <- function(game, positions, values) {
 # name after `$`, and a string may be the start of one.
 is_mentioned <- function(params, positions, words) {
   entries <- names(params)[unique(parameter_entries(params)[positions])]
-  named <- c(words$members, sub("%.*", "", words$written), unlist(as.list(words$texts)))
+  named <- c(words$members, sub("%.*", "", words$written), unlist(words$texts))
   named <- named[!is.na(named) & nzchar(named)]
   opens_lists <- any(c("with", "list2env", "do.call", "eval", "unlist") %in% words$called)
   opens_lists || any(vapply(entries, function(entry) any(startsWith(entry, named)), NA))

@@ -15,11 +15,12 @@
 #' solved; a limit that players must respect belongs in `shared` or `constraints`.
 #'
 #' @param index A count or a vector of distinct labels, for a vector; or a named list of those, for
-#'   an array with these `dimnames`. One number is always a count. A data frame of one column is
-#'   such a list. All blocks together may have 10 million variables.
+#'   an array with these `dimnames`. One number is a count, so give a lone label as text. A data
+#'   frame of one column holds labels, even if it has one row. All blocks together may have 10 million variables.
 #' @param owner Character vector or factor of players' names, or `NULL` for no owner. Like `lower`,
 #'   `upper`, `start` and `integer`, it has one value, one for each entry of the first index, or one
-#'   for each variable. Values that are named after the labels are matched to them.
+#'   for each variable. Values that are named after the labels, or after the owners, are matched to
+#'   them. Numbers as owners become names.
 #' @param lower,upper Numeric bounds. Equal bounds fix a variable.
 #' @param start Numeric, or `NULL`: where to start when no other start is given. `NA` leaves a
 #'   variable's start to the solver.
@@ -67,6 +68,9 @@ gne_var <- function(
 ) {
   block <- check_index(index)
   block$owner <- check_owner(owner, block)
+  if (is.null(block$labels[[1]])) {
+    refuse_mixed_orders(list(owner = owner, lower = lower, upper = upper, start = start))
+  }
   block$lower <- block_bound(lower, block, "lower", -Inf)
   block$upper <- block_bound(upper, block, "upper", Inf)
   crossed <- match(TRUE, block$lower > block$upper)
@@ -95,12 +99,14 @@ check_index <- function(index) {
       "array a list with the distinct labels of each index."
     )
   }
-  index <- as.list(index)
+  is_table <- is.data.frame(index)
+  index <- as.list(with_plain_integers(index))
   if (length(index) == 0 || is.null(names(index))) {
     stop_input("`index` must be a count, a vector of labels, or a named list of those.")
   }
   check_names(names(index), "The names of `index`")
   is_count <- vapply(index, function(entry) is.numeric(entry) && length(entry) == 1, NA)
+  is_count <- is_count & !is_table
   index[is_count] <- lapply(index[is_count], function(count) {
     seq_len(check_number(count, "index", 1, max_variables, whole = TRUE))
   })
@@ -123,16 +129,19 @@ index_values <- function(values) {
 
 # as.character() would write 100000 as "1e+05".
 as_labels <- function(values) {
-  is_whole <- is.numeric(values) && isTRUE(all(values == round(values) & abs(values) < 1e15))
+  is_whole <- is.numeric(values) && !is.object(values) && isTRUE(all(values == round(values) & abs(values) < 1e15))
   if (is_whole) sprintf("%.0f", values) else as.character(values)
 }
 
 # `values` spread over the block, as a plain vector. `what` is how messages call them.
 for_each_variable <- function(values, block, what) {
   size <- prod(block$shape)
+  if (is.null(attributes(values)) && length(values) %in% c(1, size, block$shape[1])) {
+    return(rep_len(values, size))
+  }
   if (length(values) == 1) {
     # A lone name may have come along with the value, but a label means that entry alone.
-    if (size > 1 && any(names(values) %in% block$labels[[1]]) && what != "`owner`") {
+    if (size > 1 && any(names(values) %in% unlist(index_labels(block, 1))) && what != "`owner`") {
       stop_input(what, " names one entry, but one value goes to them all; give one for each.")
     }
     return(rep_len(as.vector(values), size))
@@ -151,7 +160,7 @@ for_each_variable <- function(values, block, what) {
       " for the variables."
     )
   }
-  rep_len(in_order_of(values, block$labels[[1]], what), size)
+  rep_len(in_order_of(values, index_labels(block, 1), what), size)
 }
 
 check_owner <- function(owner, block) {
@@ -179,6 +188,7 @@ block_bound <- function(bound, block, name, none) {
   if (is.null(bound)) {
     bound <- none
   }
+  bound <- as_input(bound)
   if (!is.numeric(bound) || anyNA(bound) || any(bound == -none)) {
     stop_input("`", name, "` must be numbers, and not NA or ", -none, ".")
   }
@@ -189,6 +199,7 @@ block_start <- function(start, block) {
   if (is.null(start)) {
     return(NULL)
   }
+  start <- as_input(start)
   if (!holds_numbers(start) || any(is.infinite(start))) {
     stop_input("`start` must be finite numbers or NA.")
   }

@@ -19,6 +19,7 @@ extern "C" attribute_visible void R_init_GNE(DllInfo* dll) {
   add(gne::trace_arithmetic_routines());
   add(gne::repetition_routines());
   add(gne::engine_routines());
+  add(gne::snapshot_routines());
   add(gne::solve_routines());
   add(gne::sweep_routines());
   add(gne::outer_routines());

@@ -17,6 +17,7 @@ Routines trace_structure_routines();
 Routines trace_arithmetic_routines();
 Routines repetition_routines();
 Routines engine_routines();
+Routines snapshot_routines();
 Routines solve_routines();
 Routines sweep_routines();
 Routines outer_routines();

@@ -1,4 +1,5 @@
 #include "bindings/game/benchmark.cpp"
+#include "bindings/game/code_names.cpp"
 #include "bindings/game/display.cpp"
 #include "bindings/game/enclosure.cpp"
 #include "bindings/game/engine.cpp"
@@ -10,6 +11,7 @@
 #include "bindings/game/recorder.cpp"
 #include "bindings/game/repetition.cpp"
 #include "bindings/game/row_names.cpp"
+#include "bindings/game/snapshot.cpp"
 #include "bindings/game/solution.cpp"
 #include "bindings/game/solve.cpp"
 #include "bindings/game/stages.cpp"

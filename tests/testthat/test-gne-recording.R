@@ -13,7 +13,7 @@ test_that("generated calls give what R gives, at the recorded point and away fro
 test_that("the generated calls cover the whole overlay", {
   plumbing <- c("::", ".each", ".set_in_place", "gne_game", "gne_solve")
   silenced <- c("cat", "print", "str", "message", "warning")
-  called <- unlist(lapply(all_templates(), function(code) names_in_code(list(code))$symbols))
+  called <- take_snapshot(lapply(all_templates(), function(code) as.function(list(code))))$called
   expect_setequal(setdiff(names(tracing_overlay()), called), c(plumbing, silenced))
 })
 

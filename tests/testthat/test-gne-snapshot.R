@@ -19,9 +19,11 @@ in_new_process <- function(code, file) {
   })
   writeLines(c(deparse(start), deparse(code)), script)
   rscript <- file.path(R.home("bin"), "Rscript")
-  suppressWarnings(
-    system2(rscript, shQuote(script), stdout = TRUE, stderr = TRUE, env = "R_TESTS=")
-  )
+  # R CMD check names a start-up file there, which the new process would not find.
+  startup <- Sys.getenv("R_TESTS")
+  Sys.setenv(R_TESTS = "")
+  on.exit(Sys.setenv(R_TESTS = startup), add = TRUE)
+  suppressWarnings(system2(rscript, shQuote(script), stdout = TRUE, stderr = TRUE))
 }
 
 test_that("an active binding stays active, and the user's object is left as it was", {
@@ -46,7 +48,9 @@ test_that("names in quoted code, in strings and in computed names are copied", {
   intercept <- 10
   linear <- function(q) intercept - q
   a <- b <- 1
+  zz <- function(q) intercept - q
   games <- list(
+    expect_three_each(function(x, i) x[i] * (1 - get(strrep(letters[26], 2))(sum(x)))),
     expect_three_each(function(x, i) x[i] * (1 - eval(term))),
     expect_three_each(function(x, i) x[i] * (1 - eval(parse(text = text)))),
     expect_three_each(function(x, i) x[i] * (get(letters[i]) + sum(x) - 10)),
@@ -55,7 +59,7 @@ test_that("names in quoted code, in strings and in computed names are copied", {
       params = list(demand = "linear")
     )
   )
-  pi <- intercept <- a <- linear <- 0
+  pi <- intercept <- a <- linear <- zz <- 0
   for (game in games) {
     expect_equilibrium(suppressMessages(gne_solve(unserialize(serialize(game, NULL)))), c(3, 3))
   }
@@ -105,9 +109,8 @@ test_that("a list may be nested deeper than R can recurse", {
 })
 
 test_that("where no faithful copy can be made, the original is used and that is said", {
-  # A name that is computed, of a function that nothing else mentions.
-  zz <- function(q) 10 - q
-  cost <- function(x, i) x[i] * (1 - get(strrep(letters[26], 2))(sum(x)))
+  # A top-level environment is never copied, and the copy's is not the original's.
+  cost <- function(x, i) x[i] * (1 + sum(x) - if (identical(topenv(), baseenv())) stop() else 10)
   quietly <- function(value) suppressMessages(value, classes = "gne_numerical_derivatives")
   expect_message(game <- quietly(two_player_game(cost)), "`cost` fails", class = "gne_not_copied")
   expect_equilibrium(gne_solve(game), c(3, 3), 1e-6)
@@ -173,4 +176,52 @@ test_that("a reference to a name that its package has given up falls back on bas
   makeActiveBinding("rev", new_reference("stats", "rev", ":::"), home)
   snapshot(local(function(x) rev(x), home))
   expect_identical(home$rev, rev)
+})
+
+test_that("a game holds nothing that its functions do not read", {
+  holds <- function(game, bytes) length(grepRaw(bytes, serialize(game, NULL), fixed = TRUE)) > 0
+  secret <- 81234.56
+  script <- "
+    salary <- price <- k <- t <- demand <- wage <- 81234.56
+    staff <- data.frame(q = 0:3, p = 10:7, salary = salary)
+    fit <- lm(p ~ q, staff)
+    market <- list(demand = 10, wage = 1)
+    unit_1 <- unit_2 <- 1
+    unit_of_pay <- salary
+    from_dots <- function(...) function(x, i) x[i] * (sum(x) - 9)
+    list(
+      function(x, i) x[i] * (do.call(sum, as.list(x)) - 9),
+      function(x, i) x[i] * (get(paste0('unit_', i)) + sum(x) - 10),
+      function(x, i) x[i] * (eval(quote(sum(x))) - 9),
+      function(x, i) {
+        price <- 10 - sum(sapply(1:2, function(k) t(x)[k]))
+        x[i] * (1 - price)
+      },
+      function(x, i) x[i] * (market[['wage']] + sum(x) - with(market, demand)),
+      function(x, i) x[i] * (1 - coef(fit)[[1]] + sum(x)),
+      from_dots(salary)
+    )"
+  for (cost in eval(parse(text = script, keep.source = TRUE), new.env(parent = globalenv()))) {
+    game <- expect_three_each(cost)
+    expect_false(holds(game, writeBin(secret, raw(), endian = "big")))
+    expect_false(holds(game, charToRaw(format(secret))))
+  }
+})
+
+test_that("a variable is copied where the code may read it before setting its own", {
+  size <- 10
+  costs <- list(
+    function(x, i) {
+      if (i > 2) size <- 0
+      x[i] * (1 + sum(x) - size)
+    },
+    function(x, i) {
+      size <- size - 1
+      x[i] * (sum(x) - size)
+    },
+    function(x, i) with(list(unit = 1), x[i] * (unit + sum(x) - size))
+  )
+  games <- lapply(costs, expect_three_each)
+  size <- 0
+  for (game in games) expect_equilibrium(gne_solve(game), c(3, 3))
 })
