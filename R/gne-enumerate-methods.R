@@ -1,10 +1,11 @@
 #' Print and plot a list of equilibria
 #'
 #' `print()` shows the isolated equilibria, the range of each continuum, and whether the list is
-#' proven complete. For two players with one variable each, `plot()` marks the equilibria on the map
-#' of best replies. For any other game it draws each equilibrium as a line across the variables,
-#' with one colour for each component. With more than 7 components or 30 variables it draws a heat
-#' map, with a row for each equilibrium and a column for each variable in which they differ.
+#' proven complete or where others may lie. For two players with one variable each, `plot()`
+#' marks the equilibria on the map of best replies. For any other game it draws each equilibrium as
+#' a line across the variables, with one colour for each component. With more than 7 components or
+#' 30 variables it draws a heat map, with a row for each equilibrium and a column for each variable
+#' in which they differ.
 #'
 #' @param x A result of [gne_enumerate()].
 #' @param digits Whole number: the significant digits.
@@ -45,6 +46,9 @@ print.gne_equilibria <- function(x, digits = 5, rows = 10, ...) {
   values <- without_rounding(x$x[, variables, drop = FALSE])
   shown <- singles[shown_rows(length(singles), rows)]
   columns <- lapply(stats::setNames(variables, colnames(values)), function(j) values[shown, j])
+  if (!all(is.na(x$stable[shown]))) {
+    columns <- c(columns, list(stable = x$stable[shown]))
+  }
   print_columns(c(list(row = shown), columns), length(singles), "row", digits)
   for (members in continua[shown_rows(length(continua), rows)]) {
     writeLines(paste0("A continuum, sampled in rows ", min(members), " to ", max(members), ":"))
@@ -56,7 +60,29 @@ print.gne_equilibria <- function(x, digits = 5, rows = 10, ...) {
   if (nrow(x$x) > 0 && ncol(x$x) > length(variables)) {
     writeLines(paste("Only the first", length(variables), "variables are shown."))
   }
+  print_unresolved(x, variables, digits)
   invisible(x)
+}
+
+most_regions_printed <- 3
+
+# Nothing is said if the regions are just the bounds.
+print_unresolved <- function(found, variables, digits) {
+  lower <- found$unresolved$lower
+  upper <- found$unresolved$upper
+  if (NROW(lower) == 0 || all(lower[1, ] <= found$game$lower & upper[1, ] >= found$game$upper)) {
+    return(invisible())
+  }
+  writeLines(paste0("Any other lies in ", counted(nrow(lower), "region"), ", kept in `unresolved`:"))
+  for (k in seq_len(min(nrow(lower), most_regions_printed))) {
+    ends <- lapply(list(lower, upper), function(end) as.character(signif(end[k, variables], digits)))
+    ranges <- ifelse(
+      ends[[1]] == ends[[2]],
+      paste("near", ends[[1]]),
+      paste("from", ends[[1]], "to", ends[[2]])
+    )
+    writeLines(strwrap(toString(paste(colnames(lower)[variables], ranges)), indent = 2, exdent = 4))
+  }
 }
 
 equilibria_headline <- function(found, singles, continua) {

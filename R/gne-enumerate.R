@@ -19,14 +19,22 @@
 #' scales runs out. `starts` is not used.
 #'
 #' @section Other games:
-#' Newton's method runs from space-filling starts, and again with deflation whenever it returns to a
-#' known point; some starts get all the methods of [gne_solve()]. Rounds of starts go on while they
-#' find new isolated equilibria, up to eight times. This is a search: it may miss an equilibrium,
-#' and bounds help it. It uses no random numbers.
+#' The bounds, which may be infinite, are cut into ever smaller boxes. A box is dropped if interval
+#' arithmetic shows that some player's first-order conditions fail all over it, or that one move
+#' always pays. A box that can hold only one point has that point judged by the players' global best
+#' replies. If no box remains, the list is proved complete, up to rounding error. Constraints,
+#' kinks such as `pmax()` and jumps such as `x > 0` are allowed.
 #'
-#' The starts run on the current [future::plan()], with the same result on every plan, and report
-#' their progress through \pkg{progressr}. After Ctrl-C, the death of a worker or `time_limit`, the
-#' equilibria found so far are returned with a warning of class `gne_search_ended`.
+#' The default `effort` allows a few seconds' work. That usually suffices for six variables, and for
+#' many more if each player has few rivals, if rivals matter only through a total, or if the game is
+#' monotone. Bounds help. There is no proof with numerical derivatives, or at a continuum, a double
+#' root or a point such as 0 / 0. `unresolved` then tells where other equilibria may lie.
+#'
+#' If any region is left, Newton's method also runs from space-filling starts, and again with
+#' deflation whenever it returns to a known point; some starts get all the methods of [gne_solve()].
+#' Rounds of starts go on while they find new isolated equilibria, up to eight times. No step uses
+#' random numbers. After Ctrl-C or `time_limit`, the equilibria found so far are returned with a
+#' warning of class `gne_search_ended`.
 #'
 #' @section Continua:
 #' A continuum is one component, of which several rows are a sample. They include the points where
@@ -41,9 +49,9 @@
 #' @param samples Whole number from 2 to 1,000: the rows wanted of each continuum.
 #' @param time_limit Number: the seconds after which the search ends, or `Inf`. What it has found
 #'   is then confirmed and listed.
-#' @param effort Number, 0 or more: scales the work of each proof, as in [gne_solve()], up to 100.
-#'   With integer variables it has no such limit, and also scales the work after which the search
-#'   ends: with `Inf` that goes on until the list is complete or `time_limit` is reached.
+#' @param effort Number, 0 or more: scales the work of the search over boxes and of each proof, up
+#'   to 100. With integer variables it has no such limit: with `Inf` the search goes on until the
+#'   list is complete or `time_limit` is reached.
 #' @return A list of class `gne_equilibria`:
 #' \describe{
 #'   \item{`x`}{A matrix with one equilibrium in each row, ordered by component and then by the
@@ -56,13 +64,23 @@
 #'   \item{`complete`}{`TRUE` if it is proven that every equilibrium is an isolated row or lies on
 #'     one of these continua.}
 #'   \item{`game`}{The game, with the parameters used.}
+#'   \item{`stable`}{For each row, whether players who move gradually toward their best replies
+#'     return to it, as in [gne_solve()]; or `NA`.}
+#'   \item{`unresolved`}{The matrices `lower` and `upper`, with a row for each box that was not
+#'     ruled out. Any equilibrium that is not listed lies in one of them.}
+#'   \item{`format`}{The version of these fields.}
 #' }
 #' A search that finds nothing gives a warning of class `gne_not_solved`.
-#' @seealso [plot.gne_equilibria()]
+#' @seealso [plot.gne_equilibria()], and [gne_sweep()] with `all = TRUE`.
+#'   `vignette("several-equilibria")` has worked examples.
 #' @examples
 #' # Each firm adopts a standard as far as its rival does.
 #' adoption <- gne_game(c(1, 1), function(x, i) x[i] * (1 - 2 * x[3 - i]), lower = 0, upper = 1)
 #' gne_enumerate(adoption)
+#'
+#' # With an S-shaped reply there is a tipping point between two stable equilibria.
+#' smooth <- gne_game(c(1, 1), function(x, i) (x[i] - plogis(8 * x[3 - i] - 4))^2)
+#' gne_enumerate(smooth)
 #'
 #' # Two players who must share a quota can split it in many ways.
 #' quota <- gne_game(c(1, 1), function(x, i) (x[i] - 1)^2,
@@ -85,11 +103,10 @@ gne_enumerate <- function(
   refuse_dots(...)
   settings <- c(
     tol = check_number(tol, "tol", 1e-14, 1e-4),
-    # An endless proof of one point would keep the search from all others.
-    effort = min(check_number(effort, "effort", 0, Inf), 100)
+    effort = check_number(effort, "effort", 0, Inf),
+    samples = check_number(samples, "samples", 2, 1000, whole = TRUE),
+    time_limit = check_number(time_limit, "time_limit", 0, Inf)
   )
-  samples <- check_number(samples, "samples", 2, 1000, whole = TRUE)
-  deadline <- seconds_now() + check_number(time_limit, "time_limit", 0, Inf)
   starts <- check_search_starts(game, starts)
   if (!is.null(params)) {
     game <- with_params(game, params)
@@ -100,177 +117,94 @@ gne_enumerate <- function(
   if (has_polytopes(game)) {
     return(list_table_equilibria(game, tol, time_limit, effort))
   }
-  if (has_integers(game)) {
-    options <- solve_options(tol = tol, time_limit = time_limit, verbose = FALSE, effort = effort)
-    return(without_repeats(list_integer_equilibria(game, options, samples)))
-  }
   without_repeats({
-    ledger <- new.env(parent = emptyenv())
-    exact <- tryCatch(
-      .Call(C_game_list_linear, game, timed(settings, deadline, 0.5), samples, ledger),
-      interrupt = function(condition) NULL
-    )
-    if (is.null(exact)) {
-      report_interrupted_list(game, ledger, settings, samples)
-    } else if (!is.null(exact$list)) {
-      equilibria_result(game, exact$list, complete = TRUE)
-    } else {
-      count <- if (is.null(starts$count)) default_start_count(exact) else starts$count
-      found <- search_in_rounds(game, c(starts$points, exact$candidates), count, settings, deadline)
-      report_search(game, found, settings, samples)
-    }
+    found <- list_equilibria(game, settings, starts)
+    warn_of_short_list(game, found, tol)
+    equilibria_result(game, found)
   })
 }
 
-warn_of_early_end <- function(cause) {
-  warn("gne_search_ended", "The search ended early, since ", cause, ".")
+check_search_starts <- function(game, starts) {
+  if (is.matrix(starts) || is.data.frame(starts)) {
+    return(list(points = check_start_rows(game, starts), count = 0))
+  }
+  count <- if (is.null(starts)) 0 else check_number(starts, "starts", 1, 1e6, whole = TRUE)
+  list(points = list(), count = count)
 }
+
+# An endless proof of one point would keep a search from all the others.
+most_listing_effort <- 100
 
 # Checking every candidate could take as long as the work that the user has just stopped.
 seconds_after_interrupt <- 1
 
-report_interrupted_list <- function(game, ledger, settings, samples) {
-  cause <- "the run was interrupted"
-  if (length(ledger$list$solutions) > 0) {
-    warn_of_early_end(cause)
-    return(equilibria_result(game, ledger$list, complete = FALSE))
-  }
-  points <- list()
-  deadline <- seconds_now() + seconds_after_interrupt
-  for (some in consecutive_chunks(length(ledger$candidates), 4)) {
-    new <- .Call(C_game_sift, game, timed(settings), ledger$candidates[some], points, FALSE)
-    points <- c(points, new$points)
-    if (seconds_now() > deadline) break
-  }
-  found <- list(points = points, isolated = rep(NA, length(points)), cause = cause)
-  report_search(game, found, settings, samples)
-}
-
-# The settings for a phase that may take this share of the time that is left.
-timed <- function(settings, deadline = Inf, share = 1) {
-  c(settings, time_limit = share * (deadline - seconds_now()))
-}
-
-check_search_starts <- function(game, starts) {
-  if (is.null(starts)) {
-    return(list())
-  }
-  if (is.matrix(starts) || is.data.frame(starts)) {
-    return(list(points = check_start_rows(game, starts)))
-  }
-  list(count = check_number(starts, "starts", 1, 1e6, whole = TRUE))
-}
-
-default_start_count <- function(model) {
-  affordable <- if (model$is_exact) 1e4 else 200
-  min(512, max(8, ceiling(affordable / model$unknowns)))
-}
-
-most_search_rounds <- 8
-
-# A round knows what the earlier ones found, and nothing of its own other chunks, so the plan does
-# not matter. The first is small: it only finds the scale of the game.
-search_in_rounds <- function(game, points, count, settings, deadline) {
-  found <- list(points = list(), isolated = logical(), cause = NULL)
-  split_up <- function(starts) {
-    chunks <- consecutive_chunks(length(starts), max(4, length(starts) / 16))
-    lapply(chunks, function(positions) starts[positions])
-  }
-  numbers <- 0:min(count, 11)
-  for (round in 0:most_search_rounds) {
-    chunks <- c(if (round == 0) split_up(points), split_up(numbers))
-    run <- run_chunks(chunks, search_chunk, game, found$points, settings, deadline)
-    fresh <- unlist(run$values, recursive = FALSE)
-    sift <- function(probing) {
-      .Call(C_game_sift, game, timed(settings), fresh, found$points, probing)
-    }
-    found$cause <- run$cause
-    if (is.null(found$cause) && seconds_now() >= deadline) {
-      found$cause <- "`time_limit` was reached"
-    }
-    new <- tryCatch(sift(is.null(found$cause)), interrupt = function(condition) {
-      found$cause <<- "the run was interrupted"
-      sift(FALSE)
-    })
-    found$points <- c(found$points, new$points)
-    found$isolated <- c(found$isolated, new$isolated)
-    if (!is.null(found$cause) || (round > 0 && !any(new$isolated, na.rm = TRUE))) {
-      break
-    }
-    numbers <- max(numbers) + seq_len(count)
-  }
-  found
-}
-
-search_chunk <- function(starts, game, known, settings, deadline) {
+# The `solutions` with their `component` and `isolated`; whether they are `complete`; the
+# `unresolved` regions if they are known; and the `limit` that ended the work, or "none".
+list_equilibria <- function(game, settings, starts) {
   ledger <- new.env(parent = emptyenv())
-  ledger$found <- list()
+  ledger$found <- list(solutions = list(), component = integer(), isolated = logical())
+  if (!has_integers(game)) {
+    settings[["effort"]] <- min(settings[["effort"]], most_listing_effort)
+  }
   tryCatch(
     {
-      .Call(C_game_search, game, timed(settings, deadline), starts, known, ledger)
+      if (has_integers(game)) {
+        given <- as.list(settings[c("tol", "time_limit", "effort")])
+        options <- do.call(solve_options, c(given, verbose = FALSE))
+        .Call(C_game_list_integer, game, options, settings[["samples"]], ledger)
+      } else {
+        .Call(C_game_enumerate, game, c(settings, starts = starts$count), starts$points, ledger)
+      }
       ledger$found
     },
-    interrupt = function(condition) cut_short(ledger$found)
+    interrupt = function(condition) {
+      found <- replace(ledger$found, c("complete", "limit"), list(FALSE, "interrupt"))
+      if (length(found$candidates) > 0) {
+        settings[["time_limit"]] <- seconds_after_interrupt
+        confirmed <- .Call(C_game_confirm, game, settings, found$candidates)
+        found[names(confirmed)] <- confirmed
+      }
+      found
+    }
   )
 }
 
-report_search <- function(game, found, settings, samples) {
-  # The points share the work of a few proofs, but each gets enough for a search from all starts.
-  share <- if (is.null(found$cause)) min(1, max(0.2, 2 / length(found$points))) else 0.05
-  settings[["effort"]] <- share * settings[["effort"]]
-  listed <- function(isolated) {
-    .Call(C_game_list_found, game, timed(settings), found$points, isolated, samples)
-  }
-  untraced <- function() listed(found$isolated | NA)
-  equilibria <- if (is.null(found$cause)) {
-    tryCatch(listed(found$isolated), interrupt = function(condition) {
-      found$cause <<- "the run was interrupted"
-      untraced()
-    })
+warn_of_short_list <- function(game, found, tol) {
+  cause <- switch(
+    found$limit,
+    time = "`time_limit` was reached",
+    work = "the game is too large for the `effort` allowed",
+    length = "the list reached its limit of 10,000 rows",
+    interrupt = "the run was interrupted"
+  )
+  if (!is.null(cause)) {
+    warn("gne_search_ended", "The search ended early, since ", cause, ".")
+  } else if (length(found$solutions) > 0 || found$complete) {
+    return(invisible())
+  } else if (has_integers(game)) {
+    warn("gne_not_solved", "No equilibrium was found, but none was ruled out either.")
   } else {
-    untraced()
-  }
-  if (!is.null(found$cause)) {
-    warn_of_early_end(found$cause)
-  } else if (length(equilibria$solutions) == 0) {
     # This also raises an error in the user's functions, if that is the cause.
-    attempt <- solve_quietly(game, NULL, tol = settings[["tol"]], verbose = FALSE)
+    attempt <- solve_quietly(game, NULL, tol = tol, verbose = FALSE)
     warn(
       "gne_not_solved",
       "No equilibrium was found. From the default start: ",
       if (attempt$converged) "the solution fails gne_verify()." else attempt$message
     )
   }
-  equilibria_result(game, equilibria, complete = FALSE)
 }
 
-list_integer_equilibria <- function(game, options, samples) {
-  ledger <- new.env(parent = emptyenv())
-  cause <- tryCatch(
-    {
-      .Call(C_game_list_integer, game, options, samples, ledger)
-      switch(
-        ledger$found$limit,
-        time = "`time_limit` was reached",
-        work = "the game is too large for the `effort` allowed",
-        length = "the list reached its limit of 10,000 rows"
-      )
-    },
-    interrupt = function(condition) "the run was interrupted"
-  )
-  found <- ledger$found
-  if (!is.null(cause)) {
-    warn_of_early_end(cause)
-  } else if (length(found$solutions) == 0 && !found$complete) {
-    warn("gne_not_solved", "No equilibrium was found, but none was ruled out either.")
+# Where nothing narrower is known, an incomplete list leaves all of the bounds.
+unresolved_regions <- function(game, regions, complete) {
+  if (is.null(regions)) {
+    regions <- lapply(list(lower = game$lower, upper = game$upper), function(bound) {
+      matrix(bound, 1)[!complete, , drop = FALSE]
+    })
   }
-  if (is.null(found)) {
-    found <- list(solutions = list(), component = integer(), isolated = logical())
-  }
-  equilibria_result(game, found, complete = isTRUE(found$complete))
+  lapply(regions, `dimnames<-`, list(NULL, variable_names(game)))
 }
 
-equilibria_result <- function(game, equilibria, complete) {
+equilibria_result <- function(game, equilibria, complete = equilibria$complete) {
   x <- matrix(
     as.double(unlist(lapply(equilibria$solutions, `[[`, "x"))),
     ncol = length(game$lower),
@@ -291,7 +225,10 @@ equilibria_result <- function(game, equilibria, complete) {
       isolated = equilibria$isolated[rows],
       component = component[rows],
       complete = complete,
-      game = game
+      game = game,
+      stable = vapply(equilibria$solutions[rows], function(fit) as.logical(fit$stable), NA),
+      unresolved = unresolved_regions(game, equilibria$unresolved, complete),
+      format = saved_format
     ),
     class = "gne_equilibria"
   )

@@ -1,6 +1,7 @@
 // The routines behind gne_enumerate(). R keeps points as lists of vectors of unknowns.
-#include "analysis/enumerate/continuum.h"
-#include "analysis/enumerate/search.h"
+#include "analysis/enumerate/enumerate.h"
+
+#include "bindings/game/game_layout.h"
 #include "bindings/game/solution.h"
 #include "bindings/routines.h"
 #include "solve/complete/linear_list.h"
@@ -64,93 +65,52 @@ void write_to(SEXP ledger, const char* name, SEXP value) {
   Rf_defineVar(Rf_install(name), held, ledger);
 }
 
-// Tries the exact method. Gives its `list` if that is complete, and else `candidates` to start
-// from. After an interrupt, the environment `ledger` has both as far as they got.
-SEXP game_list_linear(SEXP game, SEXP settings, SEXP samples, SEXP ledger) {
-  return with_examiner(game, settings, [&](Session& session, Examiner& examiner) {
-    const std::size_t count = Rf_asInteger(samples);
-    LinearList list;
-    EquilibriumList listed;
-    bool all_held = false;
-    try {
-      list_linear_equilibria(examiner, count, list);
-      if (list.is_complete) all_held = examiner.add_to_list(list.components, count, listed);
-    } catch (const LimitReached&) {
-      all_held = false;
-    } catch (...) {
-      write_to(ledger, "candidates", points_to_r(session, list.candidates));
-      write_to(ledger, "list", list_to_r(game, session, listed).finish());
-      throw;
-    }
-    return Record(4)
-        .add("list", all_held ? list_to_r(game, session, listed).finish() : R_NilValue)
-        .add("candidates", points_to_r(session, list.candidates))
-        .add("unknowns", Rf_ScalarInteger(static_cast<int>(session.model().size())))
-        .add("is_exact", Rf_ScalarLogical(session.model().has_graph() ? TRUE : FALSE))
-        .finish();
-  });
+// The matrices `lower` and `upper`, with a row for each region.
+SEXP regions_to_r(const Layout& layout, const std::vector<Box>& regions) {
+  const auto ends = [&](double Interval::*end) {
+    Matrix values = Matrix::NullaryExpr(layout.variables(), static_cast<Index>(regions.size()),
+                                        [&](Index j, Index k) { return regions[k][j].*end; });
+    // The search stops at the largest number.
+    values = (values.array().abs() > 1e308).select(kInfinity * values, values);
+    put_in_user_order(layout, values);
+    return to_r_matrix(values.transpose());
+  };
+  return Record(2).add("lower", ends(&Interval::lower)).add("upper", ends(&Interval::upper)).finish();
 }
 
-// `starts` is a list of points or the numbers of space-filling ones, of which number 0 is the
-// default start. The new equilibria go to the environment `ledger` after each.
-SEXP game_search(SEXP game, SEXP settings, SEXP starts, SEXP known_points, SEXP ledger) {
+// `starts` is a list of the user's points. The list goes to the environment `ledger`, also when an
+// interrupt ends the call; its `candidates` are then still to be confirmed.
+SEXP game_enumerate(SEXP game, SEXP settings, SEXP starts, SEXP ledger) {
   return with_examiner(game, settings, [&](Session& session, Examiner& examiner) {
-    const Points known = points_from_r(session, examiner, known_points);
-    examiner.learn_sizes(known);
-    EquilibriumSearch search(examiner, session.solver(), known);
-    for (R_xlen_t k = 0; k < Rf_xlength(starts); ++k) {
-      const std::size_t before = search.found().size();
-      const int number = TYPEOF(starts) == INTSXP ? INTEGER(starts)[k] : -1;
-      try {
-        if (number < 0) {
-          search.try_given(point_from_r(session.model().layout(), VECTOR_ELT(starts, k)));
-        } else {
-          search.try_numbered(number);
-        }
-      } catch (const LimitReached&) {
-        k = Rf_xlength(starts);
-      }
-      if (search.found().size() == before) continue;
-      write_to(ledger, "found", points_to_r(session, search.found()));
+    const EnumerationOptions options{points_from_r(session, examiner, starts),
+                                     static_cast<Index>(named_number(settings, "starts")),
+                                     static_cast<std::size_t>(named_number(settings, "samples"))};
+    Enumeration list;
+    const auto hand_in = [&] {
+      write_to(ledger, "found",
+               list_to_r(game, session, list.equilibria, 4)
+                   .add("complete", Rf_ScalarLogical(list.is_complete ? TRUE : FALSE))
+                   .add("limit", Rf_mkString(list.is_out_of_time ? "time" : "none"))
+                   .add("unresolved", regions_to_r(session.model().layout(), list.left))
+                   .add("candidates", points_to_r(session, list.candidates))
+                   .finish());
+    };
+    try {
+      enumerate(examiner, session.solver(), options, list);
+    } catch (...) {
+      hand_in();
+      throw;
     }
+    hand_in();
     return R_NilValue;
   });
 }
 
-// Of `fresh`, the verified `points` that differ from the known ones and from each other, and
-// whether they are `isolated`: NA unless `probing`.
-SEXP game_sift(SEXP game, SEXP settings, SEXP fresh, SEXP known_points, SEXP probing) {
+// The list of those `candidates` that can be confirmed within the time limit.
+SEXP game_confirm(SEXP game, SEXP settings, SEXP candidates) {
   return with_examiner(game, settings, [&](Session& session, Examiner& examiner) {
-    const Points points = examiner.sift(points_from_r(session, examiner, fresh),
-                                        points_from_r(session, examiner, known_points));
-    ContinuumTracer tracer(examiner, 0);
-    std::vector<int> isolated;
-    for (const Vector& z : points) {
-      isolated.push_back(
-          flag_of(Rf_asLogical(probing) == TRUE ? tracer.probe(z) : Extent::kUnknown));
-    }
-    return Record(2)
-        .add("points", points_to_r(session, points))
-        .add("isolated", Rcpp::LogicalVector(isolated.begin(), isolated.end()))
-        .finish();
-  });
-}
-
-// The list of these equilibria, with the continua of those that are not `isolated` traced.
-SEXP game_list_found(SEXP game, SEXP settings, SEXP found, SEXP isolated, SEXP samples) {
-  return with_examiner(game, settings, [&](Session& session, Examiner& examiner) {
-    const std::size_t count = Rf_asInteger(samples);
-    const Points points = points_from_r(session, examiner, found);
-    examiner.learn_sizes(points);
-    std::vector<Extent> extents;
-    for (const int flag : Rcpp::LogicalVector(isolated)) {
-      extents.push_back(flag == NA_LOGICAL
-                            ? Extent::kUnknown
-                            : (flag == TRUE ? Extent::kIsolated : Extent::kContinuum));
-    }
-    EquilibriumList list;
-    examiner.add_to_list(ContinuumTracer(examiner, count).trace(points, extents), count, list);
-    return list_to_r(game, session, list).finish();
+    const Points points = points_from_r(session, examiner, candidates);
+    return list_to_r(game, session, confirm_in_haste(examiner, points)).finish();
   });
 }
 
@@ -185,8 +145,7 @@ SEXP game_list_integer(SEXP game, SEXP settings, SEXP samples, SEXP ledger) {
 }  // namespace
 
 Routines enumerate_routines() {
-  return {routine("game_list_linear", game_list_linear), routine("game_search", game_search),
-          routine("game_sift", game_sift), routine("game_list_found", game_list_found),
+  return {routine("game_enumerate", game_enumerate), routine("game_confirm", game_confirm),
           routine("game_list_integer", game_list_integer)};
 }
 

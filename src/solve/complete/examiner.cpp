@@ -1,6 +1,5 @@
 #include "solve/complete/examiner.h"
 
-#include "certify/verify.h"
 #include "problem/starts.h"
 
 namespace gne {
@@ -58,11 +57,42 @@ const Solution* Examiner::solve_near(const Vector& z) {
   return solution.status == Status::kSolved ? &solution : nullptr;
 }
 
-// z, solved again with the full effort, or null. Other methods than Newton's may be needed on a
-// kink that form() does not show.
-const Solution* Examiner::confirm(const Vector& z, bool by_every_method) {
+SolveOptions Examiner::full_options() const {
   SolveOptions options = options_;
   options.effort = full_effort_;
+  options.stability = StabilityUse::kReport;
+  return options;
+}
+
+const Solution* Examiner::solve_by_every_method() {
+  const Solution& solution = solver_.solve(unknowns(default_start(model_.layout())), full_options());
+  return solution.status == Status::kSolved ? &solution : nullptr;
+}
+
+Verification Examiner::judge(const Vector& x) {
+  return verify(model_, x, {std::max(kVerifyTolerance, options_.tolerance), full_effort_}, poll_);
+}
+
+std::optional<Solution> Examiner::without_multipliers(const Vector& x) {
+  const Layout& layout = model_.layout();
+  Solution solution;
+  solution.status = Status::kSolved;
+  if (!confirm_costs(model_, x, solution.costs)) return std::nullopt;
+  Point& point = solution.point = {model_.unknowns_at(x), {}};
+  model_.residual(point.z, point.f);
+  FirstOrderTest test;
+  test.measure(model_, point, model_.jacobian());
+  for (int row = 0; row < layout.multipliers(); ++row) {
+    const Index k = layout.variables() + row;
+    if (!layout.is_equality(row) && point.f[k] > kVerifyTolerance * test.sizes()[k]) continue;
+    if (row < layout.rows() && layout.owner_of_row(row) < 0) return std::nullopt;
+    point.z[k] = kNaN;
+  }
+  return solution;
+}
+
+const Solution* Examiner::confirm(const Vector& z, bool by_every_method) {
+  SolveOptions options = full_options();
   options.max_iterations = kConfirmingIterations;
   for (const bool local : {true, false}) {
     const Solution& solution = solver_.solve(z, options, local);
@@ -123,7 +153,7 @@ bool Examiner::add_to_list(const std::vector<Component>& components, std::size_t
     for (const Vector& z : spread_sample(components[k].points, variables(), samples)) {
       const Solution* solution = confirm(z, extent == Extent::kUnknown);
       const bool holds = solution != nullptr && verifies(solution->point.z);
-      if (holds) list.push_back({*solution, k, extent, solver_.log().history()});
+      if (holds) list.push_back({*solution, k, extent, history()});
       all_held = all_held && holds;
     }
   }

@@ -1,6 +1,7 @@
 // What every way of listing equilibria needs: to test a candidate, and to tell two points apart.
 #pragma once
 
+#include "certify/verify.h"
 #include "methods/deadline.h"
 #include "solve/equilibrium_solver.h"
 
@@ -35,10 +36,16 @@ class Examiner {
   Examiner(const Examiner&) = delete;
   Examiner& operator=(const Examiner&) = delete;
 
+  Model& model() { return model_; }
   // The game, with its kinks relaxed if it has any, so that Newton's method can land on them.
   Model& form() { return relaxed_ ? *relaxed_ : model_; }
   Index variables() const { return model_.layout().variables(); }
   const SolveOptions& options() const { return options_; }
+  // The effort of a verdict on a point that is listed. Candidates get a small share of it.
+  double effort() const { return full_effort_; }
+  void scale_effort(double share) { full_effort_ *= share; }
+  // Counts the time anew.
+  void limit_time(double seconds) { deadline_ = Deadline(seconds); }
   const Poll& poll() const { return poll_; }
   const Deadline& deadline() const { return deadline_; }
   // All the unknowns of form(), from at least the variables.
@@ -46,6 +53,19 @@ class Examiner {
 
   // The solution that Newton's method reaches from z, or null. It lasts until the next call.
   const Solution* solve_near(const Vector& z);
+  // z, solved again with the full effort, or null. Other methods than Newton's may be needed on a
+  // kink that form() does not show.
+  const Solution* confirm(const Vector& z, bool by_every_method);
+  // What the whole solver finds from the default start, or null.
+  const Solution* solve_by_every_method();
+  // Of the last of those solves.
+  const std::vector<Iteration>& history() const { return solver_.log().history(); }
+  // The full verdict of gne_verify() on the variables x.
+  Verification judge(const Vector& x);
+  // A point that judge() has proved, though the solver cannot confirm it: on a jump, a cusp or the
+  // edge of a domain it has no multipliers. Nothing if a shared constraint would need a price.
+  std::optional<Solution> without_multipliers(const Vector& x);
+
   // The verified candidates that differ from the known equilibria and from each other. It learns
   // the sizes of all.
   Points sift(const Points& candidates, const Points& known);
@@ -66,7 +86,7 @@ class Examiner {
   bool is_same(const Vector& a, const Vector& b) const;
 
  private:
-  const Solution* confirm(const Vector& z, bool by_every_method);
+  SolveOptions full_options() const;
   Vector polished(const Vector& z);
   bool is_one_root(const Vector& a, const Vector& b);
 
