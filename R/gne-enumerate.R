@@ -169,6 +169,10 @@ list_equilibria <- function(game, settings, starts) {
   )
 }
 
+warn_of_early_end <- function(cause) {
+  warn("gne_search_ended", "The search ended early, since ", cause, ".")
+}
+
 warn_of_short_list <- function(game, found, tol) {
   cause <- switch(
     found$limit,
@@ -178,7 +182,7 @@ warn_of_short_list <- function(game, found, tol) {
     interrupt = "the run was interrupted"
   )
   if (!is.null(cause)) {
-    warn("gne_search_ended", "The search ended early, since ", cause, ".")
+    warn_of_early_end(cause)
   } else if (length(found$solutions) > 0 || found$complete) {
     return(invisible())
   } else if (has_integers(game)) {

@@ -17,6 +17,7 @@ explain_failure <- function(solution, trouble) {
     "): ",
     switch(
       cause,
+      no_equilibrium = "it is proved that the game has no pure equilibrium",
       not_equilibrium = paste0(
         "the first-order conditions hold, but ",
         player,

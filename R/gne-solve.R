@@ -34,7 +34,7 @@
 #' | --- | --- |
 #' | `"solved"` | The checks above hold. |
 #' | `"not_equilibrium"` | The first-order conditions hold, but a player has a better reply. |
-#' | `"no_equilibrium"` | Proved, with integer variables. `x` has the least regret seen. |
+#' | `"no_equilibrium"` | It is proved that there is none. `x` is the nearest miss seen. |
 #' | `"infeasible"` | No point was found that meets all the constraints. |
 #' | `"unbounded"` | A player's cost keeps falling, so it has no best reply. |
 #' | `"undefined"` | The functions are not finite at any start tried, or at the answer. |

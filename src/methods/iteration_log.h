@@ -28,6 +28,8 @@ struct SolveOptions {
   // Scales the work spent on distant replies. With 0, a local equilibrium is accepted.
   double effort = 1;
   StabilityUse stability = StabilityUse::kIgnore;
+  // Whether a solve that fails goes on to a search over boxes, which may prove that none can work.
+  bool searches_boxes = false;
   // Hears the number of iterations, the last one, and the seconds since the start. May be empty.
   std::function<void(int, const Iteration&, double)> report;
 };

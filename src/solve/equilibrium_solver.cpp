@@ -4,6 +4,7 @@
 #include "certify/verify.h"
 #include "core/spread.h"
 #include "problem/starts.h"
+#include "solve/complete/box_list.h"
 #include "solve/defined_start.h"
 #include "solve/jumps.h"
 #include "solve/over_time/longer_games.h"
@@ -439,6 +440,8 @@ const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOption
     }
     if (status != Status::kSolved) show_best_point();
     if (status == Status::kStalled && !local) status = explain_stall();
+    if (options.searches_boxes && !local)
+      settle_by_boxes(model_, options, context_.poll, solution_);
   } catch (const LimitReached& limit) {
     status = limit.of_time ? Status::kTimeLimit : Status::kIterationLimit;
     show_best_point();

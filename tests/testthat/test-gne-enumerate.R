@@ -25,7 +25,7 @@ brute_force <- function(m, q) {
   sets[apply(sets, 1, is_equilibrium), , drop = FALSE]
 }
 
-test_that("both methods agree with brute force on random games, in any units", {
+test_that("all methods agree with brute force on random games, in any units", {
   set.seed(5)
   several <- 0
   for (trial in seeds(24)) {
@@ -49,7 +49,12 @@ test_that("both methods agree with brute force on random games, in any units", {
     }
     expect_true(listed(costs)$complete)
     # A positive factor that depends on a rival leaves the equilibria as they are.
-    expect_false(listed(function(x) costs(x) * exp((x / unit)[c(2:n, 1)]))$complete)
+    curved <- function(x) costs(x) * exp((x / unit)[c(2:n, 1)])
+    expect_true(listed(curved)$complete)
+    # switch() hides the graph from the search over boxes, which leaves the one from starts.
+    if (trial %% 3 == 0) {
+      expect_false(listed(function(x) switch(1 + (x[1] > unit[1] / 3), curved(x), curved(x)))$complete)
+    }
   }
   expect_gt(several, 10)
 })
@@ -111,12 +116,13 @@ test_that("a continuum beside an isolated equilibrium is one component, from end
       upper = c(2.6, Inf)
     )
     found <- gne_enumerate(game)
-    expect_equal(found$complete, is_linear)
+    expect_true(found$complete)
     expect_rows(found$x, rbind(c(1.3, 1.6), c(4.4, 3.8) / 3, c(2.6, 0)))
 
     # With the quota at 2.7, both want more on it for x1 in [1.4, 1.5].
     game <- two_players(game$cost, constraints = function(x, i) sum(x) - 2.7, lower = 0)
     found <- gne_enumerate(game)
+    expect_equal(found$complete, is_linear)
     expect_rows(found$x[found$isolated, , drop = FALSE], rbind(c(0, 2.7), c(2.7, 0)))
     expect_equal(range(found$x[!found$isolated, 1]), c(1.4, 1.5), tolerance = 1e-6)
     expect_equal(max(found$component), 3)
@@ -154,7 +160,10 @@ test_that("a game without an equilibrium is proven so, or warned of", {
   expect_true(proven$complete)
   expect_output(print(proven), "has no equilibrium")
   curved <- two_players(function(x, i) exp(chase(x, i)), lower = 0, upper = 1)
-  expect_warning(found <- gne_enumerate(curved, starts = 4), class = "gne_not_solved")
+  expect_true(gne_enumerate(curved)$complete)
+  hidden <- suppressMessages(two_players(function(x, i) chase(opaque(x), i), lower = 0, upper = 1))
+  expect_warning(found <- gne_enumerate(hidden, starts = 4), class = "gne_not_solved")
+  expect_false(found$complete)
   expect_equal(dim(found$x), c(0, 2))
 })
 

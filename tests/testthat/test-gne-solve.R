@@ -217,7 +217,9 @@ test_that("a game without an equilibrium is never called solved", {
     lower = 0,
     upper = 1
   )
-  expect_match(expect_status(chase, c(0.9, 0.1), "not_equilibrium")$message, "mouse gains")
+  expect_match(expect_status(chase, c(0.9, 0.1), "no_equilibrium")$message, "proved")
+  unproved <- expect_status(chase, c(0.9, 0.1), "not_equilibrium", effort = 0)
+  expect_match(unproved$message, "mouse gains")
   expect_status(two_player_game(function(x, i) NaN * x[i]), c(1, 1), "undefined")
 })
 

@@ -18,8 +18,8 @@ constexpr double kBesideRegion = 1e-3;
 
 Index default_start_count(const Model& model) {
   const double affordable = model.has_graph() ? 1e4 : 200;
-  return std::clamp<Index>(std::lround(std::ceil(affordable / static_cast<double>(model.size()))), 8,
-                           512);
+  return std::clamp<Index>(std::lround(std::ceil(affordable / static_cast<double>(model.size()))),
+                           8, 512);
 }
 
 class Enumerator {
@@ -77,8 +77,9 @@ void Enumerator::list_linear() {
   };
   try {
     list_linear_equilibria(examiner_, options_.samples, linear);
-    list_.is_complete = linear.is_complete &&
-                        examiner_.add_to_list(linear.components, options_.samples, list_.equilibria);
+    list_.is_complete =
+        linear.is_complete &&
+        examiner_.add_to_list(linear.components, options_.samples, list_.equilibria);
   } catch (...) {
     keep_candidates();
     throw;
@@ -196,7 +197,8 @@ void Enumerator::run() {
         options_.starts > 0 ? options_.starts : default_start_count(examiner_.model());
     Index next = std::min(count + 1, kFirstStarts);
     search_round(0, next);
-    for (int round = 0; round < kMostSearchRounds && !list_.is_out_of_time; ++round, next += count) {
+    for (int round = 0; round < kMostSearchRounds && !list_.is_out_of_time;
+         ++round, next += count) {
       if (!search_round(next, count)) break;
     }
     list_found();

@@ -75,7 +75,10 @@ SEXP regions_to_r(const Layout& layout, const std::vector<Box>& regions) {
     put_in_user_order(layout, values);
     return to_r_matrix(values.transpose());
   };
-  return Record(2).add("lower", ends(&Interval::lower)).add("upper", ends(&Interval::upper)).finish();
+  return Record(2)
+      .add("lower", ends(&Interval::lower))
+      .add("upper", ends(&Interval::upper))
+      .finish();
 }
 
 // `starts` is a list of the user's points. The list goes to the environment `ledger`, also when an

@@ -10,7 +10,8 @@ namespace {
 
 SEXP game_solve(SEXP game, SEXP start, SEXP settings) {
   return as_routine([&] {
-    const SolveOptions options = options_from_r(settings);
+    SolveOptions options = options_from_r(settings);
+    options.searches_boxes = true;
     return with_fixed_session(game, start, options.threads, [&](Session& session) {
       const Solution& solution = session.solve(start_from_r(session.model(), start), options);
       // An error that kept the solver from part of the space is the likely cause of a failure.

@@ -19,6 +19,8 @@ constexpr double kShareForAny = 0.05;
 constexpr double kWorkAfterDoubt = 5e6;
 constexpr double kWorkOfVerdict = 5000;
 constexpr Index kMostBoxUnknowns = 1000;
+constexpr Index kMostUnknownsOfSolve = 100;
+constexpr double kMostEffortOfSolve = 100;
 // Its variables times its operations bound the size of a game's Jacobian as a graph.
 constexpr double kMostConditionSize = 2e7;
 constexpr std::size_t kMostListed = 10000;
@@ -88,6 +90,7 @@ class CellSteps final : public SearchSteps<Cell> {
   bool is_on_its_sides(const Cell& cell, const Vector& x);
   Vector point_of(const Cell& cell, double (*choose)(Interval)) const;
   Box around(const Box& box, double share) const;
+  bool is_narrow(const Box& box) const;
   void add(const Solution& solution, const Box& enclosure);
   void give_up_proof();
 
@@ -110,7 +113,8 @@ class CellSteps final : public SearchSteps<Cell> {
 Vector CellSteps::point_of(const Cell& cell, double (*choose)(Interval)) const {
   const int variables = conditions_.variables();
   Vector z(variables + conditions_.layout->multipliers());
-  for (int k = 0; k < z.size(); ++k) z[k] = k < variables ? choose(cell.box[k]) : centre_of(cell.box[k]);
+  for (int k = 0; k < z.size(); ++k)
+    z[k] = k < variables ? choose(cell.box[k]) : centre_of(cell.box[k]);
   return z;
 }
 
@@ -125,6 +129,18 @@ Box CellSteps::around(const Box& box, double share) const {
     wider[j] += {-margin, margin};
   }
   return wider;
+}
+
+// Whether a verdict on one point holds for all the box. A variable at 0 inherits the rounding
+// errors of the others.
+bool CellSteps::is_narrow(const Box& box) const {
+  double largest = 0;
+  for (int j = 0; j < conditions_.variables(); ++j) largest = std::max(largest, box[j].magnitude());
+  for (int j = 0; j < conditions_.variables(); ++j) {
+    const double size = box[j].magnitude() + 1e-3 * brancher_.scales()[j] + 1e-5 * largest;
+    if (!(box[j].width() <= kWidestRoot * size)) return false;
+  }
+  return true;
 }
 
 void CellSteps::give_up_proof() {
@@ -164,7 +180,12 @@ bool CellSteps::settle_point(const Cell& cell) {
     return std::equal(enclosure.begin(), enclosure.end(), cell.box.begin(),
                       [](Interval a, Interval b) { return !intersection(a, b).is_empty(); });
   };
-  if (std::any_of(listed_.begin(), listed_.end(), meets_cell)) return true;
+  if (!is_narrow(cell.box)) return false;
+  const auto same = std::find_if(listed_.begin(), listed_.end(), meets_cell);
+  if (same != listed_.end()) {
+    std::transform(same->begin(), same->end(), cell.box.begin(), same->begin(), hull);
+    return true;
+  }
   if (deviations_.rule_out(cell, contractor_)) return true;
   budget_.spend(kWorkOfVerdict);
   const Vector z = point_of(cell, roundest);
@@ -223,8 +244,7 @@ bool CellSteps::contract(Cell& cell) {
   const double before = budget_.left();
   const Contractor::Finding finding = contractor_.contract(cell);
   if (finding == Contractor::Finding::kEmpty) return false;
-  const bool is_point =
-      finding == Contractor::Finding::kOnePoint && brancher_.size_of(cell.box) <= kWidestRoot;
+  const bool is_point = finding == Contractor::Finding::kOnePoint;
   is_left_ = is_point ? brancher_.open_case(cell, contractor_, true) < 0
                       : brancher_.is_too_small(cell) &&
                             (has_doubt_ || brancher_.open_case(cell, contractor_) < 0);
@@ -265,13 +285,34 @@ void list_by_boxes(Examiner& examiner, BoxGoal goal, BoxList& list) {
   }
   const Conditions conditions = conditions_of(*recording, model.parameters(), examiner.poll());
   if (conditions.graph.inputs() > 2 * kMostBoxUnknowns || has_missing_number(conditions)) return;
-  const double share = std::clamp(std::pow(kFullWorkVariables / layout.variables(), 2),
-                                  kLeastShareOfWork, 1.0);
+  const double share =
+      std::clamp(std::pow(kFullWorkVariables / layout.variables(), 2), kLeastShareOfWork, 1.0);
   Budget budget(kBoxWork * share * examiner.effort() * (goal == BoxGoal::kAny ? kShareForAny : 1),
                 examiner.poll());
   CellSteps steps(examiner, conditions, budget, goal, list);
-  const auto outcome = branch_and_bound(conditions.whole, steps, budget, {SearchOrder::kDepthFirst});
+  const auto outcome =
+      branch_and_bound(conditions.whole, steps, budget, {SearchOrder::kDepthFirst});
   steps.finish(outcome);
+}
+
+void settle_by_boxes(Model& model, const SolveOptions& options, const Poll& poll,
+                     Solution& failed) {
+  if (failed.status != Status::kStalled && failed.status != Status::kNotEquilibrium) return;
+  if (model.size() > kMostUnknownsOfSolve || !model.recording()) return;
+  SolveOptions plain;
+  plain.tolerance = options.tolerance;
+  plain.effort = std::min(options.effort, kMostEffortOfSolve);
+  Examiner examiner(model, plain, poll);
+  BoxList list;
+  list_by_boxes(examiner, BoxGoal::kAny, list);
+  if (!list.equilibria.empty()) {
+    failed = std::move(list.equilibria[0].solution);
+    failed.point.z.conservativeResize(model.size());
+    failed.point.f.conservativeResize(model.size());
+  } else if (list.is_complete && model.layout().shared().size == 0) {
+    // With shared constraints, equilibria without a common price would remain possible.
+    failed.status = Status::kNoEquilibrium;
+  }
 }
 
 }  // namespace gne

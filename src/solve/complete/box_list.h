@@ -28,4 +28,8 @@ Box bounds_as_box(const Layout& layout);
 // equilibria that were found if the examiner's poll throws.
 void list_by_boxes(Examiner& examiner, BoxGoal goal, BoxList& list);
 
+// For a solve that stalled or reached only points that are no equilibria. It replaces `failed` by
+// an equilibrium if a short search finds one, or its status by kNoEquilibrium if that is proved.
+void settle_by_boxes(Model& model, const SolveOptions& options, const Poll& poll, Solution& failed);
+
 }  // namespace gne

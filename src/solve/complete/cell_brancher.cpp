@@ -61,7 +61,8 @@ bool CellBrancher::are_adjacent(const Box& a, const Box& b) const {
   for (int j = 0; j < variables_; ++j) {
     const double gap = std::max(a[j].lower - b[j].upper, b[j].lower - a[j].upper);
     const double unit = absolute(a[j]).lower + kLeastShareOfScale * scales_[j];
-    if (gap > std::max(100 * kFinestCell * unit, std::min(a[j].width(), b[j].width()))) return false;
+    if (gap > std::max(100 * kFinestCell * unit, std::min(a[j].width(), b[j].width())))
+      return false;
   }
   return true;
 }

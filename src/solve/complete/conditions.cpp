@@ -27,8 +27,7 @@ bool passes_infinity(const Graph& graph, NodeId id, NodeId operand) {
   if (is_gate(node.op) || node.op == Op::kGatedProduct) return operand != node.a;
   if (node.op == Op::kQuotient) return operand != node.b;
   return node.op == Op::kSum || node.op == Op::kProduct || node.op == Op::kSquare ||
-         node.op == Op::kAbs || node.op == Op::kLog || node.op == Op::kLog1p ||
-         has_edge(graph, id);
+         node.op == Op::kAbs || node.op == Op::kLog || node.op == Op::kLog1p || has_edge(graph, id);
 }
 
 // The game's functions over `inputs` inputs, with the parameters as constants. The roots are the
@@ -127,7 +126,8 @@ void ConditionsBuilder::extend_movers() {
   }
 }
 
-// Switches that differ only in sign share a threshold, so that x > 1 and x >= 1 have one case on it.
+// Switches that differ only in sign share a threshold, so that x > 1 and x >= 1 have one case on
+// it.
 void ConditionsBuilder::find_role(NodeId id, bool may_add) {
   const Op op = graph_[id].op;
   const bool is_edge = has_edge(graph_, id);
@@ -229,7 +229,8 @@ void ConditionsBuilder::add_player(int player) {
   Partials lagrangian{seed_of(own.cost, constant(1))};
   for (int k = 0; k < layout_.rows_binding(player); ++k) {
     const int row = layout_.row_binding(player, k);
-    const Term multiplier = multipliers_[layout_.multiplier_binding(player, k) - layout_.variables()];
+    const Term multiplier =
+        multipliers_[layout_.multiplier_binding(player, k) - layout_.variables()];
     own.rows.push_back(row);
     lagrangian.push_back(
         seed_of(result_.rows[row], 1 / layout_.weight_binding(player, k) * multiplier));
@@ -269,10 +270,12 @@ void ConditionsBuilder::add_player(int player) {
 // only multiply the cases.
 void ConditionsBuilder::set_bounds() {
   Box& bounds = result_.bounds;
-  for (int j = 0; j < layout_.variables(); ++j) bounds.push_back({layout_.lower[j], layout_.upper[j]});
+  for (int j = 0; j < layout_.variables(); ++j)
+    bounds.push_back({layout_.lower[j], layout_.upper[j]});
   for (int row = 0; row < layout_.shared().first; ++row) {
     const Terms terms = summands(graph_, result_.rows[row]);
-    const double sign = layout_.is_equality(row) && !terms.empty() && terms.back().weight < 0 ? -1 : 1;
+    const double sign =
+        layout_.is_equality(row) && !terms.empty() && terms.back().weight < 0 ? -1 : 1;
     double room = 0;
     for (const Term term : terms) {
       const int j = term.node - 1;
@@ -295,8 +298,8 @@ Conditions ConditionsBuilder::finish(const Poll& poll) {
   set_bounds();
   std::vector<Signs>& signs = result_.whole.signs;
   for (int j = 0; j < layout_.variables(); ++j) {
-    add_input(-1, intersection({layout_.lower[j], layout_.upper[j]},
-                               {-kLargestNumber, kLargestNumber}));
+    add_input(
+        -1, intersection({layout_.lower[j], layout_.upper[j]}, {-kLargestNumber, kLargestNumber}));
     signs.push_back(kOn | (std::isfinite(result_.bounds[j].lower) ? kBelow : 0) |
                     (std::isfinite(result_.bounds[j].upper) ? kAbove : 0));
   }

@@ -79,8 +79,8 @@ struct Conditions {
 
   SharedLayout layout;
   Graph graph;
-  NodeId recorded = 0;  // the nodes before this one are those of the game's functions
-  Terms rows;           // and then the conditions of the unowned variables
+  NodeId recorded = 0;                // the nodes before this one are those of the game's functions
+  Terms rows;                         // and then the conditions of the unowned variables
   std::vector<Threshold> thresholds;  // the first are the rows
   std::vector<Price> prices;
   std::vector<Player> players;

@@ -53,8 +53,9 @@ Contractor::Contractor(const Conditions& conditions, Budget& budget)
   // With its sign changed, a variable's equation is below 0 on the lower bound, as `Signs` has it.
   for (int j = 0; j < variables_; ++j) {
     const int player = layout.owner_of_variable(j);
-    add(-1 * (player < 0 ? conditions.rows[layout.row_of_condition(j)]
-                         : conditions.players[player].stationarity[j - layout.variable_start[player]]),
+    add(-1 * (player < 0
+                  ? conditions.rows[layout.row_of_condition(j)]
+                  : conditions.players[player].stationarity[j - layout.variable_start[player]]),
         j, player);
   }
   for (const Conditions::Threshold& threshold : conditions.thresholds) {
@@ -129,7 +130,9 @@ bool Contractor::read_thresholds(Cell& cell) {
 // Multipliers exist if the limits that may bind are all affine, or have independent gradients.
 bool Contractor::has_multipliers(const Cell& cell, int player) {
   const Conditions::Player& own = conditions_.players[player];
-  const auto is_rough = [&](int row) { return ranges_.is_rough_for(conditions_.rows[row], player); };
+  const auto is_rough = [&](int row) {
+    return ranges_.is_rough_for(conditions_.rows[row], player);
+  };
   if (ranges_.is_rough_for(own.cost, player) ||
       std::any_of(own.rows.begin(), own.rows.end(), is_rough)) {
     return false;
@@ -166,8 +169,8 @@ bool Contractor::impose(Relation& relation, Cell& cell) {
     relation.holds = uses_[position - variables_] == Use::kSurely;
   } else {
     const bool is_fixed = position >= 0 && conditions_.bounds[position].is_point();
-    relation.holds =
-        !is_fixed && (relation.player < 0 || (is_stationary_[relation.player] && !range.is_empty()));
+    relation.holds = !is_fixed && (relation.player < 0 ||
+                                   (is_stationary_[relation.player] && !range.is_empty()));
   }
   if (!relation.holds) return true;
   if (position >= 0 && position < variables_) {
@@ -247,7 +250,8 @@ bool Contractor::narrow_by_mean_value(Cell& cell, std::size_t relation) {
   }
   const auto part = [&](int k) { return slopes[k] * (cell.box[k] - centre_[k]); };
   steps_.assign(unknowns_.size() + 1, {});
-  for (std::size_t k = unknowns_.size(); k > 0; --k) steps_[k - 1] = steps_[k] + part(unknowns_[k - 1]);
+  for (std::size_t k = unknowns_.size(); k > 0; --k)
+    steps_[k - 1] = steps_[k] + part(unknowns_[k - 1]);
   budget_.spend(6.0 * static_cast<double>(unknowns_.size()));
   Interval head = own.at_centre + Interval{-1e-290, 1e-290};
   if (intersection(head + steps_[0], own.allowed).is_empty()) return false;
@@ -361,7 +365,8 @@ void Contractor::measure_smear(const Cell& cell) {
   smear_.setZero();
   for (std::size_t k = 0; k < relations_.size(); ++k) {
     const Relation& relation = relations_[k];
-    if (!relation.holds || (relation.position >= variables_ && !relation.allowed.is_zero())) continue;
+    if (!relation.holds || (relation.position >= variables_ && !relation.allowed.is_zero()))
+      continue;
     const auto spread = [&](int j) {
       const double product = slopes_of(k)[j].magnitude() * cell.box[j].width();
       return product > 0 ? std::min(product, 1e300) : 0;

@@ -39,8 +39,8 @@ class Contractor {
   struct Relation {
     Term value;
     NodeList cone;
-    int position;         // of that entry, or -1 if the value is always 0
-    int player;           // whose stationarity it is, or -1
+    int position;           // of that entry, or -1 if the value is always 0
+    int player;             // whose stationarity it is, or -1
     Interval allowed = {};  // in the cell
     bool holds = false;
     bool is_smooth = false;

@@ -65,7 +65,8 @@ SolveOptions Examiner::full_options() const {
 }
 
 const Solution* Examiner::solve_by_every_method() {
-  const Solution& solution = solver_.solve(unknowns(default_start(model_.layout())), full_options());
+  const Solution& solution =
+      solver_.solve(unknowns(default_start(model_.layout())), full_options());
   return solution.status == Status::kSolved ? &solution : nullptr;
 }
 

@@ -15,7 +15,8 @@ constexpr double kErrorOfConstant = 4 * kEpsilon;
 constexpr Interval kUnitSlope{1, 1};
 
 Signs reversed(Signs signs) {
-  return (signs & kOn) | ((signs & kBelow) != 0 ? kAbove : 0) | ((signs & kAbove) != 0 ? kBelow : 0);
+  return (signs & kOn) | ((signs & kBelow) != 0 ? kAbove : 0) |
+         ((signs & kAbove) != 0 ? kBelow : 0);
 }
 
 // A result that has underflowed or overflowed stands for any number that would.
@@ -44,12 +45,24 @@ void invert(Op op, Interval result, Interval& a, Interval& b) {
   result = loosened(result);
   const Interval positive = intersection(result, kNonNegative);
   switch (op) {
-    case Op::kSquare: a = both_roots(sqrt_range(positive), a); break;
-    case Op::kAbs: a = both_roots(positive, a); break;
-    case Op::kSqrt: a = intersection(a, loosened(square(positive))); break;
-    case Op::kExp: a = intersection(a, log_range(positive) + Interval{-1e-15, 1e-15}); break;
-    case Op::kLog: a = intersection(a, loosened(exp_range(result))); break;
-    case Op::kLogDerivative: a = intersection(a, loosened(reciprocal(positive))); break;
+    case Op::kSquare:
+      a = both_roots(sqrt_range(positive), a);
+      break;
+    case Op::kAbs:
+      a = both_roots(positive, a);
+      break;
+    case Op::kSqrt:
+      a = intersection(a, loosened(square(positive)));
+      break;
+    case Op::kExp:
+      a = intersection(a, log_range(positive) + Interval{-1e-15, 1e-15});
+      break;
+    case Op::kLog:
+      a = intersection(a, loosened(exp_range(result)));
+      break;
+    case Op::kLogDerivative:
+      a = intersection(a, loosened(reciprocal(positive)));
+      break;
     case Op::kProduct:
       a = factor_of(result, b, a);
       if (!a.is_empty()) b = factor_of(result, a, b);
@@ -59,7 +72,8 @@ void invert(Op op, Interval result, Interval& a, Interval& b) {
       a = intersection(a, loosened(result * loosened(b)));
       if (!a.is_empty()) b = factor_of(loosened(a), result, b);
       break;
-    default: break;
+    default:
+      break;
   }
 }
 
@@ -198,8 +212,7 @@ void PieceRanges::evaluate_operation(NodeId id, Signs side) {
   const Interval domain = operation(node.op).domain;
   const bool is_at_end = (a.lower <= domain.lower && std::isfinite(domain.lower)) ||
                          (a.upper >= domain.upper && std::isfinite(domain.upper));
-  const bool hides_gap =
-      node.op == Op::kGatedProduct && a.contains(0) && facts_[node.b].flaws != 0;
+  const bool hides_gap = node.op == Op::kGatedProduct && a.contains(0) && facts_[node.b].flaws != 0;
   const bool is_described = role.threshold >= 0 || role.is_harmless_pole;
   const bool is_irregular =
       enclosure.regularity != Regularity::kContinuous || is_at_end || is_switch(node.op);
@@ -291,10 +304,10 @@ bool PieceRanges::narrow_sum(NodeId id) {
   for (int k = 0; k < count; ++k) {
     const Interval share = rest - tails_[k];
     const double weight = terms[k].weight;
-    const Interval allowed =
-        std::abs(weight) == 1 ? weight * share
-                              : outward(std::min(share.lower / weight, share.upper / weight),
-                                        std::max(share.lower / weight, share.upper / weight));
+    const Interval allowed = std::abs(weight) == 1
+                                 ? weight * share
+                                 : outward(std::min(share.lower / weight, share.upper / weight),
+                                           std::max(share.lower / weight, share.upper / weight));
     if (!narrow_node(terms[k].node, allowed)) return false;
     rest = rest - part(k);
   }

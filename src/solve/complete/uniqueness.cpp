@@ -58,10 +58,11 @@ bool has_unique_solution(const Conditions& conditions, const Cell& cell, Budget&
     if (cell.box[j].is_point()) continue;
     const int player = layout.owner_of_variable(j);
     open.push_back(j);
-    equations.push_back(player < 0 ? conditions.rows[layout.row_of_condition(j)]
-                                   : layout.weights[player] *
-                                         conditions.players[player]
-                                             .stationarity[j - layout.variable_start[player]]);
+    equations.push_back(
+        player < 0
+            ? conditions.rows[layout.row_of_condition(j)]
+            : layout.weights[player] *
+                  conditions.players[player].stationarity[j - layout.variable_start[player]]);
   }
   PieceRanges ranges(conditions, budget);
   ranges.evaluate(ranges.cone_of(equations), cell.box, cell.signs.data() + layout.variables());
