@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "graph/shapes.h"
+#include "core/zero.h"
 
 namespace gne {
 
@@ -19,6 +19,13 @@ struct Factoring {
 
   std::pair<Op, NodeId> key() const { return {op, common}; }
 };
+
+// Weights such as 1 and twenty times -0.05 cancel, but leave their rounding behind.
+bool has_cancelled(const Summand& summand) {
+  constexpr double kRoundingsOfMerging = 16;
+  return std::isfinite(summand.magnitude) &&
+         is_lost_in_rounding(summand.term.weight, summand.magnitude, kRoundingsOfMerging);
+}
 
 class Normaliser {
  public:
@@ -176,8 +183,11 @@ Term Normaliser::gather_linear_part(const Terms& terms) {
   linear.clear();
   Term shift;
   for (const Summand& summand : opened) {
-    if (summand.term.is_constant()) shift = summand.term;
-    if (!summand.term.is_constant() && !summand.term.is_zero()) linear.push_back(summand.term);
+    if (summand.term.is_constant()) {
+      shift = summand.term;
+    } else if (!has_cancelled(summand)) {
+      linear.push_back(summand.term);
+    }
   }
   terms_seen += static_cast<double>(linear.size() + terms.size());
   if (!linear.empty()) result.push_back(multiple_of_node(linear, linear[0].weight));
@@ -202,13 +212,17 @@ Term Normaliser::sum(Terms terms) {
 
 }  // namespace
 
-std::optional<Graph> normal_form(const Graph& graph, Terms& roots, double most_terms) {
+std::optional<Graph> normal_form(const Graph& graph, Terms& roots, double most_terms,
+                                 SumsAsInR marked) {
+  const auto is_kept = [&](NodeId id) {
+    return marked == SumsAsInR::kClosed && graph[id].rounds_as_r();
+  };
   // A sum that only other sums use melts into them.
   const std::vector<bool> live = find_live(graph, roots);
   std::vector<bool> stays(graph.size());
   for (const Term root : roots) stays[root.node] = true;
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
-    if (live[id] && (graph[id].op != Op::kSum || graph[id].rounds_as_r())) {
+    if (live[id] && (graph[id].op != Op::kSum || is_kept(id))) {
       stays[id] = true;
       graph.for_each_operand(id, [&stays](NodeId operand) { stays[operand] = true; });
     }
@@ -219,12 +233,12 @@ std::optional<Graph> normal_form(const Graph& graph, Terms& roots, double most_t
     const Node node = graph[id];
     if (node.op == Op::kInput) {
       images[id] = {1, id};
-    } else if (stays[id] && node.rounds_as_r()) {
+    } else if (stays[id] && is_kept(id)) {
       images[id] = rebuild(graph, id, normaliser.graph, [&](NodeId used) { return images[used]; });
     } else if (stays[id] && node.op != Op::kSum) {
       images[id] = normaliser.apply(node.op, images[node.a], images[node.b]);
     } else if (stays[id]) {
-      Terms terms = summands(graph, {1, id}, SumsAsInR::kClosed);
+      Terms terms = summands(graph, {1, id}, marked);
       for (Term& term : terms) term = term.weight * images[term.node];
       images[id] = normaliser.sum(std::move(terms));
       if (normaliser.terms_seen > most_terms) return std::nullopt;

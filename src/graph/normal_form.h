@@ -3,7 +3,7 @@
 
 #include <optional>
 
-#include "graph/graph.h"
+#include "graph/shapes.h"
 
 namespace gne {
 
@@ -14,8 +14,9 @@ namespace gne {
 // - 2^x, exp(x)^2 and exp(x) * exp(2 * x) are single exponentials;
 // - common divisors and factors stand outside their sums: x / s + y / s is (x + y) / s, and
 //   x * (p - 1) + y * (p - 2) is (x + y) * p - x - 2 * y.
-// Nodes that round as R does are copied as they are.
+// Nodes that round as R does are copied as they are, unless `marked` opens them.
 // Nothing is returned, and `roots` stay, if that takes more than `most_terms` terms.
-std::optional<Graph> normal_form(const Graph& graph, Terms& roots, double most_terms);
+std::optional<Graph> normal_form(const Graph& graph, Terms& roots, double most_terms,
+                                 SumsAsInR marked = SumsAsInR::kClosed);
 
 }  // namespace gne

@@ -1,6 +1,7 @@
 #include "minimise/global_minimum.h"
 
 #include "graph/normal_form.h"
+#include "graph/range_pass.h"
 #include "minimise/box_search.h"
 #include "minimise/branch_and_price.h"
 #include "minimise/face_search.h"
@@ -129,6 +130,51 @@ bool presolve(Minimisation& problem, Vector& multipliers) {
   return true;
 }
 
+// Whether the last digit of some value may decide on which side of a pole, or of the edge of a
+// domain, a point of the box lies.
+bool has_close_calls(const Graph& graph, const Terms& roots, const Box& box) {
+  RangePass pass(graph, roots);
+  NoDerivatives none;
+  pass.run(box.data(), none);
+  const std::vector<bool> live = find_live(graph, roots);
+  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
+    const Node node = graph[id];
+    if (!live[id] || node.op == Op::kSum) continue;
+    const Interval a = pass.values()[node.a];
+    const Interval domain = node.op == Op::kPower ? kNonNegative : operation(node.op).domain;
+    const bool is_inside = domain.contains(a.lower) && domain.contains(a.upper);
+    if (!is_inside || pass.regularity({1, id}) == Regularity::kBroken) return true;
+  }
+  return false;
+}
+
+// Puts the problem in its normal form. R's order of operations is kept only if it can matter, since
+// it hides structure. False if the budget does not pay for it.
+bool normalise(Minimisation& problem, Budget& budget) {
+  bool has_marks = false;
+  for (NodeId id = 0; id < problem.graph.size(); ++id) {
+    has_marks = has_marks || problem.graph[id].rounds_as_r();
+  }
+  const double most_terms = budget.left() / kRewritingWork;
+  Terms roots = problem.roots();
+  std::optional<Graph> graph;
+  if (!has_marks || !problem.graph.has(is_gate)) {
+    graph = normal_form(problem.graph, roots, most_terms, SumsAsInR::kOpened);
+  }
+  if (has_marks && (!graph || has_close_calls(*graph, roots, problem.box))) {
+    roots = problem.roots();
+    graph = normal_form(problem.graph, roots, most_terms, SumsAsInR::kClosed);
+  }
+  if (!graph) {
+    budget.note_shortage();
+    return false;
+  }
+  problem.graph = std::move(*graph);
+  problem.cost = roots.back();
+  std::copy_n(roots.begin(), problem.rows.size(), problem.rows.begin());
+  return true;
+}
+
 double cost_at(const Minimisation& problem, const Vector& point) {
   NodeValues values;
   evaluate(problem.graph, point, values);
@@ -142,15 +188,7 @@ GlobalMinimum find_global_minimum(Minimisation problem, const Vector& start,
                                   Budget& budget) {
   if (!budget.buy(kRewritingWork * problem.size())) return {start};
   const double cost_as_written = cost_at(problem, start);
-  Terms roots = problem.roots();
-  std::optional<Graph> graph = normal_form(problem.graph, roots, budget.left() / kRewritingWork);
-  if (!graph) {
-    budget.note_shortage();
-    return {start};
-  }
-  problem.graph = std::move(*graph);
-  problem.cost = roots.back();
-  std::copy_n(roots.begin(), problem.rows.size(), problem.rows.begin());
+  if (!normalise(problem, budget)) return {start};
   // What rewriting changes in the cost at the start measures the rounding that it brings in.
   const double rewriting_error = std::fmax(0, std::abs(cost_at(problem, start) - cost_as_written));
   Vector prices = multipliers.value_or(Vector::Zero(problem.row_count()));

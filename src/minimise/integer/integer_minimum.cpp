@@ -10,6 +10,37 @@ namespace {
 // bounds of a continuous variable, which is worth while only this far from 0.
 constexpr double kFarFromZero = 1000;
 
+// A whole variable is a switch of a row if its weight is this many times that of another variable.
+constexpr double kHugeWeight = 1e6;
+
+// In x <= 1e15 * z, the rounding of the huge term would swamp x, unless z is measured from the
+// value at which that term vanishes. This moves the centre of each switch there, and returns which
+// rows have one.
+std::vector<bool> centre_switches(const Minimisation& problem, const Layout& layout,
+                                  Vector& centre) {
+  std::vector<bool> has_switch(problem.rows.size());
+  for (int row = 0; row < problem.row_count(); ++row) {
+    const Terms terms = summands(problem.graph, problem.rows[row]);
+    double shift = 0;
+    double lightest = kInfinity;
+    Term heaviest;
+    for (const Term term : terms) {
+      if (term.is_constant()) {
+        shift = term.weight;
+        continue;
+      }
+      lightest = std::min(lightest, std::abs(term.weight));
+      if (std::abs(term.weight) > std::abs(heaviest.weight)) heaviest = term;
+    }
+    const int j = heaviest.node - 1;
+    has_switch[row] = std::abs(heaviest.weight) > kHugeWeight * lightest &&
+                      j < problem.variables() && layout.is_integer(j) &&
+                      std::isfinite(shift / heaviest.weight);
+    if (has_switch[row]) centre[j] = std::round(problem.box[j].nearest(-shift / heaviest.weight));
+  }
+  return has_switch;
+}
+
 // Its variables are measured from `centre`.
 IntegerProgram program_of(const Minimisation& whole, const Layout& layout, const Vector& centre) {
   const auto moved = std::make_shared<Minimisation>(
@@ -46,8 +77,12 @@ GlobalMinimum find_integer_minimum(const Minimisation& problem, const Layout& la
   for (int j = 0; j < centre.size(); ++j) {
     if (!layout.is_integer(j) && std::abs(start[j]) < kFarFromZero) centre[j] = 0;
   }
+  const std::vector<bool> has_switch = centre_switches(problem, layout, centre);
   IntegerProgram program = program_of(problem, layout, centre);
-  for (Index k = 0; k < row_errors.size(); ++k) program.rows[k].tolerance += row_errors[k];
+  for (Index k = 0; k < row_errors.size(); ++k) {
+    // The error at the start is that of a huge term, which is gone where the row can bind.
+    if (!has_switch[k]) program.rows[k].tolerance += row_errors[k];
+  }
   const IntegerMinimum found = minimise_by_branching(program, start - centre, slack, budget);
   GlobalMinimum result{start, found.value, found.lower};
   if (found.value < kInfinity) {

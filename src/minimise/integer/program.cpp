@@ -203,8 +203,10 @@ std::ptrdiff_t count_fixed(const Domains& domains) {
 bool lower_upper_end(Interval& range, bool is_integer, double limit, double error) {
   if (is_integer) {
     limit = std::floor(limit + error);
-  } else if (limit <= range.lower + error) {
+  } else if (limit <= range.lower + kRowRounding * std::abs(range.lower)) {
     limit = range.lower;
+  } else {
+    limit += error;
   }
   if (!(limit < range.upper)) return false;
   const double width = range.width();
