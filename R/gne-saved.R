@@ -1,39 +1,89 @@
-# The format of saved results: whether one is whole, and what an older one lacks.
+# Objects that users have saved: whether one is whole, and what one of an older format lacks.
 
-# The version of the fields of saved games and solutions. src/bindings/game/solution.cpp has it too.
-saved_format <- 2L
+# The version of the fields of every kind of object. src/bindings/game/solution.cpp has it too.
+saved_format <- 3L
 
-check_format <- function(object, name, maker) {
-  format <- if (is.list(object)) object[["format"]]
+# Each kind of object, with the function that makes it.
+saved_kinds <- c(
+  gne_game = "gne_game()",
+  gne_solution = "gne_solve()",
+  gne_verification = "gne_verify()",
+  gne_equilibria = "gne_enumerate()",
+  gne_sweep = "gne_sweep()",
+  gne_calibration = "gne_calibrate()",
+  gne_design = "gne_design()",
+  gne_mixed = "gne_mixed()",
+  gne_benchmark = "gne_benchmark()"
+)
+
+# These had no format number before format 3.
+once_unnumbered <- c("gne_verification", "gne_equilibria", "gne_sweep", "gne_benchmark")
+
+stop_damaged <- function(name, ...) {
+  stop_input("`", name, "` is damaged: ", ..., class = "gne_damaged_error")
+}
+
+# The object, which the user gave as the argument `name`, with the fields of today's format.
+upgrade <- function(object, name) {
+  kind <- intersect(class(object), names(saved_kinds))[1]
+  format <- if (is.list(object)) format_of(object, kind)
   if (!is_number(format) || format < 1) {
-    stop_input(
-      "`",
-      name,
-      "` is damaged: it has no format number. Make it again with ",
-      maker,
-      ".",
-      class = "gne_damaged_error"
-    )
+    stop_damaged(name, "it has no format number. Make it again with ", saved_kinds[kind], ".")
+  }
+  if (format == saved_format) {
+    return(object)
   }
   if (format > saved_format) {
     stop_input(
-      "`",
-      name,
-      "` was saved in format ",
-      format,
-      " by a newer version of GNE; this one reads up to format ",
-      saved_format,
-      ". Please update GNE.",
+      "`", name, "` was saved in format ", format, " by a newer version of GNE; this one reads up ",
+      "to format ", saved_format, ". Please update GNE.",
       class = "gne_format_error"
     )
   }
+  switch(
+    kind,
+    gne_solution = upgrade_solution(object),
+    gne_equilibria = upgrade_equilibria(object, name),
+    gne_calibration = upgrade_calibration(object),
+    object
+  )
+}
+
+# A table keeps its format number in an attribute, so that it is no column.
+format_of <- function(object, kind) {
+  format <- if (is.data.frame(object)) attr(object, "format", exact = TRUE) else object[["format"]]
+  if (is.null(format) && kind %in% once_unnumbered) 1L else format
+}
+
+with_missing_fields <- function(object, fields) {
+  lacking <- setdiff(names(fields), names(object))
+  object[lacking] <- fields[lacking]
+  object
+}
+
+# Format 1 had no proofs, and format 2 no stability.
+upgrade_solution <- function(solution) {
+  if (is.null(solution[["proved"]]) && isTRUE(solution$converged) && is.null(solution$leader)) {
+    solution$message <- "Not proved: an earlier version found it. gne_verify() may prove it."
+  }
+  with_missing_fields(solution, list(proved = FALSE, stable = NA))
+}
+
+upgrade_equilibria <- function(found, name) {
+  found$solutions <- lapply(found$solutions, upgrade, name)
+  with_missing_fields(found, list(stable = rep(NA, length(found$solutions))))
+}
+
+# Format 1 had no weights, and did not keep the totals of a fit.
+upgrade_calibration <- function(fit) {
+  with_missing_fields(fit, fit_totals(list(data = fit$observed), fit$fitted, fit))
 }
 
 check_solution <- function(solution, name) {
   if (!inherits(solution, "gne_solution")) {
     stop_input("`", name, "` must be a result of gne_solve().")
   }
-  check_format(solution, name, "gne_solve()")
+  solution <- upgrade(solution, name)
   types <- c(
     x = "double",
     multipliers = "list",
@@ -44,33 +94,11 @@ check_solution <- function(solution, name) {
   is_whole <- identical(vapply(names(types), function(name) typeof(solution[[name]]), ""), types) &&
     length(solution[["x"]]) == length(solution[["game"]][["lower"]])
   if (!is_whole) {
-    stop_input(
-      "`",
-      name,
-      "` is damaged: some of its fields are missing or wrong.",
-      class = "gne_damaged_error"
-    )
-  }
-  migrate_solution(solution)
-}
-
-# Format 1 had no proofs.
-migrate_solution <- function(solution) {
-  if (is.null(solution[["proved"]])) {
-    solution$proved <- FALSE
-    if (solution$converged && is.null(solution$leader)) {
-      solution$message <- "Not proved: an earlier version found it. gne_verify() may prove it."
-    }
+    stop_damaged(name, "some of its fields are missing or wrong.")
   }
   solution
 }
 
-# Format 1 had no weights, and did not keep the totals of a fit.
-check_calibration <- function(fit, name) {
-  check_format(fit, name, "gne_calibrate()")
-  if (is.null(fit[["nobs"]])) {
-    totals <- fit_totals(list(data = fit$observed), fit$fitted, fit)
-    fit[names(totals)] <- totals
-  }
-  fit
-}
+check_format <- function(object, name, maker) upgrade(object, name)
+
+check_calibration <- function(fit, name) upgrade(fit, name)

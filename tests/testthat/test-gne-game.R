@@ -107,7 +107,7 @@ test_that("an edited game is solved as edited, and a damaged one is refused", {
     damaged[[name]] <- "?"
     expect_error(gne_solve(damaged), "damaged", class = "gne_input_error")
   }
-  game$format <- 3L
+  game$format <- saved_format + 1L
   expect_error(gne_solve(game), "newer version", class = "gne_format_error")
 })
 

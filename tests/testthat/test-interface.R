@@ -49,7 +49,7 @@ test_that("games and solutions of format 2 open whole", {
 test_that("a saved solution that is damaged, or of a newer format, is refused", {
   saved <- readRDS(test_path("fixtures", "format-1.rds"))
   newer <- damaged <- saved$solution
-  newer$format <- 3L
+  newer$format <- saved_format + 1L
   damaged$multipliers <- NULL
   expect_error(gne_solve(saved$game, newer), "newer version", class = "gne_format_error")
   expect_error(gne_sensitivity(damaged), "damaged", class = "gne_damaged_error")

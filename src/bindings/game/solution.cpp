@@ -13,7 +13,7 @@ constexpr std::array kStatusNames{"solved",          "not_equilibrium", "infeasi
 constexpr std::array kMethodNames{"start",    "newton",     "interior",
                                   "gradient", "best_reply", "profiles"};
 constexpr double kSecondsBetweenReports = 5;
-constexpr int kFormat = 2;
+constexpr int kFormat = 3;
 
 template <typename Expression>
 SEXP numbers(const Expression& values, SEXP names) {
