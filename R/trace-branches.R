@@ -159,6 +159,7 @@ comparison_methods <- function() {
     as.logical = function(x, ...) as.vector(x != 0),
     as.integer = function(x, ...) as.integer(trunc(x)),
     xtfrm = guarded_ranks,
+    sort = traced_sort,
     median = guarded_median
   )
 }

@@ -31,8 +31,9 @@ trace_game <- function(game, inputs, params, frozen_entries) {
     if (is.list(traced) || !tracing$has_merged || inherits(traced, "gne_too_large")) {
       return(traced)
     }
-    # What a branch chose may have been a count or an index.
-    catch_cause(run_traced(game, inputs, params, frozen, merges_branches = FALSE))
+    # What a branch chose may have been an index, which more gates can follow, or else a count.
+    traced <- catch_cause(with_traced_indexes(run_traced(game, inputs, params, frozen, TRUE)))
+    if (is.list(traced)) traced else catch_cause(run_traced(game, inputs, params, frozen, FALSE))
   }
   if (!is.null(frozen_entries)) {
     return(try_with(frozen_entries))

@@ -47,7 +47,8 @@ checked_against_r <- function(name, traced) {
 
 # These follow R to the last digit, or mark for themselves the entries where they do not.
 recorded_as_in_r <- c(
-  "%*%", "crossprod", "tcrossprod", "rowSums", "colSums", "rowMeans", "colMeans", "kronecker", "%x%"
+  "%*%", "crossprod", "tcrossprod", "rowSums", "colSums", "rowMeans", "colMeans",
+  "kronecker", "%x%", "findInterval", "cut"
 )
 
 conforming <- function(result, expected, name) {

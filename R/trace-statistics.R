@@ -100,8 +100,14 @@ guarded_interval <- function(x, vec, ...) {
   findInterval(now, breaks, ...)
 }
 
-traced_approx <- function(x, y, xout, method = "linear", n, yleft, yright, rule = 1, f = 0) {
-  if (anyDuplicated(as_constant(x, "approx")) || !all(is.finite(x), is.finite(y))) {
+traced_approx <- function(x, y = NULL, xout, method = "linear", n, yleft, yright, rule = 1, f = 0,
+                          ties = mean, na.rm = TRUE) {
+  if (is.null(y) || (!is_traced(x) && !is_traced(y))) {
+    given <- setdiff(names(match.call())[-1], c("xout", "n"))
+    through <- do.call(stats::approxfun, mget(given, environment()))
+    return(list(x = xout, y = traced_interpolator(through)(xout)))
+  }
+  if (!all(is.finite(x), is.finite(y)) || any(diff(x[order(x)]) == 0)) {
     untraceable("approx")
   }
   y <- as.double(y)[order(x)]
@@ -109,7 +115,7 @@ traced_approx <- function(x, y, xout, method = "linear", n, yleft, yright, rule 
   below <- if (missing(yleft)) ends[[1]] else yleft
   above <- if (missing(yright)) ends[[2]] else yright
   share <- if (is.na(pmatch(method, "linear"))) f
-  list(x = xout, y = interpolate(sort(x), y, xout, below, above, share))
+  list(x = xout, y = interpolate(x[order(x)], y, xout, below, above, share))
 }
 
 # The second form serves on the left, where the first would be off by pi.
@@ -148,7 +154,12 @@ rise_by_ramps <- function(knots, heights, at) {
   for (k in seq_along(slopes)) {
     beyond <- at - knots[k + 1]
     next_ramp <- gate(TRUE, beyond, beyond)
-    rise <- rise + slopes[k] * (ramp - next_ramp)
+    # A repeated knot makes a jump, and takes the later height.
+    rise <- rise + if (is_traced(knots) || knots[k] < knots[k + 1]) {
+      slopes[k] * (ramp - next_ramp)
+    } else {
+      gate(FALSE, -beyond, heights[k + 1] - heights[k])
+    }
     ramp <- next_ramp
   }
   rise
@@ -177,7 +188,8 @@ statistics_functions <- function() {
     sd = traced_sd,
     scale = traced_scale,
     filter = traced_filter,
-    findInterval = guarded_interval,
+    findInterval = traced_interval,
+    cut = traced_cut,
     atan2 = traced_atan2,
     approx = traced_approx
   )

@@ -173,4 +173,5 @@ structure_methods <- function() {
     home <- switch(generic, head = , tail = "utils", median = "stats", "base")
     registerS3method(generic, "gne_traced", methods[[generic]], envir = asNamespace(home))
   }
+  Map(registerS3method, names(open_factor_methods()), "gne_open_factor", open_factor_methods())
 }
