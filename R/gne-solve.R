@@ -137,6 +137,7 @@ gne_solve <- function(
     .Call(C_game_solve, game, starting_unknowns(game, start), options)
   }
   if (!solution$converged) {
+    solution$message <- paste0(solution$message, advice_on_mixing(solution))
     warn("gne_not_solved", solution$message)
   }
   solution

@@ -25,6 +25,7 @@ extern "C" attribute_visible void R_init_GNE(DllInfo* dll) {
   add(gne::outer_routines());
   add(gne::enumerate_routines());
   add(gne::table_routines());
+  add(gne::mixed_routines());
   add(gne::display_routines());
   add(gne::enclosure_routines());
   add(gne::benchmark_routines());

@@ -23,6 +23,7 @@ Routines sweep_routines();
 Routines outer_routines();
 Routines enumerate_routines();
 Routines table_routines();
+Routines mixed_routines();
 Routines display_routines();
 Routines enclosure_routines();
 Routines benchmark_routines();

@@ -6,7 +6,8 @@ sections <- list(
   classic = classic_figures,
   games = game_figures,
   sweeps = sweep_figures,
-  applied = applied_figures
+  applied = applied_figures,
+  tables = table_figures
 )
 chosen <- commandArgs(trailingOnly = TRUE)
 chosen <- if (length(chosen) > 0) chosen else names(sections)

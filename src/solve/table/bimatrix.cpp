@@ -9,12 +9,14 @@
 #include <unordered_set>
 
 #include "core/disjoint_sets.h"
+#include "core/spread.h"
 #include "solve/table/reply_polytope.h"
 
 namespace gne {
 
 namespace {
 
+constexpr Index kShortestTurn = 64;
 constexpr Index kMostPivots = 100000000;
 constexpr std::size_t kMostLabels = 256;
 // This bounds the memory of a list to about 600 MB.
@@ -63,17 +65,15 @@ class ReducedTable {
     }
   }
 
+  const PayoffTable& table() const { return table_; }
   int labels() const { return static_cast<int>(kept_[0].size() + kept_[1].size()); }
-  int owner_of(int label) const { return label < table_[0].rows() ? 0 : 1; }
-  Polytopes polytopes() const { return {ReplyPolytope(table_, 0), ReplyPolytope(table_, 1)}; }
 
   // The probabilities of all actions of the whole table, at the polytopes' present vertices.
   Vector profile_at(const Polytopes& vertices) const {
     Vector profile = Vector::Zero(sizes_[0] + sizes_[1]);
     for (const int i : {0, 1}) {
       const Vector strategy = vertices[i].strategy();
-      for (Index a = 0; a < strategy.size(); ++a)
-        profile[i * sizes_[0] + kept_[i][a]] = strategy[a];
+      for (Index a = 0; a < table_[i].rows(); ++a) profile[i * sizes_[0] + kept_[i][a]] = strategy[a];
     }
     return profile;
   }
@@ -84,19 +84,37 @@ class ReducedTable {
   PayoffTable table_;
 };
 
-// Gives up the label `missing`. Each step then makes a label tight in both polytopes, and the next
-// releases it in the other one, until the missing label is back.
-std::optional<Vector> follow_edges(const ReducedTable& table, int missing, Index most_pivots,
-                                   const Poll& poll) {
-  Polytopes vertices = table.polytopes();
-  int side = table.owner_of(missing);
+Polytopes polytopes_of(const PayoffTable& table) {
+  return {ReplyPolytope(table, 0), ReplyPolytope(table, 1)};
+}
+
+// The table with a last action for the second player, which is never a best reply, and which the
+// first player meets as it would the mixture `prior`.
+PayoffTable with_prior(PayoffTable table, const Vector& prior) {
+  const Index actions = table[1].rows();
+  table[0].conservativeResize(Eigen::NoChange, actions + 1);
+  table[0].col(actions) = table[0].leftCols(actions) * prior / prior.sum();
+  const Eigen::RowVectorXd least = table[1].colwise().minCoeff();
+  const Eigen::ArrayXXd range = table[1].colwise().maxCoeff() - least;
+  table[1].conservativeResize(actions + 1, Eigen::NoChange);
+  table[1].row(actions) = least.array() - (range > 0).select(range, 1 + least.array().abs());
+  return table;
+}
+
+// Gives up the label of that last action, which the second player then plays. Each step makes a
+// label tight in both polytopes, and the next releases it in the other one, until the last action
+// is no longer played.
+std::optional<Vector> leave_prior(const ReducedTable& reduced, const Vector& prior,
+                                  Index most_pivots, const Poll& poll) {
+  Polytopes vertices = polytopes_of(with_prior(reduced.table(), prior));
+  const int missing = reduced.labels();
   int label = missing;
-  for (Index count = 0; count < most_pivots && label >= 0; ++count, side = 1 - side) {
+  for (Index count = 1; count <= most_pivots && label >= 0; ++count) {
     poll();
-    label = vertices[side].release(label);
+    label = vertices[count % 2].release(label);
     if (label != missing) continue;
     for (ReplyPolytope& vertex : vertices) vertex.move_to(vertex.held());
-    const Vector profile = table.profile_at(vertices);
+    const Vector profile = reduced.profile_at(vertices);
     // Rounding can lead back to the vertex 0.
     if (profile.sum() > 1.5) return profile;
     break;
@@ -197,15 +215,22 @@ std::vector<int> components_of(const std::vector<std::array<const Labels*, 2>>& 
 
 }  // namespace
 
-// The paths of different labels differ greatly in length, so each gets a turn of growing length.
+// Paths from different priors differ greatly in length, so each is given up after a number of
+// pivots that follows Luby's sequence: 1, 1, 2, 1, 1, 2, 4 and so on, times the shortest turn. One
+// action as the prior often gives a very short path. In an auction it gives a very long one, and a
+// prior that is spread over all actions does not.
 Vector lemke_howson(const PayoffTable& table, const Poll& poll) {
   const ReducedTable reduced(table, poll);
-  for (Index pivots = 32; pivots * reduced.labels() <= kMostPivots; pivots *= 4) {
-    for (int label = 0; label < reduced.labels(); ++label) {
-      if (const std::optional<Vector> end = follow_edges(reduced, label, pivots, poll)) return *end;
+  const Index actions = reduced.table()[1].rows();
+  for (Index run = 1; run * kShortestTurn <= kMostPivots; ++run) {
+    Vector prior = Vector::Unit(actions, run % actions);
+    for (Index length = 1; run % length == 0; length *= 2) {
+      const std::optional<Vector> end = leave_prior(reduced, prior, length * kShortestTurn, poll);
+      if (end) return *end;
+      for (Index b = 0; b < actions; ++b) prior[b] = 1 + patternless((run + length) * actions + b);
     }
   }
-  return reduced.profile_at(reduced.polytopes());
+  return Vector::Zero(table[0].rows() + table[1].rows());
 }
 
 ExtremeEquilibria list_extreme_equilibria(const PayoffTable& table, std::size_t most,
@@ -213,7 +238,7 @@ ExtremeEquilibria list_extreme_equilibria(const PayoffTable& table, std::size_t 
   const ReducedTable reduced(table, budget.poll());
   const int labels = reduced.labels();
   if (labels > static_cast<int>(kMostLabels)) return {{lemke_howson(table, budget.poll())}, {0}};
-  Polytopes polytopes = reduced.polytopes();
+  Polytopes polytopes = polytopes_of(reduced.table());
   Budget first_share = budget.part(0.45);
   Vertices first(polytopes[0], labels, first_share);
   Budget second_share = budget.part(0.8);

@@ -6,7 +6,8 @@
 
 namespace gne {
 
-// One equilibrium, by the path of Lemke and Howson (1964), which always ends at one.
+// One equilibrium, by the path of Lemke and Howson (1964), which always ends at one. If rounding
+// defeats every path that is tried, the result is 0.
 Vector lemke_howson(const PayoffTable& table, const Poll& poll);
 
 // Every equilibrium is a mixture of extreme ones of the same component.
