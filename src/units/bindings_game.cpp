@@ -5,6 +5,7 @@
 #include "bindings/game/engine.cpp"
 #include "bindings/game/enumerate.cpp"
 #include "bindings/game/game_layout.cpp"
+#include "bindings/game/mixed.cpp"
 #include "bindings/game/numbered_names.cpp"
 #include "bindings/game/outer.cpp"
 #include "bindings/game/parameters.cpp"

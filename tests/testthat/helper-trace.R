@@ -177,6 +177,7 @@ decision_templates <- alist(
   identical(VECTOR, VECTOR, num.eq = FLAG),
   isTRUE(all.equal(VECTOR, VECTOR, tolerance = one_of(0.1, 1), check.names = FLAG)),
   findInterval(ANY, one_of(0:2, c(-Inf, 1, 1, Inf)), rightmost.closed = FLAG, all.inside = FLAG, left.open = FLAG),
+  as.integer(cut(ANY, one_of(0:2, c(-Inf, 1, 2, Inf)), include.lowest = FLAG, right = FLAG)),
   tryCatch(one_of(sqrt(ANY), 0 * log(ANY), qnorm(ANY), chol(SQUARE)), warning = function(w) 7, error = function(e) 8, finally = 1),
   withCallingHandlers(log(ANY), warning = function(w) invokeRestart("muffleWarning")),
   is.numeric(try(if (sqrt(NUMBER) > 1) 1 else 2, TRUE)),

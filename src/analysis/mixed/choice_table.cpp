@@ -33,7 +33,8 @@ double profiles_of(const std::vector<Index>& counts) {
   return std::accumulate(counts.begin(), counts.end(), 1.0, std::multiplies<double>());
 }
 
-Vector point_of(const Layout& layout, const MixedProfile& profile, const std::vector<Index>& picks) {
+Vector point_of(const Layout& layout, const MixedProfile& profile,
+                const std::vector<Index>& picks) {
   Vector x(layout.variables());
   for (int i = 0; i < layout.players(); ++i) {
     const Range own = layout.variables_of(i);
@@ -80,14 +81,16 @@ ChoiceTable::ChoiceTable(Functions& functions, const Vector& x, const Poll& poll
     : functions_(functions), poll_(poll) {
   const Layout& layout = functions.layout();
   for (int i = 0; i < layout.players(); ++i) {
-    profile_.push_back({{x.segment(layout.variables_of(i).first, layout.variables_of(i).size)}, {1}});
+    profile_.push_back(
+        {{x.segment(layout.variables_of(i).first, layout.variables_of(i).size)}, {1}});
   }
   costs_ = lowest_ = highest_ = evaluate(std::vector<Index>(profile_.size()));
 }
 
 std::vector<Index> ChoiceTable::counts() const {
   std::vector<Index> result;
-  for (const MixedStrategy& own : profile_) result.push_back(static_cast<Index>(own.choices.size()));
+  for (const MixedStrategy& own : profile_)
+    result.push_back(static_cast<Index>(own.choices.size()));
   return result;
 }
 

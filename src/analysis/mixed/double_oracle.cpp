@@ -145,7 +145,8 @@ class DoubleOracle {
     double least_gain = kInfinity;
     for (int round = 1, idle = 0; idle < kIdleRounds; ++round) {
       std::vector<std::vector<Vector>> offers(layout_.players());
-      MixedEquilibrium now = judge(table, offers, std::isinf(options_.effort) ? 1 : options_.effort);
+      MixedEquilibrium now =
+          judge(table, offers, std::isinf(options_.effort) ? 1 : options_.effort);
       const double gain = (now.gain.array() / now.allowed.array().max(1e-300)).maxCoeff();
       if (options_.report) options_.report(round, gain * options_.tolerance);
       idle = gain < 0.9 * least_gain ? 0 : idle + 1;

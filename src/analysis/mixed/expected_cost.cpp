@@ -59,7 +59,8 @@ std::unique_ptr<PlayerProblem> problem_against(Model& model, const MixedProfile&
   for (const Draw& draw : draws) {
     const Recording& own = *draw.problem->recording();
     const Term cost = own.costs[0];
-    costs.push_back(draw.probability * (cost.weight * copy_into(average.graph, own.graph)[cost.node]));
+    costs.push_back(draw.probability *
+                    (cost.weight * copy_into(average.graph, own.graph)[cost.node]));
   }
   average.costs = {average.graph.sum(costs)};
   return recorded_problem(std::move(average));

@@ -22,8 +22,10 @@ Rcpp::NumericMatrix strategy_to_r(const MixedStrategy& strategy) {
 SEXP game_mixed(SEXP game, SEXP settings, SEXP report) {
   return as_routine([&] {
     return with_fixed_session(game, R_NilValue, 1, [&](Session& session) -> SEXP {
-      MixedOptions options{named_number(settings, "tol"), named_number(settings, "effort"),
-                           named_number(settings, "time_limit"), {}};
+      MixedOptions options{named_number(settings, "tol"),
+                           named_number(settings, "effort"),
+                           named_number(settings, "time_limit"),
+                           {}};
       options.report = [report](int round, double gain) {
         const Rcpp::NumericVector state = Rcpp::NumericVector::create(round, gain);
         const Rcpp::Shield<SEXP> call(Rf_lang2(report, state));

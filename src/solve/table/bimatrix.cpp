@@ -73,7 +73,8 @@ class ReducedTable {
     Vector profile = Vector::Zero(sizes_[0] + sizes_[1]);
     for (const int i : {0, 1}) {
       const Vector strategy = vertices[i].strategy();
-      for (Index a = 0; a < table_[i].rows(); ++a) profile[i * sizes_[0] + kept_[i][a]] = strategy[a];
+      for (Index a = 0; a < table_[i].rows(); ++a)
+        profile[i * sizes_[0] + kept_[i][a]] = strategy[a];
     }
     return profile;
   }
