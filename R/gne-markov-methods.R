@@ -155,10 +155,11 @@ policy_of <- function(solution) {
   game <- solution$game
   model <- model_of(game)
   count <- game$markov$count
-  coefficients <- spline_coefficients(model$index, model$splines, matrix(solution$x, count))
+  splines <- lapply(model$index$levels[names(model$splines)], new_spline)
+  coefficients <- spline_coefficients(model$index, splines, matrix(solution$x, count))
   firsts <- seq(1, length(solution$x), by = count)
   function(points) {
-    terms <- interpolation(model$index, model$splines, matrix_columns(points))
+    terms <- interpolation(model$index, splines, matrix_columns(points))
     t(clamp(t(interpolated(terms, coefficients)), game$lower[firsts], game$upper[firsts]))
   }
 }
@@ -180,61 +181,4 @@ play_at <- function(game, states, choices) {
   choices <- choices[, seq_along(model$period$lower), drop = FALSE]
   parts <- joined_rounds(play_each_state(model, seq_len(nrow(states)), choices, game$params, NULL))
   list(costs = period_costs(parts, nrow(states)), moves = possible_moves(model, parts, NULL))
-}
-
-# C++ passes every solution of a game over time.
-finish_over_time <- function(solution) {
-  class(solution) <- c("gne_markov_solution", class(solution))
-  if (length(solution$game$markov$splined) == 0) {
-    return(solution)
-  }
-  if (!solution$converged) {
-    return(with_escape_named(solution))
-  }
-  solution$gain_between <- gain_between_rows(solution)
-  solution$message <- paste0(
-    "Not proved: the values between the rows of `states` are interpolated. Halfway between them, ",
-    "the largest gain found is ",
-    format(solution$gain_between, digits = 2),
-    "."
-  )
-  solution
-}
-
-with_escape_named <- function(solution) {
-  model <- model_of(solution$game)
-  played <- as_trial(play_at(solution$game, model$states, matrix(solution$x, nrow(model$states))))
-  move <- if (!has_failed(played)) leaves_grid(model, played$moves)[1]
-  if (isFALSE(is.na(move))) {
-    escape <- paste0(
-      "from the state (", state_text(model$states, played$moves$from[move]), "), the next state (",
-      state_text(do.call(cbind, played$moves$to[model$moving]), move),
-      ") is outside the range of `states`, where the values are not known. Widen the grid."
-    )
-    opening <- if (solution$status == "undefined") {
-      "Not solved (undefined):"
-    } else {
-      paste(solution$message, "At the best point,")
-    }
-    solution$message <- paste(opening, escape)
-  }
-  solution
-}
-
-# Plays one period halfway between the rows, with the values as they are, and has the interpolated
-# policy judged there.
-gain_between_rows <- function(solution) {
-  model <- model_of(solution$game)
-  levels <- model$index$levels
-  halfway <- function(values) values[-1] - diff(values) / 2
-  levels[names(model$splines)] <- lapply(levels[names(model$splines)], halfway)
-  points <- state_matrix(expand.grid(levels))
-  choices <- policy_of(solution)(points)[, seq_along(model$period$lower)]
-  model$states <- points
-  model$values <- unname(solution$vars$value)
-  gains <- as_trial(suppressMessages({
-    between <- new_game(fields_over_time(model, solution$params, as.data.frame(points)))
-    gne_verify(between, c(choices), effort = 0.1)$gain
-  }))
-  if (has_failed(gains) || all(is.na(gains))) NA_real_ else max(0, gains, na.rm = TRUE)
 }

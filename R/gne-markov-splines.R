@@ -83,8 +83,13 @@ solve_band <- function(band, lines) {
 spline_coefficients <- function(index, splines, values) {
   places <- if (length(splines) > 0) grid_places(index)
   for (column in names(splines)) {
-    rows <- split(rows_at(index, places), places[[column]])
-    lines <- solve_band(splines[[column]]$band, lapply(rows, function(at) values[at, , drop = FALSE]))
+    rows <- unname(split(rows_at(index, places), places[[column]]))
+    spline <- splines[[column]]
+    lines <- if (is_polynomial(spline)) {
+      fit_polynomial(spline, values[unlist(rows), , drop = FALSE])
+    } else {
+      solve_band(spline$band, lapply(rows, function(at) values[at, , drop = FALSE]))
+    }
     stacked <- do.call(rbind, lapply(lines, terms_of))[order(unlist(rows)), , drop = FALSE]
     values <- as_like(first_traced(lines), stacked)
   }
@@ -133,7 +138,8 @@ interpolation <- function(index, splines, points) {
   point <- seq_len(length(points[[1]]))
   weight <- NULL
   for (column in names(splines)) {
-    basis <- spline_weights(splines[[column]], points[[column]])
+    weights_of <- if (is_polynomial(splines[[column]])) polynomial_weights else spline_weights
+    basis <- weights_of(splines[[column]], points[[column]])
     count <- basis$count[point]
     check_size(sum(as.double(count)), max_moves, "The splines ask for", "possible transition")
     copy <- rep.int(seq_along(point), count)

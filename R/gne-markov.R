@@ -94,9 +94,9 @@ gne_markov <- function(game, states, transition, discount, horizon = Inf) {
   model <- markov_model(game, states, transition, horizon)
   params <- params_over_time(game$params, model, discount)
   if (is.finite(horizon)) {
-    states <- list2DF(c(lapply(states, rep, horizon), list(period = model$states[, "period"])))
+    states <- list2DF(c(lapply(states, rep, horizon), list(period = as.integer(model$states[, "period"]))))
   }
-  with_build_progress(nrow(states), build_over_time(model, params, states))
+  with_build_progress(nrow(states), best_approximated(model, params, states))
 }
 
 check_period <- function(game) {
@@ -184,7 +184,7 @@ params_over_time <- function(params, model, discount) {
 
 # Building calls the functions in every state. That shows which columns need splines, and whether
 # one recording serves many states; the game is then built again with what was found.
-build_over_time <- function(model, params, states) {
+build_over_time <- function(model, params, states, approximation) {
   repeat {
     doubt_repeats <- function(message) if (model$repeats) tell_builder(repeats = FALSE)
     found <- tryCatch(
@@ -203,7 +203,7 @@ build_over_time <- function(model, params, states) {
     if (is.null(found$column)) {
       model$repeats <- FALSE
     } else {
-      model$splines[[found$column]] <- new_spline(model$index$levels[[found$column]])
+      model$splines[[found$column]] <- approximation(model$index$levels[[found$column]])
     }
   }
 }

@@ -9,8 +9,10 @@ namespace {
 constexpr double kLeastStateDamping = 1e-9;
 constexpr double kFadedDamping = 1e-2;
 constexpr double kMostStateDamping = 1e12;
-// A state is solved once its step is this part of its first, or this many units.
+// A state is solved once its step is this part of its first, or this many units. The slopes of
+// interpolated values magnify errors that differ from state to state, so those get the second part.
 constexpr double kShareOfFirstStep = 0.05;
+constexpr double kShareIfInterpolated = 1e-5;
 constexpr double kNegligibleStep = 1e-11;
 // A step stands if the linear model erred by less than the first part of the change that it
 // predicted. Beyond the second, the Jacobians are renewed.
@@ -161,7 +163,9 @@ bool StateGames::propose_step(State& state, const Point& point) {
   if (state.damping >= kMostStateDamping) return false;
   const auto lengths = state.step.array().abs() / units_.head(size).array();
   const double length = lengths.maxCoeff();
-  const double enough = state.damping <= kFadedDamping ? kShareOfFirstStep * state.first_length : 0;
+  const double part =
+      model_.layout().over_time.is_interpolated ? kShareIfInterpolated : kShareOfFirstStep;
+  const double enough = state.damping <= kFadedDamping ? part * state.first_length : 0;
   if (length <= std::max(enough, kNegligibleStep)) return false;
   if (state.first_length == 0) state.first_length = std::min(length, kFadedDamping);
   const double share = 1 / std::max(1.0, lengths.head(variables_).maxCoeff());
