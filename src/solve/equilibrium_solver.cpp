@@ -185,6 +185,10 @@ bool EquilibriumSolver::accept_by_values(const Vector& x) {
 
 // Replies get half of the work, so that the other attempts can go on without them.
 bool EquilibriumSolver::has_work(bool for_replies) const {
+  // The answer of a game over time has left its grid, which no other attempt can mend.
+  const bool has_left_grid = model_.layout().over_time.is_interpolated && !refusals_.empty() &&
+                             refusals_.front().certificate.verdict == Verdict::kUndefined;
+  if (has_left_grid) return false;
   return reply_work_ <=
          (for_replies ? 0.5 : 1) * kReplyWork * std::max(kLeastEffort, options_->effort);
 }

@@ -7,6 +7,7 @@ sections <- list(
   games = game_figures,
   sweeps = sweep_figures,
   applied = applied_figures,
+  markov = markov_figures,
   tables = table_figures
 )
 chosen <- commandArgs(trailingOnly = TRUE)
