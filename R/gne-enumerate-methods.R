@@ -85,10 +85,13 @@ print_unresolved <- function(found, variables, digits) {
   }
 }
 
+has_common_prices <- function(game) {
+  !has_integers(game) && !is.null(c(game[["shared"]], game$shared_equalities))
+}
+
 equilibria_headline <- function(found, singles, continua) {
-  game <- found$game
-  is_variational <- !has_integers(game) && !is.null(c(game[["shared"]], game$shared_equalities))
-  scope <- paste0(if (is_variational) " with a common price for the shared constraints", ".")
+  priced <- if (has_common_prices(found$game)) " with a common price for the shared constraints"
+  scope <- paste0(priced, ".")
   if (nrow(found$x) == 0) {
     none <- if (found$complete) "The game has no equilibrium" else "No equilibrium was found"
     return(paste0(none, scope))

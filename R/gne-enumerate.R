@@ -112,7 +112,7 @@ gne_enumerate <- function(
     game <- with_params(game, params)
   }
   if (has_stages(game)) {
-    return(list_in_stages(game, starts, settings, deadline))
+    return(list_in_stages(game, starts, settings, seconds_now() + time_limit))
   }
   if (has_polytopes(game)) {
     return(list_table_equilibria(game, tol, time_limit, effort))
@@ -126,10 +126,9 @@ gne_enumerate <- function(
 
 check_search_starts <- function(game, starts) {
   if (is.matrix(starts) || is.data.frame(starts)) {
-    return(list(points = check_start_rows(game, starts), count = 0))
+    return(list(points = check_start_rows(game, starts)))
   }
-  count <- if (is.null(starts)) 0 else check_number(starts, "starts", 1, 1e6, whole = TRUE)
-  list(points = list(), count = count)
+  if (!is.null(starts)) list(count = check_number(starts, "starts", 1, 1e6, whole = TRUE))
 }
 
 # An endless proof of one point would keep a search from all the others.
@@ -153,7 +152,8 @@ list_equilibria <- function(game, settings, starts) {
         options <- do.call(solve_options, c(given, verbose = FALSE))
         .Call(C_game_list_integer, game, options, settings[["samples"]], ledger)
       } else {
-        .Call(C_game_enumerate, game, c(settings, starts = starts$count), starts$points, ledger)
+        settings[["starts"]] <- max(0, starts$count)
+        .Call(C_game_enumerate, game, settings, starts$points, ledger)
       }
       ledger$found
     },
@@ -170,7 +170,8 @@ list_equilibria <- function(game, settings, starts) {
 }
 
 warn_of_early_end <- function(cause) {
-  warn("gne_search_ended", "The search ended early, since ", cause, ".")
+  class <- c(if (cause == interrupted_cause) "gne_interrupted", "gne_search_ended")
+  warn(class, "The search ended early, since ", cause, ".")
 }
 
 warn_of_short_list <- function(game, found, tol) {
@@ -179,7 +180,7 @@ warn_of_short_list <- function(game, found, tol) {
     time = "`time_limit` was reached",
     work = "the game is too large for the `effort` allowed",
     length = "the list reached its limit of 10,000 rows",
-    interrupt = "the run was interrupted"
+    interrupt = interrupted_cause
   )
   if (!is.null(cause)) {
     warn_of_early_end(cause)

@@ -29,9 +29,11 @@ has_parallel_plan <- function() {
   may_have_plan && !inherits(future::plan(), "sequential")
 }
 
+interrupted_cause <- "the run was interrupted"
+
 chunk_results <- function(values, interrupted, failure = NULL) {
   if (interrupted) {
-    list(values = values, status = "interrupted", cause = "the run was interrupted")
+    list(values = values, status = "interrupted", cause = interrupted_cause)
   } else if (is.null(failure)) {
     list(values = values, status = NULL, cause = NULL)
   } else {
@@ -39,7 +41,7 @@ chunk_results <- function(values, interrupted, failure = NULL) {
     list(
       values = values,
       status = "worker_failed",
-      cause = paste0("a worker failed (", reason, ")")
+      cause = paste0("a worker failed (", reason, "); future::plan() starts workers anew")
     )
   }
 }
@@ -69,59 +71,15 @@ run_here <- function(job, chunks, sizes) {
   chunk_results(values, interrupted)
 }
 
-# Each death costs a restart of the workers, so a job that only kills them is given up.
-most_fruitless_retries <- 4
-
 # A future costs far more than a quick chunk, so each carries a batch of several. A few for each
-# worker even out their loads. The chunks that are lost with a worker get one more try, each alone,
-# and never in this process, which they might end too.
+# worker even out their loads. The plan is the user's: a worker that dies is not started again here,
+# and its batch is lost.
 run_on_plan <- function(job, chunks, sizes) {
   workers <- min(future::nbrOfWorkers(), 64)
-  fresh <- consecutive_chunks(length(chunks), count = min(length(chunks), 4 * workers))
-  retries <- list()
+  batches <- consecutive_chunks(length(chunks), count = min(length(chunks), 4 * workers))
   job$origin <- process_name()
+  futures <- vector("list", length(batches))
   values <- vector("list", length(chunks))
-  failure <- NULL
-  fruitless <- 0
-  users_plan <- NULL
-  on.exit(if (!is.null(users_plan)) future::plan(users_plan, .init = FALSE, .cleanup = FALSE))
-  repeat {
-    batches <- c(fresh, retries)
-    round <- run_until_failure(job, chunks, sizes, batches)
-    for (k in which(round$outcome == "done")) {
-      values[batches[[k]]] <- round$values[[k]]
-    }
-    if (round$interrupted || is.null(round$failure)) {
-      break
-    }
-    failure <- if (is.null(failure)) round$failure else failure
-    is_fresh <- seq_along(batches) <= length(fresh)
-    is_progress <- any(round$outcome == "done", is_fresh & round$outcome == "lost")
-    fruitless <- if (is_progress) 0 else fruitless + 1
-    fresh <- batches[is_fresh & round$outcome == "waiting"]
-    retries <- c(
-      batches[!is_fresh & round$outcome == "waiting"],
-      as.list(unlist(batches[is_fresh & round$outcome == "lost"]))
-    )
-    round$interrupted <- tryCatch(
-      {
-        users_plan <- Find(Negate(is.null), list(users_plan, replace_dead_workers()))
-        FALSE
-      },
-      interrupt = function(condition) TRUE
-    )
-    if (any(round$interrupted, fruitless >= most_fruitless_retries)) {
-      break
-    }
-  }
-  chunk_results(values, round$interrupted, if (any(vapply(values, is.null, NA))) failure)
-}
-
-# Launches no more batches once a worker has failed, since a plan may send them all to the dead one.
-# The `outcome` of each is "done", "lost" or "waiting".
-run_until_failure <- function(job, chunks, sizes, batches) {
-  futures <- values <- vector("list", length(batches))
-  outcome <- rep("waiting", length(batches))
   failure <- NULL
   interrupted <- FALSE
   surviving <- function(value) {
@@ -132,8 +90,7 @@ run_until_failure <- function(job, chunks, sizes, batches) {
   }
   collect <- function(k) {
     done <- surviving(future::value(futures[[k]]))
-    outcome[k] <<- if (is.null(done)) "lost" else "done"
-    values[k] <<- list(done$values)
+    if (!is.null(done)) values[batches[[k]]] <<- done$values
     interrupted <<- interrupted || !is.null(done$status)
     futures[k] <<- list(NULL)
   }
@@ -143,7 +100,6 @@ run_until_failure <- function(job, chunks, sizes, batches) {
     {
       for (k in seq_along(batches)) {
         futures[k] <- list(surviving(launch_batch(job, chunks[batches[[k]]], sizes[batches[[k]]])))
-        if (!is.null(failure)) break
       }
       lapply(pending(), collect)
     },
@@ -154,28 +110,7 @@ run_until_failure <- function(job, chunks, sizes, batches) {
   for (k in pending()) {
     if (isTRUE(surviving(future::resolved(futures[[k]])))) collect(k)
   }
-  list(outcome = outcome, values = values, failure = failure, interrupted = interrupted)
-}
-
-# Setting a plan again starts its workers anew. A cluster of the user's own cannot be restarted, so
-# its living nodes are used; then the user's plan is returned, to be put back.
-replace_dead_workers <- function() {
-  plans <- future::plan("list")
-  nodes <- formals(plans[[1]])$workers
-  if (!inherits(nodes, "cluster")) {
-    future::plan(future::sequential)
-    tryCatch(future::plan(plans), error = function(e) future::plan(plans, .init = FALSE))
-    return(NULL)
-  }
-  answers <- function(k) {
-    isTRUE(try(parallel::clusterCall(nodes[k], isTRUE, TRUE)[[1]], silent = TRUE))
-  }
-  living <- Filter(answers, seq_along(nodes))
-  if (length(living) > 0) {
-    smaller <- c(list(future::tweak(future::cluster, workers = nodes[living])), plans[-1])
-    future::plan(smaller)
-  }
-  plans
+  chunk_results(values, interrupted, failure)
 }
 
 # The data travel inside the call, since sending globals costs a cluster one more round trip.

@@ -1,10 +1,14 @@
 #' Print and plot a sweep
 #'
-#' `plot()` draws the paths of the equilibrium against a parameter. A circle and a dotted line mark
-#' each kink, where the set of binding bounds and constraints changes. It is placed where the paths
-#' of its two sides meet when they are extended, or halfway between two rows if they do not, as at a
-#' jump. More than 12 kinks get ticks at the top instead. A cross on the axis marks a row that was
-#' not solved. If other parameters vary independently, each of their combinations has its own paths.
+#' `plot()` draws the paths of the equilibrium against a parameter. A path is broken where it jumps,
+#' and dashed where it is unstable. With `all = TRUE` in [gne_sweep()] this is the bifurcation
+#' diagram, in which each branch is drawn up to its end. A cross on the axis marks a row that has no
+#' equilibrium or was not solved. If other parameters vary independently, each of their combinations
+#' has its own paths.
+#'
+#' A circle and a dotted line mark each kink, where the set of binding bounds and constraints
+#' changes. It is placed where the paths of its two sides meet when they are extended, or else
+#' halfway between two rows. More than 12 kinks get ticks at the top instead.
 #'
 #' Up to seven columns get a colour each. More are drawn as thin lines, coloured by player or else
 #' by block if there are at most seven of those; of over 2,000, an even sample is drawn.
@@ -37,23 +41,32 @@ plot.gne_sweep <- function(x, y = NULL, along = NULL, ...) {
   }
   limits <- list(x = range(at, finite = TRUE), y = range(values, finite = TRUE))
   open_plot(c(limits, xlab = along, ylab = y$title), ...)
-  lines <- sweep_lines(x, along)
-  style <- series_style(about, y$columns, length(lines) == 1)
+  paths <- sweep_lines(x, along)
+  style <- series_style(about, y$columns, length(paths) == 1)
+  lines <- unlist(lapply(unname(paths), split_by_branch, x), recursive = FALSE)
   kinks <- sweep_kinks(x, along, lines, y$columns)
-  if (length(lines) == 1) {
-    mark_kinks(kinks[[1]]$at)
+  if (length(paths) == 1) {
+    mark_kinks(unlist(lapply(kinks, `[[`, "at")))
   }
   for (k in seq_along(lines)) {
-    draw_path(at[lines[[k]]], values[lines[[k]], , drop = FALSE], kinks[[k]], style)
+    draw_path(branch_curve(x, lines[[k]], along, y$columns, kinks[[k]]), kinks[[k]], style)
   }
-  if (length(lines) %in% 2:12) {
-    label_paths(lines, at, values[, 1])
+  if (length(paths) %in% 2:12) {
+    label_paths(paths, at, values[, 1])
   }
   failed <- at[!x$converged]
   bottom <- graphics::grconvertY(0, "npc")
   graphics::points(failed, rep(bottom, length(failed)), pch = 4, col = "red3", xpd = TRUE)
-  if (length(style$legend) > 1) {
-    legend_above(style$legend, col = plot_colours, lwd = 2, seg.len = 1.2)
+  keys <- if (length(style$legend) > 1) style$legend
+  dashed <- if (any(sweep_mark(x, "stable") %in% FALSE)) "unstable"
+  if (length(c(keys, dashed)) > 0) {
+    legend_above(
+      c(keys, dashed),
+      col = c(plot_colours[seq_along(keys)], "grey30"),
+      lty = c(rep("solid", length(keys)), unstable_dashes),
+      lwd = 2,
+      seg.len = 1.5
+    )
   }
   invisible(x)
 }
@@ -190,11 +203,14 @@ sweep_lines <- function(x, along) {
   varying <- Filter(function(name) length(unique(x[[name]])) > 1, varying)
   others <- lapply(varying, function(name) x[[name]][rows])
   key <- do.call(paste, c(unname(Map(paste, varying, "=", others)), sep = ", "))
-  lines <- if (anyDuplicated(key)) split(rows, key) else list(rows)
+  # A list of every equilibrium repeats each row of the grid, which is no repeat of a combination.
+  is_first <- !duplicated(paste(key, x[[along]][rows])) | !lists_all(x)
+  lines <- if (length(key) > 0 && anyDuplicated(key[is_first])) split(rows, key) else list(rows)
   lapply(lines, function(line) {
     # A sweep that goes up and comes back may show two branches; any other order is arbitrary.
     steps <- sign(diff(x[[along]][line]))
-    if (sum(diff(steps[steps != 0]) != 0) > 1) line[order(x[[along]][line])] else line
+    is_arbitrary <- lists_all(x) || sum(diff(steps[steps != 0]) != 0) > 1
+    if (is_arbitrary) line[order(x[[along]][line])] else line
   })
 }
 
@@ -231,16 +247,20 @@ mark_kinks <- function(at) {
   }
 }
 
-draw_path <- function(at, values, kinks, style) {
-  order <- order(c(seq_along(at), kinks$after + 0.5))
+unstable_dashes <- "22"
+
+draw_path <- function(curve, kinks, style) {
   circled <- kinks$bends & style$few & length(kinks$at) <= most_kinks_marked
-  for (k in seq_len(ncol(values))) {
-    series <- values[, k]
+  for (k in seq_len(ncol(curve$values))) {
+    series <- curve$values[, k]
     colour <- style$colours[k]
+    for (piece in curve$pieces) {
+      type <- if (piece$is_unstable) unstable_dashes else "solid"
+      at <- piece$points
+      graphics::lines(curve$at[at], series[at], col = colour, lwd = style$width, lty = type)
+    }
     lone <- is.na(c(NA, series[-length(series)])) & is.na(c(series[-1], NA))
-    through <- list(x = c(at, kinks$at)[order], y = c(series, kinks$values[, k])[order])
-    graphics::lines(through, col = colour, lwd = style$width)
-    graphics::points(at[lone], series[lone], col = colour, pch = 16)
+    graphics::points(curve$at[lone], series[lone], col = colour, pch = 16)
     bends <- which(circled[, k])
     graphics::points(kinks$at[bends], kinks$values[bends, k], col = colour, pch = 21, bg = "white")
   }

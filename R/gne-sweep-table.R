@@ -18,8 +18,10 @@ sweep_table <- function(game, grid, rows) {
     variables = columns_of(rows$variables, variable_names(game)),
     costs = columns_of(rows$costs, sprintf(cost_format, player_ids(game))),
     prices = c(prices("shared"), prices("shared_equalities")),
-    outputs = outputs$columns
+    outputs = outputs$columns,
+    marks = rows[intersect(c("proved", "stable", "branch", "complete"), names(rows))]
   )
+  marks <- groups$marks
   labels <- make.unique(unlist(lapply(groups, names), use.names = FALSE))
   labels <- split(labels, factor(rep(names(groups), lengths(groups)), names(groups)))
   groups <- Map(stats::setNames, lapply(groups, as.list), labels)
@@ -37,7 +39,10 @@ sweep_table <- function(game, grid, rows) {
         owners = player_ids(game)[variable_owners(game)],
         lower = game$lower,
         upper = game$upper,
-        active_set = match(rows$active_set, unique(rows$active_set), incomparables = NA)
+        active_set = match(rows$active_set, unique(rows$active_set), incomparables = NA),
+        marks = stats::setNames(labels$marks, names(marks)),
+        ends = rows$ends,
+        format = saved_format
       )
     ),
     class = c("gne_sweep", "data.frame")

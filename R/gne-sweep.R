@@ -5,7 +5,15 @@
 #'
 #' Where a game has several equilibria, the sweep follows the one that it reaches first for as long
 #' as that lasts, so the order of the rows and `start` choose the branch. A row that cannot be
-#' solved from the row before is tried from `start` too.
+#' solved from the row before is tried from `start` too. The column `branch` changes where the
+#' answer jumps. To tell a jump from a steep stretch, the game may also be solved between two rows.
+#'
+#' @section Every equilibrium:
+#' With `all = TRUE`, each row of `grid` is listed by [gne_enumerate()], and gets a row for each
+#' equilibrium, or one row with its status if it has none. Each equilibrium is then followed to the
+#' next value of the parameter that has most values, which numbers the branches. [summary()] tells
+#' where each begins and ends, and why, and [plot()] draws the bifurcation diagram. The samples of a
+#' continuum have no branch. A branch that lies wholly between two rows of the grid is not seen.
 #'
 #' @section Rows that fail:
 #' A row that is not solved has `NA` for its variables and costs, and the others are kept. One
@@ -15,10 +23,9 @@
 #'
 #' @section Several processes, and progress:
 #' The work runs on the current [future::plan()], and every plan gives the same result. After
-#' Ctrl-C what was finished is returned with a warning. If a worker dies, the plan's workers are
-#' started anew, which ends any other futures on them, and its rows are tried again; only rows that
-#' keep killing their worker are lost. Progress is reported
-#' through \pkg{progressr}: wrap the call in [progressr::with_progress()] to see it.
+#' Ctrl-C or the death of a worker, what was finished is returned with a warning. The plan is never
+#' changed: call [future::plan()] again to replace a dead worker. Progress is reported through
+#' \pkg{progressr}: wrap the call in [progressr::with_progress()] to see it.
 #'
 #' @inheritParams gne_solve
 #' @param grid Data frame, numeric matrix or named list, with one row for each solve. Each column
@@ -29,23 +36,37 @@
 #' @param params Named list, or `NULL`: entries that replace those of the game's `params` in every
 #'   row, before the grid's do.
 #' @param ... Options of [gne_solve()], such as `tol` and `time_limit`. They apply to each row.
+#' @param all Logical: whether to list every equilibrium of each row. `start` is then tried as well
+#'   as the usual starts.
 #' @return A data frame of class `gne_sweep`, with the columns of `grid`, `converged`, `status`, the
 #'   variables, the costs or payoffs as `cost1`, `cost2` or, for named players, `cost_north`, and
 #'   the prices of any shared constraints as `shared1`, `shared_equalities1` and so on, and each
-#'   number of the game's `outputs`, such as `price` or `margin[coal]`. If a name is
+#'   number of the game's `outputs`, such as `price` or `margin[coal]`. The last columns are
+#'   `proved` and `stable`, as in [gne_solve()], `branch`, and with `all = TRUE` also `complete`,
+#'   which tells whether that row of the grid is proved to have no other equilibria. If a name is
 #'   taken, the later column gets a suffix as by [make.unique()]; `converged` and `status` always
 #'   keep theirs.
-#' @seealso [plot.gne_sweep()]
+#' @seealso [plot.gne_sweep()], [summary.gne_sweep()], `vignette("several-equilibria")`
 #' @examples
 #' duopoly <- gne_game(c(1, 1), function(x, i, p) x[i] * (p$unit[i] + sum(x) - 10),
 #'                     lower = 0, params = list(unit = c(1, 2)))
 #' path <- gne_sweep(duopoly, data.frame(unit2 = seq(1, 8, by = 0.25)))
 #' path
 #' plot(path) # the second firm leaves the market at 5.5
+#'
+#' # Each region adopts a standard as far as the other does. A subsidy removes the tipping point.
+#' adoption <- gne_game(c(1, 1), function(x, i, p) (x[i] - plogis(8 * x[3 - i] - 4 + p$subsidy))^2,
+#'                      params = list(subsidy = 0))
+#' branches <- gne_sweep(adoption, list(subsidy = seq(-2, 2, by = 0.1)), all = TRUE)
+#' summary(branches)
+#' plot(branches, "x1")
 #' @export
-gne_sweep <- function(game, grid, start = NULL, params = NULL, ...) {
+gne_sweep <- function(game, grid, start = NULL, params = NULL, ..., all = FALSE) {
   check_game(game)
   options <- solve_options(...)
+  if (!isTRUE(all) && !isFALSE(all)) {
+    stop_input("`all` must be TRUE or FALSE.")
+  }
   if (!is.null(params)) {
     game <- with_params(game, params)
   }
@@ -65,6 +86,14 @@ gne_sweep <- function(game, grid, start = NULL, params = NULL, ...) {
     options = options
   )
   values <- matrix(as.double(unlist(grid, use.names = FALSE)), ncol = length(grid))
+  found <- (if (all) sweep_all else sweep_one_path)(game, values, task)
+  result <- sweep_table(game, lapply(given, `[`, found$rows$origin), found$rows)
+  warn_of_failed_rows(result, found$run, if (all) "no_equilibrium")
+  result
+}
+
+# The `rows` of the result, and the `run` that solved them.
+sweep_one_path <- function(game, values, task) {
   usable <- which(stats::complete.cases(values))
   stretches <- lapply(sweep_chunks(length(usable)), function(rows) usable[rows])
   # Each stretch also solves the first row of the next, to show whether the two are on one branch.
@@ -75,13 +104,19 @@ gne_sweep <- function(game, grid, start = NULL, params = NULL, ...) {
   if (!identical(run$status, "interrupted")) {
     run <- without_repeats(join_branches(run, chunks, game, task))
   }
-  if (identical(run$status, "worker_failed")) {
-    run <- rescue_rows(run, stretches, values, game, task)
-    stretches <- run$stretches
-  }
-  result <- sweep_table(game, given, gathered_rows(game, nrow(values), stretches, run))
-  warn_of_failed_rows(result, run)
-  result
+  rows <- gathered_rows(game, nrow(values), stretches, run)
+  rows$origin <- seq_len(nrow(values))
+  rows$branch <- path_branches(rows)
+  rows$ends <- lapply(which(lengths(rows$ends) > 0), function(row) {
+    before <- usable[match(row, usable) - 1]
+    placed_end(rows$ends[[row]], rows$branch[before], "to", values[before, ], values[row, ])
+  })
+  list(rows = rows, run = run)
+}
+
+path_branches <- function(rows) {
+  solved <- which(rows$status == "solved")
+  replace(rep(NA_integer_, length(rows$status)), solved, cumsum(!rows$continues[solved]))
 }
 
 max_sweep_numbers <- 5e8
@@ -136,13 +171,19 @@ sweep_chunks <- function(rows) {
   consecutive_chunks(rows, count = min(count, rows))
 }
 
-# The matrices among the results for some rows.
+# The vectors and the matrices among the results for some rows.
+row_vectors <- c("status", "active_set", "proved", "stable", "continues", "ends")
 row_tables <- c("variables", "costs", "shared", "shared_equalities")
 
 unsolved_rows <- function(game, status, reached = NULL, error = NULL) {
   widths <- c(length(game$lower), length(game$dims), 0, 0)
   c(
-    list(status = status, active_set = rep(NA_real_, length(status))),
+    list(status = status),
+    lapply(
+      list(active_set = NA_real_, proved = FALSE, stable = NA, continues = FALSE, ends = list(NULL)),
+      rep,
+      length(status)
+    ),
     stats::setNames(lapply(widths, matrix, data = NA_real_, nrow = length(status)), row_tables),
     list(reached = reached, error = error)
   )
@@ -206,7 +247,7 @@ bind_rows <- function(parts) {
     do.call(rbind, lapply(each(name), widened))
   }
   c(
-    list(status = unlist(each("status")), active_set = unlist(each("active_set"))),
+    lapply(stats::setNames(nm = row_vectors), function(name) do.call(c, each(name))),
     lapply(stats::setNames(nm = row_tables), stacked),
     list(reached = parts[[length(parts)]]$reached, error = unlist(each("error"))[1])
   )
@@ -239,28 +280,6 @@ join_branches <- function(run, chunks, game, task) {
   if (interrupted) chunk_results(parts, TRUE) else replace(run, "values", list(parts))
 }
 
-most_rescued_stretches <- 4
-
-# A stretch that twice killed its worker is tried row by row, from the solution before it, so that
-# only the rows at fault are lost. Adds the new `stretches` to `run`.
-rescue_rows <- function(run, stretches, values, game, task) {
-  lost <- which(vapply(run$values, is.null, NA))
-  if (length(lost) > most_rescued_stretches) {
-    return(c(run, list(stretches = stretches)))
-  }
-  singles <- unlist(recursive = FALSE, lapply(lost, function(k) {
-    before <- Find(function(part) length(part$reached) > 0, run$values[seq_len(k)], right = TRUE)
-    lapply(stretches[[k]], function(row) {
-      list(values = values[row, , drop = FALSE], reached = before$reached)
-    })
-  }))
-  again <- run_chunks(singles, sweep_single_row, game, task, sizes = numeric(length(singles)))
-  again$values <- c(run$values[-lost], again$values)
-  c(again, list(stretches = c(stretches[-lost], as.list(unlist(stretches[lost])))))
-}
-
-sweep_single_row <- function(row, game, task) sweep_chunk(row$values, game, task, row$reached)
-
 continues <- function(before, after) {
   expected <- before$variables[length(before$status), ]
   if (is.null(before) || anyNA(expected)) {
@@ -281,14 +300,26 @@ gathered_rows <- function(game, count, stretches, run) {
     sources[stretches[[k]]] <- ifelse(places <= sizes[k + 1], sum(sizes[1:k]) + places, 2L)
   }
   rows <- bind_rows(parts[sizes > 0])
+  # Whether a stretch goes on from the one before is known to that one, which solved its first row.
+  for (k in seq_along(stretches)[-1]) {
+    if (sizes[k] > length(stretches[[k - 1]]) && sizes[k + 1] > 0) {
+      rows$continues[sum(sizes[1:k]) + 1] <- rows$continues[sum(sizes[1:k])]
+      rows$ends[sum(sizes[1:k]) + 1] <- rows$ends[sum(sizes[1:k])]
+    }
+  }
+  rows_at(rows, sources)
+}
+
+rows_at <- function(rows, positions) {
   c(
-    lapply(rows[c("status", "active_set")], `[`, sources),
-    lapply(rows[row_tables], function(table) table[sources, , drop = FALSE])
+    lapply(rows[row_vectors], `[`, positions),
+    lapply(rows[row_tables], function(table) table[positions, , drop = FALSE])
   )
 }
 
-warn_of_failed_rows <- function(result, run) {
-  failed <- which(!result$converged)
+# A row with the status `answer` is no failure.
+warn_of_failed_rows <- function(result, run, answer) {
+  failed <- which(!result$converged & !result$status %in% answer)
   if (length(failed) == 0 && is.null(run$status)) {
     return(invisible())
   }

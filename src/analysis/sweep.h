@@ -1,6 +1,9 @@
 // Solves a game for each row of a grid of parameters.
 #pragma once
 
+#include <map>
+
+#include "analysis/branches.h"
 #include "analysis/path_follower.h"
 
 namespace gne {
@@ -17,6 +20,12 @@ struct SweepResult {
   Matrix costs;
   Matrix shared_multipliers;
   std::vector<std::uint64_t> active_sets;
+  std::vector<bool> proved;
+  std::vector<Stability> stabilities;
+  // Whether a solved row lies on the branch of the last solved one, which the first never does.
+  std::vector<bool> continues;
+  // For a row that does not: where that branch ended since the row just before, if that was found.
+  std::map<Index, BranchEnd> ends;
 };
 
 // What a sweep asks of its caller for each row. Each may throw, which ends the sweep.
@@ -27,7 +36,7 @@ struct SweepSteps {
 };
 
 // `result` keeps the finished rows if this throws.
-void sweep(const Model& model, PathFollower& path, const ParameterGrid& grid,
-           const SweepSteps& steps, SweepResult& result);
+void sweep(const ParametricGame& game, const SolveOptions& options, PathFollower& path,
+           const ParameterGrid& grid, const SweepSteps& steps, SweepResult& result);
 
 }  // namespace gne

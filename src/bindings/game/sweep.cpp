@@ -1,4 +1,4 @@
-// The routine behind gne_sweep().
+// The routines behind gne_sweep().
 #include "analysis/sweep.h"
 
 #include "bindings/game/game_layout.h"
@@ -11,13 +11,63 @@ namespace {
 
 constexpr int kBitsBeyondDouble = 64 - std::numeric_limits<double>::digits;
 
+constexpr std::array kEndingNames{"unknown", "fold", "fork", "bound", "distant reply"};
+
+double cost_sign(SEXP game) { return Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1; }
+
+// Its `reason`, and a row for each point of its trail: the `share` of the way, and the `values` of
+// the variables and costs. The first point, which is a row of the sweep, is left out.
+SEXP end_to_r(SEXP game, const Layout& layout, const BranchEnd& end) {
+  const auto points = static_cast<Index>(end.trail.size()) - 1;
+  Vector shares(points);
+  Matrix values(points, layout.variables() + layout.players());
+  for (Index k = 0; k < points; ++k) {
+    const Waypoint& point = end.trail[k + 1];
+    shares[k] = point.share;
+    values.row(k).head(layout.variables()) = layout.to_user_order(point.z.head(layout.variables()));
+    values.row(k).tail(layout.players()) = cost_sign(game) * point.costs;
+  }
+  return Record(3)
+      .add("reason", Rf_mkString(kEndingNames[static_cast<int>(end.reason)]))
+      .add("share", to_r(shares))
+      .add("values", to_r_matrix(values))
+      .finish();
+}
+
+// Parameters between two rows are only trials: the user's functions may refuse them.
+ParametricGame between_rows(Session& session) {
+  const auto set_parameters = [&session](const Vector& parameters) {
+    session.poll()();
+    try {
+      session.set_parameters(parameters);
+    } catch (const OtherConstraints&) {
+      return false;
+    }
+    return true;
+  };
+  const auto solve = [&session, failure = Solution()](const Vector& z, const SolveOptions& options,
+                                                      bool local) -> const Solution& {
+    const Trials trials(session);
+    try {
+      return session.solve(z, options, local);
+    } catch (const OtherConstraints&) {
+      return failure;
+    }
+  };
+  return {session.model(), set_parameters, solve, session.poll()};
+}
+
 // With a row for each finished row of the grid.
 SEXP sweep_to_r(SEXP game, const Layout& layout, SweepResult& result, const Vector& reached) {
   const auto rows = static_cast<Index>(result.statuses.size());
   Rcpp::CharacterVector statuses(rows);
   Rcpp::NumericVector active_sets(rows);
+  Rcpp::LogicalVector stable(rows);
+  Rcpp::List ends(rows);
+  for (const auto& [row, end] : result.ends) SET_VECTOR_ELT(ends, row, end_to_r(game, layout, end));
   for (Index row = 0; row < rows; ++row) {
     const Status status = result.statuses[row];
+    stable[row] = stable_to_r(result.stabilities[row]);
     const bool repeats = row > 0 && status == result.statuses[row - 1];
     SET_STRING_ELT(statuses, row,
                    repeats ? STRING_ELT(statuses, row - 1) : Rf_mkChar(status_name(status)));
@@ -30,15 +80,19 @@ SEXP sweep_to_r(SEXP game, const Layout& layout, SweepResult& result, const Vect
     return to_r_matrix(finished.array().isNaN().select(NA_REAL, finished));
   };
   put_in_user_order(layout, result.variables);
-  if (Rf_asLogical(field(game, "maximize")) == TRUE) result.costs *= -1;
+  result.costs *= cost_sign(game);
   const Matrix& multipliers = result.shared_multipliers;
-  return Record(7)
+  return Record(11)
       .add("status", statuses)
       .add("variables", table(result.variables))
       .add("costs", table(result.costs))
       .add("shared", table(multipliers.topRows(layout.shared_inequalities)))
       .add("shared_equalities", table(multipliers.bottomRows(layout.shared_equalities)))
       .add("active_set", active_sets)
+      .add("proved", Rcpp::LogicalVector(result.proved.begin(), result.proved.end()))
+      .add("stable", stable)
+      .add("continues", Rcpp::LogicalVector(result.continues.begin(), result.continues.end()))
+      .add("ends", ends)
       .add("reached", reached.size() == 0 ? Rcpp::NumericVector() : point_to_r(layout, reached))
       .finish();
 }
@@ -49,16 +103,20 @@ SEXP sweep_to_r(SEXP game, const Layout& layout, SweepResult& result, const Vect
 SEXP game_sweep(SEXP game, SEXP positions, SEXP values, SEXP start, SEXP reached, SEXP settings,
                 SEXP ledger) {
   return as_routine([&] {
-    const SolveOptions options = options_from_r(settings);
+    SolveOptions options = options_from_r(settings);
+    options.searches_boxes = true;
     ParameterGrid grid{{}, as_matrix(values)};
     for (const int position : Rcpp::IntegerVector(positions))
       grid.positions.push_back(position - 1);
     return with_session(game, start, options.threads, [&](Session& session) {
       Model& model = session.model();
+      const Vector first = start_from_r(model, start);
       const auto solve_from = [&](const Vector& z, bool local) -> const Solution& {
+        const bool is_free = start == R_NilValue && z.size() == first.size() && z == first;
+        options.stability = is_free ? StabilityUse::kPrefer : StabilityUse::kReport;
         return session.solve(z, options, local);
       };
-      PathFollower path(model, solve_from, start_from_r(model, start),
+      PathFollower path(model, solve_from, first,
                         Rf_length(reached) == 0 ? Vector() : start_from_r(model, reached));
       const SweepSteps steps{[&](const Vector& parameters) {
                                session.poll()();
@@ -75,7 +133,7 @@ SEXP game_sweep(SEXP game, SEXP positions, SEXP values, SEXP start, SEXP reached
         Rf_defineVar(Rf_install("rows"), rows, ledger);
       };
       try {
-        sweep(model, path, grid, steps, result);
+        sweep(between_rows(session), options, path, grid, steps, result);
       } catch (const OtherConstraints&) {
         if (result.statuses.empty()) throw;
       } catch (...) {
@@ -88,8 +146,48 @@ SEXP game_sweep(SEXP game, SEXP positions, SEXP values, SEXP start, SEXP reached
   });
 }
 
+// Links the equilibria of two rows, whose parameters are `from` and `to`. `points` holds a list of
+// starts for each row, and so does the result: for each equilibrium, the number of its `target` in
+// the other row or 0, and its `end` unless the two are on one branch.
+SEXP game_link(SEXP game, SEXP from, SEXP to, SEXP points, SEXP settings) {
+  return as_routine([&] {
+    const SolveOptions options = options_from_r(settings);
+    return with_session(game, R_NilValue, options.threads, [&](Session& session) -> SEXP {
+      Model& model = session.model();
+      std::array<std::vector<Vector>, 2> starts;
+      for (const int side : {0, 1}) {
+        for (SEXP start : Rcpp::List(VECTOR_ELT(points, side))) {
+          const Vector given = start_from_r(model, start);
+          starts[side].push_back(Vector::Zero(model.size()));
+          starts[side].back().head(given.size()) = given;
+        }
+      }
+      const ParametricGame between = between_rows(session);
+      const auto fates =
+          BranchTracer(between, options, as_vector(from), as_vector(to)).link(starts[0], starts[1]);
+      session.functions().forget_error();
+      const Rcpp::List result(2);
+      for (const int side : {0, 1}) {
+        SET_VECTOR_ELT(result, side, Rcpp::List(fates[side].size()));
+        for (R_xlen_t k = 0; k < static_cast<R_xlen_t>(fates[side].size()); ++k) {
+          const Fate& fate = fates[side][k];
+          SET_VECTOR_ELT(
+              VECTOR_ELT(result, side), k,
+              Record(2)
+                  .add("target", Rf_ScalarInteger(fate.target + 1))
+                  .add("end", fate.end ? end_to_r(game, model.layout(), *fate.end) : R_NilValue)
+                  .finish());
+        }
+      }
+      return result;
+    });
+  });
+}
+
 }  // namespace
 
-Routines sweep_routines() { return {routine("game_sweep", game_sweep)}; }
+Routines sweep_routines() {
+  return {routine("game_sweep", game_sweep), routine("game_link", game_link)};
+}
 
 }  // namespace gne
