@@ -163,14 +163,14 @@ number_branches <- function(count, traced, pairs, links, values) {
 # then ends there at once.
 with_folds_on_rows <- function(ends) {
   reasons <- vapply(ends, `[[`, "", "reason")
-  for (k in which(reasons == "fork")) {
+  for (k in which(reasons %in% c("fork", "bound"))) {
     is_twin <- function(end) {
       end$side == ends[[k]]$side && end$reason %in% c("fold", "unknown") && end$share < 1e-4 &&
-        isTRUE(all.equal(end$place, ends[[k]]$place, tolerance = 1e-4))
+        isTRUE(all(abs(end$place - ends[[k]]$place) <= 0.01 * abs(end$place - ends[[k]]$leaves)))
     }
     twin <- Position(is_twin, ends)
     if (!is.na(twin)) {
-      ends[[k]]$reason <- ends[[twin]]$reason <- "fold"
+      ends[[k]]$reason <- ends[[twin]]$reason <- sub("fork", "fold", reasons[k])
     }
   }
   ends

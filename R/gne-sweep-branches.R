@@ -2,7 +2,7 @@
 #'
 #' A branch is an equilibrium that moves continuously with the parameters. This tells for each one
 #' over what range it exists, and why it stops. Ends between two rows of the grid are located by
-#' following the branch, to about a millionth of the distance between those rows.
+#' following the branch.
 #'
 #' | Reason | Meaning |
 #' | --- | --- |

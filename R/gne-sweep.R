@@ -307,10 +307,10 @@ gathered_rows <- function(game, count, stretches, run) {
       rows$ends[sum(sizes[1:k]) + 1] <- rows$ends[sum(sizes[1:k])]
     }
   }
-  rows_at(rows, sources)
+  sweep_rows_at(rows, sources)
 }
 
-rows_at <- function(rows, positions) {
+sweep_rows_at <- function(rows, positions) {
   c(
     lapply(rows[row_vectors], `[`, positions),
     lapply(rows[row_tables], function(table) table[positions, , drop = FALSE])

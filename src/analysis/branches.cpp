@@ -10,7 +10,7 @@ namespace {
 constexpr double kNoMove = 1e-6;
 constexpr double kSmallMove = 1e-4;
 constexpr double kSameEquilibrium = 1e-2;
-constexpr double kApart = 1e-3;
+constexpr double kApart = 1e-5;
 // The share of a move by which it may miss its prediction.
 constexpr double kMiss = 0.25;
 constexpr double kFirstStep = 1e-5;
@@ -138,7 +138,8 @@ BranchTracer::Trail BranchTracer::follow(const Waypoint& from, double goal) {
 }
 
 // The point at which a trail arrives, or -1.
-int BranchTracer::nearest(const Trail& trail, double goal, const std::vector<Vector>& points) const {
+int BranchTracer::nearest(const Trail& trail, double goal,
+                          const std::vector<Vector>& points) const {
   int best = -1;
   double least = kSameEquilibrium;
   if (std::abs(trail.back().share - goal) > kStepAtFork) return best;
@@ -205,8 +206,8 @@ BranchEnd BranchTracer::merger(const Waypoint& own, Waypoint other, double goal)
   return {reason, std::move(trail)};
 }
 
-// Two equilibria are linked if each leads to the other. One that leads to the equilibrium of another
-// branch has run into that branch on the way.
+// Two equilibria are linked if each leads to the other. One that leads to the equilibrium of
+// another branch has run into that branch on the way.
 std::array<std::vector<Fate>, 2> BranchTracer::link(const std::vector<Vector>& first,
                                                     const std::vector<Vector>& last) {
   const std::array<const std::vector<Vector>*, 2> points{&first, &last};

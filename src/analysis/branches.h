@@ -1,5 +1,5 @@
-// Follows an equilibrium between two sets of parameters, to tell which equilibria lie on one branch,
-// and where and why a branch ends.
+// Follows an equilibrium between two sets of parameters, to tell which equilibria lie on one
+// branch, and where and why a branch ends.
 #pragma once
 
 #include <array>
@@ -39,7 +39,8 @@ struct ParametricGame {
   Model& model;
   // False if the game cannot be solved with these, as when they change its constraints.
   std::function<bool(const Vector& parameters)> set_parameters;
-  std::function<const Solution&(const Vector& start, const SolveOptions& options, bool local)> solve;
+  std::function<const Solution&(const Vector& start, const SolveOptions& options, bool local)>
+      solve;
   const Poll& poll;
 };
 
@@ -49,8 +50,8 @@ class BranchTracer {
   // `game` must outlive the tracer. `options` are those of a row.
   BranchTracer(const ParametricGame& game, const SolveOptions& options, Vector from, Vector to);
 
-  // Whether equilibria lead from `first`, at the start, to `last`. It takes few solves, and can miss
-  // a jump of less than a quarter of their distance.
+  // Whether equilibria lead from `first`, at the start, to `last`. It takes few solves, and can
+  // miss a jump of less than a quarter of their distance.
   bool is_continuous(const Vector& first, const Vector& last);
   // Where the branch through z, at the start, ends; or nothing if it gets all the way.
   std::optional<BranchEnd> end_of(const Vector& z);

@@ -1,4 +1,5 @@
 #include "analysis/benchmark.cpp"
+#include "analysis/branches.cpp"
 #include "analysis/path_follower.cpp"
 #include "analysis/reply_map.cpp"
 #include "analysis/sweep.cpp"

@@ -24,7 +24,8 @@ game_that_acts <- function(at, action) {
 test_that("a sweep follows the closed form through a kink", {
   unit <- seq(1, 8, length.out = 500)
   path <- gne_sweep(swept_duopoly(), data.frame(unit2 = unit))
-  expect_named(path, c("unit2", "converged", "status", "x1", "x2", "cost1", "cost2"))
+  columns <- c("unit2", "converged", "status", "x1", "x2", "cost1", "cost2")
+  expect_named(path, c(columns, "proved", "stable", "branch"))
   expect_true(all(path$converged))
   expect_equal(path$x1, pmin((8 + unit) / 3, 4.5))
   expect_equal(path$cost2, -pmax((11 - 2 * unit) / 3, 0)^2)
@@ -48,7 +49,7 @@ test_that("grids may be matrices or lists, with integer columns or no rows", {
   expect_equal(path$x1, (10 - 2 * grid$unit1 + grid$unit2) / 3)
   expect_identical(gne_sweep(game, as.matrix(grid)), path)
   expect_identical(gne_sweep(game, as.list(grid)), path)
-  expect_equal(dim(gne_sweep(game, grid[0, ])), c(0, 8))
+  expect_equal(dim(gne_sweep(game, grid[0, ])), c(0, 11))
   expect_equal(gne_sweep(game, list(unit1 = 1), params = list(unit2 = 4))$x1, 4)
 })
 
@@ -62,7 +63,7 @@ test_that("payoffs keep their sign, and clashing names get a suffix", {
   )
   path <- gne_sweep(game, data.frame(q = 2, status = 3))
   expect_equal(
-    unlist(path[-(3:4)]),
+    unlist(path[-c(3:4, 9:11)]),
     c(q = 2, status.1 = 3, q.1 = 2, converged.1 = 2, cost_a = 3, cost_b = 3)
   )
 })
