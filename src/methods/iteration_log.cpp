@@ -5,6 +5,7 @@ namespace gne {
 void IterationLog::start(const SolveOptions& options) {
   options_ = &options;
   deadline_ = Deadline(options.time_limit);
+  next_report_ = 1;
   history_.clear();
   best_residual_ = kInfinity;
 }
@@ -21,6 +22,16 @@ void IterationLog::allow_iteration() const {
   check_time();
 }
 
+void IterationLog::check_time() const {
+  if (options_ == nullptr) return;
+  deadline_.check();
+  if (!options_->report || deadline_.elapsed() < next_report_) return;
+  const double seconds = deadline_.elapsed();
+  next_report_ = seconds + 1;
+  const Iteration last = history_.empty() ? Iteration{Method::kStart, kNaN} : history_.back();
+  options_->report({iterations(), last, seconds, false});
+}
+
 void IterationLog::record(Method method, const Point& point) {
   const double residual = merit(*problem_, point, scaling_);
   if (residual < 0.999 * best_residual_ || history_.empty()) {
@@ -32,7 +43,8 @@ void IterationLog::record(Method method, const Point& point) {
 
 void IterationLog::record(Method method, double residual) {
   history_.push_back({method, residual});
-  if (options_->report) options_->report(iterations(), history_.back(), deadline_.elapsed());
+  if (options_->report)
+    options_->report({iterations(), history_.back(), deadline_.elapsed(), true});
 }
 
 }  // namespace gne

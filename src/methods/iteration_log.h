@@ -13,6 +13,13 @@ struct Iteration {
   double residual;  // the merit, in the units of the start
 };
 
+struct SolveProgress {
+  int iterations;
+  Iteration last;
+  double seconds;  // since the start
+  bool is_new;     // else the last iteration has been reported, and a proof or a search goes on
+};
+
 // What a solve does about stability.
 enum class StabilityUse : std::uint8_t {
   kIgnore,
@@ -30,19 +37,22 @@ struct SolveOptions {
   StabilityUse stability = StabilityUse::kIgnore;
   // Whether a solve that fails goes on to a search over boxes, which may prove that none can work.
   bool searches_boxes = false;
-  // Hears the number of iterations, the last one, and the seconds since the start. May be empty.
-  std::function<void(int, const Iteration&, double)> report;
+  // Hears of each iteration, and about once a second while there is none. May be empty.
+  std::function<void(const SolveProgress&)> report;
 };
 
 class IterationLog {
  public:
+  // `options` must last until stop().
   void start(const SolveOptions& options);
+  void stop() { options_ = nullptr; }
   // Sets the units in which progress is measured.
   void begin_at(const ComplementarityProblem& problem, const Point& point, const Scaling& scaling);
 
-  // Both throw LimitReached.
+  // Both throw LimitReached. The second is for all long work, of which it also reports the
+  // progress.
   void allow_iteration() const;
-  void check_time() const { deadline_.check(); }
+  void check_time() const;
   // `point` may have more unknowns than the problem of the start.
   void record(Method method, const Point& point);
   // For a method that keeps its own points.
@@ -63,6 +73,19 @@ class IterationLog {
   std::vector<Iteration> history_;
   Vector best_;
   double best_residual_ = kInfinity;
+  mutable double next_report_ = 0;
+};
+
+// Starts a log, and stops it however the solve ends.
+class RunningLog {
+ public:
+  RunningLog(IterationLog& log, const SolveOptions& options) : log_(log) { log.start(options); }
+  ~RunningLog() { log_.stop(); }
+  RunningLog(const RunningLog&) = delete;
+  RunningLog& operator=(const RunningLog&) = delete;
+
+ private:
+  IterationLog& log_;
 };
 
 }  // namespace gne

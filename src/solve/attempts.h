@@ -9,7 +9,9 @@ namespace gne {
 
 enum class Tactic : std::uint8_t {
   kNewton,
-  kKinks,  // Newton's and the interior point method, with an unknown for each kink
+  kKinks,   // Newton's and the interior point method, with an unknown for each kink
+  kValues,  // the point as it is, if it lies on a kink and nobody has a better reply
+  kTips,    // a path of games in which the tips of norms are rounded off
   kInterior,
   kGradients,  // the players' gradient flow, which ends only at a stable point
   kReplies,    // rounds of best replies, which leave saddles, flat regions and poor valleys
@@ -38,10 +40,12 @@ inline constexpr InteriorSettings kCentred{1, 0.3, 150};
 inline constexpr Attempt kLocalAttempt{Tactic::kNewton, Origin::kHere, 100};
 inline constexpr Attempt kKinkAttempt{Tactic::kKinks, Origin::kStart, 100, kBold};
 
-inline constexpr std::array<Attempt, 9> kFirstAttempts{{
+inline constexpr std::array<Attempt, 11> kFirstAttempts{{
     kLocalAttempt,
     kKinkAttempt,
+    {Tactic::kValues, Origin::kStart},
     {Tactic::kInterior, Origin::kStart, 0, kBold},
+    {Tactic::kTips, Origin::kStart},
     {Tactic::kGradients, Origin::kFeasible, 400},
     {Tactic::kInterior, Origin::kStart, 0, kCentred},
     {Tactic::kReplies, Origin::kFeasible, 40},

@@ -3,12 +3,14 @@
 #include "certify/regret_judge.h"
 #include "methods/first_order.h"
 #include "problem/starts.h"
+#include "solve/domain.h"
 
 namespace gne {
 
 namespace {
 constexpr Index kMostUnknownsTried = 100000;  // over all spread starts
-}
+constexpr int kDeepestNesting = 4;            // of functions that are not defined everywhere
+}  // namespace
 
 bool find_defined_start(Model& model, const Vector& start, Point& point, const Poll& poll) {
   const Layout& layout = model.layout();
@@ -43,6 +45,11 @@ bool find_defined_start(Model& model, const Vector& start, Point& point, const P
   for (int index = 0; index < std::clamp<Index>(kMostUnknownsTried / model.size(), 8, 200);
        ++index) {
     if (works(spread_start(layout, index % 3 == 0 ? middle : x, unit, index))) return true;
+  }
+  std::optional<Vector> inside = x;
+  for (int depth = 0; depth <= kDeepestNesting && inside; ++depth) {
+    if (works(*inside)) return true;
+    inside = point_inside_domain(model, *inside, poll);
   }
   return false;
 }

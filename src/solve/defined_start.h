@@ -6,7 +6,8 @@
 
 namespace gne {
 
-// Tries `start` and then points like it. On success `point` is the model's last one.
+// Tries `start` then points like it, and then the inside of the functions' domain. On success
+// `point` is the model's last one.
 bool find_defined_start(Model& model, const Vector& start, Point& point, const Poll& poll);
 
 // Meets every constraint from x, as one player would who had all the variables and no cost.

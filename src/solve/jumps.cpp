@@ -2,21 +2,18 @@
 
 #include "certify/regret_judge.h"
 #include "certify/reply_search.h"
+#include "problem/compiled_game.h"
 
 namespace gne {
 
-namespace {
-
-// A jump is a change of cost that does not shrink with the step.
-bool is_on_jump(Functions& problem, Vector& choice, Index j, double cost) {
+bool is_on_jump(Functions& problem, Vector choice, Index k) {
   const Layout& layout = problem.layout();
   Vector rows(layout.rows());
-  const double at = choice[j];
+  const double at = choice[k];
+  const double cost = problem.evaluate(choice, 0, rows);
   const auto change = [&](double step) {
-    choice[j] = std::clamp(at + step, layout.lower[j], layout.upper[j]);
-    const double moved = problem.evaluate(choice, 0, rows);
-    choice[j] = at;
-    return std::abs(moved - cost);
+    choice[k] = std::clamp(at + step, layout.lower[k], layout.upper[k]);
+    return std::abs(problem.evaluate(choice, 0, rows) - cost);
   };
   const double step = at != 0 ? 1e-12 * at : 1e-200;
   const auto jumps = [&](double side) {
@@ -26,32 +23,54 @@ bool is_on_jump(Functions& problem, Vector& choice, Index j, double cost) {
   return jumps(1) || jumps(-1);
 }
 
-}  // namespace
-
-HeldOnJumps::HeldOnJumps(Model& model, const Vector& z, const Poll& poll) : model_(model) {
-  if (model.is_analytic() || !model.near_switch()) return;
+std::vector<int> variables_on_jumps(Model& model, const Vector& z, const Poll& poll) {
+  if (model.is_analytic() || !model.near_switch()) return {};
   const Layout& layout = model.layout();
   const std::unique_ptr<Restrictions> restrictions = model.restrict_at(z.head(layout.variables()));
+  std::vector<int> found;
   for (int player = 0; player < layout.players(); ++player) {
     poll();
     const std::unique_ptr<PlayerProblem> problem = restrictions->problem_of(player);
     const Range own = layout.variables_of(player);
     if (4.0 * own.size * evaluation_work(*problem) > allowance_of(*problem, layout.players()))
       continue;
-    Vector choice = entries_at(z, layout.moved_by(player));
-    Vector rows(problem->layout().rows());
-    const double cost = problem->evaluate(choice, 0, rows);
+    const Vector choice = entries_at(z, layout.moved_by(player));
     for (int k = 0; k < own.size; ++k) {
-      if (is_on_jump(*problem, choice, k, cost)) held_.push_back(own.first + k);
+      if (is_on_jump(*problem, choice, k)) found.push_back(own.first + k);
     }
   }
   Vector f;
   if (model.has_graph()) model.residual(z, f);
-  model.hold(held_, z);
+  return found;
 }
 
-HeldOnJumps::~HeldOnJumps() {
-  if (!held_.empty()) model_.hold({}, model_.lower());
+std::vector<int> leave_open_bounds(const Model& model, const SparseRows& jacobian, Point& point) {
+  std::vector<int> moved;
+  if (!model.is_limit()) return moved;
+  // The model took its limit at these values.
+  const Vector inside = model.graph_point().inputs;
+  for (int j = 0; j < model.variables(); ++j) {
+    // Only beside a singularity can so small a move change a slope.
+    const double change = jacobian.values[jacobian.pattern->diagonal[j]] * (inside[j] - point.z[j]);
+    if (!(std::abs(change) > 1e-9 * std::abs(point.f[j]))) continue;
+    point.z[j] = inside[j];
+    moved.push_back(j);
+  }
+  return moved;
+}
+
+void costs_at(Model& model, const Vector& z, Vector& costs) {
+  model.costs(costs);
+  if (!model.is_limit()) return;
+  GraphPoint point = model.graph_point();
+  point.inputs.head(model.variables()) = z.head(model.variables());
+  const Recording& game = point.game->recording;
+  NodeValues values;
+  evaluate(game.graph, point.inputs, values);
+  for (Index player = 0; player < costs.size(); ++player) {
+    const double cost = value_of(game.costs[player], values);
+    if (!std::isnan(cost)) costs[player] = cost;
+  }
 }
 
 }  // namespace gne

@@ -24,13 +24,26 @@ struct Solution {
   Vector costs;
   double residual = kNaN;  // NaN if it was not measured
   std::vector<Unproved> unproved;
-  int player = -1;                            // who has a better reply, or none at all
-  double gain = kNaN;                         // that player's
-  Index worst = -1;                           // the unknown whose equation is furthest off
-  bool is_certified = false;                  // "infeasible" or "unbounded" is proved
+  int player = -1;     // who has a better reply, or none at all
+  double gain = kNaN;  // that player's
+  Index worst = -1;    // the unknown whose equation is furthest off
+  // Why a search that stalled seems to have failed: kInfeasible or kUnbounded, without their proof.
+  Status suspected = Status::kStalled;
   Stability stability = Stability::kUnknown;  // unless the options ask for it
 
   bool is_proved() const { return status == Status::kSolved && unproved.empty(); }
+  // Returns the status that a claim of kInfeasible or kUnbounded has earned.
+  Status claim(Status cause, bool is_certified) {
+    if (!is_certified) suspected = cause;
+    return is_certified ? cause : Status::kStalled;
+  }
+  // Forgets all but the memory of its vectors.
+  void clear() {
+    Solution fresh;
+    fresh.point.swap(point);
+    fresh.costs.swap(costs);
+    *this = std::move(fresh);
+  }
 };
 
 }  // namespace gne

@@ -2,5 +2,4 @@
 #include "solve/integer/integer_solver.cpp"
 #include "solve/integer/move_rules.cpp"
 #include "solve/integer/profile_judge.cpp"
-#include "solve/integer/profile_search.cpp"
 #include "solve/integer/subgame.cpp"

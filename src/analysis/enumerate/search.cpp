@@ -67,7 +67,8 @@ EquilibriumSearch::EquilibriumSearch(Examiner& examiner, EquilibriumSolver& solv
 Vector EquilibriumSearch::newton(ComplementarityProblem& problem, const Vector& start) {
   Vector f;
   if (!examiner_.form().residual(start, f)) return {};
-  const HeldOnJumps held(examiner_.form(), start, examiner_.poll());
+  const HeldVariables held(examiner_.form(),
+                           variables_on_jumps(examiner_.form(), start, examiner_.poll()), start);
   return polish_stationary_point(problem, start, examiner_.poll(), examiner_.options().tolerance,
                                  kNewtonIterations);
 }

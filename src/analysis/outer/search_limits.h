@@ -20,9 +20,9 @@ struct SearchLimits {
   std::function<void(const char*)> pulse;
 
   // For SolveOptions, so that a long solve keeps up the pulse.
-  std::function<void(int, const Iteration&, double)> solve_report() const {
+  std::function<void(const SolveProgress&)> solve_report() const {
     if (!pulse) return nullptr;
-    return [this](int, const Iteration&, double) { pulse("solving the game"); };
+    return [this](const SolveProgress&) { pulse("solving the game"); };
   }
 };
 

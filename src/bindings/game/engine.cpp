@@ -217,18 +217,13 @@ Session::Session(SEXP game, Preparation preparation)
   } else {
     model_ = std::make_unique<NumericalModel>(functions_, poll_);
   }
-  solver_ = std::make_unique<EquilibriumSolver>(*model_, interrupts_);
+  solver_ = std::make_unique<GameSolver>(IntegerGame{*model_, functions_, traced_}, interrupts_);
   staged_solver_ = staged_solver_of(game, *model_, functions_, poll_);
-  if (model_->layout().has_integers()) {
-    integer_solver_ =
-        std::make_unique<IntegerSolver>(IntegerGame{*model_, functions_, traced_}, interrupts_);
-  }
 }
 
 const Solution& Session::solve(ConstVectorRef start, const SolveOptions& options, bool local) {
   if (staged_solver_) return staged_solver_(start, options, local);
-  return integer_solver_ ? integer_solver_->solve(start, options, local)
-                         : solver_->solve(start, options, local);
+  return solver_->solve(start, options, local);
 }
 
 void Session::reset(SEXP params, int threads) {

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "bindings/game/recorder.h"
-#include "solve/equilibrium_solver.h"
-#include "solve/integer/integer_solver.h"
+#include "solve/game_solver.h"
 
 namespace gne {
 
@@ -27,14 +26,11 @@ class Session {
   // Throws OtherConstraints if one has become infinite, which may lift a limit.
   void set_parameters(const Vector& parameters);
   Model& model() { return *model_; }
-  EquilibriumSolver& solver() { return *solver_; }
+  EquilibriumSolver& solver() { return solver_->continuous(); }
   // Only for a game with integer variables.
-  IntegerSolver& integer_solver() { return *integer_solver_; }
-  // These go to the one of the two solvers that fits the game.
+  IntegerSolver& integer_solver() { return solver_->integer(); }
   const Solution& solve(ConstVectorRef start, const SolveOptions& options, bool local = false);
-  const IterationLog& log() const {
-    return integer_solver_ ? integer_solver_->log() : solver_->log();
-  }
+  const IterationLog& log() const { return solver_->log(); }
   UserFunctions& functions() { return functions_; }
   // Honours interrupts, and the time limit of a running solve.
   const Poll& poll() const { return poll_; }
@@ -51,8 +47,7 @@ class Session {
   std::unique_ptr<Model> model_;
   TracedModel* traced_ = nullptr;
   int threads_ = 1;
-  std::unique_ptr<EquilibriumSolver> solver_;
-  std::unique_ptr<IntegerSolver> integer_solver_;
+  std::unique_ptr<GameSolver> solver_;
   // Only for a game in two stages.
   std::function<const Solution&(ConstVectorRef, const SolveOptions&, bool)> staged_solver_;
 };

@@ -94,8 +94,11 @@ SEXP trouble_to_r(const Layout& layout, const Solution& solution) {
           row - (is_equality ? layout.equalities_of(owner) : layout.inequalities_of(owner)).first;
     }
   }
-  return Record(7)
-      .add("certified", Rf_ScalarLogical(solution.is_certified ? TRUE : FALSE))
+  const bool suspects =
+      solution.status == Status::kStalled && solution.suspected != Status::kStalled;
+  return Record(8)
+      .add("certified", Rf_ScalarLogical(suspects ? FALSE : TRUE))
+      .add("suspected", Rf_mkString(suspects ? status_name(solution.suspected) : ""))
       .add("player", Rf_ScalarInteger(solution.player + 1))
       .add("gain", Rf_ScalarReal(solution.gain))
       .add("kind", Rf_mkString(kind))
@@ -184,15 +187,15 @@ SolveOptions options_from_r(SEXP options) {
       static_cast<StabilityUse>(static_cast<int>(named_number(options, "stability")));
   const double verbose = named_number(options, "verbose");
   if (verbose == 0) return result;
-  result.report = [always = verbose == 1, next = kSecondsBetweenReports](
-                      int count, const Iteration& iteration, double seconds) mutable {
-    if (!always && seconds < next) return;
-    next = seconds + kSecondsBetweenReports;
+  result.report = [always = verbose == 1,
+                   next = kSecondsBetweenReports](const SolveProgress& progress) mutable {
+    if (!(always && progress.is_new) && progress.seconds < next) return;
+    next = progress.seconds + kSecondsBetweenReports;
+    const Rcpp::NumericVector state = Rcpp::NumericVector::create(
+        progress.iterations, progress.last.residual, progress.seconds, always ? 1 : 0);
     const Rcpp::CharacterVector method =
-        Rcpp::CharacterVector::create(kMethodNames[static_cast<int>(iteration.method)]);
-    call_package(
-        "report_iteration",
-        {Rcpp::NumericVector::create(count, iteration.residual, seconds, always ? 1 : 0), method});
+        Rcpp::CharacterVector::create(kMethodNames[static_cast<int>(progress.last.method)]);
+    call_package("report_iteration", {state, method});
   };
   return result;
 }

@@ -29,7 +29,8 @@ UserFunctions::UserFunctions(SEXP game, SharedLayout layout, const Poll& poll)
       frame_(call_package("call_frame", {game})),
       variables_(field(game, "variables")),
       blocks_(field(game, "vars")),
-      players_(Rf_getAttrib(field(game, "dims"), R_NamesSymbol)) {
+      players_(Rf_getAttrib(field(game, "dims"), R_NamesSymbol)),
+      is_discrete_(layout_->has_integers() && !layout_->has_continuous()) {
   SEXP calls = Rf_eval(Rf_install("calls"), frame_);
   for (int role = 0; role < kRoles; ++role) {
     calls_[role] = field(calls, kRoleNames[role]);
@@ -42,12 +43,14 @@ UserFunctions::UserFunctions(SEXP game, SharedLayout layout, const Poll& poll)
 void UserFunctions::reset(SEXP params) {
   first_error_ = R_NilValue;
   errors_since_cost_ = 0;
+  remembered_.clear();
   given_params_ = params_ = params;
   Rf_defineVar(Rf_install("p"), params_, frame_);
 }
 
 void UserFunctions::set_parameters(ConstVectorRef parameters) {
   if (parameters.size() == 0) return;
+  remembered_.clear();
   params_ = replace_parameters(given_params_, parameters);
   Rf_defineVar(Rf_install("p"), params_, frame_);
 }
@@ -58,6 +61,7 @@ void UserFunctions::raise_first_error() const {
 
 // A new vector each time, because the user's function may keep it.
 void UserFunctions::set_point(ConstVectorRef x) {
+  if (is_discrete_) profile_.assign(x.data(), x.data() + x.size());
   // The guard allocates more than a short vector does.
   const auto allocate = [&] { return Rf_allocVector(REALSXP, x.size()); };
   const Rcpp::Shield<SEXP> point(x.size() < 1000 ? allocate() : protect_from_jumps(allocate));
@@ -130,6 +134,18 @@ void UserFunctions::put_in_order_of_players(SEXP value, VectorRef costs) {
 
 void UserFunctions::fill(Role role, int player, bool tolerant, VectorRef out) {
   if (calls_[role].isNULL() || (tolerant && !tolerate_errors && out.size() == 0)) return;
+  // A call that may raise errors or warnings is always made.
+  if (!is_discrete_ || !tolerant) return fill_by_call(role, player, tolerant, out);
+  RememberedCalls::Call key{role, player, profile_};
+  if (const Vector* known = remembered_.find(key)) {
+    out = *known;
+  } else {
+    fill_by_call(role, player, tolerant, out);
+    remembered_.add(std::move(key), out);
+  }
+}
+
+void UserFunctions::fill_by_call(Role role, int player, bool tolerant, VectorRef out) {
   const Rcpp::RObject value = call(role, player, tolerant);
   if (value.isNULL()) {
     out.setConstant(kNaN);

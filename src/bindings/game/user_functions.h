@@ -5,6 +5,7 @@
 
 #include "bindings/game/game_layout.h"
 #include "problem/model.h"
+#include "problem/remembered_calls.h"
 
 namespace gne {
 
@@ -55,6 +56,7 @@ class UserFunctions final : public Functions {
   void set_point(ConstVectorRef x);
   Rcpp::RObject call(Role role, int player, bool tolerant);
   void fill(Role role, int player, bool tolerant, VectorRef out);
+  void fill_by_call(Role role, int player, bool tolerant, VectorRef out);
   void put_in_order_of_players(SEXP value, VectorRef costs);
   std::string describe(Role role, int player) const;
 
@@ -75,6 +77,9 @@ class UserFunctions final : public Functions {
   Rcpp::RObject cost_names_;
   Rcpp::RObject cost_order_;
   Vector all_conditions_;
+  bool is_discrete_;  // the game has whole numbers only, so its points recur
+  RememberedCalls remembered_;
+  std::vector<double> profile_;
 };
 
 }  // namespace gne

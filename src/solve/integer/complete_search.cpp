@@ -10,6 +10,8 @@ namespace {
 constexpr std::size_t kRememberedReplies = 24;
 constexpr double kLongestStretch = 1e9;
 constexpr int kMostLearnedMoves = 200;
+constexpr double kWorkOfBox = 200;
+constexpr std::size_t kMostWaitingBytes = 400000000;
 constexpr double kWorkOfCall = 1e4;     // of the user's functions
 constexpr double kWorkOfListing = 2e3;  // for each pair of unknowns
 // A gain that is this share of the costs is plain without a closer look.
@@ -35,17 +37,37 @@ Vector cost_noise(ProfileJudge& judge) {
   return noise;
 }
 
+// The first among equals, or -1 if all are fixed.
+int widest_integer(const Domains& domains) {
+  int widest = -1;
+  double width = 0;
+  for (int j = 0; j < static_cast<int>(domains.size()); ++j) {
+    if (!domains[j].is_integer || domains[j].range.width() <= width) continue;
+    widest = j;
+    width = domains[j].range.width();
+  }
+  return widest;
+}
+
+// The last value of the lower part. Of an endless range, the part nearer 0 is about as long as it
+// is far from 0.
+double dividing_value(Interval range) {
+  if (range.width() < kLargestWhole) return std::floor(range.middle());
+  const double anchor = range.nearest(0);
+  const double length = 8 + std::abs(anchor);
+  return std::floor(intersection(range, {anchor - length, anchor + length}).middle());
+}
+
 }  // namespace
 
 CompleteSearch::CompleteSearch(ProfileJudge& judge, std::size_t samples)
     : judge_(judge),
       samples_(samples),
       noise_(cost_noise(judge)),
-      rules_(
-          judge.recorded() == nullptr
-              ? nullptr
-              : std::make_unique<MoveRules>(judge.recorded()->recording(), noise_, judge.poll())),
-      profiles_(judge.layout(), rules_.get()) {}
+      rules_(!judge.has_ranges() ? nullptr
+                                 : std::make_unique<MoveRules>(judge.recorded()->recording(),
+                                                               noise_, judge.poll())),
+      waiting_{{domains_of(judge.layout()), {}}} {}
 
 // Whether a reply that beat another profile beats this one too, by so much that it cannot be the
 // nearest to an equilibrium.
@@ -99,7 +121,7 @@ bool CompleteSearch::examine(const Solution& profile, Extent extent) {
     return false;
   }
   Solution solution = judge_.describe(profile, Status::kSolved);
-  has_doubt_ = has_doubt_ || !solution.unproved.empty();
+  has_doubt_ = has_doubt_ || !solution.is_proved();
   if (solution.status != Status::kSolved) return false;
   found.push_back({std::move(solution), components_, extent});
   return true;
@@ -109,6 +131,7 @@ bool CompleteSearch::examine(const Solution& profile, Extent extent) {
 void CompleteSearch::examine_subgame(const Vector& x) {
   const IntegerGame& game = judge_.game();
   const Subgame subgame = subgame_at(x, game.plain, game.traced, judge_.poll());
+  has_doubt_ = has_doubt_ || subgame.is_undefined;
   if (!subgame.model) return;
   SolveOptions options;
   options.tolerance = judge_.options().tolerance;
@@ -140,21 +163,82 @@ void CompleteSearch::examine_subgame(const Vector& x) {
   }
 }
 
-void CompleteSearch::advance(double until) {
-  const std::size_t before = found.size();
+void CompleteSearch::examine_profile(const Domains& domains) {
   Vector x = default_start(judge_.layout());
-  while (found.size() == before && judge_.work < until) {
-    const double allowed = std::min(until - judge_.work, kLongestStretch);
+  for (Index j = 0; j < x.size(); ++j) {
+    if (domains[j].is_integer) x[j] = domains[j].range.lower;
+  }
+  if (judge_.is_mixed()) {
+    examine_subgame(x);
+  } else if (examine(judge_.unpriced(x), Extent::kIsolated)) {
+    ++components_;
+  }
+}
+
+bool CompleteSearch::contract(ProfileBox& box) {
+  if (rules_) {
+    while (box.known_moves < rules_->moves()) box.live_moves.push_back(box.known_moves++);
+    if (!rules_->narrow_box(box.domains, box.live_moves, *budget_)) return false;
+  }
+  const int widest = widest_integer(box.domains);
+  if (widest >= 0) {
+    const bool is_countable = std::abs(dividing_value(box.domains[widest].range)) <= kLargestWhole;
+    has_doubt_ = has_doubt_ || !is_countable;
+    return is_countable;
+  }
+  const std::size_t known = found.size();
+  const double work = judge_.work;
+  examine_profile(box.domains);
+  budget_->spend(judge_.work - work);
+  // Without work the loop stops, and hands back the boxes that wait.
+  if (found.size() > known) budget_->spend(unused_work_ = budget_->left());
+  return false;
+}
+
+// The part nearer 0 comes first.
+void CompleteSearch::branch(const ProfileBox& box, std::vector<ProfileBox>& parts) {
+  const int j = widest_integer(box.domains);
+  const Interval range = box.domains[j].range;
+  const double last = dividing_value(range);
+  parts.assign(2, box);
+  for (ProfileBox& part : parts) ++part.depth;
+  const bool is_lower_first = range.nearest(0) <= last;
+  parts[is_lower_first ? 0 : 1].domains[j].range.upper = last;
+  parts[is_lower_first ? 1 : 0].domains[j].range.lower = last + 1;
+}
+
+std::size_t CompleteSearch::heap_bytes(const ProfileBox& box) const {
+  return box.domains.size() * sizeof(Domains::value_type) + box.live_moves.size() * sizeof(int);
+}
+
+void CompleteSearch::search_next_box(Budget& budget) {
+  SearchOptions options{SearchOrder::kDepthFirst};
+  options.work_per_region = kWorkOfBox + judge_.layout().variables();
+  ProfileBox box = std::move(waiting_.back());
+  waiting_.pop_back();
+  budget_ = &budget;
+  SearchOutcome<ProfileBox> outcome =
+      branch_and_bound<ProfileBox>(std::move(box), *this, budget, options);
+  std::reverse(outcome.left.begin(), outcome.left.end());
+  std::stable_sort(outcome.left.begin(), outcome.left.end(),
+                   [](const auto& a, const auto& b) { return a.region.depth < b.region.depth; });
+  for (auto& left : outcome.left) waiting_.push_back(std::move(left.region));
+  // A search so deep would never end anyway.
+  if (!waiting_.empty() && waiting_.size() * heap_bytes(waiting_.back()) > kMostWaitingBytes) {
+    has_doubt_ = true;
+    waiting_.clear();
+  }
+}
+
+void CompleteSearch::advance(double until) {
+  const std::size_t known = found.size();
+  while (found.size() == known && judge_.work < until && !has_ended()) {
+    const double before = judge_.work;
+    const double allowed = std::min(until - before, kLongestStretch);
     Budget budget(allowed, judge_.poll());
-    const bool has_profile = profiles_.next(x, budget);
-    judge_.work += allowed - budget.left();
-    if (!has_profile && has_ended()) return;
-    if (!has_profile) continue;
-    if (judge_.is_mixed()) {
-      examine_subgame(x);
-    } else if (examine(judge_.unpriced(x), Extent::kIsolated)) {
-      ++components_;
-    }
+    unused_work_ = 0;
+    search_next_box(budget);
+    judge_.work = before + allowed - budget.left() - unused_work_;
   }
 }
 

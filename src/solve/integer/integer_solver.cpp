@@ -5,6 +5,7 @@
 #include "core/spread.h"
 #include "problem/starts.h"
 #include "solve/defined_start.h"
+#include "solve/integer/complete_search.h"
 
 namespace gne {
 
@@ -133,6 +134,7 @@ Status IntegerSolver::search(ProfileJudge& judge) {
       solution_ = complete.found.front().solution;
       return Status::kSolved;
     }
+    if (complete.proves_infeasible()) return Status::kInfeasible;
     if (complete.is_complete()) return Status::kNoEquilibrium;
     // Half of the iterations are kept for the complete search.
     const double until = judge.work + turn / 2;
@@ -149,28 +151,30 @@ Status IntegerSolver::search(ProfileJudge& judge) {
 // The result is the feasible profile of least regret, if one was seen.
 void IntegerSolver::describe_failure(ProfileJudge& judge, Status status) {
   const ProfileJudge::Nearest& nearest = judge.nearest();
-  const bool has_ended = status == Status::kNoEquilibrium || status == Status::kStalled;
-  if (has_ended && nearest.player >= 0 && nearest.regret == kInfinity) status = Status::kUnbounded;
-  solution_ = judge.describe(nearest.player >= 0 ? nearest.profile : judge.unpriced(last_), status);
-  if (has_ended && nearest.player < 0 && judge.layout().unowned == 0 &&
-      solution_.status != Status::kUndefined) {
-    solution_.status = Status::kInfeasible;
-  } else if (!has_ended) {
-    solution_.status = status;
+  const bool has_profile = nearest.player >= 0;
+  solution_ = judge.describe(has_profile ? nearest.profile : judge.unpriced(last_), status);
+  const bool is_undefined = solution_.status == Status::kUndefined;
+  solution_.status = status;
+  if (status == Status::kStalled && is_undefined) {
+    solution_.status = Status::kUndefined;
+  } else if (status == Status::kStalled && !judge.may_be_feasible) {
+    if (judge.layout().unowned == 0) solution_.suspected = Status::kInfeasible;
+  } else if (status == Status::kStalled || status == Status::kNoEquilibrium) {
+    if (nearest.is_certified) solution_.status = Status::kUnbounded;
+    if (nearest.is_unbounded && !nearest.is_certified) solution_.suspected = Status::kUnbounded;
   }
-  solution_.is_certified = status == Status::kInfeasible;
   solution_.player = nearest.player;
   solution_.gain = nearest.player >= 0 ? nearest.regret : kNaN;
 }
 
 const Solution& IntegerSolver::solve(ConstVectorRef start, const SolveOptions& options,
                                      bool local) {
-  log_.start(options);
-  log_.record(Method::kStart, kNaN);
   ProfileJudge judge(game_, options, poll_);
   last_ = judge.layout().nearest_whole(start.head(judge.layout().variables()));
   Status status = Status::kSolved;
   try {
+    const RunningLog running(log_, options);
+    log_.record(Method::kStart, kNaN);
     if (!follow_replies(judge, whole_start(judge, start), 0)) {
       status = local ? Status::kStalled : search(judge);
     }
@@ -182,10 +186,10 @@ const Solution& IntegerSolver::solve(ConstVectorRef start, const SolveOptions& o
 }
 
 void IntegerSolver::enumerate(const SolveOptions& options, std::size_t samples, IntegerList& list) {
-  log_.start(options);
   ProfileJudge judge(game_, options, poll_);
   const double most_work = options.effort * kWorkOfList;
   try {
+    const RunningLog running(log_, options);
     CompleteSearch complete(judge, samples);
     while (!complete.has_ended() && list.limit == IntegerList::Limit::kNone) {
       complete.advance(most_work);

@@ -2,7 +2,8 @@
 // complete search, which takes turns with rounds from other starts.
 #pragma once
 
-#include "solve/integer/complete_search.h"
+#include "solve/complete/examiner.h"
+#include "solve/integer/profile_judge.h"
 
 namespace gne {
 

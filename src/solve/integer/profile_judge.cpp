@@ -3,7 +3,10 @@
 #include <numeric>
 
 #include "certify/verify.h"
+#include "graph/ranges.h"
 #include "problem/starts.h"
+#include "solve/jumps.h"
+#include "solve/reply_round.h"
 
 namespace gne {
 
@@ -16,6 +19,20 @@ constexpr double kWorkOfHolding = 500;
 // Continuous variables leave more doubt in a gain than whole ones do.
 constexpr double kMixedTolerance = 1e-6;
 constexpr double kFeasibility = 1e-8;
+// With more players, several of them may answer the same profile.
+constexpr int kMostPlayersInTurn = 50;
+
+bool has_missing_value(const Recording& game) {
+  const auto is_missing = [](Term term) { return std::isnan(term.weight); };
+  const Graph& graph = game.graph;
+  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
+    for (int k = 0; graph[id].op == Op::kSum && k < graph[id].b; ++k) {
+      if (is_missing(graph.term(graph[id], k))) return true;
+    }
+  }
+  return std::any_of(game.costs.begin(), game.costs.end(), is_missing) ||
+         std::any_of(game.rows.begin(), game.rows.end(), is_missing);
+}
 
 }  // namespace
 
@@ -29,6 +46,7 @@ ProfileJudge::ProfileJudge(IntegerGame game, const SolveOptions& options, const 
   std::optional<Recording> whole = with_constants(compiled->recording, game.model.parameters(),
                                                   Vector::Constant(layout().variables(), kNaN));
   if (whole) recorded_.emplace(std::move(*whole));
+  has_ranges_ = recorded_ && !has_missing_value(recorded_->recording());
 }
 
 std::optional<Solution> ProfileJudge::solve(const Subgame& subgame, const Vector& x, bool local) {
@@ -71,13 +89,40 @@ Solution ProfileJudge::unpriced(const Vector& x) const {
 bool ProfileJudge::is_feasible(const Vector& x) {
   const Model& model = game_.model;
   work += kWorkOfHolding * static_cast<double>(model.size()) * model.precision().cost;
-  return gne::is_feasible(game_.model, x, std::max(options_.tolerance, kFeasibility));
+  const bool holds = gne::is_feasible(game_.model, x, std::max(options_.tolerance, kFeasibility));
+  may_be_feasible = may_be_feasible || holds;
+  return holds;
 }
 
-RegretJudge ProfileJudge::regrets_at(const Vector& x, bool is_feasible) const {
+// Whether a profile that is_feasible() refused is certainly no equilibrium. It is not if a function
+// merely failed there, or gave NA: a constraint must be broken, or the ranges must show that the
+// profile is outside a function's domain, or a cost must be infinitely bad.
+bool ProfileJudge::is_ruled_out(const Vector& x) {
+  Vector costs(layout().players());
+  Vector rows(layout().rows_and_conditions());
+  if (recorded_) {
+    recorded_->evaluate_all(x, costs, rows);
+  } else {
+    game_.plain.Functions::evaluate_all(x, costs, rows);
+  }
+  if (costs.allFinite() && !rows.hasNaN()) return true;
+  for (int row = 0; row < layout().rows(); ++row) {
+    if (layout().violation(row, rows[row]) > kFeasibility) return true;
+  }
+  may_be_feasible = true;
+  if (!has_ranges_) return !rows.hasNaN() && (costs.array() == kInfinity).any();
+  const Recording& game = recorded_->recording();
+  const NodeRanges ranges = find_ranges(game.graph, box_at(x));
+  const auto is_undefined = [&](Term term) { return range_of(term, ranges).is_empty(); };
+  return (costs.array() == kInfinity).any() ||
+         std::any_of(game.costs.begin(), game.costs.end(), is_undefined) ||
+         std::any_of(game.rows.begin(), game.rows.end(), is_undefined);
+}
+
+std::unique_ptr<RegretJudge> ProfileJudge::regrets_at(const Vector& x, bool is_feasible) const {
   RegretOptions how{is_mixed_ ? kMixedTolerance : options_.tolerance};
   how.forgives_violation = is_feasible;
-  return {game_.model, x, false, how, options_.effort, poll_};
+  return std::make_unique<RegretJudge>(game_.model, x, false, how, options_.effort, poll_);
 }
 
 // The states that the player anticipates move with it.
@@ -94,27 +139,44 @@ void ProfileJudge::note_doubt(int player, const Regret& found) {
   if (found.doubt != Doubt::kNone) unproved_.push_back({player, found.doubt});
 }
 
-IntegerRound ProfileJudge::play_round(Vector& x, const std::vector<int>& order) {
-  IntegerRound round;
-  unproved_.clear();
-  for (auto player = order.begin(); player != order.end();) {
-    round.is_feasible = is_feasible(x);
-    RegretJudge judge = regrets_at(x, round.is_feasible);
-    for (bool has_moved = false; !has_moved && player != order.end(); ++player) {
-      const Regret found = judge.regret_of(*player);
-      note_doubt(*player, found);
-      if (!round.is_feasible || found.improves()) {
-        const bool has_gain = round.is_feasible && !std::isnan(found.at_least);
-        round.regret = std::max(round.regret, has_gain ? found.at_least : kInfinity);
-        if (found.is_unbounded || (round.is_feasible && !has_gain)) continue;
-        Vector moved = with_reply(x, *player, found);
-        has_moved = moved != x;
-        round.has_moved = round.has_moved || has_moved;
-        x = std::move(moved);
-      }
-    }
-    work += judge.work_done();
+// Each reply is a verdict too, so a round in which nobody moves needs no other.
+class ProfileJudge::WholeReplies final : public Replies {
+ public:
+  explicit WholeReplies(ProfileJudge& judge) : judge_(judge) {}
+
+  void hold(const Vector& x) override {
+    x_ = x;
+    round.is_feasible = judge_.is_feasible(x);
+    regrets_ = judge_.regrets_at(x, round.is_feasible);
   }
+
+  std::optional<Vector> reply_of(int player) override {
+    const double before = regrets_->work_done();
+    Regret found = regrets_->regret_of(player);
+    judge_.work += regrets_->work_done() - before;
+    judge_.note_doubt(player, found);
+    if (round.is_feasible && !found.improves()) return std::nullopt;
+    const bool has_gain = round.is_feasible && !std::isnan(found.at_least);
+    round.regret = std::max(round.regret, has_gain ? found.at_least : kInfinity);
+    const bool stays = found.is_unbounded || (round.is_feasible && !has_gain) ||
+                       found.reply == entries_at(x_, judge_.layout().moved_by(player));
+    return stays ? std::nullopt : std::optional(std::move(found.reply));
+  }
+
+  IntegerRound round;
+
+ private:
+  ProfileJudge& judge_;
+  Vector x_;
+  std::unique_ptr<RegretJudge> regrets_;
+};
+
+IntegerRound ProfileJudge::play_round(Vector& x, const std::vector<int>& order) {
+  unproved_.clear();
+  WholeReplies replies(*this);
+  const Batching batching{1, layout().players() > kMostPlayersInTurn};
+  IntegerRound& round = replies.round;
+  round.has_moved = gne::play_round(layout(), order, batching, replies, x);
   round.is_settled = !round.has_moved && round.regret == 0 && unproved_.empty();
   return round;
 }
@@ -123,8 +185,8 @@ bool ProfileJudge::is_equilibrium(const Solution& profile, const ReplyListener& 
   const Vector x = profile.point.z.head(layout().variables());
   unproved_.clear();
   if (!is_feasible(x)) {
-    // The error of a solver may be to blame.
-    has_undecided = has_undecided || is_mixed_;
+    // With continuous variables, the error of a solver may be to blame.
+    has_undecided = has_undecided || is_mixed_ || !is_ruled_out(x);
     return false;
   }
   Nearest seen{profile, 0, -1};
@@ -138,15 +200,17 @@ bool ProfileJudge::is_equilibrium(const Solution& profile, const ReplyListener& 
     if (found.at_least > seen.regret) {
       seen.regret = found.at_least;
       seen.player = player;
+      seen.is_unbounded = found.is_unbounded;
+      seen.is_certified = found.is_certified;
     }
     return nearest_.player < 0 || seen.regret < nearest_.regret;
   };
   std::vector<int> players(layout().players());
   std::iota(players.begin(), players.end(), 0);
-  RegretJudge judge = regrets_at(x, true);
-  judge.judge(
+  const std::unique_ptr<RegretJudge> judge = regrets_at(x, true);
+  judge->judge(
       players, [](int) { return false; }, hear);
-  work += judge.work_done();
+  work += judge->work_done();
   has_undecided = has_undecided || (has_stalled && seen.player < 0);
   if (has_stalled || seen.player < 0) return !has_stalled;
   if (nearest_.player < 0 || seen.regret < nearest_.regret) nearest_ = std::move(seen);
@@ -165,6 +229,7 @@ Solution ProfileJudge::describe(const Solution& profile, Status status) {
     game_.plain.Functions::evaluate_all(x, solution.costs, rows);
   } else {
     is_defined = confirm_costs(game_.model, x, solution.costs);
+    costs_at(game_.model, x, solution.costs);
   }
   if (!is_defined || !solution.costs.allFinite()) solution.status = Status::kUndefined;
   return solution;

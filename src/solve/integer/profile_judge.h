@@ -33,6 +33,8 @@ class ProfileJudge {
   bool is_mixed() const { return is_mixed_; }
   // The game with its parameters as constants; null if no one recording covers it.
   RecordedFunctions* recorded() { return recorded_ ? &*recorded_ : nullptr; }
+  // Whether the ranges of that recording say all there is to know, as they do not of missing data.
+  bool has_ranges() const { return has_ranges_; }
 
   // With x's integer variables fixed, an equilibrium of the others. `local` is as for the solver.
   std::optional<Solution> settle(const Vector& x, bool local);
@@ -54,15 +56,21 @@ class ProfileJudge {
     Solution profile;
     double regret = kInfinity;
     int player = -1;
+    bool is_unbounded = false;  // this player seems to have no best reply
+    bool is_certified = false;  // and that is proved
   };
   const Nearest& nearest() const { return nearest_; }
 
-  double work = 0;             // done so far
-  bool has_undecided = false;  // a profile was refused with no better reply to show for it
+  double work = 0;               // done so far
+  bool has_undecided = false;    // a profile was refused with no better reply to show for it
+  bool may_be_feasible = false;  // a profile was seen that breaks no constraint
 
  private:
+  class WholeReplies;
+
+  bool is_ruled_out(const Vector& x);
   bool is_feasible(const Vector& x);
-  RegretJudge regrets_at(const Vector& x, bool is_feasible) const;
+  std::unique_ptr<RegretJudge> regrets_at(const Vector& x, bool is_feasible) const;
   Vector with_reply(Vector x, int player, const Regret& found) const;
   void note_doubt(int player, const Regret& found);
   std::optional<Solution> solve(const Subgame& subgame, const Vector& x, bool local);
@@ -72,6 +80,7 @@ class ProfileJudge {
   const Poll& poll_;
   bool is_mixed_;
   std::optional<RecordedFunctions> recorded_;
+  bool has_ranges_ = false;
   std::vector<Unproved> unproved_;  // of the last profile
   Nearest nearest_;
 };

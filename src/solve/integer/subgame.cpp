@@ -67,7 +67,8 @@ bool settle_constant_rows(Recording& subgame, TracedModel& traced, const Recordi
   NodeValues errors;
   for (int row = 0; row < layout.rows(); ++row) {
     Term& term = subgame.rows[row];
-    if (!term.is_constant() || layout.violation(row, term.weight) == 0) continue;
+    if (!term.is_constant() || std::isnan(term.weight) || layout.violation(row, term.weight) == 0)
+      continue;
     if (errors.empty()) errors = rounding_errors_at(whole, traced.parameters(), x);
     if (!(std::abs(term.weight) <= std::abs(value_of(whole.rows[row], errors)))) return false;
     term = {};
@@ -109,20 +110,6 @@ void compile_into(Subgame& subgame, Recording recording, SharedLayout layout, co
 
 }  // namespace
 
-double RecordedFunctions::evaluate(ConstVectorRef x, int player, VectorRef rows) {
-  gne::evaluate(recording_.graph, x, values_);
-  for (int k = 0; k < rows.size(); ++k) {
-    rows[k] = value_of(recording_.rows[layout().row_binding(player, k)], values_);
-  }
-  return value_of(recording_.costs[player], values_);
-}
-
-void RecordedFunctions::evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows) {
-  gne::evaluate(recording_.graph, x, values_);
-  for (Index k = 0; k < costs.size(); ++k) costs[k] = value_of(recording_.costs[k], values_);
-  for (Index k = 0; k < rows.size(); ++k) rows[k] = value_of(recording_.rows[k], values_);
-}
-
 NodeValues rounding_errors_at(const Recording& recording, const Vector& parameters,
                               const Vector& x) {
   Vector inputs = Vector::Zero(recording.graph.inputs());
@@ -133,38 +120,6 @@ NodeValues rounding_errors_at(const Recording& recording, const Vector& paramete
   NodeValues errors = rounding_errors(recording.graph, values);
   for (double& error : errors) error *= kRoundingMargin;
   return errors;
-}
-
-std::optional<Recording> with_constants(const Recording& recording, const Vector& parameters,
-                                        const Vector& fixed) {
-  const Graph& source = recording.graph;
-  Recording result{recording.layout,
-                   Graph(recording.layout->variables()),
-                   0,
-                   recording.costs,
-                   recording.rows,
-                   {}};
-  Terms roots = recording.guards.terms;
-  roots.insert(roots.end(), recording.costs.begin(), recording.costs.end());
-  roots.insert(roots.end(), recording.rows.begin(), recording.rows.end());
-  const std::vector<bool> is_live = find_live(source, roots);
-  Terms images(source.size(), constant(1));
-  for (Index j = 0; j < fixed.size(); ++j) {
-    images[j + 1] = std::isnan(fixed[j]) ? Graph::input(j) : constant(fixed[j]);
-  }
-  for (Index k = 0; k < parameters.size(); ++k) {
-    images[recording.first_parameter() + k + 1] = constant(parameters[k]);
-  }
-  for (NodeId id = source.inputs() + 1; id < source.size(); ++id) {
-    if (!is_live[id]) continue;
-    images[id] = rebuild(source, id, result.graph, [&](NodeId operand) { return images[operand]; });
-  }
-  for (const Term guard : recording.guards.terms) {
-    if (!images[guard.node].is_constant()) return std::nullopt;
-  }
-  for (Term& term : result.costs) term = term.weight * images[term.node];
-  for (Term& term : result.rows) term = term.weight * images[term.node];
-  return result;
 }
 
 Subgame subgame_at(const Vector& x, Functions& plain, TracedModel* traced, const Poll& poll) {
@@ -183,6 +138,9 @@ Subgame subgame_at(const Vector& x, Functions& plain, TracedModel* traced, const
     return result;
   }
   if (!settle_constant_rows(*recording, *traced, compiled->recording, x)) return result;
+  result.is_undefined = std::any_of(recording->rows.begin(), recording->rows.end(),
+                                    [](Term row) { return std::isnan(row.weight); });
+  if (result.is_undefined) return result;
   for (const int j : idle_variables(compiled->recording, traced->parameters(), x, *recording)) {
     layout->lower[j] = layout->upper[j] = std::clamp(0.0, layout->lower[j], layout->upper[j]);
     result.has_idle_variable = true;

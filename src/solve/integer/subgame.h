@@ -1,31 +1,10 @@
 // The continuous game that is left when the integer variables are fixed.
 #pragma once
 
-#include <optional>
-
 #include "problem/traced_model.h"
+#include "solve/recorded_game.h"
 
 namespace gne {
-
-// The values of a recording that has no other inputs than its variables.
-class RecordedFunctions final : public Functions {
- public:
-  explicit RecordedFunctions(Recording recording)
-      : Functions(recording.layout), recording_(std::move(recording)) {}
-
-  const Recording& recording() const { return recording_; }
-  double evaluate(ConstVectorRef x, int player, VectorRef rows) override;
-  void evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef rows) override;
-
- private:
-  Recording recording_;
-  NodeValues values_;
-};
-
-// The recording with its parameters as constants, and the variables too where `fixed` is not NaN.
-// There is none if a branch that it took depends on the other variables.
-std::optional<Recording> with_constants(const Recording& recording, const Vector& parameters,
-                                        const Vector& fixed);
 
 // A generous bound on the rounding error of each node.
 NodeValues rounding_errors_at(const Recording& recording, const Vector& parameters,
@@ -35,6 +14,7 @@ NodeValues rounding_errors_at(const Recording& recording, const Vector& paramete
 struct Subgame {
   std::unique_ptr<Functions> functions;
   std::unique_ptr<Model> model;  // null if a constraint on the integer variables alone is broken
+  bool is_undefined = false;     // or else it is null since such a constraint is not a number
   // Some variable matters to nobody, as the output of a firm that stays out may not. It is fixed.
   bool has_idle_variable = false;
   // The players may have equilibria in which they price a shared constraint differently.

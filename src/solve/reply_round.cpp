@@ -1,0 +1,39 @@
+#include "solve/reply_round.h"
+
+#include <utility>
+
+namespace gne {
+
+bool play_round(const Layout& layout, const std::vector<int>& order, Batching batching,
+                Replies& replies, Vector& x) {
+  bool has_moved = false;
+  bool is_held = false;
+  std::vector<int> movers;
+  const auto regrets_its_move = [&](int player) { return replies.reply_of(player).has_value(); };
+  for (auto next = order.begin(); next != order.end();) {
+    if (!std::exchange(is_held, false)) replies.hold(x);
+    const auto first = next;
+    Vector moved = x;
+    for (movers.clear(); next != order.end() && movers.size() < batching.movers; ++next) {
+      const std::optional<Vector> reply = replies.reply_of(*next);
+      if (!reply) continue;
+      set_entries(moved, layout.moved_by(*next), *reply);
+      movers.push_back(*next);
+    }
+    if (batching.is_checked && movers.size() > 1) {
+      replies.hold(moved);
+      if (std::any_of(movers.begin(), movers.end(), regrets_its_move)) {
+        batching.movers = movers.size() / 2;
+        next = first;
+        continue;
+      }
+      is_held = true;
+    }
+    if (batching.is_checked) batching.movers *= 2;
+    has_moved = has_moved || !movers.empty();
+    x = std::move(moved);
+  }
+  return has_moved;
+}
+
+}  // namespace gne
