@@ -45,6 +45,7 @@ upgrade <- function(object, name) {
     gne_solution = upgrade_solution(object),
     gne_equilibria = upgrade_equilibria(object, name),
     gne_calibration = upgrade_calibration(object),
+    gne_design = with_missing_fields(object, local_optimum),
     object
   )
 }
@@ -61,12 +62,16 @@ with_missing_fields <- function(object, fields) {
   object
 }
 
+# Before format 3, a leader's choice, a design or a fit was only a local optimum.
+local_optimum <- list(proved = FALSE, bound = Inf)
+
 # Format 1 had no proofs, and format 2 no stability.
 upgrade_solution <- function(solution) {
   if (is.null(solution[["proved"]]) && isTRUE(solution$converged) && is.null(solution$leader)) {
     solution$message <- "Not proved: an earlier version found it. gne_verify() may prove it."
   }
-  with_missing_fields(solution, list(proved = FALSE, stable = NA))
+  unproved <- if (is.null(solution$leader)) list(proved = FALSE) else local_optimum
+  with_missing_fields(solution, c(unproved, stable = NA))
 }
 
 upgrade_equilibria <- function(found, name) {
@@ -76,7 +81,8 @@ upgrade_equilibria <- function(found, name) {
 
 # Format 1 had no weights, and did not keep the totals of a fit.
 upgrade_calibration <- function(fit) {
-  with_missing_fields(fit, fit_totals(list(data = fit$observed), fit$fitted, fit))
+  totals <- if (is.null(fit[["nobs"]])) fit_totals(list(data = fit$observed), fit$fitted, fit)
+  with_missing_fields(fit, c(totals, local_optimum))
 }
 
 check_solution <- function(solution, name) {

@@ -78,3 +78,12 @@ set_up() {
   # Sources come fresh from a tarball, which ccache would take for files still being written.
   export CCACHE_SLOPPINESS=include_file_ctime,include_file_mtime
 }
+
+# Installs the package into the scratch folder, and shows the compiler's output only if that fails.
+install_in_scratch() {
+  (cd "$scratch" && R CMD build --no-build-vignettes "$project" &&
+    R CMD INSTALL --no-test-load --no-docs -l . GNE_*.tar.gz >install.log 2>&1) || {
+    tail -n 40 "$scratch/install.log"
+    exit 1
+  }
+}

@@ -223,7 +223,9 @@ constexpr std::array<Operation, kOpCount> kOperations{{
      },
      [](Interval a, Interval) -> Enclosure {
        const Interval derivative = over_root(-1 + square(a));
-       return {monotone<Op::kAcosh>(a), derivative, -(a * derivative * square(derivative))};
+       // Near 1, some libraries give the value at a neighbouring number.
+       const Interval blurred = intersection(outward(a.lower, a.upper), {1, kInfinity});
+       return {monotone<Op::kAcosh>(blurred), derivative, -(a * derivative * square(derivative))};
      },
      {1, kInfinity}},
     {Op::kAtanh,
