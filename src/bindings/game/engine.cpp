@@ -1,6 +1,7 @@
 #include "bindings/game/engine.h"
 
 #include <optional>
+#include <utility>
 
 #include "bindings/game/numbered_names.h"
 #include "bindings/game/parameters.h"
@@ -260,54 +261,65 @@ SharedCompiled Session::record_again(ConstVectorRef x) {
 
 namespace {
 
+// A session on the preparation that the game keeps, which is first made anew if it recorded as
+// constants the tables that this call may vary.
+std::unique_ptr<Session> kept_session(Engine& engine, SEXP params, Tables tables) {
+  const auto lacks_parameters = [&](const Preparation& preparation) {
+    const Tables recorded = preparation.recorded.tables;
+    return tables != recorded &&
+           count_parameters(params, recorded) < count_parameters(params, tables);
+  };
+  std::unique_ptr<Session> idle = std::move(engine.idle);
+  if (idle && !lacks_parameters(idle->preparation())) return idle;
+  idle.reset();
+  if (lacks_parameters(*engine.preparation)) {
+    const Vector x = first_recording_point(*layout_without_rows(engine.game));
+    engine.preparation = prepare(engine.game, params, tables, x);
+  }
+  return std::make_unique<Session>(engine.game, *engine.preparation);
+}
+
+// A session that is prepared for one call, at the caller's point `x` if that is not NULL.
+std::unique_ptr<Session> own_session(SEXP game, SEXP params, Tables tables, SEXP x) {
+  const std::shared_ptr<Layout> box = layout_without_rows(game);
+  const Vector point =
+      x == R_NilValue ? default_start(*box) : Vector(point_from_r(*box, x).head(box->variables()));
+  return std::make_unique<Session>(game, prepare(game, params, tables, box->nearest_whole(point)));
+}
+
+// A session like `traced`, but with numerical derivatives.
+std::unique_ptr<Session> numerical_session(SEXP game, const Preparation& traced, const char* cause) {
+  announce_fallback(cause);
+  const RecordedGame& old = traced.recorded;
+  const RecordedGame untraced{nullptr, cause, {}, {}, old.tables, old.row_names};
+  return std::make_unique<Session>(game, Preparation{traced.layout, untraced, {}});
+}
+
+// A session that proves unfit on the way is replaced, and the call starts again.
 SEXP run_in_session(SEXP game, SEXP x, int threads, Tables tables,
                     const std::function<SEXP(Session&)>& body) {
   const SharedEngine engine = engine_of(game);
   Rcpp::RObject result;  // outlives the guard, which may allocate
   const RandomStateGuard random_state;
   SEXP params = field(game, "params");
-  const auto run = [&](Session& session) {
+  bool has_own_layout = !engine->preparation;
+  std::unique_ptr<Session> session = has_own_layout ? own_session(engine->game, params, tables, x)
+                                                    : kept_session(*engine, params, tables);
+  for (bool is_kept = !has_own_layout;; is_kept = false) {
     try {
-      session.reset(params, threads);
-      result = body(session);
-    } catch (const Untraceable& problem) {
-      announce_fallback(problem.what());
-      const Preparation& traced = session.preparation();
-      const RecordedGame untraced{nullptr, problem.what(), {},
-                                  {},      tables,         traced.recorded.row_names};
-      Session numerical(engine->game, {traced.layout, untraced, {}});
-      numerical.reset(params, threads);
-      result = body(numerical);
-    }
-  };
-  const auto lacks_parameters = [&](const Preparation& preparation) {
-    const Tables recorded = preparation.recorded.tables;
-    return tables != recorded &&
-           count_parameters(params, recorded) < count_parameters(params, tables);
-  };
-  if (engine->preparation) {
-    std::unique_ptr<Session> session = std::move(engine->idle);
-    if (session && lacks_parameters(session->preparation())) session.reset();
-    if (lacks_parameters(*engine->preparation)) {
-      engine->preparation =
-          prepare(engine->game, params, tables, first_recording_point(*layout_without_rows(game)));
-    }
-    if (!session) session = std::make_unique<Session>(engine->game, *engine->preparation);
-    try {
-      run(*session);
-      engine->idle = std::move(session);
+      session->reset(params, threads);
+      result = body(*session);
+      if (is_kept) engine->idle = std::move(session);
       return result;
+    } catch (const Untraceable& problem) {
+      if (!session->preparation().recorded.compiled) throw;
+      session = numerical_session(engine->game, session->preparation(), problem.what());
     } catch (const OtherConstraints&) {
-      session.reset();  // These parameters get a preparation of their own, below.
+      if (std::exchange(has_own_layout, true)) throw;
+      session.reset();
+      session = own_session(engine->game, params, tables, x);
     }
   }
-  const std::shared_ptr<Layout> box = layout_without_rows(game);
-  Vector point =
-      x == R_NilValue ? default_start(*box) : Vector(point_from_r(*box, x).head(box->variables()));
-  point = box->nearest_whole(point);
-  Session session(engine->game, prepare(engine->game, params, tables, point));
-  run(session);
-  return result;
 }
 
 }  // namespace
