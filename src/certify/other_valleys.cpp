@@ -3,7 +3,7 @@
 #include <array>
 #include <optional>
 
-#include "graph/batch_values.h"
+#include "graph/evaluate.h"
 #include "problem/recording.h"
 #include "problem/starts.h"
 

@@ -43,10 +43,10 @@ std::vector<Signature> find_users(const SparsePattern& at) {
   return users;
 }
 
-// Aggregates of the same unknowns fill the same entries. Once they outnumber those, as simulated
-// buyers do prices, the matrix is smaller without them. The last in a chain go first, which is
-// cheaper: the others' rows are then used once.
-std::vector<bool> find_crowded(const SparsePattern& at) {
+// Aggregates of the same unknowns all fill the same dense block. Once they outnumber its columns,
+// their rows hold more entries than that block, and the matrix is smaller without them. The last in
+// a chain go first, which is cheaper: the others' rows are then used once.
+std::vector<bool> find_filling_one_block(const SparsePattern& at) {
   std::vector<std::uint64_t> keys(at.aggregates);
   std::unordered_map<std::uint64_t, int> alike;
   for (int k = 0; k < at.aggregates; ++k) {
@@ -54,15 +54,15 @@ std::vector<bool> find_crowded(const SparsePattern& at) {
     for (; *column < at.plain_rows(); ++column) keys[k] += scramble(*column + 1);
     ++alike[keys[k]];
   }
-  std::vector<bool> crowded(at.aggregates);
+  std::vector<bool> eliminated(at.aggregates);
   for (int k = 0; k < at.aggregates; ++k) {
     const int row = at.plain_rows() + k;
     const int entries = at.row_start[row + 1] - at.row_start[row];
     if (keys[k] == 0 || alike[keys[k]] < std::max(kFewestAlike, entries)) continue;
-    crowded[k] = true;
-    for_each_used(at, row, [&](int used) { crowded[used] = false; });
+    eliminated[k] = true;
+    for_each_used(at, row, [&](int used) { eliminated[used] = false; });
   }
-  return crowded;
+  return eliminated;
 }
 
 void append_aggregates(const SparsePattern& rows, SparsePattern& at) {
@@ -115,7 +115,7 @@ class Condensation::Planner {
       }
       if (!is_constant) covered = plan_.first_alike_[source];
     }
-    join_gang();
+    join_block();
     return set_.size();
   }
 
@@ -128,16 +128,16 @@ class Condensation::Planner {
     end_row(plan_.eliminated_);
     plan_.first_alike_.push_back(repeats_columns(plan_.eliminated_) ? plan_.first_alike_.back()
                                                                     : plan_.eliminated_.rows() - 1);
-    sources_.push_back({last_gang(), -1});
+    sources_.push_back({last_block(), -1});
   }
 
  private:
   struct Source {
-    int gang;
-    int last_user;  // a gang
+    int block;
+    int last_user;  // a block
   };
 
-  int last_gang() const { return static_cast<int>(plan_.gangs_.size()) - 1; }
+  int last_block() const { return static_cast<int>(plan_.blocks_.size()) - 1; }
 
   void end_row(SparsePattern& home) {
     set_.move_to(home.columns);
@@ -150,31 +150,31 @@ class Condensation::Planner {
     home.row_start.push_back(static_cast<int>(home.columns.size()));
   }
 
-  bool fits_last_gang() const {
-    if (used_.empty() || plan_.gangs_.empty()) return false;
-    const Gang& gang = plan_.gangs_.back();
+  bool fits_last_block() const {
+    if (used_.empty() || plan_.blocks_.empty()) return false;
+    const RowBlock& block = plan_.blocks_.back();
     const auto is_ready = [&](int source) {
-      return plan_.gangs_[sources_[source].gang].level < gang.level;
+      return plan_.blocks_[sources_[source].block].level < block.level;
     };
-    return gang.first + gang.size == row_ && gang.size < kLanes &&
+    return block.first + block.size == row_ && block.size < kLanes &&
            std::all_of(used_.begin(), used_.end(), is_ready);
   }
 
-  void join_gang() {
+  void join_block() {
     constexpr Index kWorkPerEntry = 3;
     const auto first_source = static_cast<int>(plan_.sources_.size());
-    if (!fits_last_gang()) plan_.gangs_.push_back({row_, 0, first_source, first_source});
-    Gang& gang = plan_.gangs_.back();
+    if (!fits_last_block()) plan_.blocks_.push_back({row_, 0, first_source, first_source});
+    RowBlock& block = plan_.blocks_.back();
     Index work = kWorkPerEntry * (at_.row_start[row_ + 1] - at_.row_start[row_]);
     for (const int source : used_) {
-      if (std::exchange(sources_[source].last_user, last_gang()) == last_gang()) continue;
+      if (std::exchange(sources_[source].last_user, last_block()) == last_block()) continue;
       plan_.sources_.push_back(source);
-      gang.level = std::max(gang.level, plan_.gangs_[sources_[source].gang].level + 1);
+      block.level = std::max(block.level, plan_.blocks_[sources_[source].block].level + 1);
       work += plan_.eliminated_.row_start[source + 1] - plan_.eliminated_.row_start[source];
     }
-    ++gang.size;
-    gang.last_source = static_cast<int>(plan_.sources_.size());
-    gang.work += work;
+    ++block.size;
+    block.last_source = static_cast<int>(plan_.sources_.size());
+    block.work += work;
     if ((unpolled_work_ += work) < Index{100} * kNodesBetweenPolls) return;
     unpolled_work_ = 0;
     poll_();
@@ -214,28 +214,28 @@ Condensation::Condensation(SharedPattern from, const Chooser& stays, const Poll&
   append_aggregates(staying, *result);
   result_ = std::move(result);
 
-  const auto by_level = [](const Gang& a, const Gang& b) { return a.level < b.level; };
-  std::stable_sort(gangs_.begin(), gangs_.end(), by_level);
-  for (std::size_t k = 0; k < gangs_.size(); ++k) {
-    if (k == 0 || by_level(gangs_[k - 1], gangs_[k])) {
+  const auto by_level = [](const RowBlock& a, const RowBlock& b) { return a.level < b.level; };
+  std::stable_sort(blocks_.begin(), blocks_.end(), by_level);
+  for (std::size_t k = 0; k < blocks_.size(); ++k) {
+    if (k == 0 || by_level(blocks_[k - 1], blocks_[k])) {
       level_start_.push_back(static_cast<int>(k));
     } else {
-      gangs_[k].work += gangs_[k - 1].work;
+      blocks_[k].work += blocks_[k - 1].work;
     }
-    most_work_ = std::max(most_work_, gangs_[k].work);
+    most_work_ = std::max(most_work_, blocks_[k].work);
   }
-  level_start_.push_back(static_cast<int>(gangs_.size()));
+  level_start_.push_back(static_cast<int>(blocks_.size()));
 }
 
 // Replaces each eliminated unknown in the packs by its row. If `kGated`, 0 times anything is 0:
 // it may come from a branch not taken, where the other factor is undefined.
 template <bool kGated>
-void Condensation::substitute(const Gang& gang, const Arrays& arrays) const {
+void Condensation::substitute(const RowBlock& block, const Arrays& arrays) const {
   constexpr int kTogether = 4;
   const auto pack_of = [packs = arrays.packs](int place) { return packs + Index{kLanes} * place; };
   const int* start = eliminated_.row_start.data();
-  const int* last = sources_.data() + gang.last_source;
-  for (const int* source = sources_.data() + gang.first_source; source < last;) {
+  const int* last = sources_.data() + block.last_source;
+  for (const int* source = sources_.data() + block.first_source; source < last;) {
     const int* columns = eliminated_.columns.data() + start[*source];
     const int count = start[*source + 1] - start[*source];
     const auto entries = [&](int k) { return arrays.eliminated + start[source[k]]; };
@@ -267,7 +267,7 @@ void Condensation::substitute(const Gang& gang, const Arrays& arrays) const {
 }
 
 template <bool kGated>
-void Condensation::run(const Gang& gang, const Arrays& arrays) const {
+void Condensation::run(const RowBlock& block, const Arrays& arrays) const {
   const int* start = from_->row_start.data();
   const int* columns = from_->columns.data();
   const int* place = place_.data();
@@ -280,22 +280,22 @@ void Condensation::run(const Gang& gang, const Arrays& arrays) const {
   const auto values_of = [&](const SparsePattern* home) {
     return home == &eliminated_ ? arrays.eliminated : arrays.to;
   };
-  if (gang.first_source == gang.last_source) {
-    const auto [home, row] = home_of(gang.first);
-    std::copy_n(arrays.from + start[gang.first], home->row_start[row + 1] - home->row_start[row],
+  if (block.first_source == block.last_source) {
+    const auto [home, row] = home_of(block.first);
+    std::copy_n(arrays.from + start[block.first], home->row_start[row + 1] - home->row_start[row],
                 values_of(home) + home->row_start[row]);
     return;
   }
   const auto pack_of = [packs = arrays.packs](int own) { return packs + Index{kLanes} * own; };
-  for (int lane = 0; lane < gang.size; ++lane) {
-    const int row = gang.first + lane;
+  for (int lane = 0; lane < block.size; ++lane) {
+    const int row = block.first + lane;
     const int end = start[row + 1] - (home_of(row).first == &eliminated_ ? 1 : 0);
     const double* from = arrays.from;
     for (int k = start[row]; k < end; ++k) pack_of(place[columns[k]])[lane] = from[k];
   }
-  substitute<kGated>(gang, arrays);
-  for (int lane = 0; lane < gang.size; ++lane) {
-    const auto [home, row] = home_of(gang.first + lane);
+  substitute<kGated>(block, arrays);
+  for (int lane = 0; lane < block.size; ++lane) {
+    const auto [home, row] = home_of(block.first + lane);
     double* to = values_of(home);
     const int* own = home->columns.data();
     const int end = home->row_start[row + 1];
@@ -305,26 +305,26 @@ void Condensation::run(const Gang& gang, const Arrays& arrays) const {
 }
 
 // Each thread takes an equal share of the work, and has packs of its own.
-void Condensation::run_level(const Gang* first, const Gang* last, const Arrays& arrays,
+void Condensation::run_level(const RowBlock* first, const RowBlock* last, const Arrays& arrays,
                              int threads) const {
   const Index work = last[-1].work;
   parallel_for(threads, work, threads, [&](Index first_part, Index last_part) {
     const auto boundary = [&](Index part) {
-      const auto is_before = [&](const Gang& gang) { return gang.work * threads <= work * part; };
+      const auto is_before = [&](const RowBlock& block) { return block.work * threads <= work * part; };
       return part == 0 ? first
                        : (part == threads ? last : std::partition_point(first, last, is_before));
     };
     Arrays own = arrays;
     own.packs += first_part * kLanes * from_->rows();
-    const Gang* const begin = boundary(first_part);
-    const Gang* const end = boundary(last_part);
+    const RowBlock* const begin = boundary(first_part);
+    const RowBlock* const end = boundary(last_part);
     with_widest_vectors([&] {
-      for (const Gang* gang = begin; gang < end; ++gang) run<false>(*gang, own);
+      for (const RowBlock* block = begin; block < end; ++block) run<false>(*block, own);
     });
   });
 }
 
-// The packs, one for each column with those of the eliminated first, are 0 between gangs.
+// The packs, one for each column with those of the eliminated first, are 0 between blocks.
 void Condensation::apply(const Vector& from, Vector& to, Vector& scratch, int threads) const {
   threads = static_cast<int>(std::clamp<Index>(most_work_ / kWorkPerThread, 1, threads));
   const Index packs = Index{kLanes} * from_->rows() * threads;
@@ -334,12 +334,12 @@ void Condensation::apply(const Vector& from, Vector& to, Vector& scratch, int th
   const Arrays arrays{from.data(), to.data(), scratch.data() + packs,
                       scratch.data() + Index{kLanes} * eliminated_.rows()};
   for (std::size_t level = 0; level + 1 < level_start_.size(); ++level) {
-    run_level(gangs_.data() + level_start_[level], gangs_.data() + level_start_[level + 1], arrays,
+    run_level(blocks_.data() + level_start_[level], blocks_.data() + level_start_[level + 1], arrays,
               threads);
   }
   if (std::isfinite(to.sum())) return;
   scratch.head(packs).setZero();
-  for (const Gang& gang : gangs_) run<true>(gang, arrays);
+  for (const RowBlock& block : blocks_) run<true>(block, arrays);
 }
 
 std::vector<Condensation> plan_condensations(SharedPattern pattern, const Poll& poll) {
@@ -356,10 +356,10 @@ std::vector<Condensation> plan_condensations(SharedPattern pattern, const Poll& 
     return entries >= kManyEntries && members(users[k]) >= kManyRowsUsing;
   });
   while (pattern->aggregates >= kFewestAlike && rounds.size() < kMostRounds) {
-    const std::vector<bool> crowded = find_crowded(*pattern);
-    const auto count = static_cast<double>(std::count(crowded.begin(), crowded.end(), true));
+    const std::vector<bool> eliminated = find_filling_one_block(*pattern);
+    const auto count = static_cast<double>(std::count(eliminated.begin(), eliminated.end(), true));
     if (count < kLeastRoundShare * pattern->aggregates) break;
-    add_round([&](int k, int) { return !crowded[k]; });
+    add_round([&](int k, int) { return !eliminated[k]; });
   }
   return rounds;
 }

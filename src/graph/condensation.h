@@ -1,5 +1,9 @@
-// Eliminates auxiliary unknowns from a square Jacobian by the chain rule, except the aggregates:
-// those, such as sum(x) or a state in a recursion, without which it would fill.
+// The chain rule between the elements of a Program, as Gaussian elimination on a sparse matrix.
+//
+// A Program's Jacobian has an auxiliary unknown for each junction. One is eliminated, by putting its
+// row in the place of its column, unless that would fill the matrix. Those that stay are the
+// aggregates, such as sum(x) or a state in a recursion. The choice reads only the pattern of
+// entries, so it holds for any game, however it is spelt.
 #pragma once
 
 #include <functional>
@@ -25,7 +29,7 @@ class Condensation {
  private:
   // Neighbouring rows that do not use each other. They tend to use the same eliminated rows, so
   // they are computed together, one in each lane of a pack.
-  struct Gang {
+  struct RowBlock {
     int first;
     int size;
     int first_source;  // its part of sources_. Without any, there is one row, which is copied
@@ -42,11 +46,11 @@ class Condensation {
 
   class Planner;
 
-  void run_level(const Gang* first, const Gang* last, const Arrays& arrays, int threads) const;
+  void run_level(const RowBlock* first, const RowBlock* last, const Arrays& arrays, int threads) const;
   template <bool kGated>
-  void substitute(const Gang& gang, const Arrays& arrays) const;
+  void substitute(const RowBlock& block, const Arrays& arrays) const;
   template <bool kGated>
-  void run(const Gang& gang, const Arrays& arrays) const;
+  void run(const RowBlock& block, const Arrays& arrays) const;
 
   SharedPattern from_;
   SharedPattern result_;
@@ -55,7 +59,7 @@ class Condensation {
   std::vector<int> place_;
   // For each row of eliminated_, the first in a run of rows with the same columns.
   std::vector<int> first_alike_;
-  std::vector<Gang> gangs_;  // by level
+  std::vector<RowBlock> blocks_;  // by level
   std::vector<int> level_start_;
   Index most_work_ = 0;       // of any level
   std::vector<int> sources_;  // rows of eliminated_

@@ -1,19 +1,38 @@
 #include "graph/evaluate.h"
 
+#include "graph/pack_math.h"
 #include "graph/r_arithmetic.h"
 
 namespace gne {
 
 namespace {
 
+// `all` holds the values of each node at `kPoints` points, side by side.
+template <int kPoints>
 void evaluate_from(NodeId first, const Graph& graph, double* all) {
+  const auto at = [all](NodeId id) { return all + Index{kPoints} * id; };
   for (NodeId id = first; id < graph.size(); ++id) {
     const Node node = graph[id];
-    if (node.op == Op::kSum) {
-      all[id] = value_of_sum(graph, node, [all](Term term) { return all[term.node]; });
+    // Packs round in their own way, so a node that rounds as R does goes point by point.
+    if (kPoints == 1 || node.rounds_as_r()) {
+      for (int point = 0; point < kPoints; ++point) {
+        const auto operand = [&](Term term) { return at(term.node)[point]; };
+        at(id)[point] = node.op == Op::kSum ? value_of_sum(graph, node, operand)
+                        : node.op == Op::kQuotient
+                            ? at(node.a)[point] / at(node.b)[point]
+                            : value_of(node.op, at(node.a)[point], at(node.b)[point]);
+      }
+    } else if (node.op != Op::kSum) {
+      apply_to_packs(node.op, at(node.a), at(node.op <= Op::kAbs ? node.a : node.b), kPoints, at(id));
     } else {
-      const double a = all[node.a];
-      all[id] = node.op == Op::kQuotient ? a / all[node.b] : value_of(node.op, a, all[node.b]);
+      for (int point = 0; point < kPoints; point += kLanes) {
+        Pack total{};
+        for (int k = 0; k < node.b; ++k) {
+          const Term term = graph.term(node, k);
+          total += term.weight * *pack_at(at(term.node) + point);
+        }
+        *pack_at(at(id) + point) = total;
+      }
     }
   }
 }
@@ -23,14 +42,21 @@ void evaluate_from(NodeId first, const Graph& graph, double* all) {
 void evaluate_new_nodes(const Graph& graph, NodeValues& values) {
   const auto first = static_cast<NodeId>(values.size());
   resize_large(values, graph.size());
-  evaluate_from(first, graph, values.data());
+  evaluate_from<1>(first, graph, values.data());
 }
 
 void evaluate(const Graph& graph, ConstVectorRef inputs, NodeValues& values) {
   resize_large(values, graph.size());
   values[kOne] = 1;
   for (Index k = 0; k < inputs.size(); ++k) values[k + 1] = inputs[k];
-  evaluate_from(graph.inputs() + 1, graph, values.data());
+  evaluate_from<1>(graph.inputs() + 1, graph, values.data());
+}
+
+void BatchValues::evaluate(const Batch& inputs) {
+  static_assert(kBatchSize % kLanes == 0);
+  nodes_.col(kOne).setOnes();
+  nodes_.middleCols(1, inputs.cols()) = inputs;
+  with_widest_vectors([&] { evaluate_from<kBatchSize>(graph_.inputs() + 1, graph_, nodes_.data()); });
 }
 
 NodeValues rounding_errors(const Graph& graph, const NodeValues& values) {

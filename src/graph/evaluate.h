@@ -1,4 +1,8 @@
-// Node-by-node evaluation, for a graph that is run too seldom to be worth a Program.
+// Evaluates a graph node by node, at one point or at a few at once.
+//
+// This is one of two evaluators. It needs no set-up and gives the value of every node, which suits
+// a recording in progress and the many small graphs of a proof. A Program takes as long to build as
+// dozens of these evaluations, but then runs faster and gives the Jacobian, which suits a solver.
 #pragma once
 
 #include <vector>
@@ -21,5 +25,24 @@ NodeValues rounding_errors(const Graph& graph, const NodeValues& values);
 inline double value_of(Term term, const NodeValues& values) {
   return term.weight * values[term.node];
 }
+
+inline constexpr int kBatchSize = 8;
+// A row for each point.
+using Batch = Eigen::Matrix<double, kBatchSize, Eigen::Dynamic>;
+using BatchColumn = Eigen::Array<double, kBatchSize, 1>;
+
+// The values at several points at once, which take little longer than those at one.
+class BatchValues {
+ public:
+  // `graph` must outlive this.
+  explicit BatchValues(const Graph& graph) : graph_(graph), nodes_(kBatchSize, graph.size()) {}
+
+  void evaluate(const Batch& inputs);
+  BatchColumn of(Term term) const { return term.weight * nodes_.col(term.node); }
+
+ private:
+  const Graph& graph_;
+  Batch nodes_;
+};
 
 }  // namespace gne
