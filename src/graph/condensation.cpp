@@ -310,7 +310,9 @@ void Condensation::run_level(const RowBlock* first, const RowBlock* last, const 
   const Index work = last[-1].work;
   parallel_for(threads, work, threads, [&](Index first_part, Index last_part) {
     const auto boundary = [&](Index part) {
-      const auto is_before = [&](const RowBlock& block) { return block.work * threads <= work * part; };
+      const auto is_before = [&](const RowBlock& block) {
+        return block.work * threads <= work * part;
+      };
       return part == 0 ? first
                        : (part == threads ? last : std::partition_point(first, last, is_before));
     };
@@ -334,8 +336,8 @@ void Condensation::apply(const Vector& from, Vector& to, Vector& scratch, int th
   const Arrays arrays{from.data(), to.data(), scratch.data() + packs,
                       scratch.data() + Index{kLanes} * eliminated_.rows()};
   for (std::size_t level = 0; level + 1 < level_start_.size(); ++level) {
-    run_level(blocks_.data() + level_start_[level], blocks_.data() + level_start_[level + 1], arrays,
-              threads);
+    run_level(blocks_.data() + level_start_[level], blocks_.data() + level_start_[level + 1],
+              arrays, threads);
   }
   if (std::isfinite(to.sum())) return;
   scratch.head(packs).setZero();

@@ -1,7 +1,7 @@
 // The chain rule between the elements of a Program, as Gaussian elimination on a sparse matrix.
 //
-// A Program's Jacobian has an auxiliary unknown for each junction. One is eliminated, by putting its
-// row in the place of its column, unless that would fill the matrix. Those that stay are the
+// A Program's Jacobian has an auxiliary unknown for each junction. One is eliminated, by putting
+// its row in the place of its column, unless that would fill the matrix. Those that stay are the
 // aggregates, such as sum(x) or a state in a recursion. The choice reads only the pattern of
 // entries, so it holds for any game, however it is spelt.
 #pragma once
@@ -46,7 +46,8 @@ class Condensation {
 
   class Planner;
 
-  void run_level(const RowBlock* first, const RowBlock* last, const Arrays& arrays, int threads) const;
+  void run_level(const RowBlock* first, const RowBlock* last, const Arrays& arrays,
+                 int threads) const;
   template <bool kGated>
   void substitute(const RowBlock& block, const Arrays& arrays) const;
   template <bool kGated>

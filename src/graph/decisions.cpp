@@ -6,9 +6,6 @@ namespace gne {
 
 namespace {
 
-// The signs that a value may have besides 0.
-enum Signs : std::uint8_t { kOnlyZero, kNegative, kPositive, kEitherSign, kSignsCount };
-
 Signs signs_of(Interval range) {
   return static_cast<Signs>((range.lower >= 0 ? 0 : kNegative) |
                             (range.upper <= 0 ? 0 : kPositive));
@@ -16,38 +13,6 @@ Signs signs_of(Interval range) {
 
 Interval range_with(Signs signs) {
   return {(signs & kNegative) != 0 ? -kInfinity : 0, (signs & kPositive) != 0 ? kInfinity : 0};
-}
-
-std::vector<Signs> find_signs(const Graph& graph, const Vector& lower, const Vector& upper) {
-  std::vector<Signs> signs = large_vector(graph.size(), kEitherSign);
-  signs[kOne] = kPositive;
-  for (Index j = 0; j < lower.size(); ++j) signs[j + 1] = signs_of({lower[j], upper[j]});
-  // The table of operations is asked once for each operation and pair of operands' signs.
-  std::array<std::optional<Signs>, std::size_t{kOpCount} * kSignsCount * kSignsCount> known;
-  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
-    const Node& node = graph[id];
-    if (node.op == Op::kSum) {
-      constexpr std::array<Signs, kSignsCount> kOpposite{kOnlyZero, kPositive, kNegative,
-                                                         kEitherSign};
-      int found = kOnlyZero;
-      for (int k = 0; k < node.b; ++k) {
-        const Term term = graph.term(node, k);
-        found |= term.weight < 0 ? kOpposite[signs[term.node]] : signs[term.node];
-      }
-      signs[id] = static_cast<Signs>(found);
-      continue;
-    }
-    const Signs a = signs[node.a];
-    const Signs b = signs[node.b];
-    std::optional<Signs>& result =
-        known[(static_cast<int>(node.op) * kSignsCount + a) * kSignsCount + b];
-    if (!result) {
-      result = is_special(node.op) ? kEitherSign
-                                   : signs_of(enclose(node.op, range_with(a), range_with(b)).value);
-    }
-    signs[id] = *result;
-  }
-  return signs;
 }
 
 // What must be the same as in R: nothing, whether a value is negative, 0 or positive, or all of it.
@@ -81,9 +46,40 @@ Need need_of_first(const Graph& graph, const Node& node, Signs signs) {
 
 }  // namespace
 
-std::vector<bool> find_deciding_nodes(const Graph& graph, const Terms& guards, const Vector& lower,
-                                      const Vector& upper) {
-  const std::vector<Signs> signs = find_signs(graph, lower, upper);
+std::vector<Signs> find_signs(const Graph& graph, const Vector& lower, const Vector& upper) {
+  std::vector<Signs> signs = large_vector(graph.size(), kEitherSign);
+  signs[kOne] = kPositive;
+  for (Index j = 0; j < lower.size(); ++j) signs[j + 1] = signs_of({lower[j], upper[j]});
+  // The table of operations is asked once for each operation and pair of operands' signs.
+  std::array<std::optional<Signs>, std::size_t{kOpCount} * kSignsCount * kSignsCount> known;
+  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
+    const Node& node = graph[id];
+    if (node.op == Op::kSum) {
+      constexpr std::array<Signs, kSignsCount> kOpposite{kOnlyZero, kPositive, kNegative,
+                                                         kEitherSign};
+      int found = kOnlyZero;
+      for (int k = 0; k < node.b; ++k) {
+        const Term term = graph.term(node, k);
+        found |= term.weight < 0 ? kOpposite[signs[term.node]] : signs[term.node];
+      }
+      signs[id] = static_cast<Signs>(found);
+      continue;
+    }
+    const Signs a = signs[node.a];
+    const Signs b = signs[node.b];
+    std::optional<Signs>& result =
+        known[(static_cast<int>(node.op) * kSignsCount + a) * kSignsCount + b];
+    if (!result) {
+      result = is_special(node.op) ? kEitherSign
+                                   : signs_of(enclose(node.op, range_with(a), range_with(b)).value);
+    }
+    signs[id] = *result;
+  }
+  return signs;
+}
+
+std::vector<bool> find_deciding_nodes(const Graph& graph, const Terms& guards,
+                                      const std::vector<Signs>& signs) {
   std::vector<Need> needs = large_vector(graph.size(), Need::kNothing);
   const auto require = [&needs](NodeId id, Need need) { needs[id] = std::max(needs[id], need); };
   for (const Term guard : guards) require(guard.node, Need::kSign);

@@ -9,9 +9,15 @@
 
 namespace gne {
 
-// The first inputs lie between `lower` and `upper`, and nothing is known of the others. The sign of
-// each of the `guards` is a decision too.
-std::vector<bool> find_deciding_nodes(const Graph& graph, const Terms& guards, const Vector& lower,
-                                      const Vector& upper);
+// The signs that a value may have besides 0, a bit for each.
+enum Signs : std::uint8_t { kOnlyZero, kNegative, kPositive, kEitherSign, kSignsCount };
+
+// The signs of each node where it is defined, however it is rounded. The first inputs lie between
+// `lower` and `upper`, and nothing is known of the others.
+std::vector<Signs> find_signs(const Graph& graph, const Vector& lower, const Vector& upper);
+
+// The sign of each of the `guards` is a decision too.
+std::vector<bool> find_deciding_nodes(const Graph& graph, const Terms& guards,
+                                      const std::vector<Signs>& signs);
 
 }  // namespace gne

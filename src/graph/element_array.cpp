@@ -23,6 +23,7 @@ constexpr int kUnitOperand = -1;
 constexpr int kConstantOperand = -2;
 constexpr int kShapeCodes = sizeof(double) / sizeof(int);
 constexpr int kPortCodes = 3;
+constexpr int kElementsBetweenPolls = 1024;
 int leaf_operand(int leaf, bool varies) { return -3 - 2 * leaf - (varies ? 1 : 0); }
 int leaf_of(int operand) { return (-3 - operand) / 2; }
 
@@ -239,7 +240,7 @@ std::vector<ElementArray> find_element_arrays(const Graph& graph, Partition& par
   ElementReader reader(graph, partition);
   auto last = known.end();
   for (int element = 0; element < partition.members.count(); ++element) {
-    if (element % kNodesBetweenPolls == kNodesBetweenPolls - 1) poll();
+    if (element % kElementsBetweenPolls == kElementsBetweenPolls - 1) poll();
     reader.read(element);
     if (last == known.end() || !reader.has_formula(last->first)) {
       last = known.try_emplace(reader.formula(), static_cast<int>(arrays.size())).first;

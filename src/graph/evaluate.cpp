@@ -23,7 +23,8 @@ void evaluate_from(NodeId first, const Graph& graph, double* all) {
                             : value_of(node.op, at(node.a)[point], at(node.b)[point]);
       }
     } else if (node.op != Op::kSum) {
-      apply_to_packs(node.op, at(node.a), at(node.op <= Op::kAbs ? node.a : node.b), kPoints, at(id));
+      apply_to_packs(node.op, at(node.a), at(node.op <= Op::kAbs ? node.a : node.b), kPoints,
+                     at(id));
     } else {
       for (int point = 0; point < kPoints; point += kLanes) {
         Pack total{};
@@ -56,7 +57,8 @@ void BatchValues::evaluate(const Batch& inputs) {
   static_assert(kBatchSize % kLanes == 0);
   nodes_.col(kOne).setOnes();
   nodes_.middleCols(1, inputs.cols()) = inputs;
-  with_widest_vectors([&] { evaluate_from<kBatchSize>(graph_.inputs() + 1, graph_, nodes_.data()); });
+  with_widest_vectors(
+      [&] { evaluate_from<kBatchSize>(graph_.inputs() + 1, graph_, nodes_.data()); });
 }
 
 NodeValues rounding_errors(const Graph& graph, const NodeValues& values) {

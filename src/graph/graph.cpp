@@ -26,6 +26,12 @@ std::uint64_t bits_of(double value) {
   return bits;
 }
 
+void check_size(std::size_t entries) {
+  if (entries > kMaxGraphEntries) {
+    throw std::length_error("the functions need more than 300 million elementary operations");
+  }
+}
+
 }  // namespace
 
 // Short sums keep their order, so that like sums of a vector line up term by term.
@@ -213,10 +219,15 @@ NodeId Graph::look_up(const Node& node, NodeId id) {
 // A node is listed with its latest operand that has few users, where an equal node would be too.
 // That reads memory which is close at hand, as the table for the other nodes does not.
 NodeId Graph::find_or_append(const Node& node, NodeId latest) {
-  if (entries() > kMaxGraphEntries) {
-    throw std::length_error("the functions need more than 300 million elementary operations");
-  }
+  check_size(entries());
   if (links_.size() < nodes_.size()) links_.resize(nodes_.size());
+  // Most nodes are the first user of their latest operand.
+  if (latest != kOne && links_[latest].last_user == kOne) {
+    links_[latest].last_user = size();
+    nodes_.push_back(node);
+    links_.push_back({kOne, kOne});
+    return size() - 1;
+  }
   const auto home_of = [this](const Node& user) {
     NodeId home = kOne;
     for (int k = 0; k < (user.op == Op::kSum ? user.b : 2); ++k) {
@@ -253,7 +264,10 @@ NodeId Graph::find_or_append(const Node& node, NodeId latest) {
 }
 
 NodeId Graph::intern(Op op, NodeId a, NodeId b, Rounding rounding) {
-  return find_or_append({op, rounding, a, b}, std::max(a, b));
+  if (is_sharing_) return find_or_append({op, rounding, a, b}, std::max(a, b));
+  check_size(entries());
+  nodes_.push_back({op, rounding, a, b});
+  return size() - 1;
 }
 
 // The divisor is stored as a second term, which the node does not count.
@@ -274,8 +288,13 @@ NodeId Graph::intern_sum(const Term* terms, std::size_t count, Rounding rounding
   }
   const NodeId next = size();
   const auto counted = static_cast<NodeId>(rounding == Rounding::kDivided ? 1 : count);
-  const NodeId id =
-      find_or_append({Op::kSum, rounding, static_cast<NodeId>(first), counted}, latest);
+  const Node node{Op::kSum, rounding, static_cast<NodeId>(first), counted};
+  if (!is_sharing_) {
+    check_size(entries());
+    nodes_.push_back(node);
+    return next;
+  }
+  const NodeId id = find_or_append(node, latest);
   if (id != next) {
     weights_.resize(first);
     operands_.resize(first);

@@ -103,6 +103,10 @@ class Graph {
   NodeId intern_sum(const Term* terms, std::size_t count, Rounding rounding = Rounding::kAny);
   NodeId intern_divided(NodeId dividend, double divisor);
 
+  // While this is off, every node is taken to be new, and is not found again later. That saves the
+  // time and the memory of looking for an equal one.
+  void set_sharing(bool is_on) { is_sharing_ = is_on; }
+
   // Forgets the nodes from `size` on, and the memory that only building needs.
   void truncate(NodeId size);
 
@@ -129,6 +133,7 @@ class Graph {
   std::uint32_t hash_of(const Node& node) const;
 
   int inputs_;
+  bool is_sharing_ = true;
   GrowingArray<Node> nodes_;
   GrowingArray<double> weights_;
   GrowingArray<NodeId> operands_;

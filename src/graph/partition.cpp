@@ -315,7 +315,7 @@ Partition partition(const Graph& graph, int varying, const StageOutputs& outputs
   for (const auto step : {&Cutter::find_users, &Cutter::find_junctions, &Cutter::join_elements,
                           &Cutter::assign_slots, &Cutter::find_levels, &Cutter::collect}) {
     (cutter.*step)();
-    if (graph.size() > kNodesBetweenPolls) poll();
+    if (graph.entries() > kNodesBetweenPolls) poll();
   }
   return result;
 }

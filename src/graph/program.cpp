@@ -3,6 +3,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "core/budget.h"
 #include "core/parallel.h"
 #include "graph/r_arithmetic.h"
 
@@ -30,7 +31,7 @@ Program::Program(const Graph& graph, int varying, const StageOutputs& outputs, c
     std::stable_sort(steps.begin(), steps.end(),
                      [](const Step& a, const Step& b) { return a.level < b.level; });
   }
-  lay_out_jacobian();
+  lay_out_jacobian(poll);
   condensations_ = plan_condensations(pattern_, poll);
   for (std::vector<Step>& steps : steps_) {
     for (Step& step : steps) divide(step, slots_, true);
@@ -114,7 +115,8 @@ void Program::divide(Step& step, Index& places, bool has_spares) {
   }
 }
 
-void Program::lay_out_jacobian() {
+void Program::lay_out_jacobian(const Poll& poll) {
+  Budget pace(kInfinity, poll);
   const int first_row = map_.start(Stage::kResidual);
   const int rows = map_.end(Stage::kResidual) - first_row;
   const int plain_rows = map_.junctions(Stage::kResidual) - first_row;
@@ -123,6 +125,7 @@ void Program::lay_out_jacobian() {
     for (int row = plain_rows; row < rows; ++row) visit(row, row, 1.0);
     for (std::size_t k = 0; k < linear_.rows.size(); ++k) {
       const int row = linear_.rows[k].target - first_row;
+      pace.spend(linear_.start[k + 1] - linear_.start[k]);
       const bool is_mean = linear_.rows[k].rounding == Rounding::kMean;
       const double factor =
           (row < plain_rows ? 1.0 : -1.0) / (is_mean ? linear_.start[k + 1] - linear_.start[k] : 1);
@@ -136,6 +139,7 @@ void Program::lay_out_jacobian() {
     for (Kernel& kernel : kernels_) {
       for (int d = 0; d < kernel.derivatives(); ++d) {
         const Kernel::Derivative derivative = kernel.derivative(d);
+        pace.spend(kernel.size());
         for (int k = 0; k < kernel.size(); ++k)
           visit(derivative.targets[k] - first_row, derivative, k);
       }
@@ -163,6 +167,7 @@ void Program::lay_out_jacobian() {
   ColumnSet set(rows);
   std::vector<int> position(rows);
   for (int row = 0; row < rows; ++row) {
+    pace.spend(1 + places.start[row + 1] - places.start[row]);
     set.add(row);
     std::for_each(places.begin(row), places.end(row), [&set](int column) { set.add(column); });
     set.move_to(pattern->columns);

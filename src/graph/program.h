@@ -1,5 +1,6 @@
 // A graph arranged for fast repeated evaluation, with the Jacobian of Stage::kResidual. Like
 // elements run as arrays and are differentiated once; the chain rule between them is numerical.
+// evaluate.h has the other evaluator, and says when each is used.
 #pragma once
 
 #include "graph/condensation.h"
@@ -59,7 +60,7 @@ class Program {
   void schedule_linear_rows();
   void schedule(int kernel, const std::vector<ElementArray::Phase>& phases);
   void divide(Step& step, Index& places, bool has_spares);
-  void lay_out_jacobian();
+  void lay_out_jacobian(const Poll& poll);
   void run(const Step& step, Memory& memory, double* totals, int threads) const;
   void run_linear_rows(int first, int last, double* values) const;
 

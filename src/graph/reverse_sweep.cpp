@@ -1,5 +1,7 @@
 #include "graph/reverse_sweep.h"
 
+#include "graph/groups.h"
+
 namespace gne {
 
 // The latest node is complete: all its users come after it.
@@ -29,6 +31,11 @@ const Partials& ReverseSweep::merge_leaves() {
   constexpr std::size_t kFew = 16;
   if (leaves_.size() <= kFew) {
     std::sort(leaves_.begin(), leaves_.end(), ByNode());
+  } else if (leaves_.size() >= last_pending_.size() / kFew) {
+    // So many are sorted sooner by counting.
+    leaves_ = Groups<Partial>(static_cast<int>(last_pending_.size()), [this](const auto& add) {
+                for (const Partial& leaf : leaves_) add(leaf.node, leaf);
+              }).items;
   } else {
     std::stable_sort(leaves_.begin(), leaves_.end(), ByNode());
   }

@@ -1,5 +1,6 @@
 #include "graph/simplify.h"
 
+#include "core/budget.h"
 #include "graph/r_arithmetic.h"
 
 namespace gne {
@@ -52,6 +53,7 @@ Graph simplify(const Graph& graph, const std::vector<Terms*>& roots, int kept, i
   };
   std::vector<Rest> pending;
   Terms terms;
+  Budget pace(kInfinity, poll);
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
     if (id % kNodesBetweenPolls == 0) poll();
     if (uses[id] == Use::kNone || uses[id] == Use::kMelts) continue;
@@ -80,6 +82,7 @@ Graph simplify(const Graph& graph, const std::vector<Terms*>& roots, int kept, i
         terms.push_back(term.weight * image(term.node));
       }
     }
+    pace.spend(static_cast<double>(terms.size()));
     images.push_back(result.sum(terms));
   }
   for (Terms* group : roots) {

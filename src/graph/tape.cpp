@@ -40,6 +40,18 @@ Terms difference(const Terms& terms, const Graph& graph, const Node& sum) {
   return result;
 }
 
+// Holds `a` on its present side of each edge of the operation's domain.
+void guard_edges(Tape& tape, Op op, Term a, Term b) {
+  const bool is_root = op == Op::kPower && !(b.is_constant() && b.weight == std::round(b.weight));
+  const Interval domain = is_root ? kNonNegative : operation(op).domain;
+  const auto guard_room = [&tape](Term room) {
+    const ValueClasses outside = class_of(-1) | class_of(-kInfinity);
+    tape.guard(room, tape.value(room) < 0 ? outside | kNanClass : kAllClasses & ~outside);
+  };
+  if (std::isfinite(domain.lower)) guard_room(tape.apply(Op::kSum, a, constant(-domain.lower)));
+  if (std::isfinite(domain.upper)) guard_room(tape.apply(Op::kSum, constant(domain.upper), -1 * a));
+}
+
 bool is_whole_number(double value) { return value == std::round(value); }
 
 bool keeps_finite(Op op) {
@@ -120,6 +132,7 @@ bool Tape::stays_missing(Term term) {
 
 Term Tape::apply(Op op, Term a, Term b) {
   const Term result = apply_as_in_r(graph, op, a, b);
+  if (has_integers() && op != Op::kSum && may_break_tie(a)) guard_edges(*this, op, a, b);
   may_have_missing_ = may_have_missing_ || std::isnan(a.weight) || std::isnan(b.weight);
   // The graph takes 0 * a, 0 / a and a - a for 0, which must not hide a missing number.
   if (may_have_missing_ && result.is_zero() &&
@@ -129,6 +142,13 @@ Term Tape::apply(Op op, Term a, Term b) {
     }
   }
   return result;
+}
+
+void Tape::apply_to_run(Op op, const Term* a, const Term* b, int count, bool is_new,
+                        Term* results) {
+  graph.set_sharing(!is_new);
+  for (int k = 0; k < count; ++k) results[k] = apply(op, a[k], b[k]);
+  graph.set_sharing(true);
 }
 
 Term Tape::approximate(Term term) {

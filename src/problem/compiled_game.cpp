@@ -13,10 +13,14 @@ namespace gne {
 
 namespace {
 
+std::vector<Signs> find_signs(const Recording& recording) {
+  return find_signs(recording.graph, recording.layout->lower, recording.layout->upper);
+}
+
 void simplify(Recording& recording, int auxiliaries, const Poll& poll) {
   recording.graph.truncate(recording.graph.size());
-  std::vector<bool> decides = find_deciding_nodes(recording.graph, recording.guards.terms,
-                                                  recording.layout->lower, recording.layout->upper);
+  std::vector<bool> decides =
+      find_deciding_nodes(recording.graph, recording.guards.terms, find_signs(recording));
   recording.graph = simplify(
       recording.graph, {&recording.costs, &recording.rows, &recording.guards.terms},
       recording.first_parameter(), auxiliaries - recording.auxiliaries, poll, std::move(decides));
@@ -49,24 +53,32 @@ std::vector<Interval> find_linear_ranges(const Recording& recording) {
   return ranges;
 }
 
-// The classes of a term whose node has the given range.
-ValueClasses possible_classes(Term term, Interval range) {
-  if (range.is_empty() || !std::isfinite(term.weight)) return kAllClasses;
-  if (term.weight < 0) range = -range;
-  return (range.lower < 0 ? class_of(-1) : 0) | (range.contains(0) ? class_of(0) : 0) |
-         (range.upper > 0 ? class_of(1) : 0);
+// The classes of a term whose node has the given linear range, if any, and signs.
+ValueClasses possible_classes(Term term, Interval range, Signs signs) {
+  if (!std::isfinite(term.weight)) return kAllClasses;
+  const double sign = term.weight < 0 ? -1 : 1;
+  if (range.is_empty()) {
+    const auto side = [](double way) { return class_of(way) | class_of(way * kInfinity); };
+    return ((signs & kNegative) != 0 ? side(-sign) : 0) |
+           ((signs & kPositive) != 0 ? side(sign) : 0) | class_of(0) | kNanClass;
+  }
+  return (range.lower < 0 ? class_of(-sign) : 0) | (range.contains(0) ? class_of(0) : 0) |
+         (range.upper > 0 ? class_of(sign) : 0);
 }
 
 // Drops repeats, and checks such as stopifnot(x >= 0) that the bounds already settle.
 void prune_guards(Recording& recording) {
   if (recording.guards.terms.empty()) return;
   const std::vector<Interval> ranges = find_linear_ranges(recording);
+  const std::vector<Signs> signs = find_signs(recording);
   Guards kept;
   std::set<std::tuple<NodeId, bool, ValueClasses>> seen;
   for (std::size_t k = 0; k < recording.guards.terms.size(); ++k) {
     const Term term = recording.guards.terms[k];
     const ValueClasses allowed = recording.guards.allowed[k];
-    if (term.is_constant() || (possible_classes(term, ranges[term.node]) & ~allowed) == 0) continue;
+    if (term.is_constant() ||
+        (possible_classes(term, ranges[term.node], signs[term.node]) & ~allowed) == 0)
+      continue;
     if (!seen.emplace(term.node, term.weight > 0, allowed).second) continue;
     kept.terms.push_back(term);
     kept.allowed.push_back(allowed);

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "core/budget.h"
 #include "graph/dependence.h"
 
 namespace gne {
@@ -98,6 +99,8 @@ Terms first_order_conditions(const Recording& recording, const KinkInputs& kinks
   const std::vector<Owners> owners = find_owners(graph, layout.variable_start);
   const std::vector<bool> uses_state = find_users_of_states(graph, layout);
   ReverseSweep sweep(graph, &kinks);
+  // A sweep asks of every operand whether it moves, so that is where its work is counted.
+  Budget pace(kInfinity, poll);
 
   // Shared rows have the same multipliers for all, so one sweep serves every player.
   Terms equations = large_vector<Term>(layout.variables() + layout.multipliers());
@@ -105,6 +108,7 @@ Terms first_order_conditions(const Recording& recording, const KinkInputs& kinks
     sweep.seed(recording.rows[row], multiplier(layout, row));
   }
   const auto anyone_moves = [&](NodeId id) {
+    pace.spend(1);
     return owners[id].any() || (!uses_state.empty() && uses_state[id]);
   };
   for (const Partial& partial : sweep.run(anyone_moves, [](const Partial&) { return false; })) {
@@ -113,7 +117,6 @@ Terms first_order_conditions(const Recording& recording, const KinkInputs& kinks
 
   AggregateGradients aggregates(graph, kinks, roles);
   for (int player = 0; player < layout.players(); ++player) {
-    if (player % 64 == 63) poll();
     for (int k = 0; k < layout.variables_moved(player); ++k) {
       const Term shared = equations[layout.variable_moved(player, k)];
       equations[layout.stationarity_of(player, k)] = (1 / layout.weights[player]) * shared;
@@ -123,6 +126,7 @@ Terms first_order_conditions(const Recording& recording, const KinkInputs& kinks
     const bool anticipates = layout.costates_of(player).size > 0;
     const Range states{layout.owned(), anticipates ? layout.unowned : 0};
     const auto moves = [&](NodeId id) {
+      pace.spend(1);
       return owners[id].may_include(player) || (anticipates && uses_state[id]);
     };
     const auto intercept = [&](const Partial& partial) {

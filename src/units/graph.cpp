@@ -1,6 +1,5 @@
 #include "graph/graph.cpp"
 
-#include "graph/batch_values.cpp"
 #include "graph/chain_rule.cpp"
 #include "graph/condensation.cpp"
 #include "graph/cone.cpp"

@@ -75,6 +75,33 @@ test_that("a root of exactly nothing is defined", {
   expect_true(fit$proved)
 })
 
+test_that("R decides at the edge of a domain where its digits cannot be followed", {
+  for (price in list(c(0.1, 0.7), c(0.7, 0.1), c(0.3, 0.6), c(1.1, 0.2))) {
+    budget <- c(price %*% c(3, 1))
+    payoff <- function(x, i) c(9 * price %*% x + (budget - price %*% x)^0.9)
+    game <- gne_game(2, payoff, lower = 0, upper = 4, integer = TRUE, maximize = TRUE)
+    fit <- suppressMessages(gne_solve(game))
+    best <- max(apply(expand.grid(0:4, 0:4), 1, payoff), na.rm = TRUE)
+    expect_equal(payoff(unname(fit$x)), best)
+  }
+})
+
+test_that("long vectors that repeat or overlap are recorded rightly", {
+  weight <- seq(0.1, 2, length.out = 600)
+  f <- function(x) {
+    rivals <- vapply(c(1, 2, 300, 600), function(i) sum(weight[-i] * exp(x[-i])), 0)
+    c(rivals, exp(x) - exp(x), (x - weight) / rev(x), x * c(1, 0, -2))
+  }
+  replay <- recording_of(f, weight)
+  expect_equal(replay(sqrt(weight))[[1]], f(sqrt(weight)), tolerance = 1e-13)
+})
+
+test_that("too many constraints are refused before they are recorded", {
+  is_recorded <- function(x) !is.double(unclass(x))
+  rows <- function(x, i) if (is_recorded(x)) stop("recorded") else seq_len(1e6)
+  expect_error(gne_game(rep(1, 31), function(x, i) x[i]^2, constraints = rows), "30 million")
+})
+
 test_that("multiplying by 0 does not hide a missing number", {
   hidden <- list(
     function(x) 0 * (NA * x[1]),

@@ -288,7 +288,8 @@ std::unique_ptr<Session> own_session(SEXP game, SEXP params, Tables tables, SEXP
 }
 
 // A session like `traced`, but with numerical derivatives.
-std::unique_ptr<Session> numerical_session(SEXP game, const Preparation& traced, const char* cause) {
+std::unique_ptr<Session> numerical_session(SEXP game, const Preparation& traced,
+                                           const char* cause) {
   announce_fallback(cause);
   const RecordedGame& old = traced.recorded;
   const RecordedGame untraced{nullptr, cause, {}, {}, old.tables, old.row_names};

@@ -10,6 +10,12 @@ namespace gne {
 
 namespace {
 
+constexpr double kMostRows = 3e7;
+
+void check_rows(double rows) {
+  if (rows > kMostRows) throw std::length_error("it has over 30 million constraints");
+}
+
 // Appends the terms of each value in `values`, and with `start` notes where each one ends.
 void append(SEXP values, SEXP handle, Terms& terms, std::vector<int>* start) {
   const std::size_t before = terms.size();
@@ -17,10 +23,9 @@ void append(SEXP values, SEXP handle, Terms& terms, std::vector<int>* start) {
     const TermReader reader(VECTOR_ELT(values, k), handle);
     if (TYPEOF(reader.vector()) == LGLSXP && reader.size() > 0)
       throw Misuse("a function returned TRUE or FALSE");
+    check_rows(static_cast<double>(terms.size()) + static_cast<double>(reader.size()));
     reserve_large(terms, terms.size() + reader.size());
     for (R_xlen_t j = 0; j < reader.size(); ++j) terms.push_back(reader[j]);
-    if (terms.size() > kMaxGraphEntries / 10)
-      throw std::length_error("it has over 30 million constraints");
     if (start != nullptr) (*start)[k + 1] = static_cast<int>(terms.size() - before);
   }
 }
@@ -113,6 +118,10 @@ bool agrees_with_functions(SEXP game, SEXP params, ConstVectorRef x, const Recor
 
 RecordedGame record_game(SEXP game, SEXP params, Tables tables, ConstVectorRef x,
                          SEXP frozen_entries, const SharedLayout& layout, const Poll& poll) {
+  if (!layout && frozen_entries == R_NilValue) {
+    check_rows(Rf_asReal(call_package(
+        "count_rows", {game, to_r(x), params, Rcpp::NumericVector::create(kMostRows)})));
+  }
   const Vector parameters = flatten_parameters(params, tables);
   const Rcpp::List inputs = Rcpp::List::create(
       Rcpp::Named("x") = to_r(x), Rcpp::Named("parameters") = to_r(parameters),

@@ -1,8 +1,10 @@
 // Routines that record arithmetic on traced values.
+#include <array>
 #include <string_view>
 
 #include "bindings/game/traced_value.h"
 #include "bindings/routines.h"
+#include "core/budget.h"
 #include "graph/groups.h"
 #include "graph/r_arithmetic.h"
 
@@ -59,6 +61,42 @@ void copy_shape(SEXP result, SEXP a, SEXP b) {
   inherit(inherit(R_DimSymbol) ? R_DimNamesSymbol : R_NamesSymbol);
 }
 
+// Records an operation on vectors. A long one is hashed at its two ends alone, which show whether
+// it was recorded before. If not, the entries between are appended without a look at the graph.
+// Compiling shares whatever repeats go unnoticed here.
+void record_run(TapeState& state, const Elementwise& operation, const TermReader& a,
+                const TermReader& b, R_xlen_t size, Rcomplex* out) {
+  constexpr int kChunk = 256;
+  // Returns whether the entry was found among the nodes.
+  const auto record_entry = [&](R_xlen_t k) {
+    const NodeId first_new = state.tape.graph.size();
+    const Term left = a[k % a.size()];
+    const Term right = b[k % b.size()];
+    const Term result = operation.record(state.tape, left, right);
+    out[k] = to_complex(result);
+    return !result.is_constant() && result.node < first_new && result.node != left.node &&
+           result.node != right.node;
+  };
+  if (size < kLongVector) {
+    for (R_xlen_t k = 0; k < size; ++k) record_entry(k);
+    return;
+  }
+  const bool is_new = !record_entry(0) && !state.has_overlaps;
+  std::array<Term, kChunk> left;
+  std::array<Term, kChunk> right;
+  std::array<Term, kChunk> results;
+  for (R_xlen_t first = 1; first < size - 1; first += kChunk) {
+    const auto count = static_cast<int>(std::min<R_xlen_t>(kChunk, size - 1 - first));
+    a.read(first, count, left.data());
+    b.read(first, count, right.data());
+    for (int k = 0; k < count && operation.sign < 0; ++k) right[k] = -1 * right[k];
+    state.tape.apply_to_run(operation.op, left.data(), right.data(), count, is_new, results.data());
+    std::transform(results.begin(), results.begin() + count, out + first, to_complex);
+    if (first % kNodesBetweenPolls == 1) state.poll();
+  }
+  if (record_entry(size - 1) && is_new) state.has_overlaps = true;
+}
+
 SEXP trace_apply(SEXP name, SEXP first, SEXP second) {
   return as_routine([&]() -> SEXP {
     // Plain numbers give plain numbers, on a tape of their own.
@@ -78,18 +116,10 @@ SEXP trace_apply(SEXP name, SEXP first, SEXP second) {
     }
     const Rcpp::ComplexVector terms = new_terms(static_cast<double>(size));
     TapeState& state = state_of(handle);
-    Rcomplex* out = COMPLEX(terms);
-    for (R_xlen_t k = 0, i = 0, j = 0; k < size; ++k) {
-      out[k] = to_complex(operation.record(state.tape, a[i], b[j]));
-      if (++i == a.size()) i = 0;
-      if (++j == b.size()) j = 0;
-    }
+    record_run(state, operation, a, b, size, COMPLEX(terms));
     copy_shape(terms, a.vector(), b.vector());
     const Rcpp::Shield<SEXP> result(from_terms(handle, terms));
-    if (size >= kLongVector) {
-      remember(handle, key, result);
-      state.poll();
-    }
+    if (size >= kLongVector) remember(handle, key, result);
     return result;
   });
 }
@@ -253,13 +283,15 @@ SEXP trace_matrix_product(SEXP first, SEXP second, SEXP rows) {
     const Rcpp::ComplexVector entries =
         new_terms(static_cast<double>(height) * static_cast<double>(width));
     TapeState& state = state_of(handle);
+    Budget pace(kInfinity, state.poll);
     Terms terms;
     for (R_xlen_t entry = 0; entry < entries.size(); ++entry) {
-      if (entry % 64 == 63) state.poll();
+      pace.spend(static_cast<double>(inner));
       terms.clear();
+      const R_xlen_t row = entry % height;
+      const R_xlen_t column_start = entry / height * inner;
       for (R_xlen_t k = 0; k < inner; ++k) {
-        const Term term = state.tape.apply(Op::kProduct, a[entry % height + k * height],
-                                           b[k + entry / height * inner]);
+        const Term term = state.tape.apply(Op::kProduct, a[row + k * height], b[column_start + k]);
         if (!term.is_zero()) terms.push_back(term);
       }
       // The order of these additions is up to the BLAS that R calls.

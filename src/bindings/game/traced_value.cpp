@@ -37,6 +37,7 @@ SEXP new_tape_handle(Tape empty, bool remember) {
   const Rcpp::Shield<SEXP> handle(R_MakeExternalPtr(nullptr, class_name, kept));
   R_RegisterCFinalizer(handle, release_tape);
   R_SetExternalPtrAddr(handle, new TapeState(std::move(empty)));
+  state_of(handle).has_overlaps = remember;
   return handle;
 }
 
@@ -157,13 +158,12 @@ TermReader::TermReader(SEXP value, SEXP handle)
   }
 }
 
-Term TermReader::operator[](R_xlen_t k) const {
-  if (numbers_ != nullptr) return constant(numbers_[k]);
-  if (integers_ != nullptr) return constant(integers_[k] == NA_INTEGER ? NA_REAL : integers_[k]);
-  const Rcomplex& term = terms_[k];
-  // An index out of range gives NA.
-  if (!(term.i >= 0 && term.i < nodes_)) return constant(NA_REAL);
-  return {term.r, static_cast<NodeId>(term.i)};
+void TermReader::read(R_xlen_t first, int count, Term* terms) const {
+  R_xlen_t position = first % size_;
+  for (int k = 0; k < count; ++k) {
+    terms[k] = (*this)[position];
+    if (++position == size_) position = 0;
+  }
 }
 
 }  // namespace gne

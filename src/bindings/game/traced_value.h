@@ -30,6 +30,8 @@ struct TapeState {
   int calls = 0;
   // Whether a traced value has turned into plain numbers, as 0 * sqrt(x) does.
   bool has_collapsed = false;
+  // Whether long vectors may repeat a part of earlier work, so that each entry is worth looking up.
+  bool has_overlaps = false;
   // Functions called player by player repeat the same work on the whole of x, so recent results
   // are kept: in the handle's protected list, with their operands.
   std::vector<Key> remembered;
@@ -76,7 +78,16 @@ class TermReader {
 
   R_xlen_t size() const { return size_; }
   SEXP vector() const { return vector_; }
-  Term operator[](R_xlen_t k) const;
+  Term operator[](R_xlen_t k) const {
+    if (numbers_ != nullptr) return constant(numbers_[k]);
+    if (integers_ != nullptr) return constant(integers_[k] == NA_INTEGER ? NA_REAL : integers_[k]);
+    const Rcomplex& term = terms_[k];
+    // An index out of range gives NA.
+    if (!(term.i >= 0 && term.i < nodes_)) return constant(NA_REAL);
+    return {term.r, static_cast<NodeId>(term.i)};
+  }
+  // Reads `count` terms from the position `first`, and recycles the vector as R does.
+  void read(R_xlen_t first, int count, Term* terms) const;
 
  private:
   Rcpp::RObject vector_;
