@@ -1,8 +1,11 @@
 #include "graph/normal_form.h"
 
 #include <algorithm>
+#include <cstring>
+#include <unordered_map>
 #include <utility>
 
+#include "core/spread.h"
 #include "core/zero.h"
 
 namespace gne {
@@ -20,11 +23,19 @@ struct Factoring {
   std::pair<Op, NodeId> key() const { return {op, common}; }
 };
 
+constexpr double kRoundingsOfMerging = 16;
+
 // Weights such as 1 and twenty times -0.05 cancel, but leave their rounding behind.
 bool has_cancelled(const Summand& summand) {
-  constexpr double kRoundingsOfMerging = 16;
   return std::isfinite(summand.magnitude) &&
          is_lost_in_rounding(summand.term.weight, summand.magnitude, kRoundingsOfMerging);
+}
+
+// The first half of a number's bits, rounded, which its near neighbours almost always share.
+std::uint64_t leading_bits(double number) {
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &number, sizeof bits);
+  return (bits + (std::uint64_t{1} << 31U)) >> 32U;
 }
 
 class Normaliser {
@@ -33,24 +44,26 @@ class Normaliser {
 
   Term apply(Op op, Term a, Term b);
   Term sum(Terms terms);
+  int degree(NodeId id) {
+    if (id >= static_cast<NodeId>(shapes_.size())) extend_shapes(graph, shapes_);
+    return shapes_[id].degree;
+  }
 
   Graph graph;
   double terms_seen = 0;
 
  private:
-  int degree(NodeId id) {
-    if (id >= static_cast<NodeId>(shapes_.size())) extend_shapes(graph, shapes_);
-    return shapes_[id].degree;
-  }
   std::optional<Term> as_exponential(Op op, Term a, Term b);
   void add_factorings(Term term, std::size_t place);
   void take_out_common_factors(Terms& terms);
-  NodeId core_of(NodeId id) const;
+  std::pair<Term, double> split_shift(Term term) const;
+  NodeId core_of(NodeId id) const { return split_shift({1, id}).first.node; }
   void absorb_plain_terms(Terms& terms);
   Term gather_linear_part(const Terms& terms);
   Term multiple_of_node(Terms& terms, double scale);
 
   std::vector<Shape> shapes_;
+  std::unordered_map<std::uint64_t, NodeId> scaled_sums_;  // by their nodes and rough weights
   // Work space.
   std::vector<Factoring> factorings_;
   std::vector<std::pair<Op, NodeId>> keys_;
@@ -138,12 +151,13 @@ void Normaliser::take_out_common_factors(Terms& terms) {
   }
 }
 
-// The node of which this one is a multiple plus a constant.
-NodeId Normaliser::core_of(NodeId id) const {
-  const Node node = graph[id];
-  if (node.op != Op::kSum || node.rounds_as_r()) return id;
-  const bool has_one_term = node.b == 1 || (node.b == 2 && graph.term(node, 1).is_constant());
-  return has_one_term ? graph.term(node, 0).node : id;
+// The term as a multiple of a node, its core, plus a constant.
+std::pair<Term, double> Normaliser::split_shift(Term term) const {
+  const Node node = graph[term.node];
+  if (node.op != Op::kSum || node.rounds_as_r() || node.b > 2) return {term, 0};
+  const Term shift = node.b == 2 ? graph.term(node, 1) : Term{};
+  if (!shift.is_constant()) return {term, 0};
+  return {term.weight * graph.term(node, 0), term.weight * shift.weight};
 }
 
 // Turns (x - 1) * d + 2 * d into (x + 1) * d, for a d that is not linear, and d * (1 - d) + d into
@@ -156,16 +170,22 @@ void Normaliser::absorb_plain_terms(Terms& terms) {
   terms.resize(merge_terms(terms.data(), terms.size()));
   const auto count = static_cast<std::ptrdiff_t>(terms.size());
   for (std::ptrdiff_t k = 0; k < count; ++k) {
-    const Node node = graph[terms[k].node];
+    Node node = graph[terms[k].node];
     if (node.op != Op::kProduct) continue;
+    // A factor with no shift is tried first, since it leaves no constant over.
+    if (split_shift({1, node.b}).second != 0) std::swap(node.a, node.b);
     for (const auto& [line, common] : {std::pair{node.a, node.b}, std::pair{node.b, node.a}}) {
-      if (core_of(line) != common && (degree(line) != 1 || degree(common) <= 1)) continue;
-      const auto plain =
-          std::lower_bound(terms.begin(), terms.begin() + k, Term{0, common}, by_node);
-      if (plain->node != common || plain->is_zero()) continue;
-      cofactors_ = summands(graph, {std::exchange(terms[k].weight, 0), line}, SumsAsInR::kClosed);
-      cofactors_.push_back(constant(std::exchange(plain->weight, 0)));
-      terms.push_back(graph.multiply(gather_linear_part(cofactors_), {1, common}));
+      const auto [core, shift] = split_shift({1, common});
+      const bool is_nonlinear = degree(common) > 1;
+      const bool fits = core_of(line) == core.node
+                            ? is_nonlinear || shift == 0
+                            : is_nonlinear && degree(line) == 1 && shift == 0;
+      const auto plain = std::lower_bound(terms.begin(), terms.begin() + k, core, by_node);
+      if (!fits || plain->node != core.node || plain->is_zero()) continue;
+      const double added = std::exchange(plain->weight, 0) / core.weight;
+      const auto [slope, intercept] = split_shift({std::exchange(terms[k].weight, 0), line});
+      terms.push_back(graph.multiply(graph.add(slope, constant(intercept + added)), {1, common}));
+      terms.push_back(constant(-added * shift));
       break;
     }
   }
@@ -200,11 +220,33 @@ Term Normaliser::gather_linear_part(const Terms& terms) {
 Term Normaliser::multiple_of_node(Terms& terms, double scale) {
   const auto stays_normal = [scale](Term term) { return std::isnormal(term.weight / scale); };
   if (!std::all_of(terms.begin(), terms.end(), stays_normal)) scale = 1;
-  for (Term& term : terms) term.weight /= scale;
-  return scale * graph.sum(terms);
+  if (terms.size() == 1) return terms[0];
+  std::uint64_t key = 0;
+  for (Term& term : terms) {
+    term.weight /= scale;
+    key = scramble(key + term.node) + leading_bits(term.weight);
+  }
+  // The division rounds, so sums that were proportional may differ in their last digits.
+  NodeId& known = scaled_sums_[key];
+  const Node other = graph[known];
+  bool is_same = other.op == Op::kSum && static_cast<std::size_t>(other.b) == terms.size();
+  for (int k = 0; is_same && k < other.b; ++k) {
+    const auto [weight, node] = graph.term(other, k);
+    is_same =
+        node == terms[k].node && is_lost_in_rounding(weight - terms[k].weight, std::abs(weight), 4);
+  }
+  if (is_same) return {scale, known};
+  const Term sum = graph.sum(terms);
+  known = sum.node;
+  return scale * sum;
 }
 
 Term Normaliser::sum(Terms terms) {
+  for (std::size_t k = 0, count = terms.size(); k < count; ++k) {
+    const auto [core, shift] = split_shift(terms[k]);
+    terms[k] = core;
+    if (shift != 0) terms.push_back(constant(shift));
+  }
   take_out_common_factors(terms);
   absorb_plain_terms(terms);
   return gather_linear_part(terms);
@@ -227,6 +269,14 @@ std::optional<Graph> normal_form(const Graph& graph, Terms& roots, double most_t
       graph.for_each_operand(id, [&stays](NodeId operand) { stays[operand] = true; });
     }
   }
+  // So does any other, unless it is a factor of a product and not linear, as the state of a
+  // recursion is. Later sums then share it.
+  std::vector<bool> is_factor(graph.size());
+  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
+    if (live[id] && graph[id].op == Op::kProduct)
+      is_factor[graph[id].a] = is_factor[graph[id].b] = true;
+  }
+  std::vector<bool> is_shared(graph.size());
   Normaliser normaliser(graph.inputs());
   Terms images(graph.size());
   for (NodeId id = 0; id < graph.size(); ++id) {
@@ -238,9 +288,14 @@ std::optional<Graph> normal_form(const Graph& graph, Terms& roots, double most_t
     } else if (stays[id] && node.op != Op::kSum) {
       images[id] = normaliser.apply(node.op, images[node.a], images[node.b]);
     } else if (stays[id]) {
-      Terms terms = summands(graph, {1, id}, marked);
-      for (Term& term : terms) term = term.weight * images[term.node];
+      Terms terms;
+      for (const Summand& summand : open_sums(graph, {{1, id}}, marked, is_shared)) {
+        if (summand.term.is_constant() || !has_cancelled(summand)) {
+          terms.push_back(summand.term.weight * images[summand.term.node]);
+        }
+      }
       images[id] = normaliser.sum(std::move(terms));
+      is_shared[id] = is_factor[id] && normaliser.degree(images[id].node) > 1;
       if (normaliser.terms_seen > most_terms) return std::nullopt;
     }
   }

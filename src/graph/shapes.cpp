@@ -30,6 +30,11 @@ void extend_shapes(const Graph& graph, std::vector<Shape>& shapes) {
 }
 
 std::vector<Summand> open_sums(const Graph& graph, const Terms& terms, SumsAsInR marked) {
+  return open_sums(graph, terms, marked, {});
+}
+
+std::vector<Summand> open_sums(const Graph& graph, const Terms& terms, SumsAsInR marked,
+                               const std::vector<bool>& closed) {
   constexpr std::size_t kUsualSummands = 16;
   const auto by_node = [](const Summand& a, const Summand& b) { return a.term.node < b.term.node; };
   // Sums wait in a heap, so that one that is reached by many paths is opened once.
@@ -39,7 +44,8 @@ std::vector<Summand> open_sums(const Graph& graph, const Terms& terms, SumsAsInR
   const auto add = [&](Summand summand) {
     if (summand.term.is_zero()) return;
     const Node& node = graph[summand.term.node];
-    if (node.op != Op::kSum || (node.rounds_as_r() && marked == SumsAsInR::kClosed)) {
+    if (node.op != Op::kSum || (node.rounds_as_r() && marked == SumsAsInR::kClosed) ||
+        (!closed.empty() && closed[summand.term.node])) {
       return leaves.push_back(summand);
     }
     sums.push_back(summand);

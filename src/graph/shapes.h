@@ -37,6 +37,9 @@ struct Summand {
 enum class SumsAsInR : std::uint8_t { kOpened, kClosed };
 std::vector<Summand> open_sums(const Graph& graph, const Terms& terms,
                                SumsAsInR marked = SumsAsInR::kOpened);
+// The same, where the sums that are set in `closed` stay closed too.
+std::vector<Summand> open_sums(const Graph& graph, const Terms& terms, SumsAsInR marked,
+                               const std::vector<bool>& closed);
 Terms summands(const Graph& graph, Term term, SumsAsInR marked = SumsAsInR::kOpened);
 
 // Which nodes the roots are made of.

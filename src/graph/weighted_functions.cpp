@@ -106,11 +106,15 @@ std::optional<WeightedFunction> match_node(const Graph& graph, NodeId id,
     return match(graph, id, node.a, {node.b}, {node.b, Kind::kPower, -1});
   }
   if (node.op != Op::kProduct) return std::nullopt;
-  for (const auto& [line, other] : {std::pair{node.a, node.b}, std::pair{node.b, node.a}}) {
+  // Of two lines, the one with no shift is taken as the function, since more is then known.
+  const bool is_b_shifted = !affine_view(graph, node.b).shift.is_zero();
+  const auto [first, second] = is_b_shifted ? std::pair{node.b, node.a} : std::pair{node.a, node.b};
+  for (const auto& [line, other] : {std::pair{first, second}, std::pair{second, first}}) {
     const AffineView outer = affine_view(graph, other);
     if (const auto found = match(graph, id, line, outer, views[outer.core])) return found;
   }
-  return match(graph, id, node.a, {node.b}, {node.b});
+  const AffineView outer = affine_view(graph, second);
+  return match(graph, id, first, outer, {outer.core});
 }
 
 // `w` is not negative, unless the exponent is 0 or 1.

@@ -116,6 +116,19 @@ PowerCurvature Curvatures::powers_of_size(NodeId id) const {
           is_concave(id) && (is_negative || is_convex(id)) ? 1 : kInfinity};
 }
 
+// The exponential of a sum of logarithms is a product of powers.
+PowerCurvature Curvatures::powers_of_exponential(NodeId exponent) const {
+  if (shapes_[exponent].degree <= 2) return {};
+  PowerCurvature product = kPowersOfConstant;
+  for (const Term term : summands(graph_, {1, exponent})) {
+    if (term.is_constant()) continue;
+    const Node node = graph_[term.node];
+    if (node.op != Op::kLog) return {};
+    product = times(product, raised_to(nodes_[node.a].powers, term.weight));
+  }
+  return product;
+}
+
 PowerCurvature Curvatures::powers_of_operation(const Node& node) const {
   const PowerCurvature a = nodes_[node.a].powers;
   const PowerCurvature b = nodes_[node.b].powers;
@@ -137,7 +150,8 @@ PowerCurvature Curvatures::powers_of_operation(const Node& node) const {
       return is_fractional || is_nonnegative(node.a) ? raised_to(a, exponent) : PowerCurvature();
     }
     case Op::kExp:
-      return {log_concave, is_convex(node.a) ? 0 : kInfinity};
+      return better_of({log_concave, is_convex(node.a) ? 0 : kInfinity},
+                       powers_of_exponential(node.a));
     case Op::kLogistic:
     case Op::kNormalCdf:
       return {log_concave, kInfinity};

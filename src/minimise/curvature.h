@@ -55,6 +55,7 @@ class Curvatures {
   bool is_nonnegative(NodeId id) const;
   Bend as_operand(NodeId operand, NodeId user) const;
   PowerCurvature powers_of_size(NodeId id) const;
+  PowerCurvature powers_of_exponential(NodeId exponent) const;
   PowerCurvature powers_of_operation(const Node& node) const;
   PowerCurvature powers_of_weighted(const WeightedFunction& function) const;
   void examine_quadratic(NodeId id, bool is_under_root);

@@ -1,20 +1,18 @@
 #include "minimise/global_minimum.h"
 
-#include "graph/normal_form.h"
-#include "graph/range_pass.h"
 #include "minimise/box_search.h"
 #include "minimise/branch_and_price.h"
 #include "minimise/face_search.h"
 #include "minimise/lagrangian_bound.h"
 #include "minimise/local_descent.h"
+#include "minimise/order_statistics.h"
+#include "minimise/presolve.h"
 #include "minimise/reformulations.h"
 #include "problem/layout.h"
 
 namespace gne {
 
 namespace {
-
-constexpr double kRewritingWork = 30;
 
 double minimise(Incumbent& best, Budget& budget);
 
@@ -43,16 +41,26 @@ double after_descent(Incumbent& best, Budget& budget) {
   return LocalDescent(best).run(best.at, budget) ? lagrangian_bound(best, budget) : -kInfinity;
 }
 
+// `other` has the same minimum as the incumbent's problem, whose variables come first in it.
+double by_equivalent(const Minimisation& other, const Vector& start, Incumbent& best,
+                     Budget& budget) {
+  Incumbent own(other, start, best.multipliers, {best.slack(), best.accuracy.share});
+  const double bound = minimise(own, budget);
+  if (own.exists() && !best.offer(own.at))
+    best.accept(own.at.head(best.problem.variables()), own.cost);
+  best.runs_off = best.runs_off || own.runs_off;
+  return bound;
+}
+
+double by_sums_of_tails(Incumbent& best, Budget& budget) {
+  std::optional<Minimisation> other = with_sums_of_tails(best.problem);
+  if (other) other = normalised(*other, SumsAsInR::kClosed, budget);
+  return other ? by_equivalent(*other, best.at, best, budget) : -kInfinity;
+}
+
 double by_epigraph(Incumbent& best, Budget& budget) {
   const std::optional<Epigraph> epigraph = lift_kinks(best.problem, best.at);
-  if (!epigraph) return -kInfinity;
-  Incumbent lifted(epigraph->problem, epigraph->point, {}, {best.slack(), best.accuracy.share});
-  const double bound = minimise(lifted, budget);
-  if (lifted.exists() && !best.offer(lifted.at)) {
-    best.accept(lifted.at.head(best.problem.variables()), lifted.cost);
-  }
-  best.runs_off = best.runs_off || lifted.runs_off;
-  return bound;
+  return epigraph ? by_equivalent(epigraph->problem, epigraph->point, best, budget) : -kInfinity;
 }
 
 double by_independent_parts(Incumbent& best, Budget& budget) {
@@ -88,15 +96,16 @@ struct Step {
 };
 
 // The cheap routes come first.
-constexpr std::array<Step, 9> kSteps{{{by_boxes<Turn::kFirst>, 0.7, false},
-                                      {lagrangian_bound, 0.3, false},
-                                      {by_epigraph, 0.7, false},
-                                      {after_descent, 0.7, false},
-                                      {by_independent_parts, 1, true},
-                                      {by_faces, 1, true},
-                                      {by_boxes<Turn::kBeforePricing>, 0.9, false},
-                                      {branch_and_price, 0.7, false},
-                                      {by_boxes<Turn::kLast>, 1, true}}};
+constexpr std::array<Step, 10> kSteps{{{by_boxes<Turn::kFirst>, 0.7, false},
+                                       {by_sums_of_tails, 0.7, false},
+                                       {lagrangian_bound, 0.3, false},
+                                       {by_epigraph, 0.7, false},
+                                       {after_descent, 0.7, false},
+                                       {by_independent_parts, 1, true},
+                                       {by_faces, 1, true},
+                                       {by_boxes<Turn::kBeforePricing>, 0.9, false},
+                                       {branch_and_price, 0.7, false},
+                                       {by_boxes<Turn::kLast>, 1, true}}};
 
 double minimise(Incumbent& best, Budget& budget) {
   double bound = -kInfinity;
@@ -109,95 +118,60 @@ double minimise(Incumbent& best, Budget& budget) {
   return !best.exists() && bound >= best.cutoff() ? kInfinity : std::min(bound, best.cost);
 }
 
-// Narrows the box, and drops the rows that it then implies. False if nothing is feasible.
-bool presolve(Minimisation& problem, Vector& multipliers) {
-  if (problem.rows.empty()) return true;
-  Box box = problem.box;
-  if (!tighten_box(problem, box)) return false;
-  const std::vector<Shape> shapes = find_shapes(problem.graph);
-  int kept = 0;
-  for (int row = 0; row < problem.row_count(); ++row) {
-    const Shape shape = shapes[problem.rows[row].node];
-    if (shape.degree <= 1 && shape.ridge <= problem.variables()) continue;
-    problem.rows[kept] = problem.rows[row];
-    problem.limits[kept] = problem.limits[row];
-    multipliers[kept++] = multipliers[row];
-  }
-  problem.rows.resize(kept);
-  problem.limits.resize(kept);
-  multipliers.conservativeResize(kept);
-  problem.box = std::move(box);
-  return true;
-}
-
-// Whether the last digit of some value may decide on which side of a pole, or of the edge of a
-// domain, a point of the box lies.
-bool has_close_calls(const Graph& graph, const Terms& roots, const Box& box) {
-  RangePass pass(graph, roots);
-  NoDerivatives none;
-  pass.run(box.data(), none);
-  const std::vector<bool> live = find_live(graph, roots);
-  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
-    const Node node = graph[id];
-    if (!live[id] || node.op == Op::kSum) continue;
-    const Interval a = pass.values()[node.a];
-    const Interval domain = node.op == Op::kPower ? kNonNegative : operation(node.op).domain;
-    const bool is_inside = domain.contains(a.lower) && domain.contains(a.upper);
-    if (!is_inside || pass.regularity({1, id}) == Regularity::kBroken) return true;
-  }
-  return false;
-}
-
-// Puts the problem in its normal form. R's order of operations is kept only if it can matter, since
-// it hides structure. False if the budget does not pay for it.
-bool normalise(Minimisation& problem, Budget& budget) {
-  bool has_marks = false;
-  for (NodeId id = 0; id < problem.graph.size(); ++id) {
-    has_marks = has_marks || problem.graph[id].rounds_as_r();
-  }
-  const double most_terms = budget.left() / kRewritingWork;
-  Terms roots = problem.roots();
-  std::optional<Graph> graph;
-  if (!has_marks || !problem.graph.has(is_gate)) {
-    graph = normal_form(problem.graph, roots, most_terms, SumsAsInR::kOpened);
-  }
-  if (has_marks && (!graph || has_close_calls(*graph, roots, problem.box))) {
-    roots = problem.roots();
-    graph = normal_form(problem.graph, roots, most_terms, SumsAsInR::kClosed);
-  }
-  if (!graph) {
-    budget.note_shortage();
-    return false;
-  }
-  problem.graph = std::move(*graph);
-  problem.cost = roots.back();
-  std::copy_n(roots.begin(), problem.rows.size(), problem.rows.begin());
-  return true;
-}
-
 double cost_at(const Minimisation& problem, const Vector& point) {
   NodeValues values;
   evaluate(problem.graph, point, values);
   return value_of(problem.cost, values);
 }
 
-}  // namespace
+// What find_global_minimum() is asked.
+struct Request {
+  const Minimisation& problem;
+  const Vector& start;
+  const std::optional<Vector>& multipliers;
+  Accuracy accuracy;
+};
 
-GlobalMinimum find_global_minimum(Minimisation problem, const Vector& start,
-                                  const std::optional<Vector>& multipliers, Accuracy accuracy,
-                                  Budget& budget) {
-  if (!budget.buy(kRewritingWork * problem.size())) return {start};
-  const double cost_as_written = cost_at(problem, start);
-  if (!normalise(problem, budget)) return {start};
+// Takes `route` on `form`, a normal form of the problem.
+GlobalMinimum follow(Route route, Minimisation form, const Request& request, Budget& budget) {
   // What rewriting changes in the cost at the start measures the rounding that it brings in.
-  const double rewriting_error = std::fmax(0, std::abs(cost_at(problem, start) - cost_as_written));
-  Vector prices = multipliers.value_or(Vector::Zero(problem.row_count()));
-  if (!presolve(problem, prices)) return {start, kInfinity, kInfinity, true};
-  Incumbent best(problem, start, std::move(prices), accuracy);
-  best.may_polish = !multipliers;
-  const double bound = minimise(best, budget);
+  const double rewriting_error = std::fmax(
+      0, std::abs(cost_at(form, request.start) - cost_at(request.problem, request.start)));
+  Vector prices = request.multipliers.value_or(Vector::Zero(form.row_count()));
+  if (!presolve(form, prices)) return {request.start, kInfinity, kInfinity, true};
+  Incumbent best(form, request.start, std::move(prices), request.accuracy);
+  best.may_polish = !request.multipliers;
+  const double bound = route(best, budget);
   return {best.at, best.cost, best.runs_off ? -kInfinity : bound - rewriting_error,
           best.is_closed_by(bound), best.runs_off};
+}
+
+bool has_nodes_as_in_r(const Graph& graph) {
+  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
+    if (graph[id].rounds_as_r()) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+// R's order of operations hides structure, so it is kept only where a last digit can matter.
+// Without gates it can only at the edge of a domain, and there only for which points count as
+// better.
+GlobalMinimum find_global_minimum(const Minimisation& problem, const Vector& start,
+                                  const std::optional<Vector>& multipliers, Accuracy accuracy,
+                                  Budget& budget) {
+  const Request request{problem, start, multipliers, accuracy};
+  if (has_nodes_as_in_r(problem.graph) && !problem.graph.has(is_gate)) {
+    std::optional<Minimisation> opened = normalised(problem, SumsAsInR::kOpened, budget);
+    if (!opened) return {start};
+    if (!has_close_calls(*opened)) return follow(minimise, std::move(*opened), request, budget);
+    Budget share = budget.part(0.2);
+    GlobalMinimum found = follow(lagrangian_bound, std::move(*opened), request, share);
+    if (found.is_closed && std::isfinite(found.cost) && found.at == start) return found;
+  }
+  std::optional<Minimisation> form = normalised(problem, SumsAsInR::kClosed, budget);
+  return form ? follow(minimise, std::move(*form), request, budget) : GlobalMinimum{start};
 }
 
 }  // namespace gne

@@ -17,7 +17,7 @@ struct GlobalMinimum {
 };
 
 // `multipliers` are given if `start` meets the first-order conditions with them.
-GlobalMinimum find_global_minimum(Minimisation problem, const Vector& start,
+GlobalMinimum find_global_minimum(const Minimisation& problem, const Vector& start,
                                   const std::optional<Vector>& multipliers, Accuracy accuracy,
                                   Budget& budget);
 

@@ -11,5 +11,7 @@
 #include "minimise/linear_relaxation.cpp"
 #include "minimise/local_descent.cpp"
 #include "minimise/minimisation.cpp"
+#include "minimise/order_statistics.cpp"
+#include "minimise/presolve.cpp"
 #include "minimise/reformulations.cpp"
 #include "minimise/shaving.cpp"

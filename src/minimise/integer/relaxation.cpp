@@ -253,7 +253,7 @@ Relaxation relax_globally(const IntegerProgram& program, const Vector& start, Ac
   }
   for (const Domain& domain : program.domains) problem.box.push_back(domain.range);
   const Vector inside = problem.nearest_in_box(start);
-  const GlobalMinimum found = find_global_minimum(std::move(problem), inside, {}, accuracy, budget);
+  const GlobalMinimum found = find_global_minimum(problem, inside, {}, accuracy, budget);
   return {found.lower_bound, found.cost < kInfinity ? found.at : Vector(), {}, found.cost};
 }
 
