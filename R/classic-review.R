@@ -26,8 +26,9 @@ describe_finding <- function(run) {
                        "keeps falling along a feasible ray."),
     not_best_reply = paste0("The point is not a best reply for ", players, ", whose cost is at a ",
                             "maximum or a saddle there. Costs are minimised: is a sign missing?"),
-    scale = paste0("The point may be far from an equilibrium: the tolerance is too loose for the ",
-                   "scale of the cost of ", players, ". Rescale the costs or lower the tolerance.")
+    scale = paste0("The point is no equilibrium: the residual is within the tolerance only because ",
+                   "the cost of ", players, " is small or flat there. Rescale the costs, lower ",
+                   "the tolerance or start elsewhere.")
   )
 }
 
@@ -49,7 +50,7 @@ add_findings <- function(result, run, z) {
   if (!is.null(run$finding)) {
     fault <- run$finding$fault
     findings[[fault]] <- describe_finding(run)
-    if (fault == "unbounded" && result$code == 1) result$code <- 8L
+    if (result$code == 1) result$code <- 8L
   }
   if (!is.null(run$uses_multipliers)) findings[["multiplier"]] <- describe_multiplier_use(run)
   if (!result$code %in% c(1, 8, 100)) {

@@ -82,3 +82,21 @@ match_condition_labels <- function(value, block, what) {
   }
   value[order]
 }
+
+# What is not finite at a solution whose costs are, in words. `condition` describes the one that is
+# furthest off, whose `value` may be finite all the same.
+undefined_part <- function(solution, condition, value) {
+  game <- solution$game
+  if (!is.finite(value)) {
+    return(condition)
+  }
+  values <- if (!is.null(game[["conditions"]])) {
+    blocks <- unowned_blocks(game$vars)
+    as_trial(condition_values(call_function(game, "conditions", unname(solution$x)), blocks))
+  }
+  if (is.double(values) && !all(is.finite(values))) {
+    paste("the condition for", listing(block_labels(blocks)[match(FALSE, is.finite(values))]))
+  } else {
+    "a derivative of the functions"
+  }
+}

@@ -45,7 +45,7 @@ explain_failure <- function(solution, trouble) {
         if (length(undefined) > 0) {
           paste("the cost of", player_label(game, undefined[1]))
         } else {
-          condition
+          undefined_part(solution, condition, trouble$value)
         },
         " is not finite here, and no better point was found; ",
         undefined_advice(game, c(solution$costs[undefined], trouble$value)[[1]])

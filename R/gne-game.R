@@ -15,17 +15,32 @@
 #' matched, whatever their order or letter case; variables also go by their owners' names. Names
 #' that mean nothing in the game are ignored. If only some match, the odd one is named: in an error
 #' if the others contradict their positions, and otherwise in a warning of class `gne_odd_names`.
-#' The functions get `params` in the order in which the game was given them.
+#' The functions get `params` in the order in which the game was given them. Tables and lists inside
+#' `params` are matched too, by their names and row names.
+#'
+#' @section Slips that are refused:
+#' Inside a function R pairs values by position, and lets some slips pass in silence. So the
+#' functions are run once, at one point, and an error of class `gne_ambiguous_error` names the cause
+#' and the cure if they
+#' * read an entry that a list lacks, such as `p$capacty`, and do not test it with `is.null()`;
+#' * compare `i` with a name where it is a number, or with a number where it is a name;
+#' * pick labelled values by a factor's codes, or combine values whose labels are in different
+#'   orders;
+#' * return costs or conditions that were sorted and have lost their labels, as those of
+#'   `as.numeric(tapply(...))` have, or whose labels only came along with `rev(x)` or the like.
+#'
+#' `vignette("stating-a-model")` has examples.
 #'
 #' @section A game is a value:
-#' It keeps a copy of the data and helper functions that its functions refer to, so later changes
-#' to those variables do nothing. Use `params` for what should vary. A game, or a solution, can be
-#' saved with [saveRDS()] and opened in another process or a later version of the package.
-#' Functions from packages are looked up when they are used.
+#' It keeps a copy of the data and helper functions that its functions read, and of nothing else, so
+#' later changes to those variables do nothing. Use `params` for what should vary.
+#' A game, or a solution, can be saved with [saveRDS()] and opened in another process or a later
+#' version of the package. Functions from packages are looked up when they are used.
 #'
-#' The copy is compared with the original functions when the game is made. If they differ, or an
-#' object keeps its state outside R, the original is used, and a message of class `gne_not_copied`
-#' says so. Another process loads the packages that the game needs and registers the classes and
+#' Unless it is plain arithmetic, the copy is compared with the original functions. If they differ,
+#' or an object keeps its state outside R, the original is used, and a message of class
+#' `gne_not_copied` says so.
+#' Another process loads the packages that the game needs and registers the classes and
 #' methods that it lacks for the game's data. If the functions then give other values than they did
 #' at first, the game is refused with an error of class `gne_not_portable_error`. What belongs to
 #' the process is not copied: options, files, the methods that R dispatches to from inside a
@@ -69,7 +84,8 @@
 #'
 #' @param dims Numeric vector of whole numbers: the variables of each player. Its names, if any,
 #'   name the players.
-#' @param cost Function `cost(x, i)` that returns the cost of player `i`.
+#' @param cost Function `cost(x, i)` that returns the cost of player `i`. With `dims`, `i` is the
+#'   player's number, even if it has a name; with `vars`, it is its name.
 #' @param costs Function `costs(x)` that returns the costs of all players. Give this or `cost`.
 #' @param constraints,equalities Functions of `(x, i)`, or `NULL`: the values that player `i` must
 #'   keep `<= 0` and `= 0`. They may involve rivals, and may be empty or `NULL` for some players.

@@ -1,4 +1,4 @@
-# Standard errors, intervals and predictions of a calibration.
+# Standard errors and intervals of a calibration.
 
 #' Standard errors, intervals and predictions of a calibration
 #'
@@ -14,13 +14,20 @@
 #' `summary()` prints a note, and `vcov()` and `confint()` give a warning of class
 #' `gne_invalid_inference`, if
 #' * the search did not converge, or there are no more observations than parameters;
-#' * a parameter is on a bound, or within two standard errors of one;
-#' * a parameter is not identified. Its figures are `NA`;
+#' * a parameter is within two standard errors of a bound. One that is on it has no t or p value;
+#' * a parameter is not identified. Its figures are `NA`, and the degrees of freedom count only
+#'   what the data can tell apart;
 #' * a parameter is weakly identified: the others inflate its variance over 10,000 times, or two
 #'   standard errors away the fit is much better than they imply. The second is tested for up to 50
 #'   parameters;
 #' * an equilibrium is at a kink, as where a firm just leaves the market;
 #' * the fit had `given` and was saved by GNE 1.0.0, which did not keep it. The figures are `NA`.
+#'
+#' @section Predictions:
+#' Each row of `newdata` continues the equilibrium of the nearest row of `given`, so in a game with
+#' several equilibria a prediction stays with the one that was fitted. Where parameters are not
+#' identified, each is moved both ways as far as the fit stays as good. A prediction that changes
+#' with that is `NA`, with a warning of class `gne_not_identified`.
 #'
 #' @param object A result of [gne_calibrate()].
 #' @param ... Unused.
@@ -31,7 +38,10 @@
 #' * `confint()`: a matrix with a row for each parameter.
 #' * `predict()`: what [fitted()] gives, or for `newdata` a matrix with the same columns and a row
 #'   for each of its own. A row without an equilibrium is `NA`, with a warning.
-#' * `nobs()`, `deviance()` and `df.residual()`: those fields of the fit.
+#' * `augment()`: a data frame with a row for each observed number: its `row`, the columns of
+#'   `given`, the `variable`, and `observed`, `.fitted` and `.resid`. With `newdata`, it has a row for
+#'   each prediction, and only `.fitted`.
+#' * `nobs()`, `deviance()`, `df.residual()` and `sigma()`: one number each, as for `nls`.
 #' @examples
 #' duopoly <- gne_game(c(1, 1), function(x, i, p) x[i] * (p$unit[i] + sum(x) - p$demand),
 #'                     lower = 0, params = list(unit = c(1, 1), demand = 10))
@@ -67,7 +77,7 @@ summary.gne_calibration <- function(object, ...) {
 }
 
 #' @rdname gne_calibration
-#' @param x A result of `summary()`.
+#' @param x A result of `summary()`; for `augment()`, one of [gne_calibrate()].
 #' @param digits,rows Whole numbers: the significant digits, and the most rows of the table.
 #' @export
 print.summary.gne_calibration <- function(x, digits = 4, rows = 30, ...) {
@@ -139,37 +149,6 @@ confint.gne_calibration <- function(object, parm, level = 0.95, ..., method = NU
 }
 
 #' @rdname gne_calibration
-#' @param newdata Data frame or matrix, or `NULL`: numbers of `params` for each prediction, as in
-#'   `given`. It needs the columns of `given`, and those that name no parameter are ignored.
-#' @importFrom stats predict
-#' @export
-predict.gne_calibration <- function(object, newdata = NULL, ...) {
-  check_calibration(object, "object")
-  if (is.null(newdata)) {
-    return(object$fitted)
-  }
-  game <- object$game
-  check_game(game)
-  cases <- new_cases(game, newdata, colnames(object[["given"]]))
-  fitted <- rbind(object$fitted)
-  check_fit_size(ncol(cases$values), ncol(fitted), "newdata")
-  start <- fitted[1, seq_along(game$lower)]
-  outputs <- observed_outputs(object)
-  predictions <- fitted[rep(1, ncol(cases$values)), , drop = FALSE] * NA
-  rownames(predictions) <- NULL
-  for (k in seq_len(nrow(predictions))) {
-    params <- with_numbers(game$params, cases$positions, cases$values[, k])
-    fit <- solve_quietly(game, if (!anyNA(start)) start, params)
-    if (fit$converged) predictions[k, ] <- c(fit$x, unlist(fit$outputs[names(outputs)]))
-  }
-  failed <- which(is.na(predictions[, 1]))
-  if (length(failed) > 0) {
-    warn("gne_not_solved", "No equilibrium was found for `newdata` row ", toString(failed, 40), ".")
-  }
-  predictions
-}
-
-#' @rdname gne_calibration
 #' @importFrom stats nobs
 #' @export
 nobs.gne_calibration <- function(object, ...) check_calibration(object, "object")$nobs
@@ -191,21 +170,6 @@ df.residual.gne_calibration <- function(object, ...) {
 #' @importFrom stats sigma
 #' @export
 sigma.gne_calibration <- function(object, ...) residual_error(deviance(object), df.residual(object))
-
-new_cases <- function(game, newdata, needed) {
-  known <- parameter_names(game$params)
-  if (is.list(newdata) && !is.null(names(newdata))) {
-    is_known <- respelt(names(newdata), known) %in% known
-    if (any(is_known)) newdata <- as.list(newdata)[is_known]
-  }
-  cases <- given_cases(game, newdata, name = "newdata")
-  positions <- match_parameters(game$params, as.character(needed), "given")
-  lacking <- needed[!positions %in% cases$positions]
-  if (length(lacking) > 0) {
-    stop_input("`newdata` lacks ", listing(lacking), ", which the fit was given.")
-  }
-  cases
-}
 
 # The blocks of the outputs that have columns in the fit.
 observed_outputs <- function(fit) {

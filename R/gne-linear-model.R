@@ -167,3 +167,33 @@ standard_errors <- function(model, wanted = seq_along(model$least_errors)) {
   }
   errors
 }
+
+# Refuses a calibration, the argument `name`, whose fields were edited and no longer fit together.
+whole_calibration <- function(fit, name) {
+  count <- length(fit[["coefficients"]])
+  shape <- function(table) if (is.numeric(table)) dim(rbind(table))
+  data <- shape(fit[["observed"]])
+  has_data_shape <- function(table) !is.null(data) && identical(shape(table), data)
+  for_each_number <- function(values, is_type) is_type(values) && length(values) == count
+  game <- if (inherits(fit[["game"]], "gne_game")) fit$game
+  is_whole <- c(
+    game = is.list(game),
+    coefficients = is.numeric(fit[["coefficients"]]) && !is.null(names(fit$coefficients)),
+    vapply(fit[c("lower", "upper")], for_each_number, NA, is.numeric),
+    identified = for_each_number(fit[["identified"]], is.logical),
+    observed = isTRUE(data[2] >= length(game$lower)) && !is.null(colnames(rbind(fit$observed))),
+    fitted = has_data_shape(fit[["fitted"]]),
+    weights = is.null(fit[["weights"]]) || has_data_shape(fit$weights),
+    given = is.null(fit[["given"]]) || (is.numeric(fit$given) && identical(nrow(fit$given), data[1])),
+    converged = isTRUE(fit[["converged"]]) || isFALSE(fit[["converged"]]),
+    vapply(fit[c("status", "message")], is.character, NA),
+    vapply(fit[c("deviance", "df.residual", "nobs", "rmse", "iterations")], is.numeric, NA)
+  )
+  if (!all(is_whole)) {
+    stop_input(
+      paste0("`", name, "` is damaged: some of its fields are not as gne_calibrate() left them."),
+      class = "gne_damaged_error"
+    )
+  }
+  fit
+}

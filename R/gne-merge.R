@@ -9,6 +9,8 @@
 #' names, and the functions are called just as before, so a solution of either game is a start for
 #' the other.
 #'
+#' Each member's own cost or payoff is reported with the `outputs` of a solution, as `member_costs`.
+#'
 #' @param game A `gne_game`.
 #' @param groups Named list: for each new player, a vector of its members' names or numbers. A
 #'   player can be in one group only. The others stay as they are.
@@ -20,7 +22,7 @@
 #'                   outputs = function(x) list(price = 20 - sum(x)))
 #' gne_solve(firms)$outputs$price
 #' gne_solve(gne_merge(firms, list(big = c("north", "east"))))$outputs$price
-#' gne_solve(gne_merge(firms, list(cartel = 1:3)))$outputs$price
+#' gne_solve(gne_merge(firms, list(cartel = 1:3)))$outputs
 #' @export
 gne_merge <- function(game, groups) {
   check_game(game)
@@ -37,9 +39,11 @@ gne_merge <- function(game, groups) {
     fields$vars <- lapply(game$vars, merged_block, names(game$dims), names(members)[new_player])
   }
   fields$weights <- vapply(members, function(group) mean(game$weights[group]), 0, USE.NAMES = FALSE)
+  places <- if (!is.null(game[["costs"]])) order_of_costs(game)
   for (role in intersect(c("costs", player_roles), names(Filter(is.function, fields)))) {
-    fields[[role]] <- merged_function(game, role, members)
+    fields[[role]] <- merged_function(game, role, members, places)
   }
+  fields$outputs <- merged_outputs(game, unlist(members[names(groups)], use.names = FALSE), places)
   # The game has said so already, if it needs numerical derivatives.
   suppressMessages(new_game(fields), classes = "gne_numerical_derivatives")
 }
@@ -101,14 +105,12 @@ merged_block <- function(block, players, renamed) {
 }
 
 # It is built as a user would write it, apart from this package, so that it is traced and saved as
-# any other.
-merged_function <- function(game, role, members) {
-  passed <- role_arguments(role, !is.null(game$params))
-  inner <- as.call(lapply(c(role, replace(passed, passed == "i", "member")), as.name))
+# any other. `places` says where each old player stands in the value of `costs`.
+merged_function <- function(game, role, members, places) {
+  inner <- call_for_member(game, role)
   data <- game[role]
   if (role == "costs") {
-    order <- order_of_costs(game)
-    data$places <- order[unlist(members, use.names = FALSE)]
+    data$places <- places[unlist(members, use.names = FALSE)]
     data$group <- rep(seq_along(members), lengths(members))
     work <- bquote({
       each <- .(inner)
@@ -125,6 +127,37 @@ merged_function <- function(game, role, members) {
       .(joined)
     })
   }
+  written_function(game, role, work, data)
+}
+
+# The game's outputs and the costs of the players `merging`, after those of any earlier merger.
+merged_outputs <- function(game, merging, places) {
+  data <- c(game[c("cost", "costs", "outputs")], list(labels = player_ids(game)[merging]))
+  if (is.null(places)) {
+    data$members <- user_players(game, merging)
+    each <- bquote(lapply(members, function(member) .(call_for_member(game, "cost"))[1]))
+  } else {
+    data$places <- places[merging]
+    each <- bquote(.(call_for_member(game, "costs"))[places])
+  }
+  work <- bquote({
+    reported <- as.list(.(if (!is.null(game[["outputs"]])) call_for_member(game, "outputs")))
+    each <- as.vector(unlist(.(each)))
+    names(each) <- labels
+    reported[["member_costs"]] <- c(reported[["member_costs"]], each)
+    reported
+  })
+  written_function(game, "outputs", work, data)
+}
+
+# The call of one of the game's functions, for the player `member`.
+call_for_member <- function(game, role) {
+  passed <- role_arguments(role, !is.null(game$params))
+  as.call(lapply(c(role, replace(passed, passed == "i", "member")), as.name))
+}
+
+written_function <- function(game, role, work, data) {
+  passed <- role_arguments(role, !is.null(game$params))
   arguments <- stats::setNames(rep(as.list(formals(identity)), length(passed)), passed)
   as.function(c(arguments, work), list2env(data, parent = baseenv()))
 }

@@ -13,21 +13,23 @@ is_uncertain <- function(model, errors) {
 }
 
 # The square root of the rise of the sum of squares, over sigma, when parameter k moves by `change`.
-# The others follow as the linear model predicts, and with `refit` are fitted from there.
-profile_height <- function(model, k, change, refit) {
+# The others follow as the linear model predicts, and with `fits_others` are fitted from there.
+profile_height <- function(model, k, change, fits_others) {
   free <- model$free
   column <- model$covariance(k)[, 1]
   moved <- free$from + change * replace(column, is.na(column), 0) / column[k]
   free$from <- clamp(moved, free$lower, free$upper)
-  held <- if (refit) k else seq_along(moved)
+  held <- if (fits_others) k else seq_along(moved)
   free$lower[held] <- free$upper[held] <- free$from[held]
+  sqrt(max(0, refit(model, free)$deviance - model$deviance)) / model$sigma
+}
+
+# The model's data fitted again from `free`, with a `deviance` that is NA if nothing was solved.
+refit <- function(model, free) {
   limits <- search_limits(500, Inf, effort = 0)
   found <- fit_over(model$fit$game, free, model$seen, model$cases, model$starts, limits, TRUE)
-  if (found$is_empty) {
-    return(NA_real_)
-  }
-  deviance <- fit_totals(model$seen, found$fitted, free)$deviance
-  sqrt(max(0, deviance - model$deviance)) / model$sigma
+  found$deviance <- if (found$is_empty) NA else fit_totals(model$seen, found$fitted, free)$deviance
+  found
 }
 
 profile_limit <- function(side, model, k, quantile) {
@@ -60,7 +62,7 @@ linearity_notes <- function(model, errors) {
   is_near_bound <- is_tested & room < 2 * errors
   is_weak <- is_tested & (errors / model$least_errors)^2 > max_variance_inflation
   for (k in if (length(errors) <= max_profiled) which(is_tested & !is_weak & !is_near_bound)) {
-    heights <- vapply(c(-2, 2) * errors[k], profile_height, 0, model = model, k = k, refit = FALSE)
+    heights <- vapply(c(-2, 2) * errors[k], \(change) profile_height(model, k, change, FALSE), 0)
     is_weak[k] <- any(heights < 1.4, na.rm = TRUE)
   }
   c(

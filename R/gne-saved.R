@@ -107,4 +107,4 @@ check_solution <- function(solution, name) {
 
 check_format <- function(object, name, maker) upgrade(object, name)
 
-check_calibration <- function(fit, name) upgrade(fit, name)
+check_calibration <- function(fit, name) whole_calibration(upgrade(fit, name), name)

@@ -5,12 +5,16 @@ tracing <- new.env(parent = emptyenv())
 
 # Evaluates `code` while `tape` is being recorded.
 with_tape <- function(tape, merges_branches, code, lower = NULL, upper = NULL) {
-  outer <- as.list(tracing)
-  on.exit(list2env(outer[names(outer) != "has_merged"], tracing))
-  fresh <- list(speculations = 0, handled = NULL, refusal = NULL, has_merged = FALSE)
-  list2env(c(fresh, tape = tape, merges_branches = merges_branches), tracing)
-  list2env(list(lower = lower, upper = upper), tracing)
-  tracing$effects <- utils::hashtab()
+  outer <- if (!is.null(tracing$tape)) as.list(tracing)
+  on.exit({
+    tracing$tape <- NULL
+    if (!is.null(outer)) list2env(outer[names(outer) != "has_merged"], tracing)
+  })
+  list2env(envir = tracing, list(
+    tape = tape, merges_branches = merges_branches, lower = lower, upper = upper,
+    speculations = 0, handled = NULL, refusal = NULL, has_merged = FALSE
+  ))
+  delayedAssign("effects", utils::hashtab(), assign.env = tracing)
   force(code)
   if (!is.null(tracing$refusal)) {
     stop(tracing$refusal, call. = FALSE)
@@ -155,12 +159,6 @@ catch_cause <- function(recording) {
   depth <- sys.nframe()
   culprit <- NULL
   muffle <- function(condition) {
-    # R has read a term as a plain number, such as a count.
-    if (
-      conditionMessage(condition) == gettext("imaginary parts discarded in coercion", domain = "R")
-    ) {
-      stop("a traced value was used as a count or a size", call. = FALSE)
-    }
     tryInvokeRestart(if (inherits(condition, "warning")) "muffleWarning" else "muffleMessage")
   }
   tryCatch(
@@ -175,21 +173,20 @@ catch_cause <- function(recording) {
       if (startsWith(reason, too_large)) {
         return(structure(sub(too_large, "", reason, fixed = TRUE), class = "gne_too_large"))
       }
-      cause_of_decline(reason, culprit, is_ours = is.null(conditionCall(e)))
+      is_ours <- is.null(conditionCall(e)) || inherits(e, "C++Error")
+      cause_of_decline(reason, culprit, is_ours)
     }
   )
 }
 
-# R's own message tells how a traced value is built, which means nothing to the user.
+# The tracer's own errors have no call, or come from C++. R's tell how a traced value is built,
+# which means nothing to the user.
 cause_of_decline <- function(reason, culprit, is_ours) {
-  if (grepl("^`[^ ]*` .*no recorded form", reason)) {
-    return(reason)
-  }
-  if (!is.null(culprit)) {
+  names_function <- is_ours && startsWith(reason, "`")
+  if (!is.null(culprit) && !names_function) {
     return(paste0("`", culprit, "()` cannot be traced", if (is_ours) paste0(" (", reason, ")")))
   }
-  is_about_type <- grepl("S4|'object'|gne_traced|complex|REAL[(]|INTEGER[(]|non-numeric", reason)
-  if (is_about_type) "a traced value was used where R needs a plain number" else reason
+  if (is_ours) reason else "a traced value was used where R needs a plain number"
 }
 
 # The function of R or of a package that the user's own code had called when tracing failed.

@@ -239,6 +239,7 @@ build_overlay <- function() {
       identical = guarded_identical,
       all.equal = guarded_all_equal,
       c = combine_traced,
+      as.vector = as_traced_vector,
       which.max = guarded_which_max,
       which.min = function(x) guarded_which_max(-x),
       rank = function(x, ...) rank(guarded_ranks(x), ...),

@@ -40,7 +40,17 @@ rearrange <- function(move, values) {
 
 rearranging <- function(move) {
   force(move)
-  function(...) rearrange(move, list(...))
+  function(...) {
+    values <- list(...)
+    # R warns when it reads a term as a plain number. Any other warning comes with the numbers too.
+    refuse_count <- function(warning) {
+      plain <- lapply(values, function(value) if (is_traced(value)) current_values(value) else value)
+      if (!inherits(tryCatch(do.call(move, plain), warning = identity), "warning")) {
+        stop("a traced value was used as a count or a size", call. = FALSE)
+      }
+    }
+    withCallingHandlers(rearrange(move, values), warning = refuse_count)
+  }
 }
 
 subscript_traced <- function(x, i, ...) {
@@ -110,11 +120,8 @@ as_plain_vector <- function(x, ...) {
 
 as_traced_list <- function(x, ...) lapply(as.list(terms_of(x)), from_terms, like = x)
 
+# This is no method, since R's own `[<-` would call one again and again to get a plain vector.
 as_traced_vector <- function(x, mode = "any") {
-  # R's own `[<-` calls this method, under its own arguments, until it gets a plain vector.
-  if (!identical(as.list(sys.call())[-1], list(quote(x), quote(mode)))) {
-    stop("a traced value was put into a plain vector", call. = FALSE)
-  }
   switch(
     mode,
     any = from_terms(x, as.vector(terms_of(x))),
@@ -150,7 +157,6 @@ structure_methods <- function() {
     head = rearranging(utils::head),
     tail = rearranging(utils::tail),
     as.double = as_plain_vector,
-    as.vector = as_traced_vector,
     as.list = as_traced_list,
     as.character = function(x, ...) untraceable("as.character"),
     as.data.frame = function(x, ..., nm = deparse1(substitute(x))) {

@@ -160,3 +160,29 @@ test_that("a small residual at a wrong point is flagged", {
   expect_silent(call_with(GNE.nseq, c(1, 1), lone_player(function(x) -x), dimlam = 1,
                           constr = function(z, i) z[1] - 2))
 })
+
+test_that("a point from which a player gains does not get code 1", {
+  code <- function(run) suppressWarnings(run)$code
+  # Logit demand vanishes at high prices, and the slope with it.
+  logit <- function(z, i, j) {
+    share <- exp(6 - 3 * z[1:2]) / (1 + sum(exp(6 - 3 * z[1:2])))
+    3 * (z[i] - 1) * share[i] * ((i == j) - share[j]) - (i == j) * share[i]
+  }
+  for (start in c(3, 20, 400)) {
+    expect_identical(code(GNE.nseq(c(start, start), c(1, 1), grobj = logit)), 8L)
+  }
+  bounded <- GNE.nseq(c(20, 20, 0, 0), c(1, 1), c(1, 1), logit, constr = \(z, i) -z[i]) |> code()
+  expect_identical(bounded, 8L)
+  expect_identical(code(GNE.nseq(c(1.5, 1.5), c(1, 1), grobj = logit)), 1L)
+
+  # A maximum, a flat maximum, and a point of inflection.
+  for (slope in list(\(x) x^3 - x, \(x) x^5 - x^3, \(x) x^2 * (x + 1))) {
+    expect_identical(code(call_with(GNE.nseq, 0.1, lone_player(slope))), 8L)
+  }
+  for (unit in c(1e-9, 1e-6, 1e-4, 1)) {
+    for (start in list(c(1, 2), c(5, 5.6))) {
+      found <- suppressWarnings(GNE.fpeq(start, c(1, 1), \(x, i) unit * x[i] * (sum(x) - 16)))
+      expect_true(found$code != 1 || max(abs(found$par / (16 / 3) - 1)) < 5e-3)
+    }
+  }
+})

@@ -237,3 +237,22 @@ test_that("bad blocks, outputs and groups are refused by name", {
     expect_error(gne_solve(utils::modifyList(game, edit)), class = "gne_damaged_error")
   }
 })
+
+test_that("a merger reports each member's own payoff", {
+  firms <- c(west = 1, east = 1, north = 1)
+  profits <- function(x) x * (20 - sum(x)) - c(1, 2, 3) * x^2
+  sorted <- function(x) tapply(profits(x), names(firms), sum)
+  for (game in list(
+    gne_game(firms, function(x, i) profits(x)[i], maximize = TRUE),
+    gne_game(firms, costs = sorted, outputs = function(x) c(total = sum(x)), maximize = TRUE)
+  )) {
+    merged <- gne_merge(game, list(big = c("north", "west")))
+    fit <- gne_solve(merged)
+    each <- stats::setNames(profits(unname(fit$x)), names(firms))
+    expect_equal(fit$outputs$member_costs, each[c("north", "west")])
+    expect_identical(is.null(fit$outputs$total), is.null(game$outputs))
+    all <- gne_solve(gne_merge(merged, list(all = 1:2)))
+    expect_named(all$outputs$member_costs, c("north", "west", "big", "east"))
+    expect_equal(all$outputs$member_costs[["east"]], profits(unname(all$x))[2])
+  }
+})

@@ -38,10 +38,43 @@ class PlayerAtPoint {
   // The size that the gradient has, or takes on over a move as long as x itself.
   double scale() { return std::max(max_norm(gradient_), hessian().cwiseAbs().maxCoeff() * reach_); }
 
-  // Whether Newton's step against `residual` is long, though the residual is small.
-  bool is_flattening(const Vector& residual) {
-    const double curvature = residual.dot(hessian().lazyProduct(residual)) / residual.squaredNorm();
-    return curvature > 0 && residual.norm() > 1e-3 * reach_ * curvature;
+  double reach() const { return reach_; }
+
+  // Straight downhill, along the constraints that hold the player. Zero where those leave no way.
+  Vector descent(const Vector& constraints, Matrix& jacobian) const {
+    // Where the slope has underflowed, the cost lives nearer to the origin.
+    Vector direction = gradient_.isZero(0) ? Vector(-z_.segment(own_.first, own_.size))
+                                           : Vector(-gradient_.stableNormalized());
+    const double length = direction.norm();
+    for (const Vector& normal : active_normals(constraints, jacobian)) {
+      direction -= normal.dot(direction) * normal;
+    }
+    if (!(direction.norm() > 1e-6 * length)) direction.setZero();
+    return direction;
+  }
+
+  // What the cost falls by along `direction`, while the move is feasible and descends. Callbacks
+  // may give no costs, so this sums slopes. Ever longer steps find the end, and bisection nears it.
+  double gain_along(Vector direction, const Vector& constraints) {
+    if (direction.isZero(0)) return 0;
+    direction *= reach_ / max_norm(direction);
+    double gain = 0;
+    double reached = 0;
+    double slope = gradient_.dot(direction);
+    double beyond = kInfinity;
+    for (int trial = 0; trial < 60; ++trial) {
+      const double next = std::isinf(beyond) ? std::max(1e-3, 2 * reached) : (reached + beyond) / 2;
+      const double next_slope = feasible_slope(direction, next, constraints);
+      if (next_slope <= 0) {
+        gain -= std::max(slope, next_slope) * (next - reached);
+        reached = next;
+        slope = next_slope;
+      } else {
+        beyond = next;
+      }
+      if (reached == 0 || reached > 1e3 || beyond - reached < 1e-4 * reached) break;
+    }
+    return gain;
   }
 
   // The largest multiplier that is negative, or belongs to a constraint with room to spare.
@@ -87,10 +120,6 @@ class PlayerAtPoint {
       return !cholesky_in_place(matrix, poll);
     };
     if (!is_indefinite(curvature)) return false;
-    if (jacobian.size() == 0) {
-      jacobian.resize(constraints.size(), game_.layout().variables());
-      game_.constraint_jacobian(z_, jacobian);
-    }
     for (const Vector& normal : active_normals(constraints, jacobian)) {
       const Vector image = curvature.lazyProduct(normal);
       const Vector half = image - normal.dot(image) / 2 * normal;
@@ -103,12 +132,37 @@ class PlayerAtPoint {
  private:
   double multiplier(Index row) const { return z_[game_.layout().variables() + row]; }
 
+  // NaN where the move breaks a constraint by more than the point itself does.
+  double feasible_slope(const Vector& direction, double length, const Vector& constraints) {
+    Vector point = z_;
+    point.segment(own_.first, own_.size) += length * direction;
+    Vector gradient(own_.size);
+    Vector moved(constraints.size());
+    const auto is_feasible = [&] {
+      game_.constraints(point, moved);
+      return std::all_of(rows_.begin(), rows_.end(), [&](Index r) {
+        return moved[r] <= std::max(0.0, constraints[r]) + 1e-12 * reach_;
+      });
+    };
+    // The usual end is a first, short step that climbs, and that needs no call of the constraints.
+    const bool is_short = length <= 1e-3;
+    if (!is_short && !is_feasible()) return kNaN;
+    game_.player_gradient(point, player_, gradient);
+    const double slope = gradient.dot(direction);
+    return is_short && slope <= 0 && !is_feasible() ? kNaN : slope;
+  }
+
   // An orthonormal basis. One constraint without a multiplier is left out, since of two opposite
   // directions one always respects it.
-  std::vector<Vector> active_normals(const Vector& constraints, const Matrix& jacobian) const {
+  std::vector<Vector> active_normals(const Vector& constraints, Matrix& jacobian) const {
     std::vector<Vector> basis;
     bool may_skip = true;
     for (const Index r : rows_) {
+      if (-constraints[r] > std::max(multiplier(r), 1e-2 * reach_)) continue;
+      if (jacobian.size() == 0) {
+        jacobian.resize(constraints.size(), game_.layout().variables());
+        game_.constraint_jacobian(z_, jacobian);
+      }
       Vector normal = jacobian.row(r).segment(own_.first, own_.size);
       const double length = normal.norm();
       if (length == 0 || -constraints[r] > std::max(multiplier(r), 1e-5 * length * reach_))
@@ -136,9 +190,10 @@ void record(Finding& finding, Fault fault, int player) {
   if (finding.fault == fault) finding.subjects.push_back(player);
 }
 
-// Both points are (x, u). `accuracy` is the relative residual that still counts as small.
+// Both points are (x, u). `accuracy` is the relative residual that still counts as small, and
+// `tolerance` is that of the run.
 Finding review_solution(Game& game, const Vector& start, const Vector& z, double accuracy,
-                        const Poll& poll) {
+                        double tolerance, const Poll& poll) {
   const Layout& layout = game.layout();
   Vector lagrangian(layout.variables());
   Vector constraints(layout.rows());
@@ -153,18 +208,23 @@ Finding review_solution(Game& game, const Vector& start, const Vector& z, double
     PlayerAtPoint problem(game, z, player);
     const Vector residual = lagrangian.segment(own.first, own.size);
     const double error = std::max(max_norm(residual), problem.stray_multiplier(constraints));
+    // Rivals may flatten a cost at the solution alone; a small scale shows at the start too.
+    const auto exceeds = [&](double value, double share) {
+      if (!(value > share * problem.scale())) return false;
+      const double first_scale = PlayerAtPoint(game, start, player).scale();
+      return first_scale > 0 && value > share * first_scale;
+    };
+    // A gain must be small in the user's units, as the run's tolerance is, and beside the cost.
+    const auto is_large = [&](double gain) {
+      const double share = 10 * std::max(tolerance, 1e-6);
+      return gain > 100 * share || exceeds(gain, share * problem.reach());
+    };
     if (problem.curves_down(constraints, jacobian, poll)) {
       record(finding, Fault::kNotBestReply, player);
-    } else if (problem.is_flattening(residual) && problem.falls_for_ever(-residual)) {
-      record(finding, Fault::kUnbounded, player);
-    } else if (problem.scale() > 0 && error > accuracy * problem.scale()) {
-      // Rivals may flatten a cost at the solution alone; a small scale shows at the start too.
-      const double first_scale = PlayerAtPoint(game, start, player).scale();
-      if (first_scale > 0 && error > accuracy * first_scale) {
-        // At x = 1e17 a step of 1 is lost in rounding, so the cost -x seems to have a fixed point.
-        const bool has_run_off = error > 1e-5 && problem.falls_for_ever(-residual);
-        record(finding, has_run_off ? Fault::kUnbounded : Fault::kBadlyScaled, player);
-      }
+    } else if (const Vector downhill = problem.descent(constraints, jacobian);
+               is_large(problem.gain_along(downhill, constraints)) || (problem.scale() > 0 && exceeds(error, accuracy))) {
+      const bool is_unbounded = problem.falls_for_ever(downhill);
+      record(finding, is_unbounded ? Fault::kUnbounded : Fault::kBadlyScaled, player);
     }
   }
   return finding;
@@ -198,12 +258,12 @@ Finding review_root(Game& game, const Vector& start, const RootResult& root, dou
   if (root.code != ExitCode::kConverged)
     return review_failure(game, start, root.z.head(size), poll);
   // Whoever loosens ftol expects a looser answer.
-  return review_solution(game, start.head(size), root.z.head(size), std::max(1e-3, 100 * ftol),
+  return review_solution(game, start.head(size), root.z.head(size), std::max(1e-3, 100 * ftol), ftol,
                          poll);
 }
 
 Finding review_gap(Game& game, const Vector& start, const Vector& last, ExitCode code,
-                   const SqpResult& inner, const Poll& poll) {
+                   const SqpResult& inner, double tolerance, const Poll& poll) {
   if (inner.status == SqpStatus::kInfeasible || !last.allFinite()) return {};
   Vector first = Vector::Zero(start.size() + game.layout().rows());
   Vector z = first;
@@ -212,7 +272,7 @@ Finding review_gap(Game& game, const Vector& start, const Vector& last, ExitCode
   if (code != ExitCode::kConverged) return review_failure(game, first, z, poll);
   z << inner.y, inner.multipliers;
   // A gap of 1e-6 leaves an error near 1e-3 in x, so only a gross one points to a bad scale.
-  return review_solution(game, first, z, 0.05, poll);
+  return review_solution(game, first, z, 0.05, tolerance, poll);
 }
 
 std::optional<Index> find_multiplier_use(Game& game, const Vector& z) {

@@ -16,7 +16,7 @@ enum class Fault : int {
   kInfeasible,    // `subjects` are rows of c; for the others they are players
   kUnbounded,     // the cost keeps falling along a feasible ray
   kNotBestReply,  // the cost curves downwards along a feasible direction
-  kBadlyScaled,   // the residual is not small beside the player's own derivatives
+  kBadlyScaled,   // the residual is small only because the cost is small, or flat
 };
 constexpr auto names_of(Fault) {
   return std::array{"none", "infeasible", "unbounded", "not_best_reply", "scale"};
@@ -32,7 +32,7 @@ Finding review_root(Game& game, const Vector& start, const RootResult& root, dou
                     const Poll& poll);
 // For a run on a gap, from `start` to `last`. Its last inner problem supplies the multipliers.
 Finding review_gap(Game& game, const Vector& start, const Vector& last, ExitCode code,
-                   const SqpResult& inner, const Poll& poll);
+                   const SqpResult& inner, double tolerance, const Poll& poll);
 
 // The first entry of (F, c) that changes with the multipliers in z. A classic callback is given
 // them too, so sum(z) is easily written for sum(x).
