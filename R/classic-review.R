@@ -26,9 +26,9 @@ describe_finding <- function(run) {
                        "keeps falling along a feasible ray."),
     not_best_reply = paste0("The point is not a best reply for ", players, ", whose cost is at a ",
                             "maximum or a saddle there. Costs are minimised: is a sign missing?"),
-    scale = paste0("The point is no equilibrium: the residual is within the tolerance only because ",
-                   "the cost of ", players, " is small or flat there. Rescale the costs, lower ",
-                   "the tolerance or start elsewhere.")
+    scale = paste0("The point is no equilibrium: the residual is within the tolerance only ",
+                   "because the cost of ", players, " is small or flat there. Rescale the costs, ",
+                   "lower the tolerance or start elsewhere.")
   )
 }
 

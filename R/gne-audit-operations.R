@@ -1,9 +1,5 @@
 # The operations that a game's functions find before R's own during the audit. Each gives R's own
-# numbers, and keeps labels true:
-# * values that are picked or moved lose their labels, since those of `rev(x)` say where a value
-#   came from, and not whose the result is;
-# * a table whose labels are dropped, as by as.numeric(), keeps them in the attribute `gne_labels`,
-#   which arithmetic hands on.
+# numbers, and notes in the `watch` what looks like a slip.
 
 # What the operations know and note. Only labels of the players or of a block are followed.
 new_watch <- function(game, words) {
@@ -41,87 +37,6 @@ watching_operations <- function(watch) {
     watched_syntax(watch)
   ))
 }
-
-# Labels ------------------------------------------------------------------------------------------
-
-is_reordering <- function(a, b) {
-  length(a) == length(b) && length(a) > 1 && !identical(a, b) && setequal(a, b)
-}
-
-# `labels` as the game spells them, if they are all the labels of the players or of a block.
-game_labels <- function(watch, labels) {
-  for (set in watch$label_sets[lengths(watch$label_sets) == length(labels)]) {
-    spelt <- spelt_as(labels, set, with_suffix = FALSE)
-    if (identical(spelt, set) || setequal(spelt, set)) {
-      return(spelt)
-    }
-  }
-}
-
-# For each margin of a numeric value its labels, seen or dropped.
-margin_labels <- function(value) {
-  dropped <- attr(value, "gne_labels")
-  if (!is.null(dropped)) {
-    list(dropped)
-  } else if (sum(dim(value) > 1) > 1) {
-    dimnames(value)
-  } else {
-    list(entry_names(value))
-  }
-}
-
-# `value` was made entry by entry from something with these `labels`.
-remembering <- function(watch, value, labels) {
-  is_bare <- is.numeric(value) && !isS4(value) && is.null(entry_names(value))
-  if (is_bare && length(value) == length(labels)) {
-    attr(value, "gne_labels") <- game_labels(watch, labels)
-  }
-  value
-}
-
-# `value` has entries of `source`, and keeps only the margins that it has whole and in order.
-without_moved_labels <- function(watch, value, source) {
-  margins <- if (is.numeric(source) && !isS4(source)) margin_labels(source)
-  followed <- Filter(function(labels) !is.null(game_labels(watch, labels)), margins)
-  if (length(followed) == 0) {
-    return(value)
-  }
-  watch$sources <- c(utils::tail(watch$sources, 20), list(source))
-  is_moved <- function(labels) {
-    !any(vapply(margins, identical, NA, labels)) && any(labels %in% unlist(followed))
-  }
-  if (length(dim(value)) > 0) {
-    dimnames(value)[vapply(dimnames(value), is_moved, NA)] <- list(NULL)
-  } else if (is_moved(names(value))) {
-    names(value) <- NULL
-  }
-  value
-}
-
-# Whether each entry of `value` still has the label that it had before it was moved.
-is_moved_whole <- function(watch, value) {
-  is_source <- function(source) {
-    places <- match(entry_names(value), entry_names(source))
-    length(places) > 0 && identical(as.double(source)[places], as.double(value))
-  }
-  any(vapply(watch$sources, is_source, NA))
-}
-
-check_pairing <- function(watch, a, b) {
-  if (length(a) == length(b) && length(a) > 1 && !identical(a, b)) {
-    a <- game_labels(watch, a)
-    b <- game_labels(watch, b)
-    if (is_reordering(a, b)) {
-      note_slip(
-        watch,
-        "combines values in the order ", listing(a), " with values in the order ", listing(b),
-        ", which R pairs by position. Pick one by the labels of the other, as in `b[names(a)]`."
-      )
-    }
-  }
-}
-
-# Arithmetic --------------------------------------------------------------------------------------
 
 watched_arithmetic <- function(operation, watch) {
   force(operation)
@@ -162,24 +77,27 @@ watched_product <- function(product, watch) {
   }
 }
 
-# Only the order of a table, or a sorted one, is none of the author's choosing. And to drop the
-# labels of stored data is to ask for their positions.
+# To drop the labels of stored data is to ask for their positions.
 watched_unlabelling <- function(unlabel, watch) {
   force(unlabel)
   function(x, ...) {
     labels <- if (is.list(x)) names(x) else if (sum(dim(x) > 1) < 2) margin_labels(x)[[1]]
     code <- substitute(x)
-    is_stored <- is.call(code) && identical(code[[1]], as.name("$")) ||
-      is.name(code) && !exists(as.character(code), parent.frame(), inherits = FALSE)
-    is_imposed <- !is.null(attr(x, "dim")) || !is.null(attr(x, "gne_labels")) ||
-      (!is_stored && is_sorted(labels))
+    is_stored <- head_of(code) == "$" ||
+      (is.name(code) && !exists(as.character(code), parent.frame(), inherits = FALSE))
     value <- unlabel(x, ...)
-    if (is_imposed) remembering(watch, value, labels) else value
+    if (has_imposed_order(x, if (!is_stored) labels)) remembering(watch, value, labels) else value
   }
 }
 
+# The order of a table, or a sorted one, is none of the author's choosing.
+has_imposed_order <- function(value, labels) {
+  !is.null(c(attr(value, "dim"), attr(value, "gne_labels"))) || is_sorted(labels)
+}
+
 is_sorted <- function(labels) {
-  isFALSE(is.unsorted(labels)) || isFALSE(is.unsorted(suppressWarnings(as.double(labels))))
+  numbers <- suppressWarnings(as.double(labels))
+  length(labels) > 1 && isFALSE(is.unsorted(if (anyNA(numbers)) labels else numbers))
 }
 
 watched_map <- function(map, watch) {
@@ -204,8 +122,6 @@ watched_move <- function(move, watch) {
   }
 }
 
-# Subscripts --------------------------------------------------------------------------------------
-
 watched_subscript <- function(pick, watch) {
   force(pick)
   function(x, ...) {
@@ -216,19 +132,24 @@ watched_subscript <- function(pick, watch) {
     } else {
       value <- pick(x, ...)
     }
+    if (is.list(x) && identical(pick, `[[`) && is.character(..1) && ...length() == 1) {
+      return(read_entry(watch, x, ..1[1], value, codes[[1]]))
+    }
     if (is.list(x)) {
-      is_entry <- identical(pick, `[[`) && length(codes) == 1 && is.character(..1)
-      return(if (is_entry) read_entry(watch, x, ..1, value, codes[[1]]) else column(watch, x, value))
+      return(column(watch, x, value))
     }
-    if (is.numeric(x) && !is.object(x) || is.table(x)) {
-      labels <- if (length(codes) == 1) margin_labels(x) else dimnames(x)
-      for (k in which(nzchar(as.character(codes)))[seq_len(max(1, length(dim(x))))]) {
-        if (!is.na(k) && k <= max(1, length(dim(x)))) {
-          check_subscript(watch, labels[[k]], ...elt(k), codes[[k]])
-        }
-      }
-    }
+    check_subscripts(watch, x, codes, ...)
     without_moved_labels(watch, value, x)
+  }
+}
+
+check_subscripts <- function(watch, x, codes, ...) {
+  if (is.table(x) || (is.numeric(x) && !is.object(x))) {
+    labels <- if (length(codes) == 1) margin_labels(x) else dimnames(x)
+    given <- which(nzchar(as.character(codes)))
+    for (k in given[given <= max(1, length(dim(x)))]) {
+      check_subscript(watch, labels[[k]], ...elt(k), codes[[k]])
+    }
   }
 }
 
@@ -242,24 +163,6 @@ check_subscript <- function(watch, labels, index, code) {
   }
   if (is.name(code) && identical(index, watch$player) && paste(code) %in% watch$player_name) {
     check_player_subscript(watch, labels, code)
-  }
-}
-
-check_player_subscript <- function(watch, labels, code) {
-  if (is.character(watch$player) && is.null(labels)) {
-    note_slip(
-      watch,
-      "uses the player's name `", code, "` as a subscript of values without labels, which gives ",
-      "NA. Label them, as with the `index` of gne_var(), or use `owner == ", code, "`."
-    )
-  }
-  is_data <- is.numeric(watch$player) && !identical(labels, watch$variables)
-  if (is_data && is_reordering(game_labels(watch, labels), watch$players)) {
-    note_slip(
-      watch,
-      "uses the player's number `", code, "` as a subscript of values in the order ",
-      listing(labels), ", but the players are ", listing(watch$players), ". Put them in that order."
-    )
   }
 }
 
@@ -303,83 +206,17 @@ note_test <- function(watch) {
   watch$unanswered <- watch$unanswered[-1]
 }
 
-# The player --------------------------------------------------------------------------------------
-
-watched_comparison <- function(compare, watch) {
-  force(compare)
-  function(x, y, ...) {
-    if (identical(compare, identical) && (is.null(x) || is.null(y))) {
-      note_test(watch)
-    } else if (!is.null(watch$player) && identical(x, watch$player)) {
-      check_comparison(watch, y, function(player) compare(player, y, ...))
-    } else if (!is.null(watch$player) && identical(y, watch$player)) {
-      check_comparison(watch, x, function(player) compare(x, player, ...))
-    }
-    compare(x, y, ...)
-  }
+# New names do not move the values of a table.
+relabelled <- function(watch, x, names) {
+  labels <- if (is.numeric(x)) margin_labels(x)[[1]]
+  is_imposed <- length(labels) == length(x) && has_imposed_order(x, labels)
+  names(x) <- names
+  if (is_imposed) attr(x, "gne_labels") <- game_labels(watch, labels)
+  x
 }
 
-# The player is compared with `other`, which `outcome(player)` does.
-check_comparison <- function(watch, other, outcome) {
-  player <- watch$player
-  number <- suppressWarnings(as.double(player))
-  if (is.numeric(other) && is.character(player)) {
-    if (is.na(number) || !identical(outcome(player), outcome(number))) {
-      note_slip(
-        watch,
-        "compares the player with a number, but with `vars` the player is its name, here \"",
-        player, "\". Compare it with names", if (!is.na(number)) ", or use as.numeric()", "."
-      )
-    }
-  } else if (is.character(other) || is.factor(other)) {
-    check_player_names(watch, unique(as.character(other)))
-  }
-}
-
-check_player_names <- function(watch, words) {
-  if (is.numeric(watch$player)) {
-    if (length(words) > 0 && all(is.na(suppressWarnings(as.double(words))))) {
-      note_slip(
-        watch,
-        "compares the player with ", listing(words), ", but with `dims` the player is its number. ",
-        "Compare it with numbers, or pick its name by that number."
-      )
-    }
-    return(invisible())
-  }
-  strangers <- words[!words %in% watch$players]
-  misspelt <- strangers[!is.na(spelt_as(strangers, watch$players, with_suffix = FALSE))]
-  if (length(misspelt) > 0) {
-    note_slip(
-      watch,
-      "compares the player with ", listing(misspelt), ", but the players are spelt ",
-      listing(watch$players), "."
-    )
-  }
-  if (length(strangers) > 0) watch$stranger <- strangers
-}
-
-# With a number, switch() goes by position and ignores the names.
-check_switch <- function(watch, choices) {
-  choices <- choices[nzchar(choices)]
-  if (is.character(watch$player) || !identical(choices, utils::head(watch$players, length(choices)))) {
-    if (is.character(watch$player) || any(choices %in% watch$players)) {
-      check_player_names(watch, choices)
-    }
-  }
-}
-
-# The operations that read their arguments as code, or that give new labels.
+# The operations that read their arguments as code, or take them by other names.
 watched_syntax <- function(watch) {
-  relabel <- function(x, value) {
-    labels <- margin_labels(x)[[1]]
-    is_table <- !is.null(attr(x, "dim")) || !is.null(attr(x, "gne_labels")) || is_sorted(labels)
-    names(x) <- value
-    if (is.numeric(x) && is_table && length(labels) == length(x)) {
-      attr(x, "gne_labels") <- game_labels(watch, labels)
-    }
-    x
-  }
   list(
     "$" = function(x, name) {
       name <- as.character(substitute(name))
@@ -391,11 +228,10 @@ watched_syntax <- function(watch) {
       switch(EXPR, ...)
     },
     "c" = function(...) {
-      is_table <- ...length() == 1 && is.matrix(..1) && min(dim(..1)) == 1
-      is_kept <- ...length() == 1 && !is.null(attr(..1, "gne_labels"))
-      if (is_table || is_kept) remembering(watch, c(...), margin_labels(..1)[[1]]) else c(...)
+      labels <- if (...length() == 1 && is.numeric(..1)) margin_labels(..1)
+      if (length(labels) == 1) remembering(watch, c(...), labels[[1]]) else c(...)
     },
-    "names<-" = relabel,
-    setNames = function(object = nm, nm) relabel(object, nm)
+    "names<-" = function(x, value) relabelled(watch, x, value),
+    setNames = function(object = nm, nm) relabelled(watch, object, nm)
   )
 }

@@ -39,8 +39,8 @@
 #' * `predict()`: what [fitted()] gives, or for `newdata` a matrix with the same columns and a row
 #'   for each of its own. A row without an equilibrium is `NA`, with a warning.
 #' * `augment()`: a data frame with a row for each observed number: its `row`, the columns of
-#'   `given`, the `variable`, and `observed`, `.fitted` and `.resid`. With `newdata`, it has a row for
-#'   each prediction, and only `.fitted`.
+#'   `given`, the `variable`, and `observed`, `.fitted` and `.resid`. With `newdata`, it has a row
+#'   for each prediction, and only `.fitted`.
 #' * `nobs()`, `deviance()`, `df.residual()` and `sigma()`: one number each, as for `nls`.
 #' @examples
 #' duopoly <- gne_game(c(1, 1), function(x, i, p) x[i] * (p$unit[i] + sum(x) - p$demand),

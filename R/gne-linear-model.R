@@ -184,7 +184,7 @@ whole_calibration <- function(fit, name) {
     observed = isTRUE(data[2] >= length(game$lower)) && !is.null(colnames(rbind(fit$observed))),
     fitted = has_data_shape(fit[["fitted"]]),
     weights = is.null(fit[["weights"]]) || has_data_shape(fit$weights),
-    given = is.null(fit[["given"]]) || (is.numeric(fit$given) && identical(nrow(fit$given), data[1])),
+    given = is.null(fit[["given"]]) || (is.matrix(fit$given) && isTRUE(nrow(fit$given) == data[1])),
     converged = isTRUE(fit[["converged"]]) || isFALSE(fit[["converged"]]),
     vapply(fit[c("status", "message")], is.character, NA),
     vapply(fit[c("deviance", "df.residual", "nobs", "rmse", "iterations")], is.numeric, NA)

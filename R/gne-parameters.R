@@ -79,9 +79,6 @@ with_params <- function(game, params) {
 }
 
 replacement_entry <- function(old, new, name, game) {
-  if (is_parameter_list(old) && is_parameter_list(new)) {
-    return(replacement_list(old, new, name, game))
-  }
   if (!is_parameter_vector(old)) {
     return(in_order_of_old(new, old, name, game))
   }
@@ -93,30 +90,13 @@ replacement_entry <- function(old, new, name, game) {
   old
 }
 
-# A list or a table may be replaced by one of another shape. As far as it has the same labels, it is
-# put in their old order.
-replacement_list <- function(old, new, name, game) {
-  if (is.data.frame(old) && is.data.frame(new)) {
-    new <- in_rows_of_old(new, old, name, game)
-  }
-  order <- reordering(names(new), names(old))
-  if (!is.null(order)) {
-    new <- stats::setNames(new[order], names(old))
-  }
-  places <- if (is.null(names(old))) seq_along(new) else match(names(new), names(old))
-  for (k in if (!is.data.frame(new)) which(places <= length(old))) {
-    before <- old[[places[k]]]
-    replace <- if (is_parameter_list(before)) replacement_entry else function(old, new, ...) {
-      in_order_of_old(new, old, ...)
-    }
-    new[k] <- list(replace(before, new[[k]], paste0(name, "$", names(new)[k]), game))
-  }
-  new
-}
-
-# Any vector or array of the old size.
+# What is not a vector of numbers may be replaced by anything. As far as that has the old labels, it
+# is put in their old order.
 in_order_of_old <- function(new, old, name, game) {
-  is_alike <- is.atomic(new) && is.atomic(old) && length(new) == length(old)
+  if (is_parameter_list(old) && is_parameter_list(new)) {
+    return(list_in_old_order(new, old, name, game))
+  }
+  is_alike <- all(is.atomic(new), is.atomic(old), length(new) == length(old))
   if (!is_alike || is.null(c(names(new), dimnames(new)))) {
     return(new)
   }
@@ -125,38 +105,64 @@ in_order_of_old <- function(new, old, name, game) {
   if (is.unsorted(places)) `mostattributes<-`(new[places], attributes(old)) else new
 }
 
+list_in_old_order <- function(new, old, name, game) {
+  order <- reordering(names(new), names(old))
+  if (!is.null(order)) {
+    new <- stats::setNames(new[order], names(old))
+  }
+  if (is.data.frame(new)) {
+    return(if (is.data.frame(old)) rows_in_old_order(new, old, name, game) else new)
+  }
+  places <- if (is.null(names(old))) seq_along(new) else match(names(new), names(old))
+  for (k in which(places <= length(old))) {
+    part <- paste0(name, "$", names(new)[k])
+    new[k] <- list(in_order_of_old(new[[k]], old[[places[k]]], part, game))
+  }
+  new
+}
+
 # Row names are labels. A column that has the old one's values in another order may be one too, or
 # may be what the user has changed; that is refused unless it makes no difference.
-in_rows_of_old <- function(new, old, name, game) {
+rows_in_old_order <- function(new, old, name, game) {
   if (is.character(row_names(new)) && is.character(row_names(old))) {
     order <- reordering(row_names(new), row_names(old))
     return(if (is.null(order)) new else new[order, , drop = FALSE])
   }
-  shared <- intersect(names(old), names(new))
-  is_key <- function(column) (is_label_column(column) || is.integer(column)) && !anyDuplicated(column)
-  keys <- shared[vapply(as.list(old)[shared], is_key, NA)]
+  is_key <- function(column) is_label_column(column) & !anyDuplicated(column)
+  keys <- intersect(names(Filter(is_key, as.list(old))), names(new))
   orders <- lapply(keys, function(key) reordering(paste(new[[key]]), paste(old[[key]])))
-  if (length(keys) == 0 && !is.null(row_names(new))) {
-    orders <- list(reordering(paste(row_names(new)), row.names(old)))
+  if (length(keys) == 0) {
+    orders <- list(shuffled_rows(new, old))
   }
-  if (length(orders) > 0 && all(lengths(orders) > 0)) {
+  if (all(lengths(orders) > 0)) {
     refuse_if_order_matters(game, name, old, new, new[orders[[1]], , drop = FALSE])
   }
   new
 }
 
+# The order that the numbers of the rows tell, or else those in the first of several columns.
+shuffled_rows <- function(new, old) {
+  if (!is.null(row_names(new))) {
+    reordering(row.names(new), row.names(old))
+  } else if (min(length(new), length(old)) > 1 && !anyDuplicated(old[[1]])) {
+    reordering(paste(new[[1]]), paste(old[[1]]))
+  }
+}
+
 refuse_if_order_matters <- function(game, name, old, given, sorted) {
-  with_table <- function(table) {
+  outcomes_with <- function(table) {
     swap <- function(entry) {
-      if (identical(entry, old)) table else if (is_parameter_list(entry) && !is.object(entry)) lapply(entry, swap) else entry
+      is_nested <- is.list(entry) && !is.object(entry)
+      if (identical(entry, old)) table else if (is_nested) lapply(entry, swap) else entry
     }
     game$params <- swap(game$params)
     outcomes(game, list(players = spread_players(length(game$dims), 200), spans = 1))
   }
-  if (!is.null(first_difference(with_table(given), with_table(sorted)))) {
+  if (!is.null(first_difference(outcomes_with(given), outcomes_with(sorted)))) {
     stop_input(
       paste0("`params$", name, "` has the rows of the game's table in another order, and the "),
-      "functions read them by position. Put them in the game's order, or give both tables row names.",
+      "functions read them by position. Put them in the game's order, or give both tables row ",
+      "names.",
       class = "gne_ambiguous_error"
     )
   }

@@ -19,7 +19,8 @@ predict.gne_calibration <- function(object, newdata = NULL, ...) {
   if (length(failed) > 0) {
     warn("gne_not_solved", "No equilibrium was found for `newdata` row ", toString(failed, 40), ".")
   }
-  if (any(object$identified %in% FALSE)) only_identified(predictions, object, cases) else predictions
+  is_identified <- !any(object$identified %in% FALSE)
+  if (is_identified) predictions else only_identified(predictions, object, cases)
 }
 
 #' @rdname gne_calibration
@@ -29,7 +30,8 @@ augment.gne_calibration <- function(x, newdata = NULL, ...) { # nolint: object_n
   if (is.null(newdata)) {
     pairs <- fitted_pairs(x)
     given <- x[["given"]]
-    values <- with(pairs, list(observed = observed, .fitted = fitted, .resid = observed - fitted))
+    values <- list(observed = pairs$observed, .fitted = pairs$fitted)
+    values$.resid <- pairs$observed - pairs$fitted
   } else {
     fitted <- t(predict(x, newdata))
     pairs <- list(row = c(col(fitted)), variable = rownames(fitted)[row(fitted)])
@@ -85,7 +87,7 @@ predictions_of <- function(fit, cases) {
 # cannot be retraced may have changed the equilibrium, and is halved.
 continued <- function(solve_at, from, x, to, halvings = 5) {
   found <- solve_at(to, x)
-  if (halvings == 0 || anyNA(x) || !found$converged || all(from == to)) {
+  if (any(halvings == 0, anyNA(x), !found$converged, all(from == to))) {
     return(found)
   }
   back <- solve_at(from, unname(found$x), effort = 0)
@@ -116,7 +118,7 @@ only_identified <- function(predictions, fit, cases) {
     }
   }
   if (any(is_open)) {
-    warn("gne_not_identified", "Some predictions are NA, since the data do not identify ", labels, ".")
+    warn("gne_not_identified", "Some predictions are NA: the data do not identify ", labels, ".")
   }
   replace(predictions, is_open, NA)
 }

@@ -53,7 +53,8 @@ looked_up_names <- function(state, words, known, texts) {
     return(NULL)
   }
   if (any(parsers %in% used)) {
-    words <- c(words, usable_names(unlist(strsplit(words[validEnc(words)], "[^[:alnum:]._]+")), known))
+    pieces <- unlist(strsplit(words[validEnc(words)], "[^[:alnum:]._]+"))
+    words <- c(words, usable_names(pieces, known))
   }
   # As in get(paste0("cost_", i)), where a number or a label completes the name.
   is_completed <- function(stem) {

@@ -117,8 +117,10 @@ read_variable <- function(name, env, only_functions, state) {
   state$variable <- name
   if (bindingIsActive(name, env)) {
     compute <- activeBindingFunction(name, env)
-    is_ours <- is_reference(compute)
-    return(if (is_ours) from_package(renewed_reference(name, env), state) else list(active = compute))
+    if (is_reference(compute)) {
+      return(from_package(renewed_reference(name, env), state))
+    }
+    return(list(active = compute))
   }
   if (name == "...") {
     return(list(dots = tryCatch(eval(as.call(list(list, quote(...))), env), error = \(e) list())))

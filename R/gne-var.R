@@ -16,7 +16,8 @@
 #'
 #' @param index A count or a vector of distinct labels, for a vector; or a named list of those, for
 #'   an array with these `dimnames`. One number is a count, so give a lone label as text. A data
-#'   frame of one column holds labels, even if it has one row. All blocks together may have 10 million variables.
+#'   frame of one column holds labels, even if it has one row. All blocks together may have 10
+#'   million variables.
 #' @param owner Character vector or factor of players' names, or `NULL` for no owner. Like `lower`,
 #'   `upper`, `start` and `integer`, it has one value, one for each entry of the first index, or one
 #'   for each variable. Values that are named after the labels, or after the owners, are matched to
@@ -129,19 +130,18 @@ index_values <- function(values) {
 
 # as.character() would write 100000 as "1e+05".
 as_labels <- function(values) {
-  is_whole <- is.numeric(values) && !is.object(values) && isTRUE(all(values == round(values) & abs(values) < 1e15))
+  is_whole <- is.numeric(values) && !is.object(values) &&
+    isTRUE(all(values == round(values) & abs(values) < 1e15))
   if (is_whole) sprintf("%.0f", values) else as.character(values)
 }
 
 # `values` spread over the block, as a plain vector. `what` is how messages call them.
 for_each_variable <- function(values, block, what) {
   size <- prod(block$shape)
-  if (is.null(attributes(values)) && length(values) %in% c(1, size, block$shape[1])) {
-    return(rep_len(values, size))
-  }
   if (length(values) == 1) {
     # A lone name may have come along with the value, but a label means that entry alone.
-    if (size > 1 && any(names(values) %in% unlist(index_labels(block, 1))) && what != "`owner`") {
+    is_named <- size > 1 && !is.null(names(values)) && what != "`owner`"
+    if (is_named && names(values) %in% unlist(index_labels(block, 1))) {
       stop_input(what, " names one entry, but one value goes to them all; give one for each.")
     }
     return(rep_len(as.vector(values), size))

@@ -173,20 +173,23 @@ catch_cause <- function(recording) {
       if (startsWith(reason, too_large)) {
         return(structure(sub(too_large, "", reason, fixed = TRUE), class = "gne_too_large"))
       }
-      is_ours <- is.null(conditionCall(e)) || inherits(e, "C++Error")
-      cause_of_decline(reason, culprit, is_ours)
+      cause_of_decline(reason, culprit, if (!inherits(e, "C++Error")) conditionCall(e))
     }
   )
 }
 
-# The tracer's own errors have no call, or come from C++. R's tell how a traced value is built,
-# which means nothing to the user.
-cause_of_decline <- function(reason, culprit, is_ours) {
-  names_function <- is_ours && startsWith(reason, "`")
-  if (!is.null(culprit) && !names_function) {
-    return(paste0("`", culprit, "()` cannot be traced", if (is_ours) paste0(" (", reason, ")")))
+# The tracer's own errors have no `call`. R's tell how a traced value is built, which means nothing
+# to the user.
+cause_of_decline <- function(reason, culprit, call) {
+  if (head_of(call) == "<-") {
+    reason <- "a traced value was put into a plain vector"
+  } else if (!is.null(call)) {
+    reason <- if (is.null(culprit)) "a traced value was used where R needs a plain number"
   }
-  if (is_ours) reason else "a traced value was used where R needs a plain number"
+  if (is.null(culprit) || isTRUE(startsWith(paste0(reason, ""), "`"))) {
+    return(reason)
+  }
+  paste0("`", culprit, "()` cannot be traced", if (!is.null(reason)) paste0(" (", reason, ")"))
 }
 
 # The function of R or of a package that the user's own code had called when tracing failed.

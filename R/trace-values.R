@@ -44,7 +44,7 @@ rearranging <- function(move) {
     values <- list(...)
     # R warns when it reads a term as a plain number. Any other warning comes with the numbers too.
     refuse_count <- function(warning) {
-      plain <- lapply(values, function(value) if (is_traced(value)) current_values(value) else value)
+      plain <- lapply(values, \(value) if (is_traced(value)) current_values(value) else value)
       if (!inherits(tryCatch(do.call(move, plain), warning = identity), "warning")) {
         stop("a traced value was used as a count or a size", call. = FALSE)
       }

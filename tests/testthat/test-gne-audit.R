@@ -53,7 +53,7 @@ test_that("costs that are in order, or keep their labels, are accepted", {
 test_that("labels that arithmetic hands on in another order are refused", {
   rival <- c("b", "a")
   bertrand <- function(profits) {
-    gne_game(vars = list(p = gne_var(c("a", "b"), c("a", "b"), 0)), costs = profits, maximize = TRUE)
+    gne_game(vars = list(p = gne_var(rev(rival), rev(rival), 0)), costs = profits, maximize = TRUE)
   }
   profit <- function(other, own) (other / 2 + 10 - own) * (own - c(1, 3))
   refused(bertrand(function(x) profit(rev(x$p), x$p)), "unname")

@@ -37,7 +37,8 @@ test_that("values follow the names of the owners of a block", {
   expect_error(gne_var(2, lower = -rev(cap), upper = cap), "different orders")
   mirrored <- gne_game(vars = list(e = gne_var(2, firms, 0, 1)),
                        costs = function(x) x$e * (x$e / 2 + 3 * rev(x$e) - 2))
-  for (start in list(c(south = 1, north = 0), list(e = c(South = 1, North = 0)), c(e2 = 1, e1 = 0))) {
+  point <- c(South = 1, North = 0)
+  for (start in list(point, list(e = point), c(e2 = 1, e1 = 0))) {
     expect_equal(sold(mirrored, start), c(0, 1))
   }
 })

@@ -110,7 +110,7 @@ test_that("a prediction stays with the equilibrium that was fitted", {
   game <- gne_game(c(1, 1), cost, lower = -5, upper = 5, params = list(a = 2, b = 0))
   root <- function(b, side) uniroot(\(x) x^3 - 4 * x - b, side * c(1.5, 3), tol = 1e-12)$root
   seen <- c(root(0.1, -1), root(-0.1, 1))
-  fit <- gne_calibrate(game, cbind(seen, seen, deparse.level = 0), "a", data.frame(b = c(0.1, -0.1)))
+  fit <- gne_calibrate(game, matrix(seen, 2, 2), "a", data.frame(b = c(0.1, -0.1)))
   predicted <- predict(fit, data.frame(b = c(-0.1, 0.1, -0.3, 0.3)))
   expect_equal(predicted[, 1], c(rev(seen), root(-0.3, 1), root(0.3, -1)), tolerance = 1e-6)
 })

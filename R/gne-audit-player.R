@@ -1,0 +1,83 @@
+# The audit of what a function does with its player `i`, which is a number in a game with `dims` and
+# a name in one with `vars`. R compares either with the other, and finds them unequal.
+
+watched_comparison <- function(compare, watch) {
+  force(compare)
+  function(x, y, ...) {
+    if (identical(compare, identical) && (is.null(x) || is.null(y))) {
+      note_test(watch)
+    } else if (!is.null(watch$player) && identical(x, watch$player)) {
+      check_comparison(watch, y, function(player) compare(player, y, ...))
+    } else if (!is.null(watch$player) && identical(y, watch$player)) {
+      check_comparison(watch, x, function(player) compare(x, player, ...))
+    }
+    compare(x, y, ...)
+  }
+}
+
+# The player is compared with `other`, which `outcome(player)` does.
+check_comparison <- function(watch, other, outcome) {
+  player <- watch$player
+  number <- suppressWarnings(as.double(player))
+  if (is.numeric(other) && is.character(player)) {
+    if (is.na(number) || !identical(outcome(player), outcome(number))) {
+      note_slip(
+        watch,
+        "compares the player with a number, but with `vars` the player is its name, here \"",
+        player, "\". Compare it with names", if (!is.na(number)) ", or use as.numeric()", "."
+      )
+    }
+  } else if (is.character(other) || is.factor(other)) {
+    check_player_names(watch, unique(as.character(other)))
+  }
+}
+
+check_player_names <- function(watch, words) {
+  if (is.numeric(watch$player)) {
+    if (length(words) > 0 && all(is.na(suppressWarnings(as.double(words))))) {
+      note_slip(
+        watch,
+        "compares the player with ", listing(words), ", but with `dims` the player is its number. ",
+        "Compare it with numbers, or pick its name by that number."
+      )
+    }
+    return(invisible())
+  }
+  strangers <- words[!words %in% watch$players]
+  misspelt <- strangers[!is.na(spelt_as(strangers, watch$players, with_suffix = FALSE))]
+  if (length(misspelt) > 0) {
+    note_slip(
+      watch,
+      "compares the player with ", listing(misspelt), ", but the players are spelt ",
+      listing(watch$players), "."
+    )
+  }
+  if (length(strangers) > 0) watch$stranger <- strangers
+}
+
+# With a number, switch() goes by position and ignores the names.
+check_switch <- function(watch, choices) {
+  choices <- as.character(choices[nzchar(choices)])
+  is_in_order <- identical(choices, utils::head(watch$players, length(choices)))
+  if (is.character(watch$player) || (!is_in_order && any(choices %in% watch$players))) {
+    check_player_names(watch, choices)
+  }
+}
+
+check_player_subscript <- function(watch, labels, code) {
+  if (is.character(watch$player) && is.null(labels)) {
+    note_slip(
+      watch,
+      "uses the player's name `", code, "` as a subscript of values without labels, which gives ",
+      "NA. Label them, as with the `index` of gne_var(), or use `owner == ", code, "`."
+    )
+  }
+  is_data <- is.numeric(watch$player) && !identical(labels, watch$variables)
+  if (is_data && is_reordering(game_labels(watch, labels), watch$players)) {
+    note_slip(
+      watch,
+      "uses the player's number `", code, "` as a subscript of values in the order ",
+      listing(labels), ", but the players are ", listing(watch$players), ". Put them in that order."
+    )
+  }
+}
