@@ -155,6 +155,10 @@ outcomes <- function(game, sample) {
 
 # A few numbers that change when any entry does. The last, the size, scales a comparison.
 digest <- function(value) {
+  # The recording refuses so many constraints, and reading them would take gigabytes first.
+  if (length(value) > 3e7) {
+    return(length(value))
+  }
   value <- as.double(unlist(matrix_entries(value), use.names = FALSE))
   finite <- is.finite(value)
   shown <- seq_len(min(length(value), 100))

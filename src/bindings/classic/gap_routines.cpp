@@ -105,7 +105,8 @@ SEXP solve_gap_fixed_point(SEXP environment, SEXP init, SEXP options) {
   store_outcome(run, end.point.x, end.merit, end.code,
                 {end.map_count, end.gap_count, end.failed_extrapolations}, gap.last_inner(),
                 gap.inner_counts());
-  store_finding(run, review_gap(game, start, end.point.x, end.code, gap.last_inner(), outer.tolerance, r_poll()));
+  store_finding(run, review_gap(game, start, end.point.x, end.code, gap.last_inner(),
+                                outer.tolerance, r_poll()));
   END_RCPP
 }
 
@@ -130,7 +131,8 @@ SEXP solve_gap_minimization(SEXP environment, SEXP init, SEXP options) {
   store_outcome(run, outer.x, outer.value, outer.code,
                 {outer.value_count, outer.gradient_count, outer.iterations}, end.last_inner,
                 end.inner_counts);
-  store_finding(run, review_gap(game, start, outer.x, outer.code, end.last_inner, chosen.tolerance, r_poll()));
+  store_finding(run, review_gap(game, start, outer.x, outer.code, end.last_inner, chosen.tolerance,
+                                r_poll()));
   END_RCPP
 }
 

@@ -222,7 +222,8 @@ Finding review_solution(Game& game, const Vector& start, const Vector& z, double
     if (problem.curves_down(constraints, jacobian, poll)) {
       record(finding, Fault::kNotBestReply, player);
     } else if (const Vector downhill = problem.descent(constraints, jacobian);
-               is_large(problem.gain_along(downhill, constraints)) || (problem.scale() > 0 && exceeds(error, accuracy))) {
+               is_large(problem.gain_along(downhill, constraints)) ||
+               (problem.scale() > 0 && exceeds(error, accuracy))) {
       const bool is_unbounded = problem.falls_for_ever(downhill);
       record(finding, is_unbounded ? Fault::kUnbounded : Fault::kBadlyScaled, player);
     }
@@ -258,8 +259,8 @@ Finding review_root(Game& game, const Vector& start, const RootResult& root, dou
   if (root.code != ExitCode::kConverged)
     return review_failure(game, start, root.z.head(size), poll);
   // Whoever loosens ftol expects a looser answer.
-  return review_solution(game, start.head(size), root.z.head(size), std::max(1e-3, 100 * ftol), ftol,
-                         poll);
+  return review_solution(game, start.head(size), root.z.head(size), std::max(1e-3, 100 * ftol),
+                         ftol, poll);
 }
 
 Finding review_gap(Game& game, const Vector& start, const Vector& last, ExitCode code,
