@@ -5,7 +5,7 @@
 #' Variables and `outputs` may both be observed. Every value counts alike unless it has `weights`,
 #' so state them in comparable units. The game is solved once for each row of `given`, starting from
 #' that row's observations, so that of several equilibria a nearby one is fitted. The search is that
-#' of [gne_design()], with Gauss-Newton steps, and **its optimum is local**.
+#' of [gne_design()], with Gauss-Newton steps. It goes on to other equilibria if they fit better.
 #'
 #' With more than 200 free numbers the steps are found by conjugate gradients, from forward and
 #' adjoint solves with the game's own sparse Jacobian. So there may be a million, but past 1,000 any
@@ -48,6 +48,8 @@
 #'   \item{`game`, `solution`}{The game with the fitted parameters; and its `gne_solution`, or
 #'     `NULL` if there is `given`.}
 #'   \item{`converged`, `status`, `message`, `iterations`, `format`}{As for [gne_design()].}
+#'   \item{`proved`, `bound`}{Whether it is proved that no other parameters fit better; and the
+#'     most that they could lower the `deviance`.}
 #' }
 #' `plot()` draws fitted against observed values, and returns them invisibly as a data frame.
 #' @examples

@@ -150,7 +150,6 @@ optimise_over <- function(
   search <- function(task) .Call(C_game_optimise, game, task)
   found <- run_search(search, c(task, limits), is_nested)
   found$is_empty <- is.null(found$solution)
-  if (has_stages(game) && found$doubt == "out_of_work") found$doubt <- "stages"
   if (found$is_empty) {
     error <- if (!is.null(quantities$first_error)) quantities$first_error()
     if (!is.null(error) && !is_nested) stop(error)
@@ -219,25 +218,15 @@ optimum_sentence <- function(found, aim) {
 
 # Why a distant choice has not been ruled out, and what would help.
 distant_sentence <- function(found, aim) {
-  reason <- switch(
-    found$doubt,
-    no_effort = "with `effort = 0`, no distant choice was tried",
-    no_graph = "a distant choice might do better, as the functions could not be recorded",
-    branches = paste(
-      "a distant choice might do better, as the functions branch in a way that one recording does",
-      "not cover; ifelse(), pmin() and pmax() are covered"
-    ),
-    stages = "a distant choice might do better, as no bound is known over a game in stages",
-    if (is.finite(found$bound)) {
-      paste0(
-        "a distant choice might improve ", aim, " by at most ", signif(found$bound, 3),
-        "; more `effort` or narrower bounds may rule that out"
-      )
-    } else {
-      "a distant choice might do better; more `effort` or narrower bounds may rule that out"
-    }
-  )
-  paste0("Not proved: ", reason, ".")
+  if (found$doubt == "no_effort") {
+    return("Not proved: with `effort = 0`, no distant choice was tried.")
+  }
+  gain <- if (is.finite(found$bound)) {
+    paste("improve", aim, "by at most", signif(found$bound, 3))
+  } else {
+    "do better"
+  }
+  paste0("Not proved: a distant choice might ", gain, ", as ", doubt_reasons[[found$doubt]], ".")
 }
 
 flat_sentence <- function(found, aim) {

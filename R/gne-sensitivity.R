@@ -11,7 +11,9 @@ max_sensitivities <- 2e8
 #' derivatives are, and otherwise good to about five digits. Constraints may be repeated or
 #' redundant.
 #'
-#' Integer variables are held where they are, with a message of class `gne_integers_held`.
+#' A game in stages (see [gne_stages]) is solved again on both sides of each parameter, which is
+#' good to about five digits. Integer variables are held where they are, with a message of class
+#' `gne_integers_held`.
 #'
 #' @section Where there is no derivative:
 #' * If a bound or a constraint is just about to bind, or a function is at a kink, a rise and a
@@ -177,7 +179,7 @@ check_nash_solution <- function(solution) {
   if (inherits(solution, "gne_stackelberg")) {
     stop_input(
       "`solution` has a leader, but sensitivities are those of a result of gne_solve(). ",
-      "Call gne_stackelberg() at other `params` instead."
+      "Give the leader's blocks `stage = 1` in gne_var(), and call that."
     )
   }
   if (!isTRUE(solution$converged)) {

@@ -3,24 +3,14 @@
 #' The leaders choose their variables knowing that the others, the followers, will then play their
 #' equilibrium among themselves. They foresee the variables that have no owner, such as prices, too.
 #'
-#' A leader keeps to its bounds, its own constraints and equalities, and the shared ones, all
-#' judged after the followers have replied. It may use up a shared constraint before they do, but
-#' must leave them a feasible choice. The search is that of [gne_design()], and **a leader's choice
-#' is a local optimum**, so the result is never `proved`. Where the followers have several
-#' equilibria, it follows one of them, and where a leader drives them to a tie, **they break it in
-#' its favour**. If the followers have more equalities than they can meet, so that these restrict
-#' the leader too, state that restriction among the leader's own `equalities`; otherwise the search
-#' cannot move.
-#'
-#' Several leaders play an equilibrium among themselves. Newton's method on their first-order
-#' conditions alternates with rounds of best replies, and a point is accepted when no leader's own
-#' search gains from it. They pay one price for a constraint that only they share, unless the
-#' equilibrium is at a kink. Such games often have many equilibria, or none. If the replies keep
-#' moving from every start, the status is `"not_equilibrium"`, and the message names a leader who
-#' gains.
+#' This is a game in two stages in which each player has all its variables in one, and [gne_stages]
+#' gives the rules. A leader's choice is the best of all that it has, and is `proved` where the search
+#' of [gne_design()] can show that. Where the followers are indifferent or have several equilibria,
+#' **they favour a single leader**. Only leaders may have `integer` variables.
 #'
 #' The result is in general no Nash equilibrium, so [gne_verify()] shows that the leader would gain
-#' by moving again, and [gne_sensitivity()] refuses it.
+#' by moving again, and [gne_sensitivity()] refuses it. Both apply once the leader's blocks have
+#' `stage = 1` in [gne_var()].
 #'
 #' @inheritParams gne_design
 #' @inheritSection gne_design The search
@@ -31,11 +21,7 @@
 #' @param params Named list, or `NULL`: entries that replace those of the game's `params`.
 #' @param ... Must be empty: the arguments below need their full names.
 #' @return A list of class `c("gne_stackelberg", "gne_solution")`, with the fields of a result of
-#'   [gne_solve()] and `leader`, the leaders' numbers. A leader's multipliers allow for the
-#'   followers' replies; they are rough at a kink, and 0 for a fixed variable. A shared constraint
-#'   has the followers' price, unless it involves the leaders alone. `residual` is the followers'.
-#'   `iterations` counts the leaders' steps, and `history` holds the relative
-#'   length of the step from each point.
+#'   [gne_solve()] for a game in stages, and `leader`, the leaders' numbers.
 #' @examples
 #' market <- gne_game(c(incumbent = 1, entrant = 1), lower = 0,
 #'                    cost = function(x, i) x[i] * (c(1, 4)[i] + sum(x) - 9))

@@ -1,5 +1,51 @@
 #' Games in two stages
 #'
+#' Firms often commit before they compete: they do research and then set quantities, or enter and
+#' then set prices. Give the blocks of the early choices `stage = 1` in [gne_var()]. Their owners,
+#' the leaders, foresee the equilibrium that all other variables then reach, and [gne_solve()]
+#' returns a subgame-perfect equilibrium. `vignette("stages")` has worked examples.
+#'
+#' @section Rules:
+#' * A player may own variables in both stages. A block with no `stage` is in the second, and so is
+#'   every block with no owner. Only the first may have `integer` variables, and a player may have
+#'   1,000 variables in it.
+#' * A constraint that involves no variable of the second stage is for the leaders to meet. So is
+#'   any constraint of a player who moves only in the first, and it is judged after the second has
+#'   been played. A leader may use up a shared constraint, but must leave the second stage an
+#'   equilibrium.
+#' * Where the second stage has several equilibria, a single leader gets the one that suits it best.
+#'   Several leaders get the one that a solve reaches from the equilibrium in hand.
+#' * Several leaders play an equilibrium among themselves, and pay one price for a constraint that
+#'   only they share. There may be many such equilibria, or none. If their best replies keep moving
+#'   from every start, the status is `"not_equilibrium"`, and the message names a leader who gains.
+#'
+#' @section What each function does:
+#' | Function | In a game with stages |
+#' | --- | --- |
+#' | [gne_solve()] | Finds each leader's best choice by the search of [gne_design()]. |
+#' | [gne_verify()] | Solves the second stage again for each deviation in the first. |
+#' | [gne_sweep()], [gne_merge()] | As for any game. |
+#' | [gne_sensitivity()] | Differences, good to about five digits. |
+#' | [gne_enumerate()] | Solves from many starts. The list is never called `complete`. |
+#' | [gne_design()], [gne_calibrate()] | Search without a bound, so only an exact fit is `proved`. |
+#'
+#' A solution is `proved` if no player can gain in the second stage, and no leader by any choice in
+#' the first, whichever equilibrium follows it. Its `bound` is the most that a leader could gain, and
+#' `stable` is `NA`. The leaders' multipliers allow for the second stage; they are rough at a kink.
+#' `residual` is that of the second stage. `iterations` counts the leaders' steps, and `history`
+#' holds the relative length of each. The options `tol` and `threads` are not used.
+#'
+#' @examples
+#' # Research lowers a firm's unit cost, and then both choose quantities.
+#' firms <- c("north", "south")
+#' research <- gne_game(
+#'   vars = list(effort = gne_var(firms, firms, lower = 0, upper = 20, stage = 1),
+#'               q = gne_var(firms, firms, lower = 0, upper = 60)),
+#'   costs = function(x) (30 + x$effort - sum(x$q)) * x$q - 2 * x$effort^2,
+#'   maximize = TRUE
+#' )
+#' gne_solve(research)
+#' @seealso [gne_stackelberg()]
 #' @name gne_stages
 NULL
 

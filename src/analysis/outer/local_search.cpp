@@ -9,6 +9,8 @@ namespace gne {
 namespace {
 
 constexpr double kRunaway = 1e13;
+// A descent toward a kink at 0 would never end if its units could shrink by more than this.
+constexpr double kSmallestUnit = 1e-8;
 constexpr int kMaxRounds = 60;
 // The neighbours of a point are this many units away, along at most so many coordinates.
 constexpr double kNeighbourDistance = 1e-2;
@@ -86,7 +88,7 @@ void LocalSearch::renew_units() {
       least_unit_[j] =
           std::min({0.1 * reach, width, size == 0 ? kInfinity : std::max(1.0, unit[j])});
     }
-    unit[j] = std::max(size, least_unit_[j]);
+    unit[j] = std::max({size, least_unit_[j], kSmallestUnit * first_unit_[j]});
   }
 }
 
@@ -117,7 +119,7 @@ DescentEnd LocalSearch::descend(bool keeps_piece) {
 void LocalSearch::settle(LocalMinimum& point) {
   if (point.status == Status::kStalled) return;
   now_ = &point;
-  least_unit_ = point.unit;
+  least_unit_ = first_unit_ = point.unit;
   point.status = descend_to_rest();
 }
 

@@ -54,6 +54,7 @@ class LocalSearch {
   std::function<void(const Sample&)> on_step_;
   const Poll& poll_;
   LocalMinimum* now_ = nullptr;  // set while it settles
+  Vector first_unit_;
   Vector least_unit_;
 };
 

@@ -26,12 +26,18 @@ constexpr int kMostPieceRounds = 20;
 // Without a proof, this many more descents start from other points.
 constexpr double kDescentsPerEffort = 8;
 constexpr int kPointsPerCoordinate = 16;
-constexpr double kSolvesPerDescent = 30;
+constexpr double kSolvesPerDescent = 30;  // for each coordinate, unless it is a fit
+constexpr double kFewestDescents = 4;     // that are worth beginning
 // In units. There is a valley for each set of constraints that bind, and they lie close together.
 constexpr double kNextValley = 0.3;
 constexpr int kStartsTried = 48;
 // The relative size of the moves that measure what is at stake.
 constexpr double kStakeMove = 0.1;
+constexpr double kCorrectionShare = 1e-4;
+
+double work_per_effort(const Goal& goal) {
+  return kWorkPerEffort * (goal.is_least_squares() ? kShareOfFit : 1);
+}
 
 class OptimumSearch final : private EquilibriumSource {
  public:
@@ -48,8 +54,7 @@ class OptimumSearch final : private EquilibriumSource {
           limits_.deadline.check();
           if (limits_.pulse) limits_.pulse(phase_);
         }),
-        budget_(limits.effort * kWorkPerEffort * (goal.is_least_squares() ? kShareOfFit : 1),
-                poll_),
+        budget_(kProofShare * limits.effort * work_per_effort(goal), poll_),
         problem_(map, cases, goal, limits, budget_),
         local_(
             problem_, limits.max_iterations, [this](const Sample& at) { report(at); }, poll_),
@@ -60,6 +65,7 @@ class OptimumSearch final : private EquilibriumSource {
       begin(start);
       if (limits_.effort > 0 && best().status != Status::kUnbounded) look_further(start);
     } catch (const LimitReached& limit) {
+      if (limits_.effort > 0) result_.doubt = limit.of_time ? Doubt::kOutOfTime : Doubt::kOutOfWork;
       if (best().status != Status::kSolved) {
         result_.best.status = limit.of_time ? Status::kTimeLimit : Status::kIterationLimit;
       }
@@ -129,10 +135,19 @@ class OptimumSearch final : private EquilibriumSource {
            (kLargestProgram * std::cbrt(std::min(limits_.effort, 1e3)));
   }
 
-  // Whether the budget pays for so many points and a descent.
-  bool affords_descent(int points = 0) const {
-    const double each = problem_.solve_work() * static_cast<double>(cases_.size());
-    return (points + kSolvesPerDescent + 2 * map_.free.size()) * each <= budget_.left();
+  // The work for what follows a proof that fails.
+  double spare_work() const {
+    return (1 - kProofShare) * std::min(limits_.effort, 1e3) * work_per_effort(goal_);
+  }
+
+  double work_of_solves(double count) const {
+    return count * problem_.solve_work() * static_cast<double>(cases_.size());
+  }
+
+  bool affords_other_starts() const {
+    const double size = map_.free.size();
+    const double solves = goal_.is_least_squares() ? kSolvesPerDescent + 2 * size : kSolvesPerDescent * size;
+    return kFewestDescents * work_of_solves(solves) <= spare_work();
   }
 
   // How much the goal changes when the choice and the equilibria change by their own size. Of two
@@ -173,13 +188,14 @@ class OptimumSearch final : private EquilibriumSource {
     return largest / kStakeMove;
   }
 
-  // A gain must be small beside both the variation and the value, so that neither a constant in the
-  // goal nor a steep wall can excuse it.
+  // By the judge's rule. The variation is the influence, and a sliver of it stands for a correction
+  // of the choice, which leaves a proof some room where the value is 0.
   double negligible_at(const Sample& sample) {
     double variation = variation_at(sample, false);
     if (variation == 0) variation = variation_at(sample, true);
-    const double stake = std::min(variation, 10 * std::abs(sample.value) + 1e-4 * variation);
-    return limits_.tolerance * stake + 64 * kEpsilon * std::abs(sample.value);
+    const Stake stake{sample.value, variation, 64 * kEpsilon * std::abs(sample.value),
+                      kCorrectionShare * limits_.tolerance * variation};
+    return negligible_gain(stake, limits_.tolerance);
   }
 
   bool beats_best(const LocalMinimum& found) const {
@@ -259,7 +275,7 @@ class OptimumSearch final : private EquilibriumSource {
     const bool is_defined = problem_.evaluate_from(sample, cases_.starts, effort, true);
     result_.failure = problem_.last_failure;
     // Where nothing follows the first descent, the last verdict is its check.
-    const bool checks = program_load() <= kLargerForDescent || affords_descent();
+    const bool checks = program_load() <= kLargerForDescent || affords_other_starts();
     if (is_defined) {
       first_ = local_.begin_at(std::move(sample));
       result_.start_value = first_.sample().value;
@@ -296,6 +312,7 @@ class OptimumSearch final : private EquilibriumSource {
     result_.best = {};
     const bool is_better = is_defined && smoothed.status != Status::kStalled &&
                            local_.is_better(smoothed.sample(), start.iterate, kSmoothedMargin);
+    was_smoothed_ = is_better && limits_.effort <= 1;
     return is_better ? smoothed : start;
   }
 
@@ -343,27 +360,33 @@ class OptimumSearch final : private EquilibriumSource {
   }
 
   void look_further(const Vector& start) {
-    result_.doubt = map_.model.has_graph() ? Doubt::kOutOfWork : Doubt::kNoGraph;
     const double load = program_load();
+    result_.doubt = load <= kLargerForDescent ? Doubt::kOutOfWork : Doubt::kNoMethod;
+    if (!map_.model.has_graph()) result_.doubt = Doubt::kNoGraph;
     if (is_closed()) return;
-    if (load <= 1 || (load <= kLargerForDescent && !best().is_smooth)) {
+    const auto is_at_tie = [this] {
+      return has_incumbent() && !best().is_smooth && !problem_.is_unique(best().sample());
+    };
+    if (load <= 1 || (load <= kLargerForDescent && is_at_tie())) {
       program_ = equilibrium_program(map_, cases_, goal_, typical_sample(start));
       if (!program_) result_.doubt = Doubt::kNoGraph;
     }
     if (program_ && load <= 1) {
       phase_ = "bounding the optimum";
-      Budget share = budget_.part(kProofShare);
+      // The proof has its share whatever the descent took, and pays for the solves that it asks for.
+      budget_.spend(-problem_.work_done());
       const double lower =
-          search_program(*program_, program_->point_of(typical_sample(start)), *this, share);
+          search_program(*program_, program_->point_of(typical_sample(start)), *this, budget_);
       if (program_->is_exact && program_agrees()) {
         lower_bound_ = std::max(lower_bound_, lower);
+        if (budget_.left() > 0) result_.doubt = Doubt::kNoMethod;
       } else {
         result_.doubt = Doubt::kBranches;
       }
     }
     if (is_closed() || lower_bound_ == kInfinity) return;
     phase_ = "trying distant choices";
-    if (!best().is_empty()) try_spread_points(start);
+    if (!best().is_empty() && affords_other_starts() && !was_smoothed_) try_spread_points(start);
     if (program_ && has_incumbent() && !best().is_smooth) settle_on_pieces();
   }
 
@@ -373,7 +396,7 @@ class OptimumSearch final : private EquilibriumSource {
     const Eigen::ArrayXd unit = best().unit.cwiseMax(local_.guess_unit(start));
     const Vector reach = (width < 1e3 * unit).select(width, unit);
     std::optional<LocalMinimum> chosen;
-    for (int index = first; index < first + count && budget_.left() > 0; ++index) {
+    for (int index = first; index < first + count; ++index) {
       Sample sample;
       sample.at = with_whole_numbers(spread_start(problem_, start, reach, index));
       const Vector move = (sample.at - best().sample().at).cwiseQuotient(best().unit);
@@ -390,9 +413,11 @@ class OptimumSearch final : private EquilibriumSource {
   // from one around the best.
   void try_spread_points(const Vector& start) {
     const int points = kPointsPerCoordinate * map_.free.size();
+    const double before = problem_.work_done();
     for (int turn = 0; 2 * turn < std::min(kDescentsPerEffort * limits_.effort, 1e3); ++turn) {
-      if (is_closed() || best().status == Status::kUnbounded || !affords_descent()) return;
-      if (affords_descent(2 * points)) {
+      const double left = spare_work() - (problem_.work_done() - before);
+      if (is_closed() || best().status == Status::kUnbounded || left <= 0) return;
+      if (kFewestDescents * work_of_solves(points) <= left) {
         if (const auto distant = best_spread_point(start, turn * points, points))
           descend_from(*distant);
       }
@@ -405,7 +430,7 @@ class OptimumSearch final : private EquilibriumSource {
 
   void settle_on_pieces() {
     phase_ = "following a tie";
-    Budget budget((1 - kProofShare) * std::min(limits_.effort, 1e3) * kWorkPerEffort, poll_);
+    Budget budget(spare_work(), poll_);
     for (int round = 0; round < kMostPieceRounds; ++round) {
       const double before = cutoff_;
       const bool has_ended =
@@ -447,6 +472,7 @@ class OptimumSearch final : private EquilibriumSource {
   double lower_bound_;
   double cutoff_ = kInfinity;
   Index infeasible_points_ = 0;
+  bool was_smoothed_ = false;  // which does more than other starts would
   std::optional<double> record_;  // the least feasible value that was reported
   LocalMinimum first_;
   Optimum result_;

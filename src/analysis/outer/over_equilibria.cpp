@@ -68,14 +68,19 @@ double OverEquilibria::solve_work() const {
   return solves * (kOverhead + 5 * (game->recording.graph.size() + derivatives));
 }
 
+void OverEquilibria::charge(double work) {
+  work_done_ += work;
+  budget_.spend(work);
+}
+
 const Solution& OverEquilibria::solve(const Vector& start, const SolveOptions& options,
                                       bool local) {
   const Solution& found = map_.solve(start, options, local);
   if (found.status == Status::kTimeLimit) throw LimitReached(true);
   const bool is_solved = found.status == Status::kSolved;
-  budget_.spend(solve_work() * (is_solved || local ? 1 : kSolvesInFailure));
+  charge(solve_work() * (is_solved || local ? 1 : kSolvesInFailure));
   // A proof that fails has used all the work that it was allowed.
-  if (is_solved && !found.is_proved()) budget_.spend(options.effort * kWorkPerEffort / 2);
+  if (is_solved && !found.is_proved()) charge(options.effort * kWorkPerEffort / 2);
   return found;
 }
 
@@ -85,7 +90,7 @@ Vector OverEquilibria::strictly_better_replies(const Vector& z, double effort) {
   const Vector x = z.head(map_.model.variables());
   if (map_.has_stages || !map_.model.has_graph()) return {};
   const Verification found = verify(map_.model, x, {kStrictGain, effort}, map_.poll);
-  budget_.spend(solve_work());
+  charge(solve_work());
   const bool is_distant = found.reply.allFinite() && !found.reply.isApprox(x, kDistantReply);
   const bool improves = std::count(found.improves.begin(), found.improves.end(), 1) > 0;
   return improves && is_distant ? found.reply : Vector();
@@ -148,7 +153,7 @@ bool OverEquilibria::differentiate(Sample& sample, const Vector& unit, bool with
   sample.unit = unit;
   sample.curvature.resize(0, 0);
   sample.curvature_times = nullptr;
-  budget_.spend(solve_work() * static_cast<double>(cases_.size()));
+  charge(solve_work() * static_cast<double>(cases_.size()));
   const bool by_adjoints = !with_boundaries && !map_.has_stages && goal_.prefers_adjoints(sample);
   if (!by_adjoints || !differentiate_by_adjoints(sample)) {
     if (unit.size() > kMostDenseCoordinates) return false;

@@ -31,12 +31,14 @@ class OverEquilibria final : public PiecewiseProblem {
   void select(const Vector& at, Index which);
   // The operations of one solve from a near start, roughly.
   double solve_work() const;
+  double work_done() const { return work_done_; }
 
   double effort_of_steps = 0;  // that of the solves in evaluate()
   bool is_strict = false;      // solves with some effort also look for replies that barely gain
   CaseFailure last_failure;
 
  private:
+  void charge(double work);
   const Solution& solve(const Vector& start, const SolveOptions& options, bool local);
   Vector strictly_better_replies(const Vector& z, double effort);
   template <typename Solve>
@@ -57,6 +59,7 @@ class OverEquilibria final : public PiecewiseProblem {
   Budget& budget_;
   int patience_;  // failures of all the solver's methods that may still be waited for
   int skipped_ = 0;
+  double work_done_ = 0;
 };
 
 // The Jacobian of the quantities, a forward solve for each column, at the model's present

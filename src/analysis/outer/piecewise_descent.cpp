@@ -8,6 +8,9 @@ namespace {
 
 // Lengths are relative to the units.
 constexpr double kSmallStep = 1e-4;
+// A smooth fit converges so fast that nothing is left after a step this short.
+constexpr double kLastStepOfFit = 1e-8;
+constexpr double kFirstDamping = 0.1;
 constexpr double kFirstStep = 0.3;
 constexpr double kLongestStep = 30;
 // On a boundary itself it is not clear which piece the derivatives belong to.
@@ -28,13 +31,14 @@ PiecewiseDescent::PiecewiseDescent(PiecewiseProblem& problem, Iterate& iterate, 
       keeps_piece_(keeps_piece),
       poll_(poll),
       margin_(std::max(kLeastMargin, problem.resolution)),
+      damping_(kFirstDamping),
       model_(unit.size(), true),
       penalties_(Vector::Zero(here_.rows.size())) {
   reset_hessian();
 }
 
 // With no estimate of the curvature, the multiple of I that makes the first step kFirstStep long.
-// An estimate is damped by a tenth of the gradient, as in Levenberg-Marquardt.
+// An estimate is damped by a share of the gradient, as in Levenberg-Marquardt.
 void PiecewiseDescent::reset_hessian() {
   const auto slope = here_.gradient.array();
   const auto is_held = (slope > 0 && here_.at.array() == problem_.lower.array()) ||
@@ -49,7 +53,7 @@ void PiecewiseDescent::reset_hessian() {
   }
   model_.hessian = unit_.asDiagonal() * here_.curvature * unit_.asDiagonal();
   model_.hessian.diagonal() *= 1 + 1e-12;
-  model_.hessian.diagonal().array() += steepness > 0 ? 0.1 * steepness : 1;
+  model_.hessian.diagonal().array() += steepness > 0 ? damping_ * steepness : 1;
 }
 
 // The constraints, in order: upper bounds, lower bounds, rows, equalities mirrored, and boundaries.
@@ -250,8 +254,10 @@ DescentEnd PiecewiseDescent::run(const std::function<void(double)>& on_step) {
       // The estimate is good while the value falls fast (Fletcher and Xu 1987).
       const bool trust_estimate = reached.curvature.size() > 0 && gain >= 0.2 * here_.value;
       here_ = std::move(reached);
+      damping_ = trust_estimate && taken >= 0.99 * length ? damping_ / 10 : kFirstDamping;
       if (trust_estimate) reset_hessian();
       on_step(taken);
+      if (here_.curvature.size() > 0 && here_.is_regular && length <= kLastStepOfFit) return rest;
     }
     if (idle > unit_.size() + 2) return rest;
     // The units are out of date once a coordinate has shrunk 100-fold or outgrown a step.

@@ -61,6 +61,7 @@ class PiecewiseDescent {
   bool keeps_piece_;
   const Poll& poll_;
   double margin_;
+  double damping_;  // it falls while whole steps succeed
   QuadraticModel model_;
   bool is_first_guess_ = true;
   Vector penalties_;

@@ -222,8 +222,11 @@ void TotalDerivative::measure_sizes(const Vector& unit) {
     auto own = sizes_.tail(function_size_).array();
     own = size.isFinite().select(size.max(own), own);
   };
+  // A variable that is 0 but for rounding is known only as well as the others are.
+  const double least = 1e-6 * z.head(map_.model.variables()).cwiseAbs().maxCoeff();
+  const Vector magnitudes = (z.array() == 0).select(0, z.cwiseAbs().cwiseMax(least));
   for (const int round : {0, 1}) {
-    enlarge(wobbled(z, round), Vector::Zero(unit.size()));
+    enlarge(wobbled(magnitudes, round), Vector::Zero(unit.size()));
     enlarge(Vector::Zero(z.size()), wobbled(unit, round));
   }
 }
