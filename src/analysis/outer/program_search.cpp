@@ -17,6 +17,8 @@ namespace {
 constexpr double kOnLimit = 1e-7;
 // The graph's weights are rounded, so a row is allowed this many of its rounding errors.
 constexpr double kRowRoundings = 64;
+constexpr double kClearOfTie = 1e4;  // times that allowance
+constexpr double kPivotRounding = 1e-13;
 constexpr int kNarrowingSweeps = 6;
 constexpr double kWorkPerSweep = 8;  // for each operation of the graph
 constexpr double kNarrowestRange = 1e-10;
@@ -218,6 +220,9 @@ class ProgramSteps final : public SearchSteps<ProgramRegion> {
     waited_ = 0;
     const double before = cutoff();
     const Vector reached = source_.try_point(point_);
+    if (has_linear_rows_ && !split_ && value_of(problem_.cost, values_) < cutoff()) {
+      if (const Vector clear = point_clear_of_ties(); clear.size() > 0) source_.try_point(clear);
+    }
     if (reached.size() > 0 && !split_) find_cut(region, reached);
     fruitless_ = cut_ || cutoff() < before ? 0 : fruitless_ + 1;
   }
@@ -346,9 +351,35 @@ class ProgramSteps final : public SearchSteps<ProgramRegion> {
 
   bool is_integer(int j) const { return j < program_.free() && program_.integer[j] != 0; }
 
+  // A tie is often exactly on a bound or at 0, and the pivots miss that by their rounding.
+  Vector without_rounding(Vector point) const {
+    for (int j = 0; j < program_.first_reply; ++j) {
+      const Interval range = problem_.box[j];
+      for (const double exact : {range.nearest(0), range.lower, range.upper}) {
+        if (std::abs(point[j] - exact) <= kPivotRounding * scale_.units[j]) point[j] = exact;
+      }
+    }
+    return point;
+  }
+
+  // Elsewhere rounding may leave the candidate just on the wrong side of a tie. This is the one at
+  // which each row that holds a variable on its bound has a little to spare.
+  Vector point_clear_of_ties() {
+    const std::vector<Interval> limits = problem_.limits;
+    for (const ComplementaryPair& pair : program_.pairs) {
+      const double margin = kClearOfTie * scale_.tolerances[pair.row];
+      Interval& limit = problem_.limits[pair.row];
+      if (pair.is_derivative && !limit.is_point()) limit = {limit.lower + margin, limit.upper - margin};
+    }
+    LinearRelaxation relaxation(problem_, ranges_, scale_.sizes, scale_.tolerances);
+    const bool exists = relaxation.solve(cutoff(), budget_) < cutoff();
+    problem_.limits = limits;
+    return exists ? without_rounding(relaxation.point()) : Vector();
+  }
+
   // Makes `point` the region's candidate, and finds the whole number or the pair that it breaks.
   void move_to(Vector point, const ProgramRegion& region) {
-    point_ = std::move(point);
+    point_ = without_rounding(std::move(point));
     evaluate(problem_.graph, point_, values_);
     split_.reset();
     for (int j = 0; j < program_.free() && !split_; ++j) {
