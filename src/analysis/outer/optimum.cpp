@@ -414,6 +414,7 @@ class OptimumSearch final : private EquilibriumSource {
   void try_spread_points(const Vector& start) {
     const int points = kPointsPerCoordinate * map_.free.size();
     const double before = problem_.work_done();
+    problem_.lose_patience();
     for (int turn = 0; 2 * turn < std::min(kDescentsPerEffort * limits_.effort, 1e3); ++turn) {
       const double left = spare_work() - (problem_.work_done() - before);
       if (is_closed() || best().status == Status::kUnbounded || left <= 0) return;

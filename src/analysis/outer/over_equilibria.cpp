@@ -65,7 +65,7 @@ double OverEquilibria::solve_work() const {
   const std::shared_ptr<const CompiledGame> game = map_.model.graph_point().game;
   if (!game) return solves * kOverhead * size * (20 + 3 * size);
   const auto derivatives = static_cast<double>(game->program.jacobian_pattern()->columns.size());
-  return solves * (kOverhead + 5 * (game->recording.graph.size() + derivatives));
+  return solves * (kOverhead + 10 * (game->recording.graph.size() + derivatives));
 }
 
 void OverEquilibria::charge(double work) {

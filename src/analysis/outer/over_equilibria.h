@@ -31,6 +31,8 @@ class OverEquilibria final : public PiecewiseProblem {
   void select(const Vector& at, Index which);
   // The operations of one solve from a near start, roughly.
   double solve_work() const;
+  // From now on a solve that Newton's method does not finish is seldom given the other methods.
+  void lose_patience() { patience_ = 0; }
   double work_done() const { return work_done_; }
 
   double effort_of_steps = 0;  // that of the solves in evaluate()
