@@ -90,23 +90,8 @@ run_search <- function(search, task, is_nested = FALSE) {
   # Nobody can be listening unless progressr is loaded.
   total <- clamp(task$max_iter, 1, 1e4)
   progress <- if (isNamespaceLoaded("progressr")) progressr::progressor(total, on_exit = TRUE)
-  began <- seconds_now()
-  shown <- c(steps = 0, at = -Inf)
-  told <- began
-  pulse <- function(phase) {
-    now <- seconds_now()
-    text <- sprintf("step %d: %.6g, %s", max(0, steps), value, phase)
-    if (!is.null(progress) && steps < total && now > shown[["at"]] + 0.1) {
-      progress(text, amount = max(0, steps - shown[["steps"]]))
-      shown <<- c(steps = max(0, steps), at = now)
-    }
-    if (isTRUE(task$verbose == 1)) {
-      writeLines(text)
-    } else if (!isTRUE(task$verbose == 0) && now > told + seconds_between_messages) {
-      message(sprintf("Still searching after %.0f s: %s", now - began, text))
-      told <<- now
-    }
-  }
+  show <- progress_shower(progress, total, task[["verbose"]])
+  pulse <- function(phase) show(max(0, steps), value, phase)
   report <- function(reached, point) {
     if (!is.null(point)) best <<- point
     steps <<- steps + 1
@@ -124,6 +109,27 @@ run_search <- function(search, task, is_nested = FALSE) {
     found$steps <- rep(NA_real_, max(0, steps))
     found
   })
+}
+
+# A function that tells of a search, as often as suits each listener. `progress` is a progressor of
+# `total` steps, or NULL. `verbose` is that of solve_options(), or NULL for NA.
+progress_shower <- function(progress, total, verbose) {
+  began <- told <- seconds_now()
+  shown <- c(steps = 0, at = -Inf)
+  function(steps, value, phase) {
+    now <- seconds_now()
+    text <- sprintf("step %d: %.6g, %s", steps, value, phase)
+    if (!is.null(progress) && steps < total && now > shown[["at"]] + 0.1) {
+      progress(text, amount = steps - shown[["steps"]])
+      shown <<- c(steps = steps, at = now)
+    }
+    if (identical(verbose, 1)) {
+      writeLines(text)
+    } else if (!identical(verbose, 0) && now > told + seconds_between_messages) {
+      message(sprintf("Still searching after %.0f s: %s", now - began, text))
+      told <<- now
+    }
+  }
 }
 
 # Minimises over the `free` parameters the first of the `quantities`, or with `...` (`observed` and

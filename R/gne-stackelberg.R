@@ -4,7 +4,7 @@
 #' equilibrium among themselves. They foresee the variables that have no owner, such as prices, too.
 #'
 #' This is a game in two stages in which each player has all its variables in one, and [gne_stages]
-#' gives the rules. A leader's choice is the best of all that it has, and is `proved` where the search
+#' gives the rules. A leader's choice is the best that it has, and is `proved` where the search
 #' of [gne_design()] can show that. Where the followers are indifferent or have several equilibria,
 #' **they favour a single leader**. Only leaders may have `integer` variables.
 #'

@@ -30,7 +30,7 @@
 #' | [gne_design()], [gne_calibrate()] | Search without a bound, so only an exact fit is `proved`. |
 #'
 #' A solution is `proved` if no player can gain in the second stage, and no leader by any choice in
-#' the first, whichever equilibrium follows it. Its `bound` is the most that a leader could gain, and
+#' the first, whichever equilibrium follows. Its `bound` is the most that a leader could gain, and
 #' `stable` is `NA`. The leaders' multipliers allow for the second stage; they are rough at a kink.
 #' `residual` is that of the second stage. `iterations` counts the leaders' steps, and `history`
 #' holds the relative length of each. The options `tol` and `threads` are not used.
@@ -95,7 +95,8 @@ first_stage <- function(game) {
 # `options` are those of solve_options().
 solve_in_stages <- function(game, first, start, options, is_nested = FALSE) {
   owners <- variable_owners(game)
-  check_size(max(tabulate(owners[first])), max_free_parameters, "A player moves first in", "variable")
+  largest <- max(tabulate(owners[first]))
+  check_size(largest, max_free_parameters, "A player moves first in", "variable")
   if (any(game[["integer"]] & !first)) {
     stop_input("Only those who move first may have `integer` variables.")
   }
@@ -123,11 +124,12 @@ solve_in_stages <- function(game, first, start, options, is_nested = FALSE) {
   solution
 }
 
-# With no start, the equilibrium in which all move at once. Without iterations, a solve still finds a
+# With no start, the equilibrium in which all move at once. Without iterations, a solve finds a
 # point where the functions are defined.
 start_of_stages <- function(game, start, options) {
   options[["max_iter"]] <- if (is.null(start) && !has_integers(game)) 500 else 0
-  options[c("time_limit", "effort", "verbose", "stability")] <- c(options[["time_limit"]] / 2, 0, 0, 0)
+  options[["time_limit"]] <- options[["time_limit"]] / 2
+  options[c("effort", "verbose", "stability")] <- 0
   .Call(C_game_solve_at_once, game, starting_unknowns(game, start), options)
 }
 
@@ -135,27 +137,17 @@ start_of_stages <- function(game, start, options) {
 list_in_stages <- function(game, starts, settings, deadline) {
   points <- c(starts$points, list(NULL), staged_starts(game, starts$count))
   solutions <- list()
-  is_known <- function(x) {
-    any(vapply(solutions, function(known) isTRUE(all.equal(unname(known$x), unname(x), 1e-6)), NA))
-  }
-  solve_from <- function(start, effort) {
-    left <- max(0, deadline - seconds_now())
-    options <- solve_options(time_limit = left, effort = effort, verbose = FALSE)
-    suppressWarnings(
-      solve_in_stages(game, first_stage(game), start, options, is_nested = TRUE),
-      classes = c("gne_not_solved", "gne_not_unique")
-    )
-  }
-  tried <- list()
+  reached <- list()
   cause <- tryCatch(
     for (start in points) {
       if (seconds_now() >= deadline) break
       # Most starts lead to a point that is known, and need no proof.
-      near <- solve_from(start, 0)
-      if (any(vapply(tried, function(x) isTRUE(all.equal(x, near$x, 1e-6)), NA))) next
-      tried <- c(tried, list(near$x))
-      fit <- solve_from(near$x, settings[["effort"]])
-      if (fit$converged && !is_known(fit$x)) solutions <- c(solutions, list(fit))
+      near <- solve_stages_quietly(game, start, 0, deadline)$x
+      if (is_among(near, reached)) next
+      reached <- c(reached, list(near))
+      fit <- solve_stages_quietly(game, near, settings[["effort"]], deadline)
+      is_new <- fit$converged && !is_among(fit$x, lapply(solutions, `[[`, "x"))
+      solutions <- c(solutions, list(fit)[is_new])
     },
     interrupt = function(condition) "the run was interrupted"
   )
@@ -171,6 +163,19 @@ list_in_stages <- function(game, starts, settings, deadline) {
     isolated = rep(NA, length(solutions))
   )
   equilibria_result(game, found, complete = FALSE)
+}
+
+is_among <- function(x, points) {
+  any(vapply(points, function(point) isTRUE(all.equal(point, x, tolerance = 1e-6)), NA))
+}
+
+solve_stages_quietly <- function(game, start, effort, deadline) {
+  left <- max(0, deadline - seconds_now())
+  options <- solve_options(time_limit = left, effort = effort, verbose = FALSE)
+  suppressWarnings(
+    solve_in_stages(game, first_stage(game), start, options, is_nested = TRUE),
+    classes = c("gne_not_solved", "gne_not_unique")
+  )
 }
 
 most_staged_profiles <- 256

@@ -111,8 +111,8 @@ test_that("stages that make no sense are refused, and a single one changes nothi
   expect_error(gne_var(stage = 1), "`owner`", class = "gne_input_error")
   pair <- function(first, second, integer = FALSE) {
     gne_game(
-      vars = list(a = gne_var(owner = "a", lower = 0, upper = 9, stage = first),
-                  b = gne_var(owner = "b", lower = 0, upper = 9, integer = integer, stage = second)),
+      vars = list(a = gne_var(1, "a", 0, 9, stage = first),
+                  b = gne_var(1, "b", 0, 9, integer = integer, stage = second)),
       costs = function(x) c(x$a, x$b) * (x$a + x$b - 9)
     )
   }
