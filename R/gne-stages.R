@@ -96,7 +96,7 @@ first_stage <- function(game) {
 solve_in_stages <- function(game, first, start, options, is_nested = FALSE) {
   owners <- variable_owners(game)
   largest <- max(tabulate(owners[first]))
-  check_size(largest, max_free_parameters, "A player moves first in", "variable")
+  check_size(largest, max_free_parameters, "A `leader`, who moves first, has", "variable")
   if (any(game[["integer"]] & !first)) {
     stop_input("Only those who move first may have `integer` variables.")
   }
@@ -145,7 +145,7 @@ list_in_stages <- function(game, starts, settings, deadline) {
       near <- solve_stages_quietly(game, start, 0, deadline)$x
       if (is_among(near, reached)) next
       reached <- c(reached, list(near))
-      fit <- solve_stages_quietly(game, near, settings[["effort"]], deadline)
+      fit <- solve_stages_quietly(game, near, min(settings[["effort"]], 100), deadline)
       is_new <- fit$converged && !is_among(fit$x, lapply(solutions, `[[`, "x"))
       solutions <- c(solutions, list(fit)[is_new])
     },
@@ -193,7 +193,7 @@ staged_starts <- function(game, count) {
   } else {
     # An additive recurrence with these steps fills a cube evenly.
     steps <- sqrt(4 * seq_along(first)^2 + 4 * seq_along(first) - 1)
-    lower + (upper - lower) * outer(steps, seq_len(if (is.null(count)) 32 else count)) %% 1
+    lower + (upper - lower) * outer(steps, seq_len(if (count == 0) 32 else count)) %% 1
   }
   lapply(seq_len(ncol(choices)), function(k) replace(centre, first, choices[, k]))
 }

@@ -17,6 +17,7 @@ namespace gne {
 namespace {
 
 constexpr double kSecondsBetweenPulses = 0.2;
+constexpr int kSearchThreads = 2;  // as for gne_solve(). No result depends on it
 
 std::vector<int> from_zero(SEXP positions) {
   const Rcpp::IntegerVector numbers(positions);
@@ -199,7 +200,7 @@ Record search_to_r(const SearchSummary& summary, const Solution& solution, SEXP 
 
 SEXP game_optimise(SEXP game, SEXP task) {
   return as_routine([&] {
-    return with_session(game, field(task, "point"), 1, [&](Session& session) {
+    return with_session(game, field(task, "point"), kSearchThreads, [&](Session& session) {
       Model& model = session.model();
       const Trials trials(session);
       EquilibriumMap map = map_from_r(game, task, session);
