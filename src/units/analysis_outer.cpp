@@ -6,6 +6,7 @@
 #include "analysis/outer/optimum.cpp"
 #include "analysis/outer/over_equilibria.cpp"
 #include "analysis/outer/piecewise_descent.cpp"
+#include "analysis/outer/program_pieces.cpp"
 #include "analysis/outer/program_search.cpp"
 #include "analysis/outer/quantities.cpp"
 #include "analysis/outer/sensitivity.cpp"

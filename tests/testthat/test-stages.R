@@ -121,3 +121,21 @@ test_that("stages that make no sense are refused, and a single one changes nothi
   expect_equal(unname(gne_solve(pair(1, 1))$x), c(3, 3))
   expect_equal(unname(gne_solve(pair(NULL, 1))$x), c(2.25, 4.5))
 })
+
+test_that("two leaders keep out an entrant who has a fixed cost, and neither gains on a grid", {
+  entrant <- function(led) ifelse(led >= 22 - 1e-7, 0, (30 - led) / 2)
+  game <- gne_game(rep(1, 3), function(x, i) x[i] * (30 - sum(x)) - (i == 3) * 16 * (x[i] > 0),
+                   lower = 0, upper = 30, maximize = TRUE)
+  fit <- suppressWarnings(gne_stackelberg(game, 1:2, effort = 0.3), classes = "gne_not_unique")
+  expect_true(fit$converged)
+  expect_equal(fit$x[[3]], entrant(sum(fit$x[1:2])), tolerance = 1e-6)
+  own <- seq(0, 30, by = 0.01)
+  for (i in 1:2) {
+    led <- own + fit$x[[3 - i]]
+    expect_lte(max(own * (30 - led - entrant(led))), fit$costs[[i]] + 1e-4)
+  }
+})
+
+test_that("an endless effort ends with the proof", {
+  expect_true(gne_solve(effort_game(), effort = Inf)$proved)
+})

@@ -22,6 +22,8 @@ constexpr double kProofShare = 0.7;
 // effort of 1. A descent on pieces is sparse, and suits this many times more.
 constexpr double kLargestProgram = 2500;
 constexpr double kLargerForDescent = 8;
+// A budget must stay small enough to count in doubles. This effort takes weeks.
+constexpr double kMostEffort = 1e6;
 constexpr int kMostPieceRounds = 20;
 // Without a proof, this many more descents start from other points.
 constexpr double kDescentsPerEffort = 8;
@@ -54,7 +56,7 @@ class OptimumSearch final : private EquilibriumSource {
           limits_.deadline.check();
           if (limits_.pulse) limits_.pulse(phase_);
         }),
-        budget_(kProofShare * limits.effort * work_per_effort(goal), poll_),
+        budget_(kProofShare * std::min(limits.effort, kMostEffort) * work_per_effort(goal), poll_),
         problem_(map, cases, goal, limits, budget_),
         local_(
             problem_, limits.max_iterations, [this](const Sample& at) { report(at); }, poll_),
@@ -146,7 +148,8 @@ class OptimumSearch final : private EquilibriumSource {
 
   bool affords_other_starts() const {
     const double size = map_.free.size();
-    const double solves = goal_.is_least_squares() ? kSolvesPerDescent + 2 * size : kSolvesPerDescent * size;
+    const double solves =
+        goal_.is_least_squares() ? kSolvesPerDescent + 2 * size : kSolvesPerDescent * size;
     return kFewestDescents * work_of_solves(solves) <= spare_work();
   }
 
@@ -234,6 +237,7 @@ class OptimumSearch final : private EquilibriumSource {
   void check_every_step() {
     problem_.effort_of_steps = check_effort_;
     problem_.is_strict = true;
+    result_.has_distant_replies = true;
   }
 
   // The steps of a descent take local equilibria on trust, and its end is checked. The best choice
@@ -279,6 +283,7 @@ class OptimumSearch final : private EquilibriumSource {
     if (is_defined) {
       first_ = local_.begin_at(std::move(sample));
       result_.start_value = first_.sample().value;
+      result_.start_equilibria = first_.sample().equilibria;
       report(first_.sample());
       descend_from(after_smoothing(first_), checks);
       if (first_.status != Status::kStalled && !best().is_empty()) return;
@@ -373,7 +378,8 @@ class OptimumSearch final : private EquilibriumSource {
     }
     if (program_ && load <= 1) {
       phase_ = "bounding the optimum";
-      // The proof has its share whatever the descent took, and pays for the solves that it asks for.
+      // The proof has its share whatever the descent took, and pays for the solves that it asks
+      // for.
       budget_.spend(-problem_.work_done());
       const double lower =
           search_program(*program_, program_->point_of(typical_sample(start)), *this, budget_);
@@ -473,7 +479,7 @@ class OptimumSearch final : private EquilibriumSource {
   double lower_bound_;
   double cutoff_ = kInfinity;
   Index infeasible_points_ = 0;
-  bool was_smoothed_ = false;  // which does more than other starts would
+  bool was_smoothed_ = false;     // which does more than other starts would
   std::optional<double> record_;  // the least feasible value that was reported
   LocalMinimum first_;
   Optimum result_;

@@ -12,6 +12,8 @@ struct Optimum {
   LocalMinimum best;          // with the status of the search
   std::vector<double> steps;  // the relative lengths of the descents' steps
   double start_value = kNaN;  // NaN if the goal is undefined at the start
+  std::vector<Equilibrium> start_equilibria;
+  bool has_distant_replies = false;  // some local equilibrium proved to be none
   // Whether the result is feasible where the start is not, or else better by more than the noise.
   bool has_gained = false;
   double bound = kInfinity;        // the most that any other choice and equilibrium could gain

@@ -12,6 +12,12 @@ constexpr double kLeaderRestarts = 4;  // at an effort of 1
 constexpr double kSamePoint = 1e-9;    // relative
 // A round of global searches that ends in a move leaves this share of its effort to the next.
 constexpr double kEffortAfterMove = 0.7;
+constexpr double kLeastEffortShare = 0.02;
+
+// The leaders of a round share the effort of two.
+double share_of_effort(const Followers& followers) {
+  return std::min(1.0, 2 / static_cast<double>(followers.leaders().size()));
+}
 
 // The second stage with its solver, in which one leader at a time looks for its best choice.
 class SecondStage {
@@ -79,6 +85,7 @@ class Rounds {
     if (status == Status::kNotEquilibrium) state_ = unstable_;
     result_.solution.status = status;
     if (is_defined_ && status != Status::kUndefined) finish(status);
+    if (result_.solution.status != Status::kSolved) result_.bound = kInfinity;
     return std::move(result_);
   }
 
@@ -95,6 +102,13 @@ class Rounds {
 
   bool is_alone() const { return leaders_.size() == 1; }
   Vector choices() const { return entries_at(state_.parameters, all_.free.positions); }
+
+  // Whether the second stage's unknowns `z` are the replies that the rounds have reached.
+  bool is_in_hand(const Vector& z) const {
+    const Index variables = stage_.model.variables();
+    return state_.replies.z.size() == 0 ||
+           z.head(variables).isApprox(state_.replies.z.head(variables), 1e-7);
+  }
 
   bool is_out_of_budget() const {
     return limits_.deadline.left() <= 0 ||
@@ -123,7 +137,7 @@ class Rounds {
   Status play_rounds() {
     std::vector<Vector> proposed;
     std::vector<Vector> reached;
-    bool is_global = is_alone();
+    bool is_global = is_alone() || has_distant_replies_;
     for (int round = 0; round < kMaxLeaderRounds; ++round) {
       if (!is_global && !is_out_of_budget()) propose(proposed);
       bool has_moved = false;
@@ -133,9 +147,10 @@ class Rounds {
         return status;
       }
       if (is_alone() || (!has_moved && (is_global || limits_.effort == 0))) return status;
-      if (has_moved && is_global) effort_ *= kEffortAfterMove;
+      if (has_moved && is_global)
+        effort_ = std::max(kEffortAfterMove * effort_, kLeastEffortShare * limits_.effort);
       if (has_moved && is_repeated(reached)) break;
-      is_global = !has_moved;
+      is_global = !has_moved || has_distant_replies_;
     }
     return Status::kNotEquilibrium;
   }
@@ -152,7 +167,7 @@ class Rounds {
         return own;
       if (own != Status::kSolved) status = own;
       // After a distant move the others adjust by local steps, which cost less.
-      if (is_global && has_moved) break;
+      if (is_global && has_moved && !has_distant_replies_) break;
     }
     return status;
   }
@@ -175,7 +190,7 @@ class Rounds {
   SearchLimits limits_of(const LeaderProblem& problem, bool is_global) const {
     SearchLimits limits = limits_;
     limits.max_iterations -= static_cast<int>(result_.steps.size());
-    limits.effort = is_global ? effort_ / std::sqrt(static_cast<double>(leaders_.size())) : 0;
+    limits.effort = is_global ? effort_ * share_of_effort(stage_.followers) : 0;
     if (!limits_.report) return limits;
     limits.report = [this, &problem](const Sample& sample, bool is_best) {
       Vector parameters = state_.parameters;
@@ -208,7 +223,14 @@ class Rounds {
     const double gain = optimum.start_value - best.value;
     const bool stays = !optimum.has_gained && !is_alone();
     result_.bound = std::max(result_.bound, optimum.bound + (stays ? std::max(0.0, gain) : 0));
-    if (stays) return optimum.best.status;
+    has_distant_replies_ = has_distant_replies_ || optimum.has_distant_replies;
+    if (stays) {
+      if (is_global && !is_in_hand(optimum.start_equilibria[0].z)) {
+        state_.replies = optimum.start_equilibria[0];
+        has_moved = has_distant_replies_ = true;
+      }
+      return optimum.best.status;
+    }
     if (gain > 0 || unstable_.parameters.size() == 0) {
       unstable_ = state_;
       unstable_.gainer = {leader, gain > 0 ? gain : kInfinity};
@@ -244,10 +266,7 @@ class Rounds {
       SolveOptions options = final_options(limits_);
       if (state_.replies.tolerance > 0) options.tolerance = state_.replies.tolerance;
       state_.solution = stage_.solve(state_.replies.start, options, false);
-      const Index variables = stage_.model.variables();
-      is_refuted_ = status == Status::kSolved && state_.replies.z.size() > 0 &&
-                    !state_.solution->point.z.head(variables).isApprox(
-                        state_.replies.z.head(variables), 1e-7);
+      is_refuted_ = status == Status::kSolved && !is_in_hand(state_.solution->point.z);
     }
     if (status == Status::kSolved && (is_refuted_ || state_.solution->status != status)) {
       status = Status::kStalled;
@@ -281,6 +300,8 @@ class Rounds {
   std::vector<Unproved> doubts_;
   bool is_defined_ = false;
   bool is_refuted_ = false;
+  // Local rounds would mislead, since the second stage has local equilibria that are none.
+  bool has_distant_replies_ = false;
   StagedSolution result_;
 };
 
@@ -332,7 +353,7 @@ Verification verify_in_stages(const StagedGame& game, const Vector& x,
 
   SearchLimits limits;
   limits.deadline = Deadline(options.time_limit);
-  limits.effort = options.effort / std::sqrt(static_cast<double>(followers.leaders().size()));
+  limits.effort = options.effort * share_of_effort(followers);
   limits.tolerance = options.tolerance;
   for (const int leader : followers.leaders()) {
     const LeaderProblem problem = stage.followers.problem_of({leader});
