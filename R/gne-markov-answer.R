@@ -17,7 +17,8 @@ finish_over_time <- function(solution) {
   solution$message <- paste0(
     "Not proved: the values between the rows of `states` are interpolated. Halfway between them, ",
     "the largest gain found is ", format(solution$gain_between, digits = 2),
-    ", and the largest error in a value's equation ", format(solution$error_between, digits = 2), "."
+    ", and the largest error in a value's equation ",
+    format(solution$error_between, digits = 2), "."
   )
   solution
 }
@@ -70,7 +71,9 @@ value_errors <- function(solution, between) {
   coefficients <- spline_coefficients(model$index, model$splines, model$values)
   terms <- interpolation(model$index, model$splines, matrix_columns(model$states))
   rows <- seq_len(nrow(model$states))
-  played <- as_trial(outcome_in_states(model, rows, between$choices, coefficients, solution$params, NULL))
+  played <- as_trial(
+    outcome_in_states(model, rows, between$choices, coefficients, solution$params, NULL)
+  )
   if (has_failed(played)) {
     return(NA_real_)
   }

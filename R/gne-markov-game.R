@@ -23,7 +23,9 @@ over_states <- function(model, role, x, p, i = NULL) {
   )
 }
 
-agent_names <- function(players, states) paste(players, "in state", rep(states, each = length(players)))
+agent_names <- function(players, states) {
+  paste(players, "in state", rep(states, each = length(players)))
+}
 
 # The period's variables, as terms or plain numbers, with a row for each state.
 choice_matrix <- function(model, x) {
@@ -84,8 +86,8 @@ with_states_replaced <- function(whole, part, rows) {
   whole
 }
 
-# For each of `rows`, the players' `totals` and the `conditions` as rows of matrices, and each kind of
-# constraint as an entry of a list.
+# For each of `rows`, the players' `totals` and the `conditions` as rows of matrices, and each kind
+# of constraint as an entry of a list.
 outcome_in_states <- function(model, rows, choices, coefficients, p, like) {
   check_discount_range(p$discount, model$horizon)
   parts <- joined_rounds(if (is.null(like)) {
@@ -93,8 +95,7 @@ outcome_in_states <- function(model, rows, choices, coefficients, p, like) {
   } else {
     record_states(model, choices, p, like)
   })
-  kinds <- sub(" .*", "", names(parts))
-  outcome <- lapply(parts[kinds %in% constraint_roles], function(part) {
+  outcome <- lapply(parts[roles_of(parts) %in% constraint_roles], function(part) {
     split_by_number(part$values, match(part$state, rows), length(rows))
   })
   if (!is.null(parts[["conditions"]])) {
@@ -114,8 +115,10 @@ outcome_in_states <- function(model, rows, choices, coefficients, p, like) {
   c(list(totals = terms_of(totals)), outcome)
 }
 
+roles_of <- function(parts) sub(" .*", "", names(parts))
+
 period_costs <- function(parts, count) {
-  parts <- parts[sub(" .*", "", names(parts)) %in% c("cost", "costs")]
+  parts <- parts[roles_of(parts) %in% c("cost", "costs")]
   do.call(cbind, lapply(unname(parts), function(part) matrix(part$values, count, byrow = TRUE)))
 }
 
@@ -125,7 +128,9 @@ check_discount_range <- function(discount, horizon) {
     stop_input("`discount` must be numbers of at least 0.")
   }
   if (is.infinite(horizon) && any(discount >= 1)) {
-    stop_input("`discount` must be below 1, or the values have no limit; or give a finite `horizon`.")
+    stop_input(
+      "`discount` must be below 1, or the values have no limit; or give a finite `horizon`."
+    )
   }
 }
 
@@ -140,7 +145,12 @@ possible_moves <- function(model, parts, like) {
   if (is.finite(model$horizon)) {
     to$period <- model$states[from, "period"] + 1
   }
-  list(from = from, to = to, probability = entries("probability"), states = unique(probability$state))
+  list(
+    from = from,
+    to = to,
+    probability = entries("probability"),
+    states = unique(probability$state)
+  )
 }
 
 moved_by_choices <- function(values) {
@@ -179,21 +189,18 @@ choice_text <- function(period, choices) {
 }
 
 infeasible_states <- function(model, parts, choices) {
-  kinds <- sub(" .*", "", names(parts))
-  broken <- Map(
-    function(part, kind) {
-      excess <- if (kind %in% c("constraints", "shared")) part$values else abs(part$values)
-      if (kind == "conditions") {
-        free <- which(is.na(variable_owners(model$period)))
-        at <- t(choices[unique(part$state), free, drop = FALSE])
-        excess <- abs(at - clamp(at - part$values, model$period$lower[free], model$period$upper[free]))
-      }
-      part$state[!(excess <= 1e-8) %in% TRUE]
-    },
-    parts[kinds %in% c(constraint_roles, "conditions")],
-    kinds[kinds %in% c(constraint_roles, "conditions")]
-  )
-  unlist(broken, use.names = FALSE)
+  period <- model$period
+  broken_by <- function(part, kind) {
+    excess <- if (kind %in% c("constraints", "shared")) part$values else abs(part$values)
+    if (kind == "conditions") {
+      free <- which(is.na(variable_owners(period)))
+      at <- t(choices[unique(part$state), free, drop = FALSE])
+      excess <- abs(at - clamp(at - part$values, period$lower[free], period$upper[free]))
+    }
+    part$state[!(excess <= 1e-8) %in% TRUE]
+  }
+  limits <- parts[roles_of(parts) %in% c(constraint_roles, "conditions")]
+  unlist(Map(broken_by, limits, roles_of(limits)), use.names = FALSE)
 }
 
 # Every next state must be a row, except along the columns that have splines.

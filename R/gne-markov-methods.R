@@ -5,15 +5,15 @@
 #' and follow the state from period to period.
 #'
 #' @param x,object A solution of a game made by [gne_markov()].
-#' @param block Character vector of names of blocks and outputs, or `NULL`: for `as.data.frame()` all
-#'   of them, and for `plot()` the blocks.
+#' @param block Character vector of names of blocks and outputs, or `NULL`: for `as.data.frame()`
+#'   all of them, and for `plot()` the blocks.
 #' @param row.names Character vector of row names, or `NULL`.
 #' @param optional Not used.
 #' @param newdata Data frame with the columns of `states`, and `period` if the horizon is finite; or
 #'   `NULL` for `states` itself. Columns that have splines may lie anywhere in their range.
 #' @param nsim Whole number: how many paths to draw.
-#' @param seed Whole number for [set.seed()], which leaves R's random numbers as they were; or `NULL`
-#'   to go on from those.
+#' @param seed Whole number for [set.seed()], which leaves R's random numbers as they were; or
+#'   `NULL` to go on from those.
 #' @param start Named list: the first state, or a data frame with one for each path. With `NULL`, it
 #'   is the first row of `states`.
 #' @param periods Whole number: the length of each path. A finite horizon ends it earlier.
@@ -21,14 +21,14 @@
 #'   two are left to draw.
 #' @param ... For `plot()`, graphical arguments such as `xlab` or `log`. Otherwise it must be empty.
 #' @inheritParams gne_solution
-#' @return `as.data.frame()` has a row for each state: its columns, then one for each variable, value
-#'   and output, such as `effort[north]`.
+#' @return `as.data.frame()` has a row for each state: its columns, then one for each variable,
+#'   value and output, such as `effort[north]`.
 #'
 #'   `predict()` returns a list of the blocks, with the rows of `newdata` as their first index.
 #'
 #'   `simulate()` returns a data frame with a row for each path (`sim`) and `period`: the state, the
-#'   variables, the values, and each player's `cost` or `payoff` in that period. Its attribute `seed`
-#'   is as in [stats::simulate()].
+#'   variables, the values, and each player's `cost` or `payoff` in that period. Its attribute
+#'   `seed` is as in [stats::simulate()].
 #'
 #'   `plot()` draws lines over one column, or a map of each variable over two. It returns the table
 #'   that it drew, and `print()` its argument, invisibly.
@@ -93,7 +93,7 @@ block_columns_by_state <- function(blocks) {
   columns <- Map(
     function(values, name) {
       shape <- if (is.array(values)) dim(values)[-1] else 1L
-      labels <- if (is.null(dimnames(values))) vector("list", length(shape)) else dimnames(values)[-1]
+      labels <- c(dimnames(values)[-1], vector("list", length(shape)))[seq_along(shape)]
       table <- matrix(values, ncol = prod(shape))
       names <- entry_labels(list(shape = shape, labels = labels), name)
       stats::setNames(lapply(seq_along(names), function(k) table[, k]), names)
@@ -133,7 +133,9 @@ check_new_states <- function(model, states, name) {
   points <- state_matrix(lapply(states, rep_len, count))
   odd <- match(FALSE, has_values(model, points))
   if (!is.na(odd)) {
-    stop_input("`", name, "` has the state (", state_text(points, odd), "), which is outside `states`.")
+    stop_input(
+      "`", name, "` has the state (", state_text(points, odd), "), which is outside `states`."
+    )
   }
   points
 }

@@ -53,7 +53,8 @@ params_by_state <- function(model, states, p, like) {
       return(list(p[[name]]))
     }
     columns <- lapply(entry$numbers, function(number) {
-      if (number %in% colnames(states)) states[, number] else rep(terms_of(p[[number]]), nrow(states))
+      is_state <- number %in% colnames(states)
+      if (is_state) states[, number] else rep(terms_of(p[[number]]), nrow(states))
     })
     numbers <- matrix(unlist(columns, use.names = FALSE), nrow(states))
     in_shape_by_state(entry$template, numbers, like)
@@ -122,7 +123,9 @@ numbers_returned <- function(round, values, what, rows = round$rows) {
 }
 
 long_form <- function(values, rows) {
-  list(values = c(numeric(), unlist(values, use.names = FALSE)), state = rep.int(rows, lengths(values)))
+  list(
+    values = c(numeric(), unlist(values, use.names = FALSE)), state = rep.int(rows, lengths(values))
+  )
 }
 
 # The players' costs, in their order.
@@ -133,7 +136,9 @@ play_costs <- function(round, role, player = NULL) {
   wanted <- if (is.null(player)) length(period$dims) else 1
   for (k in which(lengths(values) != wanted)) {
     if (!is_undefined(values[[k]])) {
-      refuse_state(round$model, round$rows[k], what, " must return ", counted(wanted, "number"), ".")
+      refuse_state(
+        round$model, round$rows[k], what, " must return ", counted(wanted, "number"), "."
+      )
     }
     values[[k]] <- rep(NaN, wanted)
   }
@@ -190,7 +195,10 @@ play_transition <- function(round) {
 }
 
 is_last_period <- function(model, rows) {
-  if (is.finite(model$horizon)) model$states[rows, "period"] == model$horizon else logical(length(rows))
+  if (is.infinite(model$horizon)) {
+    return(logical(length(rows)))
+  }
+  model$states[rows, "period"] == model$horizon
 }
 
 # For each state and name, where its entry stands among those of all `values`. A probability that is
@@ -201,11 +209,13 @@ transition_slots <- function(model, values, rows) {
   names <- lapply(values, names)
   given <- as.character(unlist(names))
   spelt <- unique(given)
-  cells <- cbind(rep.int(seq_along(values), lengths(names)), match(respelt(spelt, wanted), wanted)[match(given, spelt)])
+  places <- match(respelt(spelt, wanted), wanted)[match(given, spelt)]
+  cells <- cbind(rep.int(seq_along(values), lengths(names)), places)
   slots <- matrix(NA_integer_, length(values), length(wanted), dimnames = list(NULL, wanted))
   known <- which(!is.na(cells[, 2]))
   slots[cells[known, , drop = FALSE]] <- known
-  is_odd <- rowSums(!is.na(slots)) != sizes | rowSums(is.na(slots[, model$moving, drop = FALSE])) > 0
+  is_lacking <- rowSums(is.na(slots[, model$moving, drop = FALSE])) > 0
+  is_odd <- is_lacking | rowSums(!is.na(slots)) != sizes
   if (any(is_odd)) {
     odd <- which(is_odd)[1]
     refuse_state(
@@ -282,7 +292,9 @@ play_outputs <- function(model, choices, p, like) {
     each <- lapply(values, function(value) terms_of(matrix_entries(value[[name]])))
     odd <- match(TRUE, lengths(each) != length(each[[1]]))
     if (!is.na(odd)) {
-      refuse_state(model, odd, "the output `", name, "` has another length than in the first state.")
+      refuse_state(
+        model, odd, "the output `", name, "` has another length than in the first state."
+      )
     }
     numbers <- matrix(unlist(each, use.names = FALSE), length(rows), byrow = TRUE)
     if (ncol(numbers) == 1) {

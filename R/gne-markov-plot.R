@@ -18,7 +18,7 @@ plot.gne_markov_solution <- function(x, block = NULL, at = NULL, ...) {
   }
   axes <- matrix_columns(states[rows, if (any(is_drawn)) is_drawn else 1, drop = FALSE])
   columns <- lapply(stats::setNames(nm = block), function(name) {
-    lapply(block_columns_by_state(blocks[name]), `[`, rows)
+    lapply(block_columns_by_state(blocks[name]), function(column) without_ripples(column[rows]))
   })
   panels <- if (length(axes) == 1) columns else do.call(c, unname(columns))
   if (length(panels) > most_panels) {
@@ -56,16 +56,28 @@ rows_held_at <- function(game, at) {
   which(is_kept)
 }
 
+finite_range <- function(values) {
+  if (any(is.finite(values))) range(values, finite = TRUE) else c(0, 0)
+}
+
+# A policy that is the same in all states must not be drawn as its rounding errors.
+without_ripples <- function(values) {
+  ends <- finite_range(values)
+  if (diff(ends) < 1e-6 * max(abs(ends))) 0 * values + signif(ends[1], 5) else values
+}
+
 draw_policy_lines <- function(axes, columns, name, ...) {
   along <- order(axes[[1]])
-  heights <- unlist(columns)
-  frame <- list(x = range(axes[[1]]), y = range(heights[is.finite(heights)], if (!any(is.finite(heights))) 0))
-  open_plot(c(frame, list(xlab = names(axes), ylab = name)), ...)
+  heights <- finite_range(unlist(columns))
+  open_plot(list(x = range(axes[[1]]), y = heights, xlab = names(axes), ylab = name), ...)
   colours <- rep_len(plot_colours, length(columns))
   dashes <- rep_len(1:4, length(columns))
   type <- if (length(along) <= 12) "o" else "l"
   for (k in seq_along(columns)) {
-    graphics::lines(axes[[1]][along], columns[[k]][along], type, col = colours[k], lty = dashes[k], lwd = 2, pch = 16)
+    graphics::lines(
+      axes[[1]][along], columns[[k]][along], type,
+      col = colours[k], lty = dashes[k], lwd = 2, pch = 16
+    )
   }
   if (length(columns) > 1 && length(columns) <= length(plot_colours)) {
     legend_above(names(columns), col = colours, lty = dashes, lwd = 2)
@@ -75,12 +87,12 @@ draw_policy_lines <- function(axes, columns, name, ...) {
 draw_policy_map <- function(axes, values, name, ...) {
   levels <- lapply(axes, function(column) sort(unique(column)))
   heights <- matrix(NA_real_, length(levels[[1]]), length(levels[[2]]))
-  heights[do.call(cbind, unname(Map(match, axes, levels)))] <- signif(values, 8)
+  heights[do.call(cbind, unname(Map(match, axes, levels)))] <- values
   edges <- lapply(levels, function(at) {
     gaps <- diff(at)
     c(at[1] - gaps[1] / 2, at + c(gaps, gaps[length(gaps)]) / 2)
   })
-  ends <- range(heights, finite = TRUE)
+  ends <- finite_range(heights)
   frame <- list(
     x = range(edges[[1]]), y = range(edges[[2]]), xlab = names(axes)[1], ylab = names(axes)[2],
     xaxs = "i", yaxs = "i", font.main = 1, cex.main = 1,
@@ -88,7 +100,7 @@ draw_policy_map <- function(axes, values, name, ...) {
   )
   open_plot(frame, ...)
   shades <- grDevices::hcl.colors(80, "Blues", rev = TRUE)[1:60]
-  graphics::image(edges[[1]], edges[[2]], heights, col = shades, add = TRUE)
+  graphics::image(edges[[1]], edges[[2]], heights, zlim = ends, col = shades, add = TRUE)
   if (ends[1] < ends[2]) {
     graphics::contour(levels[[1]], levels[[2]], heights, nlevels = 6, labcex = 0.7, add = TRUE)
   }

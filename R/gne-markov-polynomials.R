@@ -43,7 +43,9 @@ polynomial_weights <- function(polynomial, values) {
     series[[k + 1]] <- 2 * at * series[[k]] - series[[k - 1]]
   }
   degrees <- seq_along(series) - 1
-  extended <- Map(function(term, k) terms_of(term + k^2 * (above - (-1)^k * below)), series, degrees)
+  extended <- Map(
+    function(term, k) terms_of(term + k^2 * (above - (-1)^k * below)), series, degrees
+  )
   list(
     first = rep(1L, length(values)),
     count = rep(length(series), length(values)),

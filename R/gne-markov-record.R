@@ -65,7 +65,10 @@ repeat_pattern <- function(model, rows, choices, p, like) {
 }
 
 traced_leaves <- function(value) {
-  if (is_traced(value)) terms_of(value) else if (is_parameter_list(value)) lapply(value, traced_leaves)
+  if (is_parameter_list(value)) {
+    return(lapply(value, traced_leaves))
+  }
+  if (is_traced(value)) terms_of(value)
 }
 
 # `params` with the inputs of `tape` after the first `skipped` in place of its traced numbers.
@@ -121,8 +124,8 @@ subscripting <- function(subscript, pattern) {
   }
 }
 
-# Each number that is read from a table becomes an input of the pattern. Anything else is read in the
-# first state, and the pattern then holds only where the indices are the same.
+# Each number that is read from a table becomes an input of the pattern. Anything else is read in
+# the first state, and the pattern then holds only where the indices are the same.
 look_up <- function(pattern, subscript, table, indices) {
   if (any(vapply(indices, depends_on_variables, NA))) {
     return(do.call(subscript, c(list(table), indices)))
@@ -150,7 +153,9 @@ entries_by_state <- function(pattern, table, indices, count) {
   }
   positions <- positions_by_state(pattern, terms_of(table), indices)
   # A table of plain numbers, or of parameters, is the same in all states.
-  terms <- terms_of(if (is_traced(table)) repeat_with(C_trace_repeat_table, pattern, table) else table)
+  terms <- terms_of(
+    if (is_traced(table)) repeat_with(C_trace_repeat_table, pattern, table) else table
+  )
   if (length(terms) > length(table)) {
     positions <- positions + length(table) * (col(positions) - 1)
   }
@@ -174,8 +179,8 @@ positions_by_state <- function(pattern, table, indices) {
   positions <- matrix(1, 1, nrow(pattern$varying))
   for (k in seq_along(indices)) {
     places <- places_by_state(pattern, indices[[k]], extents[k], dimnames(table)[[k]])
-    earlier <- rep_len(seq_len(nrow(positions)), nrow(places) * if (is_paired) 1 else nrow(positions))
     own <- rep(seq_len(nrow(places)), each = if (is_paired) 1 else nrow(positions))
+    earlier <- rep_len(seq_len(nrow(positions)), length(own))
     offsets <- (places[own, , drop = FALSE] - 1) * prod(extents[seq_len(k - 1)])
     positions <- positions[earlier, , drop = FALSE] + offsets
   }

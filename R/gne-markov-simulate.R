@@ -79,7 +79,8 @@ move_sampler <- function(moves, states) {
   }
 }
 
-# Both return matrices of the `states`, the `policy` and the `costs`, with the paths varying fastest.
+# Both return matrices of the `states`, the `policy` and the `costs`, with the paths varying
+# fastest.
 paths_over_rows <- function(solution, start, periods) {
   model <- model_of(solution$game)
   row_of <- function(points) interpolation(model$index, list(), points)$row
@@ -103,7 +104,11 @@ paths_between_rows <- function(solution, start, periods) {
   for (period in seq_len(periods)) {
     odd <- match(FALSE, has_values(model, states))
     if (!is.na(odd)) {
-      stop_input("A path reaches the state (", state_text(states, odd), "), outside `states`. Widen the grid.")
+      stop_input(
+        "A path reaches the state (",
+        state_text(states, odd),
+        "), outside `states`. Widen the grid."
+      )
     }
     policy <- policy_at(states)
     played <- play_at(solution$game, states, policy)

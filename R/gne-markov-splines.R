@@ -35,8 +35,8 @@ basis_polynomials <- function(knots, last, origin, width, size) {
     raised <- rep(list(0), degree + 1)
     for (b in seq_len(degree)) {
       left <- knots[last - degree + b]
-      times_value <- (origin - left) * basis[[b]] + width * cbind(0, basis[[b]][, -size, drop = FALSE])
-      rising <- times_value / (knots[last + b] - left)
+      times_share <- cbind(0, basis[[b]][, -size, drop = FALSE])
+      rising <- ((origin - left) * basis[[b]] + width * times_share) / (knots[last + b] - left)
       raised[[b]] <- raised[[b]] + basis[[b]] - rising
       raised[[b + 1]] <- rising
     }
@@ -54,7 +54,8 @@ factorised_band <- function(entries, first) {
   for (k in seq_len(count - 1)) {
     for (below in seq_len(min(2, count - k))) {
       factor <- band[k + below, 4 - below] / band[k, 4]
-      band[k + below, (4:6) - below] <- c(factor, band[k + below, (5:6) - below] - factor * band[k, 5:6])
+      rest <- band[k + below, (5:6) - below] - factor * band[k, 5:6]
+      band[k + below, (4:6) - below] <- c(factor, rest)
     }
   }
   list(band = band)

@@ -3,7 +3,8 @@
 #' Makes the game whose equilibria are the Markov-perfect ones of `game`, when that is played period
 #' after period and the choices of each period move a state. A strategy says what to do in each
 #' state, so players foresee how their rivals will respond to where the state goes. The result is an
-#' ordinary game: solve it with [gne_solve()], and sweep, list, design or calibrate it like any other.
+#' ordinary game: solve it with [gne_solve()], and sweep, list, design or calibrate it like any
+#' other.
 #'
 #' Player \eqn{i}'s value in state \eqn{s} is
 #' \deqn{V_i(s) = \pi_i(x(s), s) + \delta_i \sum_t P(t \mid x(s), s) V_i(t),}{
@@ -40,14 +41,14 @@
 #' `transition`.
 #'
 #' @section The game that results:
-#' Its blocks are those of `game`, or `x` if that has `dims`, with the row of `states` as a new first
-#' index; and `value`, states by players. Its outputs get that index too. Its players are those of
-#' `game` in each state, such as `north in state 3`. The prices of shared constraints are a table of
-#' states by constraints, column after column. To merge players, merge them in `game`.
+#' Its blocks are those of `game`, or `x` if that has `dims`, with the row of `states` as a new
+#' first index; and `value`, states by players. Its outputs get that index too. Its players are
+#' those of `game` in each state, such as `north in state 3`. The prices of shared constraints are a
+#' table of states by constraints, column after column. To merge players, merge them in `game`.
 #'
-#' With no `start`, [gne_solve()] solves the last period, then the one before, and so on, and returns
-#' the limit of these ever longer games. Where they have none, it returns another equilibrium. Give a
-#' `start`, or use [gne_enumerate()], to reach others. A start needs no `value`.
+#' With no `start`, [gne_solve()] solves the last period, then the one before, and so on, and
+#' returns the limit of these ever longer games. Where they have none, it returns another
+#' equilibrium. Give a `start`, or use [gne_enumerate()], to reach others. A start needs no `value`.
 #'
 #' Time and memory grow with the number of possible transitions. For a continuous state, that counts
 #' every row that choices within their bounds can reach, so give bounds where the grid is large. A
@@ -60,8 +61,8 @@
 #' @param discount Numeric: the weight of the next period, one for all players or one for each. It
 #'   must be below 1 unless the horizon is finite.
 #' @param horizon Whole number, or `Inf`: the number of periods. With a finite one, the states are
-#'   repeated for each `period`, and nothing follows the last. If `game` has a parameter `period`, it
-#'   is set to the current one, so a cost can add a scrap value in the last.
+#'   repeated for each `period`, and nothing follows the last. If `game` has a parameter `period`,
+#'   it is set to the current one, so a cost can add a scrap value in the last.
 #' @return A `gne_game`. Its solutions have the methods of [gne_markov_solution].
 #' @seealso `vignette("games-over-time", package = "GNE")`
 #' @examples
@@ -80,7 +81,9 @@
 #' @export
 gne_markov <- function(game, states, transition, discount, horizon = Inf) {
   check_period(game)
-  absent <- c(states = missing(states), transition = missing(transition), discount = missing(discount))
+  absent <- c(
+    states = missing(states), transition = missing(transition), discount = missing(discount)
+  )
   if (any(absent)) {
     stop_input(listing(names(which(absent))), " must be given.")
   }
@@ -94,7 +97,8 @@ gne_markov <- function(game, states, transition, discount, horizon = Inf) {
   model <- markov_model(game, states, transition, horizon)
   params <- params_over_time(game$params, model, discount)
   if (is.finite(horizon)) {
-    states <- list2DF(c(lapply(states, rep, horizon), list(period = as.integer(model$states[, "period"]))))
+    period <- rep(seq_len(horizon), each = nrow(states))
+    states <- list2DF(c(lapply(states, rep, horizon), list(period = period)))
   }
   with_build_progress(nrow(states), best_approximated(model, params, states))
 }
@@ -136,14 +140,18 @@ check_discount <- function(discount, game, horizon) {
 markov_model <- function(game, states, transition, horizon) {
   table <- state_matrix(states)
   moving <- colnames(table)
-  reserved <- intersect(names(states), c("probability", "discount", if (is.finite(horizon)) "period"))
+  reserved <- intersect(
+    names(states), c("probability", "discount", if (is.finite(horizon)) "period")
+  )
   if (length(reserved) > 0) {
     stop_input("`states` cannot have a column ", listing(reserved), ": that name has another use.")
   }
   known <- parameter_names(game$params)
   match_parameters(game$params, moving, "states", known)
-  size <- nrow(table) * (if (is.finite(horizon)) horizon else 1)
-  check_size(size * (length(game$lower) + length(game$dims)), max_variables, "`states` asks for", "variable")
+  size <- as.double(length(game$lower) + length(game$dims)) * nrow(table)
+  check_size(
+    size * (if (is.finite(horizon)) horizon else 1), max_variables, "`states` asks for", "variable"
+  )
   index <- index_states(table)
   if (is.finite(horizon)) {
     period <- rep(seq_len(horizon), each = nrow(table))
@@ -174,7 +182,9 @@ markov_model <- function(game, states, transition, horizon) {
 params_over_time <- function(params, model, discount) {
   own <- params[["discount"]]
   if (!is.null(own) && !isTRUE(all.equal(as.vector(own), as.vector(discount), tolerance = 0))) {
-    stop_input("`game` has a parameter `discount` that differs from `discount`; rename one of them.")
+    stop_input(
+      "`game` has a parameter `discount` that differs from `discount`; rename one of them."
+    )
   }
   numbers <- stats::setNames(parameter_values(params), parameter_names(params))
   rest <- setdiff(unlist(lapply(model$state_entries, `[[`, "numbers")), colnames(model$states))
@@ -214,7 +224,8 @@ with_build_progress <- function(count, value) {
   withCallingHandlers(value, gne_markov_progress = function(progress) {
     if (seconds_now() >= due) {
       due <<- seconds_now() + 5
-      message(sprintf("Still building: checking state %d of %d  %6.1f s", progress$state, count, due - 5 - began))
+      line <- "Still building: calling the functions in state %d of %d  %6.1f s"
+      message(sprintf(line, progress$state, count, seconds_now() - began))
     }
   })
 }
@@ -247,8 +258,8 @@ fields_over_time <- function(model, params, states) {
     splined = names(model$splines),
     anticipated = period[["states"]]
   )
-  weights <- rep(period$weights, count)
-  c(functions, list(vars = vars, params = params, weights = weights, maximize = period$maximize, markov = markov))
+  settings <- list(weights = rep(period$weights, count), maximize = period$maximize)
+  c(functions, settings, list(vars = vars, params = params, markov = markov))
 }
 
 model_of <- function(game) environment(game$costs)$model
@@ -273,7 +284,9 @@ block_over_states <- function(block, count, players) {
   if (!is.null(block$owner)) {
     owners <- levels(block$owner)
     codes <- outer((seq_len(count) - 1L) * length(owners), as.integer(block$owner), "+")
-    block$owner <- structure(c(codes), levels = agent_names(owners, seq_len(count)), class = "factor")
+    block$owner <- structure(
+      c(codes), levels = agent_names(owners, seq_len(count)), class = "factor"
+    )
   }
   block$anticipated_by <- NULL
   block
@@ -288,7 +301,7 @@ with_players_by_state <- function(shape, markov) {
   states <- seq_len(NROW(markov$states))
   agents <- agent_names(markov$players, states)
   order <- match(agents, names(shape$dims))
-  if (!identical(markov$count, length(states)) || anyNA(order) || length(order) != length(shape$dims)) {
+  if (!identical(markov$count, length(states)) || !setequal(order, seq_along(shape$dims))) {
     stop_input("`markov` does not fit `vars`.")
   }
   shape$dims <- shape$dims[order]

@@ -32,8 +32,8 @@ race_by_hand <- function(periods = 400, discount = c(0.9, 0.9), wage = 1) {
   list(effort = effort, value = value)
 }
 
-# Learning by doing and forgetting, after Besanko, Doraszelski, Kryukov and Satterthwaite (2010). One
-# buyer chooses by a logit. A sale adds a unit of know-how, which lowers the cost.
+# Learning by doing and forgetting, after Besanko, Doraszelski, Kryukov and Satterthwaite (2010).
+# One buyer chooses by a logit. A sale adds a unit of know-how, which lowers the cost.
 learning_parts <- function(levels, progress, forgetting) {
   list(
     cost = 10 * pmin(seq_len(levels), levels / 2)^log2(progress),

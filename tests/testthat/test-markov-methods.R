@@ -11,7 +11,9 @@ test_that("the table has a row for each state", {
 })
 
 test_that("predict() reads rows, and refuses a state that has none", {
-  expect_close(predict(race, data.frame(LEAD = c(3, -1), other = "a"))$value, race_by_hand()$value[c(7, 3), ])
+  expect_close(
+    predict(race, data.frame(LEAD = c(3, -1), other = "a"))$value, race_by_hand()$value[c(7, 3), ]
+  )
   expect_error(predict(race, list(lead = 0.5)), "lead = 0.5", class = "gne_input_error")
   expect_error(predict(race, list(leed = 0)), "lacks `lead`", class = "gne_input_error")
 })

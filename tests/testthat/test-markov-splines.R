@@ -1,12 +1,15 @@
 test_that("splines reproduce a polynomial of their degree on uneven levels", {
   for (count in c(2:6, 30)) {
     levels <- cumsum(1 + sin(seq_len(count))^2)
-    curve <- function(at) c(outer(at, 0:min(3, count - 1), "^") %*% c(1, -2, 0.5, 0.1)[1:min(4, count)])
+    weights <- utils::head(c(1, -2, 0.5, 0.1), count)
+    curve <- function(at) c(outer(at, seq_along(weights) - 1, "^") %*% weights)
     index <- index_states(cbind(s = rev(levels)))
     splines <- list(s = new_spline(levels))
     at <- seq(min(levels), max(levels), length.out = 23)
     coefficients <- spline_coefficients(index, splines, cbind(curve(rev(levels))))
-    expect_close(interpolated(interpolation(index, splines, list(s = at)), coefficients), curve(at), 1e-11)
+    expect_close(
+      interpolated(interpolation(index, splines, list(s = at)), coefficients), curve(at), 1e-11
+    )
   }
 })
 

@@ -26,7 +26,9 @@ test_that("a finite horizon is solved from its end, at any discount", {
 })
 
 test_that("the period is a parameter of a game that has one of that name", {
-  period <- gne_game(1, costs = function(x, p) (x - p$period)^2 + p$s, params = list(s = 0, period = 0))
+  period <- gne_game(
+    1, costs = function(x, p) (x - p$period)^2 + p$s, params = list(s = 0, period = 0)
+  )
   game <- gne_markov(period, data.frame(s = 2), function(x, p) list(s = 2), 0.5, horizon = 3)
   expect_close(gne_solve(game)$vars, c(1:3, 3.5, 3, 2))
   expect_named(game$params, "discount")
@@ -56,7 +58,9 @@ test_that("a zero-sum game with three actions has Shapley's mixed equilibrium", 
   }))
   value <- c(0, 0)
   for (round in 1:150) {
-    tables <- lapply(1:2, function(s) payoffs[[s]] + 0.8 * (stays * value[s] + (1 - stays) * value[3 - s]))
+    tables <- lapply(
+      1:2, function(s) payoffs[[s]] + 0.8 * (stays * value[s] + (1 - stays) * value[3 - s])
+    )
     value <- vapply(tables, function(table) 1 / sum(solve(table + 10)) - 10, 0)
   }
   mixtures <- sapply(tables, function(table) proportions(colSums(solve(table + 10))))
@@ -82,7 +86,8 @@ test_that("a period may have anticipated prices, constraints of both kinds, and 
   fit <- gne_solve(gne_markov(period, data.frame(demand), discount = 0.9, function(x, p) {
     list(demand = demand, probability = chances[match(p$demand, demand), ])
   }))
-  # North sells half the price and south all of it, until its own limit and then the shared one bind.
+  # North sells half the price and south all of it, until its own limit and then the shared one
+  # bind.
   q <- c(1, 2, 2.5, 3.5)
   r <- c(2, 4, 4.5, 4.5)
   price <- demand - q - r
@@ -106,7 +111,9 @@ test_that("the functions may index and branch by the state in any way", {
   )
   states <- expand.grid(a = 1:3, b = 1:4)
   for (way in ways) {
-    period <- gne_game(1, costs = function(x, p) (x - way(p))^2, params = list(a = 1, b = 1, own = 1:3))
+    period <- gne_game(
+      1, costs = function(x, p) (x - way(p))^2, params = list(a = 1, b = 1, own = 1:3)
+    )
     game <- gne_markov(period, states, function(x, p) list(a = p$a, b = p$b %% 4 + 1), 0.5)
     fit <- gne_solve(game, params = list(own = c(0.5, -1, 2)))
     wanted <- Map(function(a, b) way(list(a = a, b = b, own = c(0.5, -1, 2))), states$a, states$b)
@@ -161,15 +168,23 @@ test_that("a fault in the states or their moves is refused, and the state is nam
   period <- gne_game(vars = list(a = two_firms(0, 1)), costs = function(x, p) (x$a - p$s)^2,
                      params = list(s = 0, t = 0))
   refused <- function(pattern, move, states = data.frame(s = 0:3), discount = 0.9, ...) {
-    expect_error(gne_markov(period, states, move, discount, ...), pattern, class = "gne_input_error")
+    expect_error(
+      gne_markov(period, states, move, discount, ...), pattern, class = "gne_input_error"
+    )
   }
   stay <- function(x, p) list(s = p$s)
-  refused("s = 2.*sum to 1.1", function(x, p) list(s = 0:1, probability = c(0.5, 0.5 + 0.1 * (p$s == 2))))
+  refused(
+    "s = 2.*sum to 1.1", function(x, p) list(s = 0:1, probability = c(0.5, 0.5 + 0.1 * (p$s == 2)))
+  )
   refused("s = 3.*negative", function(x, p) list(s = 0:1, probability = c(p$s / 2, 1 - p$s / 2)))
   refused("s = 0.*sum to", function(x, p) list(s = 0:1, probability = x$a))
   refused("s = 3.*s = 4.*not in `states`", function(x, p) list(s = p$s + 1))
-  refused("s = 1, t = 1.*full grid", function(x, p) list(s = 1, t = 1), data.frame(s = 0:1, t = 1:0))
-  refused("repeats the state \\(s = 0.3\\), in rows 1 and 3", stay, data.frame(s = c(0.3, 1, 0.1 + 0.2)))
+  refused(
+    "s = 1, t = 1.*full grid", function(x, p) list(s = 1, t = 1), data.frame(s = 0:1, t = 1:0)
+  )
+  refused(
+    "repeats the state \\(s = 0.3\\), in rows 1 and 3", stay, data.frame(s = c(0.3, 1, 0.1 + 0.2))
+  )
   refused("below 1", stay, discount = 1)
   refused("at least 0", stay, discount = -0.1)
   refused("one for each of the players", stay, discount = c(0.1, 0.2, 0.3))

@@ -18,7 +18,7 @@ time_ladder <- function(ladder) {
   tasks <- list(
     "build, solve and prove" = function() gne_solve(ladder$game(discount())),
     "solve and prove" = function() gne_solve(game, params = list(discount = discount())),
-    "the same from a nearby answer" = function() gne_solve(game, fit, list(discount = discount() - 0.005))
+    "from a nearby answer" = function() gne_solve(game, fit, list(discount = discount() - 0.005))
   )
   seconds <- vapply(tasks, best_seconds, 0, 2)
   peer_seconds <- best_seconds(ladder$peer)

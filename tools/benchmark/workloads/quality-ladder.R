@@ -1,5 +1,6 @@
 # Two firms invest in quality, after Pakes and McGuire (1994). An investment x succeeds with chance
-# skill x / (1 + skill x) and adds a level, and each firm's product ages by a level with some chance.
+# skill x / (1 + skill x) and adds a level, and each firm's product ages by a level with some
+# chance.
 
 quality_ladder <- function(levels = 18, skill = 3, ageing = 0.7) {
   profit <- logit_profits(2 * pmin(seq_len(levels), 5 + sqrt(seq_len(levels)) / 2) - 8)
@@ -25,7 +26,7 @@ quality_ladder <- function(levels = 18, skill = 3, ageing = 0.7) {
       )
     })
   }
-  list(game = game, peer = function(discount = 0.925) iterate_ladder(profit, skill, ageing, discount))
+  list(game = game, peer = function() iterate_ladder(profit, skill, ageing, 0.925))
 }
 
 # The profits of Bertrand rivals with logit demand, own quality in rows.
@@ -33,7 +34,8 @@ logit_profits <- function(quality) {
   margin <- matrix(1, length(quality), length(quality))
   for (round in 1:200) {
     weight <- exp(quality - margin)
-    margin <- margin + 0.25 * (1 + weight / (1 + t(weight)) - margin) / (1 + weight / (1 + t(weight)))
+    wanted <- 1 + weight / (1 + t(weight))
+    margin <- margin + 0.25 * (wanted - margin) / wanted
   }
   25 * (margin - 1)
 }
