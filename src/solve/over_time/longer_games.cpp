@@ -24,6 +24,8 @@ constexpr int kLeapIterations = 12;
 constexpr double kSettledValues = 1e-11;
 // Values that turn back so often, with no shorter move than before, have no limit.
 constexpr int kMostTurns = 24;
+// Nor have values whose moves have grown so many times larger than their first.
+constexpr double kMostGrowth = 1e4;
 // They then go these parts of the way in each period, which ends many cycles.
 constexpr std::array kShares{1.0, 0.4, 0.1};
 
@@ -61,6 +63,8 @@ class Trend {
     if (has_turned || direction_.size() == 0) direction_.swap(direction);
     turns_ = length < 0.9999 * shortest_ ? 0 : turns_ + (has_turned ? 1 : 0);
     shortest_ = std::min(shortest_, length);
+    size_ = move.cwiseAbs().maxCoeff();
+    if (std::isinf(lengths_.front())) first_size_ = std::max(first_size_, size_);
   }
 
   // How far the values have left to go, if their moves keep shrinking as they do now.
@@ -70,6 +74,7 @@ class Trend {
     return std::isfinite(lengths_.front()) && ratio < 1 ? lengths_.back() / (1 - ratio) : kInfinity;
   }
   bool is_cycling() const { return turns_ >= kMostTurns; }
+  bool is_exploding() const { return size_ > kMostGrowth * first_size_; }
 
  private:
   static constexpr int kSpan = 4;
@@ -77,6 +82,8 @@ class Trend {
   std::array<double, kSpan + 1> lengths_{kInfinity, kInfinity, kInfinity, kInfinity, kInfinity};
   Matrix direction_;  // at the last turn
   double shortest_ = kInfinity;
+  double size_ = 0;
+  double first_size_ = 0;
   int turns_ = 0;
 };
 
@@ -92,8 +99,11 @@ class LongerGames {
 
   void find_limit() {
     states_.solve(point_, kFirstSteps);
+    const Point last_period = point_;
     for (const double share : kShares) {
-      if (!cycles(share)) return;
+      const End end = lengthen(share);
+      if (end == End::kExplosion) point_ = last_period;
+      if (end != End::kCycle) return;
     }
   }
 
@@ -106,6 +116,9 @@ class LongerGames {
   }
 
  private:
+  // At rest, the limit is found or the work is spent.
+  enum class End : std::uint8_t { kRest, kCycle, kExplosion };
+
   // Replaces the values by those of one period earlier. False if the game is undefined there.
   bool go_back(double share, Trend& trend) {
     trial_.z = point_.z;
@@ -117,28 +130,27 @@ class LongerGames {
     return true;
   }
 
-  // Lengthens the game until its limit is found or the work is spent; or, with true, until it
-  // cycles.
-  bool cycles(double share) {
+  End lengthen(double share) {
     Trend trend;
     double leap_from = kFirstLeap;
-    const bool is_endless = std::isinf(layout_.over_time.horizon);
-    for (int period = 0; period < kMostPeriods; ++period) {
+    const double horizon = layout_.over_time.horizon;
+    for (int period = 0; period < kMostPeriods && period <= horizon; ++period) {
       if (period % kPeriodsPerIteration == 0) {
         context_.log.allow_iteration();
         context_.log.record(Method::kBestReply, point_);
       }
-      if (!go_back(share, trend)) return false;
+      if (!go_back(share, trend)) break;
       states_.solve(point_, kLaterSteps);
-      if (period >= layout_.over_time.horizon) return false;
-      if (is_endless && trend.is_cycling()) return true;
+      // A finite game is played to its first period, whatever its values do.
+      if (std::isfinite(horizon)) continue;
+      if (trend.is_exploding()) return End::kExplosion;
+      if (trend.is_cycling()) return End::kCycle;
       const double remaining = trend.remaining();
-      if (!is_endless && remaining == 0) return false;
-      if (!is_endless || remaining > leap_from) continue;
-      if (leap(remaining) || remaining == 0) return false;
+      if (remaining > leap_from) continue;
+      if (leap(remaining) || remaining == 0) break;
       leap_from = remaining / 4;
     }
-    return false;
+    return End::kRest;
   }
 
   // Goes to the limit by Newton's method, if that leads no further than the values have to go.

@@ -4,11 +4,13 @@ namespace gne {
 
 namespace {
 
-// At a damping of 1 the matrix is diagonally dominant. Below the second, a short step means that
-// the state is near its answer.
+// At a damping of 1 a player's row is diagonally dominant. Below the second, a short step means
+// that the state is near its answer.
 constexpr double kLeastStateDamping = 1e-9;
 constexpr double kFadedDamping = 1e-2;
 constexpr double kMostStateDamping = 1e12;
+// Multipliers and prices get this part of it, so that even a damped step keeps the constraints.
+constexpr double kDampingOfPrices = 1e-4;
 // A state is solved once its step is this part of its first, or this many units. The slopes of
 // interpolated values magnify errors that differ from state to state, so those get the second part.
 constexpr double kShareOfFirstStep = 0.05;
@@ -68,28 +70,41 @@ double StateGames::unit(const State& state, Index k, const Vector& z) const {
   return std::max(std::abs(z[state.unknowns[k]]), 0.1 * typical_[k]);
 }
 
+// Sets column k of each Jacobian that lacks it, by a step up or down. False if some step left the
+// functions' domain, or had no room.
+bool StateGames::take_difference(const Point& point, Index k, double side) {
+  poll_();
+  const auto lacks_column = [k](const State& state) {
+    return k < state.step.size() && !state.jacobian.col(k).allFinite();
+  };
+  trial_.z = point.z;
+  for (const State& state : states_) {
+    if (!lacks_column(state)) continue;
+    const int j = state.unknowns[k];
+    trial_.z[j] += side * kDifferenceStep * unit(state, k, point.z);
+  }
+  model_.project(trial_.z);
+  model_.residual(trial_.z, trial_.f);
+  for (State& state : states_) {
+    if (!lacks_column(state)) continue;
+    const double move = trial_.z[state.unknowns[k]] - point.z[state.unknowns[k]];
+    for (Index row = 0; row < state.step.size(); ++row) {
+      const int i = state.unknowns[row];
+      state.jacobian(row, k) = (trial_.f[i] - point.f[i]) / move;
+    }
+  }
+  return std::none_of(states_.begin(), states_.end(), lacks_column);
+}
+
 // One difference gives a column in every state.
 void StateGames::differentiate(const Point& point) {
   measure_units(point.z);
+  for (State& state : states_) state.jacobian.setConstant(kNaN);
   for (Index k = 0; k < units_.size(); ++k) {
-    poll_();
-    trial_.z = point.z;
-    for (const State& state : states_) {
-      if (k >= state.step.size()) continue;
-      const int j = state.unknowns[k];
-      const double move = kDifferenceStep * unit(state, k, point.z);
-      const double moved = point.z[j] + (point.z[j] + move <= model_.upper()[j] ? move : -move);
-      trial_.z[j] = std::max(moved, model_.lower()[j]);
-    }
-    model_.residual(trial_.z, trial_.f);
-    for (State& state : states_) {
-      for (Index row = 0; row < state.step.size() && k < state.step.size(); ++row) {
-        const int i = state.unknowns[row];
-        const int j = state.unknowns[k];
-        const double slope = (trial_.f[i] - point.f[i]) / (trial_.z[j] - point.z[j]);
-        state.jacobian(row, k) = std::isfinite(slope) ? slope : 0;
-      }
-    }
+    if (!take_difference(point, k, 1)) take_difference(point, k, -1);
+  }
+  for (State& state : states_) {
+    state.jacobian = state.jacobian.array().isFinite().select(state.jacobian, 0);
   }
   has_jacobians_ = true;
 }
@@ -120,7 +135,9 @@ bool StateGames::solve_linearised(State& state, const Point& point) {
   const Index size = state.step.size();
   for (Index k = 0; k < size; ++k) {
     const int j = state.unknowns[k];
-    state.added[k] = state.damping * sizes_[k] / units_[k] + std::max(0.0, -state.jacobian(k, k));
+    const double damping = state.damping * sizes_[k] / units_[k];
+    state.added[k] = j < model_.layout().owned() ? damping + std::max(0.0, -state.jacobian(k, k))
+                                                 : kDampingOfPrices * damping;
     sides_[k] = Side::kFree;
     if (point.z[j] == model_.lower()[j] && point.f[j] >= 0) sides_[k] = Side::kLower;
     if (point.z[j] == model_.upper()[j] && point.f[j] <= 0) sides_[k] = Side::kUpper;

@@ -33,6 +33,7 @@ class StateGames {
 
   void measure_units(const Vector& z);
   double unit(const State& state, Index k, const Vector& z) const;
+  bool take_difference(const Point& point, Index k, double side);
   void differentiate(const Point& point);
   bool propose_step(State& state, const Point& point);
   bool solve_linearised(State& state, const Point& point);
