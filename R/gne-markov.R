@@ -27,14 +27,20 @@
 #' is an error, which names the state, if probabilities are negative or do not sum to 1 at feasible
 #' choices, or if a next state lies outside the table.
 #'
-#' Choices are continuous. For finite actions let the variables be their probabilities, as
-#' [gne_table()] does, and return the expected payoffs.
+#' Choices are continuous. For finite actions let the variables be their probabilities, with
+#' `equalities` that make them sum to 1, and return the expected payoffs.
 #'
 #' @section Continuous states:
 #' Where next states depend on the choices or lie between the rows, `states` must be a full grid, as
 #' from [expand.grid()]. Values are then interpolated by cubic splines along those columns. Such an
 #' answer is an approximation and never `proved`. Its `gain_between` is the most that a player gains
-#' halfway between the rows by leaving the interpolated policy: refine the grid until that is small.
+#' halfway between the rows by leaving the interpolated policy, and its `error_between` is the most
+#' by which the two sides of the equation above differ there. Change the grid until both are small.
+#'
+#' On a fine grid, players' responses to each other can magnify the ripples of a spline without end.
+#' So with several players and more than ten rows along a column, `gne_markov()` also tries
+#' polynomials fitted to the values. It solves the game roughly with each, and keeps the one with
+#' the least error.
 #'
 #' Nothing is known of the values outside the grid. If the answer moves the state there, it is not
 #' solved, and the message names the state. Widen the grid, or stop the state at its edge in
@@ -50,7 +56,7 @@
 #' returns the limit of these ever longer games. Where they have none, it returns another
 #' equilibrium. Give a `start`, or use [gne_enumerate()], to reach others. A start needs no `value`.
 #'
-#' Time and memory grow with the number of possible transitions. For a continuous state, that counts
+#' Time and memory grow with the number of possible transitions. With splines, that counts
 #' every row that choices within their bounds can reach, so give bounds where the grid is large. A
 #' build that takes long sends a progress message every five seconds.
 #'
@@ -111,6 +117,10 @@ check_period <- function(game) {
     "has no players"
   } else if (has_integers(game)) {
     "has integer variables; let the variables be the probabilities of the actions"
+  } else if (has_stages(game)) {
+    "has stages; let the first move set a state, in which the second is then made"
+  } else if (inherits(game, "gne_table")) {
+    "is a table, which cannot depend on a state; write its expected payoffs with gne_game()"
   } else if ("value" %in% names(game[["vars"]])) {
     "has a block `value`, a name that is needed for the players' values"
   } else if (length(game$params) == 0) {
@@ -221,11 +231,13 @@ build_over_time <- function(model, params, states, approximation) {
 with_build_progress <- function(count, value) {
   began <- seconds_now()
   due <- began + 5
+  passes <- 0
   withCallingHandlers(value, gne_markov_progress = function(progress) {
+    passes <<- passes + (progress$state == 1)
     if (seconds_now() >= due) {
       due <<- seconds_now() + 5
-      line <- "Still building: calling the functions in state %d of %d  %6.1f s"
-      message(sprintf(line, progress$state, count, seconds_now() - began))
+      line <- "Still building: pass %d, state %d of %d  %6.1f s"
+      message(sprintf(line, passes, progress$state, count, seconds_now() - began))
     }
   })
 }
