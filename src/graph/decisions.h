@@ -17,7 +17,7 @@ enum Signs : std::uint8_t { kOnlyZero, kNegative, kPositive, kEitherSign, kSigns
 std::vector<Signs> find_signs(const Graph& graph, const Vector& lower, const Vector& upper);
 
 // The sign of each of the `guards` is a decision too.
-std::vector<bool> find_deciding_nodes(const Graph& graph, const Terms& guards,
-                                      const std::vector<Signs>& signs);
+std::vector<bool> find_deciding_nodes(const Graph& graph, const Terms& guards, const Vector& lower,
+                                      const Vector& upper);
 
 }  // namespace gne

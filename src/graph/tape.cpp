@@ -1,6 +1,7 @@
 #include "graph/tape.h"
 
 #include <algorithm>
+#include <set>
 #include <stdexcept>
 #include <utility>
 
@@ -40,16 +41,34 @@ Terms difference(const Terms& terms, const Graph& graph, const Node& sum) {
   return result;
 }
 
+// Holds the room that is left to the edge of a domain on its present side of 0. A product or an
+// absolute value is 0 where a part of it is, so each approximate part is held in its place.
+void guard_room(Tape& tape, Term room) {
+  std::set<NodeId> parts{room.node};
+  while (!parts.empty()) {
+    const Term part{1, parts.extract(std::prev(parts.end())).value()};
+    if (!tape.may_break_tie(part)) continue;
+    const Node node = tape.graph[part.node];
+    const bool is_multiple = node.op == Op::kSum && node.b == 1;
+    if (is_multiple || node.op == Op::kProduct || node.op == Op::kSquare || is_kink(node.op)) {
+      tape.graph.for_each_operand(part.node, [&parts](NodeId operand) { parts.insert(operand); });
+      if (is_multiple || !is_kink(node.op)) continue;
+    }
+    const ValueClasses negative = class_of(-1) | class_of(-kInfinity);
+    tape.guard(part, tape.value(part) < 0 ? negative | kNanClass : kAllClasses & ~negative);
+  }
+}
+
 // Holds `a` on its present side of each edge of the operation's domain.
 void guard_edges(Tape& tape, Op op, Term a, Term b) {
   const bool is_root = op == Op::kPower && !(b.is_constant() && b.weight == std::round(b.weight));
   const Interval domain = is_root ? kNonNegative : operation(op).domain;
-  const auto guard_room = [&tape](Term room) {
-    const ValueClasses outside = class_of(-1) | class_of(-kInfinity);
-    tape.guard(room, tape.value(room) < 0 ? outside | kNanClass : kAllClasses & ~outside);
-  };
-  if (std::isfinite(domain.lower)) guard_room(tape.apply(Op::kSum, a, constant(-domain.lower)));
-  if (std::isfinite(domain.upper)) guard_room(tape.apply(Op::kSum, constant(domain.upper), -1 * a));
+  if (std::isfinite(domain.lower)) {
+    guard_room(tape, tape.apply(Op::kSum, a, constant(-domain.lower)));
+  }
+  if (std::isfinite(domain.upper)) {
+    guard_room(tape, tape.apply(Op::kSum, constant(domain.upper), -1 * a));
+  }
 }
 
 bool is_whole_number(double value) { return value == std::round(value); }

@@ -13,14 +13,10 @@ namespace gne {
 
 namespace {
 
-std::vector<Signs> find_signs(const Recording& recording) {
-  return find_signs(recording.graph, recording.layout->lower, recording.layout->upper);
-}
-
 void simplify(Recording& recording, int auxiliaries, const Poll& poll) {
   recording.graph.truncate(recording.graph.size());
-  std::vector<bool> decides =
-      find_deciding_nodes(recording.graph, recording.guards.terms, find_signs(recording));
+  std::vector<bool> decides = find_deciding_nodes(recording.graph, recording.guards.terms,
+                                                  recording.layout->lower, recording.layout->upper);
   recording.graph = simplify(
       recording.graph, {&recording.costs, &recording.rows, &recording.guards.terms},
       recording.first_parameter(), auxiliaries - recording.auxiliaries, poll, std::move(decides));
@@ -70,7 +66,8 @@ ValueClasses possible_classes(Term term, Interval range, Signs signs) {
 void prune_guards(Recording& recording) {
   if (recording.guards.terms.empty()) return;
   const std::vector<Interval> ranges = find_linear_ranges(recording);
-  const std::vector<Signs> signs = find_signs(recording);
+  const std::vector<Signs> signs =
+      find_signs(recording.graph, recording.layout->lower, recording.layout->upper);
   Guards kept;
   std::set<std::tuple<NodeId, bool, ValueClasses>> seen;
   for (std::size_t k = 0; k < recording.guards.terms.size(); ++k) {

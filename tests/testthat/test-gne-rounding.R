@@ -86,6 +86,15 @@ test_that("R decides at the edge of a domain where its digits cannot be followed
   }
 })
 
+test_that("R decides where a matrix product is exactly on target", {
+  for (price in list(c(0.1, 0.7), c(0.7, 0.1), c(0.3, 0.6))) {
+    target <- c(price %*% c(1, 2)) - 2
+    cost <- function(x, i) 5 * abs(target - (c(price %*% x) - x[2]))^0.01 - x[1] / 9
+    fit <- suppressMessages(gne_solve(gne_game(2, cost, lower = 0, upper = 3, integer = TRUE)))
+    expect_equal(cost(unname(fit$x)), min(apply(expand.grid(0:3, 0:3), 1, cost)))
+  }
+})
+
 test_that("long vectors that repeat or overlap are recorded rightly", {
   weight <- seq(0.1, 2, length.out = 600)
   f <- function(x) {
