@@ -153,9 +153,6 @@ check_variables <- function(variables, size) {
 }
 
 check_function <- function(f, role, has_params) {
-  if (is.null(f)) {
-    return(NULL)
-  }
   passed <- role_arguments(role, has_params)
   delayedAssign("usage", paste0("`", role, "` must be a function(", toString(passed), ")"))
   if (!is.function(f)) {
@@ -164,7 +161,6 @@ check_function <- function(f, role, has_params) {
   if (!is.primitive(f)) {
     check_arity(f, role, passed, usage)
   }
-  f
 }
 
 check_arity <- function(f, role, passed, usage) {

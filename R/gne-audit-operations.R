@@ -23,7 +23,7 @@ note_slip <- function(watch, ...) if (is.null(watch$slip)) watch$slip <- paste0(
 
 watching_operations <- function(watch) {
   watched <- function(names, maker) {
-    lapply(stats::setNames(nm = names), function(name) maker(baseenv()[[name]], watch))
+    lapply(mget(names, baseenv()), maker, watch)
   }
   list2env(parent = baseenv(), c(
     watched(c("+", "-", "*", "/", "^"), watched_arithmetic),
@@ -45,6 +45,9 @@ watched_arithmetic <- function(operation, watch) {
       return(operation(e1))
     }
     value <- operation(e1, e2)
+    if (is.null(attributes(value))) {
+      return(value)
+    }
     if (inherits(value, "integer64")) {
       check_rounding(watch, e1, e2)
     }
@@ -125,6 +128,9 @@ watched_move <- function(move, watch) {
 watched_subscript <- function(pick, watch) {
   force(pick)
   function(x, ...) {
+    if (is.null(attributes(x)) && !is.character(watch$player)) {
+      return(pick(x, ...))
+    }
     codes <- as.list(substitute(list(...)))[-1]
     if (is.object(x) && !is.table(x)) {
       # Its method may be the user's, or may read the subscripts as code.
@@ -181,7 +187,7 @@ column <- function(watch, table, value) {
 read_entry <- function(watch, entries, name, value, code = name) {
   key <- if (is.character(code)) code else paste0("[[", deparse1(code), "]]")
   if (!is.null(value) || any(name %in% names(entries))) {
-    watch$answered <- union(watch$answered, key)
+    if (!key %in% watch$answered) watch$answered <- c(watch$answered, key)
   } else if (length(names(entries)) > 0 && !watch$tests_unseen) {
     watch$unanswered <- c(key, watch$unanswered)
     watch$lacking[key] <- paste0(

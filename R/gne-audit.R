@@ -9,6 +9,7 @@ most_audited_players <- c(alike = 4, different = 200)
 
 # `words` is the state of the snapshot that made the game.
 audit_functions <- function(game, words) {
+  game <- unclass(game)
   has_labels <- !is.null(names(game$dims)) || !is.null(game$variables) ||
     isTRUE(words$has_attributes)
   if (!has_labels && length(c(words$members, words$written, words$texts)) == 0) {
@@ -139,6 +140,9 @@ misplaced_values <- function(watch, watched, plain, labels, order_of, whose) {
 # choice moves only the cost at its sorted place.
 sorted_costs <- function(game) {
   players <- names(game$dims)
+  if (!isTRUE(is.unsorted(players))) {
+    return(NULL)
+  }
   place <- rank(players)
   displaced <- utils::head(which(place != seq_along(place)), most_audited_players[["alike"]])
   x <- sample_point(game, 1)
@@ -148,7 +152,7 @@ sorted_costs <- function(game) {
     moved <- costs_at(replace(x, own, sample_point(game, 3, 0.414214)[own]))
     isTRUE(as_trial(identical(which(moved != costs_at(x)), as.integer(place[[player]]))))
   }
-  if (length(displaced) > 0 && is.null(Find(Negate(moves_only_there), displaced))) {
+  if (is.null(Find(Negate(moves_only_there), displaced))) {
     list(text = paste0(
       "seems to be in alphabetical order, since the value for ", player_label(game, displaced[1]),
       " does not depend on its own choice. The players are in the order ", listing(players),

@@ -197,9 +197,11 @@ checked_fields <- function(fields) {
   shape <- if (is.null(fields[["vars"]])) vector_fields(fields) else block_fields(fields$vars)
   shape <- with_players_by_state(with_whole_bounds(shape), fields[["markov"]])
   params <- check_params(fields[["params"]])
-  functions <- lapply(stats::setNames(nm = game_functions), function(role) {
-    check_function(fields[[role]], role, !is.null(params))
-  })
+  functions <- .subset(fields, game_functions)
+  names(functions) <- game_functions
+  for (role in game_functions) {
+    if (!is.null(functions[[role]])) check_function(functions[[role]], role, !is.null(params))
+  }
   check_roles(functions, shape)
   c(
     shape["dims"],
@@ -210,7 +212,7 @@ checked_fields <- function(fields) {
       weights = check_weights(fields[["weights"]], shape),
       maximize = check_flag(fields[["maximize"]], "maximize")
     ),
-    shape[setdiff(names(shape), c("dims", "lower", "upper"))]
+    shape[!names(shape) %in% c("dims", "lower", "upper")]
   )
 }
 
@@ -239,14 +241,14 @@ vector_fields <- function(fields) {
 # Which functions a game must have, and may not.
 check_roles <- function(functions, shape) {
   given <- names(functions)[lengths(functions) > 0]
-  unowned <- names(unowned_blocks(shape[["vars"]]))
+  unowned <- if (!is.null(shape[["vars"]])) names(unowned_blocks(shape$vars))
   if (length(unowned) > 0 && !"conditions" %in% given) {
     stop_input("The block ", listing(unowned), " has no `owner`, so it needs `conditions`.")
   }
   if (length(unowned) == 0 && "conditions" %in% given) {
     stop_input("`conditions` sets the blocks of `vars` that have no owner, but there is none.")
   }
-  of_players <- setdiff(given, c("conditions", "outputs"))
+  of_players <- given[given != "conditions" & given != "outputs"]
   if (length(shape$dims) == 0 && length(of_players) > 0) {
     stop_input("No block has an `owner`, so there is no player for ", listing(of_players), ".")
   }

@@ -99,7 +99,7 @@ is_top_level <- function(env) identical(env, emptyenv()) || identical(env, topen
 structural_attributes <- c("names", "dim", "dimnames", "row.names", "class", "srcref")
 
 attributes_to_copy <- function(holder, state) {
-  state$has_attributes <- TRUE
+  if (is.atomic(holder[[1]])) state$has_attributes <- TRUE
   extras <- attributes(holder[[1]])
   extras <- extras[!names(extras) %in% structural_attributes]
   if (length(extras) > 0) extras[vapply(extras, typeof, "") != "externalptr"]

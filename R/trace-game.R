@@ -66,9 +66,11 @@ trace_by_thawing <- function(try_with, entries) {
 }
 
 run_traced <- function(game, inputs, params, frozen_entries, merges_branches) {
+  # R would look for a method at each reading of a field.
+  game <- unclass(game)
   x <- inputs$x
   players <- user_players(game, seq_along(game$dims))
-  by_player <- !all(vapply(game[player_roles], is.null, NA))
+  by_player <- any(lengths(game[player_roles]) > 0)
   repeats_work <- by_player && length(players) > 4
   in_input_order <- function(each) if (is.null(game[["owners"]])) each else each[order(game$owners)]
   integer <- in_input_order(game[["integer"]])
@@ -78,11 +80,12 @@ run_traced <- function(game, inputs, params, frozen_entries, merges_branches) {
   }
   finished <- FALSE
   on.exit(if (!finished) .Call(C_tape_release, tape))
-  copy <- snapshot(list(functions = game[game_roles], params = params), tracing_overlay())
+  copy <- snapshot(c(game[game_roles], list(params = params)), tracing_overlay())
   traced_x <- user_point(game, from_player_order(game, .Call(C_trace_inputs, tape, 0, x)))
   p <- traced_params(copy$params, tape, length(x), frozen_entries, inputs$too_long)
 
-  run_role <- function(role, f) {
+  run_role <- function(role) {
+    f <- copy[[role]]
     if (is.null(f)) {
       NULL
     } else if (role %in% player_roles) {
@@ -95,7 +98,7 @@ run_traced <- function(game, inputs, params, frozen_entries, merges_branches) {
   values <- with_tape(
     tape,
     merges_branches,
-    Map(run_role, game_roles, copy$functions),
+    lapply(stats::setNames(nm = game_roles), run_role),
     in_input_order(game$lower),
     in_input_order(game$upper)
   )
