@@ -43,6 +43,7 @@
 #'     each variable, and then for each entry of the observed outputs.}
 #'   \item{`rmse`}{The root mean square of the residuals.}
 #'   \item{`weights`, `given`}{Those arguments, as matrices, or `NULL`.}
+#'   \item{`information`}{\eqn{J'WJ} of [gne_calibration], or `NULL` at a kink or for a large fit.}
 #'   \item{`deviance`, `df.residual`, `nobs`}{The weighted sum of squares, its degrees of freedom,
 #'     and the number of observed values with a positive weight.}
 #'   \item{`game`, `solution`}{The game with the fitted parameters; and its `gne_solution`, or
@@ -111,7 +112,8 @@ gne_calibrate <- function(
       search_verdict(found, "the fit"),
       list(format = saved_format, weights = seen$weights),
       list(given = if (!is.null(cases)) t(cases$values)),
-      fit_totals(seen, found$fitted, free)
+      fit_totals(seen, found$fitted, free),
+      list(information = if (length(found$information) > 0) found$information)
     ),
     class = "gne_calibration"
   )

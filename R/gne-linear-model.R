@@ -28,7 +28,8 @@ linear_model <- function(fit) {
   if (!"given" %in% names(fit) && is.null(fit$solution)) {
     return(c(model, unknown_covariance(fit)))
   }
-  jacobian <- fit_jacobian(model)
+  is_regular <- !is.null(fit[["information"]]) && isTRUE(all(fit$identified))
+  jacobian <- if (is_regular) root_of_information(fit$information) else fit_jacobian(model)
   is_unknown <- !model$is_fixed & (fit$identified %in% FALSE | jacobian$is_missing)
   model <- c(model, covariance_of(jacobian, model, is_unknown))
   labels <- names(fit$coefficients)
@@ -112,6 +113,21 @@ fit_jacobian <- function(model) {
   )
 }
 
+# In the same form, a square matrix with the same J'J as the Jacobian, which the search has left.
+root_of_information <- function(information) {
+  scale <- pmax(sqrt(diag(information)), .Machine$double.xmin^0.25)
+  parts <- eigen(information / outer(scale, scale), symmetric = TRUE)
+  root <- sqrt(pmax(parts$values, 0)) * t(parts$vectors * scale)
+  none <- logical(length(scale))
+  list(
+    rows = c(row(root)),
+    columns = c(col(root)),
+    values = c(root),
+    is_missing = none,
+    is_one_sided = none
+  )
+}
+
 # The function `covariance()` gives some columns of it. `least_errors` are the standard errors that
 # each parameter would have if all the others were known. `df` are the observations less the rank.
 covariance_of <- function(jacobian, model, is_unknown) {
@@ -185,6 +201,7 @@ whole_calibration <- function(fit, name) {
     fitted = has_data_shape(fit[["fitted"]]),
     weights = is.null(fit[["weights"]]) || has_data_shape(fit$weights),
     given = is.null(fit[["given"]]) || (is.matrix(fit$given) && isTRUE(nrow(fit$given) == data[1])),
+    information = length(fit[["information"]]) %in% c(0, count^2),
     converged = isTRUE(fit[["converged"]]) || isFALSE(fit[["converged"]]),
     vapply(fit[c("status", "message")], is.character, NA),
     vapply(fit[c("deviance", "df.residual", "nobs", "rmse", "iterations")], is.numeric, NA)

@@ -236,12 +236,13 @@ SEXP game_optimise(SEXP game, SEXP task) {
           "with_params", {game, replace_parameters(field(game, "params"), parameters)});
       return search_to_r({optimum.best.status, optimum.best.flat, optimum.steps, optimum.is_unique,
                           optimum.failure, optimum.bound, optimum.doubt},
-                         optimum.solution, at_optimum, session, 5)
+                         optimum.solution, at_optimum, session, 6)
           .add("equilibria_proved", Rf_ScalarLogical(optimum.are_equilibria_proved ? TRUE : FALSE))
           .add("at", to_r(best.at))
           .add("value", Rf_ScalarReal(best.value))
           .add("quantities", to_r_matrix(quantities))
           .add("unidentified", to_logical(unidentified))
+          .add("information", to_r_matrix(best.is_regular ? best.curvature : Matrix()))
           .finish();
     });
   });
