@@ -135,3 +135,27 @@ test_that("a fit finds data that lie on another branch", {
   expect_equal(coef(fit), c(strength = atanh(0.8) / 0.8), tolerance = 1e-6)
   expect_true(fit$proved)
 })
+
+test_that("a guard of ten sites is proved best, by the level to which it can hold the thief", {
+  # The game is zero-sum, so the guard evens out the thief's gains at the sites that it covers.
+  worth <- seq(2, 11)
+  game <- gne_game(
+    c(10, 10),
+    function(x, i) c(1, -1)[i] * sum(x[11:20] * worth * (1 - x[1:10])),
+    constraints = function(x, i) if (i == 1) sum(x[1:10]) - 3,
+    equalities = function(x, i) if (i == 2) sum(x[11:20]) - 1,
+    lower = 0,
+    upper = 1
+  )
+  level <- stats::uniroot(function(v) sum(pmax(0, 1 - v / worth)) - 3, c(0, 11), tol = 1e-12)$root
+  fit <- suppressWarnings(gne_stackelberg(game, 1), classes = "gne_not_unique")
+  expect_equal(fit$costs[[1]], level, tolerance = 1e-6)
+  expect_true(fit$proved)
+})
+
+test_that("a leader who likes a follower to mix gets that mixture", {
+  game <- leader_and_follower(function(x, y) (y - 0.3)^2 + x, function(x, y) (x - 0.01) * y,
+                              lower = 0, upper = 1)
+  fit <- suppressWarnings(gne_stackelberg(game, 1), classes = "gne_not_unique")
+  expect_equal(unname(fit$x), c(0.01, 0.3), tolerance = 1e-6)
+})

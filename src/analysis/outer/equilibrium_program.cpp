@@ -62,6 +62,10 @@ class ProgramBuilder {
       first_ += program_.unknowns;
     }
     goal.express(quantities, problem());
+    for (const ProgramPlayer& player : program_.players) {
+      if (!is_settled_at_whole_vertex(player)) continue;
+      for (const int variable : player.variables) program_.integer[variable] = 1;
+    }
     const NodeRanges ranges = find_ranges(graph(), problem().box);
     for (std::size_t k = 0; k < guards_.terms.size(); ++k) {
       program_.is_exact =
@@ -79,8 +83,7 @@ class ProgramBuilder {
   // share of each kink that it moves. What it does not use stays at 0.
   void lay_out() {
     const FreeParameters& free = map_.free;
-    program_.integer = free.integer;
-    program_.integer.resize(free.size(), 0);
+    program_.free = free.size();
     program_.unknowns = layout_.variables() + layout_.multipliers();
     program_.game_variables = layout_.variables();
     program_.cases = static_cast<int>(recordings_.size());
@@ -106,6 +109,8 @@ class ProgramBuilder {
     next_extra_ = static_cast<int>(box.size());
     program_.first_reply = next_extra_ + extras;
     box.resize(program_.first_reply + kReplySlots * program_.reply_size);
+    program_.integer = free.integer;
+    program_.integer.resize(box.size(), 0);
     graph() = Graph(static_cast<int>(box.size()));
   }
 
@@ -240,6 +245,41 @@ class ProgramBuilder {
     }
   }
 
+  // A player with a linear cost is indifferent over a face of its polytope. If the goal is linear
+  // there too, and nobody else cares, some vertex is best. Under whole bounds and at most a whole
+  // limit on their sum, as for probabilities, every vertex is whole.
+  bool is_settled_at_whole_vertex(const ProgramPlayer& player) {
+    const auto is_whole = [](double value) { return value == std::round(value); };
+    const auto has_whole_bounds = [&](int j) {
+      const Interval range = problem().box[j];
+      return std::isfinite(range.lower) && is_whole(range.lower) && is_whole(range.upper);
+    };
+    const std::vector<int>& own = player.variables;
+    if (player.rows.size() > 1 || !std::all_of(own.begin(), own.end(), has_whole_bounds)) return false;
+    const std::vector<OwnShape> shapes = shapes_in(graph(), own);
+    const auto is_unmoved = [&](Term term) { return shapes[term.node] == OwnShape::kConstant; };
+    const auto is_unmoved_or_own = [&](Term row) {
+      return is_unmoved(row) || (!player.rows.empty() && row.node == player.rows[0].node);
+    };
+    const Terms& rows = problem().rows;
+    if (std::max(shapes[player.cost.node], shapes[problem().cost.node]) == OwnShape::kCurved ||
+        std::count_if(rows.begin(), rows.end(), std::not_fn(is_unmoved)) > static_cast<Index>(player.rows.size()) ||
+        !std::all_of(rows.begin(), rows.end(), is_unmoved_or_own)) {
+      return false;
+    }
+    for (const ProgramPlayer& other : program_.players) {
+      const bool cares = !is_unmoved(other.cost) || !std::all_of(other.rows.begin(), other.rows.end(), is_unmoved);
+      if (&other != &player && cares) return false;
+    }
+    if (player.rows.empty()) return true;
+    const Terms parts = summands(graph(), player.rows[0]);
+    return std::all_of(parts.begin(), parts.end(), [&](Term part) {
+      const double ratio = part.weight / parts.back().weight;
+      return part.is_constant() ? is_whole(ratio)
+                                : part.node <= graph().inputs() && !is_unmoved(part) && ratio == 1;
+    });
+  }
+
   const EquilibriumMap& map_;
   const Layout& layout_;
   const std::vector<CaseRecording>& recordings_;
@@ -253,10 +293,10 @@ class ProgramBuilder {
 
 Vector EquilibriumProgram::point_of(const Sample& sample) const {
   Vector point = Vector::Zero(problem.variables());
-  point.head(free()) = sample.at;
+  point.head(free) = sample.at;
   for (Index which = 0; which < cases; ++which) {
     const Vector& z = sample.equilibria[which].z;
-    point.segment(free() + which * unknowns, z.size()) = z.array().isFinite().select(z, 0);
+    point.segment(free + which * unknowns, z.size()) = z.array().isFinite().select(z, 0);
   }
   for (const CostWeight& weight : weights) {
     const double linear = 1 + entries_at(point, weight.inequalities).sum();
@@ -279,7 +319,7 @@ Vector EquilibriumProgram::unknowns_at(Vector point, Index which) const {
     const double scale = point[weight.variable] > 1e-9 ? 1 / point[weight.variable] : 0;
     for (const int multiplier : weight.multipliers) point[multiplier] *= scale;
   }
-  return point.segment(free() + which * unknowns, unknowns);
+  return point.segment(free + which * unknowns, unknowns);
 }
 
 std::optional<EquilibriumProgram> equilibrium_program(EquilibriumMap& map, const Cases& cases,

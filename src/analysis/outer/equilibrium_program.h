@@ -36,7 +36,8 @@ struct EquilibriumProgram {
   Minimisation problem;
   std::vector<ComplementaryPair> pairs;
   std::vector<ProgramPlayer> players;
-  Flags integer;           // for each free parameter
+  Flags integer;  // for each variable, whether only its whole values need be searched
+  int free = 0;  // the number of free parameters
   int unknowns = 0;        // of one case
   int game_variables = 0;  // the first of those
   int cases = 0;
@@ -55,7 +56,6 @@ struct EquilibriumProgram {
   std::vector<CostWeight> weights;
   std::vector<int> shares;  // the pairs whose variable mixes the two sides of a kink
 
-  int free() const { return static_cast<int>(integer.size()); }
   Vector point_of(const Sample& sample) const;
   // The unknowns of one case at a point of the program.
   Vector unknowns_at(Vector point, Index which) const;

@@ -15,7 +15,7 @@ constexpr double kRowRoundings = 64;
 ProgramScale::ProgramScale(const EquilibriumProgram& program, const Vector& typical)
     : units(typical.cwiseAbs()) {
   const Minimisation& problem = program.problem;
-  const double largest = sizes_of(typical.head(program.free() + program.game_variables)).maxCoeff();
+  const double largest = sizes_of(typical.head(program.free + program.game_variables)).maxCoeff();
   Vector point = typical;
   for (int j = 0; j < problem.variables(); ++j) {
     const Interval range = problem.box[j];
@@ -81,7 +81,7 @@ bool descend_on_piece(const EquilibriumProgram& program, const ProgramScale& sca
       if (bounds.is_point() || !std::isfinite(value)) limits[row] = kWholeLine;
     }
   }
-  for (int j = 0; j < program.free(); ++j) {
+  for (int j = 0; j < program.free; ++j) {
     if (program.integer[j] != 0) box[j] = exactly(std::round(point[j]));
   }
   const Minimisation piece = restricted(program.problem, std::move(box), limits);

@@ -21,6 +21,7 @@ constexpr Index kSearchPatience = 200;
 // The shares of the work that is left for one descent, and for one quadratic program.
 constexpr double kDescentShare = 0.02;
 constexpr double kQuadraticShare = 0.02;
+constexpr double kLooseShare = 0.5;
 constexpr int kStepsInward = 4;
 
 struct ProgramRegion {
@@ -95,6 +96,7 @@ class ProgramSteps final : public SearchSteps<ProgramRegion> {
     move_to(relaxation.point(), region);
     // Errors that take nothing from the bound may still hide that the region is empty.
     errors_ = relaxation.errors(true);
+    is_loose_ = errors_.maxCoeff() > kLooseShare * (cutoff() - lower);
     if (region.depth % 4 == 3 || !(errors_.maxCoeff() > 0.01 * (cutoff() - lower))) {
       errors_ = relaxation.errors(false);
     }
@@ -134,7 +136,10 @@ class ProgramSteps final : public SearchSteps<ProgramRegion> {
       ++part.depth;
       if (cut_) add_cut(*cut_, part);
     }
-    if (!split_) split_ = choose_variable(region);
+    // While the relaxation's own error makes up the gap, the pairs that it breaks are accidents.
+    if (!split_ || (split_->row >= 0 && is_loose_ && region.depth % 2 == 1)) {
+      if (const std::optional<Split> split = choose_variable(region)) split_ = split;
+    }
     if (!split_) split_ = worst_pair(region, -1);
     if (!split_) return parts.clear();
     parts[0].box[split_->variable] = split_->first;
@@ -250,7 +255,7 @@ class ProgramSteps final : public SearchSteps<ProgramRegion> {
     return true;
   }
 
-  bool is_integer(int j) const { return j < program_.free() && program_.integer[j] != 0; }
+  bool is_integer(int j) const { return program_.integer[j] != 0; }
 
   // A tie is often exactly on a bound or at 0, and the pivots miss that by their rounding.
   Vector without_rounding(Vector point) const {
@@ -284,7 +289,7 @@ class ProgramSteps final : public SearchSteps<ProgramRegion> {
     point_ = without_rounding(std::move(point));
     evaluate(problem_.graph, point_, values_);
     split_.reset();
-    for (int j = 0; j < program_.free() && !split_; ++j) {
+    for (int j = 0; j < program_.first_reply && !split_; ++j) {
       if (is_integer(j) && !region.box[j].is_point() &&
           std::abs(point_[j] - std::round(point_[j])) > kOnLimit) {
         split_ = split_range(j, region.box[j]);
@@ -375,7 +380,7 @@ class ProgramSteps final : public SearchSteps<ProgramRegion> {
     for (int j = 0; j < program_.first_reply; ++j) {
       const Interval range = region.box[j];
       if (range.is_point()) continue;
-      const int place = j - program_.free();
+      const int place = j - program_.free;
       const bool is_choice = place < 0 || (place < program_.cases * program_.unknowns &&
                                            place % program_.unknowns < program_.game_variables);
       const double blame = errors_[j] == largest ? 1 : errors_[j] / largest;
@@ -526,6 +531,7 @@ class ProgramSteps final : public SearchSteps<ProgramRegion> {
   Vector point_;
   NodeValues values_;
   Vector errors_;
+  bool is_loose_ = false;
   std::optional<Split> split_;
   std::optional<FoundCut> cut_;
 };
