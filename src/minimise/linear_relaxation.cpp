@@ -373,9 +373,8 @@ Vector LinearRelaxation::errors(bool priced) const {
       if (share > 1e-9) blame[id] = std::fmax(blame[id], priced ? worth[column] * error : share);
     }
     if (blame[id] == 0) continue;
-    // One of many terms of a sum does little to narrow it.
-    const double part = blame[id] / (graph_[id].op == Op::kSum ? std::sqrt(graph_[id].b) : 1);
-    graph_.for_each_operand(id, [&](NodeId operand) { blame[operand] = std::max(blame[operand], part); });
+    graph_.for_each_operand(
+        id, [&](NodeId operand) { blame[operand] = std::max(blame[operand], blame[id]); });
   }
   return Eigen::Map<const Vector>(&blame[1], graph_.inputs());
 }

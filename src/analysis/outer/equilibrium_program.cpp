@@ -255,7 +255,8 @@ class ProgramBuilder {
       return std::isfinite(range.lower) && is_whole(range.lower) && is_whole(range.upper);
     };
     const std::vector<int>& own = player.variables;
-    if (player.rows.size() > 1 || !std::all_of(own.begin(), own.end(), has_whole_bounds)) return false;
+    if (player.rows.size() > 1 || !std::all_of(own.begin(), own.end(), has_whole_bounds))
+      return false;
     const std::vector<OwnShape> shapes = shapes_in(graph(), own);
     const auto is_unmoved = [&](Term term) { return shapes[term.node] == OwnShape::kConstant; };
     const auto is_unmoved_or_own = [&](Term row) {
@@ -263,12 +264,14 @@ class ProgramBuilder {
     };
     const Terms& rows = problem().rows;
     if (std::max(shapes[player.cost.node], shapes[problem().cost.node]) == OwnShape::kCurved ||
-        std::count_if(rows.begin(), rows.end(), std::not_fn(is_unmoved)) > static_cast<Index>(player.rows.size()) ||
+        std::count_if(rows.begin(), rows.end(), std::not_fn(is_unmoved)) >
+            static_cast<Index>(player.rows.size()) ||
         !std::all_of(rows.begin(), rows.end(), is_unmoved_or_own)) {
       return false;
     }
     for (const ProgramPlayer& other : program_.players) {
-      const bool cares = !is_unmoved(other.cost) || !std::all_of(other.rows.begin(), other.rows.end(), is_unmoved);
+      const bool cares =
+          !is_unmoved(other.cost) || !std::all_of(other.rows.begin(), other.rows.end(), is_unmoved);
       if (&other != &player && cares) return false;
     }
     if (player.rows.empty()) return true;

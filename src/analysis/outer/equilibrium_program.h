@@ -36,8 +36,8 @@ struct EquilibriumProgram {
   Minimisation problem;
   std::vector<ComplementaryPair> pairs;
   std::vector<ProgramPlayer> players;
-  Flags integer;  // for each variable, whether only its whole values need be searched
-  int free = 0;  // the number of free parameters
+  Flags integer;           // for each variable, whether only its whole values need be searched
+  int free = 0;            // the number of free parameters
   int unknowns = 0;        // of one case
   int game_variables = 0;  // the first of those
   int cases = 0;

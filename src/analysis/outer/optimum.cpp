@@ -113,7 +113,10 @@ class OptimumSearch final : private EquilibriumSource {
   const LocalMinimum& best() const { return result_.best; }
   bool has_incumbent() const { return !best().is_empty() && local_.is_feasible(best().sample()); }
   bool is_closed() const { return has_incumbent() && lower_bound_ >= cutoff_; }
-  double cutoff() const override { return cutoff_; }
+  // A descent on pieces is after precision, so any gain beyond the noise is of interest to it.
+  double cutoff() const override {
+    return is_on_pieces_ ? best().sample().value - kGainMargin * best().sample().noise : cutoff_;
+  }
   double slack() const override { return result_.negligible / 2; }
 
   bool is_same(const Vector& z, const Vector& other) const {
@@ -332,13 +335,13 @@ class OptimumSearch final : private EquilibriumSource {
     }
     if (!point.allFinite() || !problem_.evaluate_from(sample, starts, check_effort_)) return {};
     Vector reached = program_->point_of(sample);
-    if (!(sample.value < cutoff_)) return reached;
+    if (!(sample.value < cutoff())) return reached;
     const LocalMinimum found = local_.begin_at(std::move(sample));
     // A descent from a point that breaks the goal's rows seldom gains, so ever fewer are made.
     const bool is_feasible = local_.is_feasible(found.sample());
     infeasible_points_ += is_feasible ? 0 : 1;
     if (is_feasible || (infeasible_points_ & (infeasible_points_ - 1)) == 0) descend_from(found);
-    if (is_feasible && found.sample().value < cutoff_ && withstands_check(found.sample()))
+    if (is_feasible && found.sample().value < cutoff() && withstands_check(found.sample()))
       keep(found);
     return reached;
   }
@@ -390,10 +393,10 @@ class OptimumSearch final : private EquilibriumSource {
         result_.doubt = Doubt::kBranches;
       }
     }
-    if (is_closed() || lower_bound_ == kInfinity) return;
+    if (best().is_empty() || lower_bound_ == kInfinity) return;
     phase_ = "trying distant choices";
-    if (!best().is_empty() && affords_other_starts() && !was_smoothed_) try_spread_points(start);
-    if (program_ && has_incumbent() && !best().is_smooth) settle_on_pieces();
+    if (affords_other_starts() && !was_smoothed_) try_spread_points(start);
+    if (program_ && has_incumbent() && !best().is_smooth && rules_.favours_goal) settle_on_pieces();
   }
 
   // The best of `count` points that are spread over the bounds, from the `first` on.
@@ -420,7 +423,7 @@ class OptimumSearch final : private EquilibriumSource {
   void try_spread_points(const Vector& start) {
     const int points = kPointsPerCoordinate * map_.free.size();
     const double before = problem_.work_done();
-    problem_.lose_patience();
+    if (!is_closed()) problem_.lose_patience();
     for (int turn = 0; 2 * turn < std::min(kDescentsPerEffort * limits_.effort, 1e3); ++turn) {
       const double left = spare_work() - (problem_.work_done() - before);
       if (is_closed() || best().status == Status::kUnbounded || left <= 0) return;
@@ -438,11 +441,12 @@ class OptimumSearch final : private EquilibriumSource {
   void settle_on_pieces() {
     phase_ = "following a tie";
     Budget budget(spare_work(), poll_);
+    is_on_pieces_ = true;
     for (int round = 0; round < kMostPieceRounds; ++round) {
       const double before = cutoff_;
       const bool has_ended =
           descend_on_pieces(*program_, program_->point_of(best().sample()), *this, budget);
-      if (cutoff_ < before) continue;
+      if (cutoff_ < before - slack()) continue;
       if (has_ended && best().status == Status::kStalled) result_.best.status = Status::kSolved;
       return;
     }
@@ -479,6 +483,7 @@ class OptimumSearch final : private EquilibriumSource {
   double lower_bound_;
   double cutoff_ = kInfinity;
   Index infeasible_points_ = 0;
+  bool is_on_pieces_ = false;
   bool was_smoothed_ = false;     // which does more than other starts would
   std::optional<double> record_;  // the least feasible value that was reported
   LocalMinimum first_;

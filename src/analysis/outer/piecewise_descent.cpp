@@ -10,7 +10,8 @@ namespace {
 constexpr double kSmallStep = 1e-4;
 // A smooth fit converges so fast that nothing is left after a step this short.
 constexpr double kLastStepOfFit = 1e-8;
-constexpr double kFirstDamping = 0.1;
+constexpr double kFirstDamping = 1e-3;
+constexpr double kCautiousDamping = 0.1;  // once a whole step has failed
 constexpr double kFirstStep = 0.3;
 constexpr double kLongestStep = 30;
 // On a boundary itself it is not clear which piece the derivatives belong to.
@@ -254,7 +255,7 @@ DescentEnd PiecewiseDescent::run(const std::function<void(double)>& on_step) {
       // The estimate is good while the value falls fast (Fletcher and Xu 1987).
       const bool trust_estimate = reached.curvature.size() > 0 && gain >= 0.2 * here_.value;
       here_ = std::move(reached);
-      damping_ = trust_estimate && taken >= 0.99 * length ? damping_ / 10 : kFirstDamping;
+      damping_ = trust_estimate && taken >= 0.99 * length ? damping_ / 10 : kCautiousDamping;
       if (trust_estimate) reset_hessian();
       on_step(taken);
       if (here_.curvature.size() > 0 && here_.is_regular && length <= kLastStepOfFit) return rest;

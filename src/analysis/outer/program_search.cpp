@@ -21,7 +21,6 @@ constexpr Index kSearchPatience = 200;
 // The shares of the work that is left for one descent, and for one quadratic program.
 constexpr double kDescentShare = 0.02;
 constexpr double kQuadraticShare = 0.02;
-constexpr double kLooseShare = 0.5;
 constexpr int kStepsInward = 4;
 
 struct ProgramRegion {
@@ -96,7 +95,6 @@ class ProgramSteps final : public SearchSteps<ProgramRegion> {
     move_to(relaxation.point(), region);
     // Errors that take nothing from the bound may still hide that the region is empty.
     errors_ = relaxation.errors(true);
-    is_loose_ = errors_.maxCoeff() > kLooseShare * (cutoff() - lower);
     if (region.depth % 4 == 3 || !(errors_.maxCoeff() > 0.01 * (cutoff() - lower))) {
       errors_ = relaxation.errors(false);
     }
@@ -136,10 +134,7 @@ class ProgramSteps final : public SearchSteps<ProgramRegion> {
       ++part.depth;
       if (cut_) add_cut(*cut_, part);
     }
-    // While the relaxation's own error makes up the gap, the pairs that it breaks are accidents.
-    if (!split_ || (split_->row >= 0 && is_loose_ && region.depth % 2 == 1)) {
-      if (const std::optional<Split> split = choose_variable(region)) split_ = split;
-    }
+    if (!split_) split_ = choose_variable(region);
     if (!split_) split_ = worst_pair(region, -1);
     if (!split_) return parts.clear();
     parts[0].box[split_->variable] = split_->first;
@@ -531,7 +526,6 @@ class ProgramSteps final : public SearchSteps<ProgramRegion> {
   Vector point_;
   NodeValues values_;
   Vector errors_;
-  bool is_loose_ = false;
   std::optional<Split> split_;
   std::optional<FoundCut> cut_;
 };
