@@ -10,7 +10,7 @@ namespace {
 constexpr double kSmallStep = 1e-4;
 // A smooth fit converges so fast that nothing is left after a step this short.
 constexpr double kLastStepOfFit = 1e-8;
-constexpr double kFirstDamping = 1e-3;
+constexpr double kHopefulDamping = 1e-3;
 constexpr double kCautiousDamping = 0.1;  // once a whole step has failed
 constexpr double kFirstStep = 0.3;
 constexpr double kLongestStep = 30;
@@ -32,7 +32,7 @@ PiecewiseDescent::PiecewiseDescent(PiecewiseProblem& problem, Iterate& iterate, 
       keeps_piece_(keeps_piece),
       poll_(poll),
       margin_(std::max(kLeastMargin, problem.resolution)),
-      damping_(kFirstDamping),
+      damping_(kHopefulDamping),
       model_(unit.size(), true),
       penalties_(Vector::Zero(here_.rows.size())) {
   reset_hessian();
