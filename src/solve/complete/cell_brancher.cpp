@@ -19,6 +19,8 @@ constexpr double kCoarsestCell = 1.0 / 16;
 // Off the middle, since roots are often round numbers, and one on a cut is found twice.
 constexpr double kCut = 0.4921;
 constexpr double kVast = 16;
+// A total is split first, until its relative width is this over the number of variables.
+constexpr double kNarrowTotal = 0.3;
 
 }  // namespace
 
@@ -30,6 +32,15 @@ CellBrancher::CellBrancher(const Conditions& conditions)
     const Interval bounds{conditions.layout->lower[j], conditions.layout->upper[j]};
     if (bounds.is_finite()) scales_[j] = bounds.magnitude();
     if (!(scales_[j] > 0)) scales_[j] = 1;
+  }
+  if (conditions.totals.empty()) return;
+  Box start = conditions.whole.box;
+  for (int j = 0; j < variables_; ++j) start[j] = exactly(start[j].nearest(scales_[j] / 2));
+  const NodeRanges sums = find_ranges(conditions.graph, start);
+  scales_.conservativeResize(conditions.graph.inputs());
+  for (const Conditions::Total& total : conditions.totals) {
+    const double size = sums[total.sum].magnitude();
+    scales_[total.input] = size > 0 && size < kInfinity ? size : 1;
   }
 }
 
@@ -92,6 +103,21 @@ bool CellBrancher::is_vast(Interval range, int variable) const {
   return range.magnitude() / kVast > std::max(scales_[variable], absolute(range).lower / 4);
 }
 
+// Its input, or -1. A total that is vast waits for the variables to be split, which may bound it.
+int CellBrancher::total_to_split(const Cell& cell) const {
+  int best = -1;
+  double widest = kNarrowTotal / variables_;
+  for (const Conditions::Total& total : conditions_.totals) {
+    const Interval range = cell.box[total.input];
+    const bool is_far_out = absolute(range).lower > kVast * kVast * scales_[total.input];
+    const double width = range.is_finite() ? relative_width(range, total.input) : 2;
+    if (width <= widest || (is_far_out && is_vast(range, total.input))) continue;
+    widest = width;
+    best = total.input;
+  }
+  return best;
+}
+
 // Vast ranges go first, but not always: one may stay vast only because the others are wide.
 int CellBrancher::variable_to_split(const Cell& cell, const Vector& smear) const {
   int vastest = -1;
@@ -137,7 +163,8 @@ void CellBrancher::split(const Cell& cell, const Contractor& contractor,
     ++parts.emplace_back(cell).depth;
     return parts.back();
   };
-  const int position = open_case(cell, contractor);
+  const int total = total_to_split(cell);
+  const int position = total < 0 ? open_case(cell, contractor) : -1;
   if (position >= 0) {
     // The case with the most room comes first.
     for (const Signs sign : position < variables_ ? std::array{kOn, kBelow, kAbove}
@@ -146,7 +173,7 @@ void CellBrancher::split(const Cell& cell, const Contractor& contractor,
     }
     return;
   }
-  const int j = variable_to_split(cell, contractor.smear());
+  const int j = total >= 0 ? total : variable_to_split(cell, contractor.smear());
   if (j < 0) return;
   const double cut = cut_of(cell.box[j], j);
   add_part().box[j].upper = cut;

@@ -18,7 +18,7 @@ class CellBrancher {
 
   // The largest width of a variable, relative to its size.
   double size_of(const Box& box) const;
-  // A size for each variable that comes from its bounds and its default start.
+  // A size for each variable and total, which comes from the bounds and the default start.
   const Vector& scales() const { return scales_; }
 
   // Adds the variables of a box to the regions that are left, and merges those that touch.
@@ -28,6 +28,7 @@ class CellBrancher {
  private:
   double relative_width(Interval range, int variable) const;
   bool is_vast(Interval range, int variable) const;
+  int total_to_split(const Cell& cell) const;
   int variable_to_split(const Cell& cell, const Vector& smear) const;
   double cut_of(Interval range, int variable) const;
   bool are_adjacent(const Box& a, const Box& b) const;

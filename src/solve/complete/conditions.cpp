@@ -1,15 +1,23 @@
 #include "solve/complete/conditions.h"
 
+#include <bitset>
 #include <map>
 
 #include "graph/reverse_sweep.h"
 #include "graph/shapes.h"
+#include "solve/complete/positive_factors.h"
 
 namespace gne {
 
 namespace {
 
 constexpr double kLargestNumber = std::numeric_limits<double>::max();
+constexpr int kLeastPlayersOfTotal = 4;
+constexpr std::size_t kMostTotals = 3;
+
+bool is_logarithm(Op op) {
+  return op == Op::kLog || op == Op::kLog1p || op == Op::kLog2 || op == Op::kLog10;
+}
 
 bool has_pole(const Graph& graph, NodeId id) {
   const Node node = graph[id];
@@ -17,7 +25,7 @@ bool has_pole(const Graph& graph, NodeId id) {
     const Term exponent = graph.operand(node.b);
     return exponent.is_constant() && exponent.weight < 0;
   }
-  return node.op == Op::kQuotient || node.op == Op::kLog || node.op == Op::kLog1p ||
+  return node.op == Op::kQuotient || is_logarithm(node.op) || node.op == Op::kAtanh ||
          node.op == Op::kLogDerivative || node.op == Op::kTan || node.op == Op::kNormalQuantile;
 }
 
@@ -27,7 +35,7 @@ bool passes_infinity(const Graph& graph, NodeId id, NodeId operand) {
   if (is_gate(node.op) || node.op == Op::kGatedProduct) return operand != node.a;
   if (node.op == Op::kQuotient) return operand != node.b;
   return node.op == Op::kSum || node.op == Op::kProduct || node.op == Op::kSquare ||
-         node.op == Op::kAbs || node.op == Op::kLog || node.op == Op::kLog1p || has_edge(graph, id);
+         node.op == Op::kAbs || is_logarithm(node.op) || has_edge(graph, id);
 }
 
 // The game's functions over `inputs` inputs, with the parameters as constants. The roots are the
@@ -72,6 +80,8 @@ class ConditionsBuilder {
   void extend_movers();
   void find_role(NodeId id, bool may_add);
   void find_harmless_poles();
+  void find_finite_nodes();
+  void find_totals();
   std::map<int, Met> switches_met_by(int player) const;
   Term add_input(int owner, Interval range);
   Term add_price(int owner, int threshold, Interval on, double above = 0);
@@ -109,10 +119,11 @@ ConditionsBuilder::ConditionsBuilder(const Recording& recording, ConstVectorRef 
   for (int player = 0; player < layout_.players(); ++player) {
     met_.push_back(switches_met_by(player));
   }
+  find_totals();
 }
 
 int ConditionsBuilder::inputs_needed() const {
-  std::size_t count = layout_.variables() + layout_.multipliers();
+  std::size_t count = layout_.variables() + layout_.multipliers() + result_.totals.size();
   for (const auto& switches : met_) count += switches.size();
   return static_cast<int>(count);
 }
@@ -165,6 +176,43 @@ void ConditionsBuilder::find_harmless_poles() {
       if (is_absorbed[id] || !passes_infinity(graph_, id, operand)) is_absorbed[operand] = true;
     });
   }
+}
+
+void ConditionsBuilder::find_finite_nodes() {
+  std::vector<bool> is_finite(result_.recorded);
+  for (const Term root : roots_) is_finite[root.node] = true;
+  for (NodeId id = result_.recorded - 1; id > graph_.inputs(); --id) {
+    if (!is_finite[id]) continue;
+    result_.finite.push_back(id);
+    if (is_gate(graph_[id].op) || graph_[id].op == Op::kGatedProduct) continue;
+    graph_.for_each_operand(id, [&](NodeId operand) {
+      if (passes_infinity(graph_, id, operand)) is_finite[operand] = true;
+    });
+  }
+}
+
+// A total is a long sum that several players' functions read, and never from behind a gate. They
+// are of use only if there are few.
+void ConditionsBuilder::find_totals() {
+  std::vector<PlayerSet> readers(result_.recorded);
+  for (int player = 0; player < layout_.players(); ++player) {
+    readers[roots_[player].node] |= only_player(player);
+  }
+  const auto is_many = [](PlayerSet set) {
+    return std::bitset<64>(set).count() >= kLeastPlayersOfTotal;
+  };
+  for (NodeId id = result_.recorded - 1; id > graph_.inputs(); --id) {
+    const Node node = graph_[id];
+    if (node.op == Op::kSum && node.b >= kLeastPlayersOfTotal && is_many(readers[id]) &&
+        is_many(result_.movers[id])) {
+      result_.totals.push_back({id, 0, {}});
+    }
+    const bool may_ignore_b = is_gate(node.op) || node.op == Op::kGatedProduct;
+    graph_.for_each_operand(id, [&](NodeId operand) {
+      if (!may_ignore_b || operand == node.a) readers[operand] |= readers[id];
+    });
+  }
+  if (result_.totals.size() > kMostTotals) result_.totals.clear();
 }
 
 std::map<int, ConditionsBuilder::Met> ConditionsBuilder::switches_met_by(int player) const {
@@ -252,6 +300,7 @@ void ConditionsBuilder::add_player(int player) {
     }
   }
   own.stationarity = gradient(player, shares, lagrangian);
+  for (Term& slope : own.stationarity) slope = without_positive_factors(graph_, slope);
   for (Conditions::Limit& limit : own.limits) {
     limit.gradient = gradient(player, shares, {seed_of(limit.value, constant(1))});
     extend_movers();
@@ -295,6 +344,7 @@ void ConditionsBuilder::set_bounds() {
 
 Conditions ConditionsBuilder::finish(const Poll& poll) {
   find_harmless_poles();
+  find_finite_nodes();
   set_bounds();
   std::vector<Signs>& signs = result_.whole.signs;
   for (int j = 0; j < layout_.variables(); ++j) {
@@ -316,6 +366,13 @@ Conditions ConditionsBuilder::finish(const Poll& poll) {
   for (int player = 0; player < layout_.players(); ++player) {
     poll();
     add_player(player);
+  }
+  for (Conditions::Total& total : result_.totals) {
+    total.input = static_cast<int>(result_.owners.size());
+    Terms terms{-1 * add_input(-1, kWholeLine)};
+    const Node sum = graph_[total.sum];
+    for (int k = 0; k < sum.b; ++k) terms.push_back(graph_.term(sum, k));
+    total.excess = graph_.sum(terms);
   }
   for (NodeId id = result_.recorded; id < graph_.size(); ++id) find_role(id, false);
   result_.roles.resize(graph_.size());

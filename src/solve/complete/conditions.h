@@ -36,7 +36,7 @@ inline PlayerSet only_player(int player) { return PlayerSet{1} << (player % 64);
 
 // A part of the search: the points of a box that are in some of the cases.
 struct Cell {
-  Box box;                   // the variables, then multipliers and shares
+  Box box;                   // the variables, then multipliers, shares and totals
   std::vector<Signs> signs;  // of each variable, then of each threshold
   int depth = 0;
 };
@@ -65,9 +65,17 @@ struct Conditions {
   struct Player {
     std::vector<int> moved;  // its variables, then its states
     Term cost;
-    Terms stationarity;  // the derivative of its Lagrangian in each of `moved`
+    // The derivative of its Lagrangian in each of `moved`, up to a positive factor.
+    Terms stationarity;
     std::vector<Limit> limits;
     std::vector<int> rows;  // all the constraints that bind it, shared ones too
+  };
+  // A sum through which many players meet, such as a market's output. It is an unknown of its own:
+  // once its range is narrow, each of them can be solved for alone.
+  struct Total {
+    NodeId sum;
+    int input;
+    Term excess;  // of the sum's terms over that input
   };
   // What the cases say of one node.
   struct Role {
@@ -84,6 +92,9 @@ struct Conditions {
   std::vector<Threshold> thresholds;  // the first are the rows
   std::vector<Price> prices;
   std::vector<Player> players;
+  std::vector<Total> totals;
+  // The nodes that are finite wherever the costs and constraints are.
+  std::vector<NodeId> finite;
   std::vector<Role> roles;
   std::vector<PlayerSet> movers;  // of each node
   std::vector<int> owners;        // of each input: the one player whose conditions it is part of

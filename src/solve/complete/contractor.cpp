@@ -6,6 +6,7 @@ namespace {
 
 constexpr int kMostRounds = 40;
 constexpr int kMostSweepsInARound = 4;
+constexpr double kKeptShare = 0.6;
 
 // Whether the rows of an interval matrix are independent, whichever numbers it stands for.
 bool has_independent_rows(std::vector<Box>& rows) {
@@ -25,14 +26,16 @@ bool has_independent_rows(std::vector<Box>& rows) {
   return true;
 }
 
-// Whether a case was ruled out, or some range lost more than the share `kept` would leave of it.
-bool has_shrunk(const Cell& before, const Cell& after, int variables, double kept) {
+// Whether a case was ruled out, or some range shrank by enough to try again.
+bool has_shrunk(const Conditions& conditions, const Cell& before, const Cell& after) {
+  const int variables = conditions.variables();
+  const auto first_total = static_cast<int>(after.box.size() - conditions.totals.size());
   for (int k = 0; k < static_cast<int>(after.box.size()); ++k) {
     const Interval old = before.box[k];
     const Interval now = after.box[k];
     if (now.is_finite() && !old.is_finite()) return true;
-    if (k >= variables || is_tiny(old)) continue;
-    if (now.width() < kept * old.width()) return true;
+    if ((k >= variables && k < first_total) || is_tiny(old)) continue;
+    if (now.width() < kKeptShare * old.width()) return true;
   }
   return before.signs != after.signs;
 }
@@ -44,7 +47,7 @@ Contractor::Contractor(const Conditions& conditions, Budget& budget)
       budget_(budget),
       variables_(conditions.variables()),
       inputs_(conditions.graph.inputs()),
-      ranges_(conditions, budget),
+      ranges_(conditions, PieceRanges::Totals::kAsInputs, budget),
       is_stationary_(conditions.players.size()) {
   const Layout& layout = *conditions.layout;
   const auto add = [this](Term value, int position, int player) {
@@ -61,6 +64,7 @@ Contractor::Contractor(const Conditions& conditions, Budget& budget)
   for (const Conditions::Threshold& threshold : conditions.thresholds) {
     add(threshold.value, static_cast<int>(relations_.size()), -1);
   }
+  for (const Conditions::Total& total : conditions.totals) add(total.excess, -1, -1);
   Terms others;
   for (int player = 0; player < layout.players(); ++player) {
     const Conditions::Player& own = conditions.players[player];
@@ -195,6 +199,11 @@ bool Contractor::propagate(Cell& cell) {
   for (Relation& relation : relations_) {
     if (!impose(relation, cell)) return false;
   }
+  // Overflow bounds an open range, from which the conditions can then shrink it.
+  const double largest = std::numeric_limits<double>::max();
+  for (std::size_t k = 0; k < conditions_.finite.size() && cell.depth == 0; ++k) {
+    if (!ranges_.require({1, conditions_.finite[k]}, {-largest, largest})) return false;
+  }
   budget_.spend(2.0 * static_cast<double>(relations_.size()));
   return ranges_.narrow(all_nodes_, cell.box) && apply_cases(cell);
 }
@@ -218,6 +227,11 @@ bool Contractor::is_never_a_minimum(const Cell& cell, std::size_t relation) {
     kink = &price;
   }
   const Interval* slopes = slopes_of(relation);
+  const auto is_read = [&](const Conditions::Total& total) {
+    return !slopes[total.input].is_zero() ||
+           (kink != nullptr && !slopes_of(variables_ + kink->threshold)[total.input].is_zero());
+  };
+  if (std::any_of(conditions_.totals.begin(), conditions_.totals.end(), is_read)) return false;
   if (kink == nullptr) return slopes[variable].lower > 0;
   const std::size_t crossing = variables_ + kink->threshold;
   return relations_[crossing].is_smooth &&
@@ -388,7 +402,7 @@ Contractor::Finding Contractor::contract(Cell& cell) {
       // The slopes must belong to the cases that the cell has now.
       if (before_.signs != cell.signs) {
         --sweep;
-      } else if (roots == Roots::kAtMostOne || !has_shrunk(before_, cell, variables_, 0.6)) {
+      } else if (roots == Roots::kAtMostOne || !has_shrunk(conditions_, before_, cell)) {
         break;
       }
     }
@@ -396,7 +410,7 @@ Contractor::Finding Contractor::contract(Cell& cell) {
     before_ = cell;
     roots = linearise(cell);
     if (roots == Roots::kNone) return Finding::kEmpty;
-    if (has_shrunk(before_, cell, variables_, 0.6)) continue;
+    if (has_shrunk(conditions_, before_, cell)) continue;
     if (std::all_of(cell.box.begin(), cell.box.begin() + variables_, is_tiny)) continue;
     // Only rounding stops a Newton iteration that converges fast.
     if (roots == Roots::kAtMostOne && newton_.converges_fast()) return Finding::kOnePoint;

@@ -68,7 +68,7 @@ class Contractor {
   int inputs_;
   PieceRanges ranges_;
   IntervalNewton newton_;
-  std::vector<Relation> relations_;  // by position, and then the stationarity in states
+  std::vector<Relation> relations_;  // by position, and then those of totals and states
   NodeList all_nodes_;
   NodeList relation_nodes_;
   std::vector<Use> uses_;

@@ -18,7 +18,7 @@ Deviations::Deviations(Model& model, const Conditions& conditions, Budget& budge
     : model_(model),
       conditions_(conditions),
       budget_(budget),
-      ranges_(conditions, budget),
+      ranges_(conditions, PieceRanges::Totals::kAsSums, budget),
       moves_(conditions.players.size()) {
   for (const Conditions::Player& player : conditions.players) {
     Terms functions{player.cost};

@@ -1,6 +1,6 @@
 #include "solve/complete/piece_ranges.h"
 
-#include "graph/enclosures.h"
+
 #include "graph/shapes.h"
 
 namespace gne {
@@ -19,67 +19,9 @@ Signs reversed(Signs signs) {
          ((signs & kAbove) != 0 ? kBelow : 0);
 }
 
-// A result that has underflowed or overflowed stands for any number that would.
-Interval loosened(Interval a) {
-  return {std::min(a.lower, 1e300) - 1e-300, std::max(a.upper, -1e300) + 1e-300};
-}
-
-Interval both_roots(Interval size, Interval a) {
-  const Interval positive = intersection(a, size);
-  const Interval negative = intersection(a, -size);
-  if (positive.is_empty()) return negative;
-  return negative.is_empty() ? positive : hull(negative, positive);
-}
-
-Interval factor_of(Interval product, Interval other, Interval factor) {
-  other = loosened(other);
-  if (!other.contains(0)) return intersection(factor, loosened(product / other));
-  if (product.contains(0)) return factor;
-  const Interval first = intersection(factor, loosened(product / Interval{0, other.upper}));
-  const Interval second = intersection(factor, -loosened(product / Interval{0, -other.lower}));
-  if (first.is_empty()) return second;
-  return second.is_empty() ? first : hull(first, second);
-}
-
-void invert(Op op, Interval result, Interval& a, Interval& b) {
-  result = loosened(result);
-  const Interval positive = intersection(result, kNonNegative);
-  switch (op) {
-    case Op::kSquare:
-      a = both_roots(sqrt_range(positive), a);
-      break;
-    case Op::kAbs:
-      a = both_roots(positive, a);
-      break;
-    case Op::kSqrt:
-      a = intersection(a, loosened(square(positive)));
-      break;
-    case Op::kExp:
-      a = intersection(a, log_range(positive) + Interval{-1e-15, 1e-15});
-      break;
-    case Op::kLog:
-      a = intersection(a, loosened(exp_range(result)));
-      break;
-    case Op::kLogDerivative:
-      a = intersection(a, loosened(reciprocal(positive)));
-      break;
-    case Op::kProduct:
-      a = factor_of(result, b, a);
-      if (!a.is_empty()) b = factor_of(result, a, b);
-      break;
-    case Op::kQuotient:
-      if (b.contains(0)) break;
-      a = intersection(a, loosened(result * loosened(b)));
-      if (!a.is_empty()) b = factor_of(loosened(a), result, b);
-      break;
-    default:
-      break;
-  }
-}
-
 }  // namespace
 
-PieceRanges::PieceRanges(const Conditions& conditions, Budget& budget)
+PieceRanges::PieceRanges(const Conditions& conditions, Totals totals, Budget& budget)
     : conditions_(conditions), budget_(budget) {
   const Graph& graph = conditions.graph;
   // A threshold stays exact, so that a variable that is held on it is not on both sides too.
@@ -104,6 +46,9 @@ PieceRanges::PieceRanges(const Conditions& conditions, Budget& budget)
       }
     }
     steps_.push_back(step);
+  }
+  for (const Conditions::Total& total : conditions.totals) {
+    if (totals == Totals::kAsInputs) steps_[total.sum].stand_in = Graph::input(total.input).node;
   }
   ranges_.assign(graph.size(), exactly(1));
   narrowed_ = ranges_;
@@ -142,6 +87,7 @@ void PieceRanges::evaluate_sum(NodeId id) {
     facts.add(facts_[term.node]);
   }
   ranges_[id] = is_empty ? kEmpty : sum;
+  if (step.stand_in != kOne) ranges_[id] = ranges_[step.stand_in];
   facts_[id] = facts;
   work_ += step.node.b;
 }
@@ -259,7 +205,9 @@ void PieceRanges::differentiate(Term term, const NodeList& cone, Interval* slope
     const Interval adjoint = std::exchange(adjoints_[*at], {});
     if (adjoint.is_zero()) continue;
     const Step& step = steps_[*at];
-    if (step.node.op == Op::kSum) {
+    if (step.stand_in != kOne) {
+      adjoints_[step.stand_in] += adjoint;
+    } else if (step.node.op == Op::kSum) {
       for (int k = step.node.a; k < step.node.a + step.node.b; ++k) {
         adjoints_[terms_[k].node] += terms_[k].weight * adjoint;
       }
@@ -322,7 +270,9 @@ bool PieceRanges::narrow(const NodeList& nodes, Box& box) {
     if (is_narrowed_[*at] == 0) continue;
     const Step& step = steps_[*at];
     const Node node = step.node;
-    if (node.op == Op::kSum) {
+    if (step.stand_in != kOne) {
+      is_possible = narrow_node(step.stand_in, narrowed_[*at]);
+    } else if (node.op == Op::kSum) {
       is_possible = node.b == 0 || narrow_sum(*at);
     } else if (step.follows_side) {
       if (!step.by_a.is_zero()) is_possible = narrow_node(node.a, step.by_a.lower * narrowed_[*at]);
@@ -333,7 +283,7 @@ bool PieceRanges::narrow(const NodeList& nodes, Box& box) {
       // A gated product is a plain one, unless its first factor is 0 and the second is undefined.
       const bool is_gated = node.op == Op::kGatedProduct;
       if (is_gated && a.contains(0) && !is_defined({1, node.b})) continue;
-      invert(is_gated ? Op::kProduct : node.op, narrowed_[*at], a, b);
+      narrow_to_result(is_gated ? Op::kProduct : node.op, narrowed_[*at], a, b);
       is_possible = narrow_node(node.a, a) && (node.b == kOne || narrow_node(node.b, b));
       work_ += 4;
     }

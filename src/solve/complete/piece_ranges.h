@@ -14,8 +14,11 @@ using NodeList = std::vector<NodeId>;
 
 class PieceRanges {
  public:
-  // Both must outlive this object.
-  PieceRanges(const Conditions& conditions, Budget& budget);
+  // Whether a total has the range of its own input, or is the sum of its terms.
+  enum class Totals : std::uint8_t { kAsInputs, kAsSums };
+
+  // Both references must outlive this object.
+  PieceRanges(const Conditions& conditions, Totals totals, Budget& budget);
 
   // The operations that these terms are made of.
   NodeList cone_of(const Terms& terms) const;
@@ -71,6 +74,7 @@ class PieceRanges {
     Interval by_a = {};
     Interval by_b = {};
     bool is_edge = false;
+    NodeId stand_in = kOne;     // the input that gives a total its range
     bool follows_side = false;  // it is just by_a * a + by_b * b in the cell's case
   };
 

@@ -64,7 +64,7 @@ bool has_unique_solution(const Conditions& conditions, const Cell& cell, Budget&
             : layout.weights[player] *
                   conditions.players[player].stationarity[j - layout.variable_start[player]]);
   }
-  PieceRanges ranges(conditions, budget);
+  PieceRanges ranges(conditions, PieceRanges::Totals::kAsSums, budget);
   ranges.evaluate(ranges.cone_of(equations), cell.box, cell.signs.data() + layout.variables());
   const auto n = static_cast<Index>(open.size());
   Matrix lower(n, n);
