@@ -107,7 +107,11 @@ branch_side <- function(rows, x, along, side) {
   list(at = as.double(at[row]), reason = reason)
 }
 
-# The rows of a path, cut into the stretches that are drawn as lines.
+# The rows of the paths, cut into the stretches that are drawn as lines.
+branch_lines <- function(x, paths) {
+  unlist(lapply(unname(paths), split_by_branch, x), recursive = FALSE)
+}
+
 split_by_branch <- function(rows, x) {
   branch <- sweep_mark(x, "branch")[rows]
   if (is.null(branch)) {
@@ -149,10 +153,11 @@ branch_curve <- function(x, rows, along, columns, kinks) {
   )
 }
 
-# Neighbouring pieces share a point. One of unknown stability goes with the point before it.
+# Neighbouring pieces share a point. One of unknown stability goes with the point after it.
 pieces_by_stability <- function(stable) {
   known <- which(!is.na(stable))
-  is_unstable <- stable[c(known[1], known)[findInterval(seq_along(stable), known) + 1]] %in% FALSE
+  following <- pmin(findInterval(seq_along(stable) - 1, known) + 1, length(known))
+  is_unstable <- c(NA, stable[known])[following + 1] %in% FALSE
   runs <- rle(is_unstable)
   ends <- cumsum(runs$lengths)
   Map(

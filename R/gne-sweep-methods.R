@@ -43,7 +43,7 @@ plot.gne_sweep <- function(x, y = NULL, along = NULL, ...) {
   open_plot(c(limits, xlab = along, ylab = y$title), ...)
   paths <- sweep_lines(x, along)
   style <- series_style(about, y$columns, length(paths) == 1)
-  lines <- unlist(lapply(unname(paths), split_by_branch, x), recursive = FALSE)
+  lines <- branch_lines(x, paths)
   kinks <- sweep_kinks(x, along, lines, y$columns)
   if (length(paths) == 1) {
     mark_kinks(unlist(lapply(kinks, `[[`, "at")))
@@ -58,12 +58,12 @@ plot.gne_sweep <- function(x, y = NULL, along = NULL, ...) {
   bottom <- graphics::grconvertY(0, "npc")
   graphics::points(failed, rep(bottom, length(failed)), pch = 4, col = "red3", xpd = TRUE)
   keys <- if (length(style$legend) > 1) style$legend
-  dashed <- if (any(sweep_mark(x, "stable") %in% FALSE)) "unstable"
+  dashed <- if (any(sweep_mark(x, "stable") %in% FALSE)) c("stable", "unstable")
   if (length(c(keys, dashed)) > 0) {
     legend_above(
       c(keys, dashed),
-      col = c(plot_colours[seq_along(keys)], "grey30"),
-      lty = c(rep("solid", length(keys)), unstable_dashes),
+      col = c(plot_colours[seq_along(keys)], "grey30", "grey30"),
+      lty = c(rep("solid", length(keys) + 1), unstable_dashes),
       lwd = 2,
       seg.len = 1.5
     )

@@ -6,6 +6,7 @@ sections <- list(
   classic = classic_figures,
   games = game_figures,
   sweeps = sweep_figures,
+  lists = list_figures,
   applied = applied_figures,
   markov = markov_figures,
   tables = table_figures

@@ -103,15 +103,16 @@ bool CellBrancher::is_vast(Interval range, int variable) const {
   return range.magnitude() / kVast > std::max(scales_[variable], absolute(range).lower / 4);
 }
 
-// Its input, or -1. A total that is vast waits for the variables to be split, which may bound it.
+// Its input, or -1. An endless tail waits for the variables to be split, which may rule it out.
 int CellBrancher::total_to_split(const Cell& cell) const {
   int best = -1;
   double widest = kNarrowTotal / variables_;
   for (const Conditions::Total& total : conditions_.totals) {
     const Interval range = cell.box[total.input];
-    const bool is_far_out = absolute(range).lower > kVast * kVast * scales_[total.input];
+    const bool is_endless = absolute(range).lower > kVast * kVast * scales_[total.input] &&
+                            range.magnitude() > 1e30 * scales_[total.input];
     const double width = range.is_finite() ? relative_width(range, total.input) : 2;
-    if (width <= widest || (is_far_out && is_vast(range, total.input))) continue;
+    if (width <= widest || is_endless) continue;
     widest = width;
     best = total.input;
   }

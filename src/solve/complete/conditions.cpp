@@ -254,7 +254,14 @@ Terms ConditionsBuilder::gradient(int player, const KinkInputs& shares, const Pa
   ReverseSweep sweep(graph_, &shares);
   for (const Partial& seed : seeds) sweep.seed({1, seed.node}, seed.value, seed.gated);
   const auto moves = [&](NodeId id) { return (result_.movers[id] & only_player(player)) != 0; };
-  const auto stop_at_edge = [&](const Partial& partial) {
+  const auto intercept = [&](const Partial& partial) {
+    // The chain rule would give a log(a) the term a / a, whose range is unbounded near 0.
+    const Node node = graph_[partial.node];
+    if (node.op == Op::kProduct && graph_[node.b].op == Op::kLog && graph_[node.b].a == node.a) {
+      const Term slope = graph_.add({1, node.b}, constant(1));
+      sweep.seed({1, node.a}, graph_.apply(Op::kGatedProduct, partial.value, slope), true);
+      return true;
+    }
     if (!has_edge(graph_, partial.node)) return false;
     const Term operand{1, graph_[partial.node].a};
     const Term inside = graph_.apply(Op::kIfPositive, operand, partial.value);
@@ -262,7 +269,7 @@ Terms ConditionsBuilder::gradient(int player, const KinkInputs& shares, const Pa
     return true;
   };
   Terms slopes(layout_.variables_moved(player));
-  for (const Partial& partial : sweep.run(moves, stop_at_edge)) {
+  for (const Partial& partial : sweep.run(moves, intercept)) {
     const int place = layout_.place_among_moved(player, partial.node - 1);
     if (place >= 0) slopes[place] = partial.value;
   }

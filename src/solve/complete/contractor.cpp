@@ -7,6 +7,9 @@ namespace {
 constexpr int kMostRounds = 40;
 constexpr int kMostSweepsInARound = 4;
 constexpr double kKeptShare = 0.6;
+// Shaving cuts a range down to slices of this share of it, with at most so many cuts from each end.
+constexpr double kThinnestSlice = 1.0 / 16;
+constexpr int kMostCuts = 24;
 
 // Whether the rows of an interval matrix are independent, whichever numbers it stands for.
 bool has_independent_rows(std::vector<Box>& rows) {
@@ -51,7 +54,7 @@ Contractor::Contractor(const Conditions& conditions, Budget& budget)
       is_stationary_(conditions.players.size()) {
   const Layout& layout = *conditions.layout;
   const auto add = [this](Term value, int position, int player) {
-    relations_.push_back({value, ranges_.cone_of({value}), position, player});
+    relations_.push_back({value, ranges_.cone_above_totals(value), position, player});
   };
   // With its sign changed, a variable's equation is below 0 on the lower bound, as `Signs` has it.
   for (int j = 0; j < variables_; ++j) {
@@ -206,6 +209,50 @@ bool Contractor::propagate(Cell& cell) {
   }
   budget_.spend(2.0 * static_cast<double>(relations_.size()));
   return ranges_.narrow(all_nodes_, cell.box) && apply_cases(cell);
+}
+
+// Whether the variable's condition can hold in this slice of its range. It changes `centre_`.
+bool Contractor::may_hold(const Cell& cell, int variable, Interval slice) {
+  const Relation& relation = relations_[variable];
+  const Interval bounds = conditions_.bounds[variable];
+  centre_[variable] = slice;
+  ranges_.evaluate(relation.cone, centre_, cell.signs.data() + variables_);
+  const Interval range = ranges_.range(relation.value);
+  const Signs possible =
+      kOn | (slice.lower == bounds.lower ? kBelow : 0) | (slice.upper == bounds.upper ? kAbove : 0);
+  return range.is_empty() ||
+         !intersection(range, values_with(possible & cell.signs[variable])).is_empty();
+}
+
+// Cuts slices off both ends of a variable's range, by its own condition alone. Given the totals,
+// that often leaves little of it, for far less than a search in all the variables would cost.
+bool Contractor::shave(Cell& cell, int variable) {
+  Interval& range = cell.box[variable];
+  if (!relations_[variable].holds || is_tiny(range)) return true;
+  centre_ = cell.box;
+  for (const bool from_above : {true, false}) {
+    slices_.assign(1, range);
+    for (int cuts = 0; !slices_.empty();) {
+      const Interval slice = slices_.back();
+      slices_.pop_back();
+      if (!may_hold(cell, variable, slice)) continue;
+      (from_above ? range.upper : range.lower) = from_above ? slice.upper : slice.lower;
+      // A range of many orders of magnitude is cut near its small end.
+      const double near = std::max(absolute(slice).lower, 1.0);
+      const bool is_vast = slice.magnitude() > 1e3 * near;
+      if (++cuts > kMostCuts || (!is_vast && slice.width() <= kThinnestSlice * range.width())) {
+        slices_.push_back(slice);
+        break;
+      }
+      const double far = std::min(30 * near * near, std::sqrt(near) * std::sqrt(slice.magnitude()));
+      const double cut = is_vast ? (slice.upper >= -slice.lower ? far : -far) : slice.middle();
+      const Interval low{slice.lower, cut};
+      const Interval high{cut, slice.upper};
+      slices_.insert(slices_.end(), {from_above ? low : high, from_above ? high : low});
+    }
+    if (slices_.empty()) return false;
+  }
+  return true;
 }
 
 bool Contractor::has_all_conditions() const {
@@ -414,7 +461,10 @@ Contractor::Finding Contractor::contract(Cell& cell) {
     if (std::all_of(cell.box.begin(), cell.box.begin() + variables_, is_tiny)) continue;
     // Only rounding stops a Newton iteration that converges fast.
     if (roots == Roots::kAtMostOne && newton_.converges_fast()) return Finding::kOnePoint;
-    break;
+    for (int j = 0; j < variables_ && !conditions_.totals.empty(); ++j) {
+      if (!shave(cell, j)) return Finding::kEmpty;
+    }
+    if (!has_shrunk(conditions_, before_, cell)) break;
   }
   measure_smear(cell);
   return Finding::kOpen;

@@ -53,6 +53,9 @@ class Contractor {
   bool has_multipliers(const Cell& cell, int player);
   bool impose(Relation& relation, Cell& cell);
 
+  bool may_hold(const Cell& cell, int variable, Interval slice);
+  bool shave(Cell& cell, int variable);
+
   IntervalNewton::Roots linearise(Cell& cell);
   Interval* slopes_of(std::size_t relation) { return &slopes_[relation * inputs_]; }
   bool is_never_a_minimum(const Cell& cell, std::size_t relation);
@@ -82,6 +85,7 @@ class Contractor {
   std::vector<int> unknowns_;
   std::vector<Interval> steps_;
   std::vector<int> spare_equations_;
+  std::vector<Interval> slices_;
 };
 
 }  // namespace gne

@@ -13,10 +13,20 @@ constexpr double kWorkOfEnclosure = 8;
 // vanishing unseen.
 constexpr double kErrorOfConstant = 4 * kEpsilon;
 constexpr Interval kUnitSlope{1, 1};
+constexpr int kHighestPower = 64;
 
 Signs reversed(Signs signs) {
   return (signs & kOn) | ((signs & kBelow) != 0 ? kAbove : 0) |
          ((signs & kAbove) != 0 ? kBelow : 0);
+}
+
+// A power that has underflowed or overflowed stands for any number that would.
+Interval odd_root(Interval power, int exponent) {
+  const auto root = [exponent](double value) {
+    return std::copysign(std::pow(std::abs(value), 1.0 / exponent), value);
+  };
+  return outward(root(std::min(power.lower, 1e300) - 1e-300),
+                 root(std::max(power.upper, -1e300) + 1e-300), 1e-12);
 }
 
 }  // namespace
@@ -45,6 +55,15 @@ PieceRanges::PieceRanges(const Conditions& conditions, Totals totals, Budget& bu
         step.constant = outward(step.constant.lower, step.constant.upper, kErrorOfConstant);
       }
     }
+    step.base = id;
+    if (node.op == Op::kSquare || node.op == Op::kProduct) {
+      const Step& first = steps_[node.a];
+      const Step& second = node.op == Op::kSquare ? first : steps_[node.b];
+      if (first.base == second.base && first.exponent + second.exponent <= kHighestPower) {
+        step.base = first.base;
+        step.exponent = first.exponent + second.exponent;
+      }
+    }
     steps_.push_back(step);
   }
   for (const Conditions::Total& total : conditions.totals) {
@@ -65,6 +84,22 @@ NodeList PieceRanges::cone_of(const Terms& terms) const {
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
     if (live[id]) nodes.push_back(id);
   }
+  budget_.spend(graph.size() / 4.0);
+  return nodes;
+}
+
+NodeList PieceRanges::cone_above_totals(Term term) const {
+  const Graph& graph = conditions_.graph;
+  std::vector<bool> live(graph.size());
+  live[term.node] = true;
+  NodeList nodes;
+  for (NodeId id = term.node; id > graph.inputs(); --id) {
+    if (!live[id]) continue;
+    nodes.push_back(id);
+    if (steps_[id].stand_in != kOne) continue;
+    graph.for_each_operand(id, [&live](NodeId operand) { live[operand] = true; });
+  }
+  std::reverse(nodes.begin(), nodes.end());
   budget_.spend(graph.size() / 4.0);
   return nodes;
 }
@@ -284,7 +319,12 @@ bool PieceRanges::narrow(const NodeList& nodes, Box& box) {
       const bool is_gated = node.op == Op::kGatedProduct;
       if (is_gated && a.contains(0) && !is_defined({1, node.b})) continue;
       narrow_to_result(is_gated ? Op::kProduct : node.op, narrowed_[*at], a, b);
-      is_possible = narrow_node(node.a, a) && (node.b == kOne || narrow_node(node.b, b));
+      // A second operand that is undefined may lie on a branch that is not taken.
+      const bool ignores_b = node.b == kOne || ranges_[node.b].is_empty();
+      is_possible = narrow_node(node.a, a) && (ignores_b || narrow_node(node.b, b));
+      if (is_possible && step.exponent > 2 && step.exponent % 2 == 1) {
+        is_possible = narrow_node(step.base, odd_root(narrowed_[*at], step.exponent));
+      }
       work_ += 4;
     }
   }

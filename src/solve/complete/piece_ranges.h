@@ -22,6 +22,9 @@ class PieceRanges {
 
   // The operations that these terms are made of.
   NodeList cone_of(const Terms& terms) const;
+  // The same, without what lies behind a total that is an input. After evaluating these alone, only
+  // ranges are up to date.
+  NodeList cone_above_totals(Term term) const;
   // `signs` holds those of the thresholds. The methods below refer to the last call.
   void evaluate(const NodeList& nodes, const Box& box, const Signs* signs);
 
@@ -74,6 +77,9 @@ class PieceRanges {
     Interval by_a = {};
     Interval by_b = {};
     bool is_edge = false;
+    // A whole power is recorded as products and squares of this node, and is inverted as one.
+    NodeId base = kOne;
+    int exponent = 1;
     NodeId stand_in = kOne;     // the input that gives a total its range
     bool follows_side = false;  // it is just by_a * a + by_b * b in the cell's case
   };
