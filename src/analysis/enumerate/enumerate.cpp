@@ -132,7 +132,7 @@ void Enumerator::keep_isolated() {
   for (std::size_t k = 0; k < std::min(list_.left.size(), kMostRegionsTried); ++k) {
     const Vector centre =
         Vector::NullaryExpr(variables, [&](Index j) { return list_.left[k][j].middle(); });
-    if (centre.cwiseAbs().sum() < 1e300) starts_.push_back(centre);
+    if (centre.cwiseAbs().sum() < 1e100) starts_.push_back(centre);
   }
 }
 

@@ -4,6 +4,7 @@
 #include "bindings/game/game_layout.h"
 #include "bindings/game/solution.h"
 #include "bindings/routines.h"
+#include "solve/complete/conditions.h"
 #include "solve/complete/linear_list.h"
 
 namespace gne {
@@ -71,7 +72,7 @@ SEXP regions_to_r(const Layout& layout, const std::vector<Box>& regions) {
     Matrix values = Matrix::NullaryExpr(layout.variables(), static_cast<Index>(regions.size()),
                                         [&](Index j, Index k) { return regions[k][j].*end; });
     // The search stops at the largest number.
-    values = (values.array().abs() > 1e308).select(kInfinity * values, values);
+    values = (values.array().abs() >= kLargestNumber).select(kInfinity * values, values);
     put_in_user_order(layout, values);
     return to_r_matrix(values.transpose());
   };

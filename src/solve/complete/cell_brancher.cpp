@@ -144,7 +144,8 @@ int CellBrancher::variable_to_split(const Cell& cell, const Vector& smear) const
     best_score = score;
     best = j;
   }
-  const bool prefers_vast = vastest >= 0 && (floor(vastest) < 1 || cell.depth % 2 == 0);
+  const bool prefers_vast =
+      vastest >= 0 && (floor(vastest) < 1 || cell.depth % 2 == 0 || widest < kCoarsestCell);
   return prefers_vast || best < 0 ? vastest : best;
 }
 

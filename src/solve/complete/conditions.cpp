@@ -11,7 +11,7 @@ namespace gne {
 
 namespace {
 
-constexpr double kLargestNumber = std::numeric_limits<double>::max();
+
 constexpr int kLeastPlayersOfTotal = 4;
 constexpr std::size_t kMostTotals = 3;
 
