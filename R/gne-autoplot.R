@@ -8,7 +8,7 @@
 #' | [gne_solve()] | The value of each variable, coloured by player if there are at most seven. |
 #' | [gne_enumerate()] | With two variables, a point for each equilibrium. Otherwise a line. |
 #' | [gne_sweep()] | Each branch against a parameter, dashed where it is unstable. |
-#' | [gne_benchmark()] | The performance profiles of the best solvers. |
+#' | [gne_benchmark()] | The performance profiles of the default solver and the best others. |
 #'
 #' @param object One of the results above.
 #' @inheritParams plot.gne_sweep
@@ -102,13 +102,16 @@ autoplot.gne_sweep <- function(object, y = NULL, along = NULL, ...) {
 #' @rdname gne_autoplot
 #' @exportS3Method ggplot2::autoplot
 autoplot.gne_benchmark <- function(object, measure = "seconds", top = 7, ...) {
-  measure <- check_choice(measure, "measure", c("seconds", "evaluations", "jacobians", "iterations"))
+  measures <- c("seconds", "evaluations", "jacobians", "iterations")
+  measure <- check_choice(measure, "measure", measures)
   check_number(top, "top", 1, 14, whole = TRUE)
   check_benchmark(object, "object")
-  solvers <- solver_names(rank_solvers(object, measure))
+  ranking <- rank_solvers(object, measure)
+  solvers <- solver_names(ranking)[order(ranking$approach != "default")]
   ratios <- performance_ratios(object, solvers, measure)
-  widest <- 1.5 * max(2, ratios[is.finite(ratios)])
-  profiles <- lapply(utils::head(solvers, top), function(solver) {
+  solvers <- utils::head(solvers, top)
+  widest <- 1.5 * max(2, Filter(is.finite, ratios[, solvers]))
+  profiles <- lapply(solvers, function(solver) {
     ratio <- sort(unique(c(1, Filter(is.finite, ratios[, solver]), widest)))
     data.frame(solver, ratio, share = stats::ecdf(ratios[, solver])(ratio))
   })

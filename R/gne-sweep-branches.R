@@ -49,7 +49,8 @@ summary.gne_sweep <- function(object, ...) {
 
 stability_label <- function(stable) {
   stable <- stable[!is.na(stable)]
-  if (length(stable) == 0) NA_character_ else c("no", "partly", "yes")[1 + any(stable) + all(stable)]
+  label <- c("no", "partly", "yes")[1 + any(stable) + all(stable)]
+  if (length(stable) == 0) NA_character_ else label
 }
 
 # One of the columns `proved`, `stable`, `branch` and `complete`, or NULL if the sweep lacks it.
@@ -61,8 +62,8 @@ sweep_mark <- function(x, name) {
 lists_all <- function(x) "complete" %in% names(attr(x, "sweep")$marks)
 
 # An end that C++ found between rows with the parameters `first` and `last`. It gets the `side` of
-# its `branch`, the parameters of the row that it `leaves` and of its `place`, and the `share` of the
-# way between those. Each row of `grid` and `values` is a point on that way.
+# its `branch`, the parameters of the row that it `leaves` and of its `place`, and the `share` of
+# the way between those. Each row of `grid` and `values` is a point on that way.
 placed_end <- function(end, branch, side, first, last) {
   leaves <- if (side == "to") first else last
   change <- ifelse(first == last, 0, last - first)

@@ -7,4 +7,5 @@
 #include "solve/complete/interval_newton.cpp"
 #include "solve/complete/linear_list.cpp"
 #include "solve/complete/piece_ranges.cpp"
+#include "solve/complete/positive_factors.cpp"
 #include "solve/complete/uniqueness.cpp"

@@ -63,9 +63,11 @@ test_that("neither a fine grid nor many starts add to a complete list", {
     )
     found <- suppressWarnings(gne_enumerate(game))
     fits <- lapply(1:6, function(k) solve_quietly(game, runif(2), max_iter = 50, verbose = FALSE))
-    points <- c(grid_equilibria(costs, caps), lapply(Filter(function(fit) fit$proved, fits), `[[`, "x"))
+    proved <- Filter(function(fit) fit$proved, fits)
+    points <- c(grid_equilibria(costs, caps), lapply(proved, `[[`, "x"))
+    left <- lapply(found$unresolved, t)
     is_covered <- function(point) {
-      is_inside <- t(found$unresolved$lower) - 1e-4 <= point & point <= t(found$unresolved$upper) + 1e-4
+      is_inside <- left$lower - 1e-4 <= point & point <= left$upper + 1e-4
       any(colSums(abs(t(found$x) - point)) < 1e-4, colSums(is_inside) == 2)
     }
     expect_true(all(vapply(points, is_covered, NA)), label = paste("trial", trial))
@@ -142,7 +144,7 @@ test_that("mixed strategies of three players are listed completely", {
   expect_listed(game, rbind(rep(1:0, 3), rep(0:1, 3), 0.5))
 })
 
-test_that("gne_solve() proves that a continuous game has no equilibrium, unless prices could differ", {
+test_that("gne_solve() proves that there is no equilibrium, unless prices could differ", {
   chase <- function(x, i) c(1, -1)[i] * cosh(x[1] - x[2])
   fit <- expect_status(two_player_game(chase, lower = 0, upper = 1), NULL, "no_equilibrium")
   expect_match(fit$message, "proved")

@@ -11,7 +11,6 @@ namespace gne {
 
 namespace {
 
-
 constexpr int kLeastPlayersOfTotal = 4;
 constexpr std::size_t kMostTotals = 3;
 

@@ -30,7 +30,8 @@ inline Interval values_with(Signs signs) {
   return {(signs & kBelow) != 0 ? -kInfinity : 0, (signs & kAbove) != 0 ? kInfinity : 0};
 }
 
-// No variable or cost at an equilibrium is taken to be larger. A sum of such numbers cannot overflow.
+// No variable or cost at an equilibrium is taken to be larger. A sum of such numbers cannot
+// overflow.
 inline constexpr double kLargestNumber = 1e280;
 
 // Players share a bit beyond the 64th, so a set may hold more of them than it should, never fewer.

@@ -203,9 +203,10 @@ bool Contractor::propagate(Cell& cell) {
     if (!impose(relation, cell)) return false;
   }
   // Finite costs bound an open range, from where the conditions can shrink it.
-  
+
   for (std::size_t k = 0; k < conditions_.finite.size() && cell.depth == 0; ++k) {
-    if (!ranges_.require({1, conditions_.finite[k]}, {-kLargestNumber, kLargestNumber})) return false;
+    if (!ranges_.require({1, conditions_.finite[k]}, {-kLargestNumber, kLargestNumber}))
+      return false;
   }
   budget_.spend(2.0 * static_cast<double>(relations_.size()));
   return ranges_.narrow(all_nodes_, cell.box) && apply_cases(cell);

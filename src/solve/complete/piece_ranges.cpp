@@ -1,6 +1,5 @@
 #include "solve/complete/piece_ranges.h"
 
-
 #include "graph/shapes.h"
 
 namespace gne {

@@ -18,7 +18,7 @@ time_cubic_ring <- function(players) {
   data.frame(roots = 3^players, seconds, peer_seconds, ratio = peer_seconds / seconds)
 }
 
-# The least processor time of three runs of its black-box solver, which must find all the real roots.
+# The least processor time of three runs of its black-box solver, which must find every root.
 phcpack_seconds <- function(equations, roots) {
   if (!nzchar(Sys.which("phc"))) {
     message("PHCpack is missing, so its figures are blank.")
