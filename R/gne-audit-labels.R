@@ -10,12 +10,28 @@ is_reordering <- function(a, b) {
 
 # `labels` as the game spells them, if they are all the labels of the players or of a block.
 game_labels <- function(watch, labels) {
-  for (set in watch$label_sets[lengths(watch$label_sets) == length(labels)]) {
+  sets <- watch$label_sets[lengths(watch$label_sets) == length(labels)]
+  if (any(vapply(sets, identical, NA, labels))) {
+    return(labels)
+  }
+  for (set in sets) {
     spelt <- spelt_as(labels, set, with_suffix = FALSE)
-    if (identical(spelt, set) || setequal(spelt, set)) {
+    if (anyNA(spelt)) {
+      spelt <- without_stem(labels, set)
+    }
+    if (setequal(spelt, set)) {
       return(spelt)
     }
   }
+}
+
+# model.matrix() writes "firmeast", and people write "profit_east".
+without_stem <- function(labels, set) {
+  labels <- readable(labels)
+  ending <- set[which(endsWith(labels[1], set))]
+  stem <- substr(labels[1], 1, nchar(labels[1]) - max(0, nchar(readable(ending))))
+  is_shared <- length(ending) > 0 && isTRUE(all(startsWith(labels, stem)))
+  if (is_shared) substring(labels, nchar(stem) + 1)
 }
 
 # For each margin of a numeric value its labels, seen or dropped.
@@ -42,14 +58,11 @@ remembering <- function(watch, value, labels) {
 # `value` has entries of `source`, and keeps only the margins that it has whole and in order.
 without_moved_labels <- function(watch, value, source) {
   margins <- if (is.numeric(source) && !isS4(source)) margin_labels(source)
-  followed <- Filter(function(labels) !is.null(game_labels(watch, labels)), margins)
-  if (length(followed) == 0) {
+  if (is.null(Find(function(labels) !is.null(game_labels(watch, labels)), margins))) {
     return(value)
   }
   watch$sources <- c(utils::tail(watch$sources, 20), list(source))
-  is_moved <- function(labels) {
-    !any(vapply(margins, identical, NA, labels)) && any(labels %in% unlist(followed))
-  }
+  is_moved <- function(labels) !is.null(labels) && !any(vapply(margins, identical, NA, labels))
   if (length(dim(value)) > 0) {
     dimnames(value)[vapply(dimnames(value), is_moved, NA)] <- list(NULL)
   } else if (is_moved(names(value))) {

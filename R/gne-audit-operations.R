@@ -9,6 +9,8 @@ new_watch <- function(game, words) {
   of_blocks <- unlist(lapply(game[["vars"]], `[[`, "labels"), recursive = FALSE, use.names = FALSE)
   watch$label_sets <- unique(Filter(length, c(list(watch$players, game$variables), of_blocks)))
   watch$answered <- words$assigned
+  sorting <- c("sort", "order", "factor", "as.factor", "tapply", "rowsum", "split", "model.matrix")
+  watch$may_sort <- "factor" %in% words$classes || any(sorting %in% words$called)
   # Such an operator may come from any package, and tests for NULL out of sight.
   watch$tests_unseen <- any(c("%||%", "is_null", "is_empty") %in% words$called)
   watch
@@ -16,6 +18,7 @@ new_watch <- function(game, words) {
 
 begin_role <- function(watch, f) {
   watch$player_name <- c("i", names(formals(f))[2])
+  watch$subscripts <- 0
   watch$slip <- watch$lacking <- watch$stranger <- watch$sources <- NULL
 }
 
@@ -25,7 +28,7 @@ watching_operations <- function(watch) {
   watched <- function(names, maker) {
     lapply(mget(names, baseenv()), maker, watch)
   }
-  list2env(parent = baseenv(), c(
+  operations <- list2env(parent = baseenv(), c(
     watched(c("+", "-", "*", "/", "^"), watched_arithmetic),
     watched(c("==", "!=", "<", "<=", ">", ">=", "%in%", "match", "identical"), watched_comparison),
     watched(c("is.null", "length", "isTRUE", "isFALSE", "is.numeric", "NROW"), watched_test),
@@ -36,6 +39,12 @@ watching_operations <- function(watch) {
     watched("%*%", watched_product),
     watched_syntax(watch)
   ))
+  operations[["::"]] <- function(pkg, name) {
+    pkg <- as.character(substitute(pkg))
+    name <- as.character(substitute(name))
+    if (is_overlaid(pkg, name, operations)) operations[[name]] else getExportedValue(pkg, name)
+  }
+  operations
 }
 
 watched_arithmetic <- function(operation, watch) {
@@ -128,7 +137,7 @@ watched_move <- function(move, watch) {
 watched_subscript <- function(pick, watch) {
   force(pick)
   function(x, ...) {
-    if (is.null(attributes(x)) && !is.character(watch$player)) {
+    if (is_unwatched(watch, x)) {
       return(pick(x, ...))
     }
     codes <- as.list(substitute(list(...)))[-1]
@@ -149,6 +158,18 @@ watched_subscript <- function(pick, watch) {
   }
 }
 
+# A long loop only repeats itself, and following its labels would take longer than the solve.
+most_watched_subscripts <- 2000
+
+is_unwatched <- function(watch, x) {
+  if (is.object(x) || is.list(x)) {
+    return(FALSE)
+  }
+  watch$subscripts <- watch$subscripts + 1
+  watch$subscripts > most_watched_subscripts ||
+    (is.null(attributes(x)) && !is.character(watch$player))
+}
+
 check_subscripts <- function(watch, x, codes, ...) {
   if (is.table(x) || (is.numeric(x) && !is.object(x))) {
     labels <- if (length(codes) == 1) margin_labels(x) else dimnames(x)
@@ -167,8 +188,8 @@ check_subscript <- function(watch, labels, index, code) {
       "labels. Write as.character() around it."
     )
   }
-  if (is.name(code) && identical(index, watch$player) && paste(code) %in% watch$player_name) {
-    check_player_subscript(watch, labels, code)
+  if (!is.null(watch$player) && length(index) == 1 && any(all.vars(code) %in% watch$player_name)) {
+    check_player_subscript(watch, labels, index, code)
   }
 }
 

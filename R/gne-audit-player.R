@@ -64,19 +64,23 @@ check_switch <- function(watch, choices) {
   }
 }
 
-check_player_subscript <- function(watch, labels, code) {
-  if (is.character(watch$player) && is.null(labels)) {
+# The subscript `index` comes from `code` that reads the player.
+check_player_subscript <- function(watch, labels, index, code) {
+  player <- watch$player
+  if (is.character(index) && identical(index, player) && is.null(labels)) {
     note_slip(
       watch,
-      "uses the player's name `", code, "` as a subscript of values without labels, which gives ",
-      "NA. Label them, as with the `index` of gne_var(), or use `owner == ", code, "`."
+      "uses the player's name as a subscript of values without labels, which gives NA. Label ",
+      "them, as with the `index` of gne_var(), or pick them by a comparison with their owners."
     )
   }
-  is_data <- is.numeric(watch$player) && !identical(labels, watch$variables)
-  if (is_data && is_reordering(game_labels(watch, labels), watch$players)) {
+  place <- if (is.character(player)) match(player, watch$players) else player
+  by_place <- is.numeric(index) && isTRUE(index == place) && !"names" %in% all.names(code)
+  spelt <- if (by_place && !identical(labels, watch$variables)) game_labels(watch, labels)
+  if (is_reordering(spelt, watch$players) && spelt[place] != watch$players[place]) {
     note_slip(
       watch,
-      "uses the player's number `", code, "` as a subscript of values in the order ",
+      "uses the player's number `", deparse1(code), "` as a subscript of values in the order ",
       listing(labels), ", but the players are ", listing(watch$players), ". Put them in that order."
     )
   }

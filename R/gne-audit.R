@@ -90,7 +90,9 @@ first_slip <- function(watch, is_empty) {
 misplaced_costs <- function(watch, game, watched, plain) {
   order_of <- function(value) cost_order(game, matrix_entries(value))
   slip <- misplaced_values(watch, watched, plain, watch$players, order_of, "the players")
-  if (is.null(slip) && is.numeric(plain) && is.null(order_of(plain))) sorted_costs(game) else slip
+  is_by_position <- is.numeric(plain) && is.null(as_trial(order_of(plain))) &&
+    !setequal(game_labels(watch, entry_names(plain)), watch$players)
+  if (is.null(slip) && is_by_position) sorted_costs(watch, game) else slip
 }
 
 # Without bounds every condition is an equation, whichever entry it is paired with.
@@ -117,7 +119,7 @@ misplaced_values <- function(watch, watched, plain, labels, order_of, whose) {
   if (!is.numeric(plain) || has_failed(used)) {
     return(NULL)
   }
-  dropped <- attr(watched, "gne_labels")
+  dropped <- if (is.numeric(watched)) game_labels(watch, margin_labels(watched)[[1]])
   if (is_reordering(dropped, labels) && !identical(match(labels, dropped), used)) {
     return(list(text = paste0(
       "returns values in the order ", listing(dropped), " without those labels, but ", whose,
@@ -136,27 +138,40 @@ misplaced_values <- function(watch, watched, plain, labels, order_of, whose) {
   }
 }
 
-# Costs may be sorted by name in a way that leaves no label to follow. It shows where each player's
-# choice moves only the cost at its sorted place.
-sorted_costs <- function(game) {
-  players <- names(game$dims)
-  if (!isTRUE(is.unsorted(players))) {
+# Costs may be sorted by name in a way that leaves no label to follow. It shows where every player's
+# choice acts more on the cost at its sorted place than on that at its own: on the one and not on
+# the other or, in code that may sort, with curvature on the one and without on the other.
+sorted_costs <- function(watch, game) {
+  players <- watch$players
+  if (length(players) < 2 || is_sorted(players)) {
     return(NULL)
   }
-  place <- rank(players)
+  numbers <- suppressWarnings(as.double(players))
+  place <- rank(if (anyNA(numbers)) players else numbers)
   displaced <- utils::head(which(place != seq_along(place)), most_audited_players[["alike"]])
-  x <- sample_point(game, 1)
-  costs_at <- function(x) as_trial(as.double(call_function(game, "costs", x)))
-  moves_only_there <- function(player) {
-    own <- which(variable_owners(game) == player)
-    moved <- costs_at(replace(x, own, sample_point(game, 3, 0.414214)[own]))
-    isTRUE(as_trial(identical(which(moved != costs_at(x)), as.integer(place[[player]]))))
+  acts_there <- function(player) {
+    degrees <- as_trial(pmin(degrees_of_costs(game, player), 1 + watch$may_sort))
+    is.numeric(degrees) && isTRUE(degrees[place[[player]]] > degrees[player])
   }
-  if (is.null(Find(Negate(moves_only_there), displaced))) {
+  if (length(displaced) > 0 && is.null(Find(Negate(acts_there), displaced))) {
     list(text = paste0(
-      "seems to be in alphabetical order, since the value for ", player_label(game, displaced[1]),
-      " does not depend on its own choice. The players are in the order ", listing(players),
+      "seems to be in alphabetical order, since each player's choice acts on the value at that ",
+      "place more than on its own. The players are in the order ", listing(players),
       "; name the values after them."
     ))
   }
+}
+
+# How each cost changes along a line through one player's choices: 0 for not at all, 1 for linearly,
+# and otherwise 2.
+degrees_of_costs <- function(game, player) {
+  x <- sample_point(game, 1)
+  own <- which(variable_owners(game) == player)
+  other <- sample_point(game, 3, 0.414214)[own]
+  costs <- lapply(c(0, if (has_integers(game)) 0 else 0.5, 1), function(share) {
+    as.double(call_function(game, "costs", replace(x, own, x[own] + share * (other - x[own]))))
+  })
+  bend <- costs[[1]] - 2 * costs[[2]] + costs[[3]]
+  noise <- 1e-10 * (abs(costs[[1]]) + abs(costs[[3]]))
+  (abs(costs[[3]] - costs[[1]]) > noise) * (1 + (abs(bend) > noise))
 }

@@ -38,8 +38,13 @@ with_blocks_and_outputs <- function(solution) {
   if (!is.null(game[["vars"]])) {
     solution$vars <- as_blocks(game$vars, as.vector(solution$x))
   }
-  for (player in which(lengths(game[["states"]]) > 0)) {
-    names(solution$multipliers$conditions[[player]]) <- game$variables[game$states[[player]]]
+  anticipating <- which(lengths(game[["states"]]) > 0)
+  if (length(anticipating) > 0) {
+    variables <- game$variables
+    labels <- lapply(game$states[anticipating], function(states) variables[states])
+    prices <- solution$multipliers$conditions
+    prices[anticipating] <- Map(`names<-`, prices[anticipating], labels)
+    solution$multipliers$conditions <- prices
   }
   if (is.null(game[["outputs"]])) {
     return(solution)

@@ -5,7 +5,8 @@
 reaching_primitives <- c(
   c("<<-", "::", ":::", "~", "globalenv", "baseenv", "as.environment", "pos.to.env", "UseMethod"),
   c("class<-", "oldClass<-", "attr<-", "attributes<-", "environment<-", "standardGeneric"),
-  c(".Internal", ".Primitive", ".Call", ".External", ".C", ".Fortran", "proc.time", "interactive")
+  c(".Internal", ".Primitive", ".Call", ".External", ".C", ".Fortran", "proc.time", "interactive"),
+  c(".GlobalEnv", ".BaseNamespaceEnv", ".Options")
 )
 
 # The `game` with the copy in place and with `origin`, which holds what open_game() needs; and the

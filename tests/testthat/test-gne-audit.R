@@ -29,7 +29,17 @@ test_that("costs that were sorted and then lost their labels are refused", {
   for (slip in slips) refused(plant_game(slip), "in the order `east`, `west`")
   refused(plant_game(slips[[1]], c(20, 3, 20)), "in the order `3`, `20`")
   by_matrix <- function(v, firm) as.numeric(v %*% stats::model.matrix(~ firm - 1))
-  refused(plant_game(by_matrix), "alphabetical order")
+  refused(plant_game(by_matrix), "in the order `east`, `west`")
+  by_hand <- function(v, firm) c(v[[2]], v[[1]] + v[[3]])
+  refused(plant_game(by_hand), "alphabetical order")
+
+  firm <- factor(c("west", "east"))
+  cournot <- function(...) gne_game(vars = list(q = gne_var(2, firm, 0)), maximize = TRUE, ...)
+  by_firm <- function(q) tapply(q * (9 - sum(q)), firm, sum)
+  by_code <- function(x) vapply(1:2, function(k) x$q[as.integer(firm) == k] * (9 - sum(x$q)), 0)
+  refused(cournot(costs = by_code), "alphabetical order")
+  refused(cournot(costs = function(x) base::as.double(by_firm(x$q))), "order `east`, `west`")
+  refused(cournot(cost = function(x, i) by_firm(x$q)[[match(i, firm)]]), "player's number")
 })
 
 test_that("costs that are in order, or keep their labels, are accepted", {
