@@ -72,7 +72,14 @@ ChainStep RangePass::enclose_operation(Operated operated, bool is_cut_convexly,
                                        const std::vector<Side>& sides) {
   const Node node = graph_[operated.id];
   const Interval a = is_gate(node.op) ? condition_of(node, sides) : values_[node.a];
-  ChainStep step{node.a, node.b, enclose(node, a, values_[node.b])};
+  Interval b = values_[node.b];
+  // A product of two factors that are not positive is -0 where one of them is 0.
+  const Node second_node = graph_[node.b];
+  const bool has_factors = second_node.op == Op::kProduct || second_node.op == Op::kQuotient;
+  if (node.op == Op::kQuotient && b.lower == 0 && has_factors && values_[second_node.a].lower < 0) {
+    b.lower = -std::numeric_limits<double>::denorm_min();
+  }
+  ChainStep step{node.a, node.b, enclose(node, a, b)};
   const bool is_shut = is_gate(node.op) && step.enclosure.by_b.is_zero();
   const NodeFacts first = nodes_[node.a];
   const NodeFacts second = is_shut ? NodeFacts() : nodes_[node.b];

@@ -55,6 +55,7 @@ class BoxSearch : public SearchSteps<Cell> {
     double least = -kInfinity;   // of the cost
     bool is_inside = false;      // every row holds all over it
     bool is_continuous = false;  // the cost is so
+    bool is_singular = false;  // it may have a pole
     bool is_resolved = false;    // its bound is as near its least value as rounding allows
     int concave = -1;            // a variable in which the cost is least at an end
   };
@@ -97,6 +98,8 @@ bool BoxSearch::may_be_feasible(const Box& box, int order) {
   const Jets& jets = bounder_->jets();
   cell_ = {jets.value(problem_.cost).lower, true,
            jets.regularity(problem_.cost) == Regularity::kContinuous};
+  const bool is_broken = jets.regularity(problem_.cost) == Regularity::kBroken;
+  cell_.is_singular = is_broken && jets.undecided().empty();
   for (int row = 0; row < problem_.row_count(); ++row) {
     const Interval range = jets.value(problem_.rows[row]);
     const Interval limits = problem_.limits[row];
@@ -141,16 +144,14 @@ bool BoxSearch::contract(Cell& cell) {
   return true;
 }
 
-// Rounding may decide a gate, or the edge of a domain, otherwise than the user's own arithmetic.
-// So even a single point is bounded by its range, which covers both outcomes. The exception is a
-// pole, whose range says nothing: there the value itself counts.
+// A single point counts with its value. But where rounding may decide a gate, or the edge of a
+// domain, otherwise than the user's own arithmetic, it counts with its range, which covers both.
 double BoxSearch::bound_at_point(const Box& box) {
   best_.offer(bounder_->middle(box));
   const Jets& jets = bounder_->jets();
-  const bool is_pole = cell_.least == -kInfinity && jets.undecided().empty() &&
-                       jets.regularity(problem_.cost) == Regularity::kBroken;
+  const bool is_close_call = !jets.undecided().empty() || jets.regularity(problem_.cost) == Regularity::kConvexDomain;
   cell_.is_resolved = true;
-  return is_pole ? best_.cost : cell_.least;
+  return is_close_call ? cell_.least : best_.cost;
 }
 
 double BoxSearch::bound(Cell& cell, double inherited) {
@@ -216,9 +217,11 @@ void BoxSearch::branch(const Cell& cell, std::vector<Cell>& parts) {
     const auto first = std::lower_bound(points.begin(), points.end(), range.lower);
     const auto last = std::lower_bound(first, points.end(), range.upper);
     if (first != last) return cut_after(j, first[(last - first) / 2]);
-    // x * log(x + x^2) has a finite range only once 0 itself is set apart.
-    const bool is_singular = !cell_.is_continuous && cell_.least == -kInfinity && range.lower == 0;
-    if (is_singular && range.upper > 0 && range.is_finite()) return cut_after(j, 0);
+    // Halving would take a thousand steps to set apart a singularity at 0.
+    const bool is_singular = cell_.is_singular || (!cell_.is_continuous && cell_.least == -kInfinity);
+    if (is_singular && range.contains(0) && !range.is_point() && range.is_finite()) {
+      return cut_after(j, range.lower < 0 ? std::nextafter(0.0, -1.0) : 0);
+    }
   }
   const int j = most_telling_variable(cell);
   const Interval range = cell.box[j];

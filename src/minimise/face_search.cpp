@@ -299,9 +299,9 @@ double FaceSearch::run() {
 }  // namespace
 
 bool suits_face_search(const Minimisation& problem) {
-  if (problem.variables() + 2 * problem.row_count() > kMostUnknowns) return false;
+  if (problem.variables() + 2 * problem.row_count() > kMostUnknowns || !problem.has_finite_box()) return false;
   const std::vector<Shape> shapes = find_shapes(problem.graph);
-  return problem.has_finite_box() && shapes[problem.cost.node].degree <= 2 &&
+  return shapes[problem.cost.node].degree <= 2 &&
          std::all_of(problem.rows.begin(), problem.rows.end(),
                      [&shapes](Term row) { return shapes[row.node].degree <= 1; });
 }

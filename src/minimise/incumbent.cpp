@@ -1,5 +1,7 @@
 #include "minimise/incumbent.h"
 
+#include "core/zero.h"
+
 namespace gne {
 
 namespace {
@@ -79,7 +81,7 @@ double Incumbent::cutoff() const {
 }
 
 double Incumbent::unit(int j) const {
-  return start_[j] != 0 ? std::abs(start_[j]) : std::min(1.0, problem.box[j].width());
+  return is_usable_size(std::abs(start_[j])) ? std::abs(start_[j]) : std::min(1.0, problem.box[j].width());
 }
 
 }  // namespace gne

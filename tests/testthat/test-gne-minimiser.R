@@ -84,6 +84,13 @@ test_that("a concave product is not proved best at the origin, where its slopes 
   expect_false(gne_verify(game, c(0, 0, 0))$ok)
 })
 
+test_that("a divisor that rises to 0 is seen to jump there", {
+  # The cost is above 0 for every negative x, and 1 - pi / 2 at 0.
+  game <- gne_game(1, function(x, i) (x + 1)^2 - atan(1 / x^3), lower = -2, upper = 0)
+  local <- stats::optimize(function(x) (x + 1)^2 - atan(1 / x^3), c(-2, -0.5), tol = 1e-10)
+  expect_false(gne_verify(game, local$minimum)$ok)
+})
+
 test_that("a huge limit forgives nothing while its switch is off", {
   cost <- function(x, i) 3 * x[1] - x[2] * (8 - x[2])
   for (huge in c(1e9, 1e15)) {
