@@ -172,7 +172,7 @@ NodeRanges pull_back_ranges(const Graph& graph, const NodeRanges& ranges, NodeRa
         seeds[term.node] += term.weight * seeds[id];
       }
     } else {
-      const Enclosure enclosure = enclose(node.op, ranges[node.a], ranges[node.b]);
+      const Enclosure enclosure = enclose(node, ranges[node.a], ranges[node.b]);
       seeds[node.a] += enclosure.by_a * seeds[id];
       seeds[node.b] += enclosure.by_b * seeds[id];
     }

@@ -1,5 +1,7 @@
 #include "graph/shifted_ranges.h"
 
+#include "graph/ranges.h"
+
 namespace gne {
 
 namespace {
@@ -25,15 +27,11 @@ void ShiftedRanges::enclose_nodes(const std::vector<NodeId>& nodes) {
     graph_.for_each_operand(
         id, [&](NodeId operand) { is_total_[id] = is_total_[id] && is_total_[operand]; });
     if (node.op != Op::kSum) {
-      const Enclosure enclosure = enclose(node.op, before_[node.a], before_[node.b]);
+      const Enclosure enclosure = enclose(node, before_[node.a], before_[node.b]);
       before_[id] = enclosure.value;
       is_total_[id] = is_total_[id] && is_total(node.op, enclosure);
     } else {
-      before_[id] = {};
-      for (int k = 0; k < node.b; ++k) {
-        const Term term = graph_.term(node, k);
-        before_[id] += term.weight * before_[term.node];
-      }
+      before_[id] = range_of_sum(graph_, node, before_);
     }
     // A gate may yet shut out a node that is nowhere defined.
     if (before_[id].is_empty()) before_[id] = kWholeLine;
@@ -56,11 +54,12 @@ void ShiftedRanges::shift_sum(NodeId id) {
 
 // By the mean value theorem where that holds, and by the difference of the two ranges.
 void ShiftedRanges::shift_operation(NodeId id) {
-  const auto [op, rounding, a, b] = graph_[id];
-  const Enclosure moved = enclose(op, after(a), after(b));
+  const Node node = graph_[id];
+  const auto [op, rounding, a, b] = node;
+  const Enclosure moved = enclose(node, after(a), after(b));
   after_[id] = moved.value;
   change_[id] = is_total(op, moved) ? moved.value - before_[id] : kEmpty;
-  const Enclosure between = enclose(op, hull(after(a), before_[a]), hull(after(b), before_[b]));
+  const Enclosure between = enclose(node, hull(after(a), before_[a]), hull(after(b), before_[b]));
   if (between.regularity != Regularity::kContinuous) return;
   change_[id] = intersection(change_[id], between.by_a * change_[a] + between.by_b * change_[b]);
 }

@@ -77,7 +77,7 @@ std::optional<Surrogate> by_logarithms(const Context& at, Term outer, double lev
 std::optional<Surrogate> by_ratio(const Context& at, Term outer, double level) {
   const Node node = at.graph[outer.node];
   const Interval divisor = at.ranges[node.b];
-  if (divisor.lower < 0 && divisor.upper > 0) return std::nullopt;
+  if (divisor.lower < 0 && divisor.upper >= 0) return std::nullopt;
   const double sign = divisor.lower >= 0 ? 1 : -1;
   return Surrogate{sign * at.graph.add({outer.weight, node.a}, {-level, node.b}), 0,
                    1 / std::abs(at.values[node.b])};

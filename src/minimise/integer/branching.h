@@ -1,5 +1,6 @@
 // Branch and bound on integer variables. What is left after each branch falls into parts, which
-// are solved apart and remembered.
+// are solved apart and remembered. The minima of those parts add up, so this search recurses where
+// branch_and_bound() keeps one queue.
 #pragma once
 
 #include "minimise/integer/relaxation.h"
