@@ -6,6 +6,12 @@ namespace {
 
 int count_inputs(InputSet set) { return static_cast<int>(std::bitset<kMaxJetInputs>(set).count()); }
 
+// Of two ranges for one number. Past an overflow they may disagree, and then the first stands.
+Interval tighter_of(Interval range, Interval other) {
+  const Interval both = intersection(range, other);
+  return both.is_empty() ? range : both;
+}
+
 }  // namespace
 
 Jets::Jets(const Graph& graph, RangePass pass)
@@ -110,10 +116,14 @@ void Jets::apply(NodeId id, const ChainStep& step) {
   find_places(step.b, wanted, b_places_);
   const Enclosure& e = step.enclosure;
   const bool is_binary = storage_[step.b].inputs != 0;
+  // A quotient's derivatives are tighter with the divisor outside a bracket.
+  const bool is_ratio = is_binary && graph_[id].op == Op::kQuotient && e.value.is_finite();
   for (int p = 0; p < count; ++p) {
     const Interval a_p = first(step.a, a_places_[p]);
     const Interval b_p = first(step.b, b_places_[p]);
-    gradients_[storage_[id].gradient + own_places_[p]] = e.by_a * a_p + e.by_b * b_p;
+    Interval& slope = gradients_[storage_[id].gradient + own_places_[p]];
+    slope = e.by_a * a_p + e.by_b * b_p;
+    if (is_ratio) slope = tighter_of(slope, e.by_a * (a_p - e.value * b_p));
     for (int q = 0; q <= p && order_ > 1; ++q) {
       const Interval a_q = first(step.a, a_places_[q]);
       const Interval b_q = first(step.b, b_places_[q]);
@@ -126,6 +136,12 @@ void Jets::apply(NodeId id, const ChainStep& step) {
         if (!e.by_bb.is_zero()) entry += e.by_bb * times(b_p, b_q);
       }
       if (!e.kink.is_zero()) entry += e.kink * times(a_p - b_p, a_q - b_q);
+      if (is_ratio) {
+        const Interval bracket = second(step.a, a_places_[p], a_places_[q]) -
+                                 e.value * second(step.b, b_places_[p], b_places_[q]) -
+                                 slope * b_q - first(id, own_places_[q]) * b_p;
+        entry = tighter_of(entry, e.by_a * bracket);
+      }
       hessians_[slot_of(id, own_places_[p], own_places_[q])] = entry;
     }
   }

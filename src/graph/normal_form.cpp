@@ -55,6 +55,7 @@ class Normaliser {
  private:
   std::optional<Term> as_exponential(Op op, Term a, Term b);
   void add_factorings(Term term, std::size_t place);
+  void distribute_over_ratios(Terms& terms);
   void take_out_common_factors(Terms& terms);
   std::pair<Term, double> split_shift(Term term) const;
   NodeId core_of(NodeId id) const { return split_shift({1, id}).first.node; }
@@ -121,6 +122,26 @@ void Normaliser::add_factorings(Term term, std::size_t place) {
     const Term core = is_shifted ? graph.term(factor, 0) : Term{1, other};
     const double shift = is_shifted ? graph.term(factor, 1).weight / core.weight : 0;
     factorings_.push_back({node.op, core.node, {term.weight * core.weight, linear}, shift, place});
+  }
+}
+
+// Turns x * (a / s + b / t) into x * a / s + x * b / t, so that common divisors can be taken out.
+void Normaliser::distribute_over_ratios(Terms& terms) {
+  // No method could use a longer sum of ratios.
+  constexpr int kMostRatios = 64;
+  const auto is_sum_of_ratios = [this](const Node& sum) {
+    bool holds = sum.op == Op::kSum && sum.b <= kMostRatios && !sum.rounds_as_r();
+    for (int k = 0; holds && k < sum.b; ++k) holds = graph[graph.term(sum, k).node].op == Op::kQuotient;
+    return holds;
+  };
+  for (std::size_t k = 0, count = terms.size(); k < count; ++k) {
+    Node node = graph[terms[k].node];
+    if (node.op != Op::kProduct || node.rounds_as_r()) continue;
+    if (degree(node.a) != 1) std::swap(node.a, node.b);
+    const Node ratios = graph[node.b];
+    if (degree(node.a) != 1 || !is_sum_of_ratios(ratios)) continue;
+    const Term line{std::exchange(terms[k].weight, 0), node.a};
+    for (int r = 0; r < ratios.b; ++r) terms.push_back(apply(Op::kProduct, line, graph.term(ratios, r)));
   }
 }
 
@@ -247,6 +268,7 @@ Term Normaliser::sum(Terms terms) {
     terms[k] = core;
     if (shift != 0) terms.push_back(constant(shift));
   }
+  distribute_over_ratios(terms);
   take_out_common_factors(terms);
   absorb_plain_terms(terms);
   return gather_linear_part(terms);

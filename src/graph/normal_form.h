@@ -10,7 +10,7 @@ namespace gne {
 // In the new graph, to which `roots` then refer:
 // - a sum is a multiple of one node plus a constant, and proportional sums share that node. The
 //   same holds for its linear part;
-// - a * (b / c) is (a * b) / c;
+// - a * (b / c) is (a * b) / c, also for each of a short sum of ratios if a is linear;
 // - 2^x, exp(x)^2 and exp(x) * exp(2 * x) are single exponentials;
 // - common divisors and factors stand outside their sums: x / s + y / s is (x + y) / s, and
 //   x * (p - 1) + y * (p - 2) is (x + y) * p - x - 2 * y.

@@ -32,6 +32,14 @@ double by_boxes(Incumbent& best, Budget& budget) {
                                                               : -kInfinity;
 }
 
+// Shaving either succeeds soon or not at all, so it gets a short trial before pricing takes its time.
+double by_trial_of_boxes(Incumbent& best, Budget& budget) {
+  constexpr int kMostTriedVariables = 8;
+  const Minimisation& problem = best.problem;
+  const bool applies = problem.rows.empty() && problem.variables() <= kMostTriedVariables;
+  return applies ? by_boxes<Turn::kLast>(best, budget) : -kInfinity;
+}
+
 double by_faces(Incumbent& best, Budget& budget) {
   return suits_face_search(best.problem) ? search_faces(best, budget) : -kInfinity;
 }
@@ -96,7 +104,7 @@ struct Step {
 };
 
 // The cheap routes come first.
-constexpr std::array<Step, 10> kSteps{{{by_boxes<Turn::kFirst>, 0.7, false},
+constexpr std::array<Step, 11> kSteps{{{by_boxes<Turn::kFirst>, 0.7, false},
                                        {by_sums_of_tails, 0.7, false},
                                        {lagrangian_bound, 0.3, false},
                                        {by_epigraph, 0.7, false},
@@ -104,7 +112,8 @@ constexpr std::array<Step, 10> kSteps{{{by_boxes<Turn::kFirst>, 0.7, false},
                                        {by_independent_parts, 1, true},
                                        {by_faces, 1, true},
                                        {by_boxes<Turn::kBeforePricing>, 0.9, false},
-                                       {branch_and_price, 0.7, false},
+                                       {by_trial_of_boxes, 0.1, false},
+{branch_and_price, 0.7, false},
                                        {by_boxes<Turn::kLast>, 1, true}}};
 
 double minimise(Incumbent& best, Budget& budget) {

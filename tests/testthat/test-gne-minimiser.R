@@ -79,6 +79,13 @@ test_that("a logit demand is proved with any base", {
   }, 10, 2)
 })
 
+test_that("mixed logit is proved with five products a firm", {
+  expect_proved_twins(function(x, y) {
+    appeal <- exp(1.5 + cos(1:5) / 3 - outer(c(x, y), c(0.8, 1.1, 1.5)))
+    sum((x - 1) * drop(appeal %*% (1 / (1 + colSums(appeal))))[1:5])
+  }, 5, 2, upper = 10)
+})
+
 test_that("a concave product is not proved best at the origin, where its slopes vanish", {
   game <- gne_game(3, function(x, i) 5 * prod(x^0.3) - sum(x), lower = 0, maximize = TRUE)
   expect_false(gne_verify(game, c(0, 0, 0))$ok)
@@ -109,7 +116,8 @@ positive_forms <- expression(
   A + B, A * B, A / B, A^P, A^-P, sqrt(A * B), (A^P + B^P)^(1 / P), (A^-P + B^-P)^-Q, A^2 / B,
   A / (A + P), A * (A + P)^-Q, A * exp(-P * A), P^-A, exp(Q * log(A) + P * log(B)), log1p(A),
   log(exp(A / 4) + exp(B / 4)), pmin(A, B), pmax(A, B), sqrt((A - B)^2 + (A - P)^2 + 0.01),
-  A + A * (A - P) / (2 * P), A * log(A) + 1, plogis(4 * (A - P)), (A - P)^2 + 0.1
+  A + A * (A - P) / (2 * P), A * log(A) + 1, plogis(4 * (A - P)), (A - P)^2 + 0.1,
+  x[[1]] * (A / (1 + B) + B / (1 + A)) + x[[2]] / (1 + A), A^2 * exp(-B) * sqrt(exp(B))
 )
 
 positive_tree <- function(depth, size) {
