@@ -131,7 +131,8 @@ void Normaliser::distribute_over_ratios(Terms& terms) {
   constexpr int kMostRatios = 64;
   const auto is_sum_of_ratios = [this](const Node& sum) {
     bool holds = sum.op == Op::kSum && sum.b <= kMostRatios && !sum.rounds_as_r();
-    for (int k = 0; holds && k < sum.b; ++k) holds = graph[graph.term(sum, k).node].op == Op::kQuotient;
+    for (int k = 0; holds && k < sum.b; ++k)
+      holds = graph[graph.term(sum, k).node].op == Op::kQuotient;
     return holds;
   };
   for (std::size_t k = 0, count = terms.size(); k < count; ++k) {
@@ -141,7 +142,8 @@ void Normaliser::distribute_over_ratios(Terms& terms) {
     const Node ratios = graph[node.b];
     if (degree(node.a) != 1 || !is_sum_of_ratios(ratios)) continue;
     const Term line{std::exchange(terms[k].weight, 0), node.a};
-    for (int r = 0; r < ratios.b; ++r) terms.push_back(apply(Op::kProduct, line, graph.term(ratios, r)));
+    for (int r = 0; r < ratios.b; ++r)
+      terms.push_back(apply(Op::kProduct, line, graph.term(ratios, r)));
   }
 }
 

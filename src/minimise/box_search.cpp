@@ -55,7 +55,7 @@ class BoxSearch : public SearchSteps<Cell> {
     double least = -kInfinity;   // of the cost
     bool is_inside = false;      // every row holds all over it
     bool is_continuous = false;  // the cost is so
-    bool is_singular = false;  // it may have a pole
+    bool is_singular = false;    // it may have a pole
     bool is_resolved = false;    // its bound is as near its least value as rounding allows
     int concave = -1;            // a variable in which the cost is least at an end
   };
@@ -149,7 +149,8 @@ bool BoxSearch::contract(Cell& cell) {
 double BoxSearch::bound_at_point(const Box& box) {
   best_.offer(bounder_->middle(box));
   const Jets& jets = bounder_->jets();
-  const bool is_close_call = !jets.undecided().empty() || jets.regularity(problem_.cost) == Regularity::kConvexDomain;
+  const bool is_close_call =
+      !jets.undecided().empty() || jets.regularity(problem_.cost) == Regularity::kConvexDomain;
   cell_.is_resolved = true;
   return is_close_call ? cell_.least : best_.cost;
 }
@@ -218,7 +219,8 @@ void BoxSearch::branch(const Cell& cell, std::vector<Cell>& parts) {
     const auto last = std::lower_bound(first, points.end(), range.upper);
     if (first != last) return cut_after(j, first[(last - first) / 2]);
     // Halving would take a thousand steps to set apart a singularity at 0.
-    const bool is_singular = cell_.is_singular || (!cell_.is_continuous && cell_.least == -kInfinity);
+    const bool is_singular =
+        cell_.is_singular || (!cell_.is_continuous && cell_.least == -kInfinity);
     if (is_singular && range.contains(0) && !range.is_point() && range.is_finite()) {
       return cut_after(j, range.lower < 0 ? std::nextafter(0.0, -1.0) : 0);
     }

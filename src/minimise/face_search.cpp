@@ -299,7 +299,8 @@ double FaceSearch::run() {
 }  // namespace
 
 bool suits_face_search(const Minimisation& problem) {
-  if (problem.variables() + 2 * problem.row_count() > kMostUnknowns || !problem.has_finite_box()) return false;
+  if (problem.variables() + 2 * problem.row_count() > kMostUnknowns || !problem.has_finite_box())
+    return false;
   const std::vector<Shape> shapes = find_shapes(problem.graph);
   return shapes[problem.cost.node].degree <= 2 &&
          std::all_of(problem.rows.begin(), problem.rows.end(),

@@ -32,7 +32,8 @@ double by_boxes(Incumbent& best, Budget& budget) {
                                                               : -kInfinity;
 }
 
-// Shaving either succeeds soon or not at all, so it gets a short trial before pricing takes its time.
+// Shaving either succeeds soon or not at all, so it gets a short trial before pricing takes its
+// time.
 double by_trial_of_boxes(Incumbent& best, Budget& budget) {
   constexpr int kMostTriedVariables = 8;
   const Minimisation& problem = best.problem;
@@ -113,7 +114,7 @@ constexpr std::array<Step, 11> kSteps{{{by_boxes<Turn::kFirst>, 0.7, false},
                                        {by_faces, 1, true},
                                        {by_boxes<Turn::kBeforePricing>, 0.9, false},
                                        {by_trial_of_boxes, 0.1, false},
-{branch_and_price, 0.7, false},
+                                       {branch_and_price, 0.7, false},
                                        {by_boxes<Turn::kLast>, 1, true}}};
 
 double minimise(Incumbent& best, Budget& budget) {

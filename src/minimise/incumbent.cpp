@@ -81,7 +81,8 @@ double Incumbent::cutoff() const {
 }
 
 double Incumbent::unit(int j) const {
-  return is_usable_size(std::abs(start_[j])) ? std::abs(start_[j]) : std::min(1.0, problem.box[j].width());
+  return is_usable_size(std::abs(start_[j])) ? std::abs(start_[j])
+                                             : std::min(1.0, problem.box[j].width());
 }
 
 }  // namespace gne

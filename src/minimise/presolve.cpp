@@ -35,7 +35,7 @@ bool has_close_calls(const Minimisation& problem) {
     const Interval domain = node.op == Op::kPower ? kNonNegative : operation(node.op).domain;
     const bool is_inside = domain.contains(a.lower) && domain.contains(a.upper);
     const bool meets_pole = node.op == Op::kQuotient && pass.values()[node.b].contains(0);
- if (!is_inside || meets_pole || pass.regularity({1, id}) == Regularity::kBroken) return true;
+    if (!is_inside || meets_pole || pass.regularity({1, id}) == Regularity::kBroken) return true;
   }
   return false;
 }
