@@ -3,6 +3,7 @@
 
 # C++ passes every solution of a game over time.
 finish_over_time <- function(solution) {
+  on.exit(forget_outcome())
   class(solution) <- c("gne_markov_solution", class(solution))
   tell_builder(solution = solution, class = "gne_markov_solved")
   if (length(solution$game$markov$splined) == 0) {

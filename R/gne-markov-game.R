@@ -55,6 +55,9 @@ padded_rows <- function(rows, filler) {
 # pass over the states serves them all.
 last_outcome <- new.env(parent = emptyenv())
 
+# Between two solves, a function that could not be copied may have changed.
+forget_outcome <- function() last_outcome$kept <- NULL
+
 remembered_outcome <- function(model, x, p, like, is_first) {
   last <- last_outcome$kept
   is_same_game <- identical(list(model, p), list(last$model, last$p))

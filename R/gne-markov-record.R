@@ -145,10 +145,13 @@ look_up <- function(pattern, subscript, table, indices) {
 
 names2 <- function(values) if (is.null(names(values))) character(length(values)) else names(values)
 
+is_lookup_table <- function(table) {
+  is.numeric(table) && !is.object(terms_of(table)) && !depends_on_variables(table)
+}
+
 # The terms of the `count` entries that the `indices` pick, with a column for each state; or NULL.
 entries_by_state <- function(pattern, table, indices, count) {
-  is_table <- is.numeric(table) && !is.object(terms_of(table)) && !depends_on_variables(table)
-  if (!is_table || count == 0 || ncol(pattern$varying) + count > pattern$room) {
+  if (!is_lookup_table(table) || !count %in% seq_len(pattern$room - ncol(pattern$varying))) {
     return(NULL)
   }
   positions <- positions_by_state(pattern, terms_of(table), indices)

@@ -57,8 +57,8 @@
 #' equilibrium. Give a `start`, or use [gne_enumerate()], to reach others. A start needs no `value`.
 #'
 #' Time and memory grow with the number of possible transitions. With splines, that counts
-#' every row that choices within their bounds can reach, so give bounds where the grid is large. A
-#' build that takes long sends a progress message every five seconds.
+#' every row that choices within their bounds can reach, so give bounds where the grid is large. The
+#' limit is 50 million. A build that takes long sends a progress message every five seconds.
 #'
 #' @param game A `gne_game` with `params`: what is played in one period.
 #' @param states Data frame with a row for each state. Each column is named after a number in
@@ -106,6 +106,8 @@ gne_markov <- function(game, states, transition, discount, horizon = Inf) {
     period <- rep(seq_len(horizon), each = nrow(states))
     states <- list2DF(c(lapply(states, rep, horizon), list(period = period)))
   }
+  on.exit(forget_outcome())
+  check_move_count(model, sample_point(game, 1), params)
   with_build_progress(nrow(states), best_approximated(model, params, states))
 }
 
@@ -200,6 +202,15 @@ params_over_time <- function(params, model, discount) {
   rest <- setdiff(unlist(lapply(model$state_entries, `[[`, "numbers")), colnames(model$states))
   kept <- params[!names(params) %in% c(names(model$state_entries), "discount")]
   c(kept, as.list(numbers[rest]), list(discount = discount))
+}
+
+# A few states show whether the transitions of all can fit, before any memory is spent on them.
+check_move_count <- function(model, x, params) {
+  rows <- unique(round(seq(1, nrow(model$states), length.out = 5)))
+  round <- new_round(model, rows, matrix(x, length(rows), length(x), byrow = TRUE), params, NULL)
+  moves <- as_trial(play_transition(round))
+  each <- if (has_failed(moves)) 0 else length(moves$probability$state) / length(rows)
+  check_size(each * nrow(model$states), max_moves, "`transition` lists", "transition")
 }
 
 # Building calls the functions in every state. That shows which columns need splines, and whether

@@ -17,14 +17,15 @@ race_game <- function(states = data.frame(lead = -3:3), discount = 0.9, ...) {
 }
 
 # The same by backward induction, with each period's first-order conditions iterated.
-race_by_hand <- function(periods = 400, discount = c(0.9, 0.9), wage = 1) {
+race_by_hand <- function(periods = 250, discount = c(0.9, 0.9), wage = 1) {
   value <- effort <- matrix(0, 7, 2)
   for (period in seq_len(periods)) {
     above <- value[c(2:7, 7), ] %*% diag(discount)
     below <- value[c(1, 1:6), ] %*% diag(discount)
     stake <- (above - below) %*% diag(c(1, -1))
     for (round in 1:40) {
-      effort <- (effort + stake * (1 + effort[, 2:1]) / (2 + rowSums(effort))^2 / (2 * wage)) / 2
+      slope <- (1 + effort[, 2:1]) / (2 + effort[, 1] + effort[, 2])^2
+      effort <- (effort + stake * slope / (2 * wage)) / 2
     }
     up <- (1 + effort[, 1]) / (2 + rowSums(effort))
     value <- plogis(cbind(-3:3, 3:-3)) - wage * effort^2 + up * above + (1 - up) * below

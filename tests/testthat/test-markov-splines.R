@@ -71,3 +71,27 @@ test_that("an answer that leaves the grid is not solved", {
   expect_false(fit$converged)
   expect_false(gne_verify(game, fit)$ok)
 })
+
+test_that("a fine grid does not magnify the errors of interpolation, and a limit is kept", {
+  season <- gne_game(
+    vars = list(catch = two_firms(1e-6)), params = list(stock = 1), maximize = TRUE,
+    costs = function(x, p) log(x$catch), shared = function(x, p) sum(x$catch) - 0.98 * p$stock
+  )
+  stock <- seq(0.05, 1, length.out = 150)
+  regrow <- function(x, p) list(stock = sqrt(p$stock - sum(x$catch)))
+  fit <- gne_solve(gne_markov(season, data.frame(stock), regrow, 0.9))
+  expect_close(fit$vars$catch / stock, rep(fishery_share(0.5), 300), 1e-6)
+})
+
+test_that("a player alone keeps splines, and their error falls as the grid is refined", {
+  period <- gne_game(
+    1, costs = function(x, p) log(x * p$cake), params = list(cake = 1),
+    lower = 0.3, upper = 0.8, maximize = TRUE
+  )
+  regrow <- function(x, p) list(cake = sqrt((1 - x) * p$cake))
+  fits <- lapply(c(12, 48), function(rows) {
+    gne_solve(gne_markov(period, data.frame(cake = seq(0.2, 1, length.out = rows)), regrow, 0.9))
+  })
+  expect_close(fits[[2]]$vars$x, rep(1 - 0.45, 48), 1e-5)
+  expect_lt(fits[[2]]$error_between, fits[[1]]$error_between / 50)
+})

@@ -154,7 +154,8 @@ test_that("every verb works on a game over time", {
   expect_close(gne_sensitivity(fit, "wage")[1:14], slope, 1e-5)
   seen <- list(effort = race_by_hand(discount = c(0.8, 0.8), wage = 0.7)$effort)
   expect_close(coef(gne_calibrate(game, seen, c("wage", "discount"))), c(0.7, 0.8), 1e-5)
-  miss <- function(x, p) (x$effort[4, 1] - race_by_hand(wage = 2)$effort[4, 1])^2
+  target <- race_by_hand(wage = 2)$effort[4, 1]
+  miss <- function(x, p) (x$effort[4, 1] - target)^2
   expect_close(coef(gne_design(game, miss, "wage", lower = 0.5, upper = 4, effort = 0)), 2, 1e-4)
 
   file <- tempfile()
@@ -194,6 +195,8 @@ test_that("a fault in the states or their moves is refused, and the state is nam
   refused("row 2", stay, data.frame(s = c(1, NA)))
   refused("`horizon`", stay, horizon = 0)
   refused("limit", stay, horizon = 1e9)
+  anywhere <- function(x, p) list(s = 1:1e4, probability = rep(1e-4, 1e4))
+  refused("limit of 50,000,000 transitions", anywhere, data.frame(s = 1:1e4))
   refused("function\\(x, p\\)", function(x) x)
 
   game <- gne_markov(period, data.frame(s = 0:1), stay, 0.9)
@@ -210,4 +213,24 @@ test_that("a next state that cannot happen need not be listed", {
   fit <- gne_solve(game)
   expect_true(fit$proved)
   expect_close(fit$vars$value, c(1, 2))
+})
+
+test_that("where values cycle for ever, a mixed equilibrium is found", {
+  # Each in turn keeps the move or passes it on. One wants to do as the other does, who wants not
+  # to.
+  stays <- rbind(c(1, 0), c(4, 1))
+  passes <- rbind(c(0, 4), c(0, 0))
+  period <- gne_game(
+    vars = list(pass = two_firms(0, 1)), params = list(turn = 1), maximize = TRUE,
+    costs = function(x, p) stays[p$turn, ] + x$pass[p$turn] * (passes - stays)[p$turn, ]
+  )
+  fit <- gne_solve(gne_markov(period, data.frame(turn = 1:2), discount = 0.8, function(x, p) {
+    list(turn = c(p$turn, 3 - p$turn), probability = c(1 - x$pass[p$turn], x$pass[p$turn]))
+  }))
+  pass <- diag(fit$vars$pass)
+  chances <- rbind(c(1 - pass[1], pass[1]), c(pass[2], 1 - pass[2]))
+  value <- solve(diag(2) - 0.8 * chances, stays + pass * (passes - stays))
+  expect_true(fit$proved && all(pass > 0 & pass < 1))
+  expect_close(fit$vars$value, value)
+  expect_close(diag(stays + 0.8 * value), diag(passes + 0.8 * value[2:1, ]))
 })

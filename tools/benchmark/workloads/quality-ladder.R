@@ -2,7 +2,7 @@
 # skill x / (1 + skill x) and adds a level, and each firm's product ages by a level with some
 # chance.
 
-quality_ladder <- function(levels = 18, skill = 3, ageing = 0.7) {
+quality_ladder <- function(levels = 18, skill = 3, ageing = 0.7, discount = 0.925) {
   profit <- logit_profits(2 * pmin(seq_len(levels), 5 + sqrt(seq_len(levels)) / 2) - 8)
   one_step <- function(x) {
     success <- skill * x / (1 + skill * x)
@@ -10,7 +10,7 @@ quality_ladder <- function(levels = 18, skill = 3, ageing = 0.7) {
     rises <- (1 - ageing) * success
     c(falls, 1 - falls - rises, rises)
   }
-  game <- function(discount = 0.925) {
+  game <- function() {
     period <- gne_game(
       vars = list(invest = gne_var(2, c("north", "south"), 0, 20)),
       params = list(level = c(1, 1)),
@@ -26,7 +26,7 @@ quality_ladder <- function(levels = 18, skill = 3, ageing = 0.7) {
       )
     })
   }
-  list(game = game, peer = function() iterate_ladder(profit, skill, ageing, 0.925))
+  list(game = game, peer = function() iterate_ladder(profit, skill, ageing, discount))
 }
 
 # The profits of Bertrand rivals with logit demand, own quality in rows.
