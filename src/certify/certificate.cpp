@@ -51,6 +51,9 @@ void Certifier::cap_sizes(const SparseRows& nearby, const FirstOrderTest& test) 
   const Layout& layout = model_.layout();
   magnitudes_.setZero(nearby.pattern->rows());
   magnitudes_.head(layout.variables()) = test.magnitudes().head(layout.variables());
+  // The shares that mix the sides of a kink are at most 1, so they cannot run off as multipliers do.
+  const Index shares = model_.size() - layout.variables() - layout.multipliers();
+  magnitudes_.segment(model_.size() - shares, shares) = nearby_.z.tail(shares);
   nearby.extend_magnitudes(magnitudes_);
   caps_.resize(model_.size());
   for (int row = 0; row < model_.size(); ++row) {
