@@ -2,32 +2,51 @@
 #'
 #' Finds a generalized Nash equilibrium of a [gne_game()], or says why it could not.
 #'
-#' There is no method to choose. An active-set Newton method runs first; if it fails, an interior
-#' point method, rounds of best replies and restarts follow in a fixed order. Where a player has a
-#' better reply, the solver goes on from that. The result depends on the arguments alone, and no
-#' random numbers are used.
+#' Give it the game, and read `converged` before you use `x`. There is no method to choose: Newton's
+#' method runs first, and an interior point method, rounds of best replies and restarts follow if
+#' they are needed. Kinks, fixed costs and prices that undercut each other may be written as they
+#' are. No random numbers are used, so the same call gives the same answer.
 #'
 #' @section Solved, and proved:
 #' An answer is solved (`converged`) when all of this holds:
-#' * Every first-order condition and constraint holds to `tol`, relative to the size of its own
-#'   terms. So the units of costs, constraints and variables do not matter, and a flat region far
-#'   from the answer does not pass. A variable at a jump of its owner's cost has no such condition.
-#' * No player has a better reply, by the test of [gne_verify()] with a tolerance of 1e-7, or
-#'   `100 * tol` if that is more.
-#' * The user's plain functions give the same values as their recording. If the functions are
-#'   called player by player and the players times the variables exceed 4 million, an evenly spread
-#'   sample of at least 64 players is called, since calling all would take quadratic time.
+#' * No player was found to have a better reply, by the test of [gne_verify()] with a tolerance of
+#'   1e-7, or `100 * tol` if that is more.
+#' * Every constraint and first-order condition holds to `tol`, relative to the size of its own
+#'   terms. So units do not matter, and a flat region far from the answer does not pass. There is no
+#'   such condition where a cost jumps, or at the tip of a norm.
+#' * Your plain functions give the same values there as the recording that the solver uses. In a
+#'   game with thousands of players, this is checked for a sample of them.
 #'
-#' It is also `proved` when every player's gain is bounded within that tolerance over its whole
-#' feasible set, by convexity or by branch and bound. Otherwise some players were only searched, and
-#' a better reply may have been missed; `message` says who, and why.
+#' It is also `proved` when no player can have a better reply, however distant. Otherwise some
+#' players' choices were only searched, and `message` says whose, and why.
+#'
+#' A cost such as `x * log(x)` has no value on its bound. If the answer is too near that bound for
+#' any number to tell, as for a route that nobody takes, it is put just inside: at 1e-100 for 0.
+#'
+#' @section Stability:
+#' If each of two regions adopts a standard when the other does, there are three equilibria: few
+#' adopt, most adopt, and a tipping point between. After a small push, players who move gradually
+#' toward their best replies return to the first two, and run away from the third. `stable` tells
+#' them apart. It is `TRUE` when each eigenvalue of the Jacobian of the best replies has a real part
+#' below 1. Blocks with no owner are taken to follow their conditions at once.
+#'
+#' With no `start`, an unstable answer is left for a stable one if such moves lead to one. With a
+#' `start`, the answer is kept, so you can study a tipping point by starting near it.
+#'
+#' `stable` is `NA` where the replies have no Jacobian or an eigenvalue of 1: with integer
+#' variables, on a jump, in mixed strategies, or where a shared constraint binds several players. It
+#' is also `NA` for games in stages or over time. Beyond 200 variables and constraints only quick
+#' tests are made, which give `TRUE` or `NA`.
 #'
 #' @section Integer variables:
-#' Rounds of global best replies run first. If they cycle, a search of all whole choices finds an
-#' equilibrium or proves that there is none; when its work, which `effort` scales, runs out first,
-#' the status is `"stalled"`. "Solved" means that no player gains, and whole values are exact. The
-#' multipliers are those with the integers fixed, or `NaN` if there are none. In `history`, the
-#' residual is the largest gain.
+#' "Solved" means that no player gains by any other choice, whole or continuous. Whole values are
+#' exact, so `tol` excuses no gain by them. If rounds of best replies cycle, a search of all whole
+#' choices finds an equilibrium or proves that there is none; [gne_mixed()] then looks for one in
+#' mixed strategies. The status is `"stalled"` if `effort` runs out first, or if your functions fail
+#' or give `NA` at a choice that might be an equilibrium. Finite bounds help the search.
+#'
+#' The multipliers are those with the integers fixed, or `NaN` if no common prices support the
+#' answer. In `history`, the residual is the largest gain.
 #'
 #' @section Status:
 #' | `status` | Meaning |
@@ -35,13 +54,11 @@
 #' | `"solved"` | The checks above hold. |
 #' | `"not_equilibrium"` | The first-order conditions hold, but a player has a better reply. |
 #' | `"no_equilibrium"` | It is proved that there is none. `x` is the nearest miss seen. |
-#' | `"infeasible"` | No point was found that meets all the constraints. |
-#' | `"unbounded"` | A player's cost keeps falling, so it has no best reply. |
+#' | `"infeasible"` | It is proved that no point meets all the constraints. |
+#' | `"unbounded"` | It is proved that a player has no best reply to `x`: its cost keeps falling. |
 #' | `"undefined"` | The functions are not finite at any start tried, or at the answer. |
-#' | `"stalled"` | Every method stopped making progress. |
+#' | `"stalled"` | No method made progress. The message names the likely cause. |
 #' | `"iteration_limit"`, `"time_limit"` | `max_iter` or `time_limit` was reached. |
-#'
-#' The message says whether "infeasible" or "unbounded" is proved or only what a search saw.
 #'
 #' Any status but the first gives a warning of class `gne_not_solved` and the best point seen. Bad
 #' arguments give an error of class `gne_input_error`. If a user's function signals an error at a
@@ -58,7 +75,7 @@
 #' @param max_iter Whole number: the most iterations of all methods together.
 #' @param time_limit Number: the most seconds, or `Inf`.
 #' @param verbose Logical: `TRUE` prints every iteration and `FALSE` nothing. With `NA`, a solve
-#'   that takes long sends a progress message every five seconds.
+#'   that takes long sends a progress message every five seconds, also during a proof.
 #' @param threads Whole number: the most threads to use on a large game. The result does not
 #'   depend on it.
 #' @param effort Number, 0 or more: scales the work spent on distant replies and on proofs. With 0
@@ -72,14 +89,15 @@
 #'   \item{`converged`, `status`, `message`}{Whether it is solved, the status, and a sentence that
 #'     names the player and the condition furthest off.}
 #'   \item{`proved`}{Whether it is proved that no player can gain.}
-#'   \item{`stable`}{Whether players who move gradually toward their best replies return to it.}
+#'   \item{`stable`}{Whether players who move gradually toward their best replies return to
+#'     it, or `NA`.}
 #'   \item{`costs`}{Each player's cost or payoff, as the user stated it.}
 #'   \item{`multipliers`}{A list of prices: `constraints` and `equalities`, each with one vector
 #'     per player; `shared`, `shared_equalities`, `lower` and `upper`. Those of inequalities and
 #'     bounds are not negative. They keep the names that the constraints gave their values. Where
 #'     blocks are anticipated, `conditions` has each player's multipliers of their conditions.}
 #'   \item{`residual`}{The largest relative error in a first-order condition, or `NA` if the answer
-#'     lies on a kink that has none and was judged by best replies alone.}
+#'     lies on a kink or a tip that has none, and was judged by best replies alone.}
 #'   \item{`iterations`, `history`}{Their number, and a list of the `method` and the scaled
 #'     `residual` at the start and after each.}
 #'   \item{`derivatives`}{`"exact"` or `"numerical"`.}
@@ -94,6 +112,12 @@
 #'
 #' # With a higher cost, the second firm leaves the market.
 #' gne_solve(duopoly, start = fit, params = list(unit2 = 8))$x
+#'
+#' # Two regions adopt a standard. Half of each is a tipping point.
+#' adoption <- gne_game(c(1, 1), function(x, i) (x[i] - plogis(8 * (x[3 - i] - 0.5)))^2,
+#'                      lower = 0, upper = 1)
+#' gne_solve(adoption)[c("x", "stable")]
+#' gne_solve(adoption, start = c(0.5, 0.5))[c("x", "stable")]
 #' @export
 gne_solve <- function(
   game,

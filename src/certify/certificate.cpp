@@ -51,7 +51,8 @@ void Certifier::cap_sizes(const SparseRows& nearby, const FirstOrderTest& test) 
   const Layout& layout = model_.layout();
   magnitudes_.setZero(nearby.pattern->rows());
   magnitudes_.head(layout.variables()) = test.magnitudes().head(layout.variables());
-  // The shares that mix the sides of a kink are at most 1, so they cannot run off as multipliers do.
+  // The shares that mix the sides of a kink are at most 1, so they cannot run off as multipliers
+  // do.
   const Index shares = model_.size() - layout.variables() - layout.multipliers();
   magnitudes_.segment(model_.size() - shares, shares) = nearby_.z.tail(shares);
   nearby.extend_magnitudes(magnitudes_);

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <utility>
 
 namespace gne {
 
@@ -45,6 +46,13 @@ constexpr int kPatience = 6;
 // the tolerance.
 constexpr double kChordGain = 0.15;
 constexpr double kChordEnd = 1e-2;
+// Powers are looked for after the first steps, in a variable that has shrunk to this part. The
+// plain step must remove all but kPowerFit of such a power, which it shrinks by at most kLeastLeft.
+constexpr int kPlainIterations = 1;
+constexpr double kLeastShrinkage = 0.9;
+constexpr double kLeastPower = 1.1;
+constexpr double kPowerFit = 0.3;
+constexpr double kLeastLeft = 5e-3;
 // The units are measured again once an unknown is this many of them.
 constexpr double kOutgrown = 1e3;
 constexpr int kMaxCorrections = 12;
@@ -185,6 +193,36 @@ bool ActiveSetNewton::try_length(const Point& point, double length, double merit
   return trial_merit_ <= std::max(merit_to_beat, kNoisyMerit);
 }
 
+// An equation c * a^p = b with a tiny b is linear in a^p, but Newton's method shrinks a only by
+// 1 / p of itself in each step. Here a is a variable's distance from its lower bound, or else from
+// 0. Where the last two Jacobians show such a power, the step is taken in a^p.
+bool ActiveSetNewton::try_power_step(const Point& point, double merit_to_beat) {
+  if (iteration_ < kPlainIterations) return false;
+  if (iteration_ == kPlainIterations) {
+    last_distances_.setZero(problem_.variables());
+    last_diagonal_.setZero(problem_.variables());
+  }
+  Vector plain;
+  for (int j = 0; j < problem_.variables(); ++j) {
+    const double base = std::isfinite(problem_.lower()[j]) ? problem_.lower()[j] : 0;
+    const double distance = point.z[j] - base;
+    const double diagonal = jacobian->values[jacobian->pattern->diagonal[j]];
+    const double shrinkage = distance / std::exchange(last_distances_[j], distance);
+    const double softening = diagonal / std::exchange(last_diagonal_[j], diagonal);
+    if (fixed_[j] != kFree || !(shrinkage > 0 && shrinkage < kLeastShrinkage)) continue;
+    const double power = 1 + std::log(softening) / std::log(shrinkage);
+    const double left = std::abs(1 + power * step_[j] * scaling_.unit[j] / distance);
+    if (!(power > kLeastPower && left < kPowerFit)) continue;
+    if (plain.size() == 0) plain = step_;
+    const double factor = std::pow(std::max(left, kLeastLeft), 1 / power);
+    step_[j] = (factor - 1) * distance / scaling_.unit[j];
+  }
+  if (plain.size() == 0) return false;
+  if (try_length(point, 1, merit_to_beat)) return true;
+  step_ = plain;
+  return false;
+}
+
 // At a degenerate answer the steps shrink by a steady ratio, so their sum can be taken at once.
 void ActiveSetNewton::try_extrapolating(const Point& point) {
   double ratio = 0;
@@ -247,6 +285,10 @@ bool ActiveSetNewton::take_step(Point& point) {
   guess_active_set(point);
   if (!find_bounded_direction(point, problem_.is_affine() || has_settled())) return false;
   const double reference = std::max(merit_, earlier_merit_);
+  if (try_power_step(point, (1 - kSufficientDecrease) * merit_)) {
+    previous_ratio_ = 0;
+    return true;
+  }
   if (try_length(point, 1, (1 - kSufficientDecrease) * reference)) {
     try_extrapolating(point);
     return true;
@@ -359,7 +401,7 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
   int idle = 0;
   int near = 0;
   jacobian = &problem_.jacobian();
-  for (int iteration = 0;; ++iteration) {
+  for (iteration_ = 0;; ++iteration_) {
     const bool small_move = move_ <= kSmallMove;
     if (merit_ <=
         (small_move ? std::max(kMeritToTest, 1e3 * context_.tolerance) : kRoundingMerit)) {
@@ -369,7 +411,7 @@ bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iteratio
           return true;
       }
     }
-    if (iteration >= max_iterations || idle >= kPatience) break;
+    if (iteration_ >= max_iterations || idle >= kPatience) break;
     context_.log.allow_iteration();
     scale_aggregates(*jacobian, scaling_);
     if (take_step(point)) {

@@ -47,6 +47,7 @@ class ActiveSetNewton {
   bool find_bounded_direction(const Point& point, bool is_like_last);
   int correct_active_set(const Point& point);
   bool try_length(const Point& point, double length, double merit_to_beat);
+  bool try_power_step(const Point& point, double merit_to_beat);
   void try_extrapolating(const Point& point);
   void take_chord_steps(Point& point);
   void measure_move(const Point& from);
@@ -58,6 +59,9 @@ class ActiveSetNewton {
   Vector rhs_;
   Vector step_;
   Vector previous_step_;
+  // At the last Jacobian, each variable's distance from its base, and its diagonal entry.
+  Vector last_distances_;
+  Vector last_diagonal_;
   Vector work_;
   Point trial_;
   Point spare_;
@@ -65,6 +69,7 @@ class ActiveSetNewton {
   double earlier_merit_ = 0;
   double trial_merit_ = 0;
   double damping_ = 0;
+  int iteration_ = 0;
   bool uneven_ = false;
   bool is_singular_ = false;  // whether a step near the answer ran along a null direction
   bool is_cycling_ = false;   // whether corrections of the active set lead nowhere

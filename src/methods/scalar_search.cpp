@@ -29,7 +29,8 @@ struct Sample {
 
 std::vector<double> make_grid(double from, double lower, double upper, bool thorough) {
   const double width = upper - lower;
-  const double unit = from != 0 ? std::abs(from) : std::min(1.0, width);
+  const bool has_size = is_usable_size(std::abs(from));
+  const double unit = has_size ? std::abs(from) : std::min(1.0, width);
   std::vector<double> grid{from};
   const auto add = [&](double at) {
     if (at >= lower && at <= upper && std::isfinite(at)) grid.push_back(at);
@@ -37,8 +38,10 @@ std::vector<double> make_grid(double from, double lower, double upper, bool thor
   const double coarse = thorough ? 4 : 30;
   const double fine = thorough ? 1.2 : 2.5;
   const double farthest = kFarthest * std::max(unit, 1.0);
-  for (double offset = (from != 0 ? kNearest : kNearestToZero) * unit;
-       offset < std::min(width, farthest);) {
+  // An offset that has underflowed would never grow.
+  const double nearest =
+      std::max((has_size ? kNearest : kNearestToZero) * unit, std::numeric_limits<double>::min());
+  for (double offset = nearest; offset < std::min(width, farthest);) {
     add(from - offset);
     add(from + offset);
     const bool near = offset > unit / kNearRange && offset < kNearRange * unit;

@@ -2,6 +2,10 @@
 //
 // Bland's rule picks every pivot, and a number counts as zero only if it is the difference of much
 // larger ones. So nothing cycles, and no choice of units changes a decision.
+//
+// DualSimplex cannot stand in for this one. It bounds a cost to within a tolerance, over a finite
+// box. The pieces of a complementarity problem need exact decisions of emptiness in degenerate
+// programs, whose multipliers have no bounds, and the rays of those that are endless.
 #pragma once
 
 #include <optional>

@@ -7,6 +7,7 @@
 #include "graph/ranges.h"
 #include "graph/shapes.h"
 #include "graph/substitution.h"
+#include "problem/branch_model.h"
 #include "problem/rounding.h"
 #include "problem/traced_model.h"
 
@@ -62,6 +63,13 @@ class CalledProblem final : public PlayerProblem {
     rows = values.head(rows.size());
     return 0;
   }
+
+  std::unique_ptr<Model> differentiate(const Poll& poll) override {
+    if (!branch) return PlayerProblem::differentiate(poll);
+    return std::make_unique<BranchModel>(*branch, *this, poll);
+  }
+
+  std::optional<Recording> branch;  // these functions, where its guards hold
 
   // With no graph to read, the effect of the held variables' last digits is measured.
   double gain_error(const Vector& choice, const Vector& reply) override {
@@ -223,10 +231,7 @@ class RecordedRestrictions final : public Restrictions {
       problem.guards.terms.push_back(image);
       problem.guards.allowed.push_back(game_->guards.allowed[k]);
     }
-    if (!stays_on_branch(problem)) {
-      return std::make_unique<CalledProblem>(plain_, inputs_.head(layout_.variables()), player);
-    }
-    problem.guards = {};
+    const bool may_leave_branch = !stays_on_branch(problem);
 
     problem.costs = {is_everyone ? Term{} : own.image(game_->costs[player])};
     const int unshared = layout->shared().first;
@@ -240,11 +245,18 @@ class RecordedRestrictions final : public Restrictions {
     for (const int position : reached(shared_, layout_.shared().size)) {
       const int row = layout_.shared().first + position;
       const Term image = own.image(game_->rows[row]);
-      if (image.is_constant() && !is_everyone) continue;
+      if (image.is_constant() && !is_everyone && !may_leave_branch) continue;
       problem.rows.push_back(image);
       bindings.push_back(unshared + position);
       ++(layout_.is_equality(row) ? layout->shared_equalities : layout->shared_inequalities);
     }
+    if (may_leave_branch) {
+      auto called =
+          std::make_unique<CalledProblem>(plain_, inputs_.head(layout_.variables()), player);
+      if (layout->rows() == called->layout().rows()) called->branch = std::move(problem);
+      return called;
+    }
+    problem.guards = {};
     auto result = std::make_unique<RecordedProblem>(std::move(problem),
                                                     is_everyone ? nullptr : held_, player);
     result->states = is_everyone ? 0 : layout_.costates_of(player).size;

@@ -19,6 +19,9 @@ constexpr double kWorkShare = 0.05;
 constexpr double kCoarseReplies = 1e-7;
 constexpr double kFineReplies = 1e-14;
 constexpr int kFineRounds = 40;
+// Where there is no equilibrium, refusals can go on for ever. They end at this many iterations,
+// well under the default limit, so that the solve ends with a diagnosis.
+constexpr int kMostRefusedIterations = 5000;
 // To leave an unstable answer, the players are moved by this part of their choices. Each round then
 // takes them half of the way to their replies, for at most so many rounds, and so many turns.
 constexpr double kFirstEscape = 0.02;
@@ -152,7 +155,8 @@ Outcome ReplyDynamics::play_from(const Vector& z, int rounds) {
 // Each new refusal is a new set of entrants or valleys, and so is progress.
 bool ReplyDynamics::play_after_refusal(int rounds) {
   Outcome outcome = Outcome::kRefused;
-  while (outcome == Outcome::kRefused && has_work()) {
+  while (outcome == Outcome::kRefused && has_work() &&
+         context_.log.iterations() < kMostRefusedIterations) {
     // It starts with the reply that refuted the point: a round has less work, and might miss it.
     Vector z = candidates_.refusals().back().z;
     const Certificate& why = candidates_.refusals().back().certificate;
