@@ -17,9 +17,10 @@ random_forms <- list(
     sqrt(a + t), log(a + k), (k - a)^0.2, abs(a - t)^0.05, (a + k) * log(a + k), asin(a / 2),
     sqrt(1 - a - b), (a + 1)^k
   ),
-  singular = alist(k / (a - t), 1 / (2 - a - b), a / (k - b^2), tan(a), -log(abs(a - t))),
-  steep = alist(1e8 * (a - t)^2, cosh(40 * (sin(a) - t)), exp(25 * sin(a)), 1e7 + a)
+  singular = alist(k / (a - t), 1 / (2 - a - b), a / (k - b^2), tan(a), -log(abs(a - t)))
 )
+# Terms of these forms are only added to a cost, since the sine of a huge number is noise.
+steep_forms <- alist(1e8 * (a - t)^2, cosh(40 * (a - t)), exp(25 * (a - t)), (50 * (a - t))^8, 1e7)
 
 one_of <- function(values) values[[sample.int(length(values), 1)]]
 
@@ -55,6 +56,10 @@ random_game <- function(seed) {
   costs <- lapply(seq_along(dims), function(i) {
     own <- leaves[owner == i]
     bowl <- bquote(.(round(stats::runif(1), 1)) * (.(one_of(own)) - .(sample(0:15, 1) / 10))^2)
+    if (stats::runif(1) < 0.25) {
+      parts <- list(a = one_of(leaves), t = sample(0:15, 1) / 10)
+      bowl <- call("+", bowl, do.call(substitute, list(one_of(steep_forms), parts)))
+    }
     bquote(.(bowl) + (.(term(own))) - .(sample(5, 1) / 4) * (.(term(c(own, leaves)))))
   })
   rows <- lapply(seq_along(dims), function(i) {
