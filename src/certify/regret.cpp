@@ -3,6 +3,7 @@
 #include "certify/elimination.h"
 #include "certify/reply_search.h"
 #include "certify/unboundedness.h"
+#include "core/zero.h"
 #include "minimise/global_minimum.h"
 #include "minimise/integer/integer_minimum.h"
 #include "problem/recording.h"
@@ -247,36 +248,49 @@ bool is_best_at_end(const ReplyQuest& quest, const Vector& end, Budget& budget) 
          (found.runs_off && follow_outward(quest.problem, quest.choice, found.at, quest.targets));
 }
 
+// Sets `result.is_saturated`. It returns the point where the cost is level, if no bound lies
+// beyond that.
+std::optional<FarChoice> examine_saturation(const ReplyQuest& quest, double rounding,
+                                            Regret& result) {
+  constexpr double kClearInfluence = 1e4;  // in roundings
+  const Layout& layout = quest.problem.layout();
+  const double least = quest.known.least_influence;
+  const bool may_be_level = least <= kClearInfluence * rounding || !is_usable_size(least);
+  const Vector* point = &quest.choice;
+  Index level = -1;
+  if (quest.known.multipliers && least < kInfinity && may_be_level) {
+    level = find_saturated(quest.problem, *point, !result.is_proved() && !result.improves());
+  }
+  if (level < 0 && result.improves()) {
+    point = &result.reply;
+    level = find_saturated(quest.problem, *point, false);
+  }
+  result.is_saturated = level >= 0;
+  if (level < 0 || std::isfinite((*point)[level] > 0 ? layout.upper[level] : layout.lower[level])) {
+    return std::nullopt;
+  }
+  return FarChoice{*point, false};
+}
+
 // Asks whether the player has no best reply, because its cost keeps falling.
-void examine_far_choices(const ReplyQuest& quest, const BoundAndReply& found, Budget& budget,
-                         Regret& result) {
+void examine_far_choices(const ReplyQuest& quest, const BoundAndReply& found, double rounding,
+                         Budget& budget, Regret& result) {
   PlayerProblem& problem = quest.problem;
   const bool is_whole = problem.layout().has_integers();
-  const bool has_moved = result.reply != quest.choice;
   std::optional<FarChoice> far;
-  if (result.improves() && has_moved) {
+  if (result.improves() && result.reply != quest.choice) {
     if (!is_whole) far = follow_outward(problem, quest.choice, result.reply, quest.targets);
     result.is_unbounded = (far && far->has_fallen) || (found.best.unbounded && (far || is_whole));
   }
   if (!quest.options.is_verdict) return;
   if (quest.options.is_analytic && !is_whole && !result.is_unbounded) {
-    const Vector* point = &quest.choice;
-    Index level = quest.known.multipliers
-                      ? find_saturated(problem, *point, !result.is_proved() && !result.improves())
-                      : -1;
-    if (level < 0 && has_moved) level = find_saturated(problem, *(point = &result.reply), false);
-    result.is_saturated = level >= 0;
-    far.reset();
-    if (result.is_saturated && std::isinf((*point)[level] > 0 ? problem.layout().upper[level]
-                                                              : problem.layout().lower[level])) {
-      far = FarChoice{*point, false};
-    }
+    far = examine_saturation(quest, rounding, result);
   }
   if (problem.recording() == nullptr || !(result.is_unbounded || result.is_saturated)) return;
-  result.is_certified = (result.is_unbounded &&
-                         falls_without_end(minimisation_of(*problem.recording(), quest.targets),
-                                           quest.choice, result.reply)) ||
-                        (far && (found.global.runs_off || is_best_at_end(quest, far->at, budget)));
+  result.is_certified =
+      (result.is_unbounded && falls_without_end(minimisation_of(*problem.recording(), quest.targets),
+                                                quest.choice, result.reply)) ||
+      (far && (found.global.runs_off || is_best_at_end(quest, far->at, budget)));
 }
 
 Doubt reason_for_no_proof(const ReplyQuest& quest, bool had_effort, bool lacked_work) {
@@ -333,7 +347,7 @@ Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& 
   if (is_feasible && lower_bound == kInfinity) result.at_most = kInfinity;
   result.at_most = std::fmax(result.at_most, result.at_least);
   weigh_reply(quest, stake, result);
-  examine_far_choices(quest, found, budget, result);
+  examine_far_choices(quest, found, stake.rounding, budget, result);
   if (result.is_unbounded) {
     result.at_most = kInfinity;
     if (result.is_certified) result.at_least = kInfinity;

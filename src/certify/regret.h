@@ -34,6 +34,8 @@ struct Stationarity {
   std::optional<Vector> multipliers;
   bool is_local_minimum = false;
   double influence = kInfinity;  // see Stake
+  // That of the variable with the least. Where it is more than rounding, the cost is not level.
+  double least_influence = 0;
 };
 
 struct Regret {

@@ -18,29 +18,32 @@ constexpr double kLeastEvaluations = 3000;
 constexpr double kEffortGrowth = 8;
 constexpr double kMostEffort = 1e9;
 constexpr std::size_t kPlayersAtOnce = 4096;
-constexpr double kNoiseMargin = 8;
-// Of a value taken just inside a bound.
-constexpr double kErrorOfLimit = 1e-20;
 
-}  // namespace
-
-Vector row_errors(Model& model) {
-  const Vector errors = kNoiseMargin * model.layout().row_values(model.noise()).cwiseAbs();
-  return errors.array().isFinite().select(errors, 0).array() +
-         (model.is_limit() ? kErrorOfLimit : 0);
-}
-
-double allowance_of(const PlayerProblem& problem, int players) {
-  return std::max(kVerdictWork / std::max(players, 1),
-                  kLeastWork + kLeastEvaluations * evaluation_work(problem));
-}
-
+// The sizes of the equations at the unknowns `z`, which become the model's last point.
 Vector equation_sizes(Model& model, const Vector& z) {
   Point point{z, {}};
   if (!model.residual(point.z, point.f)) return Vector::Constant(model.size(), kNaN);
   FirstOrderTest test;
   test.measure(model, point, model.jacobian());
   return test.sizes();
+}
+
+// The least, over the variables that are neither 0 nor on a bound, of the terms of influence_of().
+double least_influence(const Layout& layout, int player, const Vector& z, const Vector& sizes) {
+  double least = kInfinity;
+  for (int k = 0; k < layout.variables_moved(player); ++k) {
+    const int j = layout.variable_moved(player, k);
+    if (z[j] == 0 || z[j] == layout.lower[j] || z[j] == layout.upper[j]) continue;
+    least = std::min(least, std::abs(z[j]) * sizes[layout.stationarity_of(player, k)]);
+  }
+  return least;
+}
+
+}  // namespace
+
+double allowance_of(const PlayerProblem& problem, int players) {
+  return std::max(kVerdictWork / std::max(players, 1),
+                  kLeastWork + kLeastEvaluations * evaluation_work(problem));
 }
 
 RegretJudge::RegretJudge(Model& model, Vector z, bool is_stationary, RegretOptions options,
@@ -57,14 +60,9 @@ RegretJudge::RegretJudge(Model& model, Vector z, bool is_stationary, RegretOptio
   options_.is_verdict = true;
   options_.is_analytic = model.is_analytic();
   options_.seeks_proof = !layout.over_time.is_interpolated;
-  const bool has_whole_rows = layout.has_integers() && layout.rows() > 0 && model.has_graph();
   if (sizes_.size() == 0 && layout.has_continuous()) {
     sizes_ = equation_sizes(model, model.unknowns_at(z_.head(model.variables())));
-  } else if (has_whole_rows) {
-    Vector f;
-    model.residual(model.unknowns_at(z_.head(model.variables())), f);
   }
-  if (has_whole_rows) row_errors_ = row_errors(model);
 }
 
 Restrictions& RegretJudge::restrictions() {
@@ -75,19 +73,14 @@ Restrictions& RegretJudge::restrictions() {
   return *restrictions_;
 }
 
-Vector RegretJudge::errors_of_rows(int player, const PlayerProblem& problem) const {
+Vector RegretJudge::errors_of_rows(int player, PlayerProblem& problem) const {
+  if (problem.layout().has_integers()) return problem.held_row_errors();
   const Layout& layout = model_.layout();
-  const bool is_whole = problem.layout().has_integers();
-  if ((is_whole ? row_errors_ : sizes_).size() == 0) return {};
   Vector errors = Vector::Zero(problem.layout().rows());
-  for (int k = 0; k < errors.size(); ++k) {
+  for (int k = 0; k < errors.size() && sizes_.size() > 0; ++k) {
     // A problem without a graph has all the rows that bind the player.
     const int row = layout.row_binding(player, problem.bindings.empty() ? k : problem.bindings[k]);
-    if (is_whole) {
-      errors[k] = row_errors_[row];
-    } else if (row < layout.rows()) {
-      errors[k] = kErrorOfIterate * sizes_[layout.variables() + row];
-    }
+    if (row < layout.rows()) errors[k] = kErrorOfIterate * sizes_[layout.variables() + row];
   }
   return errors;
 }
@@ -99,8 +92,11 @@ RegretJudge::Measured RegretJudge::measure(int player, bool is_local_minimum, co
   std::unique_lock lock(restricting_);
   const std::unique_ptr<PlayerProblem> problem = restrictions().problem_of(player);
   lock.unlock();
-  Stationarity known{std::nullopt, is_local_minimum,
-                     sizes_.size() > 0 ? influence_of(layout, player, z_, sizes_) : 0};
+  Stationarity known{std::nullopt, is_local_minimum};
+  if (sizes_.size() > 0) {
+    known.influence = influence_of(layout, player, z_, sizes_);
+    known.least_influence = least_influence(layout, player, z_, sizes_);
+  }
   if (is_stationary_) {
     Vector& multipliers = known.multipliers.emplace(problem->bindings.size());
     for (Index row = 0; row < multipliers.size(); ++row) {

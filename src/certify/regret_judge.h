@@ -10,12 +10,6 @@ namespace gne {
 // The work that an effort of 1 allows a player in a game of so many.
 double allowance_of(const PlayerProblem& problem, int players);
 
-// How far rounding may have moved each row and condition at the model's last point.
-Vector row_errors(Model& model);
-
-// The sizes of the equations at the unknowns `z`, which become the model's last point.
-Vector equation_sizes(Model& model, const Vector& z);
-
 class RegretJudge {
  public:
   // `z` holds the variables, inside their bounds, and with `is_stationary` the multipliers with
@@ -39,13 +33,12 @@ class RegretJudge {
 
   Restrictions& restrictions();
   Measured measure(int player, bool is_local_minimum, const Poll& poll);
-  Vector errors_of_rows(int player, const PlayerProblem& problem) const;
+  Vector errors_of_rows(int player, PlayerProblem& problem) const;
 
   Model& model_;
   Vector z_;
   bool is_stationary_;
   Vector sizes_;       // empty if no variable is continuous
-  Vector row_errors_;  // only in a game with integer variables
   RegretOptions options_;
   bool goes_on_to_proof_;
   double effort_;

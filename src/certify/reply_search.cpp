@@ -1,6 +1,6 @@
 #include "certify/reply_search.h"
 
-#include "certify/other_valleys.h"
+#include "certify/multistart.h"
 #include "methods/scalar_search.h"
 #include "problem/recording.h"
 #include "problem/starts.h"
@@ -72,7 +72,7 @@ ConstrainedMinimum search_reply(PlayerProblem& problem, const Vector& choice, co
 
   std::vector<Vector> valleys;
   if (size > 1 && !layout.has_equality())
-    valleys = find_other_valleys(problem, choice, targets, work, budget);
+    valleys = find_descent_starts(problem, choice, targets, work, budget);
   const bool is_fine = budget.buy(kFineScan * size * work);
   const bool is_line = size == 1 && budget.left() > 0;
   if (!layout.has_equality() && (is_fine || is_line || budget.buy(kCoarseScan * size * work))) {

@@ -1,6 +1,8 @@
 #include "certify/standing_convexity.h"
 
-#include "certify/own_bends.h"
+#include <Eigen/LU>
+
+#include "certify/own_curvature.h"
 #include "certify/own_row_reader.h"
 #include "core/tasks.h"
 #include "minimise/convexity.h"
@@ -10,11 +12,25 @@ namespace gne {
 
 namespace {
 
-constexpr double kLinear = -0.0;
 // A larger dense block is left to the proof that counts its work.
 constexpr int kLargestFactorised = 1500;
+constexpr int kLargestReduced = 200;
+// The graph is read once for each of a player's variables. With more, the bound is seldom positive.
+constexpr int kMostVariablesRead = 8;
 // Each has a table with an entry for each node.
 constexpr int kMostReadingThreads = 4;
+
+bool can_read(const Layout& layout, int player) {
+  return layout.costates_of(player).size == 0 &&
+         layout.variables_of(player).size <= kMostVariablesRead;
+}
+
+bool can_read_any(const Layout& layout) {
+  for (int player = 0; player < layout.players(); ++player) {
+    if (can_read(layout, player)) return true;
+  }
+  return false;
+}
 
 }  // namespace
 
@@ -31,7 +47,8 @@ void StandingConvexity::read_jacobian(const SparseRows& jacobian, int player) {
       excess += k == j ? value : -std::abs(value);
       is_linear = is_linear && value == 0;
     });
-    moduli_[j] = is_linear ? kLinear : excess;
+    moduli_[j] = excess;
+    is_linear_[j] = is_linear ? 1 : 0;
   }
   if ((moduli.array() >= 0).all()) return;
   moduli.setConstant(kNaN);
@@ -41,29 +58,73 @@ void StandingConvexity::read_jacobian(const SparseRows& jacobian, int player) {
     reader.read(jacobian, j, own,
                 [&](int k, double value) { hessian(k - own.first, j - own.first) += value; });
   }
-  if (const std::optional<double> share = definite_share(hessian))
-    moduli = *share * hessian.diagonal();
+  read_hessian(hessian, player);
 }
 
-// For a player with one variable. `shared` lists the shared rows that may depend on it.
-double StandingConvexity::read_modulus(OwnBends& bends, int player,
-                                       const std::vector<int>& shared) const {
+void StandingConvexity::read_hessian(const Matrix& hessian, int player) {
+  const Range own = recording_->layout->variables_of(player);
+  const std::optional<double> share =
+      own.size == 1 && hessian(0, 0) >= 0 ? std::optional(1.0) : definite_share(hessian);
+  if (share) moduli_.segment(own.first, own.size) = *share * hessian.diagonal();
+}
+
+// For a player with states in such a game. Its curvature is that along the moves which keep their
+// conditions, that is, on the null space of those.
+void StandingConvexity::read_reduced_jacobian(const SparseRows& jacobian, int player) {
+  const Layout& layout = *recording_->layout;
+  const Range own = layout.variables_of(player);
+  const int size = layout.variables_moved(player);
+  const int states = size - own.size;
+  if (size > kLargestReduced) return;
+  // The rows are the player's first-order conditions, and then the conditions of its states.
+  Matrix block = Matrix::Zero(size + states, size);
+  OwnRowReader reader;
+  for (int k = 0; k < block.rows(); ++k) {
+    const int row =
+        k < size ? layout.stationarity_of(player, k) : layout.variable_moved(player, k - states);
+    for (const Range columns : {own, Range{layout.owned(), layout.unowned}}) {
+      reader.read(jacobian, row, columns, [&](int variable, double value) {
+        const int place = layout.place_among_moved(player, variable);
+        if (place >= 0) block(k, place) += value;
+      });
+    }
+  }
+  const Eigen::FullPivLU<Matrix> conditions(block.bottomRightCorner(states, states));
+  if (!conditions.isInvertible()) return;
+  Matrix moves = Matrix::Identity(size, own.size);
+  moves.bottomRows(states) = -conditions.solve(block.bottomLeftCorner(states, own.size));
+  read_hessian(moves.transpose() * block.topRows(size) * moves, player);
+}
+
+// `shared` lists the shared rows that may depend on the player.
+void StandingConvexity::read_player(OwnCurvature& curvature, int player,
+                                    const std::vector<int>& shared) {
   const Recording& game = *recording_;
   const Layout& layout = *game.layout;
-  bends.begin(player, layout.variable_start[player]);
-  const Interval second = bends.second(game.costs[player]);
-  bool is_convex = second.lower >= 0 && second.lower < kInfinity;
-  bool is_linear = second.is_zero();
+  const Range own = layout.variables_of(player);
+  double least = kInfinity;
+  bool is_convex = true;
+  bool is_linear = true;
   const auto test_row = [&](int row) {
-    const Interval bend = bends.second(game.rows[row]);
-    is_convex = is_convex && (layout.is_equality(row) ? bend.is_zero() : bend.lower >= 0);
-    is_linear = is_linear && bend.is_zero();
+    const Interval second = curvature.second(game.rows[row]);
+    is_convex = is_convex && (layout.is_equality(row) ? second.is_zero() : second.lower >= 0);
+    is_linear = is_linear && second.is_zero();
   };
-  for (int k = 0; k < layout.rows_binding(player) - layout.shared().size; ++k) {
-    test_row(layout.row_binding(player, k));
+  for (int j = own.first; j < own.end(); ++j) {
+    curvature.begin(player, own, j);
+    const Interval second = curvature.second(game.costs[player]);
+    is_convex = second.lower >= 0 && second.lower < kInfinity;
+    is_linear = is_linear && second.is_zero();
+    least = std::min(least, second.lower);
+    for (int k = 0; k < layout.rows_binding(player) - layout.shared().size; ++k) {
+      test_row(layout.row_binding(player, k));
+    }
+    for (const int position : shared) test_row(layout.shared().first + position);
+    if (!is_convex) return;
   }
-  for (const int position : shared) test_row(layout.shared().first + position);
-  return is_convex ? (is_linear ? kLinear : std::abs(second.lower)) : kNaN;
+  // The largest move on a line makes up at least this share of its squared length.
+  moduli_.segment(own.first, own.size).setConstant(least / own.size);
+  std::fill_n(is_linear_.begin() + own.first, own.size, is_linear ? 1 : 0);
 }
 
 void StandingConvexity::read_graph(int threads, const Poll& poll) {
@@ -88,14 +149,14 @@ void StandingConvexity::read_graph(int threads, const Poll& poll) {
   std::vector<Cone> cones(threads - 1, *cone);
   cones.push_back(std::move(*cone));
   run_tasks(threads, threads, poll, [&](Index part, const Poll& own_poll) {
-    OwnBends bends(game.graph, ranges, std::move(cones[part]));
+    OwnCurvature curvature(game.graph, ranges, std::move(cones[part]));
     std::vector<int> positions;
     const auto boundary = [&](Index k) { return static_cast<int>(layout.players() * k / threads); };
     for (int player = boundary(part); player < boundary(part + 1); ++player) {
       if (player % 4096 == 4095) own_poll();
-      if (layout.variables_moved(player) != 1) continue;
+      if (!can_read(layout, player)) continue;
       shared.find(player, positions);
-      moduli_[layout.variable_start[player]] = read_modulus(bends, player, positions);
+      read_player(curvature, player, positions);
     }
     return true;
   });
@@ -125,13 +186,22 @@ bool StandingConvexity::update(const Model& model, const SparseRows& jacobian, c
   } forget{&recording_};
   const bool was_convex = is_same_game && covers_everyone();
   recording_ = std::move(recording);
-  moduli_.setConstant(layout.variables(), kNaN);
+  const auto forget_moduli = [&] {
+    moduli_.setConstant(layout.variables(), kNaN);
+    is_linear_.assign(layout.variables(), 0);
+  };
+  forget_moduli();
   const Box before = std::exchange(parameters_, box_at(parameters));
   if (model.is_affine()) {
     for (int player = 0; player < layout.players(); ++player) {
-      if (layout.costates_of(player).size == 0) read_jacobian(jacobian, player);
+      if (player % 256 == 255) poll();
+      if (layout.costates_of(player).size == 0) {
+        read_jacobian(jacobian, player);
+      } else {
+        read_reduced_jacobian(jacobian, player);
+      }
     }
-  } else if (layout.owned() < 2 * layout.players()) {
+  } else if (can_read_any(layout)) {
     // Parameters that have moved are likely to move again, as in a sweep.
     for (Index k = 0; k < parameters.size() && was_convex; ++k) {
       if (before[k].is_point() && before[k].contains(parameters[k])) continue;
@@ -141,6 +211,7 @@ bool StandingConvexity::update(const Model& model, const SparseRows& jacobian, c
     read_graph(threads, poll);
     if (was_convex && !covers_everyone()) {
       parameters_ = box_at(parameters);
+      forget_moduli();
       read_graph(threads, poll);
     }
   }
@@ -151,7 +222,7 @@ bool StandingConvexity::update(const Model& model, const SparseRows& jacobian, c
 ConvexGains::ConvexGains(const StandingConvexity& convexity, const Layout& layout,
                          const Point& point, const Vector& sizes, const Vector& costs,
                          double tolerance)
-    : moduli_(convexity.moduli()),
+    : convexity_(convexity),
       layout_(layout),
       point_(point),
       sizes_(sizes),
@@ -169,8 +240,19 @@ double ConvexGains::price_of_slack(Range rows) const {
   return total;
 }
 
+// Only then are the slopes in the player's own variables those with its states written in.
+bool ConvexGains::has_exact_costates(int player) const {
+  const int own = layout_.variables_of(player).size;
+  for (int k = own; k < layout_.variables_moved(player); ++k) {
+    const int equation = layout_.stationarity_of(player, k);
+    if (!(std::abs(point_.f[equation]) <= kErrorOfIterate * sizes_[equation])) return false;
+  }
+  return true;
+}
+
 Regret ConvexGains::of(int player) const {
   Regret result{{}, 0};
+  if (!has_exact_costates(player)) return result;
   double gap = shared_slack_ / layout_.weights[player] +
                price_of_slack(layout_.inequalities_of(player)) +
                price_of_slack(layout_.equalities_of(player));
@@ -178,8 +260,8 @@ Regret ConvexGains::of(int player) const {
   for (int j = layout_.variable_start[player]; j < layout_.variable_start[player + 1]; ++j) {
     const double x = point_.z[j];
     const double slope = std::abs(point_.f[j]);
-    const double modulus = std::abs(moduli_[j]);
-    const bool is_linear = modulus == 0 && std::signbit(moduli_[j]);
+    const double modulus = std::abs(convexity_.moduli()[j]);
+    const bool is_linear = convexity_.is_linear(j);
     // With no curvature to lean on, a slope of 0 may be one that has underflowed.
     if (std::isnan(modulus) || (slope == 0 && modulus == 0 && !is_linear && x != 0)) return result;
     const double room = point_.f[j] > 0 ? x - layout_.lower[j] : layout_.upper[j] - x;

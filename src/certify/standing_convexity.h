@@ -9,7 +9,7 @@
 
 namespace gne {
 
-class OwnBends;
+class OwnCurvature;
 
 class StandingConvexity {
  public:
@@ -17,18 +17,23 @@ class StandingConvexity {
   // False if the model has no graph to read it from.
   bool update(const Model& model, const SparseRows& jacobian, const Poll& poll);
   bool covers_everyone() const;
-  // For each variable, m such that its owner's Hessian is at least diag(m); NaN where that is not
-  // known, and -0 where the variable enters linearly.
+  // For each variable, m such that its owner's Hessian is at least diag(m), with any states
+  // written in. It is NaN where that is not known, and 0 for a linear variable.
   const Vector& moduli() const { return moduli_; }
+  // Whether the slope in a variable is the same for all of its owner's choices.
+  bool is_linear(int variable) const { return is_linear_[variable] != 0; }
 
  private:
   void read_jacobian(const SparseRows& jacobian, int player);
-  double read_modulus(OwnBends& bends, int player, const std::vector<int>& shared) const;
+  void read_reduced_jacobian(const SparseRows& jacobian, int player);
+  void read_hessian(const Matrix& hessian, int player);
+  void read_player(OwnCurvature& curvature, int player, const std::vector<int>& shared);
   void read_graph(int threads, const Poll& poll);
 
   std::shared_ptr<const Recording> recording_;
   Box parameters_;  // what is known holds for all of these
   Vector moduli_;
+  std::vector<std::uint8_t> is_linear_;
 };
 
 // Bounds the gains of such players at one point, by the duality gap of its multipliers.
@@ -43,8 +48,9 @@ class ConvexGains {
 
  private:
   double price_of_slack(Range rows) const;
+  bool has_exact_costates(int player) const;
 
-  const Vector& moduli_;
+  const StandingConvexity& convexity_;
   const Layout& layout_;
   const Point& point_;
   const Vector& sizes_;

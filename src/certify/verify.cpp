@@ -11,6 +11,15 @@ namespace gne {
 
 namespace {
 
+// How far rounding may have moved each row and condition at the model's last point.
+Vector row_errors(Model& model) {
+  constexpr double kNoiseMargin = 8;
+  constexpr double kErrorOfLimit = 1e-20;  // of a value taken just inside a bound
+  const Vector errors = kNoiseMargin * model.layout().row_values(model.noise()).cwiseAbs();
+  return errors.array().isFinite().select(errors, 0).array() +
+         (model.is_limit() ? kErrorOfLimit : 0);
+}
+
 // Feasibility is relative: to the change in each row when every variable changes by its own size.
 void check_feasibility(Model& model, const Vector& x, const Point& point, double tolerance,
                        Verification& result) {

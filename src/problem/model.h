@@ -57,6 +57,8 @@ class PlayerProblem : public Functions {
   // A bound on the error of the gain from `choice` to `reply`, which includes the last digits of
   // all that is held. It is dearer than cost_error().
   virtual double gain_error(const Vector& choice, const Vector& reply);
+  // How far rounding in what is held may have moved each row. Empty if that is not known.
+  virtual Vector held_row_errors() { return {}; }
 
   // For each row, its place among those that Layout::rows_binding() counts.
   std::vector<int> bindings;

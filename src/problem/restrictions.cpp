@@ -141,7 +141,22 @@ class RecordedProblem final : public PlayerProblem {
 
   double gain_error(const Vector& choice, const Vector& reply) override {
     if (!game_) return PlayerProblem::gain_error(choice, reply);
-    return game_->cost_error(player_, choice) + game_->cost_error(player_, reply);
+    const Term cost = game_->game().costs[player_];
+    return game_->error_of(cost, player_, choice) + game_->error_of(cost, player_, reply);
+  }
+
+  // The player's own terms are made as small as they can be: a huge one at its present choice says
+  // nothing of the error at another.
+  Vector held_row_errors() override {
+    if (!game_) return {};
+    const Recording& game = game_->game();
+    const Vector origin = layout().nearest_whole(Vector::Zero(layout().variables()));
+    Vector errors(layout().rows());
+    for (Index k = 0; k < errors.size(); ++k) {
+      const Term row = game.rows[game.layout->row_binding(player_, bindings[k])];
+      errors[k] = game_->error_of(row, player_, origin);
+    }
+    return errors;
   }
 
   std::unique_ptr<Model> differentiate(const Poll& poll) override {

@@ -79,15 +79,14 @@ void GameRounding::move_to(ConstVectorRef inputs) {
   errors_.clear();
 }
 
-double GameRounding::cost_error(int player, ConstVectorRef choice) {
+double GameRounding::error_of(Term root, int player, ConstVectorRef choice) {
   const std::scoped_lock lock(in_use_);
   const Graph& graph = game_->graph;
   const Layout& layout = *game_->layout;
   if (errors_.empty()) errors_ = forgiven_errors(*game_, values_);
   if (!cone_) cone_.emplace(graph, layout.variable_start, layout.states);
-  const Term cost = game_->costs[player];
   cone_->begin(player);
-  cone_->reach(cost.node);
+  cone_->reach(root.node);
 
   std::vector<Rounded> moved;
   const auto held = [this](NodeId id) { return Rounded{values_[id], errors_[id]}; };
@@ -126,7 +125,7 @@ double GameRounding::cost_error(int player, ConstVectorRef choice) {
     }
     moved.push_back({result.value, finite_or_zero(result.error)});
   }
-  return finite_or_zero(std::abs(cost.weight) * at(cost.node).error);
+  return finite_or_zero(std::abs(root.weight) * at(root.node).error);
 }
 
 }  // namespace gne

@@ -18,7 +18,7 @@ inline constexpr double kErrorOfIterate = 64 * kEpsilon;
 // The error of each node of a recording, whose `values` are given. A whole number has none.
 NodeValues forgiven_errors(const Recording& recording, const NodeValues& values);
 
-// The error of each player's cost in the whole game. A tie such as x * (price - cost) shows its
+// The error of each player's functions in the whole game. A tie such as x * (price - cost) shows its
 // size only there, before the rivals are folded into one constant. Threads may share it.
 class GameRounding {
  public:
@@ -27,9 +27,10 @@ class GameRounding {
   // The values of all nodes at the point that is held.
   const NodeValues& values() const { return values_; }
   void move_to(ConstVectorRef inputs);
-  // With the player's own variables at `choice`. After the first call, it takes about as long as
-  // evaluating that player's problem.
-  double cost_error(int player, ConstVectorRef choice);
+  // The error of a term of the game with the player's variables at `choice`. After the first call,
+  // it takes about as long as evaluating that player's problem.
+  double error_of(Term root, int player, ConstVectorRef choice);
+  const Recording& game() const { return *game_; }
 
  private:
   std::shared_ptr<const Recording> game_;

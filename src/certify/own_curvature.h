@@ -1,18 +1,22 @@
-// The derivatives of nodes in the one variable x of a player, over all choices of all players.
+// The curvature of a game's functions in one player's variables, over all choices of all players.
+// It follows from the ranges of each operation's derivatives, by the chain rule.
 #pragma once
 
 #include "graph/cone.h"
 #include "graph/ranges.h"
+#include "problem/range.h"
 
 namespace gne {
 
-class OwnBends {
+class OwnCurvature {
  public:
   // `graph` and `ranges`, those of its nodes, must outlive this.
-  OwnBends(const Graph& graph, const NodeRanges& ranges, Cone cone)
+  OwnCurvature(const Graph& graph, const NodeRanges& ranges, Cone cone)
       : graph_(graph), cone_(std::move(cone)), ranges_(ranges) {}
 
-  void begin(int player, int variable);
+  // Derivatives are then taken along every line on which the variable x moves by 1, and each other
+  // one of the player's `variables` by at most 1. Any line is such a one for some x.
+  void begin(int player, Range variables, int x);
   // The range of the second derivative, which is the whole line if there may be a jump or a pole.
   Interval second(Term term);
 
@@ -32,7 +36,8 @@ class OwnBends {
   const Graph& graph_;
   Cone cone_;
   const NodeRanges& ranges_;
-  NodeId own_ = kOne;
+  Range variables_{};
+  NodeId own_ = kOne;  // x
   std::vector<Jet> jets_;
   bool is_broken_ = false;
 };

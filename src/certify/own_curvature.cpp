@@ -1,22 +1,24 @@
-#include "certify/own_bends.h"
+#include "certify/own_curvature.h"
 
 #include "core/zero.h"
 
 namespace gne {
 
-void OwnBends::begin(int player, int variable) {
+void OwnCurvature::begin(int player, Range variables, int x) {
   cone_.begin(player);
-  own_ = Graph::input(variable).node;
+  variables_ = variables;
+  own_ = Graph::input(x).node;
   jets_.clear();
   is_broken_ = false;
 }
 
-OwnBends::Jet OwnBends::jet(NodeId id) const {
+OwnCurvature::Jet OwnCurvature::jet(NodeId id) const {
   if (id == own_) return {{exactly(1), {}}, exactly(2)};
+  if (id > variables_.first && id <= variables_.end()) return {{{-1, 1}, {}}, {-2, 2}};
   return id > graph_.inputs() && cone_.is_open(id) ? jets_[cone_.position(id)] : Jet{};
 }
 
-OwnBends::Jet OwnBends::of_sum(NodeId id) {
+OwnCurvature::Jet OwnCurvature::of_sum(NodeId id) {
   Jet total;
   const auto add = [&](int k) {
     const Term term = graph_.term(graph_[id], k);
@@ -35,15 +37,15 @@ OwnBends::Jet OwnBends::of_sum(NodeId id) {
 
 // For n = s^p, or log(s) as p = 0, with s linear in x: (x n)'' = n' (2 + (p - 1) u), where
 // u = x s' / s is the player's share of s. `first` is the range of n'.
-Interval OwnBends::own_times_power(NodeId base, double exponent, Interval first) const {
+Interval OwnCurvature::own_times_power(NodeId base, double exponent, Interval first) const {
   const Bend line = jet(base).bend;
   const double least = ranges_[own_].lower;
-  const bool has_share = line.second.is_zero() && line.first.lower >= 0 && least >= 0 &&
+  const bool has_share = variables_.size == 1 && line.second.is_zero() && line.first.lower >= 0 && least >= 0 &&
                          ranges_[base].lower >= (least * line.first).upper * (1 - kLostInRounding);
   return has_share ? first * (2 + (exponent - 1) * Interval{0, 1}) : kWholeLine;
 }
 
-OwnBends::Jet OwnBends::of_operation(NodeId id) const {
+OwnCurvature::Jet OwnCurvature::of_operation(NodeId id) const {
   const Node node = graph_[id];
   const Jet a = jet(node.a);
   const Jet b = jet(node.b);
@@ -84,7 +86,7 @@ OwnBends::Jet OwnBends::of_operation(NodeId id) const {
   return result;
 }
 
-Interval OwnBends::second(Term term) {
+Interval OwnCurvature::second(Term term) {
   cone_.reach(term.node);
   while (jets_.size() < cone_.nodes().size() && !is_broken_) {
     const NodeId id = cone_.nodes()[jets_.size()];

@@ -1,4 +1,4 @@
-#include "certify/other_valleys.h"
+#include "certify/multistart.h"
 
 #include <array>
 #include <optional>
@@ -99,7 +99,7 @@ std::vector<Vector> ValleyFinder::lowest() {
 
 }  // namespace
 
-std::vector<Vector> find_other_valleys(PlayerProblem& problem, const Vector& choice,
+std::vector<Vector> find_descent_starts(PlayerProblem& problem, const Vector& choice,
                                        const Vector& targets, double work, Budget& budget) {
   const double line_work = work * (problem.recording() != nullptr ? kBatchWork : kBatchSize);
   if (!budget.buy(kJointRatios.size() * line_work)) return {};

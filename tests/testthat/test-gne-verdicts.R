@@ -1,0 +1,186 @@
+# What may, and what may not, excuse a gain.
+
+test_that("a pole within reach excuses no gain", {
+  # At (0.2, 0.2) a sender earns 0.36, and 4.4 by sending 3.
+  link <- two_player_game(function(x, i) x[i] * (1 / (5 - sum(x)) - 2), lower = 0, upper = 20)
+  expect_identical(unname(gne_verify(link, c(0.2, 0.2))$improves), c(TRUE, TRUE))
+})
+
+test_that("a steep penalty on one variable excuses no gain by another", {
+  kiln <- solo_game(
+    function(x) cosh(x[1] - 900) - 0.01 * x[2],
+    2,
+    lower = c(800, 0),
+    upper = c(1000, 1),
+    integer = c(FALSE, TRUE)
+  )
+  expect_false(gne_verify(kiln, c(900, 0))$ok)
+  expect_true(expect_equilibrium(gne_solve(kiln), c(900, 1))$proved)
+})
+
+test_that("a constant, a rival's size and a large entry excuse no gain", {
+  expect_false(gne_verify(solo_game(function(x) 1e9 + (x - 1)^2), 2)$ok)
+  # The margin of the second player is 0.5, on a price of a hundred million.
+  entry <- two_player_game(
+    function(x, i) if (i == 1) (x[1] - 1e8)^2 else x[2] * (1e8 - 0.5 - x[1]),
+    lower = 0,
+    upper = c(Inf, 1)
+  )
+  expect_equal(unname(gne_verify(entry, c(1e8, 0))$gain), c(0, 0.5))
+  expect_false(gne_verify(entry, c(1e8, 0))$ok)
+  expect_false(gne_verify(entry, c(1e8, 1 - 1e-3))$ok)
+  expect_false(gne_verify(entry, c(1e8, -5))$feasible)
+  expect_true(gne_verify(entry, c(1e8, 1))$proved)
+})
+
+test_that("the rounding of a root at zero excuses no gain", {
+  hours <- solo_game(
+    function(x) x^0.9 * (10 - x)^0.1, lower = 0, upper = 10, integer = TRUE, maximize = TRUE
+  )
+  check <- gne_verify(hours, 10)
+  expect_false(check$ok)
+  expect_equal(unname(check$gain), 9^0.9)
+})
+
+test_that("a player with nothing at stake may be off in the last digits, but not at a jump", {
+  target <- solo_game(function(x) (3 * x - 1)^2)
+  expect_true(gne_verify(target, 0.3333333)$proved)
+  expect_false(gne_verify(target, 0.333)$ok)
+  bonus <- solo_game(function(x) (x - 1)^2 - (x > 1), lower = 0, upper = 2)
+  expect_false(gne_verify(bonus, 1)$ok)
+  # In R, 0.1 * 3 exceeds 0.3 by 6e-17, which is no margin.
+  tie <- two_player_game(
+    function(x, i) if (i == 1) (x[1] - 3)^2 else x[2] * (0.3 - 0.1 * x[1]),
+    lower = 0,
+    upper = 9,
+    integer = TRUE
+  )
+  expect_true(gne_verify(tie, c(3, 0))$proved)
+})
+
+test_that("a capacity that the rivals use up leaves no room, whatever its rounding", {
+  game <- two_player_game(
+    function(x, i) sin(x[i]) / 2 - 2 * x[i],
+    shared = function(x) log(0.3 + sum(x)) - log(0.4),
+    lower = 0
+  )
+  expect_true(gne_verify(game, c(0.1, 0))$ok)
+  expect_false(gne_verify(game, c(0.1 - 1e-5, 0))$ok)
+})
+
+test_that("a point that passes only with its tiny entries read as 0 is not called proved", {
+  corner <- two_player_game(function(x, i) x[i] * (c(1, 8)[i] - 10 + sum(x)), lower = 0)
+  check <- gne_verify(corner, c(4.5, 1e-10))
+  expect_false(check$proved)
+  expect_match(check$message, "read as 0")
+  expect_false(gne_verify(solo_game(function(x) 1e12 * x, lower = 0), 1e-10)$ok)
+})
+
+test_that("equal costs on both sides of a valley do not make it endless", {
+  game <- solo_game(function(x) (x[1] - 5.5)^2 + cosh(x[2] - 1), 2, constraints = function(x, i) {
+    x[1] - 5
+  })
+  expect_true(expect_equilibrium(gne_solve(game), c(5, 1))$proved)
+  # At its minimum, this cost has a term that is about to overflow.
+  far <- solo_game(function(x) (x - 650)^2 + 1 / (1 + exp(x)), lower = 0)
+  expect_equal(unname(gne_verify(far, 1)$gain), 649^2 + 1 / (1 + exp(1)), tolerance = 1e-4)
+})
+
+test_that("missing data prove no infeasibility", {
+  game <- solo_game(function(x) x, lower = 0, upper = 3, integer = TRUE, constraints = function(x, i) {
+    x - NA_real_
+  })
+  expect_false(suppressWarnings(gne_solve(game))$status %in% c("infeasible", "no_equilibrium"))
+})
+
+test_that("a cost on a bound is the cost there", {
+  fit <- gne_solve(solo_game(function(x) 7 + 50 * (x - 2)^0.1, lower = 2, upper = 3))
+  expect_identical(unname(c(fit$x, fit$costs)), c(2, 7))
+})
+
+test_that("every player of a large game is compared with its plain function", {
+  size <- 2500
+  weights <- seq_len(size) / size^2
+  load <- function(x) sum(weights * x)
+  odd <- 777
+  cost <- function(x, i) {
+    # The recording of this one player is wrong, since it depends on how `x` is stored.
+    wish <- if (i == odd && utils::object.size(x[i]) > utils::object.size(1)) 5 else 1
+    (x[i] + load(x) - wish)^2
+  }
+  game <- gne_game(rep(1, size), cost)
+  outcome <- tryCatch(gne_solve(game), gne_numerical_derivatives = function(message) "refused")
+  expect_identical(outcome, "refused")
+})
+
+test_that("remembering changes no result of a player's function", {
+  weights <- stats::runif(600)
+  share <- function(x, i) exp(x)[i] / sum(exp(x))
+  cost <- function(x, i) share(x, i) - sum(weights * x) / sum(x) + mean(x - i) - (-x)[i]^2
+  remembering <- with_memory(cost)
+  for (x in list(stats::runif(600), stats::runif(600))) {
+    expect_identical(lapply(1:20, remembering, x = x), lapply(1:20, cost, x = x))
+  }
+})
+
+test_that("anticipated prices keep the proof that they have when written in", {
+  for (markets in c(3, 120)) {
+    demand <- 10 + cos(seq_len(markets))
+    prices_of <- list(
+      linear = function(total) demand - total,
+      curved = function(total) demand - total - total^2 / 20
+    )
+    for (price_of in prices_of) {
+      profits <- function(q, price) rowSums(q * rep(price, each = 2) - c(1, 2) * q - q^2 / 2)
+      q <- gne_var(list(firm = 2, market = markets), 1:2, lower = 0)
+      anticipated <- gne_solve(gne_game(
+        vars = list(q = q, price = gne_var(markets, anticipated_by = TRUE)),
+        costs = function(x) profits(x$q, x$price),
+        conditions = function(x) list(price = x$price - price_of(colSums(x$q))),
+        maximize = TRUE
+      ))
+      written_in <- gne_solve(gne_game(
+        vars = list(q = q),
+        costs = function(x) profits(x$q, price_of(colSums(x$q))),
+        maximize = TRUE
+      ))
+      expect_equal(anticipated$vars$q, written_in$vars$q)
+      expect_true(anticipated$proved)
+    }
+  }
+})
+
+test_that("simultaneous conditions are written in, and a concave cost is seen through them", {
+  # The states are s = (2x + 1, x + 2) / 3, so that the cost is curve * x^2 + x / 9 + 2 / 9.
+  game_with <- function(curve) {
+    gne_game(
+      vars = list(x = gne_var(1, "only", -1, 2), s = gne_var(2, anticipated_by = TRUE)),
+      costs = function(x) (curve - 2 / 9) * x$x^2 + x$s[1] * x$s[2] - 4 * x$x / 9,
+      conditions = function(x) list(s = c(2 * x$s[1] - x$s[2] - x$x, 2 * x$s[2] - x$s[1] - 1))
+    )
+  }
+  convex <- gne_solve(game_with(0.1))
+  expect_true(convex$proved)
+  expect_equal(unname(convex$vars$x), -5 / 9)
+  check <- gne_verify(game_with(-0.5), list(x = -1, s = c(-1, 1) / 3))
+  expect_equal(unname(c(check$gain, check$bound)), rep(1.5 - 1 / 3, 2), tolerance = 1e-3)
+})
+
+test_that("convexity in each variable alone is not taken for convexity", {
+  # The origin is least along both axes, and yet the cost falls along the diagonal.
+  game <- solo_game(function(x) sum(cosh(x)) - 2 * x[1] * x[2], 2, lower = -1, upper = 1)
+  expect_equal(unname(gne_verify(game, c(0, 0))$gain), 4 - 2 * cosh(1), tolerance = 1e-4)
+})
+
+test_that("endless effort is never blamed", {
+  set.seed(1)
+  taste <- matrix(stats::rnorm(10 * 40), 10)
+  profit <- function(x) {
+    appeal <- exp(taste - outer(x, seq(0.5, 2, length.out = 40)))
+    sum(x * rowMeans(t(t(appeal) / (1 + colSums(appeal)))))
+  }
+  game <- gne_game(10, costs = profit, lower = 0, maximize = TRUE)
+  check <- gne_verify(game, gne_solve(game, effort = 0), effort = Inf, time_limit = 0)
+  expect_true(check$ok)
+  expect_no_match(check$message, "`effort`")
+})
