@@ -93,6 +93,7 @@ void StandingConvexity::read_reduced_jacobian(const SparseRows& jacobian, int pl
   if (!conditions.isInvertible()) return;
   Matrix moves = Matrix::Identity(size, own.size);
   moves.bottomRows(states) = -conditions.solve(block.bottomLeftCorner(states, own.size));
+  pulls_.segment(own.first, own.size) = moves.bottomRows(states).cwiseAbs().colwise().maxCoeff();
   read_hessian(moves.transpose() * block.topRows(size) * moves, player);
 }
 
@@ -191,6 +192,7 @@ bool StandingConvexity::update(const Model& model, const SparseRows& jacobian, c
     is_linear_.assign(layout.variables(), 0);
   };
   forget_moduli();
+  pulls_.setZero(layout.costates() > 0 ? layout.variables() : 0);
   const Box before = std::exchange(parameters_, box_at(parameters));
   if (model.is_affine()) {
     for (int player = 0; player < layout.players(); ++player) {
@@ -240,31 +242,33 @@ double ConvexGains::price_of_slack(Range rows) const {
   return total;
 }
 
-// Only then are the slopes in the player's own variables those with its states written in.
-bool ConvexGains::has_exact_costates(int player) const {
-  const int own = layout_.variables_of(player).size;
-  for (int k = own; k < layout_.variables_moved(player); ++k) {
-    const int equation = layout_.stationarity_of(player, k);
-    if (!(std::abs(point_.f[equation]) <= kErrorOfIterate * sizes_[equation])) return false;
+// What is left of the player's first-order conditions in its states.
+double ConvexGains::error_of_costates(int player) const {
+  double error = 0;
+  for (int k = layout_.variables_of(player).size; k < layout_.variables_moved(player); ++k) {
+    error += std::abs(point_.f[layout_.stationarity_of(player, k)]);
   }
-  return true;
+  return error;
 }
 
 Regret ConvexGains::of(int player) const {
   Regret result{{}, 0};
-  if (!has_exact_costates(player)) return result;
+  const double costate_error = layout_.costates() > 0 ? error_of_costates(player) : 0;
   double gap = shared_slack_ / layout_.weights[player] +
                price_of_slack(layout_.inequalities_of(player)) +
                price_of_slack(layout_.equalities_of(player));
   Stake stake{costs_[player], influence_of(layout_, player, point_.z, sizes_)};
   for (int j = layout_.variable_start[player]; j < layout_.variable_start[player + 1]; ++j) {
     const double x = point_.z[j];
-    const double slope = std::abs(point_.f[j]);
+    // With the states written in, the slope may differ from F by this much, either way.
+    const double doubt = costate_error * convexity_.pull_on_states(j);
+    const double slope = std::abs(point_.f[j]) + doubt;
     const double modulus = std::abs(convexity_.moduli()[j]);
     const bool is_linear = convexity_.is_linear(j);
     // With no curvature to lean on, a slope of 0 may be one that has underflowed.
-    if (std::isnan(modulus) || (slope == 0 && modulus == 0 && !is_linear && x != 0)) return result;
-    const double room = point_.f[j] > 0 ? x - layout_.lower[j] : layout_.upper[j] - x;
+    if (std::isnan(modulus + slope) || (slope == 0 && modulus == 0 && !is_linear && x != 0)) return result;
+    const double room = std::max(point_.f[j] + doubt > 0 ? x - layout_.lower[j] : 0,
+                                 point_.f[j] - doubt < 0 ? layout_.upper[j] - x : 0);
     const bool is_lost = is_linear && std::isinf(room) && slope <= kLostInRounding * sizes_[j];
     if (slope == 0 || is_lost) continue;
     // No best reply lies further off than this step.

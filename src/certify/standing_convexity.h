@@ -22,6 +22,8 @@ class StandingConvexity {
   const Vector& moduli() const { return moduli_; }
   // Whether the slope in a variable is the same for all of its owner's choices.
   bool is_linear(int variable) const { return is_linear_[variable] != 0; }
+  // The most that any of its owner's states moves when the variable moves by 1.
+  double pull_on_states(int variable) const { return pulls_.size() > 0 ? pulls_[variable] : 0; }
 
  private:
   void read_jacobian(const SparseRows& jacobian, int player);
@@ -33,6 +35,7 @@ class StandingConvexity {
   std::shared_ptr<const Recording> recording_;
   Box parameters_;  // what is known holds for all of these
   Vector moduli_;
+  Vector pulls_;  // empty in a game with no states
   std::vector<std::uint8_t> is_linear_;
 };
 
@@ -48,7 +51,7 @@ class ConvexGains {
 
  private:
   double price_of_slack(Range rows) const;
-  bool has_exact_costates(int player) const;
+  double error_of_costates(int player) const;
 
   const StandingConvexity& convexity_;
   const Layout& layout_;
