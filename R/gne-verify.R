@@ -10,6 +10,7 @@
 #' player whose functions could not be recorded, or whose proof needs more work than `effort`
 #' allows, is searched from many starts instead, and `ok` may then miss a narrow valley.
 #' `ok = FALSE` comes with the violation or the better reply that shows it.
+#' `vignette("proofs", package = "GNE")` has examples, and says how to get a proof.
 #'
 #' Shared constraints limit each player's replies, but their prices play no part. So every
 #' generalized equilibrium passes, and not only the variational one.
@@ -17,20 +18,29 @@
 #' The time grows linearly with the players, unless the derivatives are numerical or the functions
 #' use `if` on `x`: then each trial calls the plain functions on the whole of `x`.
 #'
+#' @section Which gains count as none:
+#' A gain counts as none if it is at most `tol` times the player's stake, or if it comes only from
+#' rounding or from correcting the player's continuous variables by less than `tol` of their size.
+#' The stake is the size of the player's cost at `x`, but no more than the part of it that its
+#' continuous variables influence.
+#'
+#' So a player whose cost is zero, or whose variables are all whole, needs the other players'
+#' choices with all their digits. Another program's 1e-10 may stand for 0: a point that passes with
+#' its entries below `tol` set to 0, and whose own gains and violations are below `tol` in their own
+#' units, is `ok` but not `proved`.
+#'
 #' @inheritParams gne_solve
 #' @param x Numeric vector with a value for each variable, a named list of the blocks of `vars`, or
 #'   a `gne_solution`. For a solution of this very game, its own parameters are used unless
 #'   `params` replaces them.
-#' @param tol Number: the gain that counts as none, relative to how much the player's cost changes
-#'   when its variables change by their own size. Violations are judged likewise. Entries of `x`
-#'   below `tol` times its largest may stand for 0. The gain of a distant reply must also be small
-#'   beside the cost itself.
+#' @param tol Number: the relative gain that counts as none; see below. A constraint may be violated
+#'   by `tol` times its change when the continuous variables change by their own size.
 #' @param time_limit Number: the seconds after which `effort = Inf` gives up its proofs.
 #' @return A list of class `gne_verification`:
 #' \describe{
 #'   \item{`ok`}{`TRUE` if `x` is feasible and no player gains.}
-#'   \item{`gain`}{What each player wins by its best reply: `Inf` if there is no end to it, `NA` if
-#'     no feasible reply was found, and perhaps negative if its current choice is infeasible.}
+#'   \item{`gain`}{What each player wins by the best reply found: `Inf` if it has no best one,
+#'     `NA` if no feasible reply was found, and perhaps negative if its choice is infeasible.}
 #'   \item{`bound`}{For each player, a number that its gain cannot exceed, or `Inf`.}
 #'   \item{`proved`}{`TRUE` if `ok`, and every bound is within the tolerance.}
 #'   \item{`message`}{A sentence that says so, or who was only searched and why.}

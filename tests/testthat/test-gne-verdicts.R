@@ -99,7 +99,7 @@ test_that("a cost on a bound is the cost there", {
 })
 
 test_that("every player of a large game is compared with its plain function", {
-  size <- 2500
+  size <- 6000
   weights <- seq_len(size) / size^2
   load <- function(x) sum(weights * x)
   odd <- 777
