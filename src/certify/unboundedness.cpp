@@ -2,6 +2,7 @@
 
 #include "core/zero.h"
 #include "graph/jets.h"
+#include "minimise/global_minimum.h"
 #include "problem/recording.h"
 
 namespace gne {
@@ -29,8 +30,14 @@ std::vector<bool> find_underflows(const Graph& graph, const Vector& choice) {
   return find_live(graph, lost);
 }
 
-}  // namespace
+struct FarChoice {
+  Vector at;
+  bool has_fallen;  // the cost there is lower than at the reply
+};
 
+// Goes on from `choice` through `reply`, in those variables that have no bound on that side, until
+// it is very far out or the numbers overflow. It returns the last point, or nothing if the cost
+// rises on the way or a row misses its target.
 std::optional<FarChoice> follow_outward(PlayerProblem& problem, const Vector& choice,
                                         const Vector& reply, const Vector& targets) {
   constexpr double kFirstStep = 1e-3;
@@ -59,6 +66,8 @@ std::optional<FarChoice> follow_outward(PlayerProblem& problem, const Vector& ch
   return FarChoice{end, last < first};
 }
 
+// A proof that the cost falls without end: far along that way, the rows hold and the slope stays
+// below a negative number.
 bool falls_without_end(const Minimisation& problem, const Vector& choice, const Vector& reply) {
   // Variables that went far set the way, and the others stay where the reply has them.
   constexpr double kFarShare = 1e-6;
@@ -88,6 +97,10 @@ bool falls_without_end(const Minimisation& problem, const Vector& choice, const 
   return false;
 }
 
+// A variable in which the cost has levelled off at `choice` only because floating point ran out of
+// digits, as exp(-x) does; or -1. This is meaningful for an analytic cost, which has no true
+// plateau. Without a proof, that holds of any variable whose effect has underflowed, since its
+// slope of 0 is false.
 Index find_saturated(PlayerProblem& problem, const Vector& choice, bool is_unproved) {
   constexpr Index kMostProbed = 200;
   const Layout& layout = problem.layout();
@@ -119,6 +132,63 @@ Index find_saturated(PlayerProblem& problem, const Vector& choice, bool is_unpro
     if (underflows[Graph::input(j).node]) return j;
   }
   return -1;
+}
+
+// Whether no choice beats `end`, a point that is as far out as the cost could be followed.
+bool is_best_at_end(const ReplyQuest& quest, const Vector& end, Budget& budget) {
+  Vector rows(quest.targets.size());
+  const double cost = quest.problem.evaluate(end, 0, rows);
+  const double slack = quest.negligible + quest.problem.cost_error(cost);
+  const GlobalMinimum found = find_global_minimum(
+      quest.minimisation(), end, {}, {slack / 2, 0}, budget);
+  return found.lower_bound >= cost - slack ||
+         (found.runs_off && follow_outward(quest.problem, quest.choice, found.at, quest.targets));
+}
+
+// Sets `result.is_saturated`. It returns the point where the cost is level, if no bound lies
+// beyond that.
+std::optional<FarChoice> examine_saturation(const ReplyQuest& quest, double rounding,
+                                            Regret& result) {
+  constexpr double kClearInfluence = 1e4;  // in roundings
+  const Layout& layout = quest.problem.layout();
+  const double least = quest.known.least_influence;
+  const bool may_be_level = least <= kClearInfluence * rounding || !is_usable_size(least);
+  const Vector* point = &quest.choice;
+  Index level = -1;
+  if (quest.known.multipliers && least < kInfinity && may_be_level) {
+    level = find_saturated(quest.problem, *point, !result.is_proved() && !result.improves());
+  }
+  if (level < 0 && result.improves()) {
+    point = &result.reply;
+    level = find_saturated(quest.problem, *point, false);
+  }
+  result.is_saturated = level >= 0;
+  if (level < 0 || std::isfinite((*point)[level] > 0 ? layout.upper[level] : layout.lower[level])) {
+    return std::nullopt;
+  }
+  return FarChoice{*point, false};
+}
+
+}  // namespace
+
+void examine_far_choices(const ReplyQuest& quest, RunningOff signs, double rounding,
+                         Budget& budget, Regret& result) {
+  PlayerProblem& problem = quest.problem;
+  const bool is_whole = problem.layout().has_integers();
+  std::optional<FarChoice> far;
+  if (result.improves() && result.reply != quest.choice) {
+    if (!is_whole) far = follow_outward(problem, quest.choice, result.reply, quest.targets);
+    result.is_unbounded = (far && far->has_fallen) || (signs.of_reply && (far || is_whole));
+  }
+  if (!quest.options.is_verdict) return;
+  if (quest.options.is_analytic && !is_whole && !result.is_unbounded) {
+    far = examine_saturation(quest, rounding, result);
+  }
+  if (problem.recording() == nullptr || !(result.is_unbounded || result.is_saturated)) return;
+  result.is_certified =
+      (result.is_unbounded && falls_without_end(quest.minimisation(),
+                                                quest.choice, result.reply)) ||
+      (far && (signs.of_minimiser || is_best_at_end(quest, far->at, budget)));
 }
 
 }  // namespace gne

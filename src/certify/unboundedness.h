@@ -1,32 +1,19 @@
 // Whether a player has no best reply, because its cost keeps falling.
 #pragma once
 
-#include <optional>
-
-#include "minimise/minimisation.h"
-#include "problem/model.h"
+#include "certify/reply_quest.h"
 
 namespace gne {
 
-struct FarChoice {
-  Vector at;
-  bool has_fallen;  // the cost there is lower than at the reply
+// Which searches stopped only because the numbers ended.
+struct RunningOff {
+  bool of_reply;      // the one that found the reply
+  bool of_minimiser;  // the global minimiser
 };
 
-// Goes on from `choice` through `reply`, in those variables that have no bound on that side, until
-// it is very far out or the numbers overflow. It returns the last point, or nothing if the cost
-// rises on the way or a row misses its target.
-std::optional<FarChoice> follow_outward(PlayerProblem& problem, const Vector& choice,
-                                        const Vector& reply, const Vector& targets);
-
-// A proof that it falls without end: far along that way, the rows hold and the slope stays below
-// a negative number.
-bool falls_without_end(const Minimisation& problem, const Vector& choice, const Vector& reply);
-
-// A variable in which the cost has levelled off at `choice` only because floating point ran out of
-// digits, as exp(-x) does; or -1. This is meaningful for an analytic cost, which has no true
-// plateau. Without a proof, that holds of any variable whose effect has underflowed, since its
-// slope of 0 is false.
-Index find_saturated(PlayerProblem& problem, const Vector& choice, bool is_unproved);
+// Sets `is_unbounded`, `is_saturated` and `is_certified` in `result`, whose reply and bounds are
+// known. `rounding` is that of the cost at the choice.
+void examine_far_choices(const ReplyQuest& quest, RunningOff signs, double rounding, Budget& budget,
+                         Regret& result);
 
 }  // namespace gne

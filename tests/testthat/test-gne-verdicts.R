@@ -102,7 +102,7 @@ test_that("every player of a large game is compared with its plain function", {
   size <- 6000
   weights <- seq_len(size) / size^2
   load <- function(x) sum(weights * x)
-  odd <- 777
+  odd <- 781
   cost <- function(x, i) {
     # The recording of this one player is wrong, since it depends on how `x` is stored.
     wish <- if (i == odd && utils::object.size(x[i]) > utils::object.size(1)) 5 else 1
