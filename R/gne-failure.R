@@ -17,7 +17,11 @@ explain_failure <- function(solution, trouble) {
     "): ",
     switch(
       cause,
-      no_equilibrium = "it is proved that the game has no pure equilibrium",
+      no_equilibrium = if (length(game$dims) > 0) {
+        "it is proved that the game has no pure equilibrium"
+      } else {
+        paste("it is proved that no point meets all the conditions; furthest off is", condition)
+      },
       not_equilibrium = paste0(
         "the first-order conditions hold, but ",
         player,

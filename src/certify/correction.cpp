@@ -21,8 +21,7 @@ double gain_by_correction(const ReplyQuest& quest, const Vector& reply) {
   if (step.isZero(0)) return 0;
   Vector rows(layout.rows());
   const double gain = quest.cost - quest.problem.evaluate(quest.choice + step, 0, rows);
-  const bool is_feasible =
-      step == reply - quest.choice || quest.meets_targets(rows);
+  const bool is_feasible = step == reply - quest.choice || quest.meets_targets(rows);
   if (!(gain > 0) || !is_feasible) return 0;
   const Vector back =
       (quest.choice - kWayBack * step).cwiseMax(layout.lower).cwiseMin(layout.upper);

@@ -100,7 +100,7 @@ std::vector<Vector> ValleyFinder::lowest() {
 }  // namespace
 
 std::vector<Vector> find_descent_starts(PlayerProblem& problem, const Vector& choice,
-                                       const Vector& targets, double work, Budget& budget) {
+                                        const Vector& targets, double work, Budget& budget) {
   const double line_work = work * (problem.recording() != nullptr ? kBatchWork : kBatchSize);
   if (!budget.buy(kJointRatios.size() * line_work)) return {};
   ValleyFinder finder(problem, choice, targets);

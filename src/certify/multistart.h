@@ -11,6 +11,6 @@ namespace gne {
 // that costs more than the choice may still lead to a better reply, once the rest adapts to it.
 // `work` is that of one evaluation. Every row is taken for an inequality.
 std::vector<Vector> find_descent_starts(PlayerProblem& problem, const Vector& choice,
-                                       const Vector& targets, double work, Budget& budget);
+                                        const Vector& targets, double work, Budget& budget);
 
 }  // namespace gne

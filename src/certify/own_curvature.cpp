@@ -40,7 +40,8 @@ OwnCurvature::Jet OwnCurvature::of_sum(NodeId id) {
 Interval OwnCurvature::own_times_power(NodeId base, double exponent, Interval first) const {
   const Bend line = jet(base).bend;
   const double least = ranges_[own_].lower;
-  const bool has_share = variables_.size == 1 && line.second.is_zero() && line.first.lower >= 0 && least >= 0 &&
+  const bool has_share = variables_.size == 1 && line.second.is_zero() && line.first.lower >= 0 &&
+                         least >= 0 &&
                          ranges_[base].lower >= (least * line.first).upper * (1 - kLostInRounding);
   return has_share ? first * (2 + (exponent - 1) * Interval{0, 1}) : kWholeLine;
 }

@@ -57,16 +57,16 @@ std::optional<GlobalMinimum> minimise_without_states(const ReplyQuest& quest,
 }
 
 // With the states written in, and else beside their conditions, where a Lagrangian may be convex.
-GlobalMinimum minimise_everywhere(const ReplyQuest& quest, const Minimisation& problem, Accuracy accuracy,
-                                  Budget& budget) {
+GlobalMinimum minimise_everywhere(const ReplyQuest& quest, const Minimisation& problem,
+                                  Accuracy accuracy, Budget& budget) {
   std::optional<GlobalMinimum> reduced;
   if (quest.problem.states > 0) {
     Budget share = budget.part(kShareWithoutStates);
     reduced = minimise_without_states(quest, problem, accuracy, share);
     if (reduced && is_settled(quest, *reduced)) return *reduced;
   }
-  GlobalMinimum found = find_global_minimum(problem, quest.choice,
-                                            quest.known.multipliers, accuracy, budget);
+  GlobalMinimum found =
+      find_global_minimum(problem, quest.choice, quest.known.multipliers, accuracy, budget);
   if (!reduced) return found;
   const double lower_bound = std::max(found.lower_bound, reduced->lower_bound);
   if (!found.is_closed && reduced->cost < found.cost) found = *reduced;
@@ -112,8 +112,8 @@ BoundAndReply find_whole_reply(const ReplyQuest& quest, Budget& budget) {
   GlobalMinimum global{quest.choice};
   if (quest.can_prove() && budget.left() > 0) {
     global =
-        find_integer_minimum(quest.minimisation(), quest.problem.layout(),
-                             quest.options.row_errors, quest.choice, quest.negligible / 4, budget);
+        find_integer_minimum(quest.minimisation(), quest.problem.layout(), quest.options.row_errors,
+                             quest.choice, quest.negligible / 4, budget);
   }
   const bool lacked_work = budget.has_run_out();
   if (!is_settled(quest, global)) {
@@ -202,7 +202,8 @@ Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& 
   if (is_feasible && lower_bound == kInfinity) result.at_most = kInfinity;
   result.at_most = std::fmax(result.at_most, result.at_least);
   weigh_reply(quest, stake, result);
-  examine_far_choices(quest, {found.best.unbounded, found.global.runs_off}, stake.rounding, budget, result);
+  examine_far_choices(quest, {found.best.unbounded, found.global.runs_off}, stake.rounding, budget,
+                      result);
   if (result.is_unbounded) {
     result.at_most = kInfinity;
     if (result.is_certified) result.at_least = kInfinity;

@@ -38,7 +38,7 @@ class RegretJudge {
   Model& model_;
   Vector z_;
   bool is_stationary_;
-  Vector sizes_;       // empty if no variable is continuous
+  Vector sizes_;  // empty if no variable is continuous
   RegretOptions options_;
   bool goes_on_to_proof_;
   double effort_;

@@ -266,7 +266,8 @@ Regret ConvexGains::of(int player) const {
     const double modulus = std::abs(convexity_.moduli()[j]);
     const bool is_linear = convexity_.is_linear(j);
     // With no curvature to lean on, a slope of 0 may be one that has underflowed.
-    if (std::isnan(modulus + slope) || (slope == 0 && modulus == 0 && !is_linear && x != 0)) return result;
+    if (std::isnan(modulus + slope) || (slope == 0 && modulus == 0 && !is_linear && x != 0))
+      return result;
     const double room = std::max(point_.f[j] + doubt > 0 ? x - layout_.lower[j] : 0,
                                  point_.f[j] - doubt < 0 ? layout_.upper[j] - x : 0);
     const bool is_lost = is_linear && std::isinf(room) && slope <= kLostInRounding * sizes_[j];

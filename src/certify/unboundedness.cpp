@@ -139,8 +139,8 @@ bool is_best_at_end(const ReplyQuest& quest, const Vector& end, Budget& budget) 
   Vector rows(quest.targets.size());
   const double cost = quest.problem.evaluate(end, 0, rows);
   const double slack = quest.negligible + quest.problem.cost_error(cost);
-  const GlobalMinimum found = find_global_minimum(
-      quest.minimisation(), end, {}, {slack / 2, 0}, budget);
+  const GlobalMinimum found =
+      find_global_minimum(quest.minimisation(), end, {}, {slack / 2, 0}, budget);
   return found.lower_bound >= cost - slack ||
          (found.runs_off && follow_outward(quest.problem, quest.choice, found.at, quest.targets));
 }
@@ -171,8 +171,8 @@ std::optional<FarChoice> examine_saturation(const ReplyQuest& quest, double roun
 
 }  // namespace
 
-void examine_far_choices(const ReplyQuest& quest, RunningOff signs, double rounding,
-                         Budget& budget, Regret& result) {
+void examine_far_choices(const ReplyQuest& quest, RunningOff signs, double rounding, Budget& budget,
+                         Regret& result) {
   PlayerProblem& problem = quest.problem;
   const bool is_whole = problem.layout().has_integers();
   std::optional<FarChoice> far;
@@ -185,10 +185,9 @@ void examine_far_choices(const ReplyQuest& quest, RunningOff signs, double round
     far = examine_saturation(quest, rounding, result);
   }
   if (problem.recording() == nullptr || !(result.is_unbounded || result.is_saturated)) return;
-  result.is_certified =
-      (result.is_unbounded && falls_without_end(quest.minimisation(),
-                                                quest.choice, result.reply)) ||
-      (far && (signs.of_minimiser || is_best_at_end(quest, far->at, budget)));
+  result.is_certified = (result.is_unbounded &&
+                         falls_without_end(quest.minimisation(), quest.choice, result.reply)) ||
+                        (far && (signs.of_minimiser || is_best_at_end(quest, far->at, budget)));
 }
 
 }  // namespace gne

@@ -18,8 +18,8 @@ inline constexpr double kErrorOfIterate = 64 * kEpsilon;
 // The error of each node of a recording, whose `values` are given. A whole number has none.
 NodeValues forgiven_errors(const Recording& recording, const NodeValues& values);
 
-// The error of each player's functions in the whole game. A tie such as x * (price - cost) shows its
-// size only there, before the rivals are folded into one constant. Threads may share it.
+// The error of each player's functions in the whole game. A tie such as x * (price - cost) shows
+// its size only there, before the rivals are folded into one constant. Threads may share it.
 class GameRounding {
  public:
   GameRounding(std::shared_ptr<const Recording> game, ConstVectorRef inputs);

@@ -67,7 +67,7 @@ random_game <- function(seed) {
     if (stats::runif(1) < 0.3) bquote((.(row)) - 0.6) else -1
   })
   by_player <- function(bodies) {
-    as.function(c(alist(x = , i = ), as.call(c(quote(switch), quote(i), bodies))), globalenv())
+    eval(bquote(function(x, i) switch(i, ..(bodies)), splice = TRUE), globalenv())
   }
   model <- list(
     dims = dims,
@@ -106,7 +106,9 @@ verdict_faults <- function(it, x, check) {
     cost <- value_at(it$costs[[i]], as.list(x))
     best <- grid_reply(it, i, x)$cost
     gain <- cost - best - 1e-11 * (1 + abs(cost) + abs(best))
-    reached <- value_at(it$costs[[i]], as.list(ifelse(it$owner == i, check$reply, x)))
+    # A reply just past a jump at 0 may be so small that a change of units would underflow.
+    reply <- sign(check$reply) * pmax(abs(check$reply), 1e-300)
+    reached <- value_at(it$costs[[i]], as.list(ifelse(it$owner == i, reply, x)))
     c(
       if (check$proved && !is.finite(cost)) "an undefined point is proved",
       if (check$proved && isTRUE(gain > 2e-6 * abs(cost))) "a proof is false",
@@ -132,8 +134,9 @@ has_whole_equilibrium <- function(it) {
 solution_faults <- function(it, fit, has_feasible_point) {
   x <- unname(fit$x)
   plain_costs <- vapply(it$costs, function(cost) as.double(value_at(cost, as.list(x))), 0)
+  as_check <- list(proved = fit$proved, reply = x, improves = FALSE)
   c(
-    if (fit$converged) verdict_faults(it, x, list(proved = fit$proved, reply = x, improves = FALSE)),
+    if (fit$converged) verdict_faults(it, x, as_check),
     if (fit$converged && any(abs(fit$costs - plain_costs) > 1e-7 * (1 + abs(plain_costs)))) {
       "the costs are not those at the answer"
     },

@@ -87,9 +87,8 @@ test_that("equal costs on both sides of a valley do not make it endless", {
 })
 
 test_that("missing data prove no infeasibility", {
-  game <- solo_game(function(x) x, lower = 0, upper = 3, integer = TRUE, constraints = function(x, i) {
-    x - NA_real_
-  })
+  limit <- function(x, i) x - NA_real_
+  game <- solo_game(function(x) x, lower = 0, upper = 3, integer = TRUE, constraints = limit)
   expect_false(suppressWarnings(gne_solve(game))$status %in% c("infeasible", "no_equilibrium"))
 })
 
@@ -105,7 +104,7 @@ test_that("every player of a large game is compared with its plain function", {
   odd <- 781
   cost <- function(x, i) {
     # The recording of this one player is wrong, since it depends on how `x` is stored.
-    wish <- if (i == odd && utils::object.size(x[i]) > utils::object.size(1)) 5 else 1
+    wish <- if (i == odd && .Primitive("is.object")(x)) 5 else 1
     (x[i] + load(x) - wish)^2
   }
   game <- gne_game(rep(1, size), cost)
