@@ -197,8 +197,8 @@ bool ActiveSetNewton::try_length(const Point& point, double length, double merit
 // 1 / p of itself in each step. Here a is a variable's distance from its lower bound, or else from
 // 0. Where the last two Jacobians show such a power, the step is taken in a^p.
 bool ActiveSetNewton::try_power_step(const Point& point, double merit_to_beat) {
-  if (iteration_ < kPlainIterations) return false;
-  if (iteration_ == kPlainIterations) {
+  if (iteration_ < kPlainIterations || problem_.is_affine()) return false;
+  if (last_distances_.size() == 0) {
     last_distances_.setZero(problem_.variables());
     last_diagonal_.setZero(problem_.variables());
   }
@@ -391,6 +391,7 @@ void ActiveSetNewton::begin(const Point& point, const Scaling& scaling) {
 bool ActiveSetNewton::run(Point& point, const Scaling& scaling, int max_iterations) {
   begin(point, scaling);
   previous_ratio_ = 0;
+  last_distances_.resize(0);
   previous_step_.setZero(problem_.size());
   damping_ = kLeastDamping;
   earlier_merit_ = 0;
