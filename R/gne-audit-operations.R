@@ -19,7 +19,7 @@ new_watch <- function(game, words) {
 begin_role <- function(watch, f) {
   watch$player_name <- c("i", names(formals(f))[2])
   watch$subscripts <- 0
-  watch$slip <- watch$lacking <- watch$stranger <- watch$sources <- NULL
+  watch$slip <- watch$lacking <- watch$stranger <- watch$compared <- watch$sources <- NULL
 }
 
 note_slip <- function(watch, ...) if (is.null(watch$slip)) watch$slip <- paste0(...)
@@ -195,12 +195,19 @@ check_subscript <- function(watch, labels, index, code) {
 
 # The column `value` of a data frame whose rows are labelled, by their names or by other columns.
 column <- function(watch, table, value) {
-  if (!is.data.frame(table) || !is.numeric(value) || length(value) != nrow(table)) {
+  is_column <- is.data.frame(table) && is.vector(value, "numeric") && is.null(names(value))
+  if (!is_column || length(value) != nrow(table)) {
     return(value)
   }
-  keys <- c(list(row_names(table)), Filter(is_label_column, unclass(table)))
-  keys <- Filter(length, lapply(keys, function(key) game_labels(watch, as.character(key))))
-  if (length(keys) == 1) remembering(watch, value, keys[[1]]) else value
+  if (!identical(table, watch$table)) {
+    keys <- c(list(row_names(table)), Filter(is_label_column, unclass(table)))
+    watch$keys <- Filter(length, lapply(keys, function(key) game_labels(watch, as.character(key))))
+    watch$table <- table
+  }
+  if (length(watch$keys) == 1 && watch$subscripts <= most_watched_subscripts) {
+    attr(value, "gne_labels") <- watch$keys[[1]]
+  }
+  value
 }
 
 # `value` is the entry `name` of a list, and `code` gave that name. An entry may be missing if the

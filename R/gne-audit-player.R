@@ -27,7 +27,8 @@ check_comparison <- function(watch, other, outcome) {
         player, "\". Compare it with names", if (!is.na(number)) ", or use as.numeric()", "."
       )
     }
-  } else if (is.character(other) || is.factor(other)) {
+  } else if ((is.character(other) || is.factor(other)) && !identical(other, watch$compared)) {
+    watch$compared <- other
     check_player_names(watch, unique(as.character(other)))
   }
 }

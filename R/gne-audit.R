@@ -147,11 +147,13 @@ sorted_costs <- function(watch, game) {
     return(NULL)
   }
   numbers <- suppressWarnings(as.double(players))
-  place <- rank(if (anyNA(numbers)) players else numbers)
-  displaced <- utils::head(which(place != seq_along(place)), most_audited_players[["alike"]])
-  acts_there <- function(player) {
-    degrees <- as_trial(pmin(degrees_of_costs(game, player), 1 + watch$may_sort))
-    is.numeric(degrees) && isTRUE(degrees[place[[player]]] > degrees[player])
+  keys <- if (anyNA(numbers)) players else numbers
+  sampled <- spread_players(length(players), most_audited_players[["alike"]])
+  places <- vapply(keys[sampled], function(key) sum(keys <= key), 0L, USE.NAMES = FALSE)
+  displaced <- which(places != sampled)
+  acts_there <- function(k) {
+    degrees <- as_trial(pmin(degrees_of_costs(game, sampled[k]), 1 + watch$may_sort))
+    is.numeric(degrees) && isTRUE(degrees[places[k]] > degrees[sampled[k]])
   }
   if (length(displaced) > 0 && is.null(Find(Negate(acts_there), displaced))) {
     list(text = paste0(

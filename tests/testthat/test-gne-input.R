@@ -110,3 +110,16 @@ test_that("a label that is not valid text is reported like any other", {
     class = "gne_odd_names"
   )
 })
+
+test_that("a list of variational equilibria says that it is one", {
+  split <- gne_game(c(1, 1), function(x, i) (x[i] - 1 / i)^2, shared = function(x) sum(x) - 1)
+  expect_output(print(gne_enumerate(split)), "no others with a common price")
+})
+
+test_that("a condition that is not finite is named, and not the one furthest off", {
+  game <- gne_game(vars = list(w = gne_var(2, lower = 0)),
+                   conditions = function(x) list(w = c(x$w[1] - 1, 0 * log(x$w[2]))))
+  part <- function(x) undefined_part(list(game = game, x = x), "the condition for `w[1]`", 1e-11)
+  expect_identical(part(c(1, 0)), "the condition for `w[2]`")
+  expect_identical(part(c(1, 1)), "a derivative of the functions")
+})
