@@ -30,11 +30,13 @@ watching_operations <- function(watch) {
   }
   operations <- list2env(parent = baseenv(), c(
     watched(c("+", "-", "*", "/", "^"), watched_arithmetic),
-    watched(c("==", "!=", "<", "<=", ">", ">=", "%in%", "match", "identical"), watched_comparison),
+    watched(c("==", "!=", "<", "<=", ">", ">="), watched_comparison),
+    watched(c("%in%", "match", "is.element", "identical"), watched_comparison),
     watched(c("is.null", "length", "isTRUE", "isFALSE", "is.numeric", "NROW"), watched_test),
     watched(c("as.numeric", "as.double", "as.vector", "unname", "unlist"), watched_unlabelling),
     watched(c("sapply", "vapply"), watched_map),
-    watched(c("[", "[["), watched_subscript),
+    watched(c("[", "[[", "getElement"), watched_subscript),
+    watched(c("[<-", "[[<-"), watched_assignment),
     watched(c("rev", "sort", "t"), watched_move),
     watched("%*%", watched_product),
     watched_syntax(watch)
@@ -44,6 +46,7 @@ watching_operations <- function(watch) {
     name <- as.character(substitute(name))
     if (is_overlaid(pkg, name, operations)) operations[[name]] else getExportedValue(pkg, name)
   }
+  watch$operations <- operations
   operations
 }
 
@@ -147,14 +150,28 @@ watched_subscript <- function(pick, watch) {
     } else {
       value <- pick(x, ...)
     }
-    if (is.list(x) && identical(pick, `[[`) && is.character(..1) && ...length() == 1) {
-      return(read_entry(watch, x, ..1[1], value, codes[[1]]))
-    }
-    if (is.list(x)) {
-      return(column(watch, x, value))
-    }
     check_subscripts(watch, x, codes, ...)
-    without_moved_labels(watch, value, x)
+    if (!is.list(x) && !is.environment(x)) {
+      return(without_moved_labels(watch, value, x))
+    }
+    if (length(codes) == 1 && !inherits(x, "data.table") && is_text(..1)) {
+      return(read_entry(watch, x, ..1, value, codes[[1]]))
+    }
+    column(watch, x, value)
+  }
+}
+
+is_text <- function(value) is.character(value) && length(value) == 1
+
+watched_assignment <- function(assign_to, watch) {
+  force(assign_to)
+  function(x, ..., value) {
+    # This copies `x`, so a long loop goes on with R's own, which changes it in place.
+    if (watch$subscripts > most_watched_subscripts) {
+      list2env(mget(c("[<-", "[[<-"), baseenv()), watch$operations)
+    }
+    if (!is_unwatched(watch, x)) check_subscripts(watch, x, as.list(substitute(list(...)))[-1], ...)
+    assign_to(x, ..., value = value)
   }
 }
 
@@ -162,25 +179,26 @@ watched_subscript <- function(pick, watch) {
 most_watched_subscripts <- 2000
 
 is_unwatched <- function(watch, x) {
-  if (is.object(x) || is.list(x)) {
+  watch$subscripts <- watch$subscripts + 1
+  if (is.object(x) || is.recursive(x)) {
     return(FALSE)
   }
-  watch$subscripts <- watch$subscripts + 1
   watch$subscripts > most_watched_subscripts ||
     (is.null(attributes(x)) && !is.character(watch$player))
 }
 
 check_subscripts <- function(watch, x, codes, ...) {
-  if (is.table(x) || (is.numeric(x) && !is.object(x))) {
-    labels <- if (length(codes) == 1) margin_labels(x) else dimnames(x)
+  if (!is.object(x) || identical(class(x), "data.frame") || is.table(x)) {
+    labels <- if (is.list(x)) list(names(x)) else margin_labels(x)
+    if (length(codes) > 1) labels <- dimnames(x)
     given <- which(nzchar(as.character(codes)))
     for (k in given[given <= max(1, length(dim(x)))]) {
-      check_subscript(watch, labels[[k]], ...elt(k), codes[[k]])
+      check_subscript(watch, labels[[k]], ...elt(k), codes[[k]], is.numeric(x))
     }
   }
 }
 
-check_subscript <- function(watch, labels, index, code) {
+check_subscript <- function(watch, labels, index, code, holds_numbers) {
   if (is.factor(index) && all(index %in% labels) && !identical(labels[index], paste(index))) {
     note_slip(
       watch,
@@ -188,7 +206,8 @@ check_subscript <- function(watch, labels, index, code) {
       "labels. Write as.character() around it."
     )
   }
-  if (!is.null(watch$player) && length(index) == 1 && any(all.vars(code) %in% watch$player_name)) {
+  is_single <- all(!is.null(watch$player), length(index) == 1, holds_numbers || is.numeric(index))
+  if (is_single && any(all.vars(code) %in% watch$player_name)) {
     check_player_subscript(watch, labels, index, code)
   }
 }
@@ -214,7 +233,8 @@ column <- function(watch, table, value) {
 # functions test for it, or if it is there another time, as for another player.
 read_entry <- function(watch, entries, name, value, code = name) {
   key <- if (is.character(code)) code else paste0("[[", deparse1(code), "]]")
-  if (!is.null(value) || any(name %in% names(entries))) {
+  # Single brackets give a list with the name NA.
+  if (name %in% names(entries) || !(is.null(value) || anyNA(names(value)))) {
     if (!key %in% watch$answered) watch$answered <- c(watch$answered, key)
   } else if (length(names(entries)) > 0 && !watch$tests_unseen) {
     watch$unanswered <- c(key, watch$unanswered)
@@ -255,7 +275,7 @@ watched_syntax <- function(watch) {
     "$" = function(x, name) {
       name <- as.character(substitute(name))
       value <- eval(as.call(list(`$`, call("quote", x), name)), parent.frame())
-      if (is.list(x)) read_entry(watch, x, name, value) else value
+      if (is.list(x) || is.environment(x)) read_entry(watch, x, name, value) else value
     },
     "switch" = function(EXPR, ...) { # nolint: object_name_linter.
       if (identical(EXPR, watch$player)) check_switch(watch, ...names())

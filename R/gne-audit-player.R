@@ -3,15 +3,28 @@
 
 watched_comparison <- function(compare, watch) {
   force(compare)
+  is_player <- function(value) !is.null(value) && identical(value, watch$player)
   function(x, y, ...) {
     if (identical(compare, identical) && (is.null(x) || is.null(y))) {
       note_test(watch)
-    } else if (!is.null(watch$player) && identical(x, watch$player)) {
+    } else if (is.null(x) && head_of(substitute(x)) == "names") {
+      check_missing_names(watch, y)
+    } else if (is_player(x)) {
       check_comparison(watch, y, function(player) compare(player, y, ...))
-    } else if (!is.null(watch$player) && identical(y, watch$player)) {
+    } else if (is_player(y)) {
       check_comparison(watch, x, function(player) compare(x, player, ...))
     }
     compare(x, y, ...)
+  }
+}
+
+check_missing_names <- function(watch, words) {
+  if (is.character(words) && any(words %in% watch$players)) {
+    note_slip(
+      watch,
+      "looks for the player ", listing(intersect(words, watch$players)), " among the names of ",
+      "values that have none. `x` gets its names from `variables`, or from the `index` of a block."
+    )
   }
 }
 

@@ -124,8 +124,9 @@ list_in_old_order <- function(new, old, name, game) {
 # Row names are labels. A column that has the old one's values in another order may be one too, or
 # may be what the user has changed; that is refused unless it makes no difference.
 rows_in_old_order <- function(new, old, name, game) {
-  if (is.character(row_names(new)) && is.character(row_names(old))) {
-    order <- reordering(row_names(new), row_names(old))
+  labels <- if (is.character(row_names(old))) row_names(old) else names(game$dims)
+  if (is.character(row_names(new)) && setequal(spelt_as(row_names(new), labels), labels)) {
+    order <- reordering(row_names(new), labels)
     return(if (is.null(order)) new else new[order, , drop = FALSE])
   }
   is_key <- function(column) is_label_column(column) & !anyDuplicated(column)

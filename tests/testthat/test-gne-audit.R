@@ -97,6 +97,8 @@ test_that("labelled values are not picked or paired by position", {
   refused(zonal(function(price) price[zone]), "factor `zone`")
   refused(zonal(function(price) cbind(price, 0)[zone, 1]), "factor `zone`")
   refused(zonal(function(price) sapply(1:3, function(k) price[[zone[k]]])), "factor")
+  markup <- data.frame(rate = 1:2, row.names = c("south", "north"))
+  refused(zonal(function(price) markup[zone, "rate"] * price[paste(zone)]), "factor `zone`")
   expect_equal(answer(zonal(function(price) price[as.character(zone)])), c(30, 10, 30, 30, 10))
 
   unit <- c(south = 2, north = 1)
@@ -119,6 +121,8 @@ test_that("an entry that is missing is refused, unless it is optional", {
   refused(capped(function(x, p) c(x[1] - 9, sum(x) - p[["Cap"]])), "`Cap`")
   refused(capped(function(x, p) sum(x) - min(9, p$grid$cap)), "only `limit`")
   refused(capped(function(x, p) sum(x) - c(9, lines$limits)), "`limits`")
+  refused(capped(function(x, p) sum(x) - unlist(p["quota"])), "`quota`")
+  refused(capped(function(x, p) sum(x) - list2env(p, parent = emptyenv())$quota), "`quota`")
   for (shared in list(
     function(x, p) sum(x) - if (is.null(p$quota)) p$cap else p$quota,
     function(x, p) c(sum(x) - p$ca, if (length(p$more) > 0) x - p$more),
@@ -155,6 +159,7 @@ test_that("a player is not compared with what it can never be", {
   refused(by_number(function(x, i) if (i %in% "north") x[1] - 1), "its number")
   refused(by_number(function(x, i) x[owner == i] - c(1, 9)[i]), "its number")
   refused(by_number(function(x, i) switch(i, south = x[2] - 9, north = x[1] - 1)), "its number")
+  refused(by_number(function(x, i) x[names(x) == "north"] - 1), "have none")
   refused(by_name(function(q, i) if (i == 1) q[1] - 1), "its name")
   refused(by_name(function(q, i) if (i != "North") q[2] - 9 else q[1] - 1), "spelt `north`")
   refused(by_name(function(q, i) if (identical(i, "nroth")) q[1] - 1), "`nroth`")
