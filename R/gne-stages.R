@@ -193,7 +193,7 @@ staged_starts <- function(game, count) {
   } else {
     # An additive recurrence with these steps fills a cube evenly.
     steps <- sqrt(4 * seq_along(first)^2 + 4 * seq_along(first) - 1)
-    lower + (upper - lower) * outer(steps, seq_len(if (count == 0) 32 else count)) %% 1
+    lower + (upper - lower) * outer(steps, seq_len(if (is.null(count)) 32 else count)) %% 1
   }
   lapply(seq_len(ncol(choices)), function(k) replace(centre, first, choices[, k]))
 }

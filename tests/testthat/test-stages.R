@@ -49,6 +49,8 @@ test_that("a game in stages is swept, differentiated, listed, saved and merged",
   slopes <- gne_sensitivity(gne_solve(game), "margin", of = c("effort", "total"))
   expect_equal(c(slopes), c(1, 1, 6) / 8, tolerance = 1e-5)
   expect_equal(c(gne_enumerate(game, starts = 3)$x), effort_answer(), tolerance = 1e-6)
+  every <- gne_sweep(game, data.frame(margin = 40), all = TRUE)
+  expect_equal(every[["effort[west]"]], 5, tolerance = 1e-6)
   copy <- unserialize(serialize(game, NULL))
   expect_equal(unname(gne_solve(copy)$x), effort_answer(), tolerance = 1e-7)
   # A monopoly does research in one plant only: e = 32 / 7, and it earns 32^2 * 2 / 7.
