@@ -70,8 +70,12 @@ double bound_by_blocks(const Minimisation& problem, Vector& point, double level,
   if (!budget.buy(kBlockWork * problem.variables() + 10 * problem.size())) return -kInfinity;
   Decomposition blocks = decompose(problem, Rows::kConnect);
   if (blocks.parts.empty()) {
-    // Without its rows even a problem that is all of a piece is easier, unless it is tiny.
-    if (must_finish || problem.variables() <= 2) return -kInfinity;
+    // Without its rows even a problem that is all of a piece is easier, unless it is tiny, or a
+    // quadratic, which the search over faces takes with its rows.
+    if (must_finish || problem.variables() <= 2 ||
+        find_shapes(problem.graph)[problem.cost.node].degree < kNotQuadratic) {
+      return -kInfinity;
+    }
     blocks.parts.push_back({std::vector<int>(problem.variables()), {}, problem});
     std::iota(blocks.parts[0].variables.begin(), blocks.parts[0].variables.end(), 0);
   }
