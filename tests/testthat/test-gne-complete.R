@@ -97,6 +97,9 @@ test_that("equilibria without multipliers are listed", {
   # A fee above 2 holds the first player there.
   fee <- follower(function(x) cosh(x[1] - 3) + 5 * (x[1] > 2))
   expect_listed(two_player_game(fee, lower = 0, upper = 9), cbind(2, 4))
+  # If the fee is due at 2 already, the player stays at the last number below it.
+  fee <- follower(function(x) cosh(x[1] - 3) + 5 * (x[1] >= 2))
+  expect_lt(expect_listed(two_player_game(fee, lower = 0, upper = 9), cbind(2, 4))$x[1], 2)
   # The first player's branch is undefined wherever it is not taken.
   gated <- follower(function(x) ifelse(x[1] > 5, sqrt(x[2] - 20), 0) + (x[1] - 1)^2)
   expect_listed(two_player_game(gated, lower = 0, upper = c(9, 10)), cbind(1, 1))

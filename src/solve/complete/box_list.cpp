@@ -30,6 +30,7 @@ constexpr double kShareOfLearning = 0.03;
 constexpr double kCreditOfSuccess = 10;
 // An enclosure of a root that is wider than this, relative to its size, is too wide to judge.
 constexpr double kWidestRoot = 1e-7;
+constexpr double kLastDigits = 32 * kEpsilon;
 
 // The number in the range with the fewest decimal digits, which meets a user's threshold exactly.
 double roundest(Interval range) {
@@ -88,6 +89,7 @@ class CellSteps final : public SearchSteps<Cell> {
   bool is_ruled_out_by_moves(const Cell& cell, double work, bool at_any_cost);
   bool settle_point(const Cell& cell);
   bool is_on_its_sides(const Cell& cell, const Vector& x);
+  bool move_to_its_sides(const Cell& cell, Vector& x);
   Vector point_of(const Cell& cell, double (*choose)(Interval)) const;
   Box around(const Box& box, double share) const;
   bool is_narrow(const Box& box) const;
@@ -166,12 +168,30 @@ bool CellSteps::is_on_its_sides(const Cell& cell, const Vector& x) {
   Box point = cell.box;
   for (int j = 0; j < x.size(); ++j) point[j] = exactly(x[j]);
   const NodeRanges ranges = find_ranges(conditions_.graph, point);
+  int nearness = -1;  // which says nothing of the formulas
   for (int k = 0; k < static_cast<int>(conditions_.thresholds.size()); ++k) {
     const Conditions::Threshold& threshold = conditions_.thresholds[k];
-    if (!threshold.jumps || !contractor_.is_surely_used(k)) continue;
+    if (!threshold.jumps || !contractor_.is_surely_used(k) || k == nearness) continue;
+    nearness = threshold.nearness;
     if (signs_in(range_of(threshold.value, ranges)) != cell.signs[x.size() + k]) return false;
   }
   return true;
+}
+
+// Tries to get there by changing the last digits of one variable.
+bool CellSteps::move_to_its_sides(const Cell& cell, Vector& x) {
+  const Layout& layout = *conditions_.layout;
+  if (is_on_its_sides(cell, x)) return true;
+  for (Index j = 0; j < x.size(); ++j) {
+    for (const double factor : {1 - kLastDigits, 1 + kLastDigits}) {
+      Vector moved = x;
+      moved[j] = std::clamp(factor * x[j], layout.lower[j], layout.upper[j]);
+      if (!is_on_its_sides(cell, moved)) continue;
+      x = moved;
+      return true;
+    }
+  }
+  return false;
 }
 
 // Lists the cell's one point, or refutes it. False if the judge can do neither.
@@ -188,8 +208,18 @@ bool CellSteps::settle_point(const Cell& cell) {
   }
   if (deviations_.rule_out(cell, contractor_)) return true;
   budget_.spend(kWorkOfVerdict);
-  const Vector z = point_of(cell, roundest);
-  const Vector x = z.head(conditions_.variables());
+  Vector z = point_of(cell, roundest);
+  Vector x = z.head(conditions_.variables());
+  if (!is_on_its_sides(cell, x)) {
+    // Often a player would rather be on the jump than beside it.
+    for (int player = 0; player < conditions_.layout->players(); ++player) {
+      const Range own = conditions_.layout->variables_of(player);
+      deviations_.remember(player, x.segment(own.first, own.size));
+    }
+    if (deviations_.rule_out(cell, contractor_)) return true;
+  }
+  const bool has_cells_costs = move_to_its_sides(cell, x);
+  z.head(x.size()) = x;
   if (const Solution* solution = examiner_.confirm(examiner_.unknowns(z), false)) {
     const Box near = around(cell.box, kWidestRoot);
     if (std::equal(near.begin(), near.end(), solution->point.z.data(),
@@ -212,7 +242,7 @@ bool CellSteps::settle_point(const Cell& cell) {
     deviations_.remember(player, verdict.reply.segment(own.first, own.size));
     is_refuted = verdict.feasible;
   }
-  return (is_refuted && is_on_its_sides(cell, x)) || deviations_.rule_out(cell, contractor_);
+  return (is_refuted && has_cells_costs) || deviations_.rule_out(cell, contractor_);
 }
 
 bool CellSteps::solves_unique(const Cell& cell) {
@@ -309,8 +339,9 @@ void settle_by_boxes(Model& model, const SolveOptions& options, const Poll& poll
     failed = std::move(list.equilibria[0].solution);
     failed.point.z.conservativeResize(model.size());
     failed.point.f.conservativeResize(model.size());
-  } else if (list.is_complete && model.layout().shared().size == 0) {
-    // With shared constraints, equilibria without a common price would remain possible.
+  } else if (list.is_complete && model.layout().shared().size == 0 && model.layout().players() > 0) {
+    // With shared constraints, equilibria without a common price would remain possible. With no
+    // players, it says more to name the condition that fails.
     failed.status = Status::kNoEquilibrium;
   }
 }

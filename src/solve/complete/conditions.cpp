@@ -161,7 +161,14 @@ void ConditionsBuilder::find_role(NodeId id, bool may_add) {
   const auto [threshold, is_first_negated] = known->second;
   result_.roles.resize(graph_.size());
   result_.roles[id] = {threshold, is_negated != is_first_negated};
-  if (may_add && !is_kink(op)) result_.thresholds[threshold].jumps = true;
+  if (!may_add || is_kink(op)) return;
+  result_.thresholds[threshold].jumps = true;
+  // No number is the nearest to 0.
+  if (is_edge || terms.size() == 1) return;
+  result_.thresholds[threshold].near_sides |= result_.roles[id].is_reversed ? kBelow : kAbove;
+  if (result_.thresholds[threshold].nearness >= 0) return;
+  result_.thresholds[threshold].nearness = static_cast<int>(result_.thresholds.size());
+  result_.thresholds.push_back({result_.thresholds[threshold].value, true, true});
 }
 
 // 1 / (1 + y / x) is finite at x = 0, so an equilibrium may lie on the pole of y / x.
@@ -296,8 +303,10 @@ void ConditionsBuilder::add_player(int player) {
   for (const auto& [threshold, met] : met_[player]) {
     const Term value = result_.thresholds[threshold].value;
     if (met.jumps) {
-      lagrangian.push_back(seed_of(value, add_price(player, threshold, kWholeLine), true));
-      own.limits.push_back({value, threshold, false, {}});
+      const int nearness = result_.thresholds[threshold].nearness;
+      const int limit = nearness < 0 ? threshold : nearness;
+      lagrangian.push_back(seed_of(value, add_price(player, limit, kWholeLine), true));
+      own.limits.push_back({value, limit, false, {}});
       continue;
     }
     const Term share = add_price(player, threshold, {0, 1}, 1);

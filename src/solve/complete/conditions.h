@@ -51,6 +51,11 @@ struct Conditions {
     Term value;
     bool is_switch = false;
     bool jumps = false;  // some function may be discontinuous or infinitely steep there
+    // Among floating-point numbers a player can stay just short of a jump, which holds it back while
+    // the formula of that side applies. These are the sides where that differs from being on it.
+    Signs near_sides = 0;
+    // If there are any, a second threshold of the same value tells whether the point is that near.
+    int nearness = -1;
   };
   // An unknown that depends on the case. It is 0 below its threshold.
   struct Price {

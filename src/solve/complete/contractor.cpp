@@ -125,7 +125,15 @@ bool Contractor::read_thresholds(Cell& cell) {
         kOn | (range.contains(0) ? kBelow : 0) | (range.contains(price.above) ? kAbove : 0);
   }
   for (std::size_t k = 0; k < uses_.size(); ++k) {
-    const Signs possible = signs[k] & signs_in(ranges_.range(conditions_.thresholds[k].value));
+    const Conditions::Threshold& threshold = conditions_.thresholds[k];
+    Signs possible = signs[k] & signs_in(ranges_.range(threshold.value));
+    if (threshold.nearness >= 0 && uses_[k] == Use::kSurely) {
+      Signs& near = signs[threshold.nearness];
+      near &= signs_in(ranges_.range(threshold.value));
+      const Signs sides_when_near = (near & kOn) != 0 ? kOn | threshold.near_sides : 0;
+      possible = signs[k] & ((near & ~kOn) | sides_when_near);
+      near &= (possible & ~kOn) | ((possible & sides_when_near) != 0 ? kOn : 0);
+    }
     if (uses_[k] == Use::kSurely && possible == 0) return false;
     // Nothing reads a threshold that is not used, so any one case will do for it.
     if (uses_[k] == Use::kNever) signs[k] = kBelow;

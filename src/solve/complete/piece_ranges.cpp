@@ -368,6 +368,9 @@ void PieceRanges::find_uses(Signs* signs, std::vector<Use>& uses) {
       node_uses_[operand] = std::max(node_uses_[operand], is_second ? of_second : use);
     });
   }
+  for (std::size_t k = 0; k < uses.size(); ++k) {
+    if (conditions_.thresholds[k].nearness >= 0) uses[conditions_.thresholds[k].nearness] = uses[k];
+  }
   budget_.spend(conditions_.recorded);
 }
 

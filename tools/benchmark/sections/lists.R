@@ -30,7 +30,7 @@ phcpack_seconds <- function(equations, roots) {
     used <- system.time(system2("phc", c("-b", shQuote(files))))
     real <- grep("Number of real solutions", readLines(files[2]), value = TRUE)
     unlink(files)
-    stopifnot(as.integer(gsub("\\D", "", real[length(real)])) == roots)
+    stopifnot(sum(as.integer(gsub("\\D", "", real))) == roots)
     used[["user.child"]] + used[["sys.child"]]
   }))
 }
