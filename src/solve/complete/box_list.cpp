@@ -339,7 +339,8 @@ void settle_by_boxes(Model& model, const SolveOptions& options, const Poll& poll
     failed = std::move(list.equilibria[0].solution);
     failed.point.z.conservativeResize(model.size());
     failed.point.f.conservativeResize(model.size());
-  } else if (list.is_complete && model.layout().shared().size == 0 && model.layout().players() > 0) {
+  } else if (list.is_complete && model.layout().shared().size == 0 &&
+             model.layout().players() > 0) {
     // With shared constraints, equilibria without a common price would remain possible. With no
     // players, it says more to name the condition that fails.
     failed.status = Status::kNoEquilibrium;

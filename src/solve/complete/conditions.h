@@ -19,6 +19,8 @@ inline constexpr Signs kBelow = 1;
 inline constexpr Signs kOn = 2;
 inline constexpr Signs kAbove = 4;
 inline constexpr Signs kAnySign = 7;
+// For a threshold outside any cell, whose side only ranges can tell.
+inline constexpr Signs kNoCase = 0;
 
 inline bool is_decided(Signs signs) { return (signs & (signs - 1)) == 0; }
 inline Signs signs_in(Interval range) {
@@ -51,8 +53,9 @@ struct Conditions {
     Term value;
     bool is_switch = false;
     bool jumps = false;  // some function may be discontinuous or infinitely steep there
-    // Among floating-point numbers a player can stay just short of a jump, which holds it back while
-    // the formula of that side applies. These are the sides where that differs from being on it.
+    // Among floating-point numbers a player can stay just short of a jump, which holds it back
+    // while the formula of that side applies. These are the sides where that differs from being on
+    // it.
     Signs near_sides = 0;
     // If there are any, a second threshold of the same value tells whether the point is that near.
     int nearness = -1;

@@ -78,8 +78,7 @@ bool Deviations::rule_out(const Cell& cell, const Contractor& contractor) {
     // The move keeps only the cases that are up to others.
     for (int k = 0; k < static_cast<int>(signs_.size()); ++k) {
       const PlayerSet movers = conditions_.movers[conditions_.thresholds[k].value.node];
-      if ((movers & only_player(player)) != 0 || !contractor.is_surely_used(k))
-        signs_[k] = kAnySign;
+      if ((movers & only_player(player)) != 0 || !contractor.is_surely_used(k)) signs_[k] = kNoCase;
     }
     moved_ = cell.box;
     const auto useful = std::find_if(moves.begin(), moves.end(),

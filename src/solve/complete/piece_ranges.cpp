@@ -105,7 +105,7 @@ NodeList PieceRanges::cone_above_totals(Term term) const {
 
 Signs PieceRanges::own_signs(NodeId id, const Signs* signs) const {
   const Conditions::Role& role = conditions_.roles[id];
-  if (role.threshold < 0) return kAnySign;
+  if (role.threshold < 0) return kNoCase;
   return role.is_reversed ? reversed(signs[role.threshold]) : signs[role.threshold];
 }
 
@@ -162,8 +162,14 @@ bool PieceRanges::follow_side(NodeId id, Signs side) {
 void PieceRanges::evaluate_operation(NodeId id, Signs side) {
   Step& step = steps_[id];
   const Node node = step.node;
-  const Interval a = ranges_[node.a];
+  const Conditions::Role& role = conditions_.roles[id];
+  Interval a = ranges_[node.a];
   const Interval b = ranges_[node.b];
+  // The point may be one digit beyond the jump.
+  if (is_gate(node.op) && (side & kAbove) != 0 && a.upper == 0 &&
+      conditions_.thresholds[role.threshold].nearness >= 0) {
+    a.upper = std::numeric_limits<double>::min();
+  }
   Facts& facts = facts_[id] = facts_[node.a];
   const Signs shutting = node.op == Op::kIfPositive ? kBelow | kOn : kAbove;
   const bool is_shut = is_gate(node.op) ? !a.is_empty() && (signs_in(a) & ~shutting) == 0
@@ -176,7 +182,6 @@ void PieceRanges::evaluate_operation(NodeId id, Signs side) {
   }
   facts.add(facts_[node.b]);
   const Enclosure enclosure = enclose(node.op, a, b);
-  const Conditions::Role& role = conditions_.roles[id];
   ranges_[id] = enclosure.value;
   step.by_a = enclosure.by_a;
   step.by_b = enclosure.by_b;
@@ -186,7 +191,8 @@ void PieceRanges::evaluate_operation(NodeId id, Signs side) {
     ranges_[id] = kEmpty;
   }
   if (enclosure.regularity != Regularity::kContinuous) {
-    const bool is_total = is_gate(node.op) || (step.is_edge && (side & kBelow) == 0);
+    const bool is_total =
+        is_gate(node.op) || (step.is_edge && side != kNoCase && (side & kBelow) == 0);
     facts.flaws |= kDiscontinuous | (is_total ? 0 : kPartlyUndefined);
   }
   const Interval domain = operation(node.op).domain;
@@ -220,7 +226,7 @@ void PieceRanges::evaluate(const NodeList& nodes, const Box& box, const Signs* s
       facts_[id].add(facts_[node.b]);
     } else {
       const Signs side = own_signs(id, signs);
-      step.follows_side = side != kAnySign && follow_side(id, side);
+      step.follows_side = side != kNoCase && follow_side(id, side);
       if (!step.follows_side) evaluate_operation(id, side);
     }
     // Past an overflow the values no longer follow their derivatives.
