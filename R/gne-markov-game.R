@@ -105,6 +105,9 @@ outcome_in_states <- function(model, rows, choices, coefficients, p, like) {
     outcome$conditions <- matrix(parts$conditions$values, length(rows), byrow = TRUE)
   }
   moves <- possible_moves(model, parts, like)
+  if (!is.null(like)) {
+    refuse_missing_moves(model, moves)
+  }
   check_probabilities(model, moves, parts, choices)
   check_moves(model, moves, is_recorded = !is.null(like))
   ahead <- interpolated(interpolation(model$index, model$splines, moves$to), coefficients)
@@ -158,6 +161,17 @@ possible_moves <- function(model, parts, like) {
 
 moved_by_choices <- function(values) {
   if (is_traced(values)) .Call(C_trace_depends_on_variables, values) else logical(length(values))
+}
+
+# A move may be undefined at some choices, but a recording shows one that is at all.
+refuse_missing_moves <- function(model, moves) {
+  entries <- c(moves$to[model$moving], list(probability = moves$probability))
+  for (name in names(entries)) {
+    move <- match(TRUE, is.na(current_values(entries[[name]])) & !moved_by_choices(entries[[name]]))
+    if (!is.na(move)) {
+      refuse_state(model, moves$from[move], "`transition` gives NA or NaN for `", name, "`.")
+    }
+  }
 }
 
 # Choices that break the period's constraints need not give probabilities, as when those of a

@@ -186,6 +186,7 @@ test_that("a fault in the states or their moves is refused, and the state is nam
   refused(
     "repeats the state \\(s = 0.3\\), in rows 1 and 3", stay, data.frame(s = c(0.3, 1, 0.1 + 0.2))
   )
+  refused("s = 3.*NA or NaN for `s`", function(x, p) list(s = (1:3)[p$s + 1]))
   refused("below 1", stay, discount = 1)
   refused("at least 0", stay, discount = -0.1)
   refused("one for each of the players", stay, discount = c(0.1, 0.2, 0.3))
