@@ -151,17 +151,20 @@ watched_subscript <- function(pick, watch) {
       value <- pick(x, ...)
     }
     check_subscripts(watch, x, codes, ...)
-    if (!is.list(x) && !is.environment(x)) {
+    if (!is.recursive(x)) {
       return(without_moved_labels(watch, value, x))
     }
-    if (length(codes) == 1 && !inherits(x, "data.table") && is_text(..1)) {
+    if (picks_entry(x, ...)) {
       return(read_entry(watch, x, ..1, value, codes[[1]]))
     }
     column(watch, x, value)
   }
 }
 
-is_text <- function(value) is.character(value) && length(value) == 1
+# A data.table reads its subscripts as code.
+picks_entry <- function(x, ...) {
+  ...length() == 1 && !inherits(x, "data.table") && is.character(..1) && length(..1) == 1
+}
 
 watched_assignment <- function(assign_to, watch) {
   force(assign_to)

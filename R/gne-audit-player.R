@@ -81,7 +81,7 @@ check_switch <- function(watch, choices) {
 # The subscript `index` comes from `code` that reads the player.
 check_player_subscript <- function(watch, labels, index, code) {
   player <- watch$player
-  if (is.character(index) && identical(index, player) && is.null(labels)) {
+  if (all(is.character(index), identical(index, player), is.null(labels))) {
     note_slip(
       watch,
       "uses the player's name as a subscript of values without labels, which gives NA. Label ",

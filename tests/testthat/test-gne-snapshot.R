@@ -225,3 +225,10 @@ test_that("a variable is copied where the code may read it before setting its ow
   size <- 0
   for (game in games) expect_equilibrium(gne_solve(game), c(3, 3))
 })
+
+test_that("an argument that was never given, or that fails, is left out of a copy", {
+  make <- function(size, unused, broken = stop("not needed")) {
+    function(x, i) if (i > 2) unused + broken else x[i] * (1 + sum(x) - size)
+  }
+  expect_three_each(make(10))
+})

@@ -23,6 +23,8 @@ SEXP home_of(SEXP function) { return CLOENV(function); }
 bool has_attributes(SEXP value) { return ATTRIB(value) != R_NilValue; }
 #endif
 
+constexpr int kDeepestAtOnce = 30;
+
 bool is_last_scope(SEXP env) { return env == R_BaseEnv || env == R_EmptyEnv; }
 
 bool has_variable(SEXP env, SEXP symbol) { return R_existsVarInFrame(env, symbol) != FALSE; }
@@ -125,7 +127,17 @@ class Snapshot {
   Rcpp::RObject copy_list(SEXP list) {
     SEXP names = Rf_getAttrib(list, R_NamesSymbol);
     if (names != R_NilValue) entries_.add(names);
-    Rcpp::RObject copy = list;
+    if (depth_ < kDeepestAtOnce) return with_copied_entries(list, list);
+    // Lists may be nested deeper than the stack allows, so this one is filled later.
+    const Rcpp::RObject copy = Rf_shallow_duplicate(list);
+    held_.add(list);
+    held_.add(copy);
+    tasks_.emplace_back([this, list, later = SEXP(copy)] { with_copied_entries(list, later); });
+    return copy;
+  }
+
+  // `copy` may be `list` itself, which is then duplicated only if an entry changes.
+  Rcpp::RObject with_copied_entries(SEXP list, Rcpp::RObject copy) {
     for (R_xlen_t k = 0; k < Rf_xlength(list); ++k) {
       if (k % 1024 == 1023) poll_();
       const Rcpp::RObject entry = copy_value(VECTOR_ELT(list, k));
