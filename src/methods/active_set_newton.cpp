@@ -52,7 +52,7 @@ constexpr int kPlainIterations = 1;
 constexpr double kLeastShrinkage = 0.9;
 constexpr double kLeastPower = 1.1;
 constexpr double kPowerFit = 0.3;
-constexpr double kLeastLeft = 5e-3;
+constexpr double kLeastLeft = 1e-4;
 // The units are measured again once an unknown is this many of them.
 constexpr double kOutgrown = 1e3;
 constexpr int kMaxCorrections = 12;
