@@ -11,21 +11,29 @@ namespace gne {
 namespace {
 
 // A formula as whole numbers: how many members it has, the members, and the ports.
-// - A member is its operation, its rounding, its number of operands, and those. An operand is an
-// earlier member,
-//   1, a constant, or a leaf with whether it varies. A special function ends with the bits of its
-//   second operand, which must stay a constant.
+// - A member is its operation, its rounding, its number of operands, and those. A special function
+//   ends with the bits of its second operand, which must stay a constant.
 // - A port is its member, its phase, and its stage with whether it goes to a junction.
 // A constant, a term of a sum and a port each have a weight, which is no part of the formula.
 using Formula = std::vector<int>;
 
-constexpr int kUnitOperand = -1;
-constexpr int kConstantOperand = -2;
+// Where a member's operand comes from. A formula holds it as one number.
+struct Operand {
+  enum Source : std::uint8_t { kMember, kUnit, kConstant, kFixedLeaf, kVaryingLeaf };
+  static constexpr int kSourceCodes = 8;
+
+  Source source;
+  int position = 0;  // among the members or the leaves
+
+  int code() const { return position * kSourceCodes + source; }
+  static Operand with_code(int code) {
+    return {static_cast<Source>(code % kSourceCodes), code / kSourceCodes};
+  }
+};
+
 constexpr int kShapeCodes = sizeof(double) / sizeof(int);
 constexpr int kPortCodes = 3;
 constexpr int kElementsBetweenPolls = 1024;
-int leaf_operand(int leaf, bool varies) { return -3 - 2 * leaf - (varies ? 1 : 0); }
-int leaf_of(int operand) { return (-3 - operand) / 2; }
 
 // Reads one element after another.
 class ElementReader {
@@ -86,12 +94,12 @@ class ElementReader {
   bool read_operand(Term& term) {
     const int slot = partition_.slot[term.node];
     if (slot < Partition::kConstant) {
-      *code_++ = as_slot(slot);
+      *code_++ = Operand{Operand::kMember, as_slot(slot)}.code();
       return false;
     }
     if (slot <= kOne) {
       term = term.weight * graph_.operand(term.node);
-      *code_++ = kConstantOperand;
+      *code_++ = Operand{Operand::kConstant}.code();
       return true;
     }
     int leaf = leaf_at_[slot];
@@ -99,7 +107,8 @@ class ElementReader {
       leaf_at_[slot] = leaf = static_cast<int>(leaf_ - leaves_.data());
       *leaf_++ = slot;
     }
-    *code_++ = leaf_operand(leaf, partition_.slots.varies(slot));
+    const bool varies = partition_.slots.varies(slot);
+    *code_++ = Operand{varies ? Operand::kVaryingLeaf : Operand::kFixedLeaf, leaf}.code();
     return false;
   }
 
@@ -115,7 +124,7 @@ class ElementReader {
       term = is_sum ? graph_.term(node, k) : Term{1, k == 0 ? node.a : node.b};
       if (node.rounding == Rounding::kDivided) term.weight = graph_.divisor(node);
       if (!is_sum && term.is_constant()) {
-        *code_++ = kUnitOperand;
+        *code_++ = Operand{Operand::kUnit}.code();
       } else if (read_operand(term) || is_sum) {
         *weight_++ = term.weight;
       }
@@ -205,12 +214,12 @@ void build_graph(const Formula& formula, ElementArray& array) {
     const auto rounding = static_cast<Rounding>(*code++);
     operands.resize(*code++);
     for (Term& term : operands) {
-      const int operand = *code++;
-      if (operand == kUnitOperand || operand == kConstantOperand) {
-        term = operand == kUnitOperand ? constant(1) : *weight++;
+      const auto [source, position] = Operand::with_code(*code++);
+      if (source == Operand::kUnit || source == Operand::kConstant) {
+        term = source == Operand::kUnit ? constant(1) : *weight++;
         continue;
       }
-      term = operand >= 0 ? members[operand] : Graph::input(leaf_of(operand));
+      term = source == Operand::kMember ? members[position] : Graph::input(position);
       if (op != Op::kSum || rounding == Rounding::kDivided) continue;
       term = rounding == Rounding::kAny ? graph.multiply(*weight++, term)
                                         : apply_as_in_r(graph, Op::kProduct, *weight++, term);

@@ -288,13 +288,13 @@ NodeId Graph::intern_sum(const Term* terms, std::size_t count, Rounding rounding
   }
   const NodeId next = size();
   const auto counted = static_cast<NodeId>(rounding == Rounding::kDivided ? 1 : count);
-  const Node node{Op::kSum, rounding, static_cast<NodeId>(first), counted};
+  const auto start = static_cast<NodeId>(first);
   if (!is_sharing_) {
     check_size(entries());
-    nodes_.push_back(node);
+    *nodes_.extend(1) = {Op::kSum, rounding, start, counted};
     return next;
   }
-  const NodeId id = find_or_append(node, latest);
+  const NodeId id = find_or_append({Op::kSum, rounding, start, counted}, latest);
   if (id != next) {
     weights_.resize(first);
     operands_.resize(first);

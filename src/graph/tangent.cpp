@@ -2,6 +2,7 @@
 
 #include "graph/chain_rule.h"
 #include "graph/evaluate.h"
+#include "graph/shapes.h"
 
 namespace gne {
 
@@ -9,15 +10,6 @@ namespace {
 
 // A branch that is not taken may be undefined, and so may sqrt(x) at an x that does not move.
 double gated_product(double a, double b) { return a == 0 || b == 0 ? 0 : a * b; }
-
-std::vector<bool> find_needed(const Graph& graph, const Terms& outputs) {
-  std::vector<bool> needed(graph.size());
-  for (const Term output : outputs) needed[output.node] = true;
-  for (NodeId id = graph.size() - 1; id > graph.inputs(); --id) {
-    if (needed[id]) graph.for_each_operand(id, [&](NodeId operand) { needed[operand] = true; });
-  }
-  return needed;
-}
 
 }  // namespace
 
@@ -28,7 +20,7 @@ TangentPlan::TangentPlan(Graph graph, Terms outputs, const std::vector<int>& coo
       dimension_(dimension),
       places_(dimension) {
   const NodeId size = graph_.size();
-  const std::vector<bool> needed = find_needed(graph_, outputs_);
+  const std::vector<bool> needed = find_live(graph_, outputs_);
   std::vector<int> place(size, -1);
   std::copy(coordinates.begin(), coordinates.end(), place.begin() + Graph::input(0).node);
   for (NodeId id = graph_.inputs() + 1; id < size; ++id) {
