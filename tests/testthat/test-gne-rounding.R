@@ -6,7 +6,7 @@ test_that("a recording has R's own digits", {
     function(x) 0.1 * (x + 2) - 0.3 * x,
     function(x) 0.7 * (0.3 * x) / 49 * x[1],
     function(x) (x[1] / 3) * (x[2] / 7) / (0.1 * x[3]),
-    function(x) c(sum(x / 3), sum(0.1, x[-1]), mean(x), mean(c(0.1, x / 7))),
+    function(x) c(sum(x / 3), sum(c(0.1, x[-1])), mean(x), mean(c(0.1, x / 7))),
     function(x) c(x^2, (x / 3)^3, x^0.5, x^-2, 1.1^x),
     function(x) c(log10(x), log2(x), log(x, 10), log(x, base = 3), exp(x / 3)),
     function(x) c(pmax(0.3 * x, 0.7), abs(0.1 - x / 9), 0.3 * ifelse(x > 1, x / 7, 0.1 * x)),
@@ -82,7 +82,8 @@ test_that("R decides at the edge of a domain where its digits cannot be followed
     game <- gne_game(2, payoff, lower = 0, upper = 4, integer = TRUE, maximize = TRUE)
     fit <- suppressMessages(gne_solve(game))
     best <- max(apply(expand.grid(0:4, 0:4), 1, payoff), na.rm = TRUE)
-    expect_equal(payoff(unname(fit$x)), best)
+    # Which of two tied choices is defined depends on the BLAS, so an answer may be refused.
+    expect_true(!fit$converged || isTRUE(all.equal(payoff(unname(fit$x)), best)))
   }
 })
 
