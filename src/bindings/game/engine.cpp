@@ -15,9 +15,6 @@ namespace gne {
 
 namespace {
 
-// Recording a larger graph leaves R with garbage that would last into the solve.
-constexpr NodeId kNodesWorthCollecting = 2000000;
-
 struct Engine {
   Rcpp::RObject game;  // without its cache, which would keep the engine alive for ever
   Rcpp::RObject variable_names;
@@ -180,8 +177,6 @@ SEXP game_prepare(SEXP game) {
     if (random_state.has_moved() && draws_anew(engine->idle->functions(), x))
       call_package("doubt_random_draws", {});
     variable_names(game);
-    const SharedCompiled& compiled = engine->preparation->recorded.compiled;
-    if (compiled && compiled->recording.graph.size() > kNodesWorthCollecting) R_gc();
     return R_NilValue;
   });
 }

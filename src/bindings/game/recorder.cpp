@@ -12,6 +12,13 @@ namespace {
 
 constexpr double kMostRows = 3e7;
 
+// Running the functions of a large game leaves R with garbage, which would add to the peak of
+// memory in the step that follows.
+void collect_garbage_if_large(const Graph& graph) {
+  constexpr NodeId kNodesWorthCollecting = 2000000;
+  if (graph.size() > kNodesWorthCollecting) R_gc();
+}
+
 void check_rows(double rows) {
   if (rows > kMostRows) throw std::length_error("it has over 30 million constraints");
 }
@@ -152,6 +159,7 @@ RecordedGame record_game(SEXP game, SEXP params, Tables tables, ConstVectorRef x
     return result;
   }
   guard_frozen(recording, result.frozen, parameters);
+  collect_garbage_if_large(recording.graph);
   result.compiled = compile(std::move(recording), poll);
   if (!agrees_with_functions(game, params, x, result, parameters, poll)) {
     if (frozen_entries == R_NilValue && parameters.size() > 0) {
@@ -163,7 +171,9 @@ RecordedGame record_game(SEXP game, SEXP params, Tables tables, ConstVectorRef x
     result.cause =
         "the functions give other values when traced, so they may keep a state or test the type of "
         "their arguments";
+    return result;
   }
+  collect_garbage_if_large(result.compiled->recording.graph);
   return result;
 }
 
