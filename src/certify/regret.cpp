@@ -18,11 +18,6 @@ constexpr double kNearbyWork = 1e7;
 constexpr double kSearchShare = 0.25;
 constexpr double kShareWithoutStates = 0.8;
 
-// The work for a search, which is all there is if no proof can be tried.
-Budget search_share(const ReplyQuest& quest, Budget& budget) {
-  return budget.part(quest.can_prove() ? kSearchShare : 1);
-}
-
 // Whether a search could add nothing: the bound is closed, or the gain is clear.
 bool is_settled(const ReplyQuest& quest, const GlobalMinimum& found) {
   return found.is_closed || found.cost < quest.cost - 1e3 * quest.negligible;
@@ -93,7 +88,7 @@ GlobalMinimum minimise_recorded(const ReplyQuest& quest, Budget& budget) {
 }
 
 BoundAndReply find_reply(const ReplyQuest& quest, Budget& budget) {
-  Budget search_budget = search_share(quest, budget);
+  Budget search_budget = budget.part(kSearchShare);
   BoundAndReply result{quest.can_prove() ? minimise_recorded(quest, budget)
                                          : GlobalMinimum{quest.choice}};
   result.lacked_work = budget.has_run_out();
@@ -108,7 +103,7 @@ BoundAndReply find_reply(const ReplyQuest& quest, Budget& budget) {
 }
 
 BoundAndReply find_whole_reply(const ReplyQuest& quest, Budget& budget) {
-  Budget search_budget = search_share(quest, budget);
+  Budget search_budget = budget.part(quest.can_prove() ? kSearchShare : 1);
   GlobalMinimum global{quest.choice};
   if (quest.can_prove() && budget.left() > 0) {
     global =

@@ -30,9 +30,24 @@ std::vector<bool> find_underflows(const Graph& graph, const Vector& choice) {
   return find_live(graph, lost);
 }
 
+// The largest size of any part of the recorded functions at `choice`, or 0 with no recording.
+double largest_part(const PlayerProblem& problem, const Vector& choice) {
+  if (problem.recording() == nullptr) return 0;
+  NodeValues values;
+  evaluate(problem.recording()->graph, choice, values);
+  double largest = 0;
+  for (const double value : values) largest = std::fmax(largest, std::abs(value));
+  return largest;
+}
+
+bool nears_overflow(const PlayerProblem& problem, const Vector& choice) {
+  constexpr double kNearOverflow = 1e250;
+  return largest_part(problem, choice) > kNearOverflow;
+}
+
 struct FarChoice {
   Vector at;
-  bool has_fallen;  // the cost there is lower than at the reply
+  bool has_fallen;  // the cost fell as far as it could be followed
 };
 
 // Goes on from `choice` through `reply`, in those variables that have no bound on that side, until
@@ -54,9 +69,14 @@ std::optional<FarChoice> follow_outward(PlayerProblem& problem, const Vector& ch
        factor *= 3) {
     const Vector next = reply + factor * way;
     const double cost = problem.evaluate(next, 0, rows);
-    // Only a cost that is seen to fall all the way counts as fallen.
-    if (std::isnan(cost) || !next.allFinite()) return FarChoice{end, false};
-    if (cost > last) return std::nullopt;
+    if (!(cost <= last) || !next.allFinite()) {
+      // A cost that ends because the numbers do has fallen all the way, unlike one that rises or
+      // whose domain ends.
+      if (nears_overflow(problem, end) && std::isinf(largest_part(problem, next))) {
+        return FarChoice{end, true};
+      }
+      return cost > last ? std::nullopt : std::optional(FarChoice{end, false});
+    }
     for (int row = 0; row < rows.size(); ++row) {
       if (layout.violation(row, rows[row] - targets[row]) != 0) return std::nullopt;
     }
@@ -141,8 +161,9 @@ bool is_best_at_end(const ReplyQuest& quest, const Vector& end, Budget& budget) 
   const double slack = quest.negligible + quest.problem.cost_error(cost);
   const GlobalMinimum found =
       find_global_minimum(quest.minimisation(), end, {}, {slack / 2, 0}, budget);
-  return found.lower_bound >= cost - slack ||
-         (found.runs_off && follow_outward(quest.problem, quest.choice, found.at, quest.targets));
+  if (found.lower_bound >= cost - slack) return true;
+  const bool is_at_end = found.runs_off || (found.is_closed && nears_overflow(quest.problem, found.at));
+  return is_at_end && follow_outward(quest.problem, quest.choice, found.at, quest.targets);
 }
 
 // Sets `result.is_saturated`. It returns the point where the cost is level, if no bound lies
