@@ -162,7 +162,8 @@ bool is_best_at_end(const ReplyQuest& quest, const Vector& end, Budget& budget) 
   const GlobalMinimum found =
       find_global_minimum(quest.minimisation(), end, {}, {slack / 2, 0}, budget);
   if (found.lower_bound >= cost - slack) return true;
-  const bool is_at_end = found.runs_off || (found.is_closed && nears_overflow(quest.problem, found.at));
+  const bool is_at_end =
+      found.runs_off || (found.is_closed && nears_overflow(quest.problem, found.at));
   return is_at_end && follow_outward(quest.problem, quest.choice, found.at, quest.targets);
 }
 

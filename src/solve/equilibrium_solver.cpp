@@ -104,21 +104,34 @@ void EquilibriumSolver::show_best_point() {
 // Sets the point to show, and who is at fault.
 Status EquilibriumSolver::explain_stall() {
   Vector& z = solution_.point.z;
+  const auto is_far = [&] { return z.norm() >= 100 * (1 + start_.norm()); };
   if (!candidates_.refusals().empty()) {
     const Certificate& last = candidates_.refusals().back().certificate;
     z = candidates_.refusals().back().z;
     solution_.player = last.player;
     solution_.gain = last.gain;
     if (last.verdict == Verdict::kUndefined) return Status::kUndefined;
-    if (last.verdict != Verdict::kNoBestReply) return Status::kNotEquilibrium;
-    return solution_.claim(Status::kUnbounded, last.is_certified);
+    if (last.verdict == Verdict::kNoBestReply) {
+      return solution_.claim(Status::kUnbounded, last.is_certified);
+    }
+    // A point so far out may be only where endless replies from the start have led.
+    if (!is_far()) return Status::kNotEquilibrium;
+    RegretJudge judge(model_, start_.head(model_.variables()), false, {1e-6, kRoughGain}, 0.1,
+                      context_.poll);
+    for (int player = 0; player < model_.layout().players(); ++player) {
+      const Regret found = judge.regret_of(player);
+      if (!found.is_unbounded || !found.is_certified) continue;
+      z = start_;
+      solution_.player = player;
+      return solution_.claim(Status::kUnbounded, true);
+    }
+    return Status::kNotEquilibrium;
   }
   if (feasibility_ && std::isnan(feasibility_->at_least)) {
     z = model_.unknowns_at(feasibility_->reply);
     return solution_.claim(Status::kInfeasible, feasibility_->is_certified);
   }
   // The best point may be so far out that the cost no longer changes in floating point.
-  const bool is_far = z.norm() >= 100 * (1 + start_.norm());
   for (const Vector* point : {&z, &start_}) {
     RegretJudge judge(model_, point->head(model_.variables()), false, {1e-6, kRoughGain}, 0.1,
                       context_.poll);
@@ -128,7 +141,7 @@ Status EquilibriumSolver::explain_stall() {
       solution_.player = player;
       return solution_.claim(Status::kUnbounded, found.is_certified);
     }
-    if (!is_far) break;
+    if (!is_far()) break;
   }
   return Status::kStalled;
 }

@@ -86,6 +86,16 @@ test_that("equal costs on both sides of a valley do not make it endless", {
   expect_equal(unname(gne_verify(far, 1)$gain), 649^2 + 1 / (1 + exp(1)), tolerance = 1e-4)
 })
 
+test_that("a profit that rises until demand overflows has no best reply", {
+  # Half of the buyers like a high price.
+  game <- two_player_game(lower = 0, maximize = TRUE, function(x, i) {
+    appeal <- exp(1 + outer(x, c(0.2, -1)))
+    (x[i] - 1) * sum(appeal[i, ] / (1 + colSums(appeal)))
+  })
+  expect_identical(unname(gne_verify(game, c(2, 2))$gain), c(Inf, Inf))
+  expect_status(game, c(2, 2), "unbounded")
+})
+
 test_that("missing data prove no infeasibility", {
   limit <- function(x, i) x - NA_real_
   game <- solo_game(function(x) x, lower = 0, upper = 3, integer = TRUE, constraints = limit)
