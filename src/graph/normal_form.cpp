@@ -293,8 +293,9 @@ std::optional<Graph> normal_form(const Graph& graph, Terms& roots, double most_t
       graph.for_each_operand(id, [&stays](NodeId operand) { stays[operand] = true; });
     }
   }
-  // So does any other, unless it is a factor of a product and not linear, as the state of a
-  // recursion is. Later sums then share it.
+  // So does any other, unless it is not linear and either long or a factor of a product, as the
+  // state of a recursion is. Later sums then share it, and the work stays linear in the periods.
+  constexpr std::size_t kLongestReopenedSum = 32;
   std::vector<bool> is_factor(graph.size());
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
     if (live[id] && graph[id].op == Op::kProduct)
@@ -318,8 +319,9 @@ std::optional<Graph> normal_form(const Graph& graph, Terms& roots, double most_t
           terms.push_back(summand.term.weight * images[summand.term.node]);
         }
       }
+      const bool is_long = terms.size() > kLongestReopenedSum;
       images[id] = normaliser.sum(std::move(terms));
-      is_shared[id] = is_factor[id] && normaliser.degree(images[id].node) > 1;
+      is_shared[id] = (is_factor[id] || is_long) && normaliser.degree(images[id].node) > 1;
       if (normaliser.terms_seen > most_terms) return std::nullopt;
     }
   }
