@@ -159,6 +159,7 @@ list_equilibria <- function(game, settings, starts) {
     },
     interrupt = function(condition) {
       found <- replace(ledger$found, c("complete", "limit"), list(FALSE, "interrupt"))
+      found$unresolved <- NULL
       if (length(found$candidates) > 0) {
         settings[["time_limit"]] <- seconds_after_interrupt
         confirmed <- .Call(C_game_confirm, game, settings, found$candidates)

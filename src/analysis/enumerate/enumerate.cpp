@@ -117,7 +117,10 @@ void Enumerator::keep_isolated() {
       }
       return true;
     };
-    if (std::any_of(list_.left.begin(), list_.left.end(), is_beside)) {
+    const auto region = std::find_if(list_.left.begin(), list_.left.end(), is_beside);
+    if (region != list_.left.end()) {
+      // The search may run out of time before it lists this point again.
+      for (Index j = 0; j < variables; ++j) (*region)[j] = hull((*region)[j], exactly(x[j]));
       row.extent = Extent::kUnknown;
       if (!std::isnan(row.solution.residual)) {
         starts_.push_back(row.solution.point.z);
