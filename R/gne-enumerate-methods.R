@@ -73,9 +73,10 @@ print_unresolved <- function(found, variables, digits) {
   if (NROW(lower) == 0 || all(lower[1, ] <= found$game$lower & upper[1, ] >= found$game$upper)) {
     return(invisible())
   }
-  writeLines(paste0("Any other lies in ", counted(nrow(lower), "region"), ", kept in `unresolved`:"))
+  regions <- counted(nrow(lower), "region")
+  writeLines(paste0("Any other lies in ", regions, ", kept in `unresolved`:"))
   for (k in seq_len(min(nrow(lower), most_regions_printed))) {
-    ends <- lapply(list(lower, upper), function(end) as.character(signif(end[k, variables], digits)))
+    ends <- lapply(list(lower, upper), function(end) paste(signif(end[k, variables], digits)))
     ranges <- ifelse(
       ends[[1]] == ends[[2]],
       paste("near", ends[[1]]),

@@ -177,13 +177,11 @@ row_tables <- c("variables", "costs", "shared", "shared_equalities")
 
 unsolved_rows <- function(game, status, reached = NULL, error = NULL) {
   widths <- c(length(game$lower), length(game$dims), 0, 0)
+  marks <- list(active_set = NA_real_, proved = FALSE, stable = NA, continues = FALSE)
   c(
     list(status = status),
-    lapply(
-      list(active_set = NA_real_, proved = FALSE, stable = NA, continues = FALSE, ends = list(NULL)),
-      rep,
-      length(status)
-    ),
+    lapply(marks, rep, length(status)),
+    list(ends = vector("list", length(status))),
     stats::setNames(lapply(widths, matrix, data = NA_real_, nrow = length(status)), row_tables),
     list(reached = reached, error = error)
   )

@@ -53,7 +53,8 @@ test_that("all methods agree with brute force on random games, in any units", {
     expect_true(listed(curved)$complete)
     # switch() hides the graph from the search over boxes, which leaves the one from starts.
     if (trial %% 3 == 0) {
-      expect_false(listed(function(x) switch(1 + (x[1] > unit[1] / 3), curved(x), curved(x)))$complete)
+      hidden <- function(x) switch(1 + (x[1] > unit[1] / 3), curved(x), curved(x))
+      expect_false(listed(hidden)$complete)
     }
   }
   expect_gt(several, 10)
