@@ -136,11 +136,13 @@ Vector targets_of(const Layout& layout, const Vector& rows, const RegretOptions&
 void weigh_reply(const ReplyQuest& quest, Stake stake, Regret& result) {
   if (result.is_proved() || !(result.at_least > 0) || !std::isfinite(result.at_least)) return;
   stake.correction = correction_in(quest, result.reply, result.at_least);
-  if (quest.options.is_verdict) {
-    stake.rounding =
-        std::fmax(stake.rounding, quest.problem.gain_error(quest.choice, result.reply));
-  }
+  const double error =
+      quest.options.is_verdict ? quest.problem.gain_error(quest.choice, result.reply) : 0;
+  stake.rounding = std::fmax(stake.rounding, error);
   result.negligible = negligible_gain(stake, quest.options.tolerance);
+  // A rival's 0 can hide an undefined factor from the player's problem, though not from the whole
+  // game. Such a reply refutes nothing, and leaves the question open.
+  if (std::isnan(error) && result.improves()) result.at_least = kNaN;
 }
 
 Doubt reason_for_no_proof(const ReplyQuest& quest, bool had_effort, bool lacked_work) {

@@ -154,7 +154,7 @@ class RecordedProblem final : public PlayerProblem {
     Vector errors(layout().rows());
     for (Index k = 0; k < errors.size(); ++k) {
       const Term row = game.rows[game.layout->row_binding(player_, bindings[k])];
-      errors[k] = game_->error_of(row, player_, origin);
+      errors[k] = std::fmax(0, game_->error_of(row, player_, origin));
     }
     return errors;
   }

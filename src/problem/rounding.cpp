@@ -1,12 +1,14 @@
 #include "problem/rounding.h"
 
+#include "graph/r_arithmetic.h"
+
 namespace gne {
 
 namespace {
 
 // Beside a root or a pole, an operand's last digits decide the result. That must not excuse a gain,
-// so an operation that is not a polynomial passes on at most this relative error of an operand.
-constexpr double kMostOperandError = 1e-10;
+// so an operation that is not a polynomial passes on no more than this share of its own size.
+constexpr double kMostPassedOn = 1e-10;
 
 struct Rounded {
   double value;
@@ -28,19 +30,22 @@ double operation_error(Op op, Rounded a, Rounded b, double value) {
     return std::abs(a.value) * b.error + (std::abs(b.value) + b.error) * a.error +
            kErrorOfOperation * std::abs(value);
   }
-  const bool is_polynomial = op == Op::kSquare || op == Op::kGatedProduct || is_switch(op);
-  if (!is_polynomial) {
-    if (op != Op::kQuotient) a.error = std::min(a.error, kMostOperandError * std::abs(a.value));
-    b.error = std::min(b.error, kMostOperandError * std::abs(b.value));
-  }
-  const auto change = [&](double by_a, double by_b) {
-    if (by_a == 0 && by_b == 0) return 0.0;
-    const double up = std::abs(value_of(op, a.value + by_a, b.value + by_b) - value);
-    const double down = std::abs(value_of(op, a.value - by_a, b.value - by_b) - value);
+  const auto change = [&](double in_a, double in_b) {
+    if (in_a == 0 && in_b == 0) return 0.0;
+    const double up = std::abs(value_of(op, a.value + in_a, b.value + in_b) - value);
+    const double down = std::abs(value_of(op, a.value - in_a, b.value - in_b) - value);
     return std::isfinite(up + down) ? std::min(up, down) : 0;
   };
-  return change(a.error, 0) + (is_special(op) ? 0 : change(0, b.error)) +
-         kErrorOfOperation * std::abs(value);
+  double by_a = change(a.error, 0);
+  double by_b = is_special(op) ? 0 : change(0, b.error);
+  if (op != Op::kSquare && op != Op::kGatedProduct && !is_switch(op)) {
+    // The size includes the operand, since log(1) is 0. A quotient is linear in its first operand.
+    if (op != Op::kQuotient) {
+      by_a = std::min(by_a, kMostPassedOn * (std::abs(value) + std::abs(a.value)));
+    }
+    by_b = std::min(by_b, kMostPassedOn * std::abs(value));
+  }
+  return by_a + by_b + kErrorOfOperation * std::abs(value);
 }
 
 double finite_or_zero(double error) { return std::isfinite(error) ? error : 0; }
@@ -99,7 +104,7 @@ double GameRounding::error_of(Term root, int player, ConstVectorRef choice) {
   const auto of_sum = [&](NodeId id) {
     const Node node = graph[id];
     // A long sum is the one that is held, with the player's terms exchanged.
-    const bool is_long = cone_->is_long_sum(id);
+    const bool is_long = cone_->is_long_sum(id) && !node.rounds_as_r();
     Rounded total = is_long ? held(id) : Rounded{0, 0};
     const auto add = [&](int k) {
       const Term term = graph.term(node, k);
@@ -111,6 +116,7 @@ double GameRounding::error_of(Term root, int player, ConstVectorRef choice) {
       for (const int k : cone_->open_terms(id)) add(k);
     } else {
       for (int k = 0; k < node.b; ++k) add(k);
+      total.value = value_of_sum(graph, node, [&](Term term) { return at(term.node).value; });
     }
     return total;
   };
@@ -125,6 +131,7 @@ double GameRounding::error_of(Term root, int player, ConstVectorRef choice) {
     }
     moved.push_back({result.value, finite_or_zero(result.error)});
   }
+  if (std::isnan(at(root.node).value)) return kNaN;
   return finite_or_zero(std::abs(root.weight) * at(root.node).error);
 }
 

@@ -28,7 +28,7 @@ class GameRounding {
   const NodeValues& values() const { return values_; }
   void move_to(ConstVectorRef inputs);
   // The error of a term of the game with the player's variables at `choice`. After the first call,
-  // it takes about as long as evaluating that player's problem.
+  // it takes about as long as evaluating that player's problem. It is NaN where the term is.
   double error_of(Term root, int player, ConstVectorRef choice);
   const Recording& game() const { return *game_; }
 

@@ -108,7 +108,11 @@ verdict_faults <- function(it, x, check) {
     gain <- cost - best - 1e-11 * (1 + abs(cost) + abs(best))
     # A reply just past a jump at 0 may be so small that a change of units would underflow.
     reply <- sign(check$reply) * pmax(abs(check$reply), 1e-300)
-    reached <- value_at(it$costs[[i]], as.list(ifelse(it$owner == i, reply, x)))
+    # Which side of a pole it lies on may depend on its last digit.
+    nudged <- Map(`*`, ifelse(it$owner == i, reply, x), lapply(it$owner == i, function(is_own) {
+      1 + is_own * c(0, -1e-12, 1e-12)
+    }))
+    reached <- min(Inf, value_at(it$costs[[i]], nudged), na.rm = TRUE)
     c(
       if (check$proved && !is.finite(cost)) "an undefined point is proved",
       if (check$proved && isTRUE(gain > 2e-6 * abs(cost))) "a proof is false",

@@ -4,6 +4,15 @@ test_that("a pole within reach excuses no gain", {
   # At (0.2, 0.2) a sender earns 0.36, and 4.4 by sending 3.
   link <- two_player_game(function(x, i) x[i] * (1 / (5 - sum(x)) - 2), lower = 0, upper = 20)
   expect_identical(unname(gne_verify(link, c(0.2, 0.2))$improves), c(TRUE, TRUE))
+  # The reply lies on the pole, where the last digit of x decides the cost.
+  expect_false(gne_verify(solo_game(function(x) tan(x)^3, lower = 0, upper = 2), 0)$ok)
+})
+
+test_that("a reply at which R's cost is undefined refutes no equilibrium", {
+  # While the second player stays at 0, the first one's cost is NaN at 0, and least at 1.
+  cost <- function(x, i) if (i == 1) x[1] + x[2] * sqrt(x[1] - 0.5) else x[2]
+  game <- two_player_game(cost, lower = 0, upper = 3, integer = TRUE)
+  expect_false(suppressWarnings(gne_solve(game))$status == "no_equilibrium")
 })
 
 test_that("a steep penalty on one variable excuses no gain by another", {
