@@ -89,10 +89,11 @@ be convex, so a run can end at a local minimum above zero, which has code 2.
 }
 \section{Checks of the answer}{
 
-After a success the solver checks each player's second-order condition, that no cost keeps
-falling for ever, and that the tolerance suits the scale of the costs. After a failure it looks
-for infeasible constraints, an unbounded cost and a wrong derivative. Each finding gives a
-warning and joins \code{message}. The checks are local: they do not prove a global best reply.
+A small residual is not enough for code 1. The solver also checks that no player is at a maximum
+or a saddle, and that none gains by going on downhill, as it may where its cost is small or flat.
+A point that fails has code 8. After a failure it looks for infeasible constraints, an unbounded
+cost and a wrong derivative. Each finding gives a warning and joins \code{message}. The checks follow
+slopes, so they do not see a better reply in another valley of a cost; \code{\link[=gne_solve]{gne_solve()}} does.
 }
 
 \examples{

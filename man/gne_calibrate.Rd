@@ -39,7 +39,8 @@ index for the rows. Without \code{given}, the rows are repeated observations of 
 a whole entry stands for all its numbers.}
 
 \item{given}{Data frame or matrix, or \code{NULL}: the known numbers of \code{params} for each observation,
-in columns named as in \code{unlist(params)}.}
+in columns named as in \code{unlist(params)}. Rows that have the names of those of \code{observed} are
+matched to them.}
 
 \item{lower, upper}{Numeric: one bound for all free numbers, one for each, or bounds named after
 some of them; \code{NULL} for none.}
@@ -58,7 +59,8 @@ the observations.}
 
 \item{weights}{Numeric, list or \code{NULL}: what each squared error is multiplied by, as in
 \code{\link[stats:nls]{stats::nls()}}. One for each row of \code{observed}; or in any form that \code{observed} may have, in
-which one row serves for all, one number for a whole block, and 1 for what is left out.}
+which one row serves for all, one number for a whole block, and 1 for what is left out. A
+weight of 0 drops a value, and \code{NA} is an error.}
 
 \item{effort}{Number, at least 0: scales the work spent on distant choices, and on the players'
 distant replies as in \code{\link[=gne_solve]{gne_solve()}}.}
@@ -79,11 +81,14 @@ second: vectors if \code{observed} was one, and otherwise matrices. They have an
 each variable, and then for each entry of the observed outputs.}
 \item{\code{rmse}}{The root mean square of the residuals.}
 \item{\code{weights}, \code{given}}{Those arguments, as matrices, or \code{NULL}.}
+\item{\code{information}}{\eqn{J'WJ} of \link{gne_calibration}, or \code{NULL} at a kink or for a large fit.}
 \item{\code{deviance}, \code{df.residual}, \code{nobs}}{The weighted sum of squares, its degrees of freedom,
 and the number of observed values with a positive weight.}
 \item{\code{game}, \code{solution}}{The game with the fitted parameters; and its \code{gne_solution}, or
 \code{NULL} if there is \code{given}.}
 \item{\code{converged}, \code{status}, \code{message}, \code{iterations}, \code{format}}{As for \code{\link[=gne_design]{gne_design()}}.}
+\item{\code{proved}, \code{bound}}{Whether it is proved that no other parameters fit better; and the
+most that they could lower the \code{deviance}.}
 }
 \code{plot()} draws fitted against observed values, and returns them invisibly as a data frame.
 }
@@ -94,7 +99,7 @@ Finds the parameters that bring the equilibrium nearest to \code{observed}, by l
 Variables and \code{outputs} may both be observed. Every value counts alike unless it has \code{weights},
 so state them in comparable units. The game is solved once for each row of \code{given}, starting from
 that row's observations, so that of several equilibria a nearby one is fitted. The search is that
-of \code{\link[=gne_design]{gne_design()}}, with Gauss-Newton steps, and \strong{its optimum is local}.
+of \code{\link[=gne_design]{gne_design()}}, with Gauss-Newton steps. It goes on to other equilibria if they fit better.
 
 With more than 200 free numbers the steps are found by conjugate gradients, from forward and
 adjoint solves with the game's own sparse Jacobian. So there may be a million, but past 1,000 any

@@ -68,6 +68,8 @@ A list of class \code{gne_design}:
 bounds.}
 \item{\code{solution}, \code{value}}{The \code{gne_solution} at those parameters, and the objective there.}
 \item{\code{converged}, \code{status}, \code{message}, \code{iterations}}{How the search ended.}
+\item{\code{proved}, \code{bound}}{Whether it is proved that no choice does better; and the most that
+one could lower the objective, or \code{Inf}.}
 \item{\code{objective}, \code{format}}{A copy of the function, and the version of these fields.}
 }
 }
@@ -77,25 +79,26 @@ Minimises \code{objective(x, p)} over some of the game's parameters, such as a t
 }
 \section{The search}{
 
-Quasi-Newton steps use exact derivatives, found by an adjoint solve, so that a step costs about
-one equilibrium however many numbers are free. Each solve starts from where the derivatives
-predict its answer. The optimum may lie on a bound or at a kink, such as where a firm just leaves
-the market. A point where the game is not solved is never used: the search steps back from it.
+Quasi-Newton steps lead to a local optimum, which may lie on a bound, at a kink or along a tie.
+They use exact derivatives, so a step costs about one equilibrium however many numbers are free.
+Branch and bound then covers all other choices with all their equilibria. It finds any that does
+better, and bounds what is left to gain. The result is \code{proved} when that \code{bound} is at most a
+millionth of the objective, and no player can gain at the equilibrium.
 
-When the steps end, each free number is moved both ways over a range of distances, which leads
-off saddles and flat stretches, and the search is repeated from up to four other starts. That
-work has a budget, which \code{effort} scales. Where it does not reach, free numbers are moved a
-little, at least fifty of them. Even so \strong{the optimum is local}: start elsewhere to look
-further. The equilibrium that is returned has had the whole check of \code{\link[=gne_solve]{gne_solve()}}.
+A proof is to be expected where the players' costs are linear or quadratic, with some tens of
+bounds and constraints, and for other games with a few variables and free numbers. Finite bounds
+help. Its work has a budget, which \code{effort} scales. Beyond that, or where the functions cannot be
+recorded, a few more descents start from other points. The result is then \strong{the best choice
+found}: a local optimum that is solved but not \code{proved}, as its message says.
 
-The equilibrium need not be unique if the objective is, as when it depends only on the totals of
-flows. Otherwise the search follows the equilibrium that it starts on for as long as that lasts.
-So \strong{a tie is broken by continuity}: players who become indifferent keep to what they chose just
-before, and where the optimum is at such a tie, that is the choice that favours the objective.
+Where a choice has several equilibria, or players are indifferent, \strong{the equilibrium that is best
+for the objective counts}. If players might settle on another, \code{\link[=gne_enumerate]{gne_enumerate()}} at the optimum
+shows what else they could do. A choice with no equilibrium is never used.
 
-Progress is reported through \pkg{progressr}: wrap the call in \code{\link[progressr:with_progress]{progressr::with_progress()}}.\tabular{ll}{
+A long search sends a message every five seconds. It also reports through \pkg{progressr}: wrap
+the call in \code{\link[progressr:with_progress]{progressr::with_progress()}}.\tabular{ll}{
    \code{status} \tab Meaning \cr
-   \code{"solved"} \tab Neither the steps nor those moves find a better point. \cr
+   \code{"solved"} \tab No choice nearby does better, nor any other that was found. \cr
    \code{"unbounded"} \tab The objective keeps improving without end. \cr
    \code{"stalled"} \tab It may improve further, but the search cannot go on. \cr
    \code{"infeasible"} \tab No choice was found that meets the constraints. \cr

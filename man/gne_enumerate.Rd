@@ -34,9 +34,9 @@ with a start of your own in each row, to be tried as well.}
 \item{time_limit}{Number: the seconds after which the search ends, or \code{Inf}. What it has found
 is then confirmed and listed.}
 
-\item{effort}{Number, 0 or more: scales the work of each proof, as in \code{\link[=gne_solve]{gne_solve()}}, up to 100.
-With integer variables it has no such limit, and also scales the work after which the search
-ends: with \code{Inf} that goes on until the list is complete or \code{time_limit} is reached.}
+\item{effort}{Number, 0 or more: scales the work of the search over boxes and of each proof, up
+to 100. With integer variables it has no such limit: with \code{Inf} the search goes on until the
+list is complete or \code{time_limit} is reached.}
 }
 \value{
 A list of class \code{gne_equilibria}:
@@ -51,6 +51,11 @@ kink that comes from an \code{if} or has numerical derivatives.}
 \item{\code{complete}}{\code{TRUE} if it is proven that every equilibrium is an isolated row or lies on
 one of these continua.}
 \item{\code{game}}{The game, with the parameters used.}
+\item{\code{stable}}{For each row, whether players who move gradually toward their best replies
+return to it, as in \code{\link[=gne_solve]{gne_solve()}}; or \code{NA}.}
+\item{\code{unresolved}}{The matrices \code{lower} and \code{upper}, with a row for each box that was not
+ruled out. Any equilibrium that is not listed lies in one of them.}
+\item{\code{format}}{The version of these fields.}
 }
 A search that finds nothing gives a warning of class \code{gne_not_solved}.
 }
@@ -79,14 +84,22 @@ scales runs out. \code{starts} is not used.
 
 \section{Other games}{
 
-Newton's method runs from space-filling starts, and again with deflation whenever it returns to a
-known point; some starts get all the methods of \code{\link[=gne_solve]{gne_solve()}}. Rounds of starts go on while they
-find new isolated equilibria, up to eight times. This is a search: it may miss an equilibrium,
-and bounds help it. It uses no random numbers.
+The bounds, which may be infinite, are cut into ever smaller boxes. A box is dropped if interval
+arithmetic shows that some player's first-order conditions fail all over it, or that one move
+always pays. A box that can hold only one point has that point judged by the players' global best
+replies. If no box remains, the list is proved complete, up to rounding error. Constraints,
+kinks such as \code{pmax()} and jumps such as \code{x > 0} are allowed.
 
-The starts run on the current \code{\link[future:plan]{future::plan()}}, with the same result on every plan, and report
-their progress through \pkg{progressr}. After Ctrl-C, the death of a worker or \code{time_limit}, the
-equilibria found so far are returned with a warning of class \code{gne_search_ended}.
+The default \code{effort} allows a few seconds' work. That usually suffices for six variables, and for
+many more if each player has few rivals, if rivals matter only through a total, or if the game is
+monotone. Bounds help. There is no proof with numerical derivatives, or at a continuum, a double
+root or a point such as 0 / 0. \code{unresolved} then tells where other equilibria may lie.
+
+If any region is left, Newton's method also runs from space-filling starts, and again with
+deflation whenever it returns to a known point; some starts get all the methods of \code{\link[=gne_solve]{gne_solve()}}.
+Rounds of starts go on while they find new isolated equilibria, up to eight times. No step uses
+random numbers. After Ctrl-C or \code{time_limit}, the equilibria found so far are returned with a
+warning of class \code{gne_search_ended}.
 }
 
 \section{Continua}{
@@ -102,6 +115,10 @@ together there is no walk: the equilibria found that are not isolated count as o
 adoption <- gne_game(c(1, 1), function(x, i) x[i] * (1 - 2 * x[3 - i]), lower = 0, upper = 1)
 gne_enumerate(adoption)
 
+# With an S-shaped reply there is a tipping point between two stable equilibria.
+smooth <- gne_game(c(1, 1), function(x, i) (x[i] - plogis(8 * x[3 - i] - 4))^2)
+gne_enumerate(smooth)
+
 # Two players who must share a quota can split it in many ways.
 quota <- gne_game(c(1, 1), function(x, i) (x[i] - 1)^2,
                   constraints = function(x, i) sum(x^2) - 1)
@@ -110,5 +127,6 @@ found
 plot(found)
 }
 \seealso{
-\code{\link[=plot.gne_equilibria]{plot.gne_equilibria()}}
+\code{\link[=plot.gne_equilibria]{plot.gne_equilibria()}}, and \code{\link[=gne_sweep]{gne_sweep()}} with \code{all = TRUE}.
+\code{vignette("several-equilibria")} has worked examples.
 }

@@ -28,7 +28,8 @@ gne_game(
 \item{dims}{Numeric vector of whole numbers: the variables of each player. Its names, if any,
 name the players.}
 
-\item{cost}{Function \code{cost(x, i)} that returns the cost of player \code{i}.}
+\item{cost}{Function \code{cost(x, i)} that returns the cost of player \code{i}. With \code{dims}, \code{i} is the
+player's number, even if it has a name; with \code{vars}, it is its name.}
 
 \item{costs}{Function \code{costs(x)} that returns the costs of all players. Give this or \code{cost}.}
 
@@ -90,19 +91,38 @@ replacements of \code{params}, also as a one-row or one-column matrix. Names tha
 matched, whatever their order or letter case; variables also go by their owners' names. Names
 that mean nothing in the game are ignored. If only some match, the odd one is named: in an error
 if the others contradict their positions, and otherwise in a warning of class \code{gne_odd_names}.
-The functions get \code{params} in the order in which the game was given them.
+The functions get \code{params} in the order in which the game was given them. Tables and lists inside
+\code{params} are matched too, by their names and row names.
+}
+
+\section{Slips that are refused}{
+
+Inside a function R pairs values by position, and lets some slips pass in silence. So the
+functions are run once, at one point, and an error of class \code{gne_ambiguous_error} names the cause
+and the cure if they
+\itemize{
+\item read an entry that a list lacks, such as \code{p$capacty}, and do not test it with \code{is.null()};
+\item compare \code{i} with a name where it is a number, or with a number where it is a name;
+\item pick labelled values by a factor's codes, or combine values whose labels are in different
+orders;
+\item return costs or conditions that were sorted and have lost their labels, as those of
+\code{as.numeric(tapply(...))} have, or whose labels only came along with \code{rev(x)} or the like.
+}
+
+\code{vignette("stating-a-model")} has examples.
 }
 
 \section{A game is a value}{
 
-It keeps a copy of the data and helper functions that its functions refer to, so later changes
-to those variables do nothing. Use \code{params} for what should vary. A game, or a solution, can be
-saved with \code{\link[=saveRDS]{saveRDS()}} and opened in another process or a later version of the package.
-Functions from packages are looked up when they are used.
+It keeps a copy of the data and helper functions that its functions read, and of nothing else, so
+later changes to those variables do nothing. Use \code{params} for what should vary.
+A game, or a solution, can be saved with \code{\link[=saveRDS]{saveRDS()}} and opened in another process or a later
+version of the package. Functions from packages are looked up when they are used.
 
-The copy is compared with the original functions when the game is made. If they differ, or an
-object keeps its state outside R, the original is used, and a message of class \code{gne_not_copied}
-says so. Another process loads the packages that the game needs and registers the classes and
+Unless it is plain arithmetic, the copy is compared with the original functions. If they differ,
+or an object keeps its state outside R, the original is used, and a message of class
+\code{gne_not_copied} says so.
+Another process loads the packages that the game needs and registers the classes and
 methods that it lacks for the game's data. If the functions then give other values than they did
 at first, the game is refused with an error of class \code{gne_not_portable_error}. What belongs to
 the process is not copied: options, files, the methods that R dispatches to from inside a

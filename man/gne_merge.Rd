@@ -25,6 +25,8 @@ constraints. It anticipates every block that one of them does, has the mean of t
 and stands where the first of them stood among the players. The variables keep their order and
 names, and the functions are called just as before, so a solution of either game is a start for
 the other.
+
+Each member's own cost or payoff is reported with the \code{outputs} of a solution, as \code{member_costs}.
 }
 \examples{
 firms <- gne_game(c(north = 1, south = 1, east = 1), lower = 0, maximize = TRUE,
@@ -32,7 +34,7 @@ firms <- gne_game(c(north = 1, south = 1, east = 1), lower = 0, maximize = TRUE,
                   outputs = function(x) list(price = 20 - sum(x)))
 gne_solve(firms)$outputs$price
 gne_solve(gne_merge(firms, list(big = c("north", "east"))))$outputs$price
-gne_solve(gne_merge(firms, list(cartel = 1:3)))$outputs$price
+gne_solve(gne_merge(firms, list(cartel = 1:3)))$outputs
 }
 \seealso{
 \code{\link[=gne_game]{gne_game()}}, \code{\link[=gne_var]{gne_var()}}

@@ -34,7 +34,9 @@ for a large game, serves all parameters. The result is exact to rounding if the 
 derivatives are, and otherwise good to about five digits. Constraints may be repeated or
 redundant.
 
-Integer variables are held where they are, with a message of class \code{gne_integers_held}.
+A game in stages (see \link{gne_stages}) is solved again on both sides of each parameter, which is
+good to about five digits. Integer variables are held where they are, with a message of class
+\code{gne_integers_held}.
 }
 \section{Where there is no derivative}{
 

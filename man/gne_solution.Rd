@@ -43,8 +43,8 @@ that bound's \code{price}, and the player's \code{cost}, which is a payoff if th
 with \code{vars} adds the \code{block} and its indexes. \link{gne_tables} has the tables of other results.
 
 \code{summary()} returns a list of class \code{summary.gne_solution} with the solution's \code{converged},
-\code{status}, \code{message}, \code{iterations}, \code{residual} and \code{derivatives}, any \code{outputs}, the game's
-\code{maximize}, and three data frames:
+\code{status}, \code{message}, \code{stable}, \code{iterations}, \code{residual} and \code{derivatives}, any \code{outputs}, the
+game's \code{maximize}, and three data frames:
 \describe{
 \item{\code{players}}{Each \code{player}, its number of \code{variables} and its \code{cost}.}
 \item{\code{strategies}}{The result of \code{as.data.frame()}.}

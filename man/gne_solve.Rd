@@ -36,7 +36,7 @@ may also be that of one number in \code{unlist(params)}, such as \code{unit2}.}
 \item{time_limit}{Number: the most seconds, or \code{Inf}.}
 
 \item{verbose}{Logical: \code{TRUE} prints every iteration and \code{FALSE} nothing. With \code{NA}, a solve
-that takes long sends a progress message every five seconds.}
+that takes long sends a progress message every five seconds, also during a proof.}
 
 \item{threads}{Whole number: the most threads to use on a large game. The result does not
 depend on it.}
@@ -54,13 +54,15 @@ one after the other, and the value of \code{outputs}.}
 \item{\code{converged}, \code{status}, \code{message}}{Whether it is solved, the status, and a sentence that
 names the player and the condition furthest off.}
 \item{\code{proved}}{Whether it is proved that no player can gain.}
+\item{\code{stable}}{Whether players who move gradually toward their best replies return to
+it, or \code{NA}.}
 \item{\code{costs}}{Each player's cost or payoff, as the user stated it.}
 \item{\code{multipliers}}{A list of prices: \code{constraints} and \code{equalities}, each with one vector
 per player; \code{shared}, \code{shared_equalities}, \code{lower} and \code{upper}. Those of inequalities and
 bounds are not negative. They keep the names that the constraints gave their values. Where
 blocks are anticipated, \code{conditions} has each player's multipliers of their conditions.}
 \item{\code{residual}}{The largest relative error in a first-order condition, or \code{NA} if the answer
-lies on a kink that has none and was judged by best replies alone.}
+lies on a kink or a tip that has none, and was judged by best replies alone.}
 \item{\code{iterations}, \code{history}}{Their number, and a list of the \code{method} and the scaled
 \code{residual} at the start and after each.}
 \item{\code{derivatives}}{\code{"exact"} or \code{"numerical"}.}
@@ -72,37 +74,58 @@ version of these fields.}
 Finds a generalized Nash equilibrium of a \code{\link[=gne_game]{gne_game()}}, or says why it could not.
 }
 \details{
-There is no method to choose. An active-set Newton method runs first; if it fails, an interior
-point method, rounds of best replies and restarts follow in a fixed order. Where a player has a
-better reply, the solver goes on from that. The result depends on the arguments alone, and no
-random numbers are used.
+Give it the game, and read \code{converged} before you use \code{x}. There is no method to choose: Newton's
+method runs first, and an interior point method, rounds of best replies and restarts follow if
+they are needed. Kinks, fixed costs and prices that undercut each other may be written as they
+are. No random numbers are used, so the same call gives the same answer.
 }
 \section{Solved, and proved}{
 
 An answer is solved (\code{converged}) when all of this holds:
 \itemize{
-\item Every first-order condition and constraint holds to \code{tol}, relative to the size of its own
-terms. So the units of costs, constraints and variables do not matter, and a flat region far
-from the answer does not pass. A variable at a jump of its owner's cost has no such condition.
-\item No player has a better reply, by the test of \code{\link[=gne_verify]{gne_verify()}} with a tolerance of 1e-7, or
-\code{100 * tol} if that is more.
-\item The user's plain functions give the same values as their recording. If the functions are
-called player by player and the players times the variables exceed 4 million, an evenly spread
-sample of at least 64 players is called, since calling all would take quadratic time.
+\item No player was found to have a better reply, by the test of \code{\link[=gne_verify]{gne_verify()}} with a tolerance of
+1e-7, or \code{100 * tol} if that is more.
+\item Every constraint and first-order condition holds to \code{tol}, relative to the size of its own
+terms. So units do not matter, and a flat region far from the answer does not pass. There is no
+such condition where a cost jumps, or at the tip of a norm.
+\item Your plain functions give the same values there as the recording that the solver uses. In a
+game with thousands of players, this is checked for a sample of them.
 }
 
-It is also \code{proved} when every player's gain is bounded within that tolerance over its whole
-feasible set, by convexity or by branch and bound. Otherwise some players were only searched, and
-a better reply may have been missed; \code{message} says who, and why.
+It is also \code{proved} when no player can have a better reply, however distant. Otherwise some
+players' choices were only searched, and \code{message} says whose, and why.
+
+A cost such as \code{x * log(x)} has no value on its bound. If the answer is too near that bound for
+any number to tell, as for a route that nobody takes, it is put just inside: at 1e-100 for 0.
+}
+
+\section{Stability}{
+
+If each of two regions adopts a standard when the other does, there are three equilibria: few
+adopt, most adopt, and a tipping point between. After a small push, players who move gradually
+toward their best replies return to the first two, and run away from the third. \code{stable} tells
+them apart. It is \code{TRUE} when each eigenvalue of the Jacobian of the best replies has a real part
+below 1. Blocks with no owner are taken to follow their conditions at once.
+
+With no \code{start}, an unstable answer is left for a stable one if such moves lead to one. With a
+\code{start}, the answer is kept, so you can study a tipping point by starting near it.
+
+\code{stable} is \code{NA} where the replies have no Jacobian or an eigenvalue of 1: with integer
+variables, on a jump, in mixed strategies, or where a shared constraint binds several players. It
+is also \code{NA} for games in stages or over time. Beyond 200 variables and constraints only quick
+tests are made, which give \code{TRUE} or \code{NA}.
 }
 
 \section{Integer variables}{
 
-Rounds of global best replies run first. If they cycle, a search of all whole choices finds an
-equilibrium or proves that there is none; when its work, which \code{effort} scales, runs out first,
-the status is \code{"stalled"}. "Solved" means that no player gains, and whole values are exact. The
-multipliers are those with the integers fixed, or \code{NaN} if there are none. In \code{history}, the
-residual is the largest gain.
+"Solved" means that no player gains by any other choice, whole or continuous. Whole values are
+exact, so \code{tol} excuses no gain by them. If rounds of best replies cycle, a search of all whole
+choices finds an equilibrium or proves that there is none; \code{\link[=gne_mixed]{gne_mixed()}} then looks for one in
+mixed strategies. The status is \code{"stalled"} if \code{effort} runs out first, or if your functions fail
+or give \code{NA} at a choice that might be an equilibrium. Finite bounds help the search.
+
+The multipliers are those with the integers fixed, or \code{NaN} if no common prices support the
+answer. In \code{history}, the residual is the largest gain.
 }
 
 \section{Status}{
@@ -110,16 +133,14 @@ residual is the largest gain.
    \code{status} \tab Meaning \cr
    \code{"solved"} \tab The checks above hold. \cr
    \code{"not_equilibrium"} \tab The first-order conditions hold, but a player has a better reply. \cr
-   \code{"no_equilibrium"} \tab Proved, with integer variables. \code{x} has the least regret seen. \cr
-   \code{"infeasible"} \tab No point was found that meets all the constraints. \cr
-   \code{"unbounded"} \tab A player's cost keeps falling, so it has no best reply. \cr
+   \code{"no_equilibrium"} \tab It is proved that there is none. \code{x} is the nearest miss seen. \cr
+   \code{"infeasible"} \tab It is proved that no point meets all the constraints. \cr
+   \code{"unbounded"} \tab It is proved that a player has no best reply to \code{x}: its cost keeps falling. \cr
    \code{"undefined"} \tab The functions are not finite at any start tried, or at the answer. \cr
-   \code{"stalled"} \tab Every method stopped making progress. \cr
+   \code{"stalled"} \tab No method made progress. The message names the likely cause. \cr
    \code{"iteration_limit"}, \code{"time_limit"} \tab \code{max_iter} or \code{time_limit} was reached. \cr
 }
 
-
-The message says whether "infeasible" or "unbounded" is proved or only what a search saw.
 
 Any status but the first gives a warning of class \code{gne_not_solved} and the best point seen. Bad
 arguments give an error of class \code{gne_input_error}. If a user's function signals an error at a
@@ -134,4 +155,10 @@ fit$x
 
 # With a higher cost, the second firm leaves the market.
 gne_solve(duopoly, start = fit, params = list(unit2 = 8))$x
+
+# Two regions adopt a standard. Half of each is a tipping point.
+adoption <- gne_game(c(1, 1), function(x, i) (x[i] - plogis(8 * (x[3 - i] - 0.5)))^2,
+                     lower = 0, upper = 1)
+gne_solve(adoption)[c("x", "stable")]
+gne_solve(adoption, start = c(0.5, 0.5))[c("x", "stable")]
 }

@@ -37,57 +37,44 @@ distant replies as in \code{\link[=gne_solve]{gne_solve()}}.}
 }
 \value{
 A list of class \code{c("gne_stackelberg", "gne_solution")}, with the fields of a result of
-\code{\link[=gne_solve]{gne_solve()}} and \code{leader}, the leaders' numbers. A leader's multipliers allow for the
-followers' replies; they are rough at a kink, and 0 for a fixed variable. A shared constraint
-has the followers' price, unless it involves the leaders alone. \code{residual} is the followers'.
-\code{iterations} counts the leaders' steps, and \code{history} holds the relative
-length of the step from each point.
+\code{\link[=gne_solve]{gne_solve()}} for a game in stages, and \code{leader}, the leaders' numbers.
 }
 \description{
 The leaders choose their variables knowing that the others, the followers, will then play their
 equilibrium among themselves. They foresee the variables that have no owner, such as prices, too.
 }
 \details{
-A leader keeps to its bounds, its own constraints and equalities, and the shared ones, all
-judged after the followers have replied. It may use up a shared constraint before they do, but
-must leave them a feasible choice. The search is that of \code{\link[=gne_design]{gne_design()}}, and \strong{a leader's choice
-is a local optimum}, so the result is never \code{proved}. Where the followers have several
-equilibria, it follows one of them, and where a leader drives them to a tie, \strong{they break it in
-its favour}. If the followers have more equalities than they can meet, so that these restrict
-the leader too, state that restriction among the leader's own \code{equalities}; otherwise the search
-cannot move.
-
-Several leaders play an equilibrium among themselves. Newton's method on their first-order
-conditions alternates with rounds of best replies, and a point is accepted when no leader's own
-search gains from it. They pay one price for a constraint that only they share, unless the
-equilibrium is at a kink. Such games often have many equilibria, or none. If the replies keep
-moving from every start, the status is \code{"not_equilibrium"}, and the message names a leader who
-gains.
+This is a game in two stages in which each player has all its variables in one, and \link{gne_stages}
+gives the rules. A leader's choice is the best that it has, and is \code{proved} where the search
+of \code{\link[=gne_design]{gne_design()}} can show that. Where the followers are indifferent or have several equilibria,
+\strong{they favour a single leader}. Only leaders may have \code{integer} variables.
 
 The result is in general no Nash equilibrium, so \code{\link[=gne_verify]{gne_verify()}} shows that the leader would gain
-by moving again, and \code{\link[=gne_sensitivity]{gne_sensitivity()}} refuses it.
+by moving again, and \code{\link[=gne_sensitivity]{gne_sensitivity()}} refuses it. Both apply once the leader's blocks have
+\code{stage = 1} in \code{\link[=gne_var]{gne_var()}}.
 }
 \section{The search}{
 
-Quasi-Newton steps use exact derivatives, found by an adjoint solve, so that a step costs about
-one equilibrium however many numbers are free. Each solve starts from where the derivatives
-predict its answer. The optimum may lie on a bound or at a kink, such as where a firm just leaves
-the market. A point where the game is not solved is never used: the search steps back from it.
+Quasi-Newton steps lead to a local optimum, which may lie on a bound, at a kink or along a tie.
+They use exact derivatives, so a step costs about one equilibrium however many numbers are free.
+Branch and bound then covers all other choices with all their equilibria. It finds any that does
+better, and bounds what is left to gain. The result is \code{proved} when that \code{bound} is at most a
+millionth of the objective, and no player can gain at the equilibrium.
 
-When the steps end, each free number is moved both ways over a range of distances, which leads
-off saddles and flat stretches, and the search is repeated from up to four other starts. That
-work has a budget, which \code{effort} scales. Where it does not reach, free numbers are moved a
-little, at least fifty of them. Even so \strong{the optimum is local}: start elsewhere to look
-further. The equilibrium that is returned has had the whole check of \code{\link[=gne_solve]{gne_solve()}}.
+A proof is to be expected where the players' costs are linear or quadratic, with some tens of
+bounds and constraints, and for other games with a few variables and free numbers. Finite bounds
+help. Its work has a budget, which \code{effort} scales. Beyond that, or where the functions cannot be
+recorded, a few more descents start from other points. The result is then \strong{the best choice
+found}: a local optimum that is solved but not \code{proved}, as its message says.
 
-The equilibrium need not be unique if the objective is, as when it depends only on the totals of
-flows. Otherwise the search follows the equilibrium that it starts on for as long as that lasts.
-So \strong{a tie is broken by continuity}: players who become indifferent keep to what they chose just
-before, and where the optimum is at such a tie, that is the choice that favours the objective.
+Where a choice has several equilibria, or players are indifferent, \strong{the equilibrium that is best
+for the objective counts}. If players might settle on another, \code{\link[=gne_enumerate]{gne_enumerate()}} at the optimum
+shows what else they could do. A choice with no equilibrium is never used.
 
-Progress is reported through \pkg{progressr}: wrap the call in \code{\link[progressr:with_progress]{progressr::with_progress()}}.\tabular{ll}{
+A long search sends a message every five seconds. It also reports through \pkg{progressr}: wrap
+the call in \code{\link[progressr:with_progress]{progressr::with_progress()}}.\tabular{ll}{
    \code{status} \tab Meaning \cr
-   \code{"solved"} \tab Neither the steps nor those moves find a better point. \cr
+   \code{"solved"} \tab No choice nearby does better, nor any other that was found. \cr
    \code{"unbounded"} \tab The objective keeps improving without end. \cr
    \code{"stalled"} \tab It may improve further, but the search cannot go on. \cr
    \code{"infeasible"} \tab No choice was found that meets the constraints. \cr

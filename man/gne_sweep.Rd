@@ -4,7 +4,7 @@
 \alias{gne_sweep}
 \title{Solve a game along a grid of parameters}
 \usage{
-gne_sweep(game, grid, start = NULL, params = NULL, ...)
+gne_sweep(game, grid, start = NULL, params = NULL, ..., all = FALSE)
 }
 \arguments{
 \item{game}{A \code{gne_game}.}
@@ -20,12 +20,17 @@ million numbers.}
 row, before the grid's do.}
 
 \item{...}{Options of \code{\link[=gne_solve]{gne_solve()}}, such as \code{tol} and \code{time_limit}. They apply to each row.}
+
+\item{all}{Logical: whether to list every equilibrium of each row. \code{start} is then tried as well
+as the usual starts.}
 }
 \value{
 A data frame of class \code{gne_sweep}, with the columns of \code{grid}, \code{converged}, \code{status}, the
 variables, the costs or payoffs as \code{cost1}, \code{cost2} or, for named players, \code{cost_north}, and
 the prices of any shared constraints as \code{shared1}, \code{shared_equalities1} and so on, and each
-number of the game's \code{outputs}, such as \code{price} or \code{margin[coal]}. If a name is
+number of the game's \code{outputs}, such as \code{price} or \code{margin[coal]}. The last columns are
+\code{proved} and \code{stable}, as in \code{\link[=gne_solve]{gne_solve()}}, \code{branch}, and with \code{all = TRUE} also \code{complete},
+which tells whether that row of the grid is proved to have no other equilibria. If a name is
 taken, the later column gets a suffix as by \code{\link[=make.unique]{make.unique()}}; \code{converged} and \code{status} always
 keep theirs.
 }
@@ -36,8 +41,18 @@ the rows before it, and each is checked just as by \code{\link[=gne_solve]{gne_s
 \details{
 Where a game has several equilibria, the sweep follows the one that it reaches first for as long
 as that lasts, so the order of the rows and \code{start} choose the branch. A row that cannot be
-solved from the row before is tried from \code{start} too.
+solved from the row before is tried from \code{start} too. The column \code{branch} changes where the
+answer jumps. To tell a jump from a steep stretch, the game may also be solved between two rows.
 }
+\section{Every equilibrium}{
+
+With \code{all = TRUE}, each row of \code{grid} is listed by \code{\link[=gne_enumerate]{gne_enumerate()}}, and gets a row for each
+equilibrium, or one row with its status if it has none. Each equilibrium is then followed to the
+next value of the parameter that has most values, which numbers the branches. \code{\link[=summary]{summary()}} tells
+where each begins and ends, and why, and \code{\link[=plot]{plot()}} draws the bifurcation diagram. The samples of a
+continuum have no branch. A branch that lies wholly between two rows of the grid is not seen.
+}
+
 \section{Rows that fail}{
 
 A row that is not solved has \code{NA} for its variables and costs, and the others are kept. One
@@ -49,10 +64,9 @@ row that was never finished is \code{"interrupted"} or \code{"worker_failed"}.
 \section{Several processes, and progress}{
 
 The work runs on the current \code{\link[future:plan]{future::plan()}}, and every plan gives the same result. After
-Ctrl-C what was finished is returned with a warning. If a worker dies, the plan's workers are
-started anew, which ends any other futures on them, and its rows are tried again; only rows that
-keep killing their worker are lost. Progress is reported
-through \pkg{progressr}: wrap the call in \code{\link[progressr:with_progress]{progressr::with_progress()}} to see it.
+Ctrl-C or the death of a worker, what was finished is returned with a warning. The plan is never
+changed: call \code{\link[future:plan]{future::plan()}} again to replace a dead worker. Progress is reported through
+\pkg{progressr}: wrap the call in \code{\link[progressr:with_progress]{progressr::with_progress()}} to see it.
 }
 
 \examples{
@@ -61,7 +75,14 @@ duopoly <- gne_game(c(1, 1), function(x, i, p) x[i] * (p$unit[i] + sum(x) - 10),
 path <- gne_sweep(duopoly, data.frame(unit2 = seq(1, 8, by = 0.25)))
 path
 plot(path) # the second firm leaves the market at 5.5
+
+# Each region adopts a standard as far as the other does. A subsidy removes the tipping point.
+adoption <- gne_game(c(1, 1), function(x, i, p) (x[i] - plogis(8 * x[3 - i] - 4 + p$subsidy))^2,
+                     params = list(subsidy = 0))
+branches <- gne_sweep(adoption, list(subsidy = seq(-2, 2, by = 0.1)), all = TRUE)
+summary(branches)
+plot(branches, "x1")
 }
 \seealso{
-\code{\link[=plot.gne_sweep]{plot.gne_sweep()}}
+\code{\link[=plot.gne_sweep]{plot.gne_sweep()}}, \code{\link[=summary.gne_sweep]{summary.gne_sweep()}}, \code{vignette("several-equilibria")}
 }

@@ -12,19 +12,22 @@ gne_var(
   upper = Inf,
   start = NULL,
   integer = FALSE,
-  anticipated_by = NULL
+  anticipated_by = NULL,
+  stage = NULL
 )
 
 \method{print}{gne_var}(x, ...)
 }
 \arguments{
 \item{index}{A count or a vector of distinct labels, for a vector; or a named list of those, for
-an array with these \code{dimnames}. One number is always a count. A data frame of one column is
-such a list. All blocks together may have 10 million variables.}
+an array with these \code{dimnames}. One number is a count, so give a lone label as text. A data
+frame of one column holds labels, even if it has one row. All blocks together may have 10
+million variables.}
 
 \item{owner}{Character vector or factor of players' names, or \code{NULL} for no owner. Like \code{lower},
 \code{upper}, \code{start} and \code{integer}, it has one value, one for each entry of the first index, or one
-for each variable. Values that are named after the labels are matched to them.}
+for each variable. Values that are named after the labels, or after the owners, are matched to
+them. Numbers as owners become names.}
 
 \item{lower, upper}{Numeric bounds. Equal bounds fix a variable.}
 
@@ -35,6 +38,9 @@ variable's start to the solver.}
 
 \item{anticipated_by}{For a block with no owner: a character vector of players' names, \code{TRUE} for
 all, or \code{NULL} for none.}
+
+\item{stage}{1, 2 or \code{NULL}: the variables of stage 1 are chosen first, by players who foresee
+the equilibrium of the rest. See \link{gne_stages}.}
 
 \item{x}{A \code{gne_var}.}
 

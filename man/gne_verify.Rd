@@ -26,10 +26,8 @@ may also be that of one number in \code{unlist(params)}, such as \code{unit2}.}
 
 \item{...}{Must be empty: the options below need their full names.}
 
-\item{tol}{Number: the gain that counts as none, relative to how much the player's cost changes
-when its variables change by their own size. Violations are judged likewise. Entries of \code{x}
-below \code{tol} times its largest may stand for 0. The gain of a distant reply must also be small
-beside the cost itself.}
+\item{tol}{Number: the relative gain that counts as none; see below. A constraint may be violated
+by \code{tol} times its change when the continuous variables change by their own size.}
 
 \item{effort}{Number, 0 or more: scales the work spent on distant replies and on proofs. With 0
 there is none, and the answer is a local equilibrium. \code{Inf} goes on until a proof, a better
@@ -41,8 +39,8 @@ reply or \code{time_limit}. Work is counted in operations, and 1 is up to about 
 A list of class \code{gne_verification}:
 \describe{
 \item{\code{ok}}{\code{TRUE} if \code{x} is feasible and no player gains.}
-\item{\code{gain}}{What each player wins by its best reply: \code{Inf} if there is no end to it, \code{NA} if
-no feasible reply was found, and perhaps negative if its current choice is infeasible.}
+\item{\code{gain}}{What each player wins by the best reply found: \code{Inf} if it has no best one,
+\code{NA} if no feasible reply was found, and perhaps negative if its choice is infeasible.}
 \item{\code{bound}}{For each player, a number that its gain cannot exceed, or \code{Inf}.}
 \item{\code{proved}}{\code{TRUE} if \code{ok}, and every bound is within the tolerance.}
 \item{\code{message}}{A sentence that says so, or who was only searched and why.}
@@ -64,6 +62,7 @@ and bound, with ranges rounded outward. \code{proved} says that it succeeded for
 player whose functions could not be recorded, or whose proof needs more work than \code{effort}
 allows, is searched from many starts instead, and \code{ok} may then miss a narrow valley.
 \code{ok = FALSE} comes with the violation or the better reply that shows it.
+\code{vignette("proofs", package = "GNE")} has examples, and says how to get a proof.
 
 Shared constraints limit each player's replies, but their prices play no part. So every
 generalized equilibrium passes, and not only the variational one.
@@ -71,6 +70,19 @@ generalized equilibrium passes, and not only the variational one.
 The time grows linearly with the players, unless the derivatives are numerical or the functions
 use \code{if} on \code{x}: then each trial calls the plain functions on the whole of \code{x}.
 }
+\section{Which gains count as none}{
+
+A gain counts as none if it is at most \code{tol} times the player's stake, or if it comes only from
+rounding or from correcting the player's continuous variables by less than \code{tol} of their size.
+The stake is the size of the player's cost at \code{x}, but no more than the part of it that its
+continuous variables influence.
+
+So a player whose cost is zero, or whose variables are all whole, needs the other players'
+choices with all their digits. Another program's 1e-10 may stand for 0: a point that passes with
+its entries below \code{tol} set to 0, and whose own gains and violations are below \code{tol} in their own
+units, is \code{ok} but not \code{proved}.
+}
+
 \examples{
 saddle <- gne_game(c(1, 1), function(x, i) x[1] * x[2] - x[i]^2, lower = -1, upper = 1)
 gne_verify(saddle, c(0, 0)) # stationary, yet each player gains 1

@@ -25,10 +25,11 @@
 }
 \description{
 \code{print()} shows the isolated equilibria, the range of each continuum, and whether the list is
-proven complete. For two players with one variable each, \code{plot()} marks the equilibria on the map
-of best replies. For any other game it draws each equilibrium as a line across the variables,
-with one colour for each component. With more than 7 components or 30 variables it draws a heat
-map, with a row for each equilibrium and a column for each variable in which they differ.
+proven complete or where others may lie. For two players with one variable each, \code{plot()}
+marks the equilibria on the map of best replies. For any other game it draws each equilibrium as
+a line across the variables, with one colour for each component. With more than 7 components or
+30 variables it draws a heat map, with a row for each equilibrium and a column for each variable
+in which they differ.
 }
 \examples{
 # Three neighbours each put in effort as far as the other two do.

@@ -24,13 +24,17 @@
 \code{x}, invisibly.
 }
 \description{
-\code{plot()} draws the paths of the equilibrium against a parameter. A circle and a dotted line mark
-each kink, where the set of binding bounds and constraints changes. It is placed where the paths
-of its two sides meet when they are extended, or halfway between two rows if they do not, as at a
-jump. More than 12 kinks get ticks at the top instead. A cross on the axis marks a row that was
-not solved. If other parameters vary independently, each of their combinations has its own paths.
+\code{plot()} draws the paths of the equilibrium against a parameter. A path is broken where it jumps,
+and dashed where it is unstable. With \code{all = TRUE} in \code{\link[=gne_sweep]{gne_sweep()}} this is the bifurcation
+diagram, in which each branch is drawn up to its end. A cross on the axis marks a row that has no
+equilibrium or was not solved. If other parameters vary independently, each of their combinations
+has its own paths.
 }
 \details{
+A circle and a dotted line mark each kink, where the set of binding bounds and constraints
+changes. It is placed where the paths of its two sides meet when they are extended, or else
+halfway between two rows. More than 12 kinks get ticks at the top instead.
+
 Up to seven columns get a colour each. More are drawn as thin lines, coloured by player or else
 by block if there are at most seven of those; of over 2,000, an even sample is drawn.
 }
