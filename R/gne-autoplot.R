@@ -45,6 +45,7 @@ autoplot.gne_solution <- function(object, ...) {
 #' @rdname gne_autoplot
 #' @exportS3Method ggplot2::autoplot
 autoplot.gne_equilibria <- function(object, ...) {
+  object <- upgrade(object, "object")
   if (nrow(object$x) == 0) {
     stop_input("`object` has no equilibrium to plot.")
   }
@@ -78,6 +79,7 @@ autoplot.gne_equilibria <- function(object, ...) {
 #' @rdname gne_autoplot
 #' @exportS3Method ggplot2::autoplot
 autoplot.gne_sweep <- function(object, y = NULL, along = NULL, ...) {
+  object <- upgrade(object, "object")
   check_whole_sweep(object)
   y <- drawn_columns(object, y)
   along <- sweep_axis(object, along)

@@ -114,6 +114,7 @@ print.gne_benchmark <- function(x, ...) {
 }
 
 check_benchmark <- function(runs, name) {
+  upgrade(runs, name)
   needed <- c(
     "start",
     "approach",

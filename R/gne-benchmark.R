@@ -121,6 +121,7 @@ gne_benchmark <- function(
   structure(
     benchmark_table(game, contenders, chunks, done),
     skipped = skipped,
+    format = saved_format,
     class = c("gne_benchmark", "data.frame")
   )
 }

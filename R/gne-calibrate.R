@@ -199,7 +199,7 @@ check_identified <- function(found, free) {
 #' @param digits,rows Whole numbers: the significant digits, and the most rows of a table.
 #' @export
 print.gne_calibration <- function(x, digits = 5, rows = 10, ...) {
-  check_calibration(x, "x")
+  x <- check_calibration(x, "x")
   check_digits(digits)
   pairs <- fitted_pairs(x)
   notes <- replace(bound_notes(x), x$identified %in% FALSE, "not identified")
@@ -226,7 +226,7 @@ fitted_pairs <- function(calibration) {
 #' @rdname gne_calibrate
 #' @export
 plot.gne_calibration <- function(x, ...) {
-  check_calibration(x, "x")
+  x <- check_calibration(x, "x")
   pairs <- fitted_pairs(x)
   if (anyNA(pairs$fitted)) {
     stop_input("`x` has no fitted values, so there is nothing to plot.")

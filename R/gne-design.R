@@ -131,7 +131,7 @@ check_objective <- function(value) {
 #' @param digits,rows Whole numbers: the significant digits, and the most rows of a table.
 #' @export
 print.gne_design <- function(x, digits = 5, rows = 10, ...) {
-  check_format(x, "x", "gne_design()")
+  x <- upgrade(x, "x")
   check_digits(digits)
   title <- paste("Design with an objective of", format(x$value, digits = digits))
   print_search(x, title, list(` ` = bound_notes(x)), digits, rows)
@@ -146,7 +146,7 @@ print.gne_design <- function(x, digits = 5, rows = 10, ...) {
 #' @param xlim Numeric vector of two limits, or `NULL` to choose them.
 #' @export
 plot.gne_design <- function(x, which = NULL, xlim = NULL, ...) {
-  check_format(x, "x", "gne_design()")
+  x <- upgrade(x, "x")
   labels <- names(x$coefficients)
   k <- if (is.null(which)) 1 else match(check_choice(which, "which", labels), labels)
   if (!is.finite(x$value)) {

@@ -22,6 +22,7 @@
 #' plot(found)
 #' @export
 plot.gne_equilibria <- function(x, xlim = NULL, ylim = NULL, ...) {
+  x <- upgrade(x, "x")
   if (has_reply_map(x$game) && !has_integers(x$game)) {
     draw_reply_map(x$game, x$x, xlim, ylim, ...)
   } else if (nrow(x$x) == 0) {
@@ -37,6 +38,7 @@ plot.gne_equilibria <- function(x, xlim = NULL, ylim = NULL, ...) {
 #' @rdname plot.gne_equilibria
 #' @export
 print.gne_equilibria <- function(x, digits = 5, rows = 10, ...) {
+  x <- upgrade(x, "x")
   digits <- check_digits(digits)
   on_continuum <- x$isolated %in% FALSE
   singles <- which(!on_continuum)

@@ -275,7 +275,7 @@ check_game <- function(game) {
   if (!inherits(game, "gne_game")) {
     stop_input("`game` must be a game made by gne_game().")
   }
-  check_format(game, "game", "gne_game()")
+  upgrade(game, "game")
   damaged <- function(reason) stop_input("`game` is damaged: ", reason, class = "gne_damaged_error")
   fields <- tryCatch(checked_fields(game), gne_input_error = function(e) {
     damaged(conditionMessage(e))

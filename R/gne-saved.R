@@ -44,15 +44,23 @@ upgrade <- function(object, name) {
     kind,
     gne_solution = upgrade_solution(object),
     gne_equilibria = upgrade_equilibria(object, name),
+    gne_sweep = upgrade_sweep(object),
+    gne_verification = upgrade_verification(object),
     gne_calibration = upgrade_calibration(object),
     gne_design = with_missing_fields(object, local_optimum),
     object
   )
 }
 
-# A table keeps its format number in an attribute, so that it is no column.
+# A table keeps its format number among its attributes, so that it is no column.
 format_of <- function(object, kind) {
-  format <- if (is.data.frame(object)) attr(object, "format", exact = TRUE) else object[["format"]]
+  fields <- switch(
+    kind,
+    gne_sweep = attr(object, "sweep"),
+    gne_benchmark = attributes(object),
+    object
+  )
+  format <- fields[["format"]]
   if (is.null(format) && kind %in% once_unnumbered) 1L else format
 }
 
@@ -76,7 +84,23 @@ upgrade_solution <- function(solution) {
 
 upgrade_equilibria <- function(found, name) {
   found$solutions <- lapply(found$solutions, upgrade, name)
-  with_missing_fields(found, list(stable = rep(NA, length(found$solutions))))
+  with_missing_fields(found, list(
+    stable = rep(NA, length(found$solutions)),
+    unresolved = unresolved_regions(found$game, NULL, found$complete)
+  ))
+}
+
+# Format 1 did not keep the variables' owners and bounds. The rows keep their columns, so those of
+# an older sweep are not marked as proved or stable, and have no branches.
+upgrade_sweep <- function(sweep) {
+  about <- attr(sweep, "sweep")
+  for_each <- function(value) rep(value, length(about$variables))
+  later <- list(owners = for_each(NA), lower = for_each(-Inf), upper = for_each(Inf), ends = list())
+  structure(sweep, sweep = if (!is.null(about)) with_missing_fields(about, later))
+}
+
+upgrade_verification <- function(verdict) {
+  with_missing_fields(verdict, list(bound = replace(verdict$gain, TRUE, Inf), proved = FALSE))
 }
 
 # Format 1 had no weights, and did not keep the totals of a fit.
@@ -104,7 +128,5 @@ check_solution <- function(solution, name) {
   }
   solution
 }
-
-check_format <- function(object, name, maker) upgrade(object, name)
 
 check_calibration <- function(fit, name) whole_calibration(upgrade(fit, name), name)

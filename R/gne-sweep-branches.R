@@ -26,6 +26,7 @@
 #' summary(gne_sweep(game, list(push = seq(-0.2, 0.4, by = 0.03)), all = TRUE))
 #' @export
 summary.gne_sweep <- function(object, ...) {
+  object <- upgrade(object, "object")
   branch <- if (is_whole_sweep(object)) sweep_mark(object, "branch")
   if (is.null(branch)) {
     return(summary(as.data.frame(object), ...))

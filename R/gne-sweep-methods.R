@@ -27,6 +27,7 @@
 #' plot(path, c("cost1", "cost2"))
 #' @export
 plot.gne_sweep <- function(x, y = NULL, along = NULL, ...) {
+  x <- upgrade(x, "x")
   if (!is_whole_sweep(x)) {
     plot(as.data.frame(x), ...)
     return(invisible(x))
@@ -74,6 +75,7 @@ plot.gne_sweep <- function(x, y = NULL, along = NULL, ...) {
 #' @rdname plot.gne_sweep
 #' @export
 print.gne_sweep <- function(x, rows = 20, ...) {
+  x <- upgrade(x, "x")
   rows <- check_number(rows, "rows", 2, Inf, whole = TRUE)
   table <- as.data.frame(x)
   if (!is_whole_sweep(x)) {

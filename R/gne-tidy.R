@@ -77,7 +77,7 @@ check_whole_sweep <- function(x) {
   if (!is_whole_sweep(x)) {
     stop_input("`x` has lost some of the columns that gne_sweep() gave it.")
   }
-  attr(x, "sweep")
+  attr(upgrade(x, "x"), "sweep")
 }
 
 # nolint start: object_name_linter. The generics fix these names.
@@ -96,6 +96,7 @@ as.data.frame.gne_sweep <- function(x, row.names = NULL, optional = FALSE, ..., 
 #' @rdname gne_tables
 #' @export
 as.data.frame.gne_equilibria <- function(x, row.names = NULL, optional = FALSE, ..., block = NULL) {
+  x <- upgrade(x, "x")
   cases <- equilibrium_cases(x)
   if (!is.null(block)) {
     return(with_row_names(solutions_table(x$game, x$solutions, cases, block), row.names))
@@ -108,6 +109,7 @@ as.data.frame.gne_equilibria <- function(x, row.names = NULL, optional = FALSE, 
 #' @rdname gne_tables
 #' @export
 as.data.frame.gne_verification <- function(x, row.names = NULL, optional = FALSE, ...) {
+  x <- upgrade(x, "x")
   players <- if (is.null(names(x$gain))) seq_along(x$gain) else names(x$gain)
   columns <- fields_table(x, c("gain", "bound", "improves"))
   with_row_names(list2DF(c(list(player = players), columns)), row.names)
@@ -116,7 +118,7 @@ as.data.frame.gne_verification <- function(x, row.names = NULL, optional = FALSE
 #' @rdname gne_tables
 #' @export
 as.data.frame.gne_calibration <- function(x, row.names = NULL, optional = FALSE, ...) {
-  check_calibration(x, "x")
+  x <- check_calibration(x, "x")
   table <- fitted_pairs(x)
   table$residual <- table$observed - table$fitted
   with_row_names(table, row.names)
@@ -125,7 +127,7 @@ as.data.frame.gne_calibration <- function(x, row.names = NULL, optional = FALSE,
 #' @rdname gne_tables
 #' @export
 as.data.frame.gne_design <- function(x, row.names = NULL, optional = FALSE, ..., block = NULL) {
-  check_format(x, "x", "gne_design()")
+  x <- upgrade(x, "x")
   if (!is.null(block)) {
     return(as.data.frame(x$solution, row.names, block = block))
   }
@@ -150,16 +152,15 @@ tidy.gne_sweep <- function(x, ..., block = NULL) {
     return(as.data.frame(x, block = block))
   }
   about <- check_whole_sweep(x)
-  # Sweeps of version 1.0.0 do not hold the owners.
-  owners <- if (is.null(about$owners)) rep(NA, length(about$variables)) else about$owners
   blocks <- Filter(function(block) any(block$columns %in% about$variables), about$blocks)
-  entries <- variable_entries(about$variables, owners, blocks)
+  entries <- variable_entries(about$variables, about$owners, blocks)
   long_table(sweep_cases(x), entries, sweep_matrix(x, about$variables))
 }
 
 #' @rdname gne_tables
 #' @exportS3Method generics::tidy
 tidy.gne_equilibria <- function(x, ..., block = NULL) {
+  x <- upgrade(x, "x")
   if (!is.null(block)) {
     return(as.data.frame(x, block = block))
   }
@@ -173,7 +174,7 @@ tidy.gne_verification <- function(x, ...) as.data.frame(x)
 #' @rdname gne_tables
 #' @exportS3Method generics::tidy
 tidy.gne_calibration <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
-  check_calibration(x, "x")
+  x <- check_calibration(x, "x")
   table <- parameter_table(x, c("term", "estimate"))
   tests <- if (x$converged) summary(x)$coefficients[, -1] else NA_real_
   tests <- matrix(tests, nrow(table), 3)
@@ -188,7 +189,7 @@ tidy.gne_calibration <- function(x, conf.int = FALSE, conf.level = 0.95, ...) {
 #' @rdname gne_tables
 #' @exportS3Method generics::tidy
 tidy.gne_design <- function(x, ...) {
-  check_format(x, "x", "gne_design()")
+  x <- upgrade(x, "x")
   parameter_table(x, c("term", "estimate"))
 }
 
@@ -221,6 +222,7 @@ glance.gne_sweep <- function(x, ...) {
 #' @rdname gne_tables
 #' @exportS3Method generics::glance
 glance.gne_equilibria <- function(x, ...) {
+  x <- upgrade(x, "x")
   on_continuum <- x$isolated %in% FALSE
   continua <- length(unique(x$component[on_continuum]))
   data.frame(points = sum(!on_continuum), continua, complete = x$complete)
@@ -229,6 +231,7 @@ glance.gne_equilibria <- function(x, ...) {
 #' @rdname gne_tables
 #' @exportS3Method generics::glance
 glance.gne_verification <- function(x, ...) {
+  x <- upgrade(x, "x")
   gain <- if (length(x$gain) > 0) max(x$gain) else NA_real_
   fields_table(x, c("ok", "proved", "feasible", "violation"), gain = gain)
 }
@@ -242,7 +245,7 @@ glance.gne_calibration <- function(x, ...) {
 #' @rdname gne_tables
 #' @exportS3Method generics::glance
 glance.gne_design <- function(x, ...) {
-  check_format(x, "x", "gne_design()")
+  x <- upgrade(x, "x")
   fields_table(x, c("converged", "status", "iterations", "value"))
 }
 

@@ -72,7 +72,7 @@ gne_verify <- function(game, x, params = NULL, ..., tol = 1e-6, effort = 1, time
   result$doubts <- NULL
   names(result$gain) <- names(result$bound) <- names(result$improves) <- names(game$dims)
   names(result$reply) <- .Call(C_game_variable_names, game)
-  structure(result, class = "gne_verification")
+  structure(c(result, format = saved_format), class = "gne_verification")
 }
 
 # The game with the parameters of `x`, if that is one of its solutions, and then with `params`.
@@ -104,6 +104,7 @@ game_at <- function(game, x, params) {
 #' gne_verify(duopoly, c(3, 1))
 #' @export
 print.gne_verification <- function(x, digits = 5, rows = 10, ...) {
+  x <- upgrade(x, "x")
   check_digits(digits)
   shown <- shown_rows(length(x$gain), rows)
   shown <- order(!x$improves, -x$gain)[shown]

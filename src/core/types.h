@@ -1,9 +1,10 @@
 // The numerical types that every layer shares.
 #pragma once
 
-#include <Eigen/Core>
 #include <functional>
 #include <limits>
+
+#include "core/eigen.h"
 
 namespace gne {
 

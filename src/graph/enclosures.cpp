@@ -154,7 +154,8 @@ Enclosure enclose_min(Interval a, Interval b) {
 Enclosure enclose_product(Interval a, Interval b) { return {a * b, b, {}, a, kExactlyOne}; }
 
 Enclosure enclose_quotient(Interval a, Interval b) {
-  if (b.lower < 0 && b.upper > 0) return broken();
+  // A negative divisor that reaches 0 is +0 there, and the quotient jumps to the other infinity.
+  if (b.lower < 0 && b.upper >= 0) return broken();
   // A zero divisor may have either sign.
   if (b.is_zero()) return a.is_zero() ? Enclosure{kEmpty} : broken();
   const Interval inverse = reciprocal(b);

@@ -110,10 +110,6 @@ Interval range_of_sum(const Graph& graph, const Node& sum, const NodeRanges& ran
 }
 
 Enclosure enclose(const Node& node, Interval a, Interval b) {
-  // A negative divisor that reaches 0 is +0 there, and the quotient jumps to the other infinity.
-  if (node.op == Op::kQuotient && b.lower < 0 && b.upper == 0) {
-    b.upper = std::numeric_limits<double>::denorm_min();
-  }
   Enclosure enclosure = enclose(node.op, a, b);
   if (node.rounds_as_r() && a.is_point() && b.is_point()) {
     const double value = value_of(node.op, a.lower, b.lower);

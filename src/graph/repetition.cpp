@@ -1,24 +1,15 @@
 #include "graph/repetition.h"
 
-#include "graph/r_arithmetic.h"
+#include "graph/shapes.h"
 
 namespace gne {
-
-std::vector<bool> nodes_under(const Graph& graph, const Terms& roots) {
-  std::vector<bool> is_used(graph.size());
-  for (const Term root : roots) is_used[root.node] = true;
-  for (NodeId id = graph.size() - 1; id > graph.inputs(); --id) {
-    if (is_used[id]) graph.for_each_operand(id, [&](NodeId operand) { is_used[operand] = true; });
-  }
-  return is_used;
-}
 
 Repetition::Repetition(const Graph& source, const Terms& roots, int varying, const Terms& fixed,
                        Graph& target)
     : source_(source), target_(target), images_(source.size()) {
   images_[kOne] = constant(1);
   std::copy_backward(fixed.begin(), fixed.end(), images_.begin() + source.inputs() + 1);
-  const std::vector<bool> is_used = nodes_under(source, roots);
+  const std::vector<bool> is_used = find_live(source, roots);
   std::vector<bool> differs(source.size());
   std::fill_n(differs.begin() + 1, varying, true);
   for (NodeId id = source.inputs() + 1; id < source.size(); ++id) {

@@ -6,9 +6,6 @@
 
 namespace gne {
 
-// For each node, whether one of the `roots` depends on it.
-std::vector<bool> nodes_under(const Graph& graph, const Terms& roots);
-
 class Repetition {
  public:
   // The first `varying` inputs of `source` differ between copies, and its last ones are `fixed`.

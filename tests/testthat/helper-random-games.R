@@ -42,7 +42,7 @@ value_at <- function(expression, columns) {
   suppressWarnings(eval(expression, list(x = columns), asNamespace("stats")))
 }
 
-random_game <- function(seed) {
+random_tree_game <- function(seed) {
   set.seed(seed)
   dims <- sample.int(2, sample.int(2, 1), replace = TRUE)
   owner <- rep(seq_along(dims), dims)
@@ -155,7 +155,7 @@ solution_faults <- function(it, fit, has_feasible_point) {
 # the `faults` that were found, and how many of the three were `proved`.
 try_random_game <- function(seed) {
   quietly <- function(code) suppressWarnings(suppressMessages(code))
-  it <- random_game(seed)
+  it <- random_tree_game(seed)
   points <- rep(list(vapply(it$axes, one_of, 0)), 2)
   for (i in rep(seq_along(it$costs), 2)) points[[2]] <- grid_reply(it, i, points[[2]])$x
   game <- quietly(do.call(gne_game, it$model))

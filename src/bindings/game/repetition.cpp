@@ -5,6 +5,7 @@
 #include "bindings/game/traced_value.h"
 #include "bindings/routines.h"
 #include "graph/ranges.h"
+#include "graph/shapes.h"
 
 namespace gne {
 
@@ -117,7 +118,7 @@ SEXP trace_reach(SEXP value, SEXP lower, SEXP upper) {
   return as_routine([&]() -> SEXP {
     Tape& tape = state_of(handle_of(value)).tape;
     const Terms terms = all_terms(value, handle_of(value));
-    const std::vector<bool> is_used = nodes_under(tape.graph, terms);
+    const std::vector<bool> is_used = find_live(tape.graph, terms);
     const Index variables = Rf_xlength(lower);
     Box box(tape.graph.inputs(), kWholeLine);
     for (int j = 0; j < tape.graph.inputs(); ++j) {
