@@ -201,13 +201,13 @@ warn_of_short_list <- function(game, found, tol) {
 }
 
 # Where nothing narrower is known, an incomplete list leaves all of the bounds.
-unresolved_regions <- function(game, regions, complete) {
+unresolved_regions <- function(game, regions, complete, variables) {
   if (is.null(regions)) {
     regions <- lapply(list(lower = game$lower, upper = game$upper), function(bound) {
       matrix(bound, 1)[!complete, , drop = FALSE]
     })
   }
-  lapply(regions, `dimnames<-`, list(NULL, variable_names(game)))
+  lapply(regions, `dimnames<-`, list(NULL, variables))
 }
 
 equilibria_result <- function(game, equilibria, complete = equilibria$complete) {
@@ -233,7 +233,7 @@ equilibria_result <- function(game, equilibria, complete = equilibria$complete) 
       complete = complete,
       game = game,
       stable = vapply(equilibria$solutions[rows], function(fit) as.logical(fit$stable), NA),
-      unresolved = unresolved_regions(game, equilibria$unresolved, complete),
+      unresolved = unresolved_regions(game, equilibria$unresolved, complete, colnames(x)),
       format = saved_format
     ),
     class = "gne_equilibria"

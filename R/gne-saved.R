@@ -86,7 +86,7 @@ upgrade_equilibria <- function(found, name) {
   found$solutions <- lapply(found$solutions, upgrade, name)
   with_missing_fields(found, list(
     stable = rep(NA, length(found$solutions)),
-    unresolved = unresolved_regions(found$game, NULL, found$complete)
+    unresolved = unresolved_regions(found$game, NULL, found$complete, colnames(found$x))
   ))
 }
 

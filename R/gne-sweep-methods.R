@@ -167,9 +167,8 @@ sweep_kinks <- function(x, along, lines, columns) {
   deciding <- intersect(c(about$variables, about$prices), names(x))
   used <- union(columns, deciding)
   values <- sweep_matrix(x, used)
-  # Sweeps of version 1.0.0 do not hold the bounds.
   is_on <- function(bound) {
-    bounds <- ifelse(used %in% about$prices, 0, as.double(bound)[match(used, about$variables)])
+    bounds <- ifelse(used %in% about$prices, 0, bound[match(used, about$variables)])
     is_equal <- values == rep(bounds, each = nrow(x))
     !is.na(is_equal) & is_equal
   }

@@ -67,3 +67,46 @@ test_that("a saved calibration has its totals", {
   expect_equal(c(nobs(fit), df.residual(fit), deviance(fit), sigma(fit)), c(4, 2, 0.04, sqrt(0.02)))
   expect_equal(nobs(saved$calibration), 5)
 })
+
+# The same firms, saved by 1.1.0 and by 1.2.0, at a demand of 12. They sell 4 and 3, a total of 5
+# takes a demand of 9, and sales of 5 and 4 one of 15. Merged, the cheaper firm sells 5.5.
+test_that("every kind of result of formats 2 and 3 opens whole", {
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  for (file in c("format-2-results.rds", "format-3.rds")) {
+    results <- readRDS(test_path("fixtures", file))
+    for (result in results) {
+      expect_output(print(result))
+      expect_gt(nrow(as.data.frame(result)), 0)
+    }
+    for (kind in c("equilibria", "sweep", "design", "calibration", "benchmark")) {
+      expect_no_error(plot(results[[kind]]))
+    }
+    expect_equal(unname(results$verification$gain), c(2.25, 2.25))
+    expect_equal(results$sweep$x1, c(3, 4))
+    expect_equal(unname(c(coef(results$design), coef(results$calibration))), c(9, 15))
+    expect_equal(c(predict(results$calibration)), c(5, 4))
+    expect_equilibrium(gne_solve(results$equilibria$game), c(4, 3))
+    expect_equilibrium(gne_solve(results$merged$game), c(5.5, 0))
+  }
+})
+
+test_that("the optima of format 2 are not called proved", {
+  results <- readRDS(test_path("fixtures", "format-2-results.rds"))
+  for (kind in c("design", "calibration", "stackelberg")) {
+    expect_identical(upgrade(results[[kind]], "x")[c("proved", "bound")],
+                     list(proved = FALSE, bound = Inf))
+  }
+  expect_identical(upgrade(results$equilibria, "x")$stable, NA)
+})
+
+# North leads. Over time, each firm matches a state that alternates between 1 and 2, and pays it.
+test_that("the kinds of game that format 3 added are solved again", {
+  results <- readRDS(test_path("fixtures", "format-3.rds"))
+  again <- function(kind) gne_solve(results[[kind]]$game)
+  expect_equilibrium(again("staged"), c(6, 2))
+  expect_equal(unname(again("markov")$vars$value[, 1]), c(8, 10) / 3)
+  expect_equilibrium(again("table"), c(1 / 2, 1 / 2, 1 / 3, 2 / 3))
+  expect_equilibrium(again("logit"), c(1, 3) / 4)
+  expect_equal(gne_mixed(results$mixed$game)$costs, c(0.5, -0.5))
+})
