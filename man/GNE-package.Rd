@@ -6,7 +6,7 @@
 \alias{_PACKAGE}
 \title{GNE: Computation of Generalized Nash Equilibria}
 \description{
-Computes generalized Nash equilibria: games in which each player's costs and feasible choices depend on the choices of the others. Costs and constraints are written in plain R, differentiated exactly, and solved in C++, with a proof where possible that no player can gain. Variables may be whole numbers, or prices that clear markets. The interface of Christophe Dutang's 'GNE' 0.99-6 is offered too, in an independent implementation.
+Computes generalized Nash equilibria: games in which each player's costs and feasible choices depend on the choices of the others. Costs and constraints are written in plain R, differentiated exactly, and solved in C++, with a proof where possible that no player can gain. Variables may be whole numbers, or prices that clear markets. It also lists all equilibria of small games, and solves games in mixed strategies, in two stages and over time. The interface of Christophe Dutang's 'GNE' 0.99-6 is offered too, in an independent implementation.
 }
 \author{
 \strong{Maintainer}: The GNE project \email{maintainers@gne.example}

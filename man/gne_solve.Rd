@@ -88,8 +88,7 @@ An answer is solved (\code{converged}) when all of this holds:
 \item Every constraint and first-order condition holds to \code{tol}, relative to the size of its own
 terms. So units do not matter, and a flat region far from the answer does not pass. There is no
 such condition where a cost jumps, or at the tip of a norm.
-\item Your plain functions give the same values there as the recording that the solver uses. In a
-game with thousands of players, this is checked for a sample of them.
+\item Your plain functions give the same values there as the recording that the solver uses.
 }
 
 It is also \code{proved} when no player can have a better reply, however distant. Otherwise some

@@ -7,7 +7,7 @@ namespace gne {
 namespace {
 // The relative error of a point that a linear solve gives.
 constexpr double kSolveError = 1e-12;
-// A point is at the end of the number line if some value there is about to overflow.
+// A choice or a cost of this size is at the end of the number line.
 constexpr double kNearOverflow = 1e250;
 }  // namespace
 
@@ -58,12 +58,8 @@ bool Incumbent::offer(ConstVectorRef point) {
   if (!(value < cost) || !inside.allFinite() || !is_feasible(inside)) return false;
   const bool is_gain = value < cost - accuracy.slack && exists();
   accept(inside, value);
-  const auto overflows = [](double number) {
-    return std::abs(number) > kNearOverflow && std::isfinite(number);
-  };
-  runs_off = runs_off || value == -kInfinity ||
-             (is_gain && !problem.has_finite_box() &&
-              std::any_of(values_.begin(), values_.end(), overflows));
+  const bool is_at_end = value < -kNearOverflow || inside.lpNorm<Eigen::Infinity>() > kNearOverflow;
+  runs_off = runs_off || value == -kInfinity || (is_gain && is_at_end && !problem.has_finite_box());
   return true;
 }
 

@@ -85,7 +85,7 @@ test_that("every kind of result of formats 2 and 3 opens whole", {
     expect_equal(unname(results$verification$gain), c(2.25, 2.25))
     expect_equal(results$sweep$x1, c(3, 4))
     expect_equal(unname(c(coef(results$design), coef(results$calibration))), c(9, 15))
-    expect_equal(c(predict(results$calibration)), c(5, 4))
+    expect_equal(c(predict(results$calibration)), c(x1 = 5, x2 = 4))
     expect_equilibrium(gne_solve(results$equilibria$game), c(4, 3))
     expect_equilibrium(gne_solve(results$merged$game), c(5.5, 0))
   }
