@@ -16,8 +16,8 @@ struct Rounded {
 };
 
 double input_error(const Layout& layout, NodeId id, double value) {
-  const bool is_whole = id <= layout.variables() && layout.is_integer(id - 1);
-  return id == kOne || is_whole ? 0 : kErrorOfIterate * std::abs(value);
+  const bool is_exact = id == kOne || (id <= layout.variables() && layout.is_integer(id - 1));
+  return is_exact ? 0 : kErrorOfIterate * std::abs(value);
 }
 
 double term_error(double weight, Rounded operand) {
