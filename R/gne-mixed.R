@@ -173,7 +173,7 @@ print.gne_mixed <- function(x, digits = 5, rows = 6, ...) {
   writeLines(strwrap(c(if (x$converged) title, x$message), width = getOption("width")))
   for (i in shown_rows(length(x$strategies), 10)) {
     own <- x$strategies[[i]]
-    cost <- format(x$costs[[i]], digits = digits)
+    cost <- format(without_rounding(x$costs, 1e-12)[[i]], digits = digits)
     writeLines(paste0("\nThe expected ", cost_word(game), " of ", player_label(game, i), " is ",
                       cost, ". It plays:"))
     likeliest <- sort(order(-own$probability)[shown_rows(nrow(own), rows)])

@@ -27,6 +27,13 @@ test_that("a game of hiding has its known value, with a proof", {
   expect_true(all(gains_on_grid(fit, payoff, 0:1000 / 1000) <= fit$bound + 1e-15))
 })
 
+test_that("neither a constant in the payoffs nor a start at the answer hinders the proof", {
+  fit <- gne_mixed(duel(function(a, b, i) 1e6 + c(1, -1)[i] * sin(a - b)^2, 0, 1))
+  expect_true(fit$proved)
+  expect_equal(fit$costs[["ann"]] - 1e6, sin(0.5)^2, tolerance = 1e-5)
+  expect_true(gne_mixed(duel(function(a, b, i) 2 + cos(3 * a) + a * b, -1, 1))$proved)
+})
+
 # With values of 2 and 1, the strong bidder is uniform on [0, 1] and earns 1. The weak one bids 0
 # half of the time, and earns nothing.
 test_that("an all-pay auction has its known distributions", {

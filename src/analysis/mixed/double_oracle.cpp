@@ -14,8 +14,8 @@ namespace {
 
 // The search ends after so many rounds that fail to take a tenth off the least gain seen.
 constexpr int kIdleRounds = 40;
-// The judge's own tolerance is relative to what is at stake at one choice, so it is asked for more.
-constexpr double kToleranceOfReplies = 1e-2;
+// The share of the tolerance that a reply's bound may take.
+constexpr double kToleranceOfReplies = 0.1;
 // Choices closer than this share of their size are one choice, on two sides of a jump.
 constexpr double kSameChoice = 1e-9;
 constexpr int kMostStarts = 20;
@@ -106,13 +106,17 @@ class DoubleOracle {
   }
 
  private:
-  Regret regret_at(PlayerProblem& problem, const Vector& choice, bool is_feasible, double effort) {
+  // `range` is that of the player's costs, which a constant in them must not replace as its stake.
+  Regret regret_at(PlayerProblem& problem, const Vector& choice, bool is_feasible, double range,
+                   double effort) {
+    Stationarity known;
+    known.influence = range;
     RegretOptions how;
     how.tolerance = kToleranceOfReplies * options_.tolerance;
     how.gain_share = kRoughGain;
     how.forgives_violation = is_feasible;
     Budget budget(effort * allowance_of(problem, layout_.players()), poll_);
-    return regret(problem, choice, {}, how, budget);
+    return regret(problem, choice, known, how, budget);
   }
 
   // A player whose start breaks a constraint takes a best reply instead.
@@ -126,7 +130,7 @@ class DoubleOracle {
         const std::unique_ptr<PlayerProblem> problem = held->problem_of(i);
         auto own = x.segment(layout_.variables_of(i).first, layout_.variables_of(i).size);
         if (violation_at(*problem, own) == 0) continue;
-        own = regret_at(*problem, own, false, 1).reply;
+        own = regret_at(*problem, own, false, kInfinity, 1).reply;
       }
       bool is_defined = true;
       for (int i = 0; i < layout_.players(); ++i) {
@@ -153,6 +157,14 @@ class DoubleOracle {
       if (round == 1 || gain < least_gain || now.status != Status::kStalled) best_ = std::move(now);
       best_.rounds = round;
       least_gain = std::min(least_gain, gain);
+      // A table of one profile has no range, and so leaves a proof no room.
+      if (round == 1 && best_.status == Status::kSolved && !best_.is_proved() &&
+          table.add(offers)) {
+        best_.status = Status::kStalled;
+        least_gain = kInfinity;
+        table.solve();
+        continue;
+      }
       if (best_.status == Status::kSolved) prove_further(table, offers);
       if (best_.status != Status::kStalled || !table.add(offers)) return;
       table.solve();
@@ -187,7 +199,8 @@ class DoubleOracle {
       const Vector costs = table.expected_costs(i);
       Index cheapest = 0;
       const double least = costs.minCoeff(&cheapest);
-      const Regret found = regret_at(*problem, own.choices[cheapest], true, effort);
+      const Regret found =
+          regret_at(*problem, own.choices[cheapest], true, table.ranges()[i], effort);
       now.costs[i] = costs.dot(Vector::Map(own.probabilities.data(), costs.size()));
       const double in_table = std::max(0.0, now.costs[i] - least);
       now.gain[i] = in_table + found.at_least;
