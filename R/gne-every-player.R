@@ -66,17 +66,22 @@ with_memory <- function(f, copies = utils::hashtab("address")) {
   copies[[f]] <- copy
   for (name in setdiff(all.names(body(f)), all.vars(body(f)))) {
     called <- get0(name, home, mode = "function")
-    is_base <- identical(called, baseenv()[[name]])
-    version <- if (is_base && name %in% remembered_operators) {
-      remembering_operator(called)
-    } else if (is_base && name %in% remembered_functions) {
-      remembering_function(called)
-    } else if (!is.null(called)) {
-      with_memory(called, copies)
-    }
+    version <- remembering_version(name, called, copies)
     if (!identical(version, called)) scope[[name]] <- version
   }
   copy
+}
+
+# What stands for `called`, the function that a user's function finds as `name`, if there is one.
+remembering_version <- function(name, called, copies) {
+  is_base <- identical(called, baseenv()[[name]])
+  if (is_base && name %in% remembered_operators) {
+    remembering_operator(called)
+  } else if (is_base && name %in% remembered_functions) {
+    remembering_function(called)
+  } else if (!is.null(called)) {
+    with_memory(called, copies)
+  }
 }
 
 # A frame like `frame`, from call_frame(), in which the functions of one player remember.

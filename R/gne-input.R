@@ -11,7 +11,10 @@ as_input <- function(values, is_table = FALSE) {
     values <- with_plain_integers(values)
     return(if (is_table || min(dim(values)) != 1) values else as.matrix(values))
   }
-  values <- matrix_entries(values)
+  without_class(matrix_entries(values))
+}
+
+without_class <- function(values) {
   if (!is.object(values) || !is.numeric(values) || isS4(values)) {
     return(values)
   }

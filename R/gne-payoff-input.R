@@ -66,7 +66,8 @@ table_of_arrays <- function(payoffs, actions) {
   players <- table_players(names(named), count)
   turn <- order_of_players(names(dimnames(model)), players, "The dimensions of `payoffs`")
   labels <- array_labels(dimnames(model)[turn], dim(model)[turn], actions, players)
-  profiles <- check_index(Map(function(text, size) if (is.null(text)) size else text, labels, dim(model)[turn]))
+  index <- Map(function(text, size) if (is.null(text)) size else text, labels, dim(model)[turn])
+  profiles <- check_index(index)
   list(
     actions = lapply(profiles$index, as.character),
     labelled = lengths(labels) > 0,

@@ -20,20 +20,25 @@ largest_regret <- function(payoffs, chances) {
   }, 0))
 }
 
-# The strategies that a support and as many indifferent actions of the rival pin down. `rival` has
-# the rival's payoffs, with a column for each of our actions.
+# The strategy on `support` against which the rival's `tied` actions are all best; or NULL. `rival`
+# has the rival's payoffs, with a column for each of our actions.
+pinned_strategy <- function(tied, support, rival) {
+  size <- length(support)
+  system <- rbind(cbind(rival[tied, support, drop = FALSE], -1), c(rep(1, size), 0))
+  if (abs(det(system)) < 1e-9) {
+    return(NULL)
+  }
+  root <- solve(system, c(numeric(size), 1))
+  strategy <- replace(numeric(ncol(rival)), support, root[seq_len(size)])
+  if (all(strategy > -1e-9, rival %*% strategy < root[size + 1] + 1e-9)) strategy
+}
+
 pinned_strategies <- function(rival) {
   found <- list()
   for (size in seq_len(min(dim(rival)))) {
     for (support in utils::combn(ncol(rival), size, simplify = FALSE)) {
-      for (tied in utils::combn(nrow(rival), size, simplify = FALSE)) {
-        system <- rbind(cbind(rival[tied, support, drop = FALSE], -1), c(rep(1, size), 0))
-        if (abs(det(system)) < 1e-9) next
-        root <- solve(system, c(numeric(size), 1))
-        strategy <- replace(numeric(ncol(rival)), support, root[seq_len(size)])
-        is_vertex <- all(strategy > -1e-9, rival %*% strategy < root[size + 1] + 1e-9)
-        if (is_vertex) found <- c(found, list(strategy))
-      }
+      ties <- utils::combn(nrow(rival), size, simplify = FALSE)
+      found <- c(found, Filter(length, lapply(ties, pinned_strategy, support, rival)))
     }
   }
   found[!duplicated(lapply(found, function(strategy) round(strategy + 1e-8 * pi, 7)))]
