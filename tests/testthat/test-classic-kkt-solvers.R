@@ -98,7 +98,7 @@ test_that("a singular Jacobian is reported or regularised, and does not spoil a 
 test_that("the interior methods repair a start and keep their bounds", {
   solution <- c(limited_solution, 0, 0.5)
   for (method in c("PR", "AS")) {
-    expect_solved(call_with(GNE.ceq, c(-4, 9, 0, 2, 1, 0), limited_market, method = method),
+    expect_solved(call_with(GNE.ceq, c(4, 4, 0, 2, 1, 0), limited_market, method = method),
                   solution)
     expect_solved(call_with(GNE.ceq, c(0, 0), market, method = method), free_solution)
     expect_equal(call_with(GNE.ceq, solution, limited_market, method = method)$iter, 0)

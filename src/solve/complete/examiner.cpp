@@ -151,7 +151,12 @@ bool Examiner::add_to_list(const std::vector<Component>& components, std::size_t
   bool all_held = true;
   for (int k = 0; k < static_cast<int>(components.size()); ++k) {
     const Extent extent = components[k].extent;
-    for (const Vector& z : spread_sample(components[k].points, variables(), samples)) {
+    // A sample that is dropped is replaced by the next of a longer sequence, which begins alike.
+    const Points& points = components[k].points;
+    const std::size_t wanted = spread_sample(points, variables(), samples).size();
+    const std::size_t full = list.size() + wanted;
+    for (const Vector& z : spread_sample(points, variables(), 2 * wanted)) {
+      if (list.size() == full) break;
       const Solution* solution = confirm(z, extent == Extent::kUnknown);
       const bool holds = solution != nullptr && verifies(solution->point.z);
       if (holds) list.push_back({*solution, k, extent, history()});
