@@ -11,7 +11,8 @@ most_tried_texts <- 1000
 
 # The names of the `variables` and of the `functions` to look for in each of the `scopes`.
 indirect_names <- function(state) {
-  if (state$is_plain) {
+  implied <- implied_functions(state)
+  if (state$is_plain && is.null(implied)) {
     return(NULL)
   }
   scopes <- Filter(is_users_scope, state$scopes)
@@ -26,9 +27,12 @@ indirect_names <- function(state) {
       state$masked[!state$masked %in% columns],
       looked_up_names(state, words, known, texts)
     )),
-    functions = c(words, state$masked, possible_methods(known, state))
+    functions = c(words, state$masked, possible_methods(known, state), implied)
   )
 }
+
+# In recent versions of R, xtabs() has its caller look these up.
+implied_functions <- function(state) if ("xtabs" %in% state$called) c("na.pass", "na.omit")
 
 is_users_scope <- function(env) {
   !is_loaded_namespace(env) && !startsWith(environmentName(env), "imports:")
