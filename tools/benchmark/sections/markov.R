@@ -1,4 +1,4 @@
-# The speed of gne_markov(). docs/markov.md gives the figures.
+# The speed of gne_markov(). docs/speed.md gives the figures.
 
 markov_figures <- function() {
   show_table("A quality ladder of 324 states, against vectorised R", time_ladder(quality_ladder()))
