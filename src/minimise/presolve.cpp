@@ -22,6 +22,7 @@ std::optional<Minimisation> normalised(const Minimisation& problem, SumsAsInR ma
 }
 
 bool has_close_calls(const Minimisation& problem) {
+  constexpr double kErrorOfWeights = 64 * kEpsilon;
   const Graph& graph = problem.graph;
   const Terms roots = problem.roots();
   RangePass pass(graph, roots);
@@ -31,7 +32,9 @@ bool has_close_calls(const Minimisation& problem) {
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
     const Node node = graph[id];
     if (!live[id] || node.op == Op::kSum) continue;
-    const Interval a = pass.values()[node.a];
+    // The weights have been rounded, which may have moved a value off an edge that R's lies on.
+    const Interval operand = pass.values()[node.a];
+    const Interval a = outward(operand.lower, operand.upper, kErrorOfWeights);
     const Interval domain = node.op == Op::kPower ? kNonNegative : operation(node.op).domain;
     const bool is_inside = domain.contains(a.lower) && domain.contains(a.upper);
     const bool meets_pole = node.op == Op::kQuotient && pass.values()[node.b].contains(0);

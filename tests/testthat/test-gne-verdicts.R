@@ -202,3 +202,10 @@ test_that("endless effort is never blamed", {
   expect_true(check$ok)
   expect_no_match(check$message, "`effort`")
 })
+
+# In R, -2e-5 / 1e-5 / 2 is exactly -1. One digit short of that, the arcsine is off by 1e-8.
+test_that("a bound holds where a reply lies on the edge of a domain that does not end at 0", {
+  cost <- function(x, i) x[1] + pmin(x[1], 1) + asin(x[2] / 1e-5 / 2)
+  game <- gne_game(2, cost, lower = c(0, -2e-5), upper = c(2, 0))
+  expect_gte(unname(gne_verify(game, c(0, 0))$bound), pi / 2 - 1e-14)
+})
