@@ -51,7 +51,7 @@ repeat_pattern <- function(model, rows, choices, p, like) {
   )
 
   pattern$varying <- pattern$varying[pattern$fits, , drop = FALSE]
-  holds <- repeat_with(C_trace_repeat_guards, pattern)
+  holds <- .Call(C_trace_repeat_guards, to_repeat(pattern))
   pattern$varying <- pattern$varying[holds, , drop = FALSE]
   rows <- rows[pattern$fits][holds]
   # All at once, since the parts have much in common.
@@ -83,13 +83,13 @@ on_other_tape <- function(params, tape, skipped) {
   move(params)
 }
 
-repeat_with <- function(routine, pattern, ...) {
-  varying <- as_like(pattern$like, pattern$varying)
-  .Call(routine, list(pattern$tape, pattern$like, varying, pattern$fixed), ...)
+# A pattern as the routines that repeat it take it.
+to_repeat <- function(pattern) {
+  list(pattern$tape, pattern$like, as_like(pattern$like, pattern$varying), pattern$fixed)
 }
 
 # What a value of the pattern is on the game's recording: a matrix with a column for each state.
-repeated_values <- function(pattern, value) repeat_with(C_trace_repeat, pattern, value)
+repeated_values <- function(pattern, value) .Call(C_trace_repeat, to_repeat(pattern), value)
 
 # Evaluates `code` with a `[` and a `[[` that take a traced state as an index.
 with_lookups <- function(pattern, code) {
@@ -157,7 +157,7 @@ entries_by_state <- function(pattern, table, indices, count) {
   positions <- positions_by_state(pattern, terms_of(table), indices)
   # A table of plain numbers, or of parameters, is the same in all states.
   terms <- terms_of(
-    if (is_traced(table)) repeat_with(C_trace_repeat_table, pattern, table) else table
+    if (is_traced(table)) .Call(C_trace_repeat_table, to_repeat(pattern), table) else table
   )
   if (length(terms) > length(table)) {
     positions <- positions + length(table) * (col(positions) - 1)

@@ -64,11 +64,11 @@ set_up() {
   need_programs Rscript:r-base-dev make c++:g++ pandoc
   need_r_packages "$@"
   export MAKEFLAGS=${MAKEFLAGS:--j2}
-  # Eigen's debugging symbols slow the build, and its warnings bury ours.
+  # Eigen's debugging symbols slow the build.
   # A check compiles twice, which ccache makes once.
   {
     cat "${R_MAKEVARS_USER:-$HOME/.R/Makevars}" 2>/dev/null || true
-    printf '\nCXX17FLAGS += -g0 -Wno-ignored-attributes\n'
+    printf '\nCXX17FLAGS += -g0\n'
     if need_programs ccache >&2 2>/dev/null; then
       echo 'CXX17 := ccache $(filter-out ccache,$(CXX17))'
     fi
