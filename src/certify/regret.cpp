@@ -2,10 +2,12 @@
 
 #include "certify/correction.h"
 #include "certify/elimination.h"
+#include "certify/minor_variables.h"
 #include "certify/reply_search.h"
 #include "certify/unboundedness.h"
 #include "minimise/global_minimum.h"
 #include "minimise/integer/integer_minimum.h"
+#include "problem/narrowed_problem.h"
 
 namespace gne {
 
@@ -152,28 +154,16 @@ Doubt reason_for_no_proof(const ReplyQuest& quest, bool had_effort, bool lacked_
   return lacked_work ? Doubt::kOutOfWork : Doubt::kNoMethod;
 }
 
-}  // namespace
-
-Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& known,
-              const RegretOptions& options, Budget& budget) {
+// `rows` are those at the choice.
+Regret regret_against(const ReplyQuest& quest, Vector rows, const Stake& stake, Budget& budget) {
+  PlayerProblem& problem = quest.problem;
   const Layout& layout = problem.layout();
-  Vector rows(layout.rows());
-  const double cost = problem.evaluate(choice, 0, rows);
-  const Vector targets = targets_of(layout, rows, options);
-  const bool is_defined = std::isfinite(cost) && !rows.hasNaN();
-  Stake stake;
-  if (std::isfinite(cost)) {
-    stake = {cost, layout.has_continuous() ? known.influence : 0, problem.cost_error(cost)};
-  }
-  // What the rounding of the rows is worth at their prices.
-  if (known.multipliers && known.multipliers->size() == options.row_errors.size()) {
-    stake.rounding += std::fmax(0, known.multipliers->cwiseAbs().dot(options.row_errors));
-  }
+  const Vector& choice = quest.choice;
+  const double cost = quest.cost;
   Regret result{choice};
-  result.negligible = negligible_gain(stake, options.tolerance);
-
+  result.negligible = quest.negligible;
   const bool has_effort = budget.left() > 0;
-  const ReplyQuest quest{problem, choice, targets, known, options, cost, result.negligible};
+  const bool is_defined = std::isfinite(cost) && !rows.hasNaN();
   const bool is_feasible = is_defined && quest.meets_targets(rows);
   const BoundAndReply found =
       layout.has_integers() ? find_whole_reply(quest, budget) : find_reply(quest, budget);
@@ -207,6 +197,66 @@ Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& 
   }
   if (!result.is_proved() && !result.improves()) {
     result.doubt = reason_for_no_proof(quest, has_effort, found.lacked_work);
+  }
+  return result;
+}
+
+// A slack that the tolerance allows to the large variables is no room for the small ones.
+Vector targets_of_minor_moves(const ReplyQuest& quest, const Vector& rows) {
+  const auto is_filled = rows.array().abs() <= quest.options.tolerance * quest.known.row_sizes.array();
+  return is_filled.select(rows, quest.targets);
+}
+
+// A large variable must not excuse a gain in which it has no part. So the variables that have little
+// of the stake are judged again by themselves, against their own stake, and so on among those.
+void judge_minor_moves(const ReplyQuest& quest, const Vector& rows, Stake stake, Budget& budget,
+                       Regret& result) {
+  const Vector targets = targets_of_minor_moves(quest, rows);
+  MinorVariables minor(quest.problem, quest.choice, quest.known.influences);
+  double bound = result.at_most;
+  while (minor.narrow(stake, quest.options.tolerance)) {
+    const double negligible = negligible_gain(stake, quest.options.tolerance);
+    if (bound <= negligible) continue;
+    const std::unique_ptr<PlayerProblem> problem = narrowed_problem(quest.problem, minor.layout());
+    const ReplyQuest part{*problem,      quest.choice, targets,   quest.known,
+                          quest.options, quest.cost,   negligible};
+    const bool has_work = budget.left() > 0;
+    const Regret found = has_work ? regret_against(part, rows, stake, budget) : Regret{};
+    if (found.at_least > found.negligible) {
+      result = {found.reply, found.at_least, std::max(result.at_most, found.at_least), found.negligible};
+      return;
+    }
+    if (!found.is_proved() && result.doubt == Doubt::kNone) {
+      result.doubt = reason_for_no_proof(part, true, budget.has_run_out());
+    }
+    bound = std::min(bound, found.at_most);
+  }
+}
+
+}  // namespace
+
+Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& known,
+              const RegretOptions& options, Budget& budget) {
+  const Layout& layout = problem.layout();
+  Vector rows(layout.rows());
+  const double cost = problem.evaluate(choice, 0, rows);
+  const Vector targets = targets_of(layout, rows, options);
+  Stake stake;
+  if (std::isfinite(cost)) {
+    stake = {cost, layout.has_continuous() ? known.influence : 0, problem.cost_error(cost)};
+  }
+  // What the rounding of the rows is worth at their prices.
+  if (known.multipliers && known.multipliers->size() == options.row_errors.size()) {
+    stake.rounding += std::fmax(0, known.multipliers->cwiseAbs().dot(options.row_errors));
+  }
+  const double negligible = negligible_gain(stake, options.tolerance);
+  const ReplyQuest quest{problem, choice, targets, known, options, cost, negligible};
+  Budget for_minor_moves = budget.part(1);
+  Regret result = regret_against(quest, rows, stake, budget);
+  // Without a proof, the search has looked at each continuous variable in its own units.
+  const bool has_passed = result.is_proved() || (!result.improves() && layout.has_integers());
+  if (has_passed && known.influences.size() > 1) {
+    judge_minor_moves(quest, rows, stake, for_minor_moves, result);
   }
   return result;
 }

@@ -34,8 +34,9 @@ struct Stationarity {
   std::optional<Vector> multipliers;
   bool is_local_minimum = false;
   double influence = kInfinity;  // see Stake
-  // That of the variable with the least. Where it is more than rounding, the cost is not level.
-  double least_influence = 0;
+  // That of each variable, and the size of each row's terms. They may be empty.
+  Vector influences = {};
+  Vector row_sizes = {};
 };
 
 struct Regret {
@@ -51,7 +52,7 @@ struct Regret {
   Doubt doubt = Doubt::kNone;
 
   bool improves() const { return !(at_least <= negligible); }
-  bool is_proved() const { return !improves() && at_most <= negligible; }
+  bool is_proved() const { return !improves() && at_most <= negligible && doubt == Doubt::kNone; }
 };
 
 // With an empty budget it looks only near the choice, and proves nothing.

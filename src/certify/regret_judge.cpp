@@ -28,17 +28,6 @@ Vector equation_sizes(Model& model, const Vector& z) {
   return test.sizes();
 }
 
-// The least, over the variables that are neither 0 nor on a bound, of the terms of influence_of().
-double least_influence(const Layout& layout, int player, const Vector& z, const Vector& sizes) {
-  double least = kInfinity;
-  for (int k = 0; k < layout.variables_moved(player); ++k) {
-    const int j = layout.variable_moved(player, k);
-    if (z[j] == 0 || z[j] == layout.lower[j] || z[j] == layout.upper[j]) continue;
-    least = std::min(least, std::abs(z[j]) * sizes[layout.stationarity_of(player, k)]);
-  }
-  return least;
-}
-
 }  // namespace
 
 double allowance_of(const PlayerProblem& problem, int players) {
@@ -73,16 +62,15 @@ Restrictions& RegretJudge::restrictions() {
   return *restrictions_;
 }
 
-Vector RegretJudge::errors_of_rows(int player, PlayerProblem& problem) const {
-  if (problem.layout().has_integers()) return problem.held_row_errors();
+Vector RegretJudge::sizes_of_rows(int player, const PlayerProblem& problem) const {
   const Layout& layout = model_.layout();
-  Vector errors = Vector::Zero(problem.layout().rows());
-  for (int k = 0; k < errors.size() && sizes_.size() > 0; ++k) {
+  Vector sizes = Vector::Zero(problem.layout().rows());
+  for (int k = 0; k < sizes.size() && sizes_.size() > 0; ++k) {
     // A problem without a graph has all the rows that bind the player.
     const int row = layout.row_binding(player, problem.bindings.empty() ? k : problem.bindings[k]);
-    if (row < layout.rows()) errors[k] = kErrorOfIterate * sizes_[layout.variables() + row];
+    if (row < layout.rows()) sizes[k] = sizes_[layout.variables() + row];
   }
-  return errors;
+  return sizes;
 }
 
 // Threads may call this, once the restrictions exist.
@@ -93,9 +81,13 @@ RegretJudge::Measured RegretJudge::measure(int player, bool is_local_minimum, co
   const std::unique_ptr<PlayerProblem> problem = restrictions().problem_of(player);
   lock.unlock();
   Stationarity known{std::nullopt, is_local_minimum};
+  known.row_sizes = sizes_of_rows(player, *problem);
   if (sizes_.size() > 0) {
-    known.influence = influence_of(layout, player, z_, sizes_);
-    known.least_influence = least_influence(layout, player, z_, sizes_);
+    known.influences.resize(layout.variables_moved(player));
+    for (int k = 0; k < known.influences.size(); ++k) {
+      known.influences[k] = influence_of(layout, player, k, z_, sizes_);
+    }
+    known.influence = known.influences.sum();
   }
   if (is_stationary_) {
     Vector& multipliers = known.multipliers.emplace(problem->bindings.size());
@@ -108,7 +100,7 @@ RegretJudge::Measured RegretJudge::measure(int player, bool is_local_minimum, co
   const double work = effort_ * allowance_of(*problem, layout.players());
   Budget budget(work, poll);
   RegretOptions options = options_;
-  options.row_errors = errors_of_rows(player, *problem);
+  options.row_errors = problem->layout().has_integers() ? problem->held_row_errors() : kErrorOfIterate * known.row_sizes;
   Regret found = regret(*problem, entries_at(z_, layout.moved_by(player)), known, options, budget);
   if (found.doubt == Doubt::kNoGraph && model_.has_graph()) found.doubt = Doubt::kBranches;
   return {std::move(found), work - budget.left()};

@@ -33,7 +33,7 @@ class RegretJudge {
 
   Restrictions& restrictions();
   Measured measure(int player, bool is_local_minimum, const Poll& poll);
-  Vector errors_of_rows(int player, PlayerProblem& problem) const;
+  Vector sizes_of_rows(int player, const PlayerProblem& problem) const;
 
   Model& model_;
   Vector z_;

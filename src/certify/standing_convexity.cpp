@@ -280,6 +280,12 @@ Regret ConvexGains::of(int player) const {
       stake.rounding += gain;
     } else if (step <= tolerance_ * std::abs(x)) {
       stake.correction += gain / 2;
+    } else if (layout_.variables_of(player).size > 1) {
+      // Whether the other variables may excuse this gain is for regret() to say.
+      const int k = j - layout_.variable_start[player];
+      const Stake own{stake.cost, influence_of(layout_, player, k, point_.z, sizes_),
+                      kErrorOfOperation * std::abs(stake.cost)};
+      if (gain > negligible_gain(own, tolerance_)) return result;
     }
   }
   if (!std::isfinite(gap + stake.cost)) return result;

@@ -167,13 +167,26 @@ bool is_best_at_end(const ReplyQuest& quest, const Vector& end, Budget& budget) 
   return is_at_end && follow_outward(quest.problem, quest.choice, found.at, quest.targets);
 }
 
+// The least influence of a variable that is neither 0 nor on a bound. Where that is more than
+// rounding, the cost is not level.
+double least_influence(const ReplyQuest& quest) {
+  const Layout& layout = quest.problem.layout();
+  double least = kInfinity;
+  for (Index j = 0; j < quest.known.influences.size(); ++j) {
+    const double x = quest.choice[j];
+    if (x == 0 || x == layout.lower[j] || x == layout.upper[j]) continue;
+    least = std::min(least, quest.known.influences[j]);
+  }
+  return least;
+}
+
 // Sets `result.is_saturated`. It returns the point where the cost is level, if no bound lies
 // beyond that.
 std::optional<FarChoice> examine_saturation(const ReplyQuest& quest, double rounding,
                                             Regret& result) {
   constexpr double kClearInfluence = 1e4;  // in roundings
   const Layout& layout = quest.problem.layout();
-  const double least = quest.known.least_influence;
+  const double least = least_influence(quest);
   const bool may_be_level = least <= kClearInfluence * rounding || !is_usable_size(least);
   const Vector* point = &quest.choice;
   Index level = -1;

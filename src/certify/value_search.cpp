@@ -1,7 +1,7 @@
 #include "certify/reply_search.h"
 #include "minimise/integer/integer_minimum.h"
 #include "minimise/integer/program.h"
-#include "problem/restrictions.h"
+#include "problem/narrowed_problem.h"
 
 namespace gne {
 
@@ -11,27 +11,6 @@ constexpr int kMostPasses = 100;
 constexpr double kShortRange = 32;
 // About what a descent in the continuous variables takes.
 constexpr double kEvaluationsOfDescent = 200;
-
-// A player's problem with its integer variables fixed.
-class FixedProblem final : public PlayerProblem {
- public:
-  FixedProblem(PlayerProblem& whole, const Vector& x)
-      : PlayerProblem(whole.layout().with_integers_at(x)), whole_(whole) {}
-
-  double evaluate(ConstVectorRef y, int player, VectorRef rows) override {
-    return whole_.evaluate(y, player, rows);
-  }
-
- private:
-  PlayerProblem& whole_;
-};
-
-std::unique_ptr<PlayerProblem> with_integers_at(PlayerProblem& whole, const Vector& x) {
-  if (whole.recording() == nullptr) return std::make_unique<FixedProblem>(whole, x);
-  Recording recording = *whole.recording();
-  recording.layout = whole.layout().with_integers_at(x);
-  return recorded_problem(std::move(recording));
-}
 
 class ValueSearch {
  public:
@@ -102,7 +81,7 @@ class ValueSearch {
       Budget share = budget_.part(1 / (1 + count_choices(domains_)));
       budget_.spend(kEvaluationsOfDescent * work_);
       const ConstrainedMinimum found =
-          search_reply(*with_integers_at(problem_, x), x, targets_, {}, share);
+          search_reply(*narrowed_problem(problem_, layout_.with_integers_at(x)), x, targets_, {}, share);
       if (found.feasible && take(found.at, found.cost, 0)) {
         improves = true;
         best_.runs_off = found.unbounded;

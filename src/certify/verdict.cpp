@@ -4,15 +4,16 @@
 
 namespace gne {
 
+double influence_of(const Layout& layout, int player, int k, const Vector& z, const Vector& sizes) {
+  const int j = layout.variable_moved(player, k);
+  if (z[j] == 0 || layout.is_integer(j)) return 0;
+  return std::abs(z[j]) * sizes[layout.stationarity_of(player, k)];
+}
+
 double influence_of(const Layout& layout, int player, const Vector& z, const Vector& sizes) {
   double influence = 0;
-  const Range own = layout.variables_of(player);
-  for (int j = own.first; j < own.end(); ++j) {
-    if (z[j] != 0 && !layout.is_integer(j)) influence += std::abs(z[j]) * sizes[j];
-  }
-  for (int k = own.size; k < own.size + layout.costates_of(player).size; ++k) {
-    influence +=
-        std::abs(z[layout.variable_moved(player, k)]) * sizes[layout.stationarity_of(player, k)];
+  for (int k = 0; k < layout.variables_moved(player); ++k) {
+    influence += influence_of(layout, player, k, z, sizes);
   }
   return influence;
 }

@@ -24,8 +24,10 @@ inline double negligible_gain(const Stake& stake, double tolerance) {
          2 * stake.correction;
 }
 
-// The sum, over the continuous variables that the player moves, of each one's size times the size
-// of its first-order condition. `sizes` are those of FirstOrderTest, at the unknowns `z`.
+// The influence of the k-th variable that a player moves: its size times the size of its
+// first-order condition, or 0 for a whole number. `sizes` are those of FirstOrderTest, at `z`.
+double influence_of(const Layout& layout, int player, int k, const Vector& z, const Vector& sizes);
+// The sum of those.
 double influence_of(const Layout& layout, int player, const Vector& z, const Vector& sizes);
 
 // Why a gain is not proved to be negligible, although no better reply is known.

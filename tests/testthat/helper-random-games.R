@@ -94,10 +94,18 @@ allowed_costs <- function(it, i, columns) {
 # The best point of a player's grid, with the rivals at `x`.
 grid_reply <- function(it, i, x) {
   own <- it$owner == i
-  columns <- replace(as.list(x), own, expand.grid(it$axes[own]))
+  columns <- replace(as.list(x), own, expand.grid(it$axes[own], KEEP.OUT.ATTRS = FALSE))
   costs <- allowed_costs(it, i, columns)
   best <- which.min(costs)
   list(x = replace(x, own, vapply(columns[own], `[`, 0, best)), cost = costs[best])
+}
+
+# What a player gains, beyond rounding, by moving only its whole variables.
+whole_gain <- function(it, i, x) {
+  held <- !it$model$integer
+  it$axes[held] <- x[held]
+  costs <- c(value_at(it$costs[[i]], as.list(x)), grid_reply(it, i, x)$cost)
+  costs[1] - costs[2] - 1e-11 * (1 + sum(abs(costs)))
 }
 
 # What is false in the verdict `check` on the point `x`. A solution has no bounds to check.
@@ -116,6 +124,7 @@ verdict_faults <- function(it, x, check) {
     c(
       if (check$proved && !is.finite(cost)) "an undefined point is proved",
       if (check$proved && isTRUE(gain > 2e-6 * abs(cost))) "a proof is false",
+      if (check$proved && isTRUE(whole_gain(it, i, x) > 0)) "a whole choice is excused",
       if (isTRUE(gain > check$bound[i])) "a bound is below a gain",
       if (isTRUE(check$improves[i] && check$gain[i] > 1e-6 * (1 + abs(cost)) && reached >= cost)) {
         "a reply gains nothing"
@@ -153,14 +162,17 @@ solution_faults <- function(it, fit, has_feasible_point) {
 
 # Verifies a random point and one that replies on the grid lead to, and solves the game. It returns
 # the `faults` that were found, and how many of the three were `proved`.
-try_random_game <- function(seed) {
+try_random_game <- function(seed, time_limit = Inf) {
   quietly <- function(code) suppressWarnings(suppressMessages(code))
   it <- random_tree_game(seed)
   points <- rep(list(vapply(it$axes, one_of, 0)), 2)
   for (i in rep(seq_along(it$costs), 2)) points[[2]] <- grid_reply(it, i, points[[2]])$x
   game <- quietly(do.call(gne_game, it$model))
   checks <- lapply(points, function(x) quietly(gne_verify(game, x, effort = 0.02)))
-  fit <- quietly(gne_solve(game, points[[2]], effort = 0.02, max_iter = 60, verbose = FALSE))
+  fit <- quietly(gne_solve(
+    game, points[[2]],
+    effort = 0.02, max_iter = 60, time_limit = time_limit, verbose = FALSE
+  ))
   costs <- vapply(seq_along(it$costs), allowed_costs, 0, it = it, columns = as.list(points[[2]]))
   faults <- c(
     unlist(Map(verdict_faults, list(it), points, checks)),
