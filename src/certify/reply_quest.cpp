@@ -16,8 +16,8 @@ Minimisation ReplyQuest::minimisation() const {
   const Layout& layout = *recording.layout;
   Minimisation result{recording.graph, recording.costs[0], recording.rows, {}, {}};
   for (int row = 0; row < layout.rows(); ++row) {
-    result.limits.push_back(
-        hull(exactly(targets[row]), layout.is_equality(row) ? Interval{} : -kNonNegative));
+    result.limits.push_back(layout.is_equality(row) ? hull(exactly(targets[row]), Interval{})
+                                                    : Interval{-kInfinity, targets[row]});
   }
   for (int j = 0; j < layout.variables(); ++j) {
     result.box.push_back({layout.lower[j], layout.upper[j]});

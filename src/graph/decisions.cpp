@@ -32,6 +32,8 @@ Need need_of_first(const Graph& graph, const Node& node, Signs signs) {
                                exponent.weight == std::round(exponent.weight);
     return is_polynomial ? Need::kNothing : Need::kSign;
   }
+  // These have poles away from 0.
+  if (node.op == Op::kTan) return Need::kValue;
   if (node.op == Op::kGamma || node.op == Op::kLogGamma || node.op == Op::kPolygamma) {
     return (signs & kNegative) != 0 ? Need::kValue : Need::kSign;
   }

@@ -30,9 +30,15 @@ Term scale_as_in_r(Graph& graph, double factor, Term term) {
   return factor * (merges ? term : with_exact_weight(graph, term));
 }
 
+// At x = 0, 0 - x is 0 and -x is -0, and a division by them gives infinities of opposite signs.
+Term plus_zero(Graph& graph, Term term) {
+  if (term.weight >= 0 || term.is_constant()) return term;
+  return {1, graph.intern_sum(&term, 1, Rounding::kTotal)};
+}
+
 Term add_as_in_r(Graph& graph, Term a, Term b) {
-  if (b.is_zero()) return a;
-  if (a.is_zero()) return b;
+  if (b.is_zero()) return std::signbit(b.weight) ? a : plus_zero(graph, a);
+  if (a.is_zero()) return std::signbit(a.weight) ? b : plus_zero(graph, b);
   if (a.node == b.node && (a.is_constant() || std::abs(a.weight) == std::abs(b.weight))) {
     return graph.add(a, b);
   }
@@ -95,7 +101,7 @@ Term total_as_in_r(Graph& graph, Terms& terms) {
     return constant(accumulate_as_in_r(Rounding::kTotal, static_cast<int>(terms.size()),
                                        [&terms](int k) { return terms[k].weight; }));
   }
-  if (terms.size() == 1) return terms[0];
+  if (terms.size() == 1) return plus_zero(graph, terms[0]);
   const Rounding rounding = terms.size() > kLongestTotalAsInR ? Rounding::kAny : Rounding::kTotal;
   return {1, graph.intern_sum(terms.data(), terms.size(), rounding)};
 }

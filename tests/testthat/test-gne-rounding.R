@@ -125,3 +125,19 @@ test_that("multiplying by 0 does not hide a missing number", {
   }
   expect_null(recording_of(hidden[[3]], c(1, NA), variables = 1)(c(1, 2)))
 })
+
+test_that("a pole of tan() lies where R has it", {
+  # x / 0.01 and 100 * x fall on different sides of pi / 2 here.
+  at <- 0.015707963267948967
+  game <- gne_game(1, function(x, i) tan(x / 0.01), lower = 0.01, upper = at)
+  expect_equal(unname(gne_verify(game, at)$gain), tan(at / 0.01) - tan(1))
+})
+
+test_that("a difference that is exactly 0 has R's sign as a divisor", {
+  # At (2, 0) R divides by +0, so the first term is 0, and not 5.
+  second <- function(x) 5 * stats::plogis(-1 / (2 - x[1] - x[2])) + (x[2] - 1)^2
+  cost <- function(x, i) if (i == 1) (x[1] - 2)^2 else second(x)
+  game <- gne_game(c(1, 1), cost, lower = 0, upper = 3, integer = TRUE)
+  expect_equal(unname(gne_verify(game, c(2, 1))$gain[2]), second(c(2, 1)) - second(c(2, 0)))
+  expect_true(gne_verify(game, c(2, 0))$proved)
+})
