@@ -203,12 +203,14 @@ Regret regret_against(const ReplyQuest& quest, Vector rows, const Stake& stake, 
 
 // A slack that the tolerance allows to the large variables is no room for the small ones.
 Vector targets_of_minor_moves(const ReplyQuest& quest, const Vector& rows) {
-  const auto is_filled = rows.array().abs() <= quest.options.tolerance * quest.known.row_sizes.array();
+  const auto is_filled =
+      rows.array().abs() <= quest.options.tolerance * quest.known.row_sizes.array();
   return is_filled.select(rows, quest.targets);
 }
 
-// A large variable must not excuse a gain in which it has no part. So the variables that have little
-// of the stake are judged again by themselves, against their own stake, and so on among those.
+// A large variable must not excuse a gain in which it has no part. So the variables that have
+// little of the stake are judged again by themselves, against their own stake, and so on among
+// those.
 void judge_minor_moves(const ReplyQuest& quest, const Vector& rows, Stake stake, Budget& budget,
                        Regret& result) {
   const Vector targets = targets_of_minor_moves(quest, rows);
@@ -223,7 +225,8 @@ void judge_minor_moves(const ReplyQuest& quest, const Vector& rows, Stake stake,
     const bool has_work = budget.left() > 0;
     const Regret found = has_work ? regret_against(part, rows, stake, budget) : Regret{};
     if (found.at_least > found.negligible) {
-      result = {found.reply, found.at_least, std::max(result.at_most, found.at_least), found.negligible};
+      result = {found.reply, found.at_least, std::max(result.at_most, found.at_least),
+                found.negligible};
       return;
     }
     if (!found.is_proved() && result.doubt == Doubt::kNone) {

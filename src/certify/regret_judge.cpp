@@ -100,7 +100,8 @@ RegretJudge::Measured RegretJudge::measure(int player, bool is_local_minimum, co
   const double work = effort_ * allowance_of(*problem, layout.players());
   Budget budget(work, poll);
   RegretOptions options = options_;
-  options.row_errors = problem->layout().has_integers() ? problem->held_row_errors() : kErrorOfIterate * known.row_sizes;
+  options.row_errors = problem->layout().has_integers() ? problem->held_row_errors()
+                                                        : kErrorOfIterate * known.row_sizes;
   Regret found = regret(*problem, entries_at(z_, layout.moved_by(player)), known, options, budget);
   if (found.doubt == Doubt::kNoGraph && model_.has_graph()) found.doubt = Doubt::kBranches;
   return {std::move(found), work - budget.left()};

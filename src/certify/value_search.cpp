@@ -80,8 +80,8 @@ class ValueSearch {
     if (layout_.has_continuous()) {
       Budget share = budget_.part(1 / (1 + count_choices(domains_)));
       budget_.spend(kEvaluationsOfDescent * work_);
-      const ConstrainedMinimum found =
-          search_reply(*narrowed_problem(problem_, layout_.with_integers_at(x)), x, targets_, {}, share);
+      const ConstrainedMinimum found = search_reply(
+          *narrowed_problem(problem_, layout_.with_integers_at(x)), x, targets_, {}, share);
       if (found.feasible && take(found.at, found.cost, 0)) {
         improves = true;
         best_.runs_off = found.unbounded;

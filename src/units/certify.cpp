@@ -2,6 +2,7 @@
 #include "certify/correction.cpp"
 #include "certify/curvature.cpp"
 #include "certify/elimination.cpp"
+#include "certify/minor_variables.cpp"
 #include "certify/multistart.cpp"
 #include "certify/own_curvature.cpp"
 #include "certify/regret.cpp"

@@ -5,6 +5,7 @@
 #include "problem/lagrangian.cpp"
 #include "problem/layout.cpp"
 #include "problem/model.cpp"
+#include "problem/narrowed_problem.cpp"
 #include "problem/numerical_model.cpp"
 #include "problem/restrictions.cpp"
 #include "problem/rounding.cpp"

@@ -108,28 +108,30 @@ whole_gain <- function(it, i, x) {
   costs[1] - costs[2] - 1e-11 * (1 + sum(abs(costs)))
 }
 
+# The player's cost at its part of `reply`. Which side of a pole that lies on may depend on its last
+# digit, and just past a jump at 0 it may be so small that a change of units underflows.
+cost_of_reply <- function(it, i, x, reply) {
+  columns <- Map(function(held, moved, is_own) {
+    if (is_own) c(moved, sign(moved) * max(abs(moved), 1e-300) * (1 + -1:1 * 1e-12)) else held
+  }, x, reply, it$owner == i)
+  min(Inf, value_at(it$costs[[i]], columns), na.rm = TRUE)
+}
+
 # What is false in the verdict `check` on the point `x`. A solution has no bounds to check.
 verdict_faults <- function(it, x, check) {
   unlist(lapply(seq_along(it$costs), function(i) {
     cost <- value_at(it$costs[[i]], as.list(x))
     best <- grid_reply(it, i, x)$cost
     gain <- cost - best - 1e-11 * (1 + abs(cost) + abs(best))
-    # A reply just past a jump at 0 may be so small that a change of units would underflow.
-    reply <- sign(check$reply) * pmax(abs(check$reply), 1e-300)
-    # Which side of a pole it lies on may depend on its last digit.
-    nudged <- Map(`*`, ifelse(it$owner == i, reply, x), lapply(it$owner == i, function(is_own) {
-      1 + is_own * c(0, -1e-12, 1e-12)
-    }))
-    reached <- min(Inf, value_at(it$costs[[i]], nudged), na.rm = TRUE)
-    c(
-      if (check$proved && !is.finite(cost)) "an undefined point is proved",
-      if (check$proved && isTRUE(gain > 2e-6 * abs(cost))) "a proof is false",
-      if (check$proved && isTRUE(whole_gain(it, i, x) > 0)) "a whole choice is excused",
-      if (isTRUE(gain > check$bound[i])) "a bound is below a gain",
-      if (isTRUE(check$improves[i] && check$gain[i] > 1e-6 * (1 + abs(cost)) && reached >= cost)) {
-        "a reply gains nothing"
-      }
+    is_refuted <- isTRUE(check$improves[i] && check$gain[i] > 1e-6 * (1 + abs(cost)))
+    faults <- c(
+      "an undefined point is proved" = check$proved && !is.finite(cost),
+      "a proof is false" = check$proved && gain > 2e-6 * abs(cost),
+      "a whole choice is excused" = check$proved && whole_gain(it, i, x) > 0,
+      "a bound is below a gain" = isTRUE(gain > check$bound[i]),
+      "a reply gains nothing" = is_refuted && cost_of_reply(it, i, x, check$reply) >= cost
     )
+    names(which(faults))
   }))
 }
 
