@@ -19,6 +19,7 @@ class GrowingArray {
  public:
   GrowingArray() = default;
   GrowingArray(const GrowingArray& other) {
+    if (other.empty()) return;
     reallocate(other.size_);
     size_ = other.size_;
     std::copy_n(other.data_, size_, data_);
@@ -35,6 +36,7 @@ class GrowingArray {
   T& operator[](std::size_t position) { return data_[position]; }
   const T* begin() const { return data_; }
   const T* end() const { return data_ + size_; }
+  bool empty() const { return size_ == 0; }
 
   // Appends room for `count` values, and returns it unset.
   T* extend(std::size_t count) {
@@ -43,8 +45,10 @@ class GrowingArray {
   }
   void push_back(T value) { *extend(1) = value; }
   void resize(std::size_t size) {
-    const std::size_t added = size - std::min(size, size_);
-    std::fill_n(extend(added), added, T{});
+    if (size > size_) {
+      const std::size_t added = size - size_;
+      std::fill_n(extend(added), added, T{});
+    }
     size_ = size;
   }
 

@@ -1,19 +1,21 @@
 #include "graph/element_array.h"
 
+#include <array>
 #include <cstring>
 #include <map>
 #include <utility>
 
+#include "core/budget.h"
 #include "graph/r_arithmetic.h"
 
 namespace gne {
 
 namespace {
 
-// A formula as whole numbers: how many members it has, the members, and the ports.
+// A formula as whole numbers: how many members and ports it has, the members, and the ports.
 // - A member is its operation, its rounding, its number of operands, and those. A special function
 //   ends with the bits of its second operand, which must stay a constant.
-// - A port is its member, its phase, and its stage with whether it goes to a junction.
+// - A port is its member, its phase, its stage, and whether it goes to a junction.
 // A constant, a term of a sum and a port each have a weight, which is no part of the formula.
 using Formula = std::vector<int>;
 
@@ -32,149 +34,268 @@ struct Operand {
 };
 
 constexpr int kShapeCodes = sizeof(double) / sizeof(int);
-constexpr int kPortCodes = 3;
-constexpr int kElementsBetweenPolls = 1024;
+constexpr int kPortCodes = 4;
+constexpr int kLongestRun = 128;
 
-// Reads one element after another.
-class ElementReader {
+// The bits of a special function's second operand.
+std::array<int, kShapeCodes> shape_of(const Graph& graph, const Node& special) {
+  std::array<int, kShapeCodes> codes{};
+  const Term shape = graph.operand(special.b);
+  std::memcpy(codes.data(), &shape.weight, sizeof(double));
+  return codes;
+}
+
+// Reads the formula of one element.
+class FormulaReader {
  public:
-  ElementReader(const Graph& graph, Partition& partition)
-      : graph_(graph), partition_(partition), leaf_at_(partition.slots.stage_start.back()) {}
+  FormulaReader(const Graph& graph, const Partition& partition)
+      : graph_(graph), partition_(partition) {}
 
-  void read(int element) {
+  const Formula& read(int element) {
     first_ = partition_.members.begin(element);
     last_ = partition_.members.end(element);
-    ports_ = partition_.ports.begin(element);
-    last_port_ = partition_.ports.end(element);
-    const std::size_t room =
-        1 + (3 + kMostTerms) * (last_ - first_) + kPortCodes * (last_port_ - ports_);
-    if (room > codes_.size()) {
-      codes_.resize(room);
-      leaves_.resize(room);
-      weights_.resize(room);
-    }
-    code_ = codes_.data();
-    leaf_ = leaves_.data();
-    weight_ = weights_.data();
-    *code_++ = static_cast<int>(last_ - first_);
-    for (const NodeId* member = first_; member != last_; ++member) read_member(member);
-    read_ports();
-  }
-
-  Formula formula() const { return {codes_.data(), static_cast<const int*>(code_)}; }
-  bool has_formula(const Formula& formula) const {
-    return std::equal(formula.begin(), formula.end(), codes_.data(),
-                      static_cast<const int*>(code_));
-  }
-
-  void append_to(ElementArray& array) const {
-    if (array.size++ == 0) {
-      array.leaves.resize(leaf_ - leaves_.data());
-      array.data.resize(weight_ - weights_.data());
-      array.outputs.resize(last_port_ - ports_);
-      for (const Phase& phase : phases_) array.phases.push_back({phase.first, {}});
-    }
-    const int* leaf = leaves_.data();
-    for (Column<int>& column : array.leaves) column.push_back(*leaf++);
-    const double* weight = weights_.data();
-    for (Column<double>& column : array.data) column.push_back(*weight++);
-    const Port* port = ports_;
-    for (ElementArray::Output& output : array.outputs) output.targets.push_back(port++->target);
-    const Phase* phase = phases_.data();
-    for (ElementArray::Phase& own : array.phases) own.levels.push_back(phase++->second);
+    formula_ = {partition_.members.size(element), partition_.ports.size(element)};
+    leaves_.clear();
+    std::for_each(first_, last_, [this](NodeId member) { read_member(graph_[member]); });
+    read_ports(partition_.ports.begin(element), partition_.ports.end(element));
+    return formula_;
   }
 
  private:
-  using Phase = std::pair<Stage, int>;
-
-  // Once read, an inner node's entry of `slot` gives its position among the members.
-  static int as_slot(int position) { return Partition::kConstant - 1 - position; }
-
-  // Returns whether it is a constant.
-  bool read_operand(Term& term) {
-    const int slot = partition_.slot[term.node];
-    if (slot < Partition::kConstant) {
-      *code_++ = Operand{Operand::kMember, as_slot(slot)}.code();
-      return false;
-    }
-    if (slot <= kOne) {
-      term = term.weight * graph_.operand(term.node);
-      *code_++ = Operand{Operand::kConstant}.code();
-      return true;
-    }
-    int leaf = leaf_at_[slot];
-    if (leaf >= leaf_ - leaves_.data() || leaves_[leaf] != slot) {
-      leaf_at_[slot] = leaf = static_cast<int>(leaf_ - leaves_.data());
-      *leaf_++ = slot;
-    }
-    const bool varies = partition_.slots.varies(slot);
-    *code_++ = Operand{varies ? Operand::kVaryingLeaf : Operand::kFixedLeaf, leaf}.code();
-    return false;
+  int position_of(NodeId member) const {
+    return static_cast<int>(std::lower_bound(first_, last_, member) - first_);
   }
 
-  void read_member(const NodeId* member) {
-    const Node node = graph_[*member];
+  Operand source_of(NodeId id) {
+    const int slot = partition_.slot[id];
+    if (slot == Partition::kInner) return {Operand::kMember, position_of(id)};
+    if (slot <= kOne) return {Operand::kConstant};
+    const int leaf = leaves_.try_emplace(slot, static_cast<int>(leaves_.size())).first->second;
+    return {partition_.slots.varies(slot) ? Operand::kVaryingLeaf : Operand::kFixedLeaf, leaf};
+  }
+
+  void read_member(const Node& node) {
     const bool is_sum = node.op == Op::kSum;
     const int operands = is_sum ? node.b : 2;
-    *code_++ = static_cast<int>(node.op);
-    *code_++ = static_cast<int>(node.rounding);
-    *code_++ = operands;
-    Term term;
+    formula_.insert(formula_.end(),
+                    {static_cast<int>(node.op), static_cast<int>(node.rounding), operands});
     for (int k = 0; k < operands; ++k) {
-      term = is_sum ? graph_.term(node, k) : Term{1, k == 0 ? node.a : node.b};
-      if (node.rounding == Rounding::kDivided) term.weight = graph_.divisor(node);
-      if (!is_sum && term.is_constant()) {
-        *code_++ = Operand{Operand::kUnit}.code();
-      } else if (read_operand(term) || is_sum) {
-        *weight_++ = term.weight;
-      }
+      const NodeId used = is_sum ? graph_.term(node, k).node : (k == 0 ? node.a : node.b);
+      formula_.push_back(
+          (is_sum || used != kOne ? source_of(used) : Operand{Operand::kUnit}).code());
     }
-    if (is_special(node.op)) {
-      std::memcpy(code_, &term.weight, sizeof(double));
-      code_ += kShapeCodes;
-    }
-    int& slot = partition_.slot[*member];
-    if (slot == Partition::kInner) slot = as_slot(static_cast<int>(member - first_));
+    if (!is_special(node.op)) return;
+    for (const int code : shape_of(graph_, node)) formula_.push_back(code);
   }
 
-  void read_ports() {
-    const SlotMap& slots = partition_.slots;
-    int* const first_code = code_;
-    phases_.clear();
-    for (const Port* port = ports_; port != last_port_; ++port) {
-      const Phase phase{slots.stage_of(port->target), partition_.level[port->node]};
-      auto place = phases_.end();
-      while (place != phases_.begin() && phase < place[-1]) --place;
-      if (place == phases_.begin() || place[-1] != phase) phases_.insert(place, phase);
-      const int slot = partition_.slot[port->node];
-      *code_++ = slot < 0 ? as_slot(slot)
-                          : static_cast<int>(std::lower_bound(first_, last_, port->node) - first_);
-      *code_++ = phase.second;
-      *code_++ = 2 * static_cast<int>(phase.first) +
-                 (port->target >= slots.junctions(phase.first) ? 1 : 0);
-      *weight_++ = port->weight;
-    }
-    for (int* code = first_code; code != code_; code += kPortCodes) {
-      const Phase phase{static_cast<Stage>(code[2] / 2), code[1]};
-      for (code[1] = 0; phases_[code[1]] != phase;) ++code[1];
+  void read_ports(const Port* first, const Port* last) {
+    const auto phase_of = [this](const Port& port) {
+      return std::pair{partition_.slots.stage_of(port.target), partition_.level[port.node]};
+    };
+    std::vector<std::pair<Stage, int>> phases(last - first);
+    std::transform(first, last, phases.begin(), phase_of);
+    std::sort(phases.begin(), phases.end());
+    phases.erase(std::unique(phases.begin(), phases.end()), phases.end());
+    for (const Port* port = first; port != last; ++port) {
+      const auto phase = std::lower_bound(phases.begin(), phases.end(), phase_of(*port));
+      formula_.insert(formula_.end(),
+                      {position_of(port->node), static_cast<int>(phase - phases.begin()),
+                       static_cast<int>(phase->first),
+                       port->target >= partition_.slots.junctions(phase->first) ? 1 : 0});
     }
   }
 
   const Graph& graph_;
-  Partition& partition_;
-  std::vector<int> leaf_at_;  // by slot; right only where leaves_ agrees
+  const Partition& partition_;
   const NodeId* first_ = nullptr;
   const NodeId* last_ = nullptr;
-  const Port* ports_ = nullptr;
-  const Port* last_port_ = nullptr;
-  // What has been read, each with its end.
-  std::vector<int> codes_;
-  int* code_ = nullptr;
-  std::vector<int> leaves_;
-  int* leaf_ = nullptr;
-  std::vector<double> weights_;
-  double* weight_ = nullptr;
-  std::vector<Phase> phases_;
+  std::map<int, int> leaves_;  // the position of each slot that has been read
+  Formula formula_;
+};
+
+// Compares a run of neighbouring elements with a formula. It takes one operand at a time through
+// all of them, which is several times faster than reading each element's formula.
+class RunMatcher {
+ public:
+  RunMatcher(const Graph& graph, const Partition& partition)
+      : graph_(graph), partition_(partition) {}
+
+  // Appends to `array` the elements from `first` that have the formula, up to `most` of them.
+  // Returns their number.
+  int take(const Formula& formula, int first, int most, ElementArray& array) {
+    code_ = formula.data();
+    const int members = *code_++;
+    const int ports = *code_++;
+    count_ = most;
+    keep_while([&](int k) {
+      return partition_.members.size(first + k) == members &&
+             partition_.ports.size(first + k) == ports;
+    });
+    members_ = {partition_.members.begin(first), members};
+    leaves_.restart(count_);
+    weights_.restart(count_);
+    targets_.restart(count_);
+    levels_.restart(count_);
+    for (int member = 0; member < members && count_ > 0; ++member) match_member(member);
+    stages_.clear();
+    for (int port = 0; port < ports && count_ > 0; ++port) {
+      match_port({partition_.ports.begin(first) + port, ports});
+    }
+    for (int phase = 1; phase < levels_.columns(); ++phase) {
+      if (stages_[phase - 1] != stages_[phase]) continue;
+      keep_while([&](int k) { return levels_[phase - 1][k] < levels_[phase][k]; });
+    }
+    if (count_ > 0) append_to(array);
+    return count_;
+  }
+
+ private:
+  // Columns with an entry for each element of the run.
+  template <typename T>
+  class Table {
+   public:
+    void restart(int height) {
+      height_ = height;
+      columns_ = 0;
+    }
+    int columns() const { return columns_; }
+    T* operator[](int column) { return entries_.data() + std::size_t{1} * column * height_; }
+    T* add_column() {
+      const std::size_t size = std::size_t{1} * ++columns_ * height_;
+      if (size > entries_.size()) entries_.resize(2 * size);
+      return (*this)[columns_ - 1];
+    }
+
+   private:
+    int height_ = 0;
+    int columns_ = 0;
+    std::vector<T> entries_;
+  };
+  // The same member or port of each element.
+  template <typename T>
+  struct Strided {
+    const T* first;
+    Index step;
+    const T& operator[](int k) const { return first[k * step]; }
+  };
+
+  // Ends the run before the first element that does not fit.
+  template <typename Test>
+  void keep_while(const Test& fits) {
+    int k = 0;
+    for (const int count = count_; k < count && fits(k);) ++k;
+    count_ = k;
+  }
+
+  Strided<NodeId> member_at(int position) const {
+    return {members_.first + position, members_.step};
+  }
+
+  void match_member(int position) {
+    const auto op = static_cast<Op>(*code_++);
+    const auto rounding = static_cast<Rounding>(*code_++);
+    const int operands = *code_++;
+    keep_while([&, member = member_at(position)](int k) {
+      const Node& node = nodes_[k] = graph_[member[k]];
+      return node.op == op && node.rounding == rounding && (op != Op::kSum || node.b == operands);
+    });
+    for (int j = 0; j < operands; ++j) {
+      const Operand operand = Operand::with_code(*code_++);
+      const bool has_weight = op == Op::kSum || operand.source == Operand::kConstant;
+      double* weights = has_weight ? weights_.add_column() : nullptr;
+      if (op == Op::kSum) {
+        const int shift = rounding == Rounding::kDivided ? 1 : 0;  // to the divisor
+        for (int k = 0; k < count_; ++k) weights[k] = graph_.term(nodes_[k], j + shift).weight;
+        match_operand(operand, weights, [&](int k) { return graph_.term(nodes_[k], j).node; });
+      } else {
+        if (has_weight) std::fill_n(weights, count_, 1.0);
+        const NodeId Node::*side = j == 0 ? &Node::a : &Node::b;
+        match_operand(operand, weights, [&](int k) { return nodes_[k].*side; });
+      }
+    }
+    if (!is_special(op)) return;
+    keep_while([&](int k) {
+      const std::array<int, kShapeCodes> shape = shape_of(graph_, nodes_[k]);
+      return std::equal(shape.begin(), shape.end(), code_);
+    });
+    code_ += kShapeCodes;
+  }
+
+  // used(k) is the operand in element k. A constant's value goes into its weight.
+  template <typename Used>
+  void match_operand(Operand operand, double* weights, const Used& used) {
+    const int* slot = partition_.slot.data();
+    if (operand.source == Operand::kUnit) {
+      keep_while([&](int k) { return used(k) == kOne; });
+    } else if (operand.source == Operand::kMember) {
+      keep_while([&, member = member_at(operand.position)](int k) { return used(k) == member[k]; });
+    } else if (operand.source == Operand::kConstant) {
+      keep_while([&](int k) {
+        if (used(k) == kOne) return true;
+        weights[k] *= graph_.operand(used(k)).weight;
+        return slot[used(k)] == Partition::kConstant;
+      });
+    } else if (operand.position < leaves_.columns()) {
+      keep_while([&, leaf = leaves_[operand.position]](int k) { return slot[used(k)] == leaf[k]; });
+    } else {
+      keep_while([&, leaf = leaves_.add_column(), slots = partition_.slots](int k) {
+        const int own = leaf[k] = slot[used(k)];
+        return own > kOne && slots.varies(own) == (operand.source == Operand::kVaryingLeaf);
+      });
+    }
+  }
+
+  void match_port(Strided<Port> port) {
+    const Strided<NodeId> member = member_at(*code_++);
+    const int phase = *code_++;
+    const auto stage = static_cast<Stage>(*code_++);
+    const bool is_to_junction = *code_++ != 0;
+    const SlotMap& slots = partition_.slots;
+    const int lowest = is_to_junction ? slots.junctions(stage) : slots.start(stage);
+    const int end = is_to_junction ? slots.end(stage) : slots.junctions(stage);
+    constexpr int kUnknown = -1;
+    while (levels_.columns() <= phase) std::fill_n(levels_.add_column(), count_, kUnknown);
+    stages_.resize(levels_.columns());
+    stages_[phase] = stage;
+    int* levels = levels_[phase];
+    int* targets = targets_.add_column();
+    double* weights = weights_.add_column();
+    keep_while([&](int k) {
+      const Port own = port[k];
+      weights[k] = own.weight;
+      targets[k] = own.target;
+      if (levels[k] == kUnknown) levels[k] = partition_.level[own.node];
+      return own.node == member[k] && own.target >= lowest && own.target < end &&
+             levels[k] == partition_.level[own.node];
+    });
+  }
+
+  void append_to(ElementArray& array) {
+    if (array.size == 0) {
+      array.leaves.resize(leaves_.columns());
+      array.data.resize(weights_.columns());
+      array.outputs.resize(targets_.columns());
+      for (const Stage stage : stages_) array.phases.push_back({stage, {}});
+    }
+    array.size += count_;
+    for (int j = 0; j < leaves_.columns(); ++j) array.leaves[j].append(leaves_[j], count_);
+    for (int j = 0; j < weights_.columns(); ++j) array.data[j].append(weights_[j], count_);
+    for (int j = 0; j < targets_.columns(); ++j)
+      array.outputs[j].targets.append(targets_[j], count_);
+    for (int j = 0; j < levels_.columns(); ++j) array.phases[j].levels.append(levels_[j], count_);
+  }
+
+  const Graph& graph_;
+  const Partition& partition_;
+  const int* code_ = nullptr;  // how far the formula has been compared
+  int count_ = 0;              // the elements that fit so far
+  Strided<NodeId> members_{};
+  std::array<Node, kLongestRun> nodes_;
+  Table<int> leaves_;
+  Table<double> weights_;
+  Table<int> targets_;
+  Table<int> levels_;
+  std::vector<Stage> stages_;  // by phase
 };
 
 // A member that rounds as in R. A kernel may fuse a sum with the products of its terms and has no
@@ -208,6 +329,7 @@ void build_graph(const Formula& formula, ElementArray& array) {
   auto weight = weights.begin();
   auto code = formula.begin();
   Terms members(*code++);
+  ++code;  // The ports are as many as the outputs.
   Terms operands;
   for (Term& member : members) {
     const auto op = static_cast<Op>(*code++);
@@ -242,20 +364,48 @@ void build_graph(const Formula& formula, ElementArray& array) {
 
 }  // namespace
 
-std::vector<ElementArray> find_element_arrays(const Graph& graph, Partition& partition,
+std::vector<ElementArray> find_element_arrays(const Graph& graph, const Partition& partition,
                                               const Poll& poll) {
+  // What is known of an array's runs, which tend to come again with the same length and order.
+  struct Runs {
+    const Formula* formula;
+    int next_array;
+    int length = 1;
+  };
   std::map<Formula, int> known;
   std::vector<ElementArray> arrays;
-  ElementReader reader(graph, partition);
-  auto last = known.end();
-  for (int element = 0; element < partition.members.count(); ++element) {
-    if (element % kElementsBetweenPolls == kElementsBetweenPolls - 1) poll();
-    reader.read(element);
-    if (last == known.end() || !reader.has_formula(last->first)) {
-      last = known.try_emplace(reader.formula(), static_cast<int>(arrays.size())).first;
-      arrays.resize(known.size());
+  std::vector<Runs> runs;
+  FormulaReader reader(graph, partition);
+  RunMatcher matcher(graph, partition);
+  Budget pace(kInfinity, poll);
+  const int elements = partition.members.count();
+  int first = 0;
+  bool may_go_on = false;
+  const auto take_run = [&](int array) {
+    Runs& own = runs[array];
+    const int most = std::min({2 * own.length, kLongestRun, elements - first});
+    const int taken = matcher.take(*own.formula, first, most, arrays[array]);
+    pace.spend(static_cast<double>(most * own.formula->size()));
+    first += taken;
+    own.length = std::max(taken, 1);
+    may_go_on = taken == most;
+    return taken > 0;
+  };
+  int array = -1;
+  while (first < elements) {
+    if (may_go_on && take_run(array)) continue;
+    if (array >= 0 && runs[array].next_array != array && take_run(runs[array].next_array)) {
+      array = runs[array].next_array;
+      continue;
     }
-    reader.append_to(arrays[last->second]);
+    const auto [entry, is_new] =
+        known.try_emplace(reader.read(first), static_cast<int>(runs.size()));
+    if (is_new) {
+      runs.push_back({&entry->first, entry->second});
+      arrays.emplace_back();
+    }
+    if (array >= 0) runs[array].next_array = entry->second;
+    take_run(array = entry->second);
   }
   for (const auto& [formula, position] : known) build_graph(formula, arrays[position]);
   return arrays;

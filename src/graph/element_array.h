@@ -30,7 +30,7 @@ struct ElementArray {
 
 // In each array, a leaf varies for all elements or for none, and likewise an output goes to a
 // junction.
-std::vector<ElementArray> find_element_arrays(const Graph& graph, Partition& partition,
+std::vector<ElementArray> find_element_arrays(const Graph& graph, const Partition& partition,
                                               const Poll& poll);
 
 }  // namespace gne

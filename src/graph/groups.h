@@ -27,6 +27,7 @@ struct Groups {
   }
 
   int count() const { return static_cast<int>(start.size()) - 1; }
+  int size(int group) const { return start[group + 1] - start[group]; }
   const Item* begin(int group) const { return items.data() + start[group]; }
   const Item* end(int group) const { return items.data() + start[group + 1]; }
 };

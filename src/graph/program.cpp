@@ -103,15 +103,15 @@ void Program::divide(Step& step, Index& places, bool has_spares) {
     int first = step.spares.empty() ? step.last : middle;
     while (first < step.last && !is_shared(first)) ++first;
     if (first == step.last) continue;
-    Column<int> moved;
-    for (int k = 0; k < kernels_[step.kernel].size(); ++k) {
-      const int place = (*column)[k];
-      moved.push_back(is_shared(k) ? std::lower_bound(step.spares.begin(), step.spares.end(),
-                                                      std::pair{place, 0})
-                                         ->second
-                                   : place);
+    std::vector<int> moved(kernels_[step.kernel].size());
+    for (int k = 0; k < static_cast<int>(moved.size()); ++k) {
+      moved[k] = (*column)[k];
+      if (!is_shared(k)) continue;
+      moved[k] =
+          std::lower_bound(step.spares.begin(), step.spares.end(), std::pair{moved[k], 0})->second;
     }
-    *column = std::move(moved);
+    *column = {};
+    column->append(moved.data(), static_cast<int>(moved.size()));
   }
 }
 
@@ -138,10 +138,8 @@ void Program::lay_out_jacobian(const Poll& poll) {
   const auto for_each_derivative = [&](const auto& visit) {
     for (Kernel& kernel : kernels_) {
       for (int d = 0; d < kernel.derivatives(); ++d) {
-        const Kernel::Derivative derivative = kernel.derivative(d);
         pace.spend(kernel.size());
-        for (int k = 0; k < kernel.size(); ++k)
-          visit(derivative.targets[k] - first_row, derivative, k);
+        visit(kernel.derivative(d), kernel.size());
       }
     }
   };
@@ -156,8 +154,10 @@ void Program::lay_out_jacobian(const Poll& poll) {
   // First the column of each contribution to a row, and then its position among the entries.
   Groups<int> places(rows, [&](const auto& add) {
     for_each_constant([&](int row, int column, double) { add(row, column); });
-    for_each_derivative([&](int row, const Kernel::Derivative& derivative, int k) {
-      add(row, column_of(derivative.leaves[k]));
+    for_each_derivative([&](const Kernel::Derivative& derivative, int count) {
+      for (int k = 0; k < count; ++k) {
+        add(derivative.targets[k] - first_row, column_of(derivative.leaves[k]));
+      }
     });
   });
   auto pattern = std::make_shared<SparsePattern>();
@@ -187,10 +187,14 @@ void Program::lay_out_jacobian(const Poll& poll) {
     constant_positions_.push_back(next_position(row));
     constant_entries_.push_back(entry);
   });
-  for_each_derivative([&](int row, const Kernel::Derivative& derivative, int) {
-    const int place = next_position(row);
-    derivative.positions.push_back(place);
-    if (!derivative.is_constant) pattern->constant[place] = has_constant_jacobian_ = false;
+  std::vector<int> positions;
+  for_each_derivative([&](const Kernel::Derivative& derivative, int count) {
+    resize_large(positions, count);
+    for (int k = 0; k < count; ++k) positions[k] = next_position(derivative.targets[k] - first_row);
+    derivative.positions.append(positions.data(), count);
+    if (derivative.is_constant) return;
+    has_constant_jacobian_ = false;
+    for (const int place : positions) pattern->constant[place] = false;
   });
   pattern_ = std::move(pattern);
   for (int k = 0; k < static_cast<int>(kernels_.size()); ++k) {
