@@ -28,8 +28,6 @@ std::vector<Owners> find_owners(const Graph& graph, const std::vector<int>& vari
 std::vector<Role> find_roles(const Graph& graph, int variables, const Terms& roots,
                              const std::vector<int>& users) {
   constexpr int kManyInputs = 20;
-  // Fewer players do better on their own: in a recursion, shared gradients tie distant periods.
-  constexpr int kManyPlayers = 48;
   // One array holds each node's users until the forward pass replaces them by its inputs.
   std::vector<Signature> sets = large_vector<Signature>(graph.size());
   for (std::size_t k = 0; k < roots.size(); ++k) {
@@ -44,7 +42,7 @@ std::vector<Role> find_roles(const Graph& graph, int variables, const Terms& roo
     Signature below = id > kOne && id <= variables ? signature(id) : 0;
     graph.for_each_operand(id, [&](NodeId operand) { below |= sets[operand]; });
     if (below != 0) roles[id] = Role::kVarying;
-    if (members(below) >= kManyInputs && members(sets[id]) >= kManyPlayers) {
+    if (members(below) >= kManyInputs && members(sets[id]) >= kPlayersOfAnAggregate) {
       roles[id] = Role::kAggregate;
       below = signature(id);
     }

@@ -26,6 +26,9 @@ std::vector<Owners> find_owners(const Graph& graph, const std::vector<int>& vari
 // one gradient of it.
 enum class Role : std::uint8_t { kConstant, kVarying, kAggregate };
 
+// Fewer players do better on their own: in a recursion, shared gradients tie distant periods.
+inline constexpr int kPlayersOfAnAggregate = 48;
+
 // Sets are summarised in 64 bits, which counts small ones well enough in constant time.
 using Signature = std::uint64_t;
 

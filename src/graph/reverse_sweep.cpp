@@ -4,32 +4,49 @@
 
 namespace gne {
 
+ReverseSweep::ReverseSweep(Graph& graph, const KinkInputs* kinks)
+    : graph_(graph),
+      kinks_(kinks),
+      queue_(graph.size()),
+      last_pending_(large_vector(graph.size(), kNoUser)) {
+  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
+    graph.for_each_operand(id, [this, inputs = graph.inputs()](NodeId used) {
+      if (used > inputs) last_pending_[used] = std::min(last_pending_[used] + 1, kSeveralUsers);
+    });
+  }
+}
+
 // The latest node is complete: all its users come after it.
-Partial ReverseSweep::pop() {
-  const Pending& last = pending_[std::exchange(last_pending_[queue_.take_latest()], kNone)];
-  Partial total = last.partial;
-  if (last.earlier == kNone) return total;
+Partial ReverseSweep::pop_queue() {
+  int& last = last_pending_[queue_.take_latest()];
+  Partial total = pending_[last].partial;
+  last = pending_[last].earlier;
+  if (last < 0) return total;
   terms_.assign(1, total.value);
-  for (int k = last.earlier; k != kNone; k = pending_[k].earlier) {
-    terms_.push_back(pending_[k].partial.value);
-    total.gated = total.gated || pending_[k].partial.gated;
+  for (; last >= 0; last = pending_[last].earlier) {
+    terms_.push_back(pending_[last].partial.value);
+    total.gated = total.gated || pending_[last].partial.gated;
   }
   total.value = graph_.sum(terms_);
   return total;
 }
 
-void ReverseSweep::pass_to_operand(const Partial& partial, const Node& node, bool second) {
+void ReverseSweep::pass_to_operand(const Partial& partial, bool second) {
+  const Node node = graph_[partial.node];
   const bool switches = is_switch(node.op);
   const bool is_mixed = switches && kinks_ != nullptr && kinks_->count(partial.node) > 0;
   const Term derivative = pull_back(graph_, partial.node, second, partial.value, partial.gated,
                                     is_mixed ? &kinks_->at(partial.node) : nullptr);
-  seed({1, second ? node.b : node.a}, derivative,
-       partial.gated || switches || (second && node.op == Op::kGatedProduct));
+  if (derivative.is_zero()) return;
+  add(second ? node.b : node.a, derivative,
+      partial.gated || switches || (second && node.op == Op::kGatedProduct), true);
 }
 
 const Partials& ReverseSweep::merge_leaves() {
   constexpr std::size_t kFew = 16;
-  if (leaves_.size() <= kFew) {
+  if (std::is_sorted(leaves_.begin(), leaves_.end(), ByNode())) {
+    // This is so whenever a player has one variable.
+  } else if (leaves_.size() <= kFew) {
     std::sort(leaves_.begin(), leaves_.end(), ByNode());
   } else if (leaves_.size() >= last_pending_.size() / kFew) {
     // So many are sorted sooner by counting.

@@ -25,24 +25,12 @@ using KinkInputs = std::unordered_map<NodeId, Term>;
 class ReverseSweep {
  public:
   // Differentiates the nodes that `graph` has now.
-  explicit ReverseSweep(Graph& graph, const KinkInputs* kinks = nullptr)
-      : graph_(graph),
-        kinks_(kinks),
-        queue_(graph.size()),
-        last_pending_(large_vector(graph.size(), kNone)) {}
+  explicit ReverseSweep(Graph& graph, const KinkInputs* kinks = nullptr);
 
   // Adds `factor` times `output` to what is being differentiated.
   void seed(Term output, Term factor = constant(1), bool gated = false) {
     if (output.is_constant() || factor.is_zero()) return;
-    const Partial partial{output.node, gated, output.weight * factor};
-    if (output.node <= graph_.inputs()) {
-      leaves_.push_back(partial);
-    } else {
-      const int earlier =
-          std::exchange(last_pending_[output.node], static_cast<int>(pending_.size()));
-      if (earlier == kNone) queue_.insert(output.node);
-      pending_.push_back({partial, earlier});
-    }
+    add(output.node, output.weight * factor, gated, false);
   }
 
   // Ends the sweep at this node, as if it were an input.
@@ -53,19 +41,20 @@ class ReverseSweep {
   // `seed` or `keep`, and then returns true.
   template <typename Wanted, typename Intercept>
   const Partials& run(const Wanted& wanted, const Intercept& intercept) {
-    while (!queue_.is_empty()) {
+    while (!complete_.empty() || !queue_.is_empty()) {
       const Partial partial = pop();
       if (partial.value.is_zero() || !wanted(partial.node) || intercept(partial)) continue;
       const Node node = graph_[partial.node];
       if (node.op == Op::kSum) {
         for (int k = 0; k < node.b; ++k) {
           const Term term = graph_.term(node, k);
-          if (wanted(term.node)) seed(term, partial.value, partial.gated);
+          if (term.is_constant() || !wanted(term.node)) continue;
+          add(term.node, term.weight * partial.value, partial.gated, true);
         }
         continue;
       }
-      if (wanted(node.a)) pass_to_operand(partial, node, false);
-      if (wanted(node.b)) pass_to_operand(partial, node, true);
+      if (node.a != kOne && wanted(node.a)) pass_to_operand(partial, false);
+      if (node.b != kOne && wanted(node.b)) pass_to_operand(partial, true);
     }
     pending_.clear();
     leaves_.erase(std::remove_if(leaves_.begin(), leaves_.end(),
@@ -75,18 +64,43 @@ class ReverseSweep {
   }
 
  private:
-  static constexpr int kNone = -1;
+  // What last_pending_ holds for a node that has nothing pending.
+  static constexpr int kNoUser = -3;
+  static constexpr int kOneUser = -2;
+  static constexpr int kSeveralUsers = -1;
 
   struct Pending {
     Partial partial;
-    int earlier;  // the one before it for the same node
+    int earlier;  // what last_pending_ held before
   };
   struct ByNode {
     bool operator()(const Partial& a, const Partial& b) const { return a.node < b.node; }
   };
 
-  Partial pop();
-  void pass_to_operand(const Partial& partial, const Node& node, bool second);
+  // A node that has heard from its only user is complete, and need not wait in the queue.
+  void add(NodeId id, Term value, bool gated, bool is_from_user) {
+    if (id <= graph_.inputs()) return append(leaves_, id, value, gated);
+    int& last = last_pending_[id];
+    if (last == kOneUser && is_from_user) return append(complete_, id, value, gated);
+    if (last < 0) queue_.insert(id);
+    pending_.push_back(
+        {{id, gated, value}, std::exchange(last, static_cast<int>(pending_.size()))});
+  }
+  static void append(Partials& list, NodeId id, Term value, bool gated) {
+    Partial& added = list.emplace_back();
+    added.node = id;
+    added.gated = gated;
+    added.value.weight = value.weight;
+    added.value.node = value.node;
+  }
+  Partial pop() {
+    if (complete_.empty()) return pop_queue();
+    const Partial partial = complete_.back();
+    complete_.pop_back();
+    return partial;
+  }
+  Partial pop_queue();
+  void pass_to_operand(const Partial& partial, bool second);
   const Partials& merge_leaves();
 
   Graph& graph_;
@@ -94,6 +108,7 @@ class ReverseSweep {
   NodeQueue queue_;
   std::vector<int> last_pending_;  // by node
   std::vector<Pending> pending_;
+  Partials complete_;
   Partials leaves_;
   Partials result_;
   Terms terms_;

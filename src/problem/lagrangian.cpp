@@ -2,7 +2,6 @@
 
 #include <optional>
 
-#include "core/budget.h"
 #include "graph/dependence.h"
 
 namespace gne {
@@ -32,8 +31,10 @@ std::vector<bool> find_users_of_states(const Graph& graph, const Layout& layout)
   return uses;
 }
 
+// Empty if the players are too few for any aggregate.
 std::vector<Role> roles_among_players(const Recording& recording) {
   const Layout& layout = *recording.layout;
+  if (layout.players() < kPlayersOfAnAggregate) return {};
   Terms roots;
   std::vector<int> users;
   reserve_large(roots, recording.costs.size() + recording.rows.size());
@@ -99,8 +100,16 @@ Terms first_order_conditions(const Recording& recording, const KinkInputs& kinks
   const std::vector<Owners> owners = find_owners(graph, layout.variable_start);
   const std::vector<bool> uses_state = find_users_of_states(graph, layout);
   ReverseSweep sweep(graph, &kinks);
-  // A sweep asks of every operand whether it moves, so that is where its work is counted.
-  Budget pace(kInfinity, poll);
+  // Counts the operands of a node that a sweep enters, and leaves the node to the sweep.
+  Index unpolled = 0;
+  const auto count_work = [&](const Partial& partial) {
+    const Node& node = graph[partial.node];
+    unpolled += node.op == Op::kSum ? node.b : 1;
+    if (unpolled < kNodesBetweenPolls) return false;
+    unpolled = 0;
+    poll();
+    return false;
+  };
 
   // Shared rows have the same multipliers for all, so one sweep serves every player.
   Terms equations = large_vector<Term>(layout.variables() + layout.multipliers());
@@ -108,10 +117,9 @@ Terms first_order_conditions(const Recording& recording, const KinkInputs& kinks
     sweep.seed(recording.rows[row], multiplier(layout, row));
   }
   const auto anyone_moves = [&](NodeId id) {
-    pace.spend(1);
     return owners[id].any() || (!uses_state.empty() && uses_state[id]);
   };
-  for (const Partial& partial : sweep.run(anyone_moves, [](const Partial&) { return false; })) {
+  for (const Partial& partial : sweep.run(anyone_moves, count_work)) {
     equations[partial.node - 1] = partial.value;
   }
 
@@ -126,11 +134,10 @@ Terms first_order_conditions(const Recording& recording, const KinkInputs& kinks
     const bool anticipates = layout.costates_of(player).size > 0;
     const Range states{layout.owned(), anticipates ? layout.unowned : 0};
     const auto moves = [&](NodeId id) {
-      pace.spend(1);
       return owners[id].may_include(player) || (anticipates && uses_state[id]);
     };
     const auto intercept = [&](const Partial& partial) {
-      if (roles[partial.node] != Role::kAggregate) return false;
+      if (roles.empty() || roles[partial.node] != Role::kAggregate) return count_work(partial);
       aggregates.pass_through(partial, layout.variables_of(player), states, sweep);
       return true;
     };
