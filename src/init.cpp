@@ -2,6 +2,7 @@
 #include <R_ext/Visibility.h>
 
 #include "bindings/game/numbered_names.h"
+#include "bindings/game/term_vector.h"
 #include "bindings/routines.h"
 
 extern "C" attribute_visible void R_init_GNE(DllInfo* dll) {
@@ -33,6 +34,7 @@ extern "C" attribute_visible void R_init_GNE(DllInfo* dll) {
   add({{nullptr, nullptr, 0}});
   R_registerRoutines(dll, nullptr, all.data(), nullptr, nullptr);
   gne::register_numbered_names(dll);
+  gne::register_term_runs(dll);
   R_useDynamicSymbols(dll, FALSE);
   R_forceSymbols(dll, TRUE);
 }

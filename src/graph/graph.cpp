@@ -16,6 +16,7 @@ constexpr std::size_t kFirstTableSize = 64;
 constexpr std::size_t kLargestTableSize = std::size_t{1} << 18;
 constexpr std::size_t kWays = 8;
 constexpr int kListedUsers = 6;
+constexpr int kLongestMovedSum = 16;
 constexpr NodeId kManyUsers = -1;  // in place of a list that grew too long
 constexpr std::size_t kShortSum = 8;
 constexpr double kLargestExpandedPower = 8;
@@ -24,12 +25,6 @@ std::uint64_t bits_of(double value) {
   std::uint64_t bits = 0;
   std::memcpy(&bits, &value, sizeof bits);
   return bits;
-}
-
-void check_size(std::size_t entries) {
-  if (entries > kMaxGraphEntries) {
-    throw std::length_error("the functions need more than 300 million elementary operations");
-  }
 }
 
 }  // namespace
@@ -41,8 +36,16 @@ std::size_t merge_terms(Term* terms, std::size_t count) {
   if (sorted && !std::is_sorted(terms, terms + count, by_node)) {
     std::stable_sort(terms, terms + count, by_node);
   }
+  // In most sums no node comes twice and no weight is 0, so that nothing needs to move.
   std::size_t kept = 0;
-  for (std::size_t k = 0; k < count; ++k) {
+  for (std::uint64_t seen = 0; kept < count && !terms[kept].is_zero(); ++kept) {
+    const NodeId node = terms[kept].node;
+    const std::uint64_t bit = std::uint64_t{1} << ((node * 0x9E3779B97F4A7C15ULL) >> 58);
+    if (sorted ? kept > 0 && node == terms[kept - 1].node : (seen & bit) != 0) break;
+    seen |= bit;
+  }
+  if (kept == count) return count;
+  for (std::size_t k = kept; k < count; ++k) {
     std::size_t same = sorted && kept > 0 ? kept - 1 : 0;
     while (same < kept && terms[same].node != terms[k].node) ++same;
     if (same < kept) {
@@ -184,13 +187,15 @@ std::uint32_t Graph::hash_of(const Node& node) const {
   }
   std::uint64_t mixed = 0;
   for (int k = 0; k < node.b; ++k) {
-    mixed = mixed * 31 + scramble(bits_of(term(node, k).weight) + term(node, k).node);
+    const std::uint64_t bits = bits_of(term(node, k).weight);
+    mixed = (mixed ^ bits ^ (bits >> 32)) * 0x9E3779B97F4A7C15ULL + term(node, k).node;
   }
-  return static_cast<std::uint32_t>(mixed);
+  return static_cast<std::uint32_t>(scramble(mixed));
 }
 
 // Returns an equal node from the table, or else enters this one.
-NodeId Graph::look_up(const Node& node, NodeId id) {
+NodeId Graph::look_up(NodeId id) {
+  const Node& node = nodes_[id];
   const auto bucket_of = [this](std::uint32_t key) {
     return &known_[key & (known_.size() - kWays)];
   };
@@ -216,58 +221,57 @@ NodeId Graph::look_up(const Node& node, NodeId id) {
   return id;
 }
 
+// Takes the last node back if the graph had an equal one, and returns the one that stays.
+NodeId Graph::find_equal(NodeId latest) {
+  const NodeId id = size() - 1;
+  const NodeId known = sharing_ == Sharing::kFull ? find_among_users(id, latest) : look_up(id);
+  if (known == id) return id;
+  if (nodes_[id].op == Op::kSum) {
+    weights_.resize(nodes_[id].a);
+    operands_.resize(nodes_[id].a);
+  }
+  nodes_.resize(id);
+  links_.resize(std::min(links_.size(), nodes_.size()));
+  return known;
+}
+
 // A node is listed with its latest operand that has few users, where an equal node would be too.
 // That reads memory which is close at hand, as the table for the other nodes does not.
-NodeId Graph::find_or_append(const Node& node, NodeId latest) {
-  check_size(entries());
-  if (links_.size() < nodes_.size()) links_.resize(nodes_.size());
-  // Most nodes are the first user of their latest operand.
-  if (latest != kOne && links_[latest].last_user == kOne) {
-    links_[latest].last_user = size();
-    nodes_.push_back(node);
-    links_.push_back({kOne, kOne});
-    return size() - 1;
-  }
+NodeId Graph::find_among_users(NodeId id, NodeId latest) {
+  const Node& node = nodes_[id];
+  if (links_.size() < static_cast<std::size_t>(id)) links_.resize(id);
+  links_.push_back({kOne, kOne});
   const auto home_of = [this](const Node& user) {
     NodeId home = kOne;
+    // A long sum goes to the table at once, or it would be read again for each of its operands.
+    if (user.op == Op::kSum && user.b > kLongestMovedSum) return home;
     for (int k = 0; k < (user.op == Op::kSum ? user.b : 2); ++k) {
       const NodeId used = user.op == Op::kSum ? operands_[user.a + k] : (k == 0 ? user.a : user.b);
       if (links_[used].last_user != kManyUsers) home = std::max(home, used);
     }
     return home;
   };
-  const auto list = [this](NodeId id, NodeId home) {
-    links_[id].previous = std::exchange(links_[home].last_user, id);
+  const auto list = [this](NodeId user, NodeId home) {
+    links_[user].previous = std::exchange(links_[home].last_user, user);
   };
-  const NodeId id = size();
   const NodeId home = links_[latest].last_user == kManyUsers ? home_of(node) : latest;
-  const NodeId known = home == kOne ? look_up(node, id) : id;
-  if (known != id) return known;
+  if (home == kOne) return look_up(id);
   int users = 0;
   for (NodeId user = links_[home].last_user; user != kOne; user = links_[user].previous, ++users) {
     if (are_equal(nodes_[user], node)) return user;
   }
-  nodes_.push_back(node);
-  links_.push_back({kOne, kOne});
-  if (home != kOne) list(id, home);
+  list(id, home);
   if (users < kListedUsers) return id;
   for (NodeId next = std::exchange(links_[home].last_user, kManyUsers); next != kOne;) {
     const NodeId user = std::exchange(next, links_[next].previous);
     const NodeId other = home_of(nodes_[user]);
     if (other == kOne) {
-      look_up(nodes_[user], user);
+      look_up(user);
     } else {
       list(user, other);
     }
   }
   return id;
-}
-
-NodeId Graph::intern(Op op, NodeId a, NodeId b, Rounding rounding) {
-  if (is_sharing_) return find_or_append({op, rounding, a, b}, std::max(a, b));
-  check_size(entries());
-  nodes_.push_back({op, rounding, a, b});
-  return size() - 1;
 }
 
 // The divisor is stored as a second term, which the node does not count.
@@ -276,30 +280,8 @@ NodeId Graph::intern_divided(NodeId dividend, double divisor) {
   return intern_sum(stored.data(), stored.size(), Rounding::kDivided);
 }
 
-NodeId Graph::intern_sum(const Term* terms, std::size_t count, Rounding rounding) {
-  const std::size_t first = weights_.size();
-  double* weights = weights_.extend(count);
-  NodeId* operands = operands_.extend(count);
-  NodeId latest = kOne;
-  for (std::size_t k = 0; k < count; ++k) {
-    weights[k] = terms[k].weight;
-    operands[k] = terms[k].node;
-    latest = std::max(latest, terms[k].node);
-  }
-  const NodeId next = size();
-  const auto counted = static_cast<NodeId>(rounding == Rounding::kDivided ? 1 : count);
-  const auto start = static_cast<NodeId>(first);
-  if (!is_sharing_) {
-    check_size(entries());
-    *nodes_.extend(1) = {Op::kSum, rounding, start, counted};
-    return next;
-  }
-  const NodeId id = find_or_append({Op::kSum, rounding, start, counted}, latest);
-  if (id != next) {
-    weights_.resize(first);
-    operands_.resize(first);
-  }
-  return id;
+void Graph::refuse_size() {
+  throw std::length_error("the functions need more than 300 million elementary operations");
 }
 
 void Graph::truncate(NodeId size) {

@@ -53,6 +53,13 @@ struct Node {
   bool rounds_as_r() const { return rounding != Rounding::kAny; }
 };
 
+// Where a graph looks for a node that is equal to a new one.
+enum class Sharing : std::uint8_t {
+  kNone,     // nowhere, which saves time and memory
+  kSampled,  // in a table, for a few nodes among many that are not shared
+  kFull,
+};
+
 class Graph {
  public:
   explicit Graph(int inputs = 0);
@@ -99,13 +106,14 @@ class Graph {
   }
 
   // These add a node just as it is given, unless the graph has an equal one.
-  NodeId intern(Op op, NodeId a, NodeId b, Rounding rounding = Rounding::kAny);
+  NodeId intern(Op op, NodeId a, NodeId b, Rounding rounding = Rounding::kAny) {
+    return find_or_append({op, rounding, a, b}, std::max(a, b));
+  }
   NodeId intern_sum(const Term* terms, std::size_t count, Rounding rounding = Rounding::kAny);
   NodeId intern_divided(NodeId dividend, double divisor);
 
-  // While this is off, every node is taken to be new, and is not found again later. That saves the
-  // time and the memory of looking for an equal one.
-  void set_sharing(bool is_on) { is_sharing_ = is_on; }
+  // A node is found again only under the kind of sharing that it was added with.
+  void set_sharing(Sharing sharing) { sharing_ = sharing; }
 
   // Forgets the nodes from `size` on, and the memory that only building needs.
   void truncate(NodeId size);
@@ -127,13 +135,16 @@ class Graph {
   Term extremum(Op op, Term a, Term b);
   Term gate(Op op, Term condition, Term value);
   NodeId as_node(Term term);
-  NodeId find_or_append(const Node& node, NodeId latest);
-  NodeId look_up(const Node& node, NodeId id);
+  NodeId find_or_append(Node node, NodeId latest);
+  NodeId find_equal(NodeId latest);
+  NodeId find_among_users(NodeId id, NodeId latest);
+  [[noreturn]] static void refuse_size();
+  NodeId look_up(NodeId id);
   bool are_equal(const Node& one, const Node& other) const;
   std::uint32_t hash_of(const Node& node) const;
 
   int inputs_;
-  bool is_sharing_ = true;
+  Sharing sharing_ = Sharing::kFull;
   GrowingArray<Node> nodes_;
   GrowingArray<double> weights_;
   GrowingArray<NodeId> operands_;
@@ -143,6 +154,33 @@ class Graph {
   std::vector<Known> known_;
   std::size_t interned_ = 0;
 };
+
+// Most nodes are the first user of their latest operand, which shows at once that they are new.
+inline NodeId Graph::find_or_append(Node node, NodeId latest) {
+  if (entries() > kMaxGraphEntries) refuse_size();
+  const NodeId id = size();
+  nodes_.push_back(node);
+  if (sharing_ == Sharing::kNone) return id;
+  const bool is_linked = sharing_ == Sharing::kFull && links_.size() + 1 == nodes_.size();
+  if (!is_linked || latest == kOne || links_[latest].last_user != kOne) return find_equal(latest);
+  links_[latest].last_user = id;
+  links_.push_back({kOne, kOne});
+  return id;
+}
+
+inline NodeId Graph::intern_sum(const Term* terms, std::size_t count, Rounding rounding) {
+  const auto first = static_cast<NodeId>(weights_.size());
+  double* weights = weights_.extend(count);
+  NodeId* operands = operands_.extend(count);
+  NodeId latest = kOne;
+  for (std::size_t k = 0; k < count; ++k) {
+    weights[k] = terms[k].weight;
+    operands[k] = terms[k].node;
+    latest = std::max(latest, terms[k].node);
+  }
+  const auto counted = static_cast<NodeId>(rounding == Rounding::kDivided ? 1 : count);
+  return find_or_append({Op::kSum, rounding, first, counted}, latest);
+}
 
 // Merges the terms of each node and drops zeros. Returns how many are left.
 std::size_t merge_terms(Term* terms, std::size_t count);

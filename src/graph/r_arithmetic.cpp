@@ -17,15 +17,15 @@ bool scales_exactly(double factor) {
 }
 
 // The same value, with a weight that may move out of a product.
-Term with_exact_weight(Graph& graph, Term term) {
+inline Term with_exact_weight(Graph& graph, Term term) {
   return std::abs(term.weight) == 1 ? term : Term{1, node_as_in_r(graph, term)};
 }
 
-Term stepwise(Graph& graph, Op op, NodeId a, NodeId b) {
+inline Term stepwise(Graph& graph, Op op, NodeId a, NodeId b) {
   return {1, graph.intern(op, a, b, Rounding::kStepwise)};
 }
 
-Term scale_as_in_r(Graph& graph, double factor, Term term) {
+inline Term scale_as_in_r(Graph& graph, double factor, Term term) {
   const bool merges = scales_exactly(factor) || scales_exactly(term.weight);
   return factor * (merges ? term : with_exact_weight(graph, term));
 }
@@ -36,7 +36,7 @@ Term plus_zero(Graph& graph, Term term) {
   return {1, graph.intern_sum(&term, 1, Rounding::kTotal)};
 }
 
-Term add_as_in_r(Graph& graph, Term a, Term b) {
+inline Term add_as_in_r(Graph& graph, Term a, Term b) {
   if (b.is_zero()) return std::signbit(b.weight) ? a : plus_zero(graph, a);
   if (a.is_zero()) return std::signbit(a.weight) ? b : plus_zero(graph, b);
   if (a.node == b.node && (a.is_constant() || std::abs(a.weight) == std::abs(b.weight))) {
@@ -46,7 +46,7 @@ Term add_as_in_r(Graph& graph, Term a, Term b) {
   return {1, graph.intern_sum(both.data(), both.size(), Rounding::kStepwise)};
 }
 
-Term multiply_as_in_r(Graph& graph, Term a, Term b) {
+inline Term multiply_as_in_r(Graph& graph, Term a, Term b) {
   if (a.is_constant()) return scale_as_in_r(graph, a.weight, b);
   if (b.is_constant()) return scale_as_in_r(graph, b.weight, a);
   a = with_exact_weight(graph, a);
@@ -57,7 +57,7 @@ Term multiply_as_in_r(Graph& graph, Term a, Term b) {
                         : stepwise(graph, Op::kProduct, first, last));
 }
 
-Term divide_as_in_r(Graph& graph, Term a, Term b) {
+inline Term divide_as_in_r(Graph& graph, Term a, Term b) {
   if (a.is_zero()) return {};
   if (b.is_constant() && scales_exactly(b.weight)) return scale_as_in_r(graph, 1 / b.weight, a);
   a = with_exact_weight(graph, a);
@@ -92,6 +92,17 @@ Term apply_as_in_r(Graph& graph, Op op, Term a, Term b) {
   }
   const NodeId first = node_as_in_r(graph, a);
   return stepwise(graph, op, first, node_as_in_r(graph, b));
+}
+
+// The commonest operations have loops of their own, into which their rules are compiled.
+void apply_as_in_r(Graph& graph, Op op, const Term* a, const Term* b, int count, Term* results) {
+  if (op == Op::kSum) {
+    for (int k = 0; k < count; ++k) results[k] = add_as_in_r(graph, a[k], b[k]);
+  } else if (op == Op::kProduct) {
+    for (int k = 0; k < count; ++k) results[k] = multiply_as_in_r(graph, a[k], b[k]);
+  } else {
+    for (int k = 0; k < count; ++k) results[k] = apply_as_in_r(graph, op, a[k], b[k]);
+  }
 }
 
 Term total_as_in_r(Graph& graph, Terms& terms) {

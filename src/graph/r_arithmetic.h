@@ -17,6 +17,8 @@ inline constexpr std::size_t kLongestTotalAsInR = 128;
 
 // For Op::kSum, this is a + b.
 Term apply_as_in_r(Graph& graph, Op op, Term a, Term b = constant(1));
+// The same for each of `count` pairs.
+void apply_as_in_r(Graph& graph, Op op, const Term* a, const Term* b, int count, Term* results);
 // R's sum() and mean(). They overwrite their argument.
 Term total_as_in_r(Graph& graph, Terms& terms);
 Term mean_as_in_r(Graph& graph, Terms& terms);

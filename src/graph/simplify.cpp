@@ -36,14 +36,16 @@ Graph simplify(const Graph& graph, const std::vector<Terms*>& roots, int kept, i
   }
   const std::vector<Use> uses = find_uses(graph, roots, decides);
   Graph result(graph.inputs() + inserted);
-  // Only nodes that survive have an image, which spares memory on a large graph.
-  std::vector<NodeId> position = large_vector<NodeId>(graph.size());
-  Terms images;
-  reserve_large(images,
-                graph.size() - graph.inputs() - std::count(uses.begin(), uses.end(), Use::kMelts));
-  const auto image = [&](NodeId id) -> Term {
-    if (id > graph.inputs()) return images[position[id]];
-    return {1, id > kept ? id + inserted : id};
+  // The image of most nodes is a node. The entry -1 - k stands for multiples[k].
+  std::vector<NodeId> images = large_vector<NodeId>(graph.size());
+  GrowingArray<Term> multiples;
+  const auto image = [&, inputs = graph.inputs()](NodeId id) -> Term {
+    if (id <= inputs) return {1, id > kept ? id + inserted : id};
+    return images[id] >= 0 ? Term{1, images[id]} : multiples[-1 - images[id]];
+  };
+  const auto set_image = [&](NodeId id, Term term) {
+    images[id] = term.weight == 1 ? term.node : -1 - static_cast<NodeId>(multiples.size());
+    if (term.weight != 1) multiples.push_back(term);
   };
   // The terms of a sum that are left for after one that melts.
   struct Rest {
@@ -57,13 +59,12 @@ Graph simplify(const Graph& graph, const std::vector<Terms*>& roots, int kept, i
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
     if (id % kNodesBetweenPolls == 0) poll();
     if (uses[id] == Use::kNone || uses[id] == Use::kMelts) continue;
-    position[id] = static_cast<NodeId>(images.size());
     if (decides[id]) {
-      images.push_back(rebuild_as_in_r(graph, graph[id], result, image));
+      set_image(id, rebuild_as_in_r(graph, graph[id], result, image));
       continue;
     }
     if (graph[id].op != Op::kSum) {
-      images.push_back(result.apply(graph[id].op, image(graph[id].a), image(graph[id].b)));
+      set_image(id, result.apply(graph[id].op, image(graph[id].a), image(graph[id].b)));
       continue;
     }
     terms.clear();
@@ -83,7 +84,7 @@ Graph simplify(const Graph& graph, const std::vector<Terms*>& roots, int kept, i
       }
     }
     pace.spend(static_cast<double>(terms.size()));
-    images.push_back(result.sum(terms));
+    set_image(id, result.sum(terms));
   }
   for (Terms* group : roots) {
     for (Term& root : *group) root = root.weight * image(root.node);

@@ -163,11 +163,11 @@ Term Tape::apply(Op op, Term a, Term b) {
   return result;
 }
 
-void Tape::apply_to_run(Op op, const Term* a, const Term* b, int count, bool is_new,
-                        Term* results) {
-  graph.set_sharing(!is_new);
+void Tape::apply(Op op, const Term* a, const Term* b, int count, Term* results) {
+  bool is_plain = !has_integers() && !may_have_missing_;
+  for (int k = 0; k < count; ++k) is_plain &= !std::isunordered(a[k].weight, b[k].weight);
+  if (is_plain) return apply_as_in_r(graph, op, a, b, count, results);
   for (int k = 0; k < count; ++k) results[k] = apply(op, a[k], b[k]);
-  graph.set_sharing(true);
 }
 
 Term Tape::approximate(Term term) {

@@ -33,9 +33,8 @@ class Tape {
 
   // R's own arithmetic, to the last digit. For Op::kSum, this is a + b.
   Term apply(Op op, Term a, Term b);
-  // The same for each of `count` pairs. With `is_new`, no result is looked for among the nodes so
-  // far, so that they form a run of consecutive nodes at little cost.
-  void apply_to_run(Op op, const Term* a, const Term* b, int count, bool is_new, Term* results);
+  // The same for each of `count` pairs.
+  void apply(Op op, const Term* a, const Term* b, int count, Term* results);
   Term total(Terms& terms);
   // A sum that differs little from a recent long one, as the total of all rivals does from one
   // player to the next, is recorded as that one and the difference.

@@ -19,6 +19,7 @@
 #include "bindings/game/support.cpp"
 #include "bindings/game/sweep.cpp"
 #include "bindings/game/table.cpp"
+#include "bindings/game/term_vector.cpp"
 #include "bindings/game/trace_arithmetic.cpp"
 #include "bindings/game/trace_guards.cpp"
 #include "bindings/game/trace_structure.cpp"

@@ -36,16 +36,6 @@ struct Elementwise {
   }
 };
 
-Rcpp::ComplexVector new_terms(double size) {
-  if (size > static_cast<double>(kMaxGraphEntries))
-    throw std::length_error("a vector has over 300 million entries");
-  const auto length = static_cast<R_xlen_t>(size);
-  if (length < kLongVector) return Rf_allocVector(CPLXSXP, length);
-  SEXP terms = protect_from_jumps([length] { return Rf_allocVector(CPLXSXP, length); });
-  prefer_huge_pages(COMPLEX(terms), length * sizeof(Rcomplex));
-  return terms;
-}
-
 // As in R's arithmetic: dimensions before names, and the first operand before the second.
 void copy_shape(SEXP result, SEXP a, SEXP b) {
   const auto inherit = [&](SEXP attribute) {
@@ -61,19 +51,20 @@ void copy_shape(SEXP result, SEXP a, SEXP b) {
   inherit(inherit(R_DimSymbol) ? R_DimNamesSymbol : R_NamesSymbol);
 }
 
-// Records an operation on vectors. A long one is hashed at its two ends alone, which show whether
-// it was recorded before. If not, the entries between are appended without a look at the graph.
-// Compiling shares whatever repeats go unnoticed here.
+// Records an operation on vectors. A long one is looked up at its two ends alone, which show
+// whether it was recorded before. If not, the entries between are appended without a look at the
+// graph. Compiling shares whatever repeats go unnoticed here.
 void record_run(TapeState& state, const Elementwise& operation, const TermReader& a,
-                const TermReader& b, R_xlen_t size, Rcomplex* out) {
+                const TermReader& b, R_xlen_t size, TermWriter& out) {
   constexpr int kChunk = 256;
+  Graph& graph = state.tape.graph;
   // Returns whether the entry was found among the nodes.
   const auto record_entry = [&](R_xlen_t k) {
-    const NodeId first_new = state.tape.graph.size();
+    const NodeId first_new = graph.size();
     const Term left = a[k % a.size()];
     const Term right = b[k % b.size()];
     const Term result = operation.record(state.tape, left, right);
-    out[k] = to_complex(result);
+    out.append(&result, 1);
     return !result.is_constant() && result.node < first_new && result.node != left.node &&
            result.node != right.node;
   };
@@ -81,7 +72,10 @@ void record_run(TapeState& state, const Elementwise& operation, const TermReader
     for (R_xlen_t k = 0; k < size; ++k) record_entry(k);
     return;
   }
+  const Sharing of_ends = state.has_overlaps ? Sharing::kFull : Sharing::kSampled;
+  graph.set_sharing(of_ends);
   const bool is_new = !record_entry(0) && !state.has_overlaps;
+  graph.set_sharing(is_new ? Sharing::kNone : Sharing::kFull);
   std::array<Term, kChunk> left;
   std::array<Term, kChunk> right;
   std::array<Term, kChunk> results;
@@ -89,12 +83,14 @@ void record_run(TapeState& state, const Elementwise& operation, const TermReader
     const auto count = static_cast<int>(std::min<R_xlen_t>(kChunk, size - 1 - first));
     a.read(first, count, left.data());
     b.read(first, count, right.data());
-    for (int k = 0; k < count && operation.sign < 0; ++k) right[k] = -1 * right[k];
-    state.tape.apply_to_run(operation.op, left.data(), right.data(), count, is_new, results.data());
-    std::transform(results.begin(), results.begin() + count, out + first, to_complex);
+    for (int k = 0; k < count && operation.sign < 0; ++k) right[k].weight *= -1;
+    state.tape.apply(operation.op, left.data(), right.data(), count, results.data());
+    out.append(results.data(), count);
     if (first % kNodesBetweenPolls == 1) state.poll();
   }
+  graph.set_sharing(of_ends);
   if (record_entry(size - 1) && is_new) state.has_overlaps = true;
+  graph.set_sharing(Sharing::kFull);
 }
 
 SEXP trace_apply(SEXP name, SEXP first, SEXP second) {
@@ -114,9 +110,9 @@ SEXP trace_apply(SEXP name, SEXP first, SEXP second) {
       SEXP known = recall(handle, key);
       if (known != R_NilValue) return known;
     }
-    const Rcpp::ComplexVector terms = new_terms(static_cast<double>(size));
-    TapeState& state = state_of(handle);
-    record_run(state, operation, a, b, size, COMPLEX(terms));
+    TermWriter writer(static_cast<double>(size));
+    record_run(state_of(handle), operation, a, b, size, writer);
+    SEXP terms = writer.finish();
     copy_shape(terms, a.vector(), b.vector());
     const Rcpp::Shield<SEXP> result(from_terms(handle, terms));
     if (size >= kLongVector) remember(handle, key, result);

@@ -35,10 +35,13 @@ SEXP tape_release(SEXP handle) {
 // The inputs after the first `skipped`, in the shape of `like`.
 SEXP trace_inputs(SEXP handle, SEXP skipped, SEXP like) {
   return as_routine([&] {
-    const Rcpp::ComplexVector terms(Rf_xlength(like));
+    TermWriter writer(static_cast<double>(Rf_xlength(like)));
     const int first = Rf_asInteger(skipped);
-    for (R_xlen_t k = 0; k < terms.size(); ++k)
-      COMPLEX(terms)[k] = to_complex(Graph::input(first + k));
+    for (R_xlen_t k = 0, size = Rf_xlength(like); k < size; ++k) {
+      const Term input = Graph::input(first + k);
+      writer.append(&input, 1);
+    }
+    SEXP terms = writer.finish();
     SHALLOW_DUPLICATE_ATTRIB(terms, like);
     return from_terms(handle, terms);
   });

@@ -125,6 +125,7 @@ SEXP terms_of(SEXP value) {
 SEXP from_terms(SEXP handle, SEXP terms) {
   if (TYPEOF(terms) != CPLXSXP)
     throw Misuse("A traced value was mixed with something other than numbers.");
+  if (run_of(terms)) return new_traced(handle, terms);
   const Rcomplex* first = COMPLEX(terms);
   const R_xlen_t size = Rf_xlength(terms);
   if (std::any_of(first, first + size, [](const Rcomplex& term) { return term.i > 0; })) {
@@ -148,7 +149,9 @@ TermReader::TermReader(SEXP value, SEXP handle)
       nodes_(state_of(handle).tape.graph.size()) {
   if (is_traced(value)) {
     if (handle_of(value) != handle) throw Misuse("Traced values of two recordings were mixed.");
-    terms_ = COMPLEX(vector_);
+    run_ = run_of(vector_);
+    if (run_ && (*run_)[size_ - 1].node >= nodes_) run_.reset();
+    if (!run_) terms_ = COMPLEX(vector_);
   } else if (TYPEOF(value) == REALSXP) {
     numbers_ = REAL(value);
   } else if (TYPEOF(value) == LGLSXP || Rf_isInteger(value)) {
@@ -159,10 +162,20 @@ TermReader::TermReader(SEXP value, SEXP handle)
 }
 
 void TermReader::read(R_xlen_t first, int count, Term* terms) const {
-  R_xlen_t position = first % size_;
-  for (int k = 0; k < count; ++k) {
-    terms[k] = (*this)[position];
-    if (++position == size_) position = 0;
+  if (size_ == 1) {
+    std::fill_n(terms, count, (*this)[0]);
+    return;
+  }
+  for (R_xlen_t position = first % size_; count > 0; position = 0) {
+    const auto piece = static_cast<int>(std::min<R_xlen_t>(count, size_ - position));
+    if (run_) {
+      const TermRun run = *run_;
+      for (int k = 0; k < piece; ++k) terms[k] = run[position + k];
+    } else {
+      for (int k = 0; k < piece; ++k) terms[k] = (*this)[position + k];
+    }
+    terms += piece;
+    count -= piece;
   }
 }
 

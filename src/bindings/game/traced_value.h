@@ -1,12 +1,12 @@
 // Traced values in R. Each is an opaque object, so that code which does not know it fails and is
-// never silently wrong. It holds a complex vector of terms, weight + node * i, with the value's
+// never silently wrong. It holds a complex vector of terms (term_vector.h), with the value's
 // own names and dimensions. R's indexing and binding work on that vector unchanged, and a plain
 // number coerced to complex is the constant term that it should be.
 #pragma once
 
 #include <unordered_set>
 
-#include "bindings/game/support.h"
+#include "bindings/game/term_vector.h"
 #include "graph/tape.h"
 
 namespace gne {
@@ -64,13 +64,6 @@ SEXP terms_of(SEXP value);
 SEXP from_terms(SEXP handle, SEXP terms);
 SEXP from_term(SEXP handle, Term term);
 
-inline Rcomplex to_complex(Term term) {
-  Rcomplex result;
-  result.r = term.weight;
-  result.i = term.node;
-  return result;
-}
-
 // Reads a traced or plain numeric vector as terms of `handle`'s graph.
 class TermReader {
  public:
@@ -81,6 +74,7 @@ class TermReader {
   Term operator[](R_xlen_t k) const {
     if (numbers_ != nullptr) return constant(numbers_[k]);
     if (integers_ != nullptr) return constant(integers_[k] == NA_INTEGER ? NA_REAL : integers_[k]);
+    if (run_) return (*run_)[k];
     const Rcomplex& term = terms_[k];
     // An index out of range gives NA.
     if (!(term.i >= 0 && term.i < nodes_)) return constant(NA_REAL);
@@ -93,6 +87,7 @@ class TermReader {
   Rcpp::RObject vector_;
   R_xlen_t size_;
   NodeId nodes_;
+  std::optional<TermRun> run_;
   const Rcomplex* terms_ = nullptr;
   const double* numbers_ = nullptr;
   const int* integers_ = nullptr;
