@@ -3,98 +3,159 @@
 #include "core/zero.h"
 
 namespace gne {
+namespace {
 
-void OwnCurvature::begin(int player, Range variables, int x) {
+// Among more variables, the curvature of each alone seldom outweighs a term that mixes them and is
+// neither convex nor concave. The reading then ends at the first such node.
+constexpr int kMostMixedVariables = 8;
+
+}  // namespace
+
+void OwnCurvature::Jet::depend_on(NodeId other) {
+  if (other == kOne || other == variable) return;
+  bend = bend_in(kSeveral);
+  variable = variable == kOne ? other : kSeveral;
+}
+
+// As a part of a node whose own `variable` is `wider`.
+Bend OwnCurvature::Jet::bend_in(NodeId wider) const {
+  if (wider == variable || variable == kSeveral) return bend;
+  return {hull(bend.first, -bend.first), hull(bend.second, {})};
+}
+
+void OwnCurvature::begin(int player, Range variables) {
   cone_.begin(player);
   variables_ = variables;
-  own_ = Graph::input(x).node;
   jets_.clear();
-  is_broken_ = false;
+  is_hopeless_ = false;
 }
 
 OwnCurvature::Jet OwnCurvature::jet(NodeId id) const {
-  if (id == own_) return {{exactly(1), {}}, exactly(2)};
-  if (id > variables_.first && id <= variables_.end()) return {{{-1, 1}, {}}, {-2, 2}};
+  if (id > variables_.first && id <= variables_.end()) return {id, {exactly(1), {}}, exactly(2)};
   return id > graph_.inputs() && cone_.is_open(id) ? jets_[cone_.position(id)] : Jet{};
 }
 
-OwnCurvature::Jet OwnCurvature::of_sum(NodeId id) {
+void OwnCurvature::add_terms(NodeId id) {
   Jet total;
-  const auto add = [&](int k) {
-    const Term term = graph_.term(graph_[id], k);
-    if (!cone_.is_open(term.node)) return;
+  cone_.for_each_open_term(id, [&](Term term) {
     const Jet part = jet(term.node);
-    total.bend += term.weight * part.bend;
-    total.times_own += term.weight * part.times_own;
-  };
-  if (cone_.is_long_sum(id)) {
-    for (const int k : cone_.open_terms(id)) add(k);
-  } else {
-    for (int k = 0; k < graph_[id].b; ++k) add(k);
-  }
-  return total;
+    if (part.variable == kOne) return;
+    total.depend_on(part.variable);
+    total.bend += term.weight * part.bend_in(total.variable);
+    total.times_variable += term.weight * part.times_variable;
+  });
+  jets_.push_back(total);
 }
 
 // For n = s^p, or log(s) as p = 0, with s linear in x: (x n)'' = n' (2 + (p - 1) u), where
-// u = x s' / s is the player's share of s. `first` is the range of n'.
-Interval OwnCurvature::own_times_power(NodeId base, double exponent, Interval first) const {
-  const Bend line = jet(base).bend;
-  const double least = ranges_[own_].lower;
-  const bool has_share = variables_.size == 1 && line.second.is_zero() && line.first.lower >= 0 &&
-                         least >= 0 &&
-                         ranges_[base].lower >= (least * line.first).upper * (1 - kLostInRounding);
+// u = x s' / s is the variable's share of s. `first` is the range of n'.
+Interval OwnCurvature::variable_times_power(NodeId base, double exponent, Interval first) const {
+  const Jet line = jet(base);
+  const double least = pass_.value(line.variable).lower;
+  const bool has_share =
+      line.bend.second.is_zero() && line.bend.first.lower >= 0 && least >= 0 &&
+      pass_.value(base).lower >= (least * line.bend.first).upper * (1 - kLostInRounding);
   return has_share ? first * (2 + (exponent - 1) * Interval{0, 1}) : kWholeLine;
 }
 
-OwnCurvature::Jet OwnCurvature::of_operation(NodeId id) const {
-  const Node node = graph_[id];
+// For an operation that depends on one variable: sets `times_variable`, and uses the operands'.
+void OwnCurvature::refine_revenue(const Node& node, const Enclosure& enclosure, Jet& result) const {
   const Jet a = jet(node.a);
   const Jet b = jet(node.b);
-  const auto is_held = [](const Jet& part) {
-    return part.bend.first.is_zero() && part.bend.second.is_zero();
-  };
-  const Enclosure enclosure = enclose(node.op, ranges_[node.a], ranges_[node.b]);
-  const Regularity regularity =
-      regularity_within(node.op, enclosure, ranges_[node.a], a.bend.second.is_zero());
-  if (regularity == Regularity::kBroken) {
-    // A jump or a pole in what only the rivals move is no concern of this player.
-    const bool is_rivals_gate = is_gate(node.op) && is_held(a);
-    if (is_rivals_gate)
-      return {{hull(b.bend.first, {}), hull(b.bend.second, {})}, hull(b.times_own, {})};
-    return is_held(a) && is_held(b) ? Jet{} : Jet{{kEmpty, kEmpty}, kEmpty};
-  }
-  Jet result{compose(enclosure, a.bend, b.bend), kWholeLine};
+  const Interval first = result.bend.first;
   Interval& second = result.bend.second;
+  Interval product = kWholeLine;
   if (node.op == Op::kProduct) {
-    if (node.a == own_) second = b.times_own;
-    if (is_held(a) || is_held(b)) {
-      result.times_own = enclosure.by_a * a.times_own + enclosure.by_b * b.times_own;
+    if (node.a == result.variable) second = b.times_variable;
+    if (a.variable == kOne || b.variable == kOne) {
+      product = enclosure.by_a * a.times_variable + enclosure.by_b * b.times_variable;
     }
   } else if (node.op == Op::kQuotient) {
-    if (node.a == own_) {
-      second = intersection(second, own_times_power(node.b, -1, enclosure.by_ab * b.bend.first));
+    if (node.a == result.variable && b.variable != kOne) {
+      second = intersection(second, variable_times_power(node.b, -1, enclosure.by_ab * b.bend.first));
     }
-    if (is_held(a)) result.times_own = own_times_power(node.b, -1, result.bend.first);
+    if (a.variable == kOne) product = variable_times_power(node.b, -1, first);
   } else if (node.op == Op::kLog || node.op == Op::kSqrt) {
-    result.times_own = own_times_power(node.a, node.op == Op::kLog ? 0 : 0.5, result.bend.first);
-  } else if (node.op == Op::kPower && is_held(b)) {
-    for (const double exponent : {ranges_[node.b].lower, ranges_[node.b].upper}) {
-      const Interval range = own_times_power(node.a, exponent, result.bend.first);
-      result.times_own = exponent == ranges_[node.b].lower ? range : hull(result.times_own, range);
-    }
+    product = variable_times_power(node.a, node.op == Op::kLog ? 0 : 0.5, first);
+  } else if (node.op == Op::kPower && b.variable == kOne) {
+    const Interval exponents = pass_.value(node.b);
+    product = hull(variable_times_power(node.a, exponents.lower, first),
+                   variable_times_power(node.a, exponents.upper, first));
   }
-  result.times_own = intersection(result.times_own, 2 * result.bend.first + ranges_[own_] * second);
-  return result;
+  result.times_variable = intersection(product, 2 * first + pass_.value(result.variable) * second);
+}
+
+void OwnCurvature::apply(NodeId id, const ChainStep& step) {
+  const Node node = graph_[id];
+  const Jet a = jet(step.a);
+  const Jet b = jet(step.b);
+  Jet& result = jets_.emplace_back();
+  result.depend_on(a.variable);
+  result.depend_on(b.variable);
+  // A jump or a pole in what only the rivals move is no concern of this player.
+  if (result.variable == kOne) return;
+  const Regularity regularity =
+      regularity_within(node.op, step.enclosure, pass_.value(node.a), a.bend.second.is_zero());
+  if (regularity != Regularity::kBroken) {
+    result.bend = compose(step.enclosure, a.bend_in(result.variable), b.bend_in(result.variable));
+    if (result.variable != kSeveral) refine_revenue(node, step.enclosure, result);
+  } else if (is_gate(node.op) && a.variable == kOne) {
+    result.bend = {hull(b.bend.first, {}), hull(b.bend.second, {})};
+    result.times_variable = hull(b.times_variable, {});
+  } else {
+    result.bend.second = kEmpty;
+  }
+  // A node that has stopped moving, as behind a gate that is shut, counts as held.
+  if (result.bend.first.is_zero() && result.bend.second.is_zero()) result = {};
+}
+
+// False if the functions that use the node cannot be shown to be convex.
+bool OwnCurvature::read(NodeId id) {
+  // The range of a sum is found only if an operation needs it.
+  if (graph_[id].op == Op::kSum) {
+    add_terms(id);
+  } else {
+    graph_.for_each_operand(id, [this](NodeId operand) { pass_.require(operand); });
+    pass_.visit(id, *this);
+  }
+  const Jet& last = jets_.back();
+  const Interval second = last.bend.second;
+  const bool is_mixed = last.variable == kSeveral && second.lower < 0 && second.upper > 0;
+  return !second.is_empty() && !last.times_variable.is_empty() &&
+         !(is_mixed && variables_.size > kMostMixedVariables);
 }
 
 Interval OwnCurvature::second(Term term) {
-  cone_.reach(term.node);
-  while (jets_.size() < cone_.nodes().size() && !is_broken_) {
-    const NodeId id = cone_.nodes()[jets_.size()];
-    jets_.push_back(graph_[id].op == Op::kSum ? of_sum(id) : of_operation(id));
-    is_broken_ = jets_.back().bend.second.is_empty() || jets_.back().times_own.is_empty();
+  is_hopeless_ = is_hopeless_ || !cone_.reach(term.node, [this](NodeId id) { return read(id); });
+  return is_hopeless_ ? kWholeLine : term.weight * jet(term.node).bend.second;
+}
+
+// The sums of several variables are opened. A term of one variable adds its curvature to that
+// variable's, and any other that may not be convex takes from all.
+void OwnCurvature::find_moduli(Term term, VectorRef moduli) {
+  moduli.setZero();
+  double shortfall = 0;
+  const auto add = [&](Interval weight, NodeId id) {
+    const Jet part = jet(id);
+    if (part.bend.second.is_zero()) return;
+    const double least = (weight * part.bend.second).lower;
+    if (part.variable != kSeveral) {
+      double& modulus = moduli[part.variable - 1 - variables_.first];
+      modulus = (modulus + exactly(least)).lower;
+    } else if (graph_[id].op == Op::kSum) {
+      weights_[cone_.position(id)] += weight;
+    } else if (least < 0) {
+      shortfall = (shortfall + exactly(-least)).upper;
+    }
+  };
+  weights_.assign(jets_.size(), {});
+  add(exactly(term.weight), term.node);
+  for (std::size_t k = jets_.size(); k-- > 0;) {
+    if (weights_[k].is_zero()) continue;
+    cone_.for_each_open_term(cone_.nodes()[k],
+                             [&](Term part) { add(part.weight * weights_[k], part.node); });
   }
-  return is_broken_ ? kWholeLine : term.weight * jet(term.node).bend.second;
+  moduli.array() -= shortfall;
 }
 
 }  // namespace gne

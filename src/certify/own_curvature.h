@@ -1,45 +1,63 @@
 // The curvature of a game's functions in one player's variables, over all choices of all players.
-// It follows from the ranges of each operation's derivatives, by the chain rule.
+// It follows from the ranges of each operation's derivatives, by the chain rule, and reads only the
+// part of the graph that the player's functions use.
 #pragma once
 
 #include "graph/cone.h"
-#include "graph/ranges.h"
-#include "problem/range.h"
+#include "graph/range_pass.h"
+#include "problem/layout.h"
 
 namespace gne {
 
-class OwnCurvature {
+class OwnCurvature : NoDerivatives {
  public:
-  // `graph` and `ranges`, those of its nodes, must outlive this.
-  OwnCurvature(const Graph& graph, const NodeRanges& ranges, Cone cone)
-      : graph_(graph), cone_(std::move(cone)), ranges_(ranges) {}
+  // `graph` must outlive this. `pass` is one over it, whose inputs are set.
+  OwnCurvature(const Graph& graph, RangePass pass, Cone cone)
+      : graph_(graph), pass_(std::move(pass)), cone_(std::move(cone)) {}
 
-  // Derivatives are then taken along every line on which the variable x moves by 1, and each other
-  // one of the player's `variables` by at most 1. Any line is such a one for some x.
-  void begin(int player, Range variables, int x);
-  // The range of the second derivative, which is the whole line if there may be a jump or a pole.
+  void begin(int player, Range variables);
+
+  // The range of the second derivative along every line on which no variable moves by more than 1.
+  // It is the whole line if there may be a jump or a pole.
   Interval second(Term term);
+  // Sets numbers m such that the Hessian is at least diag(m). second() must have just given the
+  // term a range with a finite lower end.
+  void find_moduli(Term term, VectorRef moduli);
 
  private:
+  friend RangePass;
+
+  static constexpr NodeId kSeveral = -1;
+
   struct Jet {
-    Bend bend;
-    // The second derivative of x times the node. A revenue x * price(x + rivals) is concave for
-    // reasons that the ranges of price' and price'' alone lose.
-    Interval times_own;
+    // The one input of the player's on which the node depends, in which `bend` is then taken. It is
+    // kOne for none, or kSeveral.
+    NodeId variable = kOne;
+    Bend bend = {};
+    // The second derivative of that variable times the node. A revenue x * price(x + rivals) is
+    // concave for reasons that the ranges of price' and price'' alone lose.
+    Interval times_variable = {};
+
+    void depend_on(NodeId other);
+    Bend bend_in(NodeId wider) const;
   };
 
   Jet jet(NodeId id) const;
-  Jet of_sum(NodeId id);
-  Jet of_operation(NodeId id) const;
-  Interval own_times_power(NodeId base, double exponent, Interval first) const;
+  bool read(NodeId id);
+  Interval variable_times_power(NodeId base, double exponent, Interval first) const;
+  void refine_revenue(const Node& node, const Enclosure& enclosure, Jet& result) const;
+
+  // For RangePass.
+  void add_terms(NodeId id);
+  void apply(NodeId id, const ChainStep& step);
 
   const Graph& graph_;
+  RangePass pass_;
   Cone cone_;
-  const NodeRanges& ranges_;
   Range variables_{};
-  NodeId own_ = kOne;  // x
-  std::vector<Jet> jets_;
-  bool is_broken_ = false;
+  std::vector<Jet> jets_;  // of the cone's nodes
+  bool is_hopeless_ = false;
+  std::vector<Interval> weights_;  // work space
 };
 
 }  // namespace gne

@@ -15,22 +15,8 @@ namespace {
 // A larger dense block is left to the proof that counts its work.
 constexpr int kLargestFactorised = 1500;
 constexpr int kLargestReduced = 200;
-// The graph is read once for each of a player's variables. With more, the bound is seldom positive.
-constexpr int kMostVariablesRead = 8;
 // Each has a table with an entry for each node.
 constexpr int kMostReadingThreads = 4;
-
-bool can_read(const Layout& layout, int player) {
-  return layout.costates_of(player).size == 0 &&
-         layout.variables_of(player).size <= kMostVariablesRead;
-}
-
-bool can_read_any(const Layout& layout) {
-  for (int player = 0; player < layout.players(); ++player) {
-    if (can_read(layout, player)) return true;
-  }
-  return false;
-}
 
 }  // namespace
 
@@ -103,59 +89,48 @@ void StandingConvexity::read_player(OwnCurvature& curvature, int player,
   const Recording& game = *recording_;
   const Layout& layout = *game.layout;
   const Range own = layout.variables_of(player);
-  double least = kInfinity;
-  bool is_convex = true;
-  bool is_linear = true;
+  curvature.begin(player, own);
+  const Interval of_cost = curvature.second(game.costs[player]);
+  if (!std::isfinite(of_cost.lower)) return;
+  auto moduli = moduli_.segment(own.first, own.size);
+  curvature.find_moduli(game.costs[player], moduli);
+  bool is_convex = (moduli.array() >= 0).all();
+  bool is_linear = of_cost.is_zero();
   const auto test_row = [&](int row) {
+    if (!is_convex) return;
     const Interval second = curvature.second(game.rows[row]);
-    is_convex = is_convex && (layout.is_equality(row) ? second.is_zero() : second.lower >= 0);
+    is_convex = layout.is_equality(row) ? second.is_zero() : second.lower >= 0;
     is_linear = is_linear && second.is_zero();
   };
-  for (int j = own.first; j < own.end(); ++j) {
-    curvature.begin(player, own, j);
-    const Interval second = curvature.second(game.costs[player]);
-    is_convex = second.lower >= 0 && second.lower < kInfinity;
-    is_linear = is_linear && second.is_zero();
-    least = std::min(least, second.lower);
-    for (int k = 0; k < layout.rows_binding(player) - layout.shared().size; ++k) {
-      test_row(layout.row_binding(player, k));
-    }
-    for (const int position : shared) test_row(layout.shared().first + position);
-    if (!is_convex) return;
+  for (int k = 0; k < layout.rows_binding(player) - layout.shared().size; ++k) {
+    test_row(layout.row_binding(player, k));
   }
-  // The largest move on a line makes up at least this share of its squared length.
-  moduli_.segment(own.first, own.size).setConstant(least / own.size);
-  std::fill_n(is_linear_.begin() + own.first, own.size, is_linear ? 1 : 0);
+  for (const int position : shared) test_row(layout.shared().first + position);
+  if (!is_convex) moduli.setConstant(kNaN);
+  std::fill_n(is_linear_.begin() + own.first, own.size, is_convex && is_linear ? 1 : 0);
 }
 
 void StandingConvexity::read_graph(int threads, const Poll& poll) {
   const Recording& game = *recording_;
   const Layout& layout = *game.layout;
-  NodeRanges ranges;
-  std::optional<Cone> cone;
-  run_tasks(2, threads, poll, [&](Index task, const Poll&) {
-    if (task == 0) {
-      Box box = large_vector<Interval>(game.graph.inputs());
-      for (int j = 0; j < layout.variables(); ++j) box[j] = {layout.lower[j], layout.upper[j]};
-      std::copy(parameters_.begin(), parameters_.end(), box.begin() + game.first_parameter());
-      ranges = find_ranges(game.graph, box);
-    } else {
-      cone.emplace(game.graph, layout.variable_start);
-    }
-    return true;
-  });
+  const Cone cone(game.graph, layout.variable_start);
   const Terms shared_rows(game.rows.begin() + layout.shared().first,
                           game.rows.begin() + layout.rows());
-  const TermsByOwner shared(shared_rows, cone->owners());
-  std::vector<Cone> cones(threads - 1, *cone);
-  cones.push_back(std::move(*cone));
+  const TermsByOwner shared(shared_rows, cone.owners());
   run_tasks(threads, threads, poll, [&](Index part, const Poll& own_poll) {
-    OwnCurvature curvature(game.graph, ranges, std::move(cones[part]));
+    RangePass pass(game.graph);
+    for (int j = 0; j < game.graph.inputs(); ++j) {
+      const int parameter = j - game.first_parameter();
+      pass.set_input(j, j < layout.variables() ? Interval{layout.lower[j], layout.upper[j]}
+                        : parameter >= 0       ? parameters_[parameter]
+                                               : Interval{});
+    }
+    OwnCurvature curvature(game.graph, std::move(pass), cone);
     std::vector<int> positions;
     const auto boundary = [&](Index k) { return static_cast<int>(layout.players() * k / threads); };
     for (int player = boundary(part); player < boundary(part + 1); ++player) {
       if (player % 4096 == 4095) own_poll();
-      if (!can_read(layout, player)) continue;
+      if (layout.costates_of(player).size > 0) continue;
       shared.find(player, positions);
       read_player(curvature, player, positions);
     }
@@ -203,7 +178,7 @@ bool StandingConvexity::update(const Model& model, const SparseRows& jacobian, c
         read_reduced_jacobian(jacobian, player);
       }
     }
-  } else if (can_read_any(layout)) {
+  } else {
     // Parameters that have moved are likely to move again, as in a sweep.
     for (Index k = 0; k < parameters.size() && was_convex; ++k) {
       if (before[k].is_point() && before[k].contains(parameters[k])) continue;

@@ -100,7 +100,7 @@ bool falls_without_end(const Minimisation& problem, const Vector& choice, const 
     return to.graph.add(constant(choice[j]), move[j] * Graph::input(0));
   };
   const Minimisation ray = rewrite(problem, {kNonNegative}, along_way);
-  Jets jets(ray.graph);
+  Jets jets(ray.graph, ray.roots());
   for (const double distance : {1.0, 1e3, 1e6}) {
     jets.evaluate({exactly(kFarthest * size_of(choice))}, 0, 0);
     if (jets.value(ray.cost).is_empty()) return false;

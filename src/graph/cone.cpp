@@ -35,11 +35,12 @@ void TermsByOwner::find(int player, std::vector<int>& positions) const {
 Cone::Cone(const Graph& graph, const std::vector<int>& variable_start,
            const std::vector<int>& common)
     : graph_(graph),
-      owners_(std::make_shared<std::vector<Owners>>(find_owners(graph, variable_start, common))),
-      positions_(large_vector(graph.size(), -1)) {}
+      has_many_players_(variable_start.size() > kManyPlayers),
+      owners_(std::make_shared<std::vector<Owners>>(find_owners(graph, variable_start, common))) {}
 
 void Cone::begin(int player) {
   player_ = player;
+  resize_large(positions_, owners().size(), -1);
   for (const NodeId id : nodes_) positions_[id] = -1;
   nodes_.clear();
 }
@@ -53,31 +54,6 @@ const std::vector<int>& Cone::open_terms(NodeId sum) {
   }
   entry->second.find(player_, open_terms_);
   return open_terms_;
-}
-
-void Cone::reach(NodeId root) {
-  const auto is_missing = [this](NodeId id) {
-    return id > graph_.inputs() && is_open(id) && positions_[id] < 0;
-  };
-  const auto require = [&](NodeId id) {
-    if (is_missing(id)) pending_.push_back(id);
-  };
-  require(root);
-  while (!pending_.empty()) {
-    const NodeId id = pending_.back();
-    const std::size_t before = pending_.size();
-    if (is_missing(id)) {
-      if (is_long_sum(id)) {
-        for (const int k : open_terms(id)) require(graph_.term(graph_[id], k).node);
-      } else {
-        graph_.for_each_operand(id, require);
-      }
-      if (pending_.size() > before) continue;
-      positions_[id] = static_cast<int>(nodes_.size());
-      nodes_.push_back(id);
-    }
-    pending_.pop_back();
-  }
 }
 
 }  // namespace gne

@@ -14,8 +14,8 @@ Interval tighter_of(Interval range, Interval other) {
 
 }  // namespace
 
-Jets::Jets(const Graph& graph, RangePass pass)
-    : graph_(graph), pass_(std::move(pass)), storage_(graph.size()) {
+Jets::Jets(const Graph& graph, const Terms& roots)
+    : graph_(graph), pass_(graph, roots), storage_(graph.size()) {
   std::size_t gradient_entries = 0;
   for (NodeId id = 1; id < graph.size(); ++id) {
     Storage& own = storage_[id];

@@ -14,11 +14,10 @@ using InputSet = std::uint64_t;  // bit j stands for input j
 
 inline InputSet only_input(int j) { return InputSet{1} << static_cast<unsigned>(j); }
 
-class Jets {
+class Jets : NoDerivatives {
  public:
-  // Covers the nodes that `graph` has now, or those that `roots` need. It must outlive this.
-  explicit Jets(const Graph& graph) : Jets(graph, RangePass(graph)) {}
-  Jets(const Graph& graph, const Terms& roots) : Jets(graph, RangePass(graph, roots)) {}
+  // Covers the nodes that `roots` need. `graph` must outlive this.
+  Jets(const Graph& graph, const Terms& roots);
 
   // Derivatives are found in the inputs `moving`, up to `order`. Returns the work done.
   double evaluate(const Box& box, InputSet moving, int order, const std::vector<Side>& sides = {});
@@ -46,7 +45,6 @@ class Jets {
   // Where some inputs stand among those of a node, or -1 for one on which it does not depend.
   using Places = std::array<int, kMaxJetInputs>;
 
-  Jets(const Graph& graph, RangePass pass);
   int place_of(NodeId id, InputSet input) const;
   int find_places(NodeId id, InputSet wanted, Places& places) const;
   Interval first(NodeId id, int place) const;
@@ -56,7 +54,6 @@ class Jets {
   // For RangePass.
   void add_terms(NodeId id);
   void apply(NodeId id, const ChainStep& step);
-  static bool has_convex_domain(const Node& /*node*/) { return false; }
 
   const Graph& graph_;
   RangePass pass_;

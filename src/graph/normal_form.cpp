@@ -23,7 +23,7 @@ struct Factoring {
   std::pair<Op, NodeId> key() const { return {op, common}; }
 };
 
-constexpr double kRoundingsOfMerging = 16;
+constexpr double kRoundingsOfMerging = 4;
 
 // Weights such as 1 and twenty times -0.05 cancel, but leave their rounding behind.
 bool has_cancelled(const Summand& summand) {
@@ -40,16 +40,17 @@ std::uint64_t leading_bits(double number) {
 
 class Normaliser {
  public:
-  explicit Normaliser(int inputs) : graph(inputs) {}
+  // It adds nodes to `target`, which must outlive it.
+  explicit Normaliser(Graph& target) : graph(target), opener_(target, SumsAsInR::kClosed) {}
 
   Term apply(Op op, Term a, Term b);
-  Term sum(Terms terms);
+  Term sum(Terms& terms);  // which it uses up
   int degree(NodeId id) {
     if (id >= static_cast<NodeId>(shapes_.size())) extend_shapes(graph, shapes_);
     return shapes_[id].degree;
   }
 
-  Graph graph;
+  Graph& graph;
   double terms_seen = 0;
 
  private:
@@ -66,6 +67,7 @@ class Normaliser {
   std::vector<Shape> shapes_;
   std::unordered_map<std::uint64_t, NodeId> scaled_sums_;  // by their nodes and rough weights
   // Work space.
+  SumOpener opener_;
   std::vector<Factoring> factorings_;
   std::vector<std::pair<Op, NodeId>> keys_;
   Terms cofactors_, nonlinear_, affine_;
@@ -74,7 +76,7 @@ class Normaliser {
 // The operation as one exponential, times what else a product holds, if it can be written so.
 std::optional<Term> Normaliser::as_exponential(Op op, Term a, Term b) {
   const auto is_exp = [this](NodeId id) { return graph[id].op == Op::kExp; };
-  const auto exp_of = [this](Terms terms) { return graph.apply(Op::kExp, sum(std::move(terms))); };
+  const auto exp_of = [this](Terms terms) { return graph.apply(Op::kExp, sum(terms)); };
   if (op == Op::kPower && a.is_constant() && !b.is_constant()) {
     const double rate = std::log(a.weight);
     return std::isnormal(rate) ? std::optional(exp_of({rate * b})) : std::nullopt;
@@ -221,7 +223,7 @@ Term Normaliser::gather_linear_part(const Terms& terms) {
   result.clear();
   affine_.clear();
   for (const Term term : terms) (degree(term.node) > 1 ? result : affine_).push_back(term);
-  const std::vector<Summand> opened = open_sums(graph, affine_, SumsAsInR::kClosed);
+  const std::vector<Summand>& opened = opener_.open(affine_.data(), affine_.size());
   Terms& linear = affine_;
   linear.clear();
   Term shift;
@@ -264,7 +266,12 @@ Term Normaliser::multiple_of_node(Terms& terms, double scale) {
   return scale * sum;
 }
 
-Term Normaliser::sum(Terms terms) {
+Term Normaliser::sum(Terms& terms) {
+  // Most sums only shift one node, and then nothing is to be gathered.
+  if (terms.size() == 2 && terms[0].is_constant() && !terms[1].is_constant()) {
+    const Op op = graph[terms[1].node].op;
+    if (op != Op::kSum && op != Op::kProduct) return graph.add(terms[1], terms[0]);
+  }
   for (std::size_t k = 0, count = terms.size(); k < count; ++k) {
     const auto [core, shift] = split_shift(terms[k]);
     terms[k] = core;
@@ -276,57 +283,73 @@ Term Normaliser::sum(Terms terms) {
   return gather_linear_part(terms);
 }
 
+// How the nodes that the roots need use a node.
+struct NodeUse {
+  bool is_live = false;
+  bool stays = false;  // a sum that only other sums use melts into them
+  bool is_factor = false;
+  bool has_many_users = false;
+};
+
+std::vector<NodeUse> find_node_uses(const Graph& graph, const Terms& roots, SumsAsInR marked) {
+  std::vector<NodeUse> uses(graph.size());
+  for (const Term root : roots) uses[root.node].is_live = uses[root.node].stays = true;
+  for (NodeId id = graph.size() - 1; id > graph.inputs(); --id) {
+    if (!uses[id].is_live) continue;
+    const Node node = graph[id];
+    const bool is_whole =
+        node.op != Op::kSum || (marked == SumsAsInR::kClosed && node.rounds_as_r());
+    uses[id].stays = uses[id].stays || is_whole;
+    graph.for_each_operand(id, [&](NodeId operand) {
+      NodeUse& use = uses[operand];
+      use = {true, use.stays || is_whole, use.is_factor || node.op == Op::kProduct, use.is_live};
+    });
+  }
+  return uses;
+}
+
 }  // namespace
 
+// A sum is opened again wherever it is used, unless it is not linear and either long or a factor of
+// a product, as the state of a recursion is. Later sums then share it, and the work stays linear in
+// the periods. A state that only sums use is treated so once reopening has outgrown the graph.
 std::optional<Graph> normal_form(const Graph& graph, Terms& roots, double most_terms,
                                  SumsAsInR marked) {
-  const auto is_kept = [&](NodeId id) {
-    return marked == SumsAsInR::kClosed && graph[id].rounds_as_r();
-  };
-  // A sum that only other sums use melts into them.
-  const std::vector<bool> live = find_live(graph, roots);
-  std::vector<bool> stays(graph.size());
-  for (const Term root : roots) stays[root.node] = true;
-  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
-    if (live[id] && (graph[id].op != Op::kSum || is_kept(id))) {
-      stays[id] = true;
-      graph.for_each_operand(id, [&stays](NodeId operand) { stays[operand] = true; });
-    }
-  }
-  // So does any other, unless it is not linear and either long or a factor of a product, as the
-  // state of a recursion is. Later sums then share it, and the work stays linear in the periods.
   constexpr std::size_t kLongestReopenedSum = 32;
-  std::vector<bool> is_factor(graph.size());
-  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
-    if (live[id] && graph[id].op == Op::kProduct)
-      is_factor[graph[id].a] = is_factor[graph[id].b] = true;
-  }
+  constexpr double kFreelyReopenedTerms = 1e4;
+  const std::vector<NodeUse> uses = find_node_uses(graph, roots, marked);
+  Graph result(graph.inputs());
+  Normaliser normaliser(result);
+  SumOpener opener(graph, marked);
   std::vector<bool> is_shared(graph.size());
-  Normaliser normaliser(graph.inputs());
   Terms images(graph.size());
-  for (NodeId id = 0; id < graph.size(); ++id) {
+  Terms terms;
+  for (NodeId id = 0; id <= graph.inputs(); ++id) images[id] = {1, id};
+  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
     const Node node = graph[id];
-    if (node.op == Op::kInput) {
-      images[id] = {1, id};
-    } else if (stays[id] && is_kept(id)) {
-      images[id] = rebuild(graph, id, normaliser.graph, [&](NodeId used) { return images[used]; });
-    } else if (stays[id] && node.op != Op::kSum) {
+    const bool has_outgrown = normaliser.terms_seen > kFreelyReopenedTerms + graph.operations();
+    if (!uses[id].stays && !(has_outgrown && uses[id].has_many_users)) continue;
+    if (marked == SumsAsInR::kClosed && node.rounds_as_r()) {
+      images[id] = rebuild(graph, id, result, [&](NodeId used) { return images[used]; });
+    } else if (node.op != Op::kSum) {
       images[id] = normaliser.apply(node.op, images[node.a], images[node.b]);
-    } else if (stays[id]) {
-      Terms terms;
-      for (const Summand& summand : open_sums(graph, {{1, id}}, marked, is_shared)) {
-        if (summand.term.is_constant() || !has_cancelled(summand)) {
-          terms.push_back(summand.term.weight * images[summand.term.node]);
-        }
+    } else {
+      const Term whole{1, id};
+      terms.clear();
+      for (const Summand& summand : opener.open(&whole, 1, is_shared)) {
+        const auto [weight, leaf] = summand.term;
+        if (leaf == kOne || !has_cancelled(summand)) terms.push_back(weight * images[leaf]);
       }
       const bool is_long = terms.size() > kLongestReopenedSum;
-      images[id] = normaliser.sum(std::move(terms));
-      is_shared[id] = (is_factor[id] || is_long) && normaliser.degree(images[id].node) > 1;
+      images[id] = normaliser.sum(terms);
+      is_shared[id] = (uses[id].is_factor || is_long) && normaliser.degree(images[id].node) > 1;
       if (normaliser.terms_seen > most_terms) return std::nullopt;
     }
   }
   for (Term& root : roots) root = root.weight * images[root.node];
-  return std::move(normaliser.graph);
+  return result;
 }
+
+Term normal_sum(Graph& graph, Terms terms) { return Normaliser(graph).sum(terms); }
 
 }  // namespace gne

@@ -19,4 +19,7 @@ namespace gne {
 std::optional<Graph> normal_form(const Graph& graph, Terms& roots, double most_terms,
                                  SumsAsInR marked = SumsAsInR::kClosed);
 
+// Adds the sum of `terms` to a graph that is in normal form, and keeps it so.
+Term normal_sum(Graph& graph, Terms terms);
+
 }  // namespace gne

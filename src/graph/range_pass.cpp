@@ -9,69 +9,75 @@ namespace {
 // An enclosure takes about as long as this many sums or products of ranges.
 constexpr double kEnclosureWork = 8;
 
+const Side* find_side(const std::vector<Side>& sides, NodeId condition) {
+  const auto side = std::find_if(sides.begin(), sides.end(),
+                                 [condition](Side other) { return other.condition == condition; });
+  return side == sides.end() ? nullptr : &*side;
+}
+
 }  // namespace
 
-RangePass::RangePass(const Graph& graph)
-    : RangePass(graph, std::vector<bool>(graph.size(), true)) {}
-
 RangePass::RangePass(const Graph& graph, const Terms& roots)
-    : RangePass(graph, find_live(graph, roots)) {}
-
-RangePass::RangePass(const Graph& graph, const std::vector<bool>& live)
-    : graph_(graph),
-      weighted_(find_weighted_functions(graph)),
-      values_(graph.size(), exactly(1)),
-      nodes_(graph.size()) {
+    : graph_(graph), nodes_(large_vector<NodeFacts>(graph.size())) {
+  *values_.extend(graph.size()) = exactly(1);
+  std::fill_n(nodes_.begin(), graph.inputs() + 1, NodeFacts{true, true});
+  if (roots.empty()) return;
+  const std::vector<bool> live = find_live(graph, roots);
   operations_.reserve(graph.size() - graph.inputs());
-  std::size_t next = 0;
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
-    const bool is_weighted = next < weighted_.size() && weighted_[next].node == id;
-    const int place = is_weighted ? static_cast<int>(next++) : -1;
     if (!live[id]) continue;
-    operations_.push_back({id, place});
+    const std::optional<WeightedFunction> function = as_weighted_function(graph, id);
+    operations_.push_back({id, function ? static_cast<int>(weighted_.size()) : -1});
+    if (function) weighted_.push_back(*function);
     const bool is_sum = graph[id].op == Op::kSum;
     bool& is_affine = nodes_[id].is_affine = is_sum;
     graph.for_each_operand(
         id, [&](NodeId operand) { is_affine = is_affine && nodes_[operand].is_affine; });
-    work_ += is_sum ? graph[id].b : (is_weighted ? 3 : 1) * kEnclosureWork;
+    work_ += is_sum ? graph[id].b : (function ? 3 : 1) * kEnclosureWork;
   }
 }
 
-void RangePass::begin(const Interval* box) {
-  std::copy_n(box, graph_.inputs(), values_.begin() + 1);
-  undecided_.clear();
+void RangePass::note_if_undecided(NodeId condition, const std::vector<Side>& sides) {
+  const bool is_undecided = values_[condition].lower <= 0 && values_[condition].upper > 0 &&
+                            find_side(sides, condition) == nullptr;
+  if (is_undecided && std::find(undecided_.begin(), undecided_.end(), condition) == undecided_.end())
+    undecided_.push_back(condition);
+}
+
+void RangePass::enclose_beneath(NodeId root) {
+  NoDerivatives none;
+  pending_.assign(1, root);
+  while (!pending_.empty()) {
+    const NodeId id = pending_.back();
+    const std::size_t waiting = pending_.size();
+    if (!nodes_[id].is_enclosed) {
+      graph_.for_each_operand(id, [this](NodeId operand) {
+        if (!nodes_[operand].is_enclosed) pending_.push_back(operand);
+      });
+      if (pending_.size() > waiting) continue;
+      visit(id, none);
+    }
+    pending_.pop_back();
+  }
 }
 
 void RangePass::enclose_sum(NodeId id) {
   const Node node = graph_[id];
-  const Interval sum = range_of_sum(graph_, node, values_);
-  NodeFacts facts{nodes_[id].is_affine};
+  values_[id] = range_of_sum(graph_, node, values_.begin());
+  NodeFacts facts{true, true, !std::isfinite(values_[id].magnitude())};
   for (int k = 0; k < node.b; ++k) {
-    const Term term = graph_.term(node, k);
-    facts.regularity = std::max(facts.regularity, nodes_[term.node].regularity);
-    facts.may_overflow = facts.may_overflow || nodes_[term.node].may_overflow;
+    const NodeFacts part = nodes_[graph_.term(node, k).node];
+    facts = {true, facts.is_affine && part.is_affine, facts.may_overflow || part.may_overflow,
+             std::max(facts.regularity, part.regularity)};
   }
-  facts.may_overflow = facts.may_overflow || !std::isfinite(sum.magnitude());
-  values_[id] = sum;
   nodes_[id] = facts;
 }
 
-Interval RangePass::condition_of(const Node& gate, const std::vector<Side>& sides) {
-  for (const Side side : sides) {
-    if (side.condition == gate.a) return exactly(side.is_positive ? 1 : 0);
-  }
-  const Interval range = values_[gate.a];
-  if (range.lower <= 0 && range.upper > 0 &&
-      std::find(undecided_.begin(), undecided_.end(), gate.a) == undecided_.end()) {
-    undecided_.push_back(gate.a);
-  }
-  return range;
-}
-
-ChainStep RangePass::enclose_operation(Operated operated, bool is_cut_convexly,
-                                       const std::vector<Side>& sides) {
-  const Node node = graph_[operated.id];
-  const Interval a = is_gate(node.op) ? condition_of(node, sides) : values_[node.a];
+ChainStep RangePass::enclose_operation(NodeId id, const WeightedFunction* weighted,
+                                       bool is_cut_convexly, const std::vector<Side>& sides) {
+  const Node node = graph_[id];
+  const Side* side = is_gate(node.op) ? find_side(sides, node.a) : nullptr;
+  const Interval a = side != nullptr ? exactly(side->is_positive ? 1 : 0) : values_[node.a];
   Interval b = values_[node.b];
   // A product of two factors that are not positive is -0 where one of them is 0.
   const Node second_node = graph_[node.b];
@@ -88,19 +94,18 @@ ChainStep RangePass::enclose_operation(Operated operated, bool is_cut_convexly,
                 first.regularity, second.regularity});
 
   // A range that rounds as R does, or has surely overflowed, is not that of the real function.
-  const bool can_refine = operated.weighted >= 0 && !node.rounds_as_r() &&
+  const bool can_refine = weighted != nullptr && !node.rounds_as_r() &&
                           regularity != Regularity::kBroken && !step.enclosure.value.is_empty() &&
                           std::isfinite(a.nearest(0)) && std::isfinite(values_[node.b].nearest(0));
   if (can_refine) {
-    const WeightedFunction& function = weighted_[operated.weighted];
-    std::optional<Enclosure> whole = enclose(function, values_[function.argument]);
+    std::optional<Enclosure> whole = enclose(*weighted, values_[weighted->argument]);
     if (whole) whole->value = intersection(whole->value, step.enclosure.value);
-    if (whole && !whole->value.is_empty()) step = {function.argument, kOne, *whole, &function};
+    if (whole && !whole->value.is_empty()) step = {weighted->argument, kOne, *whole, weighted};
   }
-  values_[operated.id] = step.enclosure.value;
+  values_[id] = step.enclosure.value;
   const bool may_overflow =
       first.may_overflow || second.may_overflow || !std::isfinite(step.enclosure.value.magnitude());
-  nodes_[operated.id] = {false, may_overflow, regularity};
+  nodes_[id] = {true, false, may_overflow, regularity};
   return step;
 }
 

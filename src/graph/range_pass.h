@@ -2,7 +2,8 @@
 //
 // The pass encloses each node's value, and the derivatives of its operation in its operands. The
 // chain rule is left to a class of derivatives, which holds one number of its own type for each
-// node: a gradient with a Hessian in jets.h, a curvature in minimise/curvature.h.
+// node: a gradient with a Hessian in jets.h, a curvature in minimise/curvature.h, one in a single
+// player's variables in certify/own_curvature.h.
 #pragma once
 
 #include "graph/ranges.h"
@@ -25,40 +26,60 @@ struct ChainStep {
   const WeightedFunction* weighted = nullptr;
 };
 
-// What a class of derivatives must have. This one finds none.
+// What a class of derivatives must have, and may inherit. This one finds none.
 struct NoDerivatives {
   // Called for each sum, and for each other operation, after their operands.
   void add_terms(NodeId /*sum*/) {}
   void apply(NodeId /*id*/, const ChainStep& /*step*/) {}
   // Whether the points at which a first operand that is not affine lies in the domain of the
   // node's operation are known to form a convex set.
-  bool has_convex_domain(const Node& /*node*/) { return false; }
+  static bool has_convex_domain(const Node& /*node*/) { return false; }
+  // Whether the rest of a run is of no use.
+  static bool has_given_up() { return false; }
 };
 
 class RangePass {
  public:
-  // Covers the nodes that `graph` has now, or those that `roots` need. It must outlive this.
-  explicit RangePass(const Graph& graph);
-  RangePass(const Graph& graph, const Terms& roots);
+  // The pass serves the nodes that `graph` has now, which must outlive it. A run covers those that
+  // `roots` need.
+  explicit RangePass(const Graph& graph, const Terms& roots = {});
 
   // `box` points to the range of each input.
   template <typename Derivatives>
   void run(const Interval* box, Derivatives& derivatives, const std::vector<Side>& sides = {}) {
-    begin(box);
-    for (const Operated& operated : operations_) {
-      if (graph_[operated.id].op == Op::kSum) {
-        enclose_sum(operated.id);
-        derivatives.add_terms(operated.id);
-      } else {
-        const bool is_cut_convexly = derivatives.has_convex_domain(graph_[operated.id]);
-        derivatives.apply(operated.id, enclose_operation(operated, is_cut_convexly, sides));
-      }
+    std::copy_n(box, graph_.inputs(), &values_[1]);
+    undecided_.clear();
+    for (const auto [id, weighted] : operations_) {
+      if (derivatives.has_given_up()) return;
+      if (is_gate(graph_[id].op)) note_if_undecided(graph_[id].a, sides);
+      visit(id, derivatives, weighted < 0 ? nullptr : &weighted_[weighted], sides);
     }
   }
 
+  // In a large graph, a caller may instead set the inputs and visit only some nodes, each after its
+  // operands have been visited or required.
+  void set_input(int position, Interval range) { values_[position + 1] = range; }
+  template <typename Derivatives>
+  void visit(NodeId id, Derivatives& derivatives, const WeightedFunction* weighted = nullptr,
+             const std::vector<Side>& sides = {}) {
+    if (graph_[id].op == Op::kSum) {
+      enclose_sum(id);
+      derivatives.add_terms(id);
+    } else {
+      const bool is_cut_convexly = derivatives.has_convex_domain(graph_[id]);
+      derivatives.apply(id, enclose_operation(id, weighted, is_cut_convexly, sides));
+    }
+  }
+  // Encloses the node's value, and those beneath it, unless that has been done before.
+  void require(NodeId id) {
+    if (!nodes_[id].is_enclosed) enclose_beneath(id);
+  }
+
   // It covers the points where the term is defined, and is empty if there are none.
-  Interval value(Term term) const { return range_of(term, values_); }
-  const NodeRanges& values() const { return values_; }
+  Interval value(Term term) const {
+    return values_[term.node].is_empty() ? kEmpty : scaled_term(term, values_[term.node]);
+  }
+  Interval value(NodeId id) const { return values_[id]; }
   // These two are of the term as a function of real numbers, and in floating point.
   Regularity regularity(Term term) const { return nodes_[term.node].regularity; }
   bool may_overflow(Term term) const { return nodes_[term.node].may_overflow; }
@@ -74,24 +95,25 @@ class RangePass {
     int weighted;  // its place in `weighted_`, or -1
   };
   struct NodeFacts {
-    bool is_affine = true;
+    bool is_enclosed = false;
+    bool is_affine = false;
     bool may_overflow = false;
     Regularity regularity = Regularity::kContinuous;
   };
 
-  RangePass(const Graph& graph, const std::vector<bool>& live);
-  void begin(const Interval* box);
+  void note_if_undecided(NodeId condition, const std::vector<Side>& sides);
+  void enclose_beneath(NodeId root);
   void enclose_sum(NodeId id);
-  Interval condition_of(const Node& gate, const std::vector<Side>& sides);
-  ChainStep enclose_operation(Operated operated, bool is_cut_convexly,
+  ChainStep enclose_operation(NodeId id, const WeightedFunction* weighted, bool is_cut_convexly,
                               const std::vector<Side>& sides);
 
   const Graph& graph_;
   std::vector<WeightedFunction> weighted_;
   std::vector<Operated> operations_;
-  NodeRanges values_;
+  GrowingArray<Interval> values_;  // unset until they are enclosed, so that the rest takes no memory
   std::vector<NodeFacts> nodes_;
   std::vector<NodeId> undecided_;
+  std::vector<NodeId> pending_;
   double work_ = 0;
 };
 

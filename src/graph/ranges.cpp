@@ -92,7 +92,7 @@ void narrow_to_result(Op op, Interval result, Interval& a, Interval& b) {
   }
 }
 
-Interval range_of_sum(const Graph& graph, const Node& sum, const NodeRanges& ranges) {
+Interval range_of_sum(const Graph& graph, const Node& sum, const Interval* ranges) {
   Interval range;
   for (int k = 0; k < sum.b; ++k) {
     const Term term = graph.term(sum, k);
@@ -130,7 +130,7 @@ NodeRanges find_ranges(const Graph& graph, const Box& box) {
   std::copy(box.begin(), box.end(), ranges.begin() + 1);
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
     const Node& node = graph[id];
-    ranges[id] = node.op == Op::kSum ? range_of_sum(graph, node, ranges)
+    ranges[id] = node.op == Op::kSum ? range_of_sum(graph, node, ranges.data())
                                      : enclose(node, ranges[node.a], ranges[node.b]).value;
   }
   return ranges;

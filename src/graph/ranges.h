@@ -21,7 +21,7 @@ inline Interval range_of(Term term, const NodeRanges& ranges) {
 
 // A node's range from those of its operands. If it rounds as R does, no allowance is made for any
 // other rounding, so that a threshold which is met exactly is decided as R decides it.
-Interval range_of_sum(const Graph& graph, const Node& sum, const NodeRanges& ranges);
+Interval range_of_sum(const Graph& graph, const Node& sum, const Interval* ranges);
 Enclosure enclose(const Node& node, Interval a, Interval b);
 
 Box box_at(ConstVectorRef point);

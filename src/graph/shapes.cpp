@@ -3,6 +3,39 @@
 #include <algorithm>
 
 namespace gne {
+namespace {
+
+// It is never NaN, so that it can be sorted by.
+double size_of(const Summand& summand) {
+  return std::isnan(summand.magnitude) ? kInfinity : summand.magnitude;
+}
+
+// Adds up the summands of one node, by Neumaier's compensated summation.
+class MergedSummand {
+ public:
+  explicit MergedSummand(NodeId node) : sum_{{0, node}, 0} {}
+
+  // False if the summand is of another node.
+  bool take(const Summand& other) {
+    if (other.term.node != sum_.term.node) return false;
+    const double a = sum_.term.weight;
+    const double b = other.term.weight;
+    sum_ = {{a + b, other.term.node}, sum_.magnitude + other.magnitude};
+    lost_ += std::abs(a) > std::abs(b) ? (a - sum_.term.weight) + b : (b - sum_.term.weight) + a;
+    // Weights that cancel exactly leave no rounding behind, for which smaller ones could be taken.
+    if (sum_.term.weight + lost_ == 0 && !other.term.is_constant()) sum_.magnitude = 0;
+    return true;
+  }
+  Summand total() const {
+    return {{sum_.term.weight + (std::isfinite(lost_) ? lost_ : 0), sum_.term.node}, sum_.magnitude};
+  }
+
+ private:
+  Summand sum_;
+  double lost_ = 0;
+};
+
+}  // namespace
 
 void extend_shapes(const Graph& graph, std::vector<Shape>& shapes) {
   reserve_large(shapes, graph.size());
@@ -29,61 +62,61 @@ void extend_shapes(const Graph& graph, std::vector<Shape>& shapes) {
   }
 }
 
-std::vector<Summand> open_sums(const Graph& graph, const Terms& terms, SumsAsInR marked) {
-  return open_sums(graph, terms, marked, {});
-}
-
-std::vector<Summand> open_sums(const Graph& graph, const Terms& terms, SumsAsInR marked,
-                               const std::vector<bool>& closed) {
+std::vector<Summand>& SumOpener::open(const Term* terms, std::size_t count,
+                                      const std::vector<bool>& closed) {
   constexpr std::size_t kUsualSummands = 16;
-  const auto by_node = [](const Summand& a, const Summand& b) { return a.term.node < b.term.node; };
-  // Sums wait in a heap, so that one that is reached by many paths is opened once.
-  std::vector<Summand> sums;
-  std::vector<Summand> leaves;
-  leaves.reserve(terms.size() + kUsualSummands);
+  // In both orders, the largest weights of a node are merged first.
+  const auto is_opened_later = [](const Summand& a, const Summand& b) {
+    return a.term.node != b.term.node ? a.term.node < b.term.node : size_of(a) < size_of(b);
+  };
+  const auto is_listed_earlier = [](const Summand& a, const Summand& b) {
+    return a.term.node != b.term.node ? a.term.node < b.term.node : size_of(a) > size_of(b);
+  };
+  leaves_.clear();
+  leaves_.reserve(count + kUsualSummands);
+  const auto is_opened = [&](NodeId id) {
+    const Node node = graph_[id];
+    return node.op == Op::kSum && !(node.rounds_as_r() && marked_ == SumsAsInR::kClosed) &&
+           (closed.empty() || !closed[id]);
+  };
   const auto add = [&](Summand summand) {
     if (summand.term.is_zero()) return;
-    const Node& node = graph[summand.term.node];
-    if (node.op != Op::kSum || (node.rounds_as_r() && marked == SumsAsInR::kClosed) ||
-        (!closed.empty() && closed[summand.term.node])) {
-      return leaves.push_back(summand);
-    }
-    sums.push_back(summand);
-    std::push_heap(sums.begin(), sums.end(), by_node);
+    if (!is_opened(summand.term.node)) return leaves_.push_back(summand);
+    sums_.push_back(summand);
+    std::push_heap(sums_.begin(), sums_.end(), is_opened_later);
   };
-  const auto merge = [](Summand& into, const Summand& other) {
-    into.term.weight += other.term.weight;
-    into.magnitude += other.magnitude;
-  };
-  for (const Term term : terms) add({term, std::abs(term.weight)});
-  while (!sums.empty()) {
-    Summand whole{{0, sums.front().term.node}, 0};
-    for (; !sums.empty() && sums.front().term.node == whole.term.node; sums.pop_back()) {
-      merge(whole, sums.front());
-      std::pop_heap(sums.begin(), sums.end(), by_node);
+  for (std::size_t k = 0; k < count; ++k) add({terms[k], std::abs(terms[k].weight)});
+  while (!sums_.empty()) {
+    MergedSummand merged(sums_.front().term.node);
+    for (; !sums_.empty() && merged.take(sums_.front()); sums_.pop_back()) {
+      std::pop_heap(sums_.begin(), sums_.end(), is_opened_later);
     }
-    const Node& node = graph[whole.term.node];
+    const Summand whole = merged.total();
+    const Node node = graph_[whole.term.node];
     for (int k = 0; k < node.b; ++k) {
-      const Term term = graph.term(node, k);
+      const Term term = graph_.term(node, k);
       add({whole.term.weight * term, whole.magnitude * std::abs(term.weight)});
     }
   }
-  std::sort(leaves.begin(), leaves.end(), by_node);
+  std::sort(leaves_.begin(), leaves_.end(), is_listed_earlier);
   std::size_t kept = 0;
-  for (const Summand& leaf : leaves) {
-    if (kept > 0 && leaves[kept - 1].term.node == leaf.term.node) {
-      merge(leaves[kept - 1], leaf);
-    } else {
-      leaves[kept++] = leaf;
-    }
+  for (std::size_t next = 0; next < leaves_.size();) {
+    MergedSummand merged(leaves_[next].term.node);
+    while (next < leaves_.size() && merged.take(leaves_[next])) ++next;
+    leaves_[kept++] = merged.total();
   }
-  leaves.resize(kept);
-  return leaves;
+  leaves_.resize(kept);
+  return leaves_;
+}
+
+std::vector<Summand> open_sums(const Graph& graph, const Terms& terms, SumsAsInR marked) {
+  return std::move(SumOpener(graph, marked).open(terms.data(), terms.size()));
 }
 
 Terms summands(const Graph& graph, Term term, SumsAsInR marked) {
   if (graph[term.node].op != Op::kSum) return term.is_zero() ? Terms{} : Terms{term};
-  const std::vector<Summand> opened = open_sums(graph, {term}, marked);
+  SumOpener opener(graph, marked);
+  const std::vector<Summand>& opened = opener.open(&term, 1);
   Terms terms;
   terms.reserve(opened.size());
   for (const Summand& summand : opened) {

@@ -31,15 +31,31 @@ struct Summand {
   double magnitude;  // the sum of the sizes of the weights that were merged into the term's
 };
 
-// The sum of `terms` with every nested sum opened: each node once, by rising number, so that any
-// constant comes first and the inputs next. Whoever builds a graph from the result must keep the
-// sums that round as R does closed.
+// Whoever builds a graph from opened sums must keep those that round as R does closed.
 enum class SumsAsInR : std::uint8_t { kOpened, kClosed };
+
+// Opens every nested sum. The result has each node once, by rising number, so that any constant
+// comes first and the inputs next. Weights are added up with their rounding errors carried along,
+// so that large ones which cancel do not take a small one with them.
+class SumOpener {
+ public:
+  // `graph` may grow, and must outlive this.
+  SumOpener(const Graph& graph, SumsAsInR marked) : graph_(graph), marked_(marked) {}
+
+  // The sums that are set in `closed`, unless it is empty, stay closed. The result lasts until the
+  // next call.
+  std::vector<Summand>& open(const Term* terms, std::size_t count,
+                             const std::vector<bool>& closed = {});
+
+ private:
+  const Graph& graph_;
+  SumsAsInR marked_;
+  std::vector<Summand> sums_;  // a heap, so that one that is reached by many paths is opened once
+  std::vector<Summand> leaves_;
+};
+
 std::vector<Summand> open_sums(const Graph& graph, const Terms& terms,
                                SumsAsInR marked = SumsAsInR::kOpened);
-// The same, where the sums that are set in `closed` stay closed too.
-std::vector<Summand> open_sums(const Graph& graph, const Terms& terms, SumsAsInR marked,
-                               const std::vector<bool>& closed);
 Terms summands(const Graph& graph, Term term, SumsAsInR marked = SumsAsInR::kOpened);
 
 // Which nodes the roots are made of.

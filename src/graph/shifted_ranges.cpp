@@ -1,7 +1,5 @@
 #include "graph/shifted_ranges.h"
 
-#include "graph/ranges.h"
-
 namespace gne {
 
 namespace {
@@ -15,31 +13,33 @@ bool is_total(Op op, const Enclosure& enclosure) {
 
 ShiftedRanges::ShiftedRanges(const Graph& graph)
     : graph_(graph),
-      before_(graph.size(), exactly(1)),
-      after_(before_),
+      pass_(graph),
+      after_(graph.size()),
       change_(graph.size()),
-      is_total_(graph.size(), true) {}
+      is_total_(graph.size(), true) {
+  for (int j = 0; j < graph.inputs(); ++j) set_input(j, exactly(1));
+}
 
 void ShiftedRanges::enclose_nodes(const std::vector<NodeId>& nodes) {
-  for (const NodeId id : nodes) {
-    const Node node = graph_[id];
-    is_total_[id] = true;
-    graph_.for_each_operand(
-        id, [&](NodeId operand) { is_total_[id] = is_total_[id] && is_total_[operand]; });
-    if (node.op != Op::kSum) {
-      const Enclosure enclosure = enclose(node, before_[node.a], before_[node.b]);
-      before_[id] = enclosure.value;
-      is_total_[id] = is_total_[id] && is_total(node.op, enclosure);
-    } else {
-      before_[id] = range_of_sum(graph_, node, before_);
-    }
-    // A gate may yet shut out a node that is nowhere defined.
-    if (before_[id].is_empty()) before_[id] = kWholeLine;
-  }
+  for (const NodeId id : nodes) pass_.visit(id, *this);
+}
+
+void ShiftedRanges::add_terms(NodeId id) {
+  is_total_[id] = true;
+  graph_.for_each_operand(id, [&](NodeId term) { is_total_[id] = is_total_[id] && is_total_[term]; });
+}
+
+void ShiftedRanges::apply(NodeId id, const ChainStep& step) {
+  is_total_[id] = is_total_[step.a] && is_total_[step.b] && is_total(graph_[id].op, step.enclosure);
+}
+
+// A gate may yet shut out a node that is nowhere defined.
+Interval ShiftedRanges::before(NodeId id) const {
+  return pass_.value(id).is_empty() ? kWholeLine : pass_.value(id);
 }
 
 Interval ShiftedRanges::after(NodeId id) const {
-  return change_[id].is_zero() ? before_[id] : after_[id];
+  return change_[id].is_zero() ? before(id) : after_[id];
 }
 
 void ShiftedRanges::shift_sum(NodeId id) {
@@ -58,8 +58,8 @@ void ShiftedRanges::shift_operation(NodeId id) {
   const auto [op, rounding, a, b] = node;
   const Enclosure moved = enclose(node, after(a), after(b));
   after_[id] = moved.value;
-  change_[id] = is_total(op, moved) ? moved.value - before_[id] : kEmpty;
-  const Enclosure between = enclose(node, hull(after(a), before_[a]), hull(after(b), before_[b]));
+  change_[id] = is_total(op, moved) ? moved.value - before(id) : kEmpty;
+  const Enclosure between = enclose(node, hull(after(a), before(a)), hull(after(b), before(b)));
   if (between.regularity != Regularity::kContinuous) return;
   change_[id] = intersection(change_[id], between.by_a * change_[a] + between.by_b * change_[b]);
 }
@@ -89,7 +89,7 @@ void ShiftedRanges::take_step(const std::vector<Coefficient>& step,
   for (const NodeId id : changed_) change_[id] = {};
   changed_.clear();
   for (const auto [variable, length] : step) {
-    const Interval range = before_[variable + 1];
+    const Interval range = before(variable + 1);
     changed_.push_back(variable + 1);
     change_[variable + 1] = exactly(length);
     after_[variable + 1] = {range.lower + length, range.upper + length};  // whole, and so exact
@@ -99,7 +99,7 @@ void ShiftedRanges::take_step(const std::vector<Coefficient>& step,
 
 Interval ShiftedRanges::before(const Terms& terms) const {
   Interval sum;
-  for (const auto [weight, node] : terms) sum += weight * before_[node];
+  for (const auto [weight, node] : terms) sum += weight * before(node);
   return sum;
 }
 

@@ -2,15 +2,16 @@
 #pragma once
 
 #include "graph/expansion.h"
+#include "graph/range_pass.h"
 
 namespace gne {
 
-class ShiftedRanges {
+class ShiftedRanges : NoDerivatives {
  public:
   // `graph` must outlive this object.
   explicit ShiftedRanges(const Graph& graph);
 
-  void set_input(int position, Interval range) { before_[position + 1] = range; }
+  void set_input(int position, Interval range) { pass_.set_input(position, range); }
   // Finds the ranges of `nodes` over the box of the inputs.
   void enclose_nodes(const std::vector<NodeId>& nodes);
   // Finds their changes. They must be among those last enclosed.
@@ -23,13 +24,18 @@ class ShiftedRanges {
   Interval change(const Terms& terms) const;
 
  private:
+  friend RangePass;
+  void add_terms(NodeId id);
+  void apply(NodeId id, const ChainStep& step);
+
+  Interval before(NodeId id) const;
   Interval after(NodeId id) const;
   void shift(NodeId id);
   void shift_sum(NodeId id);
   void shift_operation(NodeId id);
 
   const Graph& graph_;
-  std::vector<Interval> before_;
+  RangePass pass_;  // over the box, before the step
   std::vector<Interval> after_;  // only of nodes that change
   std::vector<Interval> change_;
   std::vector<bool> is_total_;  // defined all over the box, before the step

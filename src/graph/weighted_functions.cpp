@@ -10,6 +10,9 @@ namespace {
 
 using Kind = WeightedFunction::Kind;
 
+// How many squares, products and reciprocals may be nested in one power.
+constexpr int kDeepestPower = 6;
+
 // A node as weight * core + shift.
 struct AffineView {
   NodeId core;
@@ -58,7 +61,7 @@ AffineView affine_view(const Graph& graph, NodeId id) {
 }
 
 // Whole powers are recorded as squares, products and reciprocals, and are put together again here.
-FunctionView function_view(const Graph& graph, NodeId id, const std::vector<FunctionView>& views) {
+FunctionView function_view(const Graph& graph, NodeId id, int depth = kDeepestPower) {
   const Node node = graph[id];
   if (node.op == Op::kExp) return {node.a, Kind::kExponential};
   if (node.op == Op::kLog) return {node.a, Kind::kLogarithm};
@@ -66,21 +69,21 @@ FunctionView function_view(const Graph& graph, NodeId id, const std::vector<Func
   if (node.op == Op::kPower && graph.operand(node.b).is_constant()) {
     return {node.a, Kind::kPower, graph.operand(node.b).weight};
   }
-  if (node.op != Op::kSquare && node.op != Op::kProduct && node.op != Op::kQuotient) return {id};
-  const FunctionView a = views[node.a];
-  const FunctionView b = node.op == Op::kSquare ? a : views[node.b];
+  const bool is_composite =
+      node.op == Op::kSquare || node.op == Op::kProduct || (node.op == Op::kQuotient && node.a == kOne);
+  if (!is_composite || depth == 0) return {id};
+  const FunctionView b = function_view(graph, node.op == Op::kSquare ? node.a : node.b, depth - 1);
   if (b.kind != Kind::kPower) return {id};
-  if (node.op == Op::kQuotient) {
-    return node.a == kOne ? FunctionView{b.argument, Kind::kPower, -b.exponent} : FunctionView{id};
-  }
+  if (node.op == Op::kQuotient) return {b.argument, Kind::kPower, -b.exponent};
+  const FunctionView a = node.op == Op::kSquare ? b : function_view(graph, node.a, depth - 1);
   const bool adds_exactly = a.kind == Kind::kPower && a.argument == b.argument &&
                             (a.exponent + b.exponent) - a.exponent == b.exponent;
   return adds_exactly ? FunctionView{a.argument, Kind::kPower, a.exponent + b.exponent}
                       : FunctionView{id};
 }
 
-// Node `id` as `line` times `outer` of `inner`, if the line and the function share their argument.
-std::optional<WeightedFunction> match(const Graph& graph, NodeId id, NodeId line,
+// The product of `line` and `outer` of `inner`, if the line and the function share their argument.
+std::optional<WeightedFunction> match(const Graph& graph, NodeId line,
                                       const AffineView& outer, FunctionView inner) {
   const AffineView factor = affine_view(graph, line);
   const AffineView argument = affine_view(graph, inner.argument);
@@ -90,31 +93,8 @@ std::optional<WeightedFunction> match(const Graph& graph, NodeId id, NodeId line
   const bool is_finite = slope.is_finite() && intercept.is_finite() && outer.weight.is_finite() &&
                          outer.shift.is_finite() && std::isfinite(inner.exponent);
   if (!is_finite) return std::nullopt;
-  return WeightedFunction{id,    inner.argument, inner.kind,   inner.exponent,
+  return WeightedFunction{inner.argument, inner.kind,   inner.exponent,
                           slope, intercept,      outer.weight, outer.shift};
-}
-
-std::optional<WeightedFunction> match_node(const Graph& graph, NodeId id,
-                                           const std::vector<FunctionView>& views) {
-  const Node node = graph[id];
-  if (node.op == Op::kQuotient) {
-    const FunctionView divisor = views[node.b];
-    if (divisor.kind != Kind::kLogarithm) {
-      const FunctionView inverse{divisor.argument, divisor.kind, -divisor.exponent};
-      if (const auto found = match(graph, id, node.a, {node.b}, inverse)) return found;
-    }
-    return match(graph, id, node.a, {node.b}, {node.b, Kind::kPower, -1});
-  }
-  if (node.op != Op::kProduct) return std::nullopt;
-  // Of two lines, the one with no shift is taken as the function, since more is then known.
-  const bool is_b_shifted = !affine_view(graph, node.b).shift.is_zero();
-  const auto [first, second] = is_b_shifted ? std::pair{node.b, node.a} : std::pair{node.a, node.b};
-  for (const auto& [line, other] : {std::pair{first, second}, std::pair{second, first}}) {
-    const AffineView outer = affine_view(graph, other);
-    if (const auto found = match(graph, id, line, outer, views[outer.core])) return found;
-  }
-  const AffineView outer = affine_view(graph, second);
-  return match(graph, id, first, outer, {outer.core});
 }
 
 // `w` is not negative, unless the exponent is 0 or 1.
@@ -181,15 +161,27 @@ Interval value_over(const WeightedFunction& g, Interval w, const WeightedDerivat
 
 }  // namespace
 
-std::vector<WeightedFunction> find_weighted_functions(const Graph& graph) {
-  std::vector<WeightedFunction> found;
-  std::vector<FunctionView> views;
-  views.reserve(graph.size());
-  for (NodeId id = 0; id < graph.size(); ++id) {
-    views.push_back(function_view(graph, id, views));
-    if (const auto function = match_node(graph, id, views)) found.push_back(*function);
+std::optional<WeightedFunction> as_weighted_function(const Graph& graph, NodeId id) {
+  const Node node = graph[id];
+  if (node.op == Op::kQuotient) {
+    const FunctionView divisor = function_view(graph, node.b);
+    if (divisor.kind != Kind::kLogarithm) {
+      const FunctionView inverse{divisor.argument, divisor.kind, -divisor.exponent};
+      if (const auto found = match(graph, node.a, {node.b}, inverse)) return found;
+    }
+    return match(graph, node.a, {node.b}, {node.b, Kind::kPower, -1});
   }
-  return found;
+  if (node.op != Op::kProduct) return std::nullopt;
+  // Of two lines, the one with no shift is taken as the function, since more is then known.
+  const bool is_b_shifted = !affine_view(graph, node.b).shift.is_zero();
+  const auto [first, second] = is_b_shifted ? std::pair{node.b, node.a} : std::pair{node.a, node.b};
+  for (const auto& [line, other] : {std::pair{first, second}, std::pair{second, first}}) {
+    const AffineView outer = affine_view(graph, other);
+    const FunctionView inner = function_view(graph, outer.core);
+    if (const auto found = match(graph, line, outer, inner)) return found;
+  }
+  const AffineView outer = affine_view(graph, second);
+  return match(graph, first, outer, {outer.core});
 }
 
 std::optional<Enclosure> enclose(const WeightedFunction& function, Interval w) {

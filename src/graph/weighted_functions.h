@@ -21,7 +21,6 @@ struct WeightedFunction {
     kLogarithm,    // f(w) = log(w)
   };
 
-  NodeId node;
   NodeId argument;
   Kind kind;
   double exponent;
@@ -31,8 +30,8 @@ struct WeightedFunction {
   Interval shift;
 };
 
-// By rising node.
-std::vector<WeightedFunction> find_weighted_functions(const Graph& graph);
+// Nothing if the node has no such form.
+std::optional<WeightedFunction> as_weighted_function(const Graph& graph, NodeId id);
 
 // The ranges of the function and of its derivatives in w. Nothing if w may leave the domain of f.
 std::optional<Enclosure> enclose(const WeightedFunction& function, Interval w);

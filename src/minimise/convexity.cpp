@@ -275,6 +275,7 @@ std::optional<double> convex_bound(const Minimisation& problem, const Vector& po
                                    Budget& budget) {
   if (!budget.buy(kSweepWork * problem.size())) return std::nullopt;
   const Curvatures curvatures(problem, budget);
+  if (curvatures.has_given_up()) return std::nullopt;
   const std::optional<Vector> moduli = convexity_moduli(problem, curvatures, budget);
   if (!moduli) return std::nullopt;
   const double bound = tangent_bound(problem, curvatures, *moduli, point);

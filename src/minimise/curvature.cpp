@@ -65,7 +65,19 @@ Curvatures::Curvatures(const Minimisation& problem, Budget& budget)
       nodes_(graph_.size()) {
   nodes_[kOne].powers = kPowersOfConstant;
   std::fill_n(nodes_.begin() + 1, graph_.inputs(), NodeCurvature{{exactly(1), {}}, {1, 1}});
+  // The side of a kink or a gate that is never taken may have any curvature.
+  if (!graph_.has(is_switch)) mark_mixed_terms(problem.cost);
   pass_.run(problem.box.data(), *this);
+}
+
+void Curvatures::mark_mixed_terms(Term cost) {
+  const std::vector<bool> live = find_live(graph_, {cost});
+  for (NodeId id = graph_.inputs() + 1; id < graph_.size(); ++id) {
+    if (!live[id] || graph_[id].op != Op::kSum) continue;
+    int varying = 0;
+    graph_.for_each_operand(id, [&](NodeId term) { varying += shapes_[term].degree > 0 ? 1 : 0; });
+    if (varying > 1) graph_.for_each_operand(id, [&](NodeId term) { nodes_[term].is_mixed_in = true; });
+  }
 }
 
 bool Curvatures::is_nonnegative(NodeId id) const {
@@ -201,6 +213,11 @@ void Curvatures::apply(NodeId id, const ChainStep& step) {
   const PowerCurvature a = nodes_[node.a].powers;
   const bool is_log = node.op == Op::kLog || node.op == Op::kLog2 || node.op == Op::kLog10;
   conclude(id, is_log && a.concave >= 0, (is_log || node.op == Op::kLog1p) && a.convex <= 0);
+  // No rule recovers the curvature of a sum from such a term, so the thousand buyers after the
+  // first need not be read. A logarithm may yet be a factor, under an exponential.
+  const bool is_shapeless = shapes_[id].ridge == kNoRidge && shapes_[id].degree == kNotQuadratic &&
+                            !is_convex(id) && !is_concave(id);
+  has_given_up_ = is_shapeless && own.is_mixed_in && !is_log;
 }
 
 // A quadratic in several variables, such as a variance, shows its curvature only as a matrix.

@@ -27,8 +27,11 @@ class Curvatures {
   // Covers the nodes of the problem's cost. The arguments must outlive this.
   Curvatures(const Minimisation& problem, Budget& budget);
 
+  // If so, the cost is not shown to be convex, and nothing else may be asked.
+  bool has_given_up() const { return has_given_up_; }
+
   const Shape& shape(NodeId id) const { return shapes_[id]; }
-  Interval range(NodeId id) const { return pass_.values()[id]; }
+  Interval range(NodeId id) const { return pass_.value(id); }
   // The second derivative in the node's ridge. If it has none, only the sign has a meaning, and
   // holds along any line.
   Interval second(Term term) const { return term.weight * nodes_[term.node].derivatives.second; }
@@ -45,6 +48,7 @@ class Curvatures {
     PowerCurvature powers;
     bool is_examined = false;        // as a quadratic, by its matrix
     bool is_sum_of_squares = false;  // and so not negative, whatever its range says
+    bool is_mixed_in = false;        // into a sum, with other terms that vary
   };
 
   // For RangePass.
@@ -52,6 +56,7 @@ class Curvatures {
   void apply(NodeId id, const ChainStep& step);
   bool has_convex_domain(const Node& node);
 
+  void mark_mixed_terms(Term cost);
   bool is_nonnegative(NodeId id) const;
   Bend as_operand(NodeId operand, NodeId user) const;
   PowerCurvature powers_of_size(NodeId id) const;
@@ -67,6 +72,7 @@ class Curvatures {
   RangePass pass_;
   std::vector<NodeCurvature> nodes_;
   std::optional<Expander> expander_;
+  bool has_given_up_ = false;
 };
 
 }  // namespace gne

@@ -39,28 +39,22 @@ void price_rows(Minimisation& problem, const Vector& multipliers) {
   problem.limits.clear();
 }
 
-// The lower end of the cost's range. It is the minimum if each variable has one term of its own,
-// which the normal form may bring about.
-double range_bound(const Minimisation& problem, Budget& budget) {
-  if (!budget.buy(kRangeWork * problem.size())) return -kInfinity;
-  Terms roots{problem.cost};
-  const std::optional<Graph> graph = normal_form(problem.graph, roots, kRangeWork * problem.size());
-  if (!graph) return -kInfinity;
-  RangePass pass(*graph, roots);
-  NoDerivatives none;
-  pass.run(problem.box.data(), none);
-  return pass.value(roots[0]).lower;
-}
-
-// Whether the cost is a sum of functions of one variable each, of which some are not quadratic.
-bool is_separable(const Minimisation& problem) {
+// The lower end of the range of a sum of functions of one variable each, of which some are not
+// quadratic. It is the minimum if the normal form leaves each variable with one term of its own.
+double separable_bound(Minimisation& problem, Budget& budget) {
   const std::vector<Shape> shapes = find_shapes(problem.graph);
-  const Terms terms = summands(problem.graph, problem.cost);
+  Terms terms = summands(problem.graph, problem.cost);
   const auto has_one_variable = [&](Term term) {
     return shapes[term.node].ridge != kNoRidge && shapes[term.node].ridge <= problem.variables();
   };
-  return shapes[problem.cost.node].degree == kNotQuadratic &&
-         std::all_of(terms.begin(), terms.end(), has_one_variable);
+  const bool applies = shapes[problem.cost.node].degree == kNotQuadratic &&
+                       std::all_of(terms.begin(), terms.end(), has_one_variable);
+  if (!applies || !budget.buy(kRangeWork * problem.size())) return -kInfinity;
+  const Term cost = normal_sum(problem.graph, std::move(terms));
+  RangePass pass(problem.graph, {cost});
+  NoDerivatives none;
+  pass.run(problem.box.data(), none);
+  return pass.value(cost).lower;
 }
 
 // A lower bound on a cost with no rows. It moves `point` to the best one found, and gives up once
@@ -123,7 +117,7 @@ double lagrangian_bound(Incumbent& best, Budget& budget) {
       is_surrogate = true;
     }
     price_rows(priced, best.multipliers / aim.slope);
-    double least = is_separable(priced) ? range_bound(priced, budget) : -kInfinity;
+    double least = separable_bound(priced, budget);
     if (!(least >= aim.level)) {
       const std::optional<double> tangent = convex_bound(priced, point, aim.level, budget);
       best.may_polish = best.may_polish || tangent;

@@ -33,11 +33,11 @@ bool has_close_calls(const Minimisation& problem) {
     const Node node = graph[id];
     if (!live[id] || node.op == Op::kSum) continue;
     // The weights have been rounded, which may have moved a value off an edge that R's lies on.
-    const Interval operand = pass.values()[node.a];
+    const Interval operand = pass.value(node.a);
     const Interval a = outward(operand.lower, operand.upper, kErrorOfWeights);
     const Interval domain = node.op == Op::kPower ? kNonNegative : operation(node.op).domain;
     const bool is_inside = domain.contains(a.lower) && domain.contains(a.upper);
-    const bool meets_pole = node.op == Op::kQuotient && pass.values()[node.b].contains(0);
+    const bool meets_pole = node.op == Op::kQuotient && pass.value(node.b).contains(0);
     if (!is_inside || meets_pole || pass.regularity({1, id}) == Regularity::kBroken) return true;
   }
   return false;

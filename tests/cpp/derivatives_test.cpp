@@ -39,7 +39,7 @@ TEST_CASE("a reverse sweep records the gradient") {
 TEST_CASE("ranges of derivatives hold them, and are narrow on a narrow box") {
   Graph graph(2);
   const Term f = record(graph, Graph::input(0), Graph::input(1));
-  Jets jets(graph);
+  Jets jets(graph, {f});
   for (const double width : {0.5, 1e-8}) {
     jets.evaluate({{0.7, 0.7 + width}, {1.9 - width, 1.9}}, 3, 2);
     const double x = 0.7 + width / 3;
