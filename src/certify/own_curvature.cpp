@@ -72,7 +72,8 @@ void OwnCurvature::refine_revenue(const Node& node, const Enclosure& enclosure, 
     }
   } else if (node.op == Op::kQuotient) {
     if (node.a == result.variable && b.variable != kOne) {
-      second = intersection(second, variable_times_power(node.b, -1, enclosure.by_ab * b.bend.first));
+      second =
+          intersection(second, variable_times_power(node.b, -1, enclosure.by_ab * b.bend.first));
     }
     if (a.variable == kOne) product = variable_times_power(node.b, -1, first);
   } else if (node.op == Op::kLog || node.op == Op::kSqrt) {

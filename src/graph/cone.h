@@ -71,7 +71,8 @@ class Cone {
   std::shared_ptr<const std::vector<Owners>> owners_;  // copies share them
   std::unordered_map<NodeId, TermsByOwner> long_sums_;
   int player_ = 0;
-  std::vector<int> positions_;  // empty until begin(), and then -1 until the node is reached for this player
+  std::vector<int>
+      positions_;  // empty until begin(), and then -1 until the node is reached for this player
   std::vector<NodeId> nodes_;
   std::vector<NodeId> pending_;
   std::vector<int> open_terms_;

@@ -40,7 +40,8 @@ RangePass::RangePass(const Graph& graph, const Terms& roots)
 void RangePass::note_if_undecided(NodeId condition, const std::vector<Side>& sides) {
   const bool is_undecided = values_[condition].lower <= 0 && values_[condition].upper > 0 &&
                             find_side(sides, condition) == nullptr;
-  if (is_undecided && std::find(undecided_.begin(), undecided_.end(), condition) == undecided_.end())
+  if (is_undecided &&
+      std::find(undecided_.begin(), undecided_.end(), condition) == undecided_.end())
     undecided_.push_back(condition);
 }
 

@@ -110,7 +110,8 @@ class RangePass {
   const Graph& graph_;
   std::vector<WeightedFunction> weighted_;
   std::vector<Operated> operations_;
-  GrowingArray<Interval> values_;  // unset until they are enclosed, so that the rest takes no memory
+  GrowingArray<Interval>
+      values_;  // unset until they are enclosed, so that the rest takes no memory
   std::vector<NodeFacts> nodes_;
   std::vector<NodeId> undecided_;
   std::vector<NodeId> pending_;

@@ -27,7 +27,8 @@ class MergedSummand {
     return true;
   }
   Summand total() const {
-    return {{sum_.term.weight + (std::isfinite(lost_) ? lost_ : 0), sum_.term.node}, sum_.magnitude};
+    return {{sum_.term.weight + (std::isfinite(lost_) ? lost_ : 0), sum_.term.node},
+            sum_.magnitude};
   }
 
  private:

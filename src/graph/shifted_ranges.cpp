@@ -26,7 +26,8 @@ void ShiftedRanges::enclose_nodes(const std::vector<NodeId>& nodes) {
 
 void ShiftedRanges::add_terms(NodeId id) {
   is_total_[id] = true;
-  graph_.for_each_operand(id, [&](NodeId term) { is_total_[id] = is_total_[id] && is_total_[term]; });
+  graph_.for_each_operand(id,
+                          [&](NodeId term) { is_total_[id] = is_total_[id] && is_total_[term]; });
 }
 
 void ShiftedRanges::apply(NodeId id, const ChainStep& step) {

@@ -35,7 +35,7 @@ class ShiftedRanges : NoDerivatives {
   void shift_operation(NodeId id);
 
   const Graph& graph_;
-  RangePass pass_;  // over the box, before the step
+  RangePass pass_;               // over the box, before the step
   std::vector<Interval> after_;  // only of nodes that change
   std::vector<Interval> change_;
   std::vector<bool> is_total_;  // defined all over the box, before the step

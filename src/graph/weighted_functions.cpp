@@ -69,8 +69,8 @@ FunctionView function_view(const Graph& graph, NodeId id, int depth = kDeepestPo
   if (node.op == Op::kPower && graph.operand(node.b).is_constant()) {
     return {node.a, Kind::kPower, graph.operand(node.b).weight};
   }
-  const bool is_composite =
-      node.op == Op::kSquare || node.op == Op::kProduct || (node.op == Op::kQuotient && node.a == kOne);
+  const bool is_composite = node.op == Op::kSquare || node.op == Op::kProduct ||
+                            (node.op == Op::kQuotient && node.a == kOne);
   if (!is_composite || depth == 0) return {id};
   const FunctionView b = function_view(graph, node.op == Op::kSquare ? node.a : node.b, depth - 1);
   if (b.kind != Kind::kPower) return {id};
@@ -83,8 +83,8 @@ FunctionView function_view(const Graph& graph, NodeId id, int depth = kDeepestPo
 }
 
 // The product of `line` and `outer` of `inner`, if the line and the function share their argument.
-std::optional<WeightedFunction> match(const Graph& graph, NodeId line,
-                                      const AffineView& outer, FunctionView inner) {
+std::optional<WeightedFunction> match(const Graph& graph, NodeId line, const AffineView& outer,
+                                      FunctionView inner) {
   const AffineView factor = affine_view(graph, line);
   const AffineView argument = affine_view(graph, inner.argument);
   if (factor.core != argument.core || inner.exponent > 1) return std::nullopt;
@@ -93,8 +93,8 @@ std::optional<WeightedFunction> match(const Graph& graph, NodeId line,
   const bool is_finite = slope.is_finite() && intercept.is_finite() && outer.weight.is_finite() &&
                          outer.shift.is_finite() && std::isfinite(inner.exponent);
   if (!is_finite) return std::nullopt;
-  return WeightedFunction{inner.argument, inner.kind,   inner.exponent,
-                          slope, intercept,      outer.weight, outer.shift};
+  return WeightedFunction{inner.argument, inner.kind,   inner.exponent, slope,
+                          intercept,      outer.weight, outer.shift};
 }
 
 // `w` is not negative, unless the exponent is 0 or 1.

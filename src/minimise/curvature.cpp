@@ -76,7 +76,8 @@ void Curvatures::mark_mixed_terms(Term cost) {
     if (!live[id] || graph_[id].op != Op::kSum) continue;
     int varying = 0;
     graph_.for_each_operand(id, [&](NodeId term) { varying += shapes_[term].degree > 0 ? 1 : 0; });
-    if (varying > 1) graph_.for_each_operand(id, [&](NodeId term) { nodes_[term].is_mixed_in = true; });
+    if (varying > 1)
+      graph_.for_each_operand(id, [&](NodeId term) { nodes_[term].is_mixed_in = true; });
   }
 }
 

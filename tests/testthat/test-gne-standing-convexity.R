@@ -46,7 +46,7 @@ test_that("what is proved of random sums of terms is true", {
     chosen <- sample(terms, 4, replace = TRUE)
     pairs <- replicate(4, sample(3, 2))
     weights <- stats::runif(4, -0.3, 2)
-    curvature <- stats::runif(3)
+    curvature <- stats::runif(3, 0, 4)
     cost <- function(own, r) {
       total <- 0
       for (k in 1:3) total <- total + curvature[k] * (own[[k]] - 1)^2
