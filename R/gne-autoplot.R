@@ -51,7 +51,7 @@ autoplot.gne_equilibria <- function(object, ...) {
   }
   rows <- data.frame(
     equilibrium = seq_len(nrow(object$x)),
-    stability = stability_factor(c(object$stable, rep(NA, nrow(object$x)))[seq_len(nrow(object$x))])
+    stability = stability_factor(object$stable)
   )
   if (ncol(object$x) == 2) {
     data <- cbind(rows, first = object$x[, 1], second = object$x[, 2])
@@ -104,26 +104,14 @@ autoplot.gne_sweep <- function(object, y = NULL, along = NULL, ...) {
 #' @rdname gne_autoplot
 #' @exportS3Method ggplot2::autoplot
 autoplot.gne_benchmark <- function(object, measure = "seconds", top = 7, ...) {
-  measures <- c("seconds", "evaluations", "jacobians", "iterations")
-  measure <- check_choice(measure, "measure", measures)
-  check_number(top, "top", 1, 14, whole = TRUE)
-  check_benchmark(object, "object")
-  ranking <- rank_solvers(object, measure)
-  solvers <- solver_names(ranking)[order(ranking$approach != "default")]
-  ratios <- performance_ratios(object, solvers, measure)
-  solvers <- utils::head(solvers, top)
-  widest <- 1.5 * max(2, Filter(is.finite, ratios[, solvers]))
-  profiles <- lapply(solvers, function(solver) {
-    ratio <- sort(unique(c(1, Filter(is.finite, ratios[, solver]), widest)))
-    data.frame(solver, ratio, share = stats::ecdf(ratios[, solver])(ratio))
-  })
-  data <- do.call(rbind, profiles)
+  profiles <- performance_profiles(object, "object", measure, top)
+  data <- do.call(rbind, unname(utils::head(profiles$curves, top)))
   data$solver <- in_given_order(data$solver)
   ggplot2::ggplot(data, mapping(x = "ratio", y = "share", colour = "solver")) +
     ggplot2::geom_step() +
     ggplot2::scale_x_log10() +
     ggplot2::ylim(0, 1) +
-    ggplot2::labs(x = paste("Ratio to the fewest", measure), y = "Share of the starts verified")
+    ggplot2::labs(x = profiles$titles$x, y = profiles$titles$y)
 }
 # nolint end
 

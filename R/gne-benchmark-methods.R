@@ -32,15 +32,8 @@
 #' plot(runs[runs$approach %in% c("default", "ceq"), ])
 #' @export
 plot.gne_benchmark <- function(x, measure = "seconds", top = 7, ...) {
-  measures <- c("seconds", "evaluations", "jacobians", "iterations")
-  measure <- check_choice(measure, "measure", measures)
-  check_number(top, "top", 1, 14, whole = TRUE)
-  check_benchmark(x, "x")
-  ranking <- rank_solvers(x, measure)
-  is_runner_up <- duplicated(sub(" .*", "", ranking$method))
-  solvers <- solver_names(ranking)[order(ranking$approach != "default", is_runner_up)]
-  ratios <- performance_ratios(x, solvers, measure)
-  widest <- 1.5 * max(2, ratios[is.finite(ratios)])
+  profiles <- performance_profiles(x, "x", measure, top)
+  solvers <- names(profiles$curves)
 
   # The legend stands to the right, where it hides no curve.
   named <- utils::head(solvers, top)
@@ -49,20 +42,18 @@ plot.gne_benchmark <- function(x, measure = "seconds", top = 7, ...) {
     mai = replace(graphics::par("mai"), 4, min(room, graphics::par("fin")[1] / 2))
   )
   on.exit(graphics::par(old))
-  axes <- list(xlab = paste("Ratio to the fewest", measure), ylab = "Share of the starts verified")
-  open_plot(c(list(x = c(1, widest), y = 0:1, log = "x", las = 1), axes), ...)
+  axes <- list(xlab = profiles$titles$x, ylab = profiles$titles$y, log = "x", las = 1)
+  open_plot(c(list(x = range(profiles$curves[[1]]$ratio), y = 0:1), axes), ...)
   rank <- seq_along(solvers)
   colours <- ifelse(rank <= top, rep_len(plot_colours[c(7, 1:6)], length(rank)), "grey85")
   types <- ifelse(rank > 7 & rank <= top, 2, 1)
   widths <- ifelse(rank <= top, 2, 1)
   for (k in rev(rank)) {
-    steps <- sort(unique(c(1, ratios[is.finite(ratios[, k]), k], widest)))
-    shares <- stats::ecdf(ratios[, k])(steps)
     # Profiles often coincide, so each named one is lowered by about the width of a line.
     shift <- if (k <= top) 0.005 * (k - 1) else 0
     graphics::lines(
-      steps,
-      shares - shift,
+      profiles$curves[[k]]$ratio,
+      profiles$curves[[k]]$share - shift,
       type = "s",
       col = colours[k],
       lty = types[k],
@@ -82,7 +73,27 @@ plot.gne_benchmark <- function(x, measure = "seconds", top = 7, ...) {
     cex = 0.8,
     seg.len = 1.5
   )
-  invisible(ratios)
+  invisible(profiles$ratios)
+}
+
+# What plot() and autoplot() draw: the `ratios` of each start, the `curves` of the solvers in the
+# order in which they are named, and the `titles` of the axes. `name` is the argument of `runs`.
+performance_profiles <- function(runs, name, measure, top) {
+  measures <- c("seconds", "evaluations", "jacobians", "iterations")
+  measure <- check_choice(measure, "measure", measures)
+  check_number(top, "top", 1, 14, whole = TRUE)
+  check_benchmark(runs, name)
+  ranking <- rank_solvers(runs, measure)
+  is_runner_up <- duplicated(sub(" .*", "", ranking$method))
+  solvers <- solver_names(ranking)[order(ranking$approach != "default", is_runner_up)]
+  ratios <- performance_ratios(runs, solvers, measure)
+  widest <- 1.5 * max(2, ratios[is.finite(ratios)])
+  curves <- lapply(stats::setNames(nm = solvers), function(solver) {
+    ratio <- sort(unique(c(1, Filter(is.finite, ratios[, solver]), widest)))
+    data.frame(solver, ratio, share = stats::ecdf(ratios[, solver])(ratio))
+  })
+  titles <- list(x = paste("Ratio to the fewest", measure), y = "Share of the starts verified")
+  list(ratios = ratios, curves = curves, titles = titles)
 }
 
 #' @rdname plot.gne_benchmark
