@@ -8,7 +8,7 @@
 #' | --- | --- | --- |
 #' | a solution | variable; see [gne_solution] | variable |
 #' | a sweep | row of the grid | row of the grid and variable |
-#' | a list of equilibria | `equilibrium` | equilibrium and variable |
+#' | a list of equilibria | `equilibrium`, with whether it is `stable` | equilibrium and variable |
 #' | a verification | `player`, with its `gain` | player |
 #' | a calibration | observed number, with its fit | free parameter |
 #' | a design | free `parameter` | free parameter |
@@ -59,7 +59,8 @@ game_entries <- function(game) {
 }
 
 equilibrium_cases <- function(found) {
-  c(list(equilibrium = seq_len(nrow(found$x))), unclass(found)[c("component", "isolated")])
+  marks <- unclass(found)[c("component", "isolated", "stable")]
+  c(list(equilibrium = seq_len(nrow(found$x))), marks)
 }
 
 parameter_table <- function(x, titles) {
