@@ -93,35 +93,7 @@ repeated_values <- function(pattern, value) .Call(C_trace_repeat, to_repeat(patt
 
 # Evaluates `code` with a `[` and a `[[` that take a traced state as an index.
 with_lookups <- function(pattern, code) {
-  tables <- tracing_tables()
-  operators <- c("[", "[[")
-  before <- mget(operators, tables$overlay, inherits = TRUE)
-  added <- setdiff(operators, names(tables$overlay))
-  use <- function(versions) {
-    list2env(versions, tables$overlay)
-    list2env(versions, tables$pure)
-  }
-  on.exit({
-    use(before)
-    rm(list = added, envir = tables$overlay)
-  })
-  use(lapply(before, subscripting, pattern))
-  code
-}
-
-subscripting <- function(subscript, pattern) {
-  force(subscript)
-  function(x, ...) {
-    frame <- environment()
-    indices <- lapply(seq_len(...length()), function(k) {
-      dot <- as.name(paste0("..", k))
-      if (eval(call("missing", dot), frame)) TRUE else eval(dot, frame)
-    })
-    if (is.null(first_traced(indices))) {
-      return(subscript(x, ...))
-    }
-    look_up(pattern, subscript, x, stats::setNames(indices, ...names()))
-  }
+  with_subscripts(is_traced, function(...) look_up(pattern, ...), code)
 }
 
 # Each number that is read from a table becomes an input of the pattern. Anything else is read in

@@ -90,23 +90,12 @@ by_index <- function(index, count, entry) {
 
 is_open_index <- function(index) is_traced(index) || inherits(index, "gne_open_factor")
 
-# A version of `[` or `[[` that takes traced indexes.
-indexing <- function(plain) {
-  pick <- function(x, indexes) {
-    place <- Position(is_open_index, indexes)
-    if (is.na(place)) do.call(plain, c(list(x), indexes)) else pick_by(x, indexes, place, pick)
+# `subscript(x, ...)` for a list of `indexes`, of which some may be traced.
+pick_entries <- function(subscript, x, indexes) {
+  place <- Position(is_open_index, indexes)
+  if (is.na(place)) {
+    return(do.call(subscript, c(list(x), indexes)))
   }
-  function(x, ...) {
-    is_given <- !vapply(eval(substitute(alist(...))), identical, NA, alist(, )[[1]])
-    indexes <- rep(list(TRUE), ...length())
-    for (k in which(is_given)) indexes[k] <- list(...elt(k))
-    names(indexes) <- ...names()
-    if (any(vapply(indexes, is_open_index, NA))) pick(x, indexes) else plain(x, ...)
-  }
-}
-
-# `pick(x, indexes)` for each value that the index at `place` may take.
-pick_by <- function(x, indexes, place, pick) {
   index <- indexes[[place]]
   choices <- seq_len(if (length(indexes) == 1) length(x) else dim(x)[place])
   if (!is_traced(index)) {
@@ -114,7 +103,7 @@ pick_by <- function(x, indexes, place, pick) {
     index <- index$interval
   }
   by_index(as.double(index), length(choices), function(k) {
-    entry <- pick(x, replace(indexes, place, list(choices[k])))
+    entry <- pick_entries(subscript, x, replace(indexes, place, list(choices[k])))
     is_one_shape <- is.null(dim(x)) || (length(index) == 1 && length(indexes) > 1)
     if (!is.numeric(entry) || !is_one_shape) untraceable("[", "index")
     entry
@@ -123,12 +112,7 @@ pick_by <- function(x, indexes, place, pick) {
 
 # Evaluates `code` while the overlay lets a traced value be an index. That slows all indexing, so it
 # is tried only for a game that could not be recorded without.
-with_traced_indexes <- function(code) {
-  overlay <- tracing_overlay()
-  list2env(list("[" = indexing(`[`), "[[" = indexing(`[[`)), overlay)
-  on.exit(rm(list = c("[", "[["), envir = overlay))
-  code
-}
+with_traced_indexes <- function(code) with_subscripts(is_open_index, pick_entries, code)
 
 # The smallest k of n numbers are those of n - 1 with the last inserted. In that form the minimiser
 # knows their sum to be concave. Names would tell the order, so with them it is guarded.
