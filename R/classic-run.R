@@ -69,7 +69,7 @@ attempt <- function(run, expr) {
   }, error = identity)
   if (is.null(condition) || stage_of(run) == "review") return(NULL)
   if (!is.null(read_record(run$record)$call)) return(callback_failure(run, condition))
-  if (grepl("bad_alloc", conditionMessage(condition))) stop_memory(run, "is not available")
+  if (inherits(condition, "std::bad_alloc")) stop_memory(run, "is not available")
   stop(condition)
 }
 

@@ -200,9 +200,10 @@ connect <- function(is_and, a, b) {
 }
 
 traced_ifelse <- function(test, yes, no) {
-  # Through `...`, the test's text belongs to another frame.
-  if (!"..." %in% all.names(sys.call()) && has_comparison(substitute(test))) {
-    test <- eval(rewrite_test(substitute(test)), parent.frame())
+  # Unlike substitute(), this gives only code that belongs to the caller's frame.
+  code <- match.call()$test
+  if (has_comparison(code)) {
+    test <- eval(rewrite_test(code), parent.frame())
   }
   test <- as_test(test)
   indicator <- if (is_open(test)) test$indicator()

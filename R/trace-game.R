@@ -131,15 +131,12 @@ for_each_player <- function(players, run, tape) {
       is_sampled <<- TRUE
       growths <- vapply(as.integer(seq(i, length(players), length.out = 9)), growth, 0)
       if (fullness() + stats::median(growths) * (length(players) - i) > 1) {
-        stop(too_large, "the functions need more than 300 million elementary operations.")
+        stop_too_large("the functions need more than 300 million elementary operations")
       }
     }
     run(players[[i]])
   })
 }
-
-# How the message about any limit on size begins.
-too_large <- "The game is too large: "
 
 traced_params <- function(params, tape, skipped, frozen_entries, too_long) {
   trace_entry <- function(entry, frozen) {
@@ -172,10 +169,10 @@ catch_cause <- function(recording) {
       if (is_time_limit(e)) {
         stop(e)
       }
-      reason <- sub("[.]$", "", conditionMessage(e))
-      if (startsWith(reason, too_large)) {
-        return(structure(sub(too_large, "", reason, fixed = TRUE), class = "gne_too_large"))
+      if (inherits(e, "gne_too_large_error")) {
+        return(structure(e$reason, class = "gne_too_large"))
       }
+      reason <- sub("[.]$", "", conditionMessage(e))
       cause_of_decline(reason, culprit, if (!inherits(e, "C++Error")) conditionCall(e))
     }
   )

@@ -35,3 +35,10 @@ count_rows <- function(game, x, params, most) {
     error = function(e) if (is_time_limit(e)) stop(e) else 0
   )
 }
+
+stop_too_large <- function(reason) {
+  classes <- c("gne_too_large_error", "gne_input_error", "gne_error", "error")
+  error <- gne_condition(classes, "The game is too large: ", reason, ".")
+  error$reason <- reason
+  stop(error)
+}

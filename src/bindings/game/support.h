@@ -49,17 +49,19 @@ class RandomStateGuard {
 template <typename Body>
 SEXP as_routine(const Body& body) {
   BEGIN_RCPP
+  const char* stop = "stop_input";
   std::string problem;
   try {
     return body();
   } catch (const Misuse& error) {
     problem = error.what();
   } catch (const std::length_error& error) {
-    problem = std::string("The game is too large: ") + error.what() + ".";
+    stop = "stop_too_large";
+    problem = error.what();
   } catch (const std::bad_alloc&) {
     problem = "There is not enough memory for a game with these `dims` and functions.";
   }
-  return call_package("stop_input", {Rcpp::CharacterVector::create(problem)});
+  return call_package(stop, {Rcpp::CharacterVector::create(problem)});
   END_RCPP
 }
 
