@@ -236,7 +236,8 @@ void UserFunctions::evaluate_all(ConstVectorRef x, VectorRef costs, VectorRef ro
     Rcpp::RObject plain;
     ~Restore() { frame = plain; }
   } const restore{frame_, frame_};
-  if (sample.is_partial() && !samples_players) frame_ = call_package("remembering_frame", {frame_});
+  if (sample.is_partial() && !samples_players)
+    frame_ = call_package("remembering_frame", {frame_, game_});
   for (Index k = 0; k < (samples_players ? sample.size() : game.players()); ++k) {
     if (k % 16 == 15) poll_();
     const int player = samples_players ? sample[k] : static_cast<int>(k);
