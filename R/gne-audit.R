@@ -10,9 +10,7 @@ most_audited_players <- c(alike = 4, different = 200)
 # `words` is the state of the snapshot that made the game.
 audit_functions <- function(game, words) {
   game <- unclass(game)
-  has_labels <- !is.null(names(game$dims)) || !is.null(game$variables) ||
-    isTRUE(words$has_attributes)
-  if (!has_labels && length(c(words$members, words$written, words$texts)) == 0) {
+  if (!may_have_slips(game, words)) {
     return(invisible())
   }
   count <- length(game$dims)
@@ -25,6 +23,12 @@ audit_functions <- function(game, words) {
   if (!is.null(slip)) {
     stop_input("`", slip$role, "` ", slip$text, class = "gne_ambiguous_error")
   }
+}
+
+# Every slip involves a name, and arithmetic on unlabelled numbers has none.
+may_have_slips <- function(game, words) {
+  names <- list(names(game$dims), game$variables, words$members, words$written, words$texts)
+  any(lengths(names) > 0) || words$has_labels || !is_self_contained(words)
 }
 
 # NULL, or the `role` of a function and the `text` that says what is wrong with it.
@@ -62,7 +66,7 @@ slip_of_role <- function(watch, game, role, values, plain) {
   if (!is.null(slip) && all(vapply(seq_along(values), is_faithful, NA))) {
     return(slip)
   }
-  if (role == "costs") {
+  if (role == "costs" && length(watch$label_sets) > 0) {
     misplaced_costs(watch, game, values[[1]], plain(1))
   } else if (role == "conditions") {
     misplaced_conditions(watch, game, values[[1]], plain(1))

@@ -21,7 +21,8 @@ calls_of <- function(game) role_calls[[1 + !is.null(game$params)]]
 
 # An environment in which each function is called by its own name, so that errors show that name.
 call_frame <- function(game) {
-  functions <- .subset(game, game_functions)
+  game <- unclass(game)
+  functions <- game[game_functions]
   functions <- functions[lengths(functions) > 0]
   frame <- list2env(functions, parent = baseenv())
   frame$calls <- calls_of(game)[names(functions)]

@@ -243,17 +243,18 @@ in_variable_order <- function(values, game, what, ...) {
 # doubt is only signalled, for prepare_game() to report once.
 cost_order <- function(game, costs) {
   given <- entry_names(costs)
-  if (length(given) != length(game$dims)) {
+  if (length(given) != length(game$dims) || identical(given, names(game$dims))) {
     return(NULL)
   }
   # Arithmetic hands on the names of `x`, as in x[2:1] * x. Those of a table are deliberate.
   sources <- c(list(game$variables), unlist(lapply(game[["vars"]], `[[`, "labels"), FALSE))
-  has_all <- function(names) all(given %in% names)
-  may_be_inherited <- is.null(dim(costs)) && any(vapply(sources, has_all, NA))
+  has_all <- function(names) given[1] %in% names && all(given %in% names)
+  sources <- if (is.null(dim(costs))) Filter(has_all, sources)
+  may_be_inherited <- length(sources) > 0
   labels <- if (may_be_inherited) names(game$dims) else player_labels(game)
   order <- name_order(given, labels, "The value of `costs`", !may_be_inherited, signal_doubt)
-  is_source <- function(is_same) may_be_inherited && any(vapply(sources, is_same, NA, given))
-  if (is_source(setequal) && !is_source(identical) && !identical(given, names(game$dims))) {
+  is_source <- function(is_same) any(vapply(sources, is_same, NA, given))
+  if (!is_source(identical) && is_source(setequal)) {
     signal_doubt(gne_condition(
       c("gne_odd_names", "message"),
       "`costs` returns values named ",

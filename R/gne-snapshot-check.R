@@ -1,20 +1,11 @@
 # Checks a game's copy of its functions against the originals: when the game is made, and again
 # in each other process that opens it.
 
-# Through these primitives a function may reach what no copy holds.
-reaching_primitives <- c(
-  c("<<-", "::", ":::", "~", "globalenv", "baseenv", "as.environment", "pos.to.env", "UseMethod"),
-  c("class<-", "oldClass<-", "attr<-", "attributes<-", "environment<-", "standardGeneric"),
-  c(".Internal", ".Primitive", ".Call", ".External", ".C", ".Fortran", "proc.time", "interactive"),
-  c(".GlobalEnv", ".BaseNamespaceEnv", ".Options")
-)
-
 # The `game` with the copy in place and with `origin`, which holds what open_game() needs; and the
 # `state` of its snapshot.
 with_copied_functions <- function(game) {
   state <- take_snapshot(game[copied_fields])
-  # A copy of plain arithmetic on plain data is right by construction, and in any process.
-  if (state$is_plain && !any(state$called %in% reaching_primitives)) {
+  if (is_self_contained_game(game, state)) {
     game[copied_fields] <- state$copy
     game$origin <- list(process = process_token())
     return(list(game = game, state = state))
@@ -118,10 +109,13 @@ spread_players <- function(count, most) {
 sample_point <- function(game, span, stride = 0.618034) {
   width <- pmin.int(game$upper - game$lower, span)
   corner <- pmax.int(game$lower, pmin.int(0, game$upper - width))
-  share <- 0.2 + 0.6 * ((seq_along(width) * stride) %% 1)
+  share <- 0.2 + 0.6 * fractional_part(seq_along(width) * stride)
   x <- pmin.int(corner + share * width, game$upper)
   if (has_integers(game)) ifelse(game$integer, round(x), x) else x
 }
+
+# This is several times faster than `%% 1`.
+fractional_part <- function(values) values - floor(values)
 
 # Evaluates calls of the user's functions that are no part of a solve. They draw the same random
 # numbers each time, and leave no message and no change of the random state.
@@ -163,7 +157,7 @@ digest <- function(value) {
   value <- as.double(unlist(matrix_entries(value), use.names = FALSE))
   finite <- is.finite(value)
   shown <- seq_len(min(length(value), 100))
-  weights <- 1 + (which(finite) * 0.618034) %% 1
+  weights <- 1 + fractional_part(which(finite) * 0.618034)
   c(length(value), sum(finite), value[shown], sum(weights * value[finite]), sum(abs(value[finite])))
 }
 

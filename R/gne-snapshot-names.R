@@ -11,12 +11,15 @@ most_tried_texts <- 1000
 
 # The names of the `variables` and of the `functions` to look for in each of the `scopes`.
 indirect_names <- function(state) {
-  implied <- implied_functions(state)
-  if (state$is_plain && is.null(implied)) {
+  needs_only_methods <- is.null(state$also) && is_self_contained(state)
+  if (needs_only_methods && length(state$uncopied) == 0) {
     return(NULL)
   }
-  scopes <- Filter(is_users_scope, state$scopes)
+  scopes <- state$scopes[vapply(state$scopes, is_users_scope, NA)]
   known <- unlist(lapply(scopes, names))
+  if (needs_only_methods) {
+    return(list(scopes = scopes, functions = possible_methods(known, state)))
+  }
   texts <- unlist(lapply(state$texts, unclass), use.names = FALSE)
   words <- c(state$written, state$quoted, usable_names(texts, known))
   columns <- if (is.null(state$overlay)) unlist(state$entries)
@@ -27,7 +30,7 @@ indirect_names <- function(state) {
       state$masked[!state$masked %in% columns],
       looked_up_names(state, words, known, texts)
     )),
-    functions = c(words, state$masked, possible_methods(known, state), implied)
+    functions = c(words, state$masked, possible_methods(known, state), implied_functions(state))
   )
 }
 

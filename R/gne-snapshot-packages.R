@@ -123,8 +123,8 @@ methods_needed <- function(state) {
     table <- .getNamespace(package)$.__S3MethodsTable__.
     registered <- c(registered, if (!is.null(table)) mget(matching_names(table, suffixes), table))
   }
-  is_users <- function(f) typeof(f) == "closure" && !isNamespace(topenv(environment(f)))
-  list(packages = packages, methods = Filter(is_users, c(global, registered)), classes = classes)
+  methods <- Filter(is_users_function, c(global, registered))
+  list(packages = packages, methods = methods, classes = classes)
 }
 
 matching_names <- function(env, suffixes) {

@@ -11,17 +11,20 @@ snapshot <- function(value, overlay = NULL) take_snapshot(value, overlay)$copy
 # * `scopes` and their `mirrors`;
 # * the character vectors (`texts`), the names of each list (`entries`), the names in `quoted` code
 #   and the `classes` that the data hold;
-# * `is_plain`: whether there is nothing but plain data, the user's functions and R's primitives.
+# * `is_plain`: whether the copy holds nothing but plain data and the user's functions;
+# * `uncopied`: the names that are left to R to find, other than its primitives and constants;
+# * `has_labels`: whether some vector has an attribute beside its dimensions.
 take_snapshot <- function(value, overlay = NULL, also = NULL, is_tracing = !is.null(overlay)) {
   state <- new.env(hash = FALSE, parent = emptyenv())
   state$overlay <- overlay
   state$is_tracing <- is_tracing
   state$also <- also
   state$package_functions <- 0L
+  state$has_labels <- FALSE
   # data.table changes vectors in place, even those that other variables hold.
   duplicates <- is.null(overlay) && isNamespaceLoaded("data.table")
   .Call(C_snapshot, value, state, overlay, is_tracing, duplicates)
-  if (is.null(overlay) && !state$is_plain) {
+  if (is.null(overlay) && !is_self_contained(state)) {
     refer_to_get_generic(state)
   }
   state
@@ -65,9 +68,14 @@ inspect_value <- function(holder, state) {
   list(value = value, is_final = FALSE)
 }
 
+is_users_function <- function(f) typeof(f) == "closure" && !isNamespace(topenv(environment(f)))
+
 is_kept_as_it_is <- function(value, state) {
   if (is.object(value) && is_never_copied(value)) {
     return(TRUE)
+  }
+  if (is_users_function(value)) {
+    return(FALSE)
   }
   if (has_outside_state(value, state)) {
     note(state, "shared", if (is.null(state$variable)) "params" else state$variable)
@@ -99,8 +107,8 @@ is_top_level <- function(env) identical(env, emptyenv()) || identical(env, topen
 structural_attributes <- c("names", "dim", "dimnames", "row.names", "class", "srcref")
 
 attributes_to_copy <- function(holder, state) {
-  if (is.atomic(holder[[1]])) state$has_attributes <- TRUE
   extras <- attributes(holder[[1]])
+  if (is.atomic(holder[[1]]) && any(names(extras) != "dim")) state$has_labels <- TRUE
   extras <- extras[!names(extras) %in% structural_attributes]
   if (length(extras) > 0) extras[vapply(extras, typeof, "") != "externalptr"]
 }

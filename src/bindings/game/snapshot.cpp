@@ -243,7 +243,7 @@ class Snapshot {
       capture(symbol, R_GlobalEnv, wanted);
     } else if (!has_variable(R_BaseEnv, symbol) ||
                TYPEOF(Rcpp::Rcpp_fast_eval(symbol, R_BaseEnv)) == CLOSXP) {
-      is_plain_ = false;
+      uncopied_.add(symbol);
     }
   }
 
@@ -297,6 +297,7 @@ class Snapshot {
   void publish_findings() {
     publish("is_plain", Rcpp::LogicalVector::create(is_plain_));
     publish("called", called_.as_text());
+    publish("uncopied", uncopied_.as_text());
     publish("masked", masked_.as_text());
     publish("written", written_.as_text());
     publish("members", members_.as_text());
@@ -320,7 +321,7 @@ class Snapshot {
   std::unordered_map<SEXP, SEXP> mirrors_;
   std::unordered_set<SEXP> whole_;
   GrowingList held_, scopes_, copies_, texts_, entries_;
-  Symbols called_, masked_, written_, members_, assigned_, quoted_;
+  Symbols called_, uncopied_, masked_, written_, members_, assigned_, quoted_;
 };
 
 SEXP take_snapshot(SEXP value, SEXP state, SEXP overlay, SEXP is_tracing, SEXP duplicates) {
