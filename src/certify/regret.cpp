@@ -129,7 +129,7 @@ Vector targets_of(const Layout& layout, const Vector& rows, const RegretOptions&
   const bool knows_errors = options.row_errors.size() > 0 && !layout.has_integers();
   for (int row = 0; row < rows.size(); ++row) {
     const bool is_slack_lost = knows_errors && -rows[row] <= options.row_errors[row];
-    if (layout.violation(row, rows[row]) != 0 || is_slack_lost) targets[row] = rows[row];
+    if (layout.violation(row, rows[row]) > 0 || is_slack_lost) targets[row] = rows[row];
   }
   return targets;
 }

@@ -1,5 +1,7 @@
 #include "graph/evaluate.h"
 
+#include <array>
+
 #include "graph/pack_math.h"
 #include "graph/r_arithmetic.h"
 
@@ -51,6 +53,28 @@ void evaluate(const Graph& graph, ConstVectorRef inputs, NodeValues& values) {
   values[kOne] = 1;
   for (Index k = 0; k < inputs.size(); ++k) values[k + 1] = inputs[k];
   evaluate_from<1>(graph.inputs() + 1, graph, values.data());
+}
+
+std::vector<bool> find_lost_values(const Graph& graph, const NodeValues& values) {
+  const auto is_extreme = [&values](NodeId id) { return values[id] == 0 || std::isinf(values[id]); };
+  std::vector<bool> is_lost(graph.size());
+  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
+    if (!is_extreme(id)) continue;
+    const Node node = graph[id];
+    bool has_lost_operand = false;
+    bool has_extreme_operand = false;
+    graph.for_each_operand(id, [&](NodeId operand) {
+      has_lost_operand = has_lost_operand || is_lost[operand];
+      has_extreme_operand = has_extreme_operand || is_extreme(operand);
+    });
+    // Of ordinary operands, these are neither 0 nor infinite in real numbers.
+    constexpr std::array kScaling{Op::kSquare, Op::kProduct, Op::kQuotient, Op::kPower,    Op::kExp,
+                                  Op::kExpm1,  Op::kSinh,    Op::kCosh,     Op::kLogistic, Op::kNormalCdf};
+    const bool scales = std::find(kScaling.begin(), kScaling.end(), node.op) != kScaling.end() ||
+                        (node.op == Op::kSum && node.b == 1);
+    is_lost[id] = has_lost_operand || (scales && !has_extreme_operand);
+  }
+  return is_lost;
 }
 
 void BatchValues::evaluate(const Batch& inputs) {

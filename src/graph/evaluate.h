@@ -22,6 +22,10 @@ void evaluate(const Graph& graph, ConstVectorRef inputs, NodeValues& values);
 // A first-order bound on the rounding error of each node.
 NodeValues rounding_errors(const Graph& graph, const NodeValues& values);
 
+// Marks the nodes that are infinite or 0 only because a double cannot hold their value, or that of
+// an operand: 1 / x at 1e-320 and log(exp(x)) at -800, but not 1 / x or log(x) at 0.
+std::vector<bool> find_lost_values(const Graph& graph, const NodeValues& values);
+
 inline double value_of(Term term, const NodeValues& values) {
   return term.weight * values[term.node];
 }

@@ -50,13 +50,21 @@ double after_descent(Incumbent& best, Budget& budget) {
   return LocalDescent(best).run(best.at, budget) ? lagrangian_bound(best, budget) : -kInfinity;
 }
 
+double cost_at(const Minimisation& problem, const Vector& point) {
+  NodeValues values;
+  evaluate(problem.graph, point, values);
+  return value_of(problem.cost, values);
+}
+
 // `other` has the same minimum as the incumbent's problem, whose variables come first in it.
 double by_equivalent(const Minimisation& other, const Vector& start, Incumbent& best,
                      Budget& budget) {
   Incumbent own(other, start, best.multipliers, {best.slack(), best.accuracy.share});
   const double bound = minimise(own, budget);
-  if (own.exists() && !best.offer(own.at))
-    best.accept(own.at.head(best.problem.variables()), own.cost);
+  const Vector point = own.at.head(best.problem.variables());
+  // Lifting a kink may widen the domain of a function around it. The bound still holds.
+  if (std::isnan(cost_at(best.problem, point))) return bound;
+  if (own.exists() && !best.offer(point)) best.accept(point, own.cost);
   best.runs_off = best.runs_off || own.runs_off;
   return bound;
 }
@@ -126,12 +134,6 @@ double minimise(Incumbent& best, Budget& budget) {
     if (best.is_closed_by(bound) || (step.is_final && found > -kInfinity)) break;
   }
   return !best.exists() && bound >= best.cutoff() ? kInfinity : std::min(bound, best.cost);
-}
-
-double cost_at(const Minimisation& problem, const Vector& point) {
-  NodeValues values;
-  evaluate(problem.graph, point, values);
-  return value_of(problem.cost, values);
 }
 
 // What find_global_minimum() is asked.

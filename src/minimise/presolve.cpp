@@ -36,7 +36,11 @@ bool has_close_calls(const Minimisation& problem) {
     const Interval operand = pass.value(node.a);
     const Interval a = outward(operand.lower, operand.upper, kErrorOfWeights);
     const Interval domain = node.op == Op::kPower ? kNonNegative : operation(node.op).domain;
-    const bool is_inside = domain.contains(a.lower) && domain.contains(a.upper);
+    const bool is_input = node.a <= graph.inputs();
+    const auto is_clear = [&](double end, double edge) {
+      return domain.contains(end) && (end != edge || is_input || std::isinf(edge));
+    };
+    const bool is_inside = is_clear(a.lower, domain.lower) && is_clear(a.upper, domain.upper);
     const bool meets_pole = node.op == Op::kQuotient && pass.value(node.b).contains(0);
     if (!is_inside || meets_pole || pass.regularity({1, id}) == Regularity::kBroken) return true;
   }

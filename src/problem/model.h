@@ -55,7 +55,7 @@ class PlayerProblem : public Functions {
   // A bound on the rounding error of the last cost, which was `cost`.
   virtual double cost_error(double cost);
   // A bound on the error of the gain from `choice` to `reply`, which includes the last digits of
-  // all that is held. It is dearer than cost_error().
+  // all that is held. It is dearer than cost_error(), and NaN if the game is undefined at `reply`.
   virtual double gain_error(const Vector& choice, const Vector& reply);
   // How far rounding in what is held may have moved each row. Empty if that is not known.
   virtual Vector held_row_errors() { return {}; }

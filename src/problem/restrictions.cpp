@@ -141,7 +141,12 @@ class RecordedProblem final : public PlayerProblem {
 
   double gain_error(const Vector& choice, const Vector& reply) override {
     if (!game_) return PlayerProblem::gain_error(choice, reply);
-    const Term cost = game_->game().costs[player_];
+    const Recording& game = game_->game();
+    for (const int k : bindings) {
+      const Term row = game.rows[game.layout->row_binding(player_, k)];
+      if (std::isnan(game_->error_of(row, player_, reply))) return kNaN;
+    }
+    const Term cost = game.costs[player_];
     return game_->error_of(cost, player_, choice) + game_->error_of(cost, player_, reply);
   }
 

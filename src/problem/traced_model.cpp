@@ -127,7 +127,12 @@ bool TracedModel::residual(const Vector& z, Vector& f) {
   if (inside == z) return false;
   point_ = z.head(layout().variables());
   is_limit_ = true;
-  return evaluate(inside, f);
+  // Whether a constraint holds is a question of the point itself.
+  const Vector rows = f.segment(layout().variables(), layout().rows());
+  evaluate(inside, f);
+  auto limits = f.segment(layout().variables(), layout().rows());
+  limits = rows.array().isFinite().select(rows, limits);
+  return std::isfinite(f.sum());
 }
 
 SparseRows& TracedModel::raw_jacobian() {

@@ -141,7 +141,8 @@ has_whole_equilibrium <- function(it) {
     costs <- allowed_costs(it, i, profiles)
     rivals <- do.call(paste, c(list(character(nrow(profiles))), profiles[it$owner != i]))
     is_defined <- !any(value_at(it$costs[[i]], profiles) == -Inf, na.rm = TRUE)
-    is_defined & is.finite(costs) & costs == stats::ave(costs, rivals, FUN = min)
+    # A huge cost swallows the differences between the choices.
+    is_defined & abs(costs) < 1e12 & costs == stats::ave(costs, rivals, FUN = min)
   })
   any(Reduce(`&`, is_best))
 }

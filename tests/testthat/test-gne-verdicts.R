@@ -209,3 +209,44 @@ test_that("a bound holds where a reply lies on the edge of a domain that does no
   game <- gne_game(2, cost, lower = c(0, -2e-5), upper = c(2, 0))
   expect_gte(unname(gne_verify(game, c(0, 0))$bound), pi / 2 - 1e-14)
 })
+
+test_that("an overflow next to 0 is no better reply", {
+  # The profit is 10 * sqrt(x) - x, which is greatest at 25. R makes it infinite at 1e-320.
+  monopoly <- solo_game(function(x) x - x * (100 / x)^0.5, 1, lower = 0, upper = 50)
+  expect_equal(unname(gne_solve(monopoly)$x), 25)
+  expect_equal(unname(gne_verify(monopoly, 16)$gain), 1, tolerance = 1e-3)
+  # A true pole still is one.
+  expect_false(gne_verify(solo_game(function(x) log(x), 1, lower = 0, upper = 1), 1e-300)$ok)
+})
+
+test_that("a bound holds where a root of an absolute value touches 0", {
+  game <- solo_game(function(x) abs(x / 1e5 - 1.5)^0.05, 1, lower = 0, upper = 2e5)
+  expect_gte(unname(gne_verify(game, 5e4)$bound), 1 - 1e-14)
+})
+
+test_that("a reply lies in the domain of a function around a kink", {
+  cost <- function(x) x[2]^2 + sqrt(1 + log(abs(x[1] + 0.4)) - x[2])
+  game <- solo_game(cost, 2, lower = c(-1, 0), upper = c(3, 2))
+  check <- gne_verify(game, c(2, 1))
+  expect_equal(unname(check$gain), cost(c(2, 1)) - cost(unname(check$reply)))
+})
+
+test_that("an infinite slope in a constraint does not rule out a whole choice", {
+  # The root is exactly 0 at the best choice, (0, 1).
+  row <- function(x, i) log(x[1] + 0.9) / (1 - sqrt(1 - x[2] - x[1])^2) - 0.6
+  game <- gne_game(
+    2, function(x, i) (x[2] - 0.8)^2 + x[1],
+    constraints = row, lower = c(0, -2), upper = c(4, 2), integer = TRUE
+  )
+  expect_equal(unname(suppressWarnings(gne_solve(game))$x), c(0, 1))
+})
+
+test_that("a reply at which a rival's 0 hides an undefined constraint denies no equilibrium", {
+  # The first player would choose 1, but its constraint is NA there. So (0, 0) is an equilibrium.
+  game <- gne_game(
+    c(1, 1), function(x, i) if (i == 1) -x[1] else x[2]^2,
+    constraints = function(x, i) if (i == 1) x[2] * (0.4 - x[1])^0.2 - 0.6 else -1,
+    lower = -1, upper = 1, integer = TRUE
+  )
+  expect_false(suppressWarnings(gne_solve(game, c(0, 0)))$status == "no_equilibrium")
+})
