@@ -1,5 +1,7 @@
 #include "certify/unboundedness.h"
 
+#include <numeric>
+
 #include "core/zero.h"
 #include "graph/jets.h"
 #include "minimise/global_minimum.h"
@@ -117,13 +119,20 @@ bool falls_without_end(const Minimisation& problem, const Vector& choice, const 
   return false;
 }
 
-// A variable in which the cost has levelled off at `choice` only because floating point ran out of
-// digits, as exp(-x) does; or -1. This is meaningful for an analytic cost, which has no true
-// plateau. Without a proof, that holds of any variable whose effect has underflowed, since its
+// One of the `suspects` in which the cost has levelled off at `choice` only because floating point
+// ran out of digits, as exp(-x) does; or -1. This is meaningful for an analytic cost, which has no
+// true plateau. Without a proof, that holds of any variable whose effect has underflowed, since its
 // slope of 0 is false.
-Index find_saturated(PlayerProblem& problem, const Vector& choice, bool is_unproved) {
-  constexpr Index kMostProbed = 200;
+Index find_saturated(PlayerProblem& problem, const Vector& choice, std::vector<Index> suspects,
+                     bool is_unproved) {
+  constexpr std::size_t kMostProbed = 200;
   const Layout& layout = problem.layout();
+  const auto is_at_rest = [&](Index j) {
+    return choice[j] == 0 || choice[j] == layout.lower[j] || choice[j] == layout.upper[j];
+  };
+  suspects.erase(std::remove_if(suspects.begin(), suspects.end(), is_at_rest), suspects.end());
+  if (suspects.empty()) return -1;
+  suspects.resize(std::min(suspects.size(), kMostProbed));
   Vector rows(layout.rows());
   const double cost = problem.evaluate(choice, 0, rows);
   const double rounding = std::fmax(problem.cost_error(cost), kEpsilon * std::abs(cost));
@@ -143,9 +152,8 @@ Index find_saturated(PlayerProblem& problem, const Vector& choice, bool is_unpro
     return outer <= rounding + underflow && std::abs(change_at(j, 1.1)) <= rounding + underflow;
   };
   std::vector<bool> underflows;
-  for (Index j = 0; j < std::min(choice.size(), kMostProbed); ++j) {
-    const bool on_bound = choice[j] == layout.lower[j] || choice[j] == layout.upper[j];
-    if (on_bound || choice[j] == 0 || !is_level(j)) continue;
+  for (const Index j : suspects) {
+    if (!is_level(j)) continue;
     if (change_at(j, 1e-3) > 1e6 * rounding || change_at(j, 0) > 1e6 * rounding) return j;
     if (!is_unproved || problem.recording() == nullptr) continue;
     if (underflows.empty()) underflows = find_underflows(problem.recording()->graph, choice);
@@ -167,35 +175,33 @@ bool is_best_at_end(const ReplyQuest& quest, const Vector& end, Budget& budget) 
   return is_at_end && follow_outward(quest.problem, quest.choice, found.at, quest.targets);
 }
 
-// The least influence of a variable that is neither 0 nor on a bound. Where that is more than
-// rounding, the cost is not level.
-double least_influence(const ReplyQuest& quest) {
-  const Layout& layout = quest.problem.layout();
-  double least = kInfinity;
+// The variables in which the cost may be level at the choice: their influence is near rounding.
+std::vector<Index> without_clear_influence(const ReplyQuest& quest, double rounding) {
+  constexpr double kClearInfluence = 1e4;  // in roundings
+  std::vector<Index> faint;
   for (Index j = 0; j < quest.known.influences.size(); ++j) {
-    const double x = quest.choice[j];
-    if (x == 0 || x == layout.lower[j] || x == layout.upper[j]) continue;
-    least = std::min(least, quest.known.influences[j]);
+    const double influence = quest.known.influences[j];
+    if (influence <= kClearInfluence * rounding || !is_usable_size(influence)) faint.push_back(j);
   }
-  return least;
+  return faint;
 }
 
 // Sets `result.is_saturated`. It returns the point where the cost is level, if no bound lies
 // beyond that.
 std::optional<FarChoice> examine_saturation(const ReplyQuest& quest, double rounding,
                                             Regret& result) {
-  constexpr double kClearInfluence = 1e4;  // in roundings
   const Layout& layout = quest.problem.layout();
-  const double least = least_influence(quest);
-  const bool may_be_level = least <= kClearInfluence * rounding || !is_usable_size(least);
   const Vector* point = &quest.choice;
   Index level = -1;
-  if (quest.known.multipliers && least < kInfinity && may_be_level) {
-    level = find_saturated(quest.problem, *point, !result.is_proved() && !result.improves());
+  if (quest.known.multipliers) {
+    level = find_saturated(quest.problem, *point, without_clear_influence(quest, rounding),
+                           !result.is_proved() && !result.improves());
   }
   if (level < 0 && result.improves()) {
     point = &result.reply;
-    level = find_saturated(quest.problem, *point, false);
+    std::vector<Index> all(layout.variables());
+    std::iota(all.begin(), all.end(), 0);
+    level = find_saturated(quest.problem, *point, std::move(all), false);
   }
   result.is_saturated = level >= 0;
   if (level < 0 || std::isfinite((*point)[level] > 0 ? layout.upper[level] : layout.lower[level])) {

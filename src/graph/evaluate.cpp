@@ -56,7 +56,9 @@ void evaluate(const Graph& graph, ConstVectorRef inputs, NodeValues& values) {
 }
 
 std::vector<bool> find_lost_values(const Graph& graph, const NodeValues& values) {
-  const auto is_extreme = [&values](NodeId id) { return values[id] == 0 || std::isinf(values[id]); };
+  const auto is_extreme = [&values](NodeId id) {
+    return values[id] == 0 || std::isinf(values[id]);
+  };
   std::vector<bool> is_lost(graph.size());
   for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
     if (!is_extreme(id)) continue;
@@ -68,8 +70,9 @@ std::vector<bool> find_lost_values(const Graph& graph, const NodeValues& values)
       has_extreme_operand = has_extreme_operand || is_extreme(operand);
     });
     // Of ordinary operands, these are neither 0 nor infinite in real numbers.
-    constexpr std::array kScaling{Op::kSquare, Op::kProduct, Op::kQuotient, Op::kPower,    Op::kExp,
-                                  Op::kExpm1,  Op::kSinh,    Op::kCosh,     Op::kLogistic, Op::kNormalCdf};
+    constexpr std::array kScaling{Op::kSquare,   Op::kProduct,  Op::kQuotient, Op::kPower,
+                                  Op::kExp,      Op::kExpm1,    Op::kSinh,     Op::kCosh,
+                                  Op::kLogistic, Op::kNormalCdf};
     const bool scales = std::find(kScaling.begin(), kScaling.end(), node.op) != kScaling.end() ||
                         (node.op == Op::kSum && node.b == 1);
     is_lost[id] = has_lost_operand || (scales && !has_extreme_operand);

@@ -57,7 +57,8 @@ bool Incumbent::offer(ConstVectorRef point) {
   const double value = value_of(problem.cost, values_);
   if (!(value < cost) || !inside.allFinite() || !is_feasible(inside)) return false;
   // An overflow on the way, as in x * sqrt(1 / x) next to 0, says nothing of the true cost.
-  if (value == -kInfinity && find_lost_values(problem.graph, values_)[problem.cost.node]) return false;
+  if (value == -kInfinity && find_lost_values(problem.graph, values_)[problem.cost.node])
+    return false;
   const bool is_gain = value < cost - accuracy.slack && exists();
   accept(inside, value);
   const bool is_at_end = value < -kNearOverflow || inside.lpNorm<Eigen::Infinity>() > kNearOverflow;
