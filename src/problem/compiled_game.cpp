@@ -15,11 +15,11 @@ namespace {
 
 void simplify(Recording& recording, int auxiliaries, const Poll& poll) {
   recording.graph.truncate(recording.graph.size());
-  std::vector<bool> decides = find_deciding_nodes(recording.graph, recording.guards.terms,
-                                                  recording.layout->lower, recording.layout->upper);
-  recording.graph = simplify(
-      recording.graph, {&recording.costs, &recording.rows, &recording.guards.terms},
-      recording.first_parameter(), auxiliaries - recording.auxiliaries, poll, std::move(decides));
+  const std::vector<bool> decides = find_deciding_nodes(
+      recording.graph, recording.guards.terms, recording.layout->lower, recording.layout->upper);
+  recording.graph =
+      simplify(recording.graph, {&recording.costs, &recording.rows, &recording.guards.terms},
+               recording.first_parameter(), auxiliaries - recording.auxiliaries, poll, decides);
   recording.auxiliaries = auxiliaries;
 }
 

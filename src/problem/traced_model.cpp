@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "core/spread.h"
+#include "graph/simplify.h"
 #include "problem/restrictions.h"
 
 namespace gne {
@@ -200,8 +201,7 @@ bool TracedModel::near_switch() {
 
 // Where terms vanish or cancel in the graph, R may still round. So the bound is the larger of
 // those here and at a point where no variable is small.
-void TracedModel::widen_errors(NodeValues& errors) const {
-  const Graph& graph = game_->recording.graph;
+void TracedModel::widen_errors(const Graph& graph, NodeValues& errors) const {
   NodeValues values;
   Vector inputs = memory_.values.segment(1, graph.inputs());
   const double reach = inputs.head(layout().variables()).cwiseAbs().maxCoeff();
@@ -218,35 +218,43 @@ void TracedModel::widen_errors(NodeValues& errors) const {
 // Values that the user's functions leave undefined are not compared.
 bool TracedModel::plain_values_match(const Vector& costs, const Vector& rows,
                                      const Vector& plain_costs, const Vector& plain_rows) const {
-  const Graph& graph = game_->recording.graph;
-  NodeValues errors;
-  bool widened = false;
-  const auto match = [&](const Terms& terms, const Vector& ours, const Vector& theirs) {
+  Terms doubtful;
+  std::vector<double> gaps;
+  const auto compare = [&](const Terms& terms, const Vector& ours, const Vector& theirs) {
     for (Index k = 0; k < ours.size(); ++k) {
       const double gap = std::abs(ours[k] - theirs[k]) - kAgreement * std::abs(theirs[k]);
       if (!std::isfinite(theirs[k]) || gap <= 0) continue;
-      const auto is_rounding = [&] {
-        return gap <= kRoundingMargin * std::abs(value_of(terms[k], errors));
-      };
-      if (errors.empty()) errors = rounding_errors(graph, node_values(graph));
-      if (!is_rounding() && !std::exchange(widened, true)) widen_errors(errors);
-      if (!is_rounding()) return false;
+      doubtful.push_back(terms[k]);
+      gaps.push_back(gap);
     }
-    return true;
   };
-  return match(game_->recording.costs, costs, plain_costs) &&
-         match(game_->recording.rows, rows, plain_rows);
+  compare(game_->recording.costs, costs, plain_costs);
+  compare(game_->recording.rows, rows, plain_rows);
+  if (doubtful.empty()) return true;
+  // Among a million values a few are near 0 by chance, so only their nodes are evaluated.
+  const Graph graph = copy_used(game_->recording.graph, doubtful);
+  NodeValues errors = rounding_errors(graph, node_values(graph));
+  const auto is_rounding = [&] {
+    return std::equal(gaps.begin(), gaps.end(), doubtful.begin(), [&](double gap, Term term) {
+      return gap <= kRoundingMargin * std::abs(value_of(term, errors));
+    });
+  };
+  if (is_rounding()) return true;
+  widen_errors(graph, errors);
+  return is_rounding();
 }
 
-bool TracedModel::agrees_at(ConstVectorRef x) {
-  if (!run_on_current_branch(unknowns_at(x))) return true;
+Agreement TracedModel::compare_at(ConstVectorRef x) {
+  if (!run_on_current_branch(unknowns_at(x))) return Agreement::kPartial;
   const Vector rows = layout().row_values(game_->program.outputs(Stage::kResidual, memory_));
   Vector ours;
   costs(ours);
   plain_costs_ = ours;
   plain_rows_ = rows;
   plain_.evaluate_all(x, plain_costs_, plain_rows_);
-  return plain_values_match(ours, rows, plain_costs_, plain_rows_);
+  if (!plain_values_match(ours, rows, plain_costs_, plain_rows_)) return Agreement::kDiffers;
+  return plain_costs_.allFinite() && plain_rows_.allFinite() ? Agreement::kWhole
+                                                             : Agreement::kPartial;
 }
 
 bool TracedModel::confirm(const Vector& f, const Vector& costs, const Vector& cost_sizes,

@@ -13,6 +13,9 @@ using SharedCompiled = std::shared_ptr<const CompiledGame>;
 // functions are undefined, and throws Untraceable where they cannot be recorded.
 using Tracer = std::function<SharedCompiled(ConstVectorRef x)>;
 
+// A comparison is partial off the recording's branch, and where some value is undefined.
+enum class Agreement : std::uint8_t { kDiffers, kPartial, kWhole };
+
 class TracedModel final : public Model {
  public:
   // `plain` and `poll` must outlive the model. `tracer` may be empty if there are no guards.
@@ -20,9 +23,8 @@ class TracedModel final : public Model {
 
   // Forgets later recordings, so that no solve depends on an earlier one.
   void reset(int threads);
-  // Whether the user's functions agree with the graph at x, or x is off this recording's branch.
-  // It never records again.
-  bool agrees_at(ConstVectorRef x);
+  // Compares the user's functions with the graph at x. It never records again.
+  Agreement compare_at(ConstVectorRef x);
   // The recording that holds at x, or null where the functions are undefined.
   SharedCompiled compiled_at(ConstVectorRef x) {
     return run_on_any_branch(unknowns_at(x)) ? game_ : nullptr;
@@ -62,7 +64,7 @@ class TracedModel final : public Model {
   bool run_on_any_branch(const Vector& z);
   bool evaluate(const Vector& z, Vector& f);
   NodeValues node_values(const Graph& graph) const;
-  void widen_errors(NodeValues& errors) const;
+  void widen_errors(const Graph& graph, NodeValues& errors) const;
   bool plain_values_match(const Vector& costs, const Vector& rows, const Vector& plain_costs,
                           const Vector& plain_rows) const;
 

@@ -100,7 +100,7 @@ bool agrees_with_functions(SEXP game, SEXP params, ConstVectorRef x, const Recor
   functions.tolerate_errors = functions.samples_players = true;
   TracedModel model(recorded.compiled, functions, Tracer(), poll);
   Index key = 0;
-  const auto agrees = [&](double distance, double parameter_distance) {
+  const auto compare = [&](double distance, double parameter_distance) {
     Vector moved = parameters;
     for (Index k = 0; k < moved.size(); ++k) {
       if (!recorded.frozen[k])
@@ -115,10 +115,18 @@ bool agrees_with_functions(SEXP game, SEXP params, ConstVectorRef x, const Recor
       moved[j] =
           std::clamp(x[j] + distance * wobble(++key) * unit, layout.lower[j], layout.upper[j]);
     }
-    return model.agrees_at(layout.nearest_whole(moved));
+    return model.compare_at(layout.nearest_whole(moved));
   };
-  return agrees(0, 0) && agrees(1e-3, 0) && agrees(0.3, 0) &&
-         (parameters.size() == 0 || agrees(0, 1e-3));
+  const auto agrees = [&](double distance, double parameter_distance) {
+    return compare(distance, parameter_distance) != Agreement::kDiffers;
+  };
+  constexpr double kNear = 1e-3;
+  constexpr double kFar = 0.3;
+  // If moving both the variables and the parameters leaves the branch, each is moved alone.
+  const Agreement nearby = compare(kNear, kNear);
+  if (nearby == Agreement::kDiffers || !agrees(kFar, 0)) return false;
+  return nearby == Agreement::kWhole ||
+         (agrees(0, 0) && (parameters.size() == 0 || (agrees(kNear, 0) && agrees(0, kNear))));
 }
 
 }  // namespace
