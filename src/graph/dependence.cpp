@@ -35,7 +35,10 @@ std::vector<Role> find_roles(const Graph& graph, int variables, const Terms& roo
   }
   for (NodeId id = graph.size() - 1; id > graph.inputs(); --id) {
     const Signature above = sets[id];
-    if (above != 0) graph.for_each_operand(id, [&](NodeId operand) { sets[operand] |= above; });
+    if (above == 0) continue;
+    graph.for_each_operand(id, [&, inputs = graph.inputs()](NodeId operand) {
+      if (operand > inputs) sets[operand] |= above;
+    });
   }
   std::vector<Role> roles = large_vector(graph.size(), Role::kConstant);
   for (NodeId id = 0; id < graph.size(); ++id) {

@@ -45,7 +45,6 @@ class Cutter {
   void find_junctions();
   void join_elements();
   void assign_slots();
-  void find_levels();
   void collect();
 
  private:
@@ -74,13 +73,14 @@ class Cutter {
   std::vector<NodeState> states_;
   // An earlier member of the same element, or for its first member minus its size.
   std::vector<int> element_;
-  std::vector<Port> ports_;
+  GrowingArray<Port> ports_;
   int row_level_ = 0;
 };
 
 void Cutter::find_users() {
-  const auto use = [this](NodeId id, Stage stage) {
-    NodeState& state = states_[id];
+  const auto use = [states = states_.data(), first = first_node()](NodeId id, Stage stage) {
+    if (id < first) return;
+    NodeState& state = states[id];
     state.stage = std::min(state.stage, stage);
     state.users += state.users <= kMostUsers ? 1 : 0;
   };
@@ -106,9 +106,13 @@ void Cutter::find_junctions() {
     if (state.users == 0) continue;
     bool varies = false;
     int computed = 0;
+    bool has_fixed = false;
     graph_.for_each_operand(id, [&](NodeId used) {
-      varies = varies || states_[used].stage != Stage::kFixed;
-      computed += states_[used].place == Place::kInner ? 1 : 0;
+      const NodeState operand = states_[used];
+      const bool is_inner = operand.place == Place::kInner;
+      varies |= operand.stage != Stage::kFixed;
+      has_fixed |= is_inner && operand.stage == Stage::kFixed;
+      computed += is_inner ? 1 : 0;
     });
     const Node& node = graph_[id];
     state.is_sum = is_accumulated(node) || (node.op == Op::kSum && !node.rounds_as_r());
@@ -117,9 +121,8 @@ void Cutter::find_junctions() {
     const bool is_long = is_accumulated(node) ||
                          (state.is_sum && (node.b > kMostTerms || computed > kMostComputedTerms));
     state.place = is_long || state.users > kMostUsers ? Place::kJunction : Place::kInner;
-    if (varies) {
-      graph_.for_each_operand(id, keep_if_fixed);
-    } else {
+    if (varies && has_fixed) graph_.for_each_operand(id, keep_if_fixed);
+    if (!varies) {
       state.stage = Stage::kFixed;
       if (graph_.operand(id).is_constant()) state.place = Place::kConstant;
     }
@@ -143,21 +146,27 @@ NodeId Cutter::leader(NodeId id) {
   return id;
 }
 
-// Returns the size of the largest element.
+// Finds the levels too. Returns the size of the largest element.
 int Cutter::join_once() {
   element_ = large_vector(graph_.size(), -1);
+  resize_large(result_.level, graph_.size());
   int largest = 0;
-  for (NodeId id = first_node(); id < graph_.size(); ++id) {
-    if (!states_[id].is_member()) continue;
+  for (NodeId id = first_node(), size = graph_.size(); id < size; ++id) {
+    if (states_[id].users == 0) continue;
+    const bool is_member = states_[id].is_member();
     NodeId own = id;
+    int level = 0;
     graph_.for_each_operand(id, [&](NodeId used) {
-      if (states_[used].place != Place::kInner) return;
+      if (states_[used].place == Place::kOutside) return;
+      level = std::max(level, level_after(used));
+      if (!is_member || states_[used].place != Place::kInner) return;
       NodeId other = leader(used);
       if (other == own) return;
       if (other < own) std::swap(other, own);
       element_[own] += element_[other];
       element_[other] = own;
     });
+    result_.level[id] = level;
     largest = std::max(largest, -element_[own]);
   }
   return largest;
@@ -177,7 +186,7 @@ void Cutter::join_elements() {
 
 void Cutter::assign_slots() {
   std::array<int, kStageCount> next{};
-  for (const NodeState state : states_) {
+  for (const NodeState& state : states_) {
     if (state.place == Place::kJunction) ++next[static_cast<int>(state.stage)];
   }
   SlotMap& slots = result_.slots;
@@ -197,21 +206,7 @@ void Cutter::assign_slots() {
   }
 }
 
-void Cutter::find_levels() {
-  resize_large(result_.level, graph_.size());
-  if (std::none_of(states_.begin(), states_.end(),
-                   [](NodeState state) { return state.place == Place::kJunction; })) {
-    return;
-  }
-  for (NodeId id = first_node(); id < graph_.size(); ++id) {
-    if (states_[id].users == 0) continue;
-    int level = 0;
-    graph_.for_each_operand(id, [&](NodeId used) { level = std::max(level, level_after(used)); });
-    result_.level[id] = level;
-  }
-}
-
-void Cutter::add_term(int target, Term term) {
+inline void Cutter::add_term(int target, Term term) {
   const Place place = states_[term.node].place;
   if (place == Place::kInner) {
     ports_.push_back({term.weight, term.node, target});
@@ -274,7 +269,6 @@ int Cutter::number_elements() {
 }
 
 void Cutter::collect() {
-  reserve_large(ports_, result_.slots.stage_start.back() - first_node());
   for (NodeId id = first_node(); id < graph_.size(); ++id) {
     if (states_[id].place != Place::kJunction) continue;
     if (is_accumulated(graph_[id])) {
@@ -313,7 +307,7 @@ Partition partition(const Graph& graph, int varying, const StageOutputs& outputs
   result.slots.varying = varying;
   Cutter cutter(graph, outputs, result);
   for (const auto step : {&Cutter::find_users, &Cutter::find_junctions, &Cutter::join_elements,
-                          &Cutter::assign_slots, &Cutter::find_levels, &Cutter::collect}) {
+                          &Cutter::assign_slots, &Cutter::collect}) {
     (cutter.*step)();
     if (graph.entries() > kNodesBetweenPolls) poll();
   }
