@@ -4,15 +4,10 @@ utils::globalVariables(".Generic")
 
 traced_ops <- function(e1, e2) {
   if (nargs() == 1) {
-    return(switch(.Generic, "-" = record("*", e1, -1), "+" = e1, e1 == 0))
+    return(e1 == 0)
   }
   switch(
     .Generic,
-    "+" = ,
-    "-" = ,
-    "*" = ,
-    "/" = ,
-    "^" = .Call(C_trace_apply, .Generic, e1, e2),
     "%%" = approximate(e1 - e2 * guarded_quotient(e1, e2)),
     "%/%" = guarded_quotient(e1, e2),
     "&" = (e1 != 0) & (e2 != 0),
@@ -185,6 +180,14 @@ traced_diff <- function(x, lag = 1L, differences = 1L, ...) {
 
 arithmetic_methods <- function() {
   list(
+    # R finds a method of one operator sooner than that of its group.
+    "+" = function(e1, e2) if (nargs() == 1) e1 else .Call(C_trace_apply, "+", e1, e2),
+    "-" = function(e1, e2) {
+      if (nargs() == 1) record("*", e1, -1) else .Call(C_trace_apply, "-", e1, e2)
+    },
+    "*" = function(e1, e2) .Call(C_trace_apply, "*", e1, e2),
+    "/" = function(e1, e2) .Call(C_trace_apply, "/", e1, e2),
+    "^" = function(e1, e2) .Call(C_trace_apply, "^", e1, e2),
     Ops = traced_ops,
     Math = traced_math,
     Summary = function(..., na.rm = FALSE) summarise_traced(.Generic, list(...), na.rm),

@@ -5,12 +5,16 @@
 // address.
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "bindings/game/support.h"
 #include "graph/graph.h"
 
 namespace gne {
+
+// Long vectors are worked on in pieces that stay in the first cache.
+inline constexpr int kTermsInChunk = 256;
 
 inline Rcomplex to_complex(Term term) {
   Rcomplex result;
@@ -43,6 +47,16 @@ class TermWriter {
   explicit TermWriter(double size);
 
   void append(const Term* terms, int count);
+  // Appends entry(k) for every position k.
+  template <typename Entry>
+  void append_each(const Entry& entry) {
+    std::array<Term, kTermsInChunk> chunk;
+    for (R_xlen_t first = 0; first < size_; first += kTermsInChunk) {
+      const auto count = static_cast<int>(std::min<R_xlen_t>(kTermsInChunk, size_ - first));
+      for (int k = 0; k < count; ++k) chunk[k] = entry(first + k);
+      append(chunk.data(), count);
+    }
+  }
   // Once all terms are appended. The result is unprotected when this writer is gone.
   SEXP finish();
 

@@ -56,7 +56,6 @@ void copy_shape(SEXP result, SEXP a, SEXP b) {
 // graph. Compiling shares whatever repeats go unnoticed here.
 void record_run(TapeState& state, const Elementwise& operation, const TermReader& a,
                 const TermReader& b, R_xlen_t size, TermWriter& out) {
-  constexpr int kChunk = 256;
   Graph& graph = state.tape.graph;
   // Returns whether the entry was found among the nodes.
   const auto record_entry = [&](R_xlen_t k) {
@@ -76,11 +75,11 @@ void record_run(TapeState& state, const Elementwise& operation, const TermReader
   graph.set_sharing(of_ends);
   const bool is_new = !record_entry(0) && !state.has_overlaps;
   graph.set_sharing(is_new ? Sharing::kNone : Sharing::kFull);
-  std::array<Term, kChunk> left;
-  std::array<Term, kChunk> right;
-  std::array<Term, kChunk> results;
-  for (R_xlen_t first = 1; first < size - 1; first += kChunk) {
-    const auto count = static_cast<int>(std::min<R_xlen_t>(kChunk, size - 1 - first));
+  std::array<Term, kTermsInChunk> left;
+  std::array<Term, kTermsInChunk> right;
+  std::array<Term, kTermsInChunk> results;
+  for (R_xlen_t first = 1; first < size - 1; first += kTermsInChunk) {
+    const auto count = static_cast<int>(std::min<R_xlen_t>(kTermsInChunk, size - 1 - first));
     a.read(first, count, left.data());
     b.read(first, count, right.data());
     for (int k = 0; k < count && operation.sign < 0; ++k) right[k].weight *= -1;

@@ -37,10 +37,7 @@ SEXP trace_inputs(SEXP handle, SEXP skipped, SEXP like) {
   return as_routine([&] {
     TermWriter writer(static_cast<double>(Rf_xlength(like)));
     const int first = Rf_asInteger(skipped);
-    for (R_xlen_t k = 0, size = Rf_xlength(like); k < size; ++k) {
-      const Term input = Graph::input(first + k);
-      writer.append(&input, 1);
-    }
+    writer.append_each([first](R_xlen_t k) { return Graph::input(first + k); });
     SEXP terms = writer.finish();
     SHALLOW_DUPLICATE_ATTRIB(terms, like);
     return from_terms(handle, terms);
@@ -84,12 +81,26 @@ R_xlen_t scalar_index(SEXP index, R_xlen_t size) {
   return std::abs(position) <= static_cast<double>(size) ? static_cast<R_xlen_t>(position) : 0;
 }
 
-// x[i] and x[-i] in constant time; NULL for any other kind of index.
+// The entries at `positions`, which count from 1; or NULL if one is out of range.
+template <typename Position>
+SEXP entries_at_positions(SEXP value, const Position* positions, R_xlen_t count) {
+  const TermReader reader(value, handle_of(value));
+  const auto is_inside = [&](Position position) {
+    return position >= 1 && position <= reader.size();
+  };
+  if (!std::all_of(positions, positions + count, is_inside)) return R_NilValue;
+  const auto entry = [&](R_xlen_t k) { return reader[static_cast<R_xlen_t>(positions[k]) - 1]; };
+  TermWriter writer(static_cast<double>(count));
+  writer.append_each(entry);
+  return from_terms(handle_of(value), writer.finish());
+}
+
+// x[i] and x[-i] in constant time, and x[positions] of a bare vector; NULL for any other index.
 SEXP trace_subscript(SEXP value, SEXP index) {
   return as_routine([&] {
     SEXP terms = stored_terms(value);
+    if (omitted_position(value) >= 0 || Rf_isArray(terms)) return R_NilValue;
     const R_xlen_t position = scalar_index(index, Rf_xlength(terms));
-    if (position == 0 || omitted_position(value) >= 0 || Rf_isArray(terms)) return R_NilValue;
     if (position < 0) {
       if (Rf_xlength(terms) < kLongVector) return R_NilValue;
       // A term that is not finite cannot be taken from a total again.
@@ -99,7 +110,15 @@ SEXP trace_subscript(SEXP value, SEXP index) {
       return with_omission(value, -position - 1);
     }
     if (Rf_getAttrib(terms, R_NamesSymbol) != R_NilValue) return R_NilValue;
-    return from_term(handle_of(value), TermReader(value, handle_of(value))[position - 1]);
+    if (position > 0) {
+      return from_term(handle_of(value), TermReader(value, handle_of(value))[position - 1]);
+    }
+    if (Rf_isObject(index) || Rf_isArray(index)) return R_NilValue;
+    if (TYPEOF(index) == INTSXP)
+      return entries_at_positions(value, INTEGER(index), Rf_xlength(index));
+    if (TYPEOF(index) == REALSXP)
+      return entries_at_positions(value, REAL(index), Rf_xlength(index));
+    return R_NilValue;
   });
 }
 
