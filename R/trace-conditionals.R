@@ -51,7 +51,7 @@ comparison_indicator <- function(relation, a, b, on_variables) {
   if (is_equation && !(on_variables && tracing$merges_branches)) {
     return(NULL)
   }
-  gap <- if (relation %in% c("<", ">=")) record("-", b, a) else record("-", a, b)
+  gap <- if (relation %in% c("<", ">=")) gap_between(b, a) else gap_between(a, b)
   if (!can_open_gate(gap, a, b)) {
     return(NULL)
   }
@@ -62,6 +62,17 @@ comparison_indicator <- function(relation, a, b, on_variables) {
     "!=" = gate(TRUE, gap, 1) + gate(TRUE, -gap, 1),
     gate(relation %in% c("<", ">"), gap, 1)
   )
+}
+
+# The difference of `a` and `b`. R takes infinities of one sign for equal, so where both sides may
+# come to be infinite, the largest number stands for that.
+gap_between <- function(a, b) {
+  may_be_infinite <- function(x) depends_on_variables(x) && any(.Call(C_trace_may_be_undefined, x))
+  if (!may_be_infinite(a) || !may_be_infinite(b)) {
+    return(record("-", a, b))
+  }
+  finite <- function(x) record("min", record("max", x, -.Machine$double.xmax), .Machine$double.xmax)
+  record("-", finite(a), finite(b))
 }
 
 # Whether the sign of `gap`, the difference of `a` and `b`, tells how R compares them.

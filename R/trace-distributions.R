@@ -17,6 +17,24 @@ on_support <- function(when, condition, inside, outside, take_log) {
   gate(when, condition, inside) + gate(!when, condition, logged(as.double(outside), take_log))
 }
 
+# A spread that moves with the variables may reach 0, as that of claims does with no policies. R's
+# law is then a point mass, where the formula may be 0 / 0. Below 0 the root is NaN, as R's law is.
+unless_point_mass <- function(spread, formula, of_point_mass) {
+  if (depends_on_variables(spread)) either(sqrt(spread), formula, of_point_mass) else formula
+}
+
+# For a point mass that lies `distance` above the argument.
+point_cdf <- function(distance, lower.tail, log.p) {
+  on_support(!lower.tail, distance, logged(1, log.p), 0, log.p)
+}
+
+point_density <- function(distance, log) on_support(FALSE, abs(distance), Inf, 0, log)
+
+normal_cdf <- function(q, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
+  formula <- symmetric_cdf("pnorm", (q - mean) / sd, lower.tail, log.p)
+  unless_point_mass(sd, formula, point_cdf(mean - q, lower.tail, log.p))
+}
+
 # count * log(p), which is 0 for a count of 0.
 times_log <- function(count, p) gate(TRUE, count, count * log(p))
 
@@ -55,7 +73,9 @@ normal_quantile <- function(p, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALS
 
 normal_density <- function(x, mean = 0, sd = 1, log = FALSE) {
   exponent <- -((x - mean) / sd)^2 / 2
-  if (log) exponent - base::log(sd * sqrt(2 * pi)) else exp(exponent) / (sd * sqrt(2 * pi))
+  width <- sd * sqrt(2 * pi)
+  formula <- if (log) exponent - base::log(width) else exp(exponent) / width
+  unless_point_mass(sd, formula, point_density(x - mean, log))
 }
 
 # For laws on the positive numbers whose tail is exp(-hazard).
@@ -98,9 +118,7 @@ log_choose <- function(n, k) {
 
 cumulative_functions <- function() {
   list(
-    pnorm = function(q, mean = 0, sd = 1, lower.tail = TRUE, log.p = FALSE) {
-      symmetric_cdf("pnorm", (q - mean) / sd, lower.tail, log.p)
-    },
+    pnorm = normal_cdf,
     plogis = function(q, location = 0, scale = 1, lower.tail = TRUE, log.p = FALSE) {
       symmetric_cdf("plogis", (q - location) / scale, lower.tail, log.p)
     },
@@ -111,7 +129,7 @@ cumulative_functions <- function() {
       symmetric_cdf("pt", (q - location) / scale, lower.tail, log.p, 1)
     },
     plnorm = function(q, meanlog = 0, sdlog = 1, lower.tail = TRUE, log.p = FALSE) {
-      inside <- symmetric_cdf("pnorm", (log(q) - meanlog) / sdlog, lower.tail, log.p)
+      inside <- normal_cdf(log(q), meanlog, sdlog, lower.tail, log.p)
       on_support(TRUE, q, inside, !lower.tail, log.p)
     },
     pexp = function(q, rate = 1, lower.tail = TRUE, log.p = FALSE) {
@@ -122,7 +140,8 @@ cumulative_functions <- function() {
     },
     punif = function(q, min = 0, max = 1, lower.tail = TRUE, log.p = FALSE) {
       share <- record("min", record("max", (q - min) / (max - min), 0), 1)
-      logged(if (lower.tail) share else 1 - share, log.p)
+      formula <- logged(if (lower.tail) share else 1 - share, log.p)
+      unless_point_mass(max - min, formula, point_cdf(max - q, lower.tail, log.p))
     },
     pgamma = gamma_cdf,
     pchisq = function(q, df, lower.tail = TRUE, log.p = FALSE) {
@@ -251,8 +270,8 @@ as_distribution <- function(name, formula) {
 # the domain, so that it is guarded if the function asks what is NaN.
 check_domain <- function(name, numbers, log.p) {
   is_infinite <- vapply(numbers[-1], function(value) any(is.infinite(current_values(value))), NA)
-  spreads <- c("sd", "sdlog", "scale", "rate", "shape", "shape1", "shape2", "df", "a", "b")
-  margins <- numbers[names(numbers) %in% spreads]
+  shapes <- c("shape", "shape1", "shape2", "df", "a", "b")
+  margins <- numbers[names(numbers) %in% c("sd", "sdlog", "scale", "rate", shapes)]
   if (endsWith(name, "unif")) {
     ends <- utils::modifyList(list(min = 0, max = 1), numbers)
     margins$max <- ends$max - ends$min
@@ -268,6 +287,9 @@ check_domain <- function(name, numbers, log.p) {
   }
   hold_parameters(numbers, function(value) abs(value) < Inf)
   hold_parameters(margins, function(value) value != 0)
+  # R has special cases for a shape of 0, and for the ends of a quantile with no spread.
+  is_special <- names(margins) %in% shapes | depends_on_variables(numbers[["p"]])
+  for (value in Filter(depends_on_variables, margins[is_special])) hold(value > 0)
   lapply(c(margins, shares, numbers[names(numbers) == "lambda"]), sqrt)
 }
 

@@ -64,8 +64,6 @@
 #' |---|---|---|
 #' | `0 * a` or `a - a`, where `a` is undefined or infinite for some choices | `NaN` there | 0 |
 #' | A distribution's argument outside its domain, as in `sd = -1` | `NaN` | May be a number |
-#' | A spread that moves with the variables, at exactly 0 | A point mass | May be `NaN` |
-#' | A comparison of two values that both become infinite | `TRUE` or `FALSE` | `NaN` |
 #' | `sum(y[-i])` for 32 or more entries, where `y[i]` stops being finite | A number | `NaN` |
 #'
 #' Your own functions are run at every answer. If they disagree with the record there, the game is
