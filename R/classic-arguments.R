@@ -36,8 +36,6 @@ match_method <- function(method, choices) {
   if (identical(method, "default")) choices[1] else match_choice(method, choices, "method")
 }
 
-is_one_number <- function(value) is.numeric(value) && length(value) == 1 && !is.na(value)
-
 are_sizes <- function(value) {
   is.numeric(value) && all(is.finite(value) & value >= 0 & value == round(value))
 }

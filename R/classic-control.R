@@ -38,7 +38,7 @@ method_controls <- list(
 check_control <- function(value, rule, name) {
   if (is.null(rule)) return(invisible())
   if (is.logical(value)) value <- as.double(value)
-  if (!is_one_number(value) || !rule$test(value)) stop_input(name, " must be ", rule$text, ".")
+  if (!is_number(value) || !rule$test(value)) stop_input(name, " must be ", rule$text, ".")
 }
 
 # The entries of `control` that `rules` knows, checked. The others are named in a warning, and in

@@ -18,14 +18,12 @@ is_wrong_slope <- function(f, at, slope) {
   any(excess > 2 * abs(ahead - behind), na.rm = TRUE)
 }
 
-# At most 25 indices up to `count`, evenly spread: a large game is only sampled.
-spread_indices <- function(count) {
-  if (count <= 25) seq_len(count) else round(seq(1, count, length.out = 25))
-}
+# A large game is only sampled.
+most_tried_indices <- 25
 
 # The leading indices with which to try the derivative `name`: (i), (i, j), (j) or none.
 leading_indices <- function(name, owners) {
-  unique(lapply(spread_indices(length(owners)), function(j) {
+  unique(lapply(spread_indices(length(owners), most_tried_indices), function(j) {
     c(if (!endsWith(name, "joint")) owners[j], if (startsWith(name, "he")) j)
   }))
 }
@@ -49,7 +47,7 @@ find_wrong_entry <- function(run, name, z) {
     if (name == "jacjoint") slope <- function(z, k) matrix(supplied(z), run$dimmu)[, k]
     # A script may define grobj for a player's own variables only.
     variables <- if (name == "grobj") which(owners == leading) else seq_along(owners)
-    for (k in variables[spread_indices(length(variables))]) {
+    for (k in variables[spread_indices(length(variables), most_tried_indices)]) {
       if (is_wrong_slope(function(t) value(replace(z, k, t)), z[[k]], slope(z, k))) {
         return(c(leading, k))
       }

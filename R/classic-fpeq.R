@@ -107,7 +107,7 @@ fixed_point_settings <- function(method, problem, merit, order, control) {
     stop_input("wrong merit function: \"", merit, "\" does not go with problem \"", problem, "\".")
   }
   if (method == "vH" && merit == "FP") stop_input("incompatible method and merit arguments.")
-  if (!is_one_number(order) || order < 1 || order > 3) {
+  if (!is_number(order) || order < 1 || order > 3) {
     stop_input("wrong order argument. order.method must be 1, 2 or 3.")
   }
   rules <- c(method_controls$fixed_point, if (merit == "FP") c(maxiter = "tolerance"))

@@ -79,7 +79,7 @@ read_weights <- function(param) {
   }
   weights <- Filter(Negate(is.null), as.list(param)[c("alpha", "beta")])
   for (name in names(weights)) {
-    if (!is_one_number(weights[[name]]) || !is.finite(weights[[name]])) {
+    if (!is_number(weights[[name]]) || !is.finite(weights[[name]])) {
       stop_input("param$", name, " must be a finite number.")
     }
   }

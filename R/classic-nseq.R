@@ -190,7 +190,7 @@ read_first_radius <- function(delta) {
     if (is.character(delta)) delta <- tolower(delta)
     return(list(cauchy = match_choice(delta, c("newton", "cauchy"), "control$delta") == "cauchy"))
   }
-  if (!is_one_number(delta) || !(delta > 0 || delta %in% c(-1, -2))) {
+  if (!is_number(delta) || !(delta > 0 || delta %in% c(-1, -2))) {
     stop_input("control$delta must be \"newton\", \"cauchy\", -2, -1 or a positive number.")
   }
   list(radius = max(delta, 0), cauchy = delta == -1)

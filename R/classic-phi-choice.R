@@ -57,7 +57,7 @@ native_phi <- function(type, arguments) {
   if (length(arguments) == 0) return(list(family = type))
   parameter <- arguments[[1]]
   is_well_named <- all(names(arguments) %in% c("", family$parameters))
-  if (!is_one_number(parameter) || !is_well_named) return(NULL)
+  if (!is_number(parameter) || !is_well_named) return(NULL)
   if (parameter < family$range[1] || parameter > family$range[2]) {
     warn("gne_complementarity_warning", "argcompl: ", family$parameters, " = ", parameter,
          " is outside the range of the family ", type, ", so a root may be no equilibrium.")

@@ -50,10 +50,10 @@ gradpsi.ce <- function(z, dimx, dimlam, Hfinal, jacHfinal, argfun, argjac, zeta)
 
 potential_and_gradient <- function(u, n, zeta) {
   u <- as_numbers(u, "u")
-  if (!is_one_number(n) || !are_sizes(n) || n > length(u)) {
+  if (!is_number(n) || !are_sizes(n) || n > length(u)) {
     stop_input("argument n must be a whole number from 0 to length(u).")
   }
-  if (!is_one_number(zeta)) stop_input("argument zeta must be a number.")
+  if (!is_number(zeta)) stop_input("argument zeta must be a number.")
   negative <- which(u < 0 & seq_along(u) > n)
   if (length(negative) > 0) stop_input("u has negative components: ", abridge(negative), ".")
   .Call(C_classic_potential, u, n, zeta)

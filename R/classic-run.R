@@ -116,7 +116,7 @@ stop_trial <- function(run, call, condition) {
 reserve_memory <- function(run, entries) {
   run$bytes <- 8 * entries
   limit <- getOption("GNE.max.bytes", 2^33)
-  if (!is_one_number(limit)) stop_input("option GNE.max.bytes must be a number.")
+  if (!is_number(limit)) stop_input("option GNE.max.bytes must be a number.")
   if (run$bytes > limit) {
     stop_memory(run, sprintf("is above the limit of %.3g GiB (option GNE.max.bytes)", limit / 2^30))
   }

@@ -41,11 +41,7 @@ watching_operations <- function(watch) {
     watched("%*%", watched_product),
     watched_syntax(watch)
   ))
-  operations[["::"]] <- function(pkg, name) {
-    pkg <- as.character(substitute(pkg))
-    name <- as.character(substitute(name))
-    if (is_overlaid(pkg, name, operations)) operations[[name]] else getExportedValue(pkg, name)
-  }
+  operations[["::"]] <- qualifying(operations)
   watch$operations <- operations
   operations
 }

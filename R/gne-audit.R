@@ -15,7 +15,7 @@ audit_functions <- function(game, words) {
   }
   count <- length(game$dims)
   most <- most_audited_players[[1 + any(c("if", "switch", "[[") %in% words$called)]]
-  slip <- as_experiment(find_slip(game, words, spread_players(count, most)))
+  slip <- as_experiment(find_slip(game, words, spread_indices(count, most)))
   # That something never happens shows only over all the players.
   if (count > most && isTRUE(slip$is_absence)) {
     slip <- as_experiment(find_slip(game, words, seq_len(count)))
@@ -152,7 +152,7 @@ sorted_costs <- function(watch, game) {
   }
   numbers <- suppressWarnings(as.double(players))
   keys <- if (anyNA(numbers)) players else numbers
-  sampled <- spread_players(length(players), most_audited_players[["alike"]])
+  sampled <- spread_indices(length(players), most_audited_players[["alike"]])
   places <- vapply(keys[sampled], function(key) sum(keys <= key), 0L, USE.NAMES = FALSE)
   displaced <- which(places != sampled)
   acts_there <- function(k) {

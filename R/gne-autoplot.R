@@ -29,7 +29,7 @@ NULL
 #' @exportS3Method ggplot2::autoplot
 autoplot.gne_solution <- function(object, ...) {
   game <- check_solution(object, "object")$game
-  owners <- as.character(player_ids(game)[variable_owners(game)])
+  owners <- as.character(owner_ids(game))
   data <- data.frame(
     variable = variable_axis(variable_names(game)),
     value = unname(object$x),

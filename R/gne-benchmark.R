@@ -99,9 +99,7 @@ gne_benchmark <- function(
     repeats = check_number(repeats, "repeats", 1, 1e6, whole = TRUE)
   )
   contenders <- choose_contenders(methods, complementarity)
-  if (!is.null(params)) {
-    game <- with_params(game, params)
-  }
+  game <- with_params(game, params)
   starts <- benchmark_starts(game, starts)
   survey <- .Call(C_benchmark_survey, game, if (!is.null(starts)) starts[, 1], max_dense_unknowns)
   if (is.null(starts)) {
@@ -188,7 +186,7 @@ benchmark_table <- function(game, contenders, chunks, done) {
       jacobians = figures[4, ],
       seconds = figures[5, ]
     ),
-    stats::setNames(lapply(seq_len(nrow(x)), function(j) x[j, ]), variable_names(game))
+    matrix_columns(t(x), variable_names(game))
   )
   list2DF(stats::setNames(columns, make.unique(names(columns))))
 }

@@ -65,7 +65,7 @@ block_sizes <- function(blocks) vapply(blocks, function(block) as.integer(prod(b
 # For each block, its positions in `x`.
 block_positions <- function(vars) {
   sizes <- block_sizes(vars)
-  Map(function(end, size) (end - size + 1L):end, cumsum(sizes), sizes)
+  Map(function(end, size) end - size + seq_len(size), cumsum(sizes), sizes)
 }
 
 unowned_blocks <- function(vars) vars[vapply(vars, function(block) is.null(block$owner), NA)]

@@ -148,7 +148,7 @@ draw_profiles <- function(found, xlim, ylim, ...) {
 
 # axis() leaves out the labels that would overlap.
 label_variables <- function(labels) {
-  ticks <- unique(round(seq(1, length(labels), length.out = most_labelled_variables)))
+  ticks <- spread_indices(length(labels), most_labelled_variables)
   graphics::axis(1, ticks, labels[ticks], gap.axis = 0.5)
 }
 

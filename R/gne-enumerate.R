@@ -108,9 +108,7 @@ gne_enumerate <- function(
     time_limit = check_number(time_limit, "time_limit", 0, Inf)
   )
   starts <- check_search_starts(game, starts)
-  if (!is.null(params)) {
-    game <- with_params(game, params)
-  }
+  game <- with_params(game, params)
   if (has_stages(game)) {
     return(list_in_stages(game, starts, settings, seconds_now() + time_limit))
   }

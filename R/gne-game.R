@@ -276,15 +276,14 @@ check_game <- function(game) {
     stop_input("`game` must be a game made by gne_game().")
   }
   upgrade(game, "game")
-  damaged <- function(reason) stop_input("`game` is damaged: ", reason, class = "gne_damaged_error")
   fields <- tryCatch(checked_fields(game), gne_input_error = function(e) {
-    damaged(conditionMessage(e))
+    stop_damaged("game", conditionMessage(e))
   })
   # A game saved by 1.0.0 lacks the later fields, which is as good as NULL.
   later <- c("conditions", "outputs", "vars", "owners", "states", "start", "integer")
   for (name in union(names(fields), later)) {
     if (!name %in% c(names(game), later) || !identical(game[[name]], fields[[name]])) {
-      damaged(paste0("its `", name, "` is not as gne_game() left it."))
+      stop_damaged("game", "its `", name, "` is not as gne_game() left it.")
     }
   }
   open_game(game)

@@ -82,17 +82,18 @@ summary.gne_calibration <- function(object, ...) {
 #' @export
 print.summary.gne_calibration <- function(x, digits = 4, rows = 30, ...) {
   check_digits(digits)
-  say <- function(text) writeLines(strwrap(text, width = getOption("width")))
-  say(c(paste0("Calibration after ", counted(x$iterations, "iteration"), "."), x$message, ""))
+  heading <- paste0("Calibration after ", counted(x$iterations, "iteration"), ".")
+  print_wrapped(c(heading, x$message, ""))
   shown <- shown_rows(nrow(x$coefficients), rows)
   stats::printCoefmat(x$coefficients[shown, , drop = FALSE], digits = digits)
   if (length(shown) < nrow(x$coefficients)) {
-    say(paste("... and", counted(nrow(x$coefficients) - length(shown), "more parameter")))
+    writeLines(paste("... and", counted(nrow(x$coefficients) - length(shown), "more parameter")))
   }
   degrees <- paste(counted(x$df[2], "degree"), "of freedom")
-  say(c("", paste("Residual standard error:", format(x$sigma, digits = digits), "on", degrees)))
+  error <- format(x$sigma, digits = digits)
+  print_wrapped(c("", paste("Residual standard error:", error, "on", degrees)))
   if (length(x$notes) > 0) {
-    say(c("", paste("The standard errors may not hold.", paste(x$notes, collapse = " "))))
+    print_wrapped(c("", paste("The standard errors may not hold.", paste(x$notes, collapse = " "))))
   }
   invisible(x)
 }

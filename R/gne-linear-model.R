@@ -207,10 +207,7 @@ whole_calibration <- function(fit, name) {
     vapply(fit[c("deviance", "df.residual", "nobs", "rmse", "iterations")], is.numeric, NA)
   )
   if (!all(is_whole)) {
-    stop_input(
-      paste0("`", name, "` is damaged: some of its fields are not as gne_calibrate() left them."),
-      class = "gne_damaged_error"
-    )
+    stop_damaged(name, "some of its fields are not as gne_calibrate() left them.")
   }
   fit
 }

@@ -60,7 +60,7 @@ print.gne_markov_solution <- function(x, digits = 5, rows = 10, ...) {
   } else {
     c(x$message, paste0("Best point seen for ", size, ", after ", steps, "."))
   }
-  writeLines(c(strwrap(heading, width = getOption("width")), ""))
+  print_wrapped(c(heading, ""))
   columns <- lapply(as.data.frame(x), `[`, shown)
   most <- ncol(markov$states) + 8
   print_columns(utils::head(columns, most), markov$count, "state", digits)
@@ -94,9 +94,8 @@ block_columns_by_state <- function(blocks) {
     function(values, name) {
       shape <- if (is.array(values)) dim(values)[-1] else 1L
       labels <- c(dimnames(values)[-1], vector("list", length(shape)))[seq_along(shape)]
-      table <- matrix(values, ncol = prod(shape))
       names <- entry_labels(list(shape = shape, labels = labels), name)
-      stats::setNames(lapply(seq_along(names), function(k) table[, k]), names)
+      matrix_columns(matrix(values, ncol = prod(shape)), names)
     },
     blocks,
     names(blocks)
@@ -138,10 +137,6 @@ check_new_states <- function(model, states, name) {
     )
   }
   points
-}
-
-matrix_columns <- function(points) {
-  lapply(stats::setNames(nm = colnames(points)), function(column) unname(points[, column]))
 }
 
 has_values <- function(model, points) {

@@ -1,23 +1,23 @@
 # The table of states of a game over time: its checks, and how a state is found in it.
 
 # `states` as a data frame whose columns hold numbers of `params`, or labels.
-check_states <- function(states, params, name = "states") {
+check_states <- function(states, params) {
   states <- as_input(states, is_table = TRUE)
   if (is.matrix(states)) {
     states <- as.data.frame(states)
   }
   if (!is.list(states) || is.null(names(states)) || length(unique(lengths(states))) != 1) {
-    stop_input("`", name, "` must be a data frame with a row for each state; see expand.grid().")
+    stop_input("`states` must be a data frame with a row for each state; see expand.grid().")
   }
   known <- c(names(params), parameter_names(params))
   states <- stats::setNames(as.list(states), respelt(names(states), known))
-  check_names(names(states), paste0("The column names of `", name, "`"))
+  check_names(names(states), "The column names of `states`")
   is_label <- vapply(states, is_label_column, NA) & !names(states) %in% known
   for (column in names(states)[!is_label]) {
-    states[[column]] <- check_state_column(states[[column]], column, name)
+    states[[column]] <- check_state_column(states[[column]], column, "states")
   }
   if (all(is_label) || length(states[[1]]) == 0) {
-    stop_input("`", name, "` must have a row, and a column named after a number in `params`.")
+    stop_input("`states` must have a row, and a column named after a number in `params`.")
   }
   list2DF(states)
 }

@@ -206,7 +206,7 @@ params_over_time <- function(params, model, discount) {
 
 # A few states show whether the transitions of all can fit, before any memory is spent on them.
 check_move_count <- function(model, x, params) {
-  rows <- unique(round(seq(1, nrow(model$states), length.out = 5)))
+  rows <- spread_indices(nrow(model$states), 5)
   round <- new_round(model, rows, matrix(x, length(rows), length(x), byrow = TRUE), params, NULL)
   moves <- as_trial(play_transition(round))
   each <- if (has_failed(moves)) 0 else length(moves$probability$state) / length(rows)
@@ -258,10 +258,10 @@ fields_over_time <- function(model, params, states) {
   period <- model$period
   count <- nrow(model$states)
   players <- as.character(player_ids(period))
-  vars <- lapply(period_blocks(period), block_over_states, count, players)
+  vars <- lapply(period_blocks(period), block_over_states, count)
   if (is.null(model$values)) {
     values <- gne_var(list(player = players), start = 0)
-    vars$value <- block_over_states(values, count, players)
+    vars$value <- block_over_states(values, count)
   }
   roles <- c("costs", intersect(c(constraint_roles, "outputs"), names(model$functions)))
   roles <- c(roles, if (length(unowned_blocks(vars)) > 0) "conditions")
@@ -292,11 +292,11 @@ period_blocks <- function(period) {
     return(period$vars)
   }
   index <- if (is.null(period$variables)) length(period$lower) else period$variables
-  owners <- as.character(player_ids(period))[variable_owners(period)]
+  owners <- as.character(owner_ids(period))
   list(x = gne_var(index, owners, period$lower, period$upper))
 }
 
-block_over_states <- function(block, count, players) {
+block_over_states <- function(block, count) {
   titles <- make.unique(c("state", names(block$index)))
   block$index <- stats::setNames(c(list(seq_len(count)), block$index), titles)
   block$labels <- stats::setNames(c(list(NULL), block$labels), titles)

@@ -60,9 +60,7 @@ gne_mixed <- function(game, params = NULL, ..., tol = 1e-6, time_limit = Inf, ef
   if (!is.null(obstacle)) {
     stop_input("`game` cannot be mixed, since ", obstacle, ".")
   }
-  if (!is.null(params)) {
-    game <- with_params(game, params)
-  }
+  game <- with_params(game, params)
   found <- .Call(C_game_mixed, game, settings, round_reporter())
   by_player <- function(values) stats::setNames(values, names(game$dims))
   result <- structure(
@@ -170,7 +168,7 @@ print.gne_mixed <- function(x, digits = 5, rows = 6, ...) {
   check_digits(digits)
   game <- x$game
   title <- paste0("Mixed equilibrium of ", game_title(length(game$dims), length(game$lower)), ".")
-  writeLines(strwrap(c(if (x$converged) title, x$message), width = getOption("width")))
+  print_wrapped(c(if (x$converged) title, x$message))
   for (i in shown_rows(length(x$strategies), 10)) {
     own <- x$strategies[[i]]
     cost <- format(without_rounding(x$costs, 1e-12)[[i]], digits = digits)

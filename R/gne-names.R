@@ -195,6 +195,8 @@ variable_owners <- function(game) {
   if (is.null(game[["owners"]])) rep.int(seq_along(game$dims), game$dims) else game$owners
 }
 
+owner_ids <- function(game) player_ids(game)[variable_owners(game)]
+
 variable_names <- function(game) {
   if (is.null(game$variables)) paste0("x", seq_along(game$lower)) else game$variables
 }

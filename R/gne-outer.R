@@ -25,7 +25,7 @@ free_parameters <- function(game, free, lower, upper, limit = max_free_parameter
   if (any(lower > upper)) {
     stop_input("`lower` is above `upper` for ", listing(labels[lower > upper]), ".")
   }
-  list(positions = positions, from = pmin(pmax(from, lower), upper), lower = lower, upper = upper)
+  list(positions = positions, from = clamp(from, lower, upper), lower = lower, upper = upper)
 }
 
 is_usable_bound <- function(bound, none, size) {
@@ -278,7 +278,7 @@ search_reason <- function(found, aim) {
 print_search <- function(x, title, columns, digits, rows) {
   shown <- shown_rows(length(x$coefficients), rows)
   heading <- paste0(title, ", after ", counted(x$iterations, "iteration"), ".")
-  writeLines(c(strwrap(c(heading, x$message), width = getOption("width")), ""))
+  print_wrapped(c(heading, x$message, ""))
   columns <- c(list(parameter = names(x$coefficients), value = unname(x$coefficients)), columns)
   print_columns(lapply(columns, `[`, shown), length(x$coefficients), "parameter", digits)
 }

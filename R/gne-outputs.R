@@ -25,9 +25,7 @@ check_outputs <- function(game) {
   if (is.null(game[["outputs"]])) {
     return(0)
   }
-  seed <- globalenv()$.Random.seed
-  on.exit(restore_seed(seed))
-  outcome <- suppressMessages(as_trial(outputs_at(game, sample_point(game, 1))))
+  outcome <- as_experiment(as_trial(outputs_at(game, sample_point(game, 1))))
   stop_if_misuse(outcome)
   if (has_failed(outcome)) 0 else sum(lengths(outcome))
 }

@@ -8,15 +8,13 @@
 # "interrupted" or "worker_failed" and otherwise NULL; and `cause`, a clause for the caller's one
 # warning.
 run_chunks <- function(chunks, work, game, ..., sizes = lengths(chunks)) {
-  seed <- globalenv()$.Random.seed
-  on.exit(restore_seed(seed))
   # Nobody can be listening unless progressr is loaded.
   progress <- if (isNamespaceLoaded("progressr") && sum(sizes) > 0) {
     progressr::progressor(sum(sizes), on_exit = TRUE)
   }
   job <- list(work = work, game = game, arguments = list(...), progress = progress)
   run <- if (has_parallel_plan()) run_on_plan else run_here
-  without_repeats(run(job, chunks, sizes))
+  keeping_seed(without_repeats(run(job, chunks, sizes)))
 }
 
 cut_short <- function(value) structure(list(value), class = "gne_cut_short")

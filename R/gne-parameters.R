@@ -22,11 +22,6 @@ parameter_names <- function(params) {
   as.character(names(is_number)[is_number])
 }
 
-# `values` holds all the numbers.
-replace_parameter_values <- function(params, values) {
-  .Call(C_game_replace_parameters, params, as.double(values))
-}
-
 check_params <- function(params) {
   if (is.null(params)) {
     return(NULL)
@@ -51,6 +46,9 @@ check_params <- function(params) {
 # The game with the named entries of its parameters replaced. A name may also be that of one
 # number, such as `unit2`.
 with_params <- function(game, params) {
+  if (is.null(params)) {
+    return(game)
+  }
   params <- check_params(as_input(params, is_table = TRUE))
   merged <- game$params
   if (!all(names(params) %in% names(merged))) {
@@ -157,7 +155,7 @@ refuse_if_order_matters <- function(game, name, old, given, sorted) {
       if (identical(entry, old)) table else if (is_nested) lapply(entry, swap) else entry
     }
     game$params <- swap(game$params)
-    outcomes(game, list(players = spread_players(length(game$dims), 200), spans = 1))
+    outcomes(game, list(players = spread_indices(length(game$dims), 200), spans = 1))
   }
   if (!is.null(first_difference(outcomes_with(given), outcomes_with(sorted)))) {
     stop_input(
@@ -237,7 +235,8 @@ select_parameters <- function(params, wanted, argument) {
 }
 
 with_numbers <- function(params, positions, values) {
-  replace_parameter_values(params, replace(parameter_values(params), positions, values))
+  numbers <- replace(parameter_values(params), positions, values)
+  .Call(C_game_replace_parameters, params, as.double(numbers))
 }
 
 # For each number of `params`, the entry that holds it.

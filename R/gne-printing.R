@@ -1,5 +1,7 @@
 # Prints the first rows of tables, and the first entries of long vectors.
 
+print_wrapped <- function(paragraphs, ...) writeLines(strwrap(paragraphs, getOption("width"), ...))
+
 # Numbers of very different sizes share a column, so each is formatted alone.
 format_each <- function(values, digits) {
   vapply(values, format, "", digits = digits, USE.NAMES = FALSE)

@@ -113,7 +113,8 @@ spaced_over <- function(ends, count) {
   clamp(seq(ends[1], ends[2], length.out = count), ends[1], ends[2])
 }
 
-draw_feasible_set <- function(game, window, count = 121) {
+draw_feasible_set <- function(game, window) {
+  count <- 121
   axes <- lapply(window, spaced_over, count)
   # Contours need a grid with some width, and the bounds may leave none.
   if (any(vapply(axes, anyDuplicated, 0) > 0)) {

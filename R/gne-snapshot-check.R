@@ -98,11 +98,7 @@ sample_of_calls <- function(game, state) {
   is_intricate <- length(c(state$classes, state$quoted, state$shared)) > 0 ||
     any(c(name_lookups, "do.call", "match.fun") %in% state$called)
   most <- if (is_intricate) max(8, 1e6 %/% length(game$lower)) else 8
-  list(players = spread_players(length(game$dims), most), spans = if (is_intricate) c(1, 30) else 1)
-}
-
-spread_players <- function(count, most) {
-  if (count <= most) seq_len(count) else as.integer(round(seq.int(1, count, length.out = most)))
+  list(players = spread_indices(length(game$dims), most), spans = if (is_intricate) c(1, 30) else 1)
 }
 
 # A point inside the bounds, without ties or round numbers.
@@ -114,19 +110,16 @@ sample_point <- function(game, span, stride = 0.618034) {
   if (has_integers(game)) ifelse(game$integer, round(x), x) else x
 }
 
-# This is several times faster than `%% 1`.
-fractional_part <- function(values) values - floor(values)
-
 # Evaluates calls of the user's functions that are no part of a solve. They draw the same random
 # numbers each time, and leave no message and no change of the random state.
 as_experiment <- function(code) {
-  seed <- globalenv()$.Random.seed
-  on.exit(restore_seed(seed))
-  set.seed(1)
   # Each function runs too few times here to repay compiling it.
   jit_level <- compiler::enableJIT(0)
-  on.exit(compiler::enableJIT(jit_level), add = TRUE)
-  withCallingHandlers(code, message = function(message) tryInvokeRestart("muffleMessage"))
+  on.exit(compiler::enableJIT(jit_level))
+  keeping_seed({
+    set.seed(1)
+    suppressMessages(code)
+  })
 }
 
 # For each function, a digest of each call of the sample, or the message of its error.
@@ -196,7 +189,7 @@ inputs_of <- function(game) {
 open_game <- function(game) {
   origin <- game[["origin"]]
   if (!is.null(origin) && !(is.list(origin) && is.character(origin$process))) {
-    stop_input("`game` is damaged: its `origin` is not as it was.", class = "gne_damaged_error")
+    stop_damaged("game", "its `origin` is not as it was.")
   }
   if (identical(origin$process, process_token())) {
     return(invisible())

@@ -153,33 +153,24 @@ as.data.frame.gne_solution <- function(x, row.names = NULL, optional = FALSE, ..
 print_verdict <- function(solution, players, variables) {
   title <- game_title(length(players), variables)
   steps <- counted(solution$iterations, "iteration")
-  writeLines(strwrap(
-    if (solution$converged && !is.null(solution$leader)) {
-      leader <- players[solution$leader]
-      paste0(
-        "Equilibrium of ",
-        title,
-        if (length(leader) == 1) ", in which player " else ", in which players ",
-        toString(leader, 60),
-        if (length(leader) == 1) " moves first, solved in " else " move first, solved in ",
-        steps,
-        ". ",
-        solution$message
-      )
-    } else if (solution$converged) {
-      answer <- if (length(players) > 0) "Equilibrium" else "Solution"
-      c(paste0(answer, " of ", title, ", solved in ", steps, "."), solution$message)
-    } else {
-      size <- if (length(players) > 0) game_size(length(players), variables) else title
-      c(solution$message, paste0("Best point seen for ", size, ", after ", steps, "."))
-    },
-    width = getOption("width")
-  ))
+  if (solution$converged) {
+    answer <- paste(if (length(players) > 0) "Equilibrium" else "Solution", "of", title)
+    leader <- players[solution$leader]
+    leading <- if (length(leader) == 1) {
+      paste0(", in which player ", toString(leader, 60), " moves first")
+    } else if (length(leader) > 1) {
+      paste0(", in which players ", toString(leader, 60), " move first")
+    }
+    lines <- c(paste0(answer, leading, ", solved in ", steps, "."), solution$message)
+    print_wrapped(if (is.null(leading)) lines else paste(lines, collapse = " "))
+  } else {
+    size <- if (length(players) > 0) game_size(length(players), variables) else title
+    print_wrapped(c(solution$message, paste0("Best point seen for ", size, ", after ", steps, ".")))
+  }
   if (isFALSE(solution[["stable"]])) {
-    writeLines(strwrap(
-      "It is unstable: after a small change, the players' best replies lead away from it.",
-      width = getOption("width")
-    ))
+    print_wrapped(
+      "It is unstable: after a small change, the players' best replies lead away from it."
+    )
   }
 }
 

@@ -52,8 +52,7 @@ work_through <- function(items, game, task, work) {
 }
 
 with_row <- function(game, task, values) {
-  numbers <- replace(parameter_values(game$params), task$positions, values)
-  game$params <- replace_parameter_values(game$params, numbers)
+  game$params <- with_numbers(game$params, task$positions, values)
   game
 }
 

@@ -135,8 +135,7 @@ drawn_columns <- function(x, y) {
     columns <- unlist(lapply(y, function(name) if (name %in% numbers) name else in_block(name)))
   }
   title <- Find(function(names) length(names) == 1, list(y, columns, "at the equilibrium"))
-  sample <- seq(1, length(columns), length.out = min(length(columns), most_paths_drawn))
-  list(columns = columns[round(sample)], title = title)
+  list(columns = columns[spread_indices(length(columns), most_paths_drawn)], title = title)
 }
 
 # The `colours` and `width` of the paths, the `legend` of plot_colours, and whether they are `few`.

@@ -5,18 +5,15 @@
 sweep_table <- function(game, grid, rows) {
   parameters <- Filter(Negate(is_label_column), grid)
   outputs <- sweep_outputs(game, parameters, rows)
-  columns_of <- function(table, labels) {
-    stats::setNames(lapply(seq_len(ncol(table)), function(k) table[, k]), labels)
-  }
   prices <- function(kind) {
-    columns_of(rows[[kind]], sprintf("%s%d", kind, seq_len(ncol(rows[[kind]]))))
+    matrix_columns(rows[[kind]], sprintf("%s%d", kind, seq_len(ncol(rows[[kind]]))))
   }
   cost_format <- if (is.null(names(game$dims))) "cost%d" else "cost_%s"
   groups <- list(
     outcome = list(converged = rows$status == "solved", status = rows$status),
     grid = grid,
-    variables = columns_of(rows$variables, variable_names(game)),
-    costs = columns_of(rows$costs, sprintf(cost_format, player_ids(game))),
+    variables = matrix_columns(rows$variables, variable_names(game)),
+    costs = matrix_columns(rows$costs, sprintf(cost_format, player_ids(game))),
     prices = c(prices("shared"), prices("shared_equalities")),
     outputs = outputs$columns,
     marks = rows[intersect(c("proved", "stable", "branch", "complete"), names(rows))]
@@ -36,7 +33,7 @@ sweep_table <- function(game, grid, rows) {
           blocks_of_columns(game[["vars"]], labels$variables),
           blocks_of_columns(outputs$blocks, labels$outputs)
         ),
-        owners = player_ids(game)[variable_owners(game)],
+        owners = owner_ids(game),
         lower = game$lower,
         upper = game$upper,
         active_set = match(rows$active_set, unique(rows$active_set), incomparables = NA),
@@ -51,15 +48,10 @@ sweep_table <- function(game, grid, rows) {
 
 # The `index` and `owner` of each block, and its share of `columns`.
 blocks_of_columns <- function(blocks, columns) {
-  sizes <- block_sizes(blocks)
-  Map(
-    function(block, end, size) {
-      list(index = block$index, owner = block$owner, columns = columns[end - size + seq_len(size)])
-    },
-    blocks,
-    cumsum(sizes),
-    sizes
-  )
+  share <- function(block, places) {
+    list(index = block$index, owner = block$owner, columns = columns[places])
+  }
+  Map(share, blocks, block_positions(blocks))
 }
 
 # The `columns` of the game's outputs, and the `blocks` that they form at the first solved row.
@@ -67,7 +59,7 @@ sweep_outputs <- function(game, parameters, rows) {
   if (is.null(game[["outputs"]])) {
     return(NULL)
   }
-  found <- outputs_by_row(game, parameters, rows)
+  found <- keeping_seed(outputs_by_row(game, parameters, rows))
   first <- Find(is.list, found)
   labels_of <- function(value) lapply(value, function(entry) output_block(entry)$labels)
   is_alike <- function(value) {
@@ -103,17 +95,15 @@ sweep_outputs <- function(game, parameters, rows) {
 
 # For each row the list of outputs, or why there is none; NULL if the row is not solved.
 outputs_by_row <- function(game, parameters, rows) {
-  seed <- globalenv()$.Random.seed
-  on.exit(restore_seed(seed))
-  numbers <- parameter_values(game$params)
+  params <- game$params
   positions <- match_parameters(game$params, names(parameters), "grid")
   grid <- do.call(cbind, parameters)
   solved <- which(rows$status == "solved")
   found <- vector("list", length(rows$status))
-  found[solved] <- "the run was interrupted"
+  found[solved] <- interrupted_cause
   tryCatch(
     for (row in solved) {
-      game$params <- replace_parameter_values(game$params, replace(numbers, positions, grid[row, ]))
+      game$params <- with_numbers(params, positions, grid[row, ])
       value <- as_trial(outputs_at(game, rows$variables[row, ]))
       found[[row]] <- if (has_failed(value)) conditionMessage(value[[1]]) else value
     },

@@ -64,12 +64,8 @@
 gne_sweep <- function(game, grid, start = NULL, params = NULL, ..., all = FALSE) {
   check_game(game)
   options <- solve_options(...)
-  if (!isTRUE(all) && !isFALSE(all)) {
-    stop_input("`all` must be TRUE or FALSE.")
-  }
-  if (!is.null(params)) {
-    game <- with_params(game, params)
-  }
+  check_flag(all, "all")
+  game <- with_params(game, params)
   if (missing(grid)) {
     stop_input("`grid` is missing: give a data frame with a column for each parameter to vary.")
   }
@@ -125,7 +121,7 @@ max_sweep_numbers <- 5e8
 grid_columns <- function(grid) {
   grid <- as_input(grid, is_table = TRUE)
   if (is.matrix(grid) && is.atomic(grid)) {
-    grid <- stats::setNames(lapply(seq_len(ncol(grid)), function(k) grid[, k]), colnames(grid))
+    grid <- matrix_columns(grid)
   }
   if (!is_parameter_list(grid) || length(grid) == 0 || is.null(names(grid))) {
     stop_input("`grid` must be a data frame or a matrix, with a named column for each parameter.")
@@ -191,7 +187,6 @@ unsolved_rows <- function(game, status, reached = NULL, error = NULL) {
 sweep_chunk <- function(chunk, game, task, reached = NULL) {
   ledger <- new.env(parent = emptyenv())
   result <- unsolved_rows(game, character(), reached)
-  parameters <- parameter_values(game$params)
   take_rows <- function() {
     rows <- ledger$rows
     ledger$rows <- NULL
@@ -200,17 +195,9 @@ sweep_chunk <- function(chunk, game, task, reached = NULL) {
   solve_rest <- function() {
     rest <- chunk[seq.int(length(result$status) + 1, nrow(chunk)), , drop = FALSE]
     # A game that could not be traced with its own parameters is traced with these.
-    first <- replace(parameters, task$positions, rest[1, ])
-    game$params <- replace_parameter_values(game$params, first)
+    game <- with_row(game, task, rest[1, ])
     .Call(
-      C_game_sweep,
-      game,
-      task$positions,
-      rest,
-      task$start,
-      result$reached,
-      task$options,
-      ledger
+      C_game_sweep, game, task$positions, rest, task$start, result$reached, task$options, ledger
     )
     take_rows()
   }

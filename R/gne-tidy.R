@@ -55,7 +55,7 @@ fields_table <- function(x, wanted, ...) {
 }
 
 game_entries <- function(game) {
-  variable_entries(variable_names(game), player_ids(game)[variable_owners(game)], game[["vars"]])
+  variable_entries(variable_names(game), owner_ids(game), game[["vars"]])
 }
 
 equilibrium_cases <- function(found) {

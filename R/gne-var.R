@@ -203,7 +203,7 @@ block_start <- function(start, block) {
   if (!holds_numbers(start) || any(is.infinite(start))) {
     stop_input("`start` must be finite numbers or NA.")
   }
-  pmin(pmax(as.double(for_each_variable(start, block, "`start`")), block$lower), block$upper)
+  clamp(as.double(for_each_variable(start, block, "`start`")), block$lower, block$upper)
 }
 
 check_anticipated_by <- function(players, block) {
@@ -233,7 +233,7 @@ check_anticipated_by <- function(players, block) {
 #' @param ... Not used.
 #' @export
 print.gne_var <- function(x, ...) {
-  writeLines(strwrap(paste0("A block of ", block_text(x), "."), width = getOption("width")))
+  print_wrapped(paste0("A block of ", block_text(x), "."))
   invisible(x)
 }
 
@@ -242,8 +242,8 @@ print_blocks <- function(vars) {
     describe <- function(shown) {
       paste0(encodeString(names(shown)), ": ", vapply(shown, block_text, ""))
     }
-    lines <- first_few(vars, describe, most = 12)
-    writeLines(c("  Blocks:", strwrap(lines, getOption("width"), indent = 4, exdent = 6)))
+    writeLines("  Blocks:")
+    print_wrapped(first_few(vars, describe, most = 12), indent = 4, exdent = 6)
   }
 }
 

@@ -12,7 +12,7 @@ count_rows <- function(game, x, params, most) {
   game$params <- params
   x <- from_player_order(game, x)
   players <- length(game$dims)
-  sampled <- unique(as.integer(seq.int(1, players, length.out = 9)))
+  sampled <- spread_indices(players, 9)
   count <- function(role) {
     rows_of <- function(player) length(call_function(game, role, x, player))
     if (!role %in% player_roles) {

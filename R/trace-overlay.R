@@ -186,13 +186,8 @@ signalling <- function(name) {
 
 control_functions <- function(overlay) {
   quiet <- function(...) invisible()
-  qualified <- function(pkg, name) {
-    package <- as.character(substitute(pkg))
-    name <- as.character(substitute(name))
-    if (is_overlaid(package, name, overlay)) overlay[[name]] else getExportedValue(package, name)
-  }
   list(
-    "::" = qualified,
+    "::" = qualifying(overlay),
     tryCatch = function(expr, ..., finally) {
       if (!missing(finally)) {
         on.exit(finally)
@@ -211,6 +206,16 @@ control_functions <- function(overlay) {
     .each = loop_values,
     .set_in_place = set_in_place
   )
+}
+
+# A version of `::` that finds the versions in `overlay` too.
+qualifying <- function(overlay) {
+  force(overlay)
+  function(pkg, name) {
+    package <- as.character(substitute(pkg))
+    name <- as.character(substitute(name))
+    if (is_overlaid(package, name, overlay)) overlay[[name]] else getExportedValue(package, name)
+  }
 }
 
 is_overlaid <- function(package, name, overlay) {

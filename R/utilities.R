@@ -8,6 +8,25 @@ consecutive_chunks <- function(total, longest, count = ceiling(total / longest))
   lapply(seq_along(ends)[-1], function(k) seq.int(ends[k - 1] + 1, ends[k]))
 }
 
+# At most `most` of the numbers 1:count, evenly spread.
+spread_indices <- function(count, most) {
+  if (count <= most) seq_len(count) else as.integer(round(seq.int(1, count, length.out = most)))
+}
+
+# This is several times faster than `%% 1`.
+fractional_part <- function(values) values - floor(values)
+
+matrix_columns <- function(table, labels = colnames(table)) {
+  stats::setNames(lapply(seq_len(ncol(table)), function(k) unname(table[, k])), labels)
+}
+
+# Evaluates `code`, and then puts the random state back as it was.
+keeping_seed <- function(code) {
+  seed <- globalenv()$.Random.seed
+  on.exit(restore_seed(seed))
+  code
+}
+
 restore_seed <- function(seed) {
   home <- globalenv()
   if (!is.null(seed)) {
