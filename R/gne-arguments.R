@@ -83,7 +83,7 @@ check_dims <- function(dims) {
   }
   size <- if (length(dims) > max_variables) Inf else sum(as.double(dims), na.rm = TRUE)
   check_size(max(0, size, na.rm = TRUE), max_variables, "`dims` asks for", "variable")
-  if (anyNA(dims) || any(dims < 1 | dims != round(dims))) {
+  if (anyNA(dims) || min(dims) < 1 || any(dims != as.integer(dims))) {
     stop_input("`dims` must hold whole numbers of at least 1.")
   }
   players <- if (length(dims) > 1) entry_names(dims) else names(dims)

@@ -52,15 +52,21 @@ recorded_as_in_r <- c(
 )
 
 conforming <- function(result, expected, name) {
-  found <- as.vector(current_values(result))
-  wanted <- as.vector(expected)
-  if (
-    length(found) != length(wanted) ||
-      any(!is.na(wanted) & (is.na(found) | is.finite(found) != is.finite(wanted)))
-  ) {
+  found <- current_values(result)
+  if (length(found) != length(expected) || !is_defined_alike(found, expected)) {
     stop("`", name, "()` has no recorded form for these values", call. = FALSE)
   }
   in_shape_of(result, expected)
+}
+
+is_defined_alike <- function(found, expected) {
+  # One pass that takes no memory settles the usual case.
+  if (is.double(found) && is.double(expected) && is.finite(sum(found, expected))) {
+    return(TRUE)
+  }
+  found <- as.vector(found)
+  expected <- as.vector(expected)
+  !any(!is.na(expected) & (is.na(found) | is.finite(found) != is.finite(expected)))
 }
 
 in_shape_of <- function(result, expected) {

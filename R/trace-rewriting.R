@@ -77,7 +77,7 @@ may_need_rewriting <- function(code, head) {
 }
 
 with_body_prepared <- function(code, head, role) {
-  if (head == "{" && role == "returned") {
+  if (head == "{" && role == "returned" && "return" %in% all.names(code)) {
     code <- with_else_for_return(code)
   }
   if (head == "function") {
