@@ -139,15 +139,24 @@ using FourLanes = double __attribute__((vector_size(32)));
 void subtract_columns(double* target, const double* first, Index stride, const double* factors,
                       Index rows, Index columns) {
   Index j = 0;
-  for (; j + 4 <= columns && rows >= kShortVector; j += 4) {
-    const auto term = [&](Index k) {
-      return factors[k] * Eigen::Map<const Vector>(first + k * stride, rows);
+  for (; j + 4 <= columns; j += 4) {
+    const double* a = first + j * stride;
+    const double* b = a + stride;
+    const double* c = b + stride;
+    const double* d = c + stride;
+    const auto combine = [f = factors[j], g = factors[j + 1], h = factors[j + 2],
+                          k = factors[j + 3]](const auto& w, const auto& x, const auto& y,
+                                              const auto& z) {
+      return (f * w + g * x) + (h * y + k * z);
     };
-    Eigen::Map<Vector>(target, rows) -= (term(j) + term(j + 1)) + (term(j + 2) + term(j + 3));
+    if (rows >= kShortVector) {
+      const auto column = [rows](const double* from) { return Vector::Map(from, rows); };
+      Vector::Map(target, rows) -= combine(column(a), column(b), column(c), column(d));
+    } else {
+      for (Index i = 0; i < rows; ++i) target[i] -= combine(a[i], b[i], c[i], d[i]);
+    }
   }
-  for (; j < columns; ++j) {
-    for (Index i = 0; i < rows; ++i) target[i] -= factors[j] * first[j * stride + i];
-  }
+  for (; j < columns; ++j) add_multiple(target, -factors[j], first + j * stride, rows);
 }
 
 void subtract_product(MatrixRef target, ConstMatrixRef left, ConstMatrixRef right) {

@@ -10,7 +10,7 @@ namespace gne {
 namespace {
 
 constexpr int kCycle = 20;
-// A cycle must cut the residual to this part, or the next would do no better.
+// A residual that stays above this part of an earlier one has gained little.
 constexpr double kLeastGain = 0.7;
 
 // Vectors are made when first needed and only grow, so that later solves allocate nothing.
@@ -22,8 +22,8 @@ Eigen::Map<Vector> vector_at(std::vector<Vector>& vectors, int k, Index size) {
 
 }  // namespace
 
-double Gmres::cycle(const Operator& multiply, const Operator& precondition, VectorRef x,
-                    double target, int most_steps) {
+void Gmres::cycle(const Operator& multiply, const Operator& precondition, VectorRef x,
+                  const std::function<bool(double)>& is_enough) {
   const Index size = x.size();
   const auto basis = [&](int k) { return vector_at(basis_, k, size); };
   const auto direction = [&](int k) { return vector_at(directions_, k, size); };
@@ -33,7 +33,7 @@ double Gmres::cycle(const Operator& multiply, const Operator& precondition, Vect
   std::array<double, kCycle> sine{};
   double length = goal[0] = basis(0).norm();
   int steps = 0;
-  while (steps < most_steps && std::abs(goal[steps]) > target) {
+  while (steps < kCycle) {
     const int k = steps;
     basis(k) *= 1 / length;
     precondition(basis(k).data(), direction(k).data());
@@ -57,35 +57,39 @@ double Gmres::cycle(const Operator& multiply, const Operator& precondition, Vect
     column[k] = radius;
     goal[k + 1] = -sine[k] * goal[k];
     goal[k] *= cosine[k];
-    ++steps;
+    if (is_enough(std::abs(goal[++steps]))) break;
   }
   for (int k = steps - 1; k >= 0; --k) {
     goal[k] /= triangle[k][k];
     for (int j = 0; j < k; ++j) goal[j] -= goal[k] * triangle[k][j];
     x += goal[k] * direction(k);
   }
-  return std::abs(goal[steps]);
 }
 
 double Gmres::solve(const Operator& multiply, const Operator& precondition, ConstVectorRef rhs,
-                    VectorRef x, double accuracy, int max_iterations) {
+                    VectorRef x, Limits limits) {
   x.setZero();
   const double first = rhs.norm();
   if (first == 0) return 0;
   Eigen::Map<Vector> residual = vector_at(basis_, 0, x.size());
   residual = rhs;
-  double left = first;
-  for (int done = 0; done < max_iterations; done += kCycle) {
-    const double before = left;
-    left =
-        cycle(multiply, precondition, x, accuracy * first, std::min(kCycle, max_iterations - done));
-    if (left <= accuracy * first || !(left < kLeastGain * before) ||
-        done + kCycle >= max_iterations)
-      break;
+  std::vector<double> norms{first};
+  const auto iterations = [&norms] { return static_cast<int>(norms.size()) - 1; };
+  bool is_done = false;
+  const auto is_enough = [&](double norm) {
+    norms.push_back(norm);
+    const bool has_stalled = iterations() >= limits.patience &&
+                             !(norm < kLeastGain * norms[iterations() - limits.patience]);
+    return is_done =
+               norm <= limits.accuracy * first || has_stalled || iterations() == limits.iterations;
+  };
+  for (int end = kCycle;; end += kCycle) {
+    cycle(multiply, precondition, x, is_enough);
+    // A cycle that is neither done nor whole has broken down.
+    if (is_done || iterations() < end) return norms.back() / first;
     multiply(x.data(), residual.data());
     residual = rhs - residual;
   }
-  return left / first;
 }
 
 }  // namespace gne

@@ -11,15 +11,20 @@ class Gmres {
  public:
   using Operator = std::function<void(const double* in, double* out)>;
 
-  // Solves A x = rhs from x = 0 and returns the residual's norm over that of `rhs`. It stops at
-  // `accuracy`, after `max_iterations`, or when a whole cycle gains little.
+  struct Limits {
+    double accuracy;  // the residual's norm over that of the right-hand side
+    int iterations;
+    int patience;  // it gives up once so many iterations in a row gain little
+  };
+
+  // Solves A x = rhs from x = 0, and returns the accuracy that it reached.
   double solve(const Operator& multiply, const Operator& precondition, ConstVectorRef rhs,
-               VectorRef x, double accuracy, int max_iterations);
+               VectorRef x, Limits limits);
 
  private:
-  // Improves x from the residual in basis_[0], and returns the new residual's norm.
-  double cycle(const Operator& multiply, const Operator& precondition, VectorRef x, double target,
-               int most_steps);
+  // Improves x from the residual in basis_[0], until `is_enough` accepts the norm of a new one.
+  void cycle(const Operator& multiply, const Operator& precondition, VectorRef x,
+             const std::function<bool(double)>& is_enough);
 
   std::vector<Vector> basis_;
   std::vector<Vector> directions_;

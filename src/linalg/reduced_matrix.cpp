@@ -6,15 +6,14 @@
 #include "core/parallel.h"
 #include "core/spread.h"
 #include "core/zero.h"
-#include "linalg/kernels.h"
 
 namespace gne {
 
 void ReducedMatrix::build(const StepSystem& system) {
   whole = system.jacobian->pattern.get();
   const int plain = whole->plain_rows();
-  kept.resize(whole->rows());
-  index.resize(whole->rows());
+  resize_large(kept, whole->rows());
+  resize_large(index, whole->rows());
   int count = 0;
   for (int row = 0; row < whole->rows(); ++row) {
     const bool free = row >= plain || (*system.fixed)[row] == 0;
@@ -22,8 +21,8 @@ void ReducedMatrix::build(const StepSystem& system) {
     kept[count] = row;
     count += free ? 1 : 0;
   }
-  pattern.row_start.resize(count + 1);
-  pattern.diagonal.resize(count);
+  resize_large(pattern.row_start, count + 1);
+  resize_large(pattern.diagonal, count);
   resize_large(pattern.columns, whole->columns.size());
   resize_large(values, whole->columns.size());
   resize_large(equilibration, whole->rows());
@@ -38,20 +37,28 @@ void ReducedMatrix::build(const StepSystem& system) {
   for (int i = 0; i < count; ++i) {
     const int row = kept[i];
     const int first = end;
-    const int last = whole->row_start[row + 1];
+    const int begin = whole->row_start[row];
+    const int length = whole->row_start[row + 1] - begin;
     const double row_scale = row < plain ? system.scaling->row[row] : 1;
-    int diagonal = 0;
-    for (int k = whole->row_start[row]; k < last; ++k) {
+    const double added = system.diagonal != nullptr && row < plain ? (*system.diagonal)[row] : 0;
+    // Which columns are kept has no pattern, so no branch here depends on it. The entry of a fixed
+    // column is written too, and the next one overwrites it.
+    double largest = 0;
+    const auto copy = [&](int k, double addend) {
       const int column = source_columns[k];
-      if (column == row) diagonal = end;
+      const int is_kept = new_index[column] >= 0 ? 1 : 0;
+      const double value = row_scale * source[k] * unit[column] + addend;
       columns[end] = new_index[column];
-      target[end] = row_scale * source[k] * unit[column];
-      end += new_index[column] >= 0 ? 1 : 0;
-    }
-    if (system.diagonal != nullptr && row < plain) target[diagonal] += (*system.diagonal)[row];
-    const double largest = largest_magnitude(target + first, target + end);
+      target[end] = value;
+      largest = std::max(largest, is_kept * std::abs(value));
+      end += is_kept;
+    };
+    for (int k = begin; k < whole->diagonal[row]; ++k) copy(k, 0);
+    const int diagonal = end;
+    copy(whole->diagonal[row], added);
+    for (int k = whole->diagonal[row] + 1; k < begin + length; ++k) copy(k, 0);
     const double factor = equilibration[i] = is_usable_size(largest) ? 1 / largest : 1;
-    for (int k = first; k < end; ++k) target[k] *= factor;
+    for (int k = first; k < first + length; ++k) target[k] *= factor;
     if (row < plain) {
       target[diagonal] += system.damping * (system.uneven ? 0.2 + 2 * patternless(row) : 1);
     }

@@ -22,6 +22,9 @@ constexpr Index kRowsPerMultiplier = 20;
 // With so many rows, the work space is some hundred megabytes that the proofs can use.
 constexpr int kLargeSystem = 500000;
 constexpr int kRefinements = 20;
+// Complete factors gain at once or never, whereas GMRES with incomplete ones may linger first.
+constexpr int kPatienceIfDirect = 5;
+constexpr int kPatienceIfIncomplete = 20;
 // A relative residual above this, when less was asked, shows that a method has stalled.
 constexpr double kStalled = 1e-5;
 // One above this leaves no step at all.
@@ -163,25 +166,25 @@ double StepSolver::Implementation::solve_reduced(double accuracy) {
     dense_.solve_in_place(step_.head(size));
     return 0;
   }
-  const auto iterate = [&](const Gmres::Operator& precondition, double target, int iterations) {
+  const auto iterate = [&](const Gmres::Operator& precondition, Gmres::Limits limits) {
     const auto multiply = [this](const double* in, double* out) {
       if (reduced_.entries() > kWorkPerThread) (*poll_)();
       reduced_.multiply(in, out, threads_);
     };
-    return gmres_.solve(multiply, precondition, rhs_.head(size), step_.head(size), target,
-                        iterations);
+    return gmres_.solve(multiply, precondition, rhs_.head(size), step_.head(size), limits);
   };
   if (method_ == kEarlierDense) {
     const double left = iterate([this](auto in, auto out) { solve_with_earlier_dense(in, out); },
-                                kDenseAccuracy, size / kRowsPerIteration);
+                                {kDenseAccuracy, size / kRowsPerIteration, kPatienceIfIncomplete});
     return left <= kDenseAccuracy ? left : kInfinity;
   }
   if (method_ == kSparse) {
-    return iterate([this](auto in, auto out) { sparse_.solve(in, out); }, accuracy, kRefinements);
+    return iterate([this](auto in, auto out) { sparse_.solve(in, out); },
+                   {accuracy, kRefinements, kPatienceIfDirect});
   }
   // The larger the system, the more a direct method would cost, so the longer GMRES may go on.
-  return iterate([this](auto in, auto out) { incomplete_.solve(in, out); }, accuracy,
-                 std::clamp(size / 500, kRefinements, 1000));
+  return iterate([this](auto in, auto out) { incomplete_.solve(in, out); },
+                 {accuracy, std::clamp(size / 500, kRefinements, 1000), kPatienceIfIncomplete});
 }
 
 bool StepSolver::Implementation::solve(const Vector& rhs, Vector& step, double accuracy) {

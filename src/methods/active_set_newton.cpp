@@ -70,24 +70,28 @@ bool ActiveSetNewton::passes(Point& point, bool trust_step) {
 }
 
 // An unknown whose answer is 0 fails a relative test at 1e-20 as at 1, so it is tried at 0 itself.
+// Others may rightly be as small, so if that fails only those are moved whose own equations fail.
 bool ActiveSetNewton::passes_when_snapped(Point& point) {
-  trial_.z = point.z;
-  bool any = false;
+  Vector all = point.z;
+  Vector failing = point.z;
   for (Index k = 0; k < problem_.size(); ++k) {
     for (const double target : {problem_.lower()[k], problem_.upper()[k], 0.0}) {
       if (!(std::abs(point.z[k] - target) <= kSnapDistance * scaling_.unit[k])) continue;
-      any = any || point.z[k] != target;
-      trial_.z[k] = target;
+      all[k] = target;
+      if (violation(problem_, point, k) > context_.tolerance * test.sizes()[k]) failing[k] = target;
       break;
     }
   }
-  if (!any) return false;
-  if (problem_.residual(trial_.z, trial_.f)) {
+  if (all == point.z) return false;
+  const auto passes_at = [&](const Vector& z) {
+    trial_.z = z;
+    if (!problem_.residual(trial_.z, trial_.f)) return false;
     jacobian = &problem_.jacobian();
-    if (passes(trial_, true)) {
-      point.swap(trial_);
-      return true;
-    }
+    return passes(trial_, true);
+  };
+  if (passes_at(all) || (failing != all && failing != point.z && passes_at(failing))) {
+    point.swap(trial_);
+    return true;
   }
   problem_.residual(point.z, point.f);
   jacobian = &problem_.jacobian();
@@ -210,8 +214,12 @@ bool ActiveSetNewton::try_power_step(const Point& point, double merit_to_beat) {
     const double shrinkage = distance / std::exchange(last_distances_[j], distance);
     const double softening = diagonal / std::exchange(last_diagonal_[j], diagonal);
     if (fixed_[j] != kFree || !(shrinkage > 0 && shrinkage < kLeastShrinkage)) continue;
+    // The power is at most this, since 1 - 1 / x <= log(x) <= x - 1. Logarithms are slow.
+    const double most = 1 + (1 / softening - 1) / (1 - shrinkage);
+    const double relative_step = step_[j] * scaling_.unit[j] / distance;
+    if (!(most * relative_step < kPowerFit - 1)) continue;
     const double power = 1 + std::log(softening) / std::log(shrinkage);
-    const double left = std::abs(1 + power * step_[j] * scaling_.unit[j] / distance);
+    const double left = std::abs(1 + power * relative_step);
     if (!(power > kLeastPower && left < kPowerFit)) continue;
     if (plain.size() == 0) plain = step_;
     const double factor = std::pow(std::max(left, kLeastLeft), 1 / power);

@@ -41,6 +41,16 @@ constexpr std::size_t kMemory = 4;
 constexpr int kInteriorPatience = 25;
 }  // namespace
 
+// The variables of `start`, moved inside their bounds by the part `push` of a unit.
+Vector InteriorPoint::pushed_inside(const Vector& start, const Scaling& scaling,
+                                    double push) const {
+  const Index variables = problem_.variables();
+  const auto lower = problem_.lower().head(variables).array();
+  const auto upper = problem_.upper().head(variables).array();
+  const Array margin = push * scaling.unit.head(variables).array().min(2 * (upper - lower));
+  return start.head(variables).array().max(lower + margin).min(upper - margin);
+}
+
 bool InteriorPoint::initialise(const Vector& start, const Scaling& scaling) {
   const Index size = problem_.size();
   const Index variables = problem_.variables();
@@ -56,9 +66,8 @@ bool InteriorPoint::initialise(const Vector& start, const Scaling& scaling) {
   Point& point = state_.point;
   bool defined = false;
   for (double push = kPush; !defined && push > kLeastPush; push /= 30) {
-    const Array margin = push * scaling.unit.head(size).array().min(2 * (upper - lower));
-    point.z = start.array().max(lower + margin).min(upper - margin);
-    point.z.tail(size - variables).setZero();
+    point.z.setZero(size);
+    point.z.head(variables) = pushed_inside(start, scaling, push);
     defined = problem_.residual(point.z, point.f);
   }
   if (!defined) return false;
@@ -105,6 +114,7 @@ bool InteriorPoint::start_with_room(const Vector& start, const Scaling& scaling)
         (has_lower_ + has_upper_ > 0).head(variables).select(inward * margin, step * unit());
     Scaling larger = scaling_;
     larger.unit.head(variables) = margin;
+    if (pushed_inside(inside, larger, kPush) == state_.point.z.head(variables)) break;
     if (initialise(inside, larger)) continue;
     if (!initialise(start, scaling)) return false;
     round = kMostEnlargements;

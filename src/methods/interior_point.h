@@ -38,6 +38,7 @@ class InteriorPoint {
     Array lower_dual, upper_dual;
   };
 
+  Vector pushed_inside(const Vector& start, const Scaling& scaling, double push) const;
   bool initialise(const Vector& start, const Scaling& scaling);
   bool start_with_room(const Vector& start, const Scaling& scaling);
   bool has_outlived_units();

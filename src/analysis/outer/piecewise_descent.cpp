@@ -12,6 +12,8 @@ constexpr double kSmallStep = 1e-4;
 constexpr double kLastStepOfFit = 1e-8;
 constexpr double kHopefulDamping = 1e-3;
 constexpr double kCautiousDamping = 0.1;  // once a whole step has failed
+// A Gauss-Newton step fits if it gains what it promised, to within this share.
+constexpr double kPromiseMissed = 0.1;
 constexpr double kFirstStep = 0.3;
 constexpr double kLongestStep = 30;
 // On a boundary itself it is not clear which piece the derivatives belong to.
@@ -232,6 +234,7 @@ void PiecewiseDescent::update_hessian(const Sample& reached, bool moved) {
 DescentEnd PiecewiseDescent::run(const std::function<void(double)>& on_step) {
   const Vector first_size = here_.at.cwiseAbs();
   Index idle = 0;
+  bool is_estimate = true;  // no update has changed the Gauss-Newton matrix
   for (Index iteration = 0; iteration < 100 + 30 * unit_.size(); ++iteration) {
     if (!find_step()) return DescentEnd::kNoProgress;
     const double length = length_of(step_.move);
@@ -250,10 +253,16 @@ DescentEnd PiecewiseDescent::run(const std::function<void(double)>& on_step) {
     }
     // After a failed search this learns of the kink ahead, so that the next step runs along it.
     update_hessian(reached, moved);
+    is_estimate = is_estimate && moved;
     if (moved) {
       const double taken = length_of((reached.at - here_.at).cwiseQuotient(unit_));
-      // The estimate is good while the value falls fast (Fletcher and Xu 1987).
-      const bool trust_estimate = reached.curvature.size() > 0 && gain >= 0.2 * here_.value;
+      // The estimate is good while the value falls fast (Fletcher and Xu 1987), or as it predicts.
+      const double promised = -here_.gradient.cwiseProduct(unit_).dot(step_.move) / 2;
+      const bool is_as_predicted =
+          is_estimate && std::abs(gain - promised) <= kPromiseMissed * promised + here_.noise;
+      const bool trust_estimate =
+          reached.curvature.size() > 0 && (gain >= 0.2 * here_.value || is_as_predicted);
+      is_estimate = trust_estimate;
       here_ = std::move(reached);
       damping_ = trust_estimate && taken >= 0.99 * length ? damping_ / 10 : kCautiousDamping;
       if (trust_estimate) reset_hessian();
