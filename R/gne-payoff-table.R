@@ -135,36 +135,13 @@ is_table <- function(game) inherits(game, "gne_table")
 
 table_payoffs <- function(game) get("payoffs", environment(game$costs))
 
-# Where the path through a table ends, as a start; or NULL if the time ran out.
-table_start <- function(game, seconds = Inf) {
-  lambda <- game$params$lambda
-  if (!is.null(lambda)) {
-    lambda <- check_number(lambda, "lambda", 0, 1e12)
-  }
-  x <- .Call(C_table_path_end, table_payoffs(game), lambda, seconds)
-  if (is.null(x) || !is.null(lambda)) x else with_table_values(game, x)
+check_lambda <- function(game) {
+  if (is_table(game) && !is.null(game$params)) check_number(game$params$lambda, "lambda", 0, 1e12)
 }
 
 # The price of a player's probabilities summing to 1 is its expected payoff.
 with_table_values <- function(game, x) {
   c(x, (if (game$maximize) 1 else -1) * unname(game$costs(as_blocks(game$vars, x))))
-}
-
-# A start of the user's is tried first, and the path if that fails.
-solve_table <- function(game, start, options) {
-  deadline <- seconds_now() + options[["time_limit"]]
-  # The end of the path is the answer that is promised, stable or not.
-  options[["stability"]] <- 1
-  solve_from <- function(unknowns) {
-    force(unknowns)
-    options[["time_limit"]] <- max(0, deadline - seconds_now())
-    .Call(C_game_solve, game, unknowns, options)
-  }
-  solution <- if (!is.null(start)) solve_from(starting_unknowns(game, start))
-  if (is.null(solution) || solution$status %in% c("stalled", "not_equilibrium")) {
-    solution <- solve_from(table_start(game, deadline - seconds_now()))
-  }
-  solution
 }
 
 has_polytopes <- function(game) is_table(game) && length(game$dims) == 2 && is.null(game$params)
@@ -174,7 +151,6 @@ list_table_equilibria <- function(game, tol, time_limit, effort) {
   most_rows <- 10000L
   found <- .Call(C_table_extreme_equilibria, table_payoffs(game), most_rows, effort, time_limit)
   options <- solve_options(tol = tol, verbose = FALSE)
-  options[["stability"]] <- 1
   points <- if (is.null(found)) list() else found$points
   solutions <- lapply(points, function(x) {
     .Call(C_game_solve, game, with_table_values(game, x), options)

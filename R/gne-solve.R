@@ -145,20 +145,16 @@ gne_solve <- function(
     )
   } else {
     c(tol = tol, max_iter = max_iter, time_limit = time_limit, verbose = verbose, threads = threads,
-      effort = effort, stability = 0)
+      effort = effort)
   }
-  options[["stability"]] <- if (is.null(start)) 2 else 1
   if (!is.null(params)) {
     game <- with_params(game, params)
+    check_lambda(game)
   }
   if (has_stages(game)) {
     return(solve_in_stages(game, first_stage(game), start, options))
   }
-  solution <- if (is_table(game)) {
-    solve_table(game, start, options)
-  } else {
-    .Call(C_game_solve, game, starting_unknowns(game, start), options)
-  }
+  solution <- .Call(C_game_solve, game, starting_unknowns(game, start), options)
   if (!solution$converged) {
     solution$message <- paste0(solution$message, advice_on_mixing(solution))
     warn("gne_not_solved", solution$message)
@@ -166,8 +162,7 @@ gne_solve <- function(
   solution
 }
 
-# The options of gne_solve(), as C++ reads them. A `stability` of 0 ignores it, 1 reports it, and 2
-# also looks for a stable answer.
+# The options of gne_solve(), as C++ reads them.
 solve_options <- function(
   ...,
   tol = 1e-9,
@@ -187,15 +182,14 @@ solve_options <- function(
     time_limit = check_number(time_limit, "time_limit", 0, Inf),
     verbose = as.double(verbose),
     threads = check_number(threads, "threads", 1, 256, whole = TRUE),
-    effort = check_number(effort, "effort", 0, Inf),
-    stability = 0
+    effort = check_number(effort, "effort", 0, Inf)
   )
 }
 
 # NULL, the variables, or the variables and the multipliers in the order of the rows.
 starting_unknowns <- function(game, start, name = "start") {
   if (is.null(start)) {
-    return(if (is_table(game)) table_start(game))
+    return(NULL)
   }
   x <- check_point(game, start, name)
   if (!is.list(start) || !isTRUE(start[["converged"]])) {

@@ -129,7 +129,7 @@ solve_in_stages <- function(game, first, start, options, is_nested = FALSE) {
 start_of_stages <- function(game, start, options) {
   options[["max_iter"]] <- if (is.null(start) && !has_integers(game)) 500 else 0
   options[["time_limit"]] <- options[["time_limit"]] / 2
-  options[c("effort", "verbose", "stability")] <- 0
+  options[c("effort", "verbose")] <- 0
   .Call(C_game_solve_at_once, game, starting_unknowns(game, start), options)
 }
 

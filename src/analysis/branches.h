@@ -39,8 +39,7 @@ struct ParametricGame {
   Model& model;
   // False if the game cannot be solved with these, as when they change its constraints.
   std::function<bool(const Vector& parameters)> set_parameters;
-  std::function<const Solution&(const Vector& start, const SolveOptions& options, bool local)>
-      solve;
+  SolveGame solve;
   const Poll& poll;
 };
 

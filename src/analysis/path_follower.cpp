@@ -24,9 +24,11 @@ std::uint64_t hash_active_set(const Model& model, const Vector& z) {
 
 }  // namespace
 
-PathFollower::PathFollower(Model& model, SolveFrom solve_from, Vector start, Vector reached)
+PathFollower::PathFollower(Model& model, SolveGame solve, SolveOptions options, Vector start,
+                           Vector reached)
     : model_(model),
-      solve_from_(std::move(solve_from)),
+      solve_(std::move(solve)),
+      options_(std::move(options)),
       start_(std::move(start)),
       last_{{}, std::move(reached)} {}
 
@@ -52,17 +54,17 @@ bool PathFollower::predict(const Vector& parameters) {
 }
 
 const Solution& PathFollower::try_starts() {
-  if (last_.z.size() == 0) return solve_from_(start_, false);
+  if (last_.z.size() == 0) return solve_(start_, options_, false);
   const auto is_final = [](const Solution& solution) {
     return solution.status == Status::kSolved || solution.status == Status::kTimeLimit ||
            solution.status == Status::kNoEquilibrium;
   };
   if (predict(model_.parameters())) {
-    const Solution& predicted = solve_from_(prediction_, true);
+    const Solution& predicted = solve_(prediction_, options_, true);
     if (is_final(predicted)) return predicted;
   }
-  const Solution& continued = solve_from_(last_.z, false);
-  return is_final(continued) ? continued : solve_from_(start_, false);
+  const Solution& continued = solve_(last_.z, options_, false);
+  return is_final(continued) ? continued : solve_(start_, options_, false);
 }
 
 const Solution& PathFollower::solve() {

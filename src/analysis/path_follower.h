@@ -5,14 +5,11 @@
 
 namespace gne {
 
-// As EquilibriumSolver::solve(), with its options set.
-using SolveFrom = std::function<const Solution&(const Vector& start, bool local)>;
-
 class PathFollower {
  public:
   // `reached` is a solution to go on from, or empty. `start` serves until there is one, and
-  // wherever going on fails.
-  PathFollower(Model& model, SolveFrom solve_from, Vector start, Vector reached);
+  // wherever going on fails. It may be empty too.
+  PathFollower(Model& model, SolveGame solve, SolveOptions options, Vector start, Vector reached);
 
   // At the model's parameters. The result lasts until the next solve.
   const Solution& solve();
@@ -33,7 +30,8 @@ class PathFollower {
   const Solution& try_starts();
 
   Model& model_;
-  SolveFrom solve_from_;
+  SolveGame solve_;
+  SolveOptions options_;
   Vector start_;
   Visit last_;
   Visit earlier_;

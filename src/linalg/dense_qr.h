@@ -51,6 +51,7 @@ class DampedLeastSquares {
 
 // A plane rotation that maps (a, b) to (length, 0).
 struct PlaneRotation {
+  PlaneRotation() = default;
   PlaneRotation(double a, double b);
   void apply(double& first, double& second) const {
     const double rotated = cosine * first + sine * second;

@@ -2,6 +2,8 @@
 
 #include <Eigen/Eigenvalues>
 
+#include "linalg/triangular.h"
+
 namespace gne {
 
 namespace {
@@ -53,14 +55,7 @@ LeftmostEigenvalue leftmost_eigenvalue(Matrix matrix, bool with_direction) {
 bool is_positive_definite(const Matrix& matrix, double margin) {
   Matrix factor = matrix + matrix.transpose();
   factor.diagonal() *= 1 - margin;
-  const Index size = factor.rows();
-  for (Index k = 0; k < size; ++k) {
-    auto column = factor.col(k).tail(size - k);
-    column.noalias() -= factor.block(k, 0, size - k, k) * factor.row(k).head(k).transpose();
-    if (!(column[0] > 0)) return false;
-    column /= std::sqrt(column[0]);
-  }
-  return true;
+  return cholesky_in_place(factor);
 }
 
 }  // namespace gne

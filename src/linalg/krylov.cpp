@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/huge_pages.h"
+#include "linalg/dense_qr.h"
 
 namespace gne {
 
@@ -29,8 +30,7 @@ void Gmres::cycle(const Operator& multiply, const Operator& precondition, Vector
   const auto direction = [&](int k) { return vector_at(directions_, k, size); };
   std::array<std::array<double, kCycle + 1>, kCycle> triangle;  // by columns
   std::array<double, kCycle + 1> goal{};
-  std::array<double, kCycle> cosine{};
-  std::array<double, kCycle> sine{};
+  std::array<PlaneRotation, kCycle> rotations;
   double length = goal[0] = basis(0).norm();
   int steps = 0;
   while (steps < kCycle) {
@@ -45,18 +45,12 @@ void Gmres::cycle(const Operator& multiply, const Operator& precondition, Vector
       next -= column[j] * basis(j);
     }
     length = next.norm();
-    for (int j = 0; j < k; ++j) {
-      const double upper = cosine[j] * column[j] + sine[j] * column[j + 1];
-      column[j + 1] = cosine[j] * column[j + 1] - sine[j] * column[j];
-      column[j] = upper;
-    }
-    const double radius = std::hypot(column[k], length);
-    if (!(radius > 0) || !std::isfinite(radius)) break;
-    cosine[k] = column[k] / radius;
-    sine[k] = length / radius;
-    column[k] = radius;
-    goal[k + 1] = -sine[k] * goal[k];
-    goal[k] *= cosine[k];
+    column[k + 1] = length;
+    for (int j = 0; j < k; ++j) rotations[j].apply(column[j], column[j + 1]);
+    rotations[k] = PlaneRotation(column[k], length);
+    rotations[k].apply(column[k], column[k + 1]);
+    if (column[k] == 0 || !std::isfinite(column[k])) break;
+    rotations[k].apply(goal[k], goal[k + 1]);
     if (is_enough(std::abs(goal[++steps]))) break;
   }
   for (int k = steps - 1; k >= 0; --k) {

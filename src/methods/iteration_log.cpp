@@ -12,6 +12,7 @@ void IterationLog::start(const SolveOptions& options) {
 
 void IterationLog::begin_at(const ComplementarityProblem& problem, const Point& point,
                             const Scaling& scaling) {
+  if (!history_.empty()) return;
   problem_ = &problem;
   scaling_ = scaling;
   record(Method::kStart, point);

@@ -20,13 +20,6 @@ struct SolveProgress {
   bool is_new;     // else the last iteration has been reported, and a proof or a search goes on
 };
 
-// What a solve does about stability.
-enum class StabilityUse : std::uint8_t {
-  kIgnore,
-  kReport,
-  kPrefer,  // it leaves an unstable answer for a stable one, if gradual replies lead to one
-};
-
 struct SolveOptions {
   double tolerance = 1e-9;
   int max_iterations = 10000;
@@ -34,7 +27,9 @@ struct SolveOptions {
   int threads = 1;
   // Scales the work spent on distant replies. With 0, a local equilibrium is accepted.
   double effort = 1;
-  StabilityUse stability = StabilityUse::kIgnore;
+  // If so, a solve with no start also leaves an unstable answer for a stable one, where gradual
+  // replies lead to one.
+  bool judges_stability = false;
   // Whether a solve that fails goes on to a search over boxes, which may prove that none can work.
   bool searches_boxes = false;
   // Hears of each iteration, and about once a second while there is none. May be empty.
@@ -46,7 +41,7 @@ class IterationLog {
   // `options` must last until stop().
   void start(const SolveOptions& options);
   void stop() { options_ = nullptr; }
-  // Sets the units in which progress is measured.
+  // Sets the units in which progress is measured, unless the log has begun.
   void begin_at(const ComplementarityProblem& problem, const Point& point, const Scaling& scaling);
 
   // Both throw LimitReached. The second is for all long work, of which it also reports the

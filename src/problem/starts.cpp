@@ -31,6 +31,16 @@ Vector default_start(const Layout& layout) {
   return start;
 }
 
+Vector generic_start(const Layout& layout) {
+  Vector x = default_start(layout);
+  for (Index j = 0; j < x.size(); ++j) {
+    const double room = std::min(x[j] - layout.lower[j], layout.upper[j] - x[j]);
+    x[j] +=
+        0.1 * wobble(j) * (std::isfinite(room) ? std::min(room, std::max(1.0, std::abs(x[j]))) : 1);
+  }
+  return layout.nearest_whole(x);
+}
+
 Vector point_around(Bounds bounds, ConstVectorRef centre, ConstVectorRef reach, Index index) {
   return Vector::NullaryExpr(centre.size(), [&](Index j) {
     const double middle = std::clamp(centre[j], bounds.lower[j], bounds.upper[j]);

@@ -18,6 +18,8 @@ struct Bounds {
 Vector middle_start(Bounds bounds);
 // The same, where the user has given no default.
 Vector default_start(const Layout& layout);
+// Near the default start, but without its ties and round numbers.
+Vector generic_start(const Layout& layout);
 
 // The `index`-th of a sequence that evenly fills the part of the bounds within `reach` of `centre`.
 Vector point_around(Bounds bounds, ConstVectorRef centre, ConstVectorRef reach, Index index);

@@ -21,6 +21,7 @@ enum class Origin : std::uint8_t {
   kHere,  // the start, at which the model still is and whose units are known
   kStart,
   kFeasible,  // a feasible point found from the start
+  kOwn,       // the start that the game gives itself, if it has one and another was given
   kDefault,   // the default start, for a given one far out in a flat region
   kSpread,    // the next of a sequence around the start and the best point seen
   kFaces,     // the same, with most variables on a bound
@@ -40,7 +41,7 @@ inline constexpr InteriorSettings kCentred{1, 0.3, 150};
 inline constexpr Attempt kLocalAttempt{Tactic::kNewton, Origin::kHere, 100};
 inline constexpr Attempt kKinkAttempt{Tactic::kKinks, Origin::kStart, 100, kBold};
 
-inline constexpr std::array<Attempt, 11> kFirstAttempts{{
+inline constexpr std::array<Attempt, 12> kFirstAttempts{{
     kLocalAttempt,
     kKinkAttempt,
     {Tactic::kValues, Origin::kStart},
@@ -49,6 +50,7 @@ inline constexpr std::array<Attempt, 11> kFirstAttempts{{
     {Tactic::kGradients, Origin::kFeasible, 400},
     {Tactic::kInterior, Origin::kStart, 0, kCentred},
     {Tactic::kReplies, Origin::kFeasible, 40},
+    {Tactic::kNewton, Origin::kOwn, 100},
     {Tactic::kNewton, Origin::kDefault, 100},
     {Tactic::kInterior, Origin::kDefault, 0, kBold},
     {Tactic::kReplies, Origin::kDefault, 40},

@@ -62,7 +62,7 @@ bool Candidates::was_refused(const Vector& z) const {
 Outcome Candidates::judge(Methods& methods) {
   // The certificate moves the model away from this Jacobian.
   StabilityReport stability;
-  if (options_->stability != StabilityUse::kIgnore) {
+  if (options_->judges_stability) {
     stability = stability_at(methods.model, point_, *methods.newton.jacobian);
   }
   if (wants_stable && stability.verdict != Stability::kStable) return Outcome::kFailed;
@@ -221,21 +221,14 @@ Outcome Candidates::on_tips(const Vector& z) {
 }
 
 // A kink made by `if`, or inside code that cannot be traced, has no first-order condition to
-// meet. There, nobody having a better reply is the whole test. It cannot price a constraint, so
-// no shared one may bind, and the multipliers of a player's own are not known.
+// meet. There, nobody having a better reply is the whole test.
 Outcome Candidates::by_values(const Vector& z) {
   const Layout& layout = model_.layout();
   if (layout.unowned > 0 || model_.is_analytic()) return Outcome::kFailed;
   Point point{model_.unknowns_at(z.head(layout.variables())), {}};
-  if (!model_.residual(point.z, point.f) || !model_.near_switch()) return Outcome::kFailed;
-  FirstOrderTest test;
-  if (layout.rows() > 0) test.measure(model_, point, model_.jacobian());
-  for (int row = 0; row < layout.rows(); ++row) {
-    const Index k = layout.variables() + row;
-    if (!layout.is_equality(row) && point.f[k] > 1e-6 * test.sizes()[k]) continue;
-    if (layout.owner_of_row(row) < 0) return Outcome::kFailed;
-    point.z[k] = kNaN;
-  }
+  if (!model_.residual(point.z, point.f) || !model_.near_switch() ||
+      !mark_unknown_prices(model_, point))
+    return Outcome::kFailed;
   return judge_by_replies(std::move(point), 1e-3 * options_->tolerance);
 }
 

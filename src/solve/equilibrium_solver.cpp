@@ -5,7 +5,7 @@
 #include "solve/complete/box_list.h"
 #include "solve/defined_start.h"
 #include "solve/jumps.h"
-#include "solve/over_time/longer_games.h"
+#include "solve/own_start.h"
 
 namespace gne {
 
@@ -19,8 +19,12 @@ constexpr Index kMostRestarts = 144;
 
 }  // namespace
 
-EquilibriumSolver::EquilibriumSolver(Model& model, const Poll& poll)
-    : model_(model), poll_(poll), candidates_(model, context_), solution_(candidates_.solution) {
+EquilibriumSolver::EquilibriumSolver(Model& model, const Poll& poll, PayoffTable table)
+    : model_(model),
+      poll_(poll),
+      table_(std::move(table)),
+      candidates_(model, context_),
+      solution_(candidates_.solution) {
   context_.poll = [this] {
     poll_();
     check_time();
@@ -38,6 +42,11 @@ std::optional<Vector> EquilibriumSolver::origin_of(const Attempt& attempt) {
   if (attempt.origin == Origin::kFeasible) {
     const bool is_found = feasibility_ && !std::isnan(feasibility_->at_least);
     return is_found ? model_.unknowns_at(feasibility_->reply) : start_;
+  }
+  if (attempt.origin == Origin::kOwn) {
+    const std::optional<Vector> own =
+        is_own_start_ ? std::nullopt : own_start(model_, table_, Vector(), context_);
+    return own ? std::optional(model_.unknowns_at(*own)) : std::nullopt;
   }
   if (attempt.origin == Origin::kDefault) {
     const Vector z = model_.unknowns_at(default_start(layout));
@@ -101,6 +110,21 @@ void EquilibriumSolver::show_best_point() {
   solution_.point.z = context_.log.history().empty() ? start_ : context_.log.best();
 }
 
+// The regret of the first player whose cost falls without end from z, who is then at fault.
+std::optional<Regret> EquilibriumSolver::find_endless_gain(const Vector& z, bool needs_proof) {
+  RegretJudge judge(model_, z.head(model_.variables()), false, {1e-6, kRoughGain}, 0.1,
+                    context_.poll);
+  for (int player = 0; player < model_.layout().players(); ++player) {
+    Regret found = judge.regret_of(player);
+    const bool is_endless = needs_proof ? found.is_unbounded && found.is_certified
+                                        : found.is_unbounded || found.is_saturated;
+    if (!is_endless) continue;
+    solution_.player = player;
+    return found;
+  }
+  return std::nullopt;
+}
+
 // Sets the point to show, and who is at fault.
 Status EquilibriumSolver::explain_stall() {
   Vector& z = solution_.point.z;
@@ -115,35 +139,18 @@ Status EquilibriumSolver::explain_stall() {
       return solution_.claim(Status::kUnbounded, last.is_certified);
     }
     // A point so far out may be only where endless replies from the start have led.
-    if (!is_far()) return Status::kNotEquilibrium;
-    RegretJudge judge(model_, start_.head(model_.variables()), false, {1e-6, kRoughGain}, 0.1,
-                      context_.poll);
-    for (int player = 0; player < model_.layout().players(); ++player) {
-      const Regret found = judge.regret_of(player);
-      if (!found.is_unbounded || !found.is_certified) continue;
-      z = start_;
-      solution_.player = player;
-      return solution_.claim(Status::kUnbounded, true);
-    }
-    return Status::kNotEquilibrium;
+    if (!is_far() || !find_endless_gain(start_, true)) return Status::kNotEquilibrium;
+    z = start_;
+    return Status::kUnbounded;
   }
   if (feasibility_ && std::isnan(feasibility_->at_least)) {
     z = model_.unknowns_at(feasibility_->reply);
     return solution_.claim(Status::kInfeasible, feasibility_->is_certified);
   }
   // The best point may be so far out that the cost no longer changes in floating point.
-  for (const Vector* point : {&z, &start_}) {
-    RegretJudge judge(model_, point->head(model_.variables()), false, {1e-6, kRoughGain}, 0.1,
-                      context_.poll);
-    for (int player = 0; player < model_.layout().players(); ++player) {
-      const Regret found = judge.regret_of(player);
-      if (!found.is_unbounded && !found.is_saturated) continue;
-      solution_.player = player;
-      return solution_.claim(Status::kUnbounded, found.is_certified);
-    }
-    if (!is_far()) break;
-  }
-  return Status::kStalled;
+  std::optional<Regret> endless = find_endless_gain(z, false);
+  if (!endless && is_far()) endless = find_endless_gain(start_, false);
+  return endless ? solution_.claim(Status::kUnbounded, endless->is_certified) : Status::kStalled;
 }
 
 void EquilibriumSolver::describe_failure(Status status) {
@@ -174,7 +181,11 @@ void EquilibriumSolver::describe_failure(Status status) {
   }
 }
 
-Status EquilibriumSolver::search(ConstVectorRef given, const SolveOptions& options, bool local) {
+Status EquilibriumSolver::search(ConstVectorRef given, bool local) {
+  const std::optional<Vector> own =
+      local ? std::nullopt : own_start(model_, table_, given, context_);
+  is_own_start_ = own.has_value();
+  if (own) start_ = model_.unknowns_at(*own);
   Point& point = candidates_.start();
   if (!find_defined_start(model_, start_, point, context_.poll)) {
     show_best_point();
@@ -184,17 +195,13 @@ Status EquilibriumSolver::search(ConstVectorRef given, const SolveOptions& optio
   candidates_.measure_start();
   context_.start_size = start_.head(model_.variables()).cwiseAbs().maxCoeff();
   context_.log.begin_at(model_, point, candidates_.scaling());
-  if (!local && start_over_time(model_, given, point, context_)) {
-    start_ = point.z;
-    model_.residual(start_, point.f);
-    candidates_.measure_start();
-  }
+
   ReplyDynamics replies(candidates_);
   if (local ? run_attempt(kLocalAttempt, replies) != Outcome::kSolved : !run_attempts(replies)) {
     show_best_point();
     return local ? Status::kStalled : explain_stall();
   }
-  if (options.stability == StabilityUse::kPrefer && solution_.stability == Stability::kUnstable) {
+  if (given.size() == 0 && !own && solution_.stability == Stability::kUnstable) {
     replies.seek_stable_answer();
   }
   return Status::kSolved;
@@ -206,6 +213,7 @@ const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOption
   context_.steps.reset(model_.layout().rows(), options.threads, &context_.poll);
   start_.setZero(model_.size());
   start_.head(start.size()) = start;
+  if (start.size() == 0) start_.head(model_.variables()) = default_start(model_.layout());
   model_.project(start_);
   candidates_.reset(options);
   feasibility_.reset();
@@ -213,7 +221,7 @@ const Solution& EquilibriumSolver::solve(ConstVectorRef start, const SolveOption
   Status& status = solution_.status;
   try {
     const RunningLog running(context_.log, options);
-    status = search(start, options, local);
+    status = search(start, local);
     if (options.searches_boxes && !local)
       settle_by_boxes(model_, options, context_.poll, solution_);
   } catch (const LimitReached& limit) {

@@ -2,6 +2,7 @@
 
 #include "certify/regret_judge.h"
 #include "certify/reply_search.h"
+#include "methods/first_order.h"
 #include "problem/compiled_game.h"
 
 namespace gne {
@@ -57,6 +58,20 @@ std::vector<int> leave_open_bounds(const Model& model, const SparseRows& jacobia
     moved.push_back(j);
   }
   return moved;
+}
+
+bool mark_unknown_prices(Model& model, Point& point) {
+  constexpr double kLeastSlack = 1e-6;  // relative
+  const Layout& layout = model.layout();
+  FirstOrderTest test;
+  if (layout.multipliers() > 0) test.measure(model, point, model.jacobian());
+  for (int row = 0; row < layout.multipliers(); ++row) {
+    const Index k = layout.variables() + row;
+    if (!layout.is_equality(row) && point.f[k] > kLeastSlack * test.sizes()[k]) continue;
+    if (row < layout.rows() && layout.owner_of_row(row) < 0) return false;
+    point.z[k] = kNaN;
+  }
+  return true;
 }
 
 void costs_at(Model& model, const Vector& z, Vector& costs) {

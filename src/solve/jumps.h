@@ -23,6 +23,11 @@ std::vector<int> leave_open_bounds(const Model& model, const SparseRows& jacobia
 // they are those on the bounds themselves.
 void costs_at(Model& model, const Vector& z, Vector& costs);
 
+// At a point with no first-order conditions, a constraint that binds has no known price, so this
+// sets its multiplier to NaN. False if a shared one binds, since that needs a price. `point` is the
+// model's last one.
+bool mark_unknown_prices(Model& model, Point& point);
+
 // Holds variables at their values in z, as if by bounds, for as long as it lives.
 class HeldVariables {
  public:

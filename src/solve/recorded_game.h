@@ -22,6 +22,17 @@ class RecordedFunctions final : public Functions {
   NodeValues values_;
 };
 
+// Copies what the `roots` of `source` need into `target`, which may be the same graph, with
+// `inputs` in the place of its inputs. Returns the images of the roots.
+Terms copy_terms(const Graph& source, Terms roots, const Terms& inputs, Graph& target);
+
+// The inputs of a graph as terms.
+Terms inputs_of(const Graph& graph);
+
+// Whether a number is NaN among the weights of the nodes before `end`. Missing data make functions
+// undefined, which is not to say that no equilibrium is there.
+bool has_missing_weight(const Graph& graph, NodeId end);
+
 // The recording with its parameters as constants, and the variables too where `fixed` is not NaN.
 // There is none if a branch that it took depends on the other variables.
 std::optional<Recording> with_constants(const Recording& recording, const Vector& parameters,

@@ -46,7 +46,7 @@ class ReplyDynamics::GlobalReplies final : public Replies {
     if (!(held_ && held_->move_to(x))) held_ = candidates_.model().restrict_at(x);
   }
 
-  std::optional<Vector> reply_of(int player) override {
+  bool answer(int player, Vector& x) override {
     const Layout& layout = candidates_.model().layout();
     const Poll& poll = candidates_.context().poll;
     poll();
@@ -58,12 +58,13 @@ class ReplyDynamics::GlobalReplies final : public Replies {
     const Vector choice = entries_at(x_, layout.moved_by(player));
     const Regret found = regret(*problem, choice, {}, {pace_.tolerance, kRoughGain}, budget);
     candidates_.charge(work - budget.left());
-    if (found.reply == choice || (found.at_least >= 0 && !found.improves())) return std::nullopt;
+    if (found.reply == choice || (found.at_least >= 0 && !found.improves())) return false;
     // Where there is no best reply, a moderate move may still lead to where there is.
     const Vector move = found.reply - choice;
     const double reach = (choice.cwiseAbs().maxCoeff() + 1) / move.cwiseAbs().maxCoeff();
     const double share = found.is_unbounded ? std::min(1.0, reach) : pace_.length;
-    return share < 1 ? choice + share * move : found.reply;
+    set_entries(x, layout.moved_by(player), share < 1 ? choice + share * move : found.reply);
+    return true;
   }
 
  private:
@@ -89,7 +90,7 @@ ReplyDynamics::Round ReplyDynamics::play(Vector& x, const Pace& pace) {
   }
   GlobalReplies replies(candidates_, pace);
   const Batching batching{static_cast<std::size_t>(1 + (players - 1) / turns)};
-  const bool has_moved = play_round(model_.layout(), order, batching, replies, x);
+  const bool has_moved = play_round(order, batching, replies, x);
   Point reached{model_.unknowns_at(x), {}};
   if (!model_.residual(reached.z, reached.f)) return Round::kUndefined;
   context_.log.record(Method::kBestReply, reached);

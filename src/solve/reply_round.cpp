@@ -4,24 +4,23 @@
 
 namespace gne {
 
-bool play_round(const Layout& layout, const std::vector<int>& order, Batching batching,
-                Replies& replies, Vector& x) {
+bool play_round(const std::vector<int>& order, Batching batching, Replies& replies, Vector& x) {
   bool has_moved = false;
   bool is_held = false;
   std::vector<int> movers;
-  const auto regrets_its_move = [&](int player) { return replies.reply_of(player).has_value(); };
-  for (auto next = order.begin(); next != order.end();) {
+
+  for (auto next = order.begin(); next != order.end() && !replies.ends_round();) {
     if (!std::exchange(is_held, false)) replies.hold(x);
     const auto first = next;
     Vector moved = x;
     for (movers.clear(); next != order.end() && movers.size() < batching.movers; ++next) {
-      const std::optional<Vector> reply = replies.reply_of(*next);
-      if (!reply) continue;
-      set_entries(moved, layout.moved_by(*next), *reply);
-      movers.push_back(*next);
+      if (replies.ends_round()) break;
+      if (replies.answer(*next, moved)) movers.push_back(*next);
     }
     if (batching.is_checked && movers.size() > 1) {
       replies.hold(moved);
+      Vector again = moved;
+      const auto regrets_its_move = [&](int player) { return replies.answer(player, again); };
       if (std::any_of(movers.begin(), movers.end(), regrets_its_move)) {
         batching.movers = movers.size() / 2;
         next = first;

@@ -1,8 +1,9 @@
 // One round of best replies: each player in turn answers the others.
 #pragma once
 
-#include <optional>
+#include <vector>
 
+#include "core/types.h"
 #include "problem/model.h"
 
 namespace gne {
@@ -13,8 +14,10 @@ class Replies {
   virtual ~Replies() = default;
 
   virtual void hold(const Vector& x) = 0;
-  // New values of the variables that the player moves, or nothing if it stays.
-  virtual std::optional<Vector> reply_of(int player) = 0;
+  // Writes the player's reply into x. False if it stays.
+  virtual bool answer(int player, Vector& x) = 0;
+  // Whether the players who are left should wait for another round.
+  virtual bool ends_round() const { return false; }
 };
 
 // If the profile were held anew after each move, a round would take time quadratic in the players.
@@ -27,7 +30,6 @@ struct Batching {
 };
 
 // Changes x, and returns whether anyone moved.
-bool play_round(const Layout& layout, const std::vector<int>& order, Batching batching,
-                Replies& replies, Vector& x);
+bool play_round(const std::vector<int>& order, Batching batching, Replies& replies, Vector& x);
 
 }  // namespace gne

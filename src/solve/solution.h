@@ -46,4 +46,10 @@ struct Solution {
   }
 };
 
+// How searches and sweeps solve a game of any kind. `start` holds the variables, perhaps followed
+// by multipliers, and is empty if the solver is to choose. A `local` solve takes only Newton's
+// method, so that its answer is one near the start. The result lasts until the next solve.
+using SolveGame =
+    std::function<const Solution&(ConstVectorRef start, const SolveOptions& options, bool local)>;
+
 }  // namespace gne

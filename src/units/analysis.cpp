@@ -1,5 +1,6 @@
 #include "analysis/benchmark.cpp"
 #include "analysis/branches.cpp"
+#include "analysis/game_solver.cpp"
 #include "analysis/path_follower.cpp"
 #include "analysis/reply_map.cpp"
 #include "analysis/sweep.cpp"

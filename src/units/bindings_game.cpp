@@ -15,7 +15,6 @@
 #include "bindings/game/snapshot.cpp"
 #include "bindings/game/solution.cpp"
 #include "bindings/game/solve.cpp"
-#include "bindings/game/stages.cpp"
 #include "bindings/game/support.cpp"
 #include "bindings/game/sweep.cpp"
 #include "bindings/game/table.cpp"

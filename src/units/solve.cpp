@@ -3,6 +3,7 @@
 #include "solve/domain.cpp"
 #include "solve/equilibrium_solver.cpp"
 #include "solve/jumps.cpp"
+#include "solve/own_start.cpp"
 #include "solve/recorded_game.cpp"
 #include "solve/reply_dynamics.cpp"
 #include "solve/reply_round.cpp"

@@ -83,9 +83,12 @@ test_that("tolls reach the system optimum, although flows by group are not uniqu
   expect_equal(road_volumes(best$solution$x), 10 + (6.5 - 1:12) / 2, tolerance = 1e-6)
   expect_equal(best$value, total_time(best$solution$x))
   first_group <- function(x, p) x[1] + (p$toll[1] - 1)^2
-  # A global search may move to the best of the equilibria. A local one stays among them.
-  search <- function() gne_design(game, first_group, "toll1", 0, 2, max_iter = 20, effort = 0)
-  expect_warning(suppressWarnings(search(), classes = "gne_not_solved"), class = "gne_not_unique")
+  for (effort in 0:1) {
+    search <- function() {
+      gne_design(game, first_group, "toll1", 0, 2, max_iter = 20, effort = effort)
+    }
+    expect_warning(suppressWarnings(search(), classes = "gne_not_solved"), class = "gne_not_unique")
+  }
 })
 
 test_that("adjoints give the optimum of many taxes, in a game with an aggregate", {

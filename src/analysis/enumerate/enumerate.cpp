@@ -2,6 +2,7 @@
 
 #include "analysis/enumerate/continuum.h"
 #include "analysis/enumerate/search.h"
+#include "core/finally.h"
 #include "solve/complete/linear_list.h"
 
 namespace gne {
@@ -71,20 +72,18 @@ bool Enumerator::within_share_of_time(double share, const Step& step) {
 
 void Enumerator::list_linear() {
   LinearList linear;
-  const auto keep_candidates = [&] {
-    if (list_.equilibria.empty()) list_.candidates = linear.candidates;
-    starts_.insert(starts_.end(), linear.candidates.begin(), linear.candidates.end());
-  };
-  try {
-    list_linear_equilibria(examiner_, options_.samples, linear);
-    list_.is_complete =
-        linear.is_complete &&
-        examiner_.add_to_list(linear.components, options_.samples, list_.equilibria);
-  } catch (...) {
-    keep_candidates();
-    throw;
-  }
-  if (!list_.is_complete) keep_candidates();
+  try_finally(
+      [&] {
+        list_linear_equilibria(examiner_, options_.samples, linear);
+        list_.is_complete =
+            linear.is_complete &&
+            examiner_.add_to_list(linear.components, options_.samples, list_.equilibria);
+      },
+      [&] {
+        if (list_.is_complete) return;
+        if (list_.equilibria.empty()) list_.candidates = linear.candidates;
+        starts_.insert(starts_.end(), linear.candidates.begin(), linear.candidates.end());
+      });
 }
 
 void Enumerator::list_boxes() {
@@ -94,13 +93,7 @@ void Enumerator::list_boxes() {
     list_.left = std::move(boxes.left);
     list_.is_complete = boxes.is_complete;
   };
-  try {
-    list_by_boxes(examiner_, BoxGoal::kAll, boxes);
-  } catch (...) {
-    keep();
-    throw;
-  }
-  keep();
+  try_finally([&] { list_by_boxes(examiner_, BoxGoal::kAll, boxes); }, keep);
 }
 
 // An equilibrium beside a region that is left may be the end of a continuum, which the search will
@@ -147,16 +140,12 @@ bool Enumerator::search_round(Index first, Index count) {
     list_.candidates = known_;
     list_.candidates.insert(list_.candidates.end(), search.found().begin(), search.found().end());
   };
-  try {
-    list_.is_out_of_time = !within_share_of_time(1, [&] {
-      for (const Vector& start : std::exchange(starts_, {})) search.try_given(start);
-      for (Index number = first; number < first + count; ++number) search.try_numbered(number);
-    });
-  } catch (...) {
-    keep_candidates();
-    throw;
-  }
-  keep_candidates();
+  const auto try_starts = [&] {
+    for (const Vector& start : std::exchange(starts_, {})) search.try_given(start);
+    for (Index number = first; number < first + count; ++number) search.try_numbered(number);
+  };
+  try_finally([&] { list_.is_out_of_time = !within_share_of_time(1, try_starts); },
+              keep_candidates);
   ContinuumTracer tracer(examiner_, 0);
   bool has_news = false;
   for (const Vector& z : examiner_.sift(search.found(), known_)) {

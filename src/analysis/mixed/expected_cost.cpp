@@ -2,6 +2,7 @@
 
 #include "graph/shapes.h"
 #include "problem/restrictions.h"
+#include "solve/recorded_game.h"
 
 namespace gne {
 
@@ -31,17 +32,6 @@ class AverageOfDraws final : public PlayerProblem {
   std::vector<Draw> draws_;
 };
 
-// Copies the nodes of a graph into one with the same inputs, and returns their images.
-Terms copy_into(Graph& target, const Graph& source) {
-  Terms images(source.size());
-  const auto image = [&images](NodeId id) { return images[id]; };
-  images[kOne] = constant(1);
-  for (NodeId id = 1; id < source.size(); ++id) {
-    images[id] = id <= source.inputs() ? Term{1, id} : rebuild(source, id, target, image);
-  }
-  return images;
-}
-
 }  // namespace
 
 std::unique_ptr<PlayerProblem> problem_against(Model& model, const MixedProfile& profile,
@@ -58,9 +48,8 @@ std::unique_ptr<PlayerProblem> problem_against(Model& model, const MixedProfile&
   Terms costs;
   for (const Draw& draw : draws) {
     const Recording& own = *draw.problem->recording();
-    const Term cost = own.costs[0];
     costs.push_back(draw.probability *
-                    (cost.weight * copy_into(average.graph, own.graph)[cost.node]));
+                    copy_terms(own.graph, own.costs, inputs_of(own.graph), average.graph)[0]);
   }
   average.costs = {average.graph.sum(costs)};
   return recorded_problem(std::move(average));

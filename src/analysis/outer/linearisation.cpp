@@ -1,6 +1,7 @@
 #include "analysis/outer/linearisation.h"
 
 #include "core/spread.h"
+#include "methods/stationary_point.h"
 
 namespace gne {
 
@@ -13,6 +14,8 @@ constexpr double kRefinedAccuracy = 4 * kEpsilon;
 constexpr double kDamping = 1e-11;
 // A null direction that changes a boundary by less than this runs along it.
 constexpr double kGrazing = 1e-4;
+// How far other equilibria are sought, in units.
+constexpr double kNeighbourhood = 0.03;
 
 double largest(const Vector& values) { return values.lpNorm<Eigen::Infinity>(); }
 
@@ -228,6 +231,43 @@ std::vector<Vector> Linearisation::null_directions() {
   fixed_ = held;
   factor(direct_);
   return result;
+}
+
+// Where many bounds meet, nearly every null direction crosses one. But the interior point method
+// ends inside the set of solutions, wherever it starts. The result is empty if it comes back.
+Vector Linearisation::direction_to_centre() {
+  const Index variables = form_->variables();
+  const Vector centre = find_stationary_point(*form_, point_.z.head(variables), poll_);
+  if (centre.size() == 0) return {};
+  const Vector lengths = (centre - point_.z).cwiseQuotient(scaling().unit.head(centre.size()));
+  // Multipliers that are not unique may go any distance, so the variables set the length.
+  for (const double length : {largest(lengths.head(variables)), largest(lengths)}) {
+    if (length > 100 * precision_) return (centre - point_.z) / std::max(length, kNeighbourhood);
+  }
+  return {};
+}
+
+std::vector<Vector> Linearisation::moves_to_neighbours(const std::vector<Vector>& directions) {
+  std::vector<Vector> leads;
+  for (const Vector& direction : directions) leads.insert(leads.end(), {direction, -direction});
+  if (const Vector inward = weak_.empty() ? Vector() : direction_to_centre(); inward.size() > 0) {
+    // The centre may have a symmetry that other points lack.
+    const Vector uneven =
+        Vector::NullaryExpr(inward.size(), [](Index k) { return 1 + wobble(k) / 4; });
+    leads.insert(leads.end(), {inward, inward.cwiseProduct(uneven)});
+  }
+  std::vector<Vector> moves;
+  for (const Vector& lead : leads) {
+    const Vector start = form_->unknowns_at(point_.z + kNeighbourhood * lead);
+    const Vector other = polish_stationary_point(*form_, start, poll_, 1e-3 * precision_);
+    if (other.size() == 0) continue;
+    const Vector lengths =
+        (other - point_.z).cwiseQuotient(scaling().unit.head(other.size())).cwiseAbs();
+    const bool has_come_back = largest(lengths) < 1e-2 * kNeighbourhood;
+    if (has_come_back || largest(lengths.head(form_->variables())) > 3 * kNeighbourhood) continue;
+    moves.emplace_back((lengths.array() > 100 * precision_).select(other - point_.z, 0));
+  }
+  return moves;
 }
 
 }  // namespace gne

@@ -44,6 +44,9 @@ class Linearisation {
 
   // Moves, about a unit long, that keep the conditions. Together they change whatever any does.
   std::vector<Vector> null_directions();
+  // Moves to other points nearby that meet the conditions. They are sought along those `directions`
+  // and, from a corner of the set of such points, toward its centre.
+  std::vector<Vector> moves_to_neighbours(const std::vector<Vector>& directions);
 
  private:
   // A matrix on the free unknowns. Repeated constraints and equilibria that are not unique make it
@@ -62,6 +65,7 @@ class Linearisation {
   bool solve(System& system, ConstVectorRef right_side, Vector& solution);
   Vector free_part(Vector values) const;
   Vector null_direction();
+  Vector direction_to_centre();
   bool is_open_one_way(const Vector& direction) const;
 
   const Poll& poll_;

@@ -6,6 +6,7 @@
 #include "minimise/branch_and_bound.h"
 #include "minimise/global_minimum.h"
 #include "minimise/linear_relaxation.h"
+#include "solve/recorded_game.h"
 
 namespace gne {
 
@@ -406,17 +407,11 @@ class ProgramSteps final : public SearchSteps<ProgramRegion> {
     Graph& graph = problem_.graph;
     Terms roots = own.rows;
     roots.push_back(own.cost);
-    const std::vector<bool> live = find_live(graph, roots);
-    Terms images(graph.size());
-    for (NodeId id = 0; id <= graph.inputs(); ++id) images[id] = {1, id};
+    Terms inputs = inputs_of(graph);
     for (std::size_t k = 0; k < own.variables.size(); ++k) {
-      images[own.variables[k] + 1] = Graph::input(slot_start(slot) + static_cast<Index>(k));
+      inputs[own.variables[k]] = Graph::input(slot_start(slot) + static_cast<Index>(k));
     }
-    for (NodeId id = graph.inputs() + 1; id < static_cast<NodeId>(images.size()); ++id) {
-      if (live[id])
-        images[id] = rebuild(graph, id, graph, [&](NodeId part) { return images[part]; });
-    }
-    for (Term& root : roots) root = root.weight * images[root.node];
+    roots = copy_terms(graph, roots, inputs, graph);
     const Term reply_cost = roots.back();
     roots.pop_back();
     cuts_.push_back({&own, problem_.row_count(), reply_cost, std::move(roots)});

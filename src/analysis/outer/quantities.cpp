@@ -3,6 +3,7 @@
 #include "core/spread.h"
 #include "graph/shapes.h"
 #include "graph/simplify.h"
+#include "solve/recorded_game.h"
 
 namespace gne {
 
@@ -35,17 +36,13 @@ RecordedFunction function_of(const Recording& recording, Terms values) {
 }
 
 RecordedFunction substituted(const RecordedFunction& function, const Terms& places, Graph& target) {
-  const Graph& source = function.graph;
-  Terms images{constant(1)};
-  for (const int place : function.sources) images.push_back(place < 0 ? Term{} : places[place]);
-  for (NodeId id = source.inputs() + 1; id < source.size(); ++id) {
-    images.push_back(rebuild(source, id, target, [&](NodeId operand) { return images[operand]; }));
-  }
-  RecordedFunction result{Graph(), function.values, function.guards, {}};
-  for (Terms* roots : {&result.values, &result.guards.terms}) {
-    for (Term& root : *roots) root = root.weight * images[root.node];
-  }
-  return result;
+  Terms inputs;
+  for (const int place : function.sources) inputs.push_back(place < 0 ? Term{} : places[place]);
+  const auto copy = [&](const Terms& roots) {
+    return copy_terms(function.graph, roots, inputs, target);
+  };
+  return {
+      Graph(), copy(function.values), {copy(function.guards.terms), function.guards.allowed}, {}};
 }
 
 Quantities costs_of(Model& model, std::vector<int> unknowns) {

@@ -301,7 +301,8 @@ Flags TotalDerivative::undetermined() {
   const Vector unit = conditions_.scaling().unit.head(conditions_.form().size());
   const Vector none = Vector::Zero(map_.free.size());
   const double least = std::max(1e-5, 100 * conditions_.precision());
-  for (const Vector& direction : conditions_.null_directions()) {
+  const std::vector<Vector> directions = conditions_.null_directions();
+  for (const Vector& direction : directions) {
     // A quantity is unique if the moves of its terms cancel, as those of flows do in their total.
     const Vector moves = (direction.cwiseAbs().array() > least * unit.array()).select(unit, 0);
     const Vector change = response((moves.array() > 0).select(direction, 0), none).cwiseAbs();
@@ -310,6 +311,16 @@ Flags TotalDerivative::undetermined() {
     if (!is_exact()) scale += least * sizes_;
     for (Index k = 0; k < change.size(); ++k)
       result[k] |= change[k] > 10 * least * scale[k] ? 1 : 0;
+  }
+  // Derivatives show nothing at the best of many equilibria, which is the one that a search finds.
+  const auto change_by = [&](const Vector& move) -> Vector {
+    return (map_.values(conditions_.point().z + move, parameters_) - values_).cwiseAbs();
+  };
+  for (const Vector& move : conditions_.moves_to_neighbours(directions)) {
+    const Vector scale = change_by(wobbled(move, 0)).cwiseMax(change_by(wobbled(move, 1)));
+    const Vector excess =
+        change_by(move) - 10 * least * scale - conditions_.precision() * values_.cwiseAbs();
+    for (Index k = 0; k < excess.size(); ++k) result[k] |= excess[k] > 0 ? 1 : 0;
   }
   return result;
 }

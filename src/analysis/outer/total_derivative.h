@@ -6,10 +6,6 @@
 
 namespace gne {
 
-// As EquilibriumSolver::solve().
-using SolveGame =
-    std::function<const Solution&(ConstVectorRef start, const SolveOptions& options, bool local)>;
-
 // The map from free parameters to quantities, by way of an equilibrium. It keeps what the
 // derivatives at all points share. The references must outlive it.
 class EquilibriumMap {

@@ -4,6 +4,7 @@
 #include "problem/numerical_model.h"
 #include "problem/starts.h"
 #include "problem/traced_model.h"
+#include "solve/recorded_game.h"
 
 namespace gne {
 
@@ -174,9 +175,7 @@ SharedCompiled Followers::compile_at(const Vector& x) {
   Recording recording;
   recording.layout = layout_;
   recording.graph = Graph(static_cast<int>(places_.size()));
-  Terms inputs(places_.size());
-  for (std::size_t k = 0; k < inputs.size(); ++k) inputs[k] = Graph::input(static_cast<Index>(k));
-  RecordedFunction image = substituted(*function, inputs, recording.graph);
+  RecordedFunction image = substituted(*function, inputs_of(recording.graph), recording.graph);
   const auto first_row = image.values.begin() + layout().players();
   recording.costs.assign(image.values.begin(), first_row);
   recording.rows.assign(first_row, image.values.end());

@@ -2,6 +2,7 @@
 
 #include "analysis/stages/leader_conditions.h"
 #include "problem/starts.h"
+#include "solve/reply_round.h"
 
 namespace gne {
 
@@ -53,7 +54,7 @@ class SecondStage {
 // Rounds of best replies, each leader's a search of its own. Before each, Newton's method on all
 // their conditions proposes a point. Rounds are local until nobody moves, and then global. A global
 // round in which nobody gains is the check behind "solved".
-class Rounds {
+class Rounds final : private Replies {
  public:
   Rounds(const StagedGame& game, const Vector& x, const SearchLimits& limits, double check_share)
       : game_(game.model.layout()),
@@ -100,6 +101,12 @@ class Rounds {
     std::pair<int, double> gainer;     // a leader who would move from here, and its gain
   };
 
+  struct Round {
+    bool is_global = false;
+    bool has_moved = false;           // a leader, or else the followers
+    Status status = Status::kSolved;  // of the last search that was not solved
+  };
+
   bool is_alone() const { return leaders_.size() == 1; }
   Vector choices() const { return entries_at(state_.parameters, all_.free.positions); }
 
@@ -140,37 +147,40 @@ class Rounds {
     bool is_global = is_alone() || has_distant_replies_;
     for (int round = 0; round < kMaxLeaderRounds; ++round) {
       if (!is_global && !is_out_of_budget()) propose(proposed);
-      bool has_moved = false;
-      const Status status = play_round(is_global, has_moved);
-      if (status != Status::kSolved && status != Status::kStalled &&
-          status != Status::kInfeasible) {
-        return status;
-      }
-      if (is_alone() || (!has_moved && (is_global || limits_.effort == 0))) return status;
-      if (has_moved && is_global)
+      begin_round(is_global);
+      play_round(leaders_, {}, *this, state_.parameters);
+      if (has_failed() || is_alone()) return round_.status;
+      if (!round_.has_moved && (is_global || limits_.effort == 0)) return round_.status;
+      if (round_.has_moved && is_global) {
         effort_ = std::max(kEffortAfterMove * effort_, kLeastEffortShare * limits_.effort);
-      if (has_moved && is_repeated(reached)) break;
-      is_global = !has_moved || has_distant_replies_;
+      }
+      if (round_.has_moved && is_repeated(reached)) break;
+      is_global = !round_.has_moved || has_distant_replies_;
     }
     return Status::kNotEquilibrium;
   }
 
-  Status play_round(bool is_global, bool& has_moved) {
-    Status status = Status::kSolved;
+  void begin_round(bool is_global) {
+    round_ = {is_global};
     result_.is_unique = true;
     result_.bound = 0;
     doubts_.clear();
     multipliers_.setZero();
-    for (const int leader : leaders_) {
-      const Status own = reply(leader, is_global, has_moved);
-      if (own != Status::kSolved && own != Status::kStalled && own != Status::kInfeasible)
-        return own;
-      if (own != Status::kSolved) status = own;
-      // After a distant move the others adjust by local steps, which cost less.
-      if (is_global && has_moved && !has_distant_replies_) break;
-    }
-    return status;
   }
+
+  // A leader who has stalled, or has no feasible choice, may fare better once another has moved.
+  bool has_failed() const {
+    const Status status = round_.status;
+    return status != Status::kSolved && status != Status::kStalled && status != Status::kInfeasible;
+  }
+
+  // After a distant move the others adjust by local steps, which cost less.
+  bool ends_round() const override {
+    return has_failed() || (round_.is_global && round_.has_moved && !has_distant_replies_);
+  }
+
+  // A profile is the followers' parameters, and the rounds are played on those of the state.
+  void hold(const Vector& /*parameters*/) override {}
 
   // A proposal that a round has refuted would lead the same way again.
   bool propose(std::vector<Vector>& proposed) {
@@ -205,7 +215,8 @@ class Rounds {
   }
 
   // One of several leaders stays put unless it gains, so that a last round checks one point.
-  Status reply(int leader, bool is_global, bool& has_moved) {
+  bool answer(int leader, Vector& parameters) override {
+    const bool is_global = round_.is_global;
     const LeaderProblem problem = stage_.followers.problem_of({leader});
     SearchRules rules;
     rules.confirms = is_alone();
@@ -213,9 +224,10 @@ class Rounds {
     Optimum optimum = stage_.search(problem, state_.parameters, state_.replies,
                                     limits_of(problem, is_global), rules);
     result_.steps.insert(result_.steps.end(), optimum.steps.begin(), optimum.steps.end());
+    if (optimum.best.status != Status::kSolved) round_.status = optimum.best.status;
     if (optimum.best.is_empty()) {
       result_.failure = optimum.failure;
-      return optimum.best.status;
+      return false;
     }
     is_defined_ = true;
     note(leader, problem, optimum);
@@ -227,20 +239,19 @@ class Rounds {
     if (stays) {
       if (is_global && !is_in_hand(optimum.start_equilibria[0].z)) {
         state_.replies = optimum.start_equilibria[0];
-        has_moved = has_distant_replies_ = true;
+        round_.has_moved = has_distant_replies_ = true;
       }
-      return optimum.best.status;
+      return false;
     }
     if (gain > 0 || unstable_.parameters.size() == 0) {
       unstable_ = state_;
       unstable_.gainer = {leader, gain > 0 ? gain : kInfinity};
     }
-    set_entries(state_.parameters, problem.free.positions, best.at);
+    set_entries(parameters, problem.free.positions, best.at);
     state_.replies = best.equilibria[0];
     state_.solution.reset();
     if (is_alone()) state_.solution = std::move(optimum.solution);
-    has_moved = true;
-    return optimum.best.status;
+    return round_.has_moved = true;
   }
 
   // Keeps what the answer says of this leader.
@@ -292,6 +303,7 @@ class Rounds {
   LeaderProblem all_;
   const double check_share_;  // or 0 for the usual one
   double effort_;             // of the next global round
+  Round round_;
   State state_;
   State unstable_;  // the last state from which a leader gained
   // From the last round: by the whole game's unknowns, the leaders' multipliers of bounds and rows;

@@ -4,6 +4,7 @@
 #include "bindings/game/solution.h"
 #include "bindings/routines.h"
 #include "classic/model_game.h"
+#include "problem/starts.h"
 
 namespace gne {
 
@@ -15,13 +16,14 @@ SEXP benchmark_survey(SEXP game, SEXP start, SEXP most_unknowns) {
     return with_session(game, start, 1, [&](Session& session) {
       Model& model = session.model();
       const auto unknowns = static_cast<double>(ModelGame::unknowns(model.layout()));
-      const Vector x = start_from_r(model, start);
+      const Vector x =
+          start == R_NilValue ? default_start(model.layout()) : start_from_r(model, start);
       const bool can_share = unknowns <= Rf_asReal(most_unknowns) &&
                              ModelGame::can_share_constraints(model, x, session.poll());
-      return Record(4)
-          .add("unknowns", Rf_ScalarReal(unknowns))
-          .add("can_share", Rf_ScalarLogical(can_share ? TRUE : FALSE))
-          .add("is_analytic", Rf_ScalarLogical(model.is_analytic() ? TRUE : FALSE))
+      return Record()
+          .add("unknowns", unknowns)
+          .add("can_share", can_share)
+          .add("is_analytic", model.is_analytic())
           .add("start", point_to_r(model.layout(), x))
           .finish();
     });
@@ -69,14 +71,14 @@ SEXP benchmark_runs(SEXP game, SEXP starts, SEXP runs, SEXP solve_settings, SEXP
         const Contender contender{choice_named<Approach>(word("approach")), word("algorithm"),
                                   word("variant"), phi};
         const Vector start = points.col(static_cast<Index>(which_start[k]) - 1);
-        const BenchmarkRun run = run_contender(session.model(), session.solver(), contender, start,
-                                               options, session.poll());
+        const BenchmarkRun run = run_contender(session.model(), session.solver().continuous(),
+                                               contender, start, options, session.poll());
         figures.col(k) << (run.is_verified ? 1 : 0), run.iterations, run.evaluations, run.jacobians,
             run.seconds;
         ends.col(k) = session.model().layout().to_user_order(run.x);
         outcomes[k] = outcome_name(contender, run);
       }
-      return Record(3)
+      return Record()
           .add("status", outcomes)
           .add("figures", to_r_matrix(figures.array().isNaN().select(NA_REAL, figures)))
           .add("x", to_r_matrix(ends))

@@ -17,12 +17,12 @@ SEXP game_shape(SEXP game) {
         for (int i = 0; i < layout.players(); ++i) result[i] = start[i + 1] - start[i];
         return result;
       };
-      return Record(5)
+      return Record()
           .add("constraints", counts(layout.inequality_start))
           .add("equalities", counts(layout.equality_start))
-          .add("shared", Rf_ScalarInteger(layout.shared_inequalities))
-          .add("shared_equalities", Rf_ScalarInteger(layout.shared_equalities))
-          .add("derivatives", Rf_mkString(session.model().precision().name))
+          .add("shared", layout.shared_inequalities)
+          .add("shared_equalities", layout.shared_equalities)
+          .add("derivatives", session.model().precision().name)
           .finish();
     });
   });
@@ -40,7 +40,7 @@ SEXP game_rows(SEXP game, SEXP given_points) {
       for (int row = 0; row < layout.rows(); ++row) {
         is_equality[row] = layout.is_equality(row) ? TRUE : FALSE;
       }
-      return Record(2).add("values", to_r_matrix(values)).add("is_equality", is_equality).finish();
+      return Record().add("values", to_r_matrix(values)).add("is_equality", is_equality).finish();
     });
   });
 }

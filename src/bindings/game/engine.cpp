@@ -5,9 +5,7 @@
 
 #include "bindings/game/numbered_names.h"
 #include "bindings/game/parameters.h"
-#include "bindings/game/stages.h"
 #include "bindings/routines.h"
-#include "core/spread.h"
 #include "problem/numerical_model.h"
 #include "problem/starts.h"
 
@@ -107,15 +105,16 @@ Preparation prepare(SEXP game, SEXP params, Tables tables, const Vector& x) {
   return result;
 }
 
-// Near the default start, but without its ties and round numbers.
-Vector first_recording_point(const Layout& layout) {
-  Vector x = default_start(layout);
-  for (Index j = 0; j < x.size(); ++j) {
-    const double room = std::min(x[j] - layout.lower[j], layout.upper[j] - x[j]);
-    x[j] +=
-        0.1 * wobble(j) * (std::isfinite(room) ? std::min(room, std::max(1.0, std::abs(x[j]))) : 1);
+// A game whose blocks are all in one stage is a game like any other.
+GameKind kind_of(SEXP game, const Layout& layout) {
+  GameKind kind;
+  if (Rf_inherits(game, "gne_table"))
+    kind.table = table_from_r(call_package("table_payoffs", {game}));
+  if (field(game, "vars") != R_NilValue &&
+      Rf_asLogical(call_package("has_stages", {game})) == TRUE) {
+    kind.is_first = flags_from_r(layout, call_package("first_stage", {game}));
   }
-  return layout.nearest_whole(x);
+  return kind;
 }
 
 // Functions that set a seed before they draw leave the same state behind each time.
@@ -171,7 +170,7 @@ SEXP game_prepare(SEXP game) {
   return as_routine([&] {
     const RandomStateGuard random_state;
     const SharedEngine engine = engine_of(game);
-    const Vector x = first_recording_point(*layout_without_rows(game));
+    const Vector x = generic_start(*layout_without_rows(game));
     engine->preparation = prepare(engine->game, field(game, "params"), Tables::kAsConstants, x);
     engine->idle = std::make_unique<Session>(engine->game, *engine->preparation);
     if (random_state.has_moved() && draws_anew(engine->idle->functions(), x))
@@ -201,7 +200,7 @@ Session::Session(SEXP game, Preparation preparation)
       preparation_(std::move(preparation)),
       poll_([this] {
         interrupts_();
-        if (solver_) solver_->check_time();
+        if (solver_) solver_->log().check_time();
       }),
       functions_(game, preparation_.layout, poll_) {
   if (preparation_.recorded.compiled) {
@@ -213,13 +212,14 @@ Session::Session(SEXP game, Preparation preparation)
   } else {
     model_ = std::make_unique<NumericalModel>(functions_, poll_);
   }
-  solver_ = std::make_unique<GameSolver>(IntegerGame{*model_, functions_, traced_}, interrupts_);
-  staged_solver_ = staged_solver_of(game, *model_, functions_, poll_);
+  solver_ = std::make_unique<GameSolver>(IntegerGame{*model_, functions_, traced_},
+                                         kind_of(game, model_->layout()), interrupts_);
 }
 
-const Solution& Session::solve(ConstVectorRef start, const SolveOptions& options, bool local) {
-  if (staged_solver_) return staged_solver_(start, options, local);
-  return solver_->solve(start, options, local);
+SolveGame Session::solve_game() {
+  return [this](ConstVectorRef start, const SolveOptions& options, bool local) -> const Solution& {
+    return solver_->solve(start, options, local);
+  };
 }
 
 void Session::reset(SEXP params, int threads) {
@@ -268,7 +268,7 @@ std::unique_ptr<Session> kept_session(Engine& engine, SEXP params, Tables tables
   if (idle && !lacks_parameters(idle->preparation())) return idle;
   idle.reset();
   if (lacks_parameters(*engine.preparation)) {
-    const Vector x = first_recording_point(*layout_without_rows(engine.game));
+    const Vector x = generic_start(*layout_without_rows(engine.game));
     engine.preparation = prepare(engine.game, params, tables, x);
   }
   return std::make_unique<Session>(engine.game, *engine.preparation);

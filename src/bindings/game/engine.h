@@ -1,8 +1,8 @@
 // What a game caches in C++, and the one way that routines get at it.
 #pragma once
 
+#include "analysis/game_solver.h"
 #include "bindings/game/recorder.h"
-#include "solve/game_solver.h"
 
 namespace gne {
 
@@ -26,11 +26,8 @@ class Session {
   // Throws OtherConstraints if one has become infinite, which may lift a limit.
   void set_parameters(const Vector& parameters);
   Model& model() { return *model_; }
-  EquilibriumSolver& solver() { return solver_->continuous(); }
-  // Only for a game with integer variables.
-  IntegerSolver& integer_solver() { return solver_->integer(); }
-  const Solution& solve(ConstVectorRef start, const SolveOptions& options, bool local = false);
-  const IterationLog& log() const { return solver_->log(); }
+  GameSolver& solver() { return *solver_; }
+  SolveGame solve_game();
   UserFunctions& functions() { return functions_; }
   // Honours interrupts, and the time limit of a running solve.
   const Poll& poll() const { return poll_; }
@@ -48,8 +45,6 @@ class Session {
   TracedModel* traced_ = nullptr;
   int threads_ = 1;
   std::unique_ptr<GameSolver> solver_;
-  // Only for a game in two stages.
-  std::function<const Solution&(ConstVectorRef, const SolveOptions&, bool)> staged_solver_;
 };
 
 // Runs `body` with the game's own parameters, and leaves R's random state alone. If the recording

@@ -4,6 +4,7 @@
 #include "bindings/game/game_layout.h"
 #include "bindings/game/solution.h"
 #include "bindings/routines.h"
+#include "core/finally.h"
 #include "solve/complete/conditions.h"
 #include "solve/complete/linear_list.h"
 
@@ -21,10 +22,8 @@ Points points_from_r(Session& session, Examiner& examiner, SEXP list) {
 }
 
 Rcpp::List points_to_r(Session& session, const Points& points) {
-  Rcpp::List list(points.size());
-  for (R_xlen_t k = 0; k < list.size(); ++k)
-    SET_VECTOR_ELT(list, k, point_to_r(session.model().layout(), points[k]));
-  return list;
+  return to_r_list(points,
+                   [&](const Vector& z) { return point_to_r(session.model().layout(), z); });
 }
 
 int flag_of(Extent extent) {
@@ -46,8 +45,8 @@ SEXP with_examiner(SEXP game, SEXP settings, const Body& body) {
   });
 }
 
-// Each a gne_solution, with the number of its component; and room for `more` fields.
-Record list_to_r(SEXP game, Session& session, const EquilibriumList& list, int more = 0) {
+// Each a gne_solution, with the number of its component.
+Record list_to_r(SEXP game, Session& session, const EquilibriumList& list) {
   Rcpp::List solutions(list.size());
   Rcpp::IntegerVector components(list.size());
   Rcpp::LogicalVector isolated(list.size());
@@ -56,14 +55,10 @@ Record list_to_r(SEXP game, Session& session, const EquilibriumList& list, int m
     components[k] = list[k].component;
     isolated[k] = flag_of(list[k].extent);
   }
-  Record record(3 + more);
-  record.add("solutions", solutions).add("component", components).add("isolated", isolated);
-  return record;
-}
-
-void write_to(SEXP ledger, const char* name, SEXP value) {
-  const Rcpp::Shield<SEXP> held(value);
-  Rf_defineVar(Rf_install(name), held, ledger);
+  return Record()
+      .add("solutions", solutions)
+      .add("component", components)
+      .add("isolated", isolated);
 }
 
 // The matrices `lower` and `upper`, with a row for each region.
@@ -76,7 +71,7 @@ SEXP regions_to_r(const Layout& layout, const std::vector<Box>& regions) {
     put_in_user_order(layout, values);
     return to_r_matrix(values.transpose());
   };
-  return Record(2)
+  return Record()
       .add("lower", ends(&Interval::lower))
       .add("upper", ends(&Interval::upper))
       .finish();
@@ -92,20 +87,15 @@ SEXP game_enumerate(SEXP game, SEXP settings, SEXP starts, SEXP ledger) {
     Enumeration list;
     const auto hand_in = [&] {
       write_to(ledger, "found",
-               list_to_r(game, session, list.equilibria, 4)
-                   .add("complete", Rf_ScalarLogical(list.is_complete ? TRUE : FALSE))
-                   .add("limit", Rf_mkString(list.is_out_of_time ? "time" : "none"))
+               list_to_r(game, session, list.equilibria)
+                   .add("complete", list.is_complete)
+                   .add("limit", list.is_out_of_time ? "time" : "none")
                    .add("unresolved", regions_to_r(session.model().layout(), list.left))
                    .add("candidates", points_to_r(session, list.candidates))
                    .finish());
     };
-    try {
-      enumerate(examiner, session.solver(), options, list);
-    } catch (...) {
-      hand_in();
-      throw;
-    }
-    hand_in();
+    try_finally([&] { enumerate(examiner, session.solver().continuous(), options, list); },
+                hand_in);
     return R_NilValue;
   });
 }
@@ -128,19 +118,15 @@ SEXP game_list_integer(SEXP game, SEXP settings, SEXP samples, SEXP ledger) {
       IntegerList list;
       const auto hand_in = [&] {
         write_to(ledger, "found",
-                 list_to_r(game, session, list.equilibria, 2)
-                     .add("complete", Rf_ScalarLogical(list.is_complete ? TRUE : FALSE))
-                     .add("limit", Rf_mkString(kLimitNames[static_cast<int>(list.limit)]))
+                 list_to_r(game, session, list.equilibria)
+                     .add("complete", list.is_complete)
+                     .add("limit", kLimitNames[static_cast<int>(list.limit)])
                      .finish());
       };
-      try {
-        session.integer_solver().enumerate(options, Rf_asInteger(samples), list);
-      } catch (...) {
-        hand_in();
-        throw;
-      }
+      try_finally(
+          [&] { session.solver().integer().enumerate(options, Rf_asInteger(samples), list); },
+          hand_in);
       if (list.equilibria.empty()) session.functions().raise_first_error();
-      hand_in();
       return R_NilValue;
     });
   });

@@ -48,10 +48,8 @@ std::shared_ptr<Layout> layout_without_rows(SEXP game) {
   if (field(game, "start") != R_NilValue)
     layout->start = point_from_r(*layout, field(game, "start"));
   if (field(game, "integer") != R_NilValue) {
-    const Rcpp::LogicalVector flags(field(game, "integer"));
-    for (int j = 0; j < layout->variables(); ++j) {
-      layout->integer.push_back(flags[layout->user_position(j)] == TRUE);
-    }
+    const Flags is_integer = flags_from_r(*layout, field(game, "integer"));
+    layout->integer.assign(is_integer.begin(), is_integer.end());
   }
   if (SEXP markov = field(game, "markov"); markov != R_NilValue) {
     layout->over_time = {Rf_asInteger(field(markov, "count")), Rf_asReal(field(markov, "horizon")),
@@ -84,5 +82,29 @@ void put_in_user_order(const Layout& layout, Eigen::Ref<Matrix> points) {
     points.col(k) = layout.to_user_order(points.col(k));
   }
 }
+
+Flags flags_from_r(const Layout& layout, SEXP flags) {
+  const Rcpp::LogicalVector given(flags);
+  Flags result(layout.variables());
+  for (int j = 0; j < layout.variables(); ++j)
+    result[j] = given[layout.user_position(j)] == TRUE ? 1 : 0;
+  return result;
+}
+
+PayoffTable table_from_r(SEXP payoffs) {
+  PayoffTable table;
+  double profiles = 1;
+  for (R_xlen_t i = 0; i < Rf_xlength(payoffs); ++i) {
+    profiles *= static_cast<double>(table.emplace_back(as_matrix(VECTOR_ELT(payoffs, i))).rows());
+  }
+  for (const Matrix& own : table) {
+    if (static_cast<double>(own.size()) != profiles || profiles == 0 || !own.allFinite()) {
+      throw Misuse("`game` is damaged: its payoffs are not those of a table.");
+    }
+  }
+  return table;
+}
+
+double cost_sign(SEXP game) { return Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1; }
 
 }  // namespace gne

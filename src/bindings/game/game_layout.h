@@ -2,7 +2,9 @@
 #pragma once
 
 #include "bindings/game/support.h"
+#include "linalg/step_solver.h"
 #include "problem/layout.h"
+#include "solve/table/payoff_table.h"
 
 namespace gne {
 
@@ -16,5 +18,14 @@ Rcpp::NumericVector point_to_r(const Layout& layout, ConstVectorRef point);
 // The same for each column of a matrix.
 Matrix columns_from_r(const Layout& layout, SEXP points);
 void put_in_user_order(const Layout& layout, Eigen::Ref<Matrix> points);
+
+// A logical vector with an entry for each variable.
+Flags flags_from_r(const Layout& layout, SEXP flags);
+
+// A list of matrices, as a PayoffTable has them.
+PayoffTable table_from_r(SEXP payoffs);
+
+// What turns the user's costs into ones to minimise, and back.
+double cost_sign(SEXP game);
 
 }  // namespace gne

@@ -34,20 +34,17 @@ SEXP game_mixed(SEXP game, SEXP settings, SEXP report) {
       const MixedEquilibrium found =
           find_mixed_equilibrium(session.model(), session.functions(), options, session.poll());
       if (found.status == Status::kUndefined) session.functions().raise_first_error();
-      Rcpp::List strategies(found.profile.size());
-      for (R_xlen_t i = 0; i < strategies.size(); ++i) {
-        SET_VECTOR_ELT(strategies, i, strategy_to_r(found.profile[i]));
-      }
-      return Record(9)
-          .add("strategies", strategies)
+
+      return Record()
+          .add("strategies", to_r_list(found.profile, strategy_to_r))
           .add("costs", to_r(found.costs))
-          .add("status", Rf_mkString(status_name(found.status)))
-          .add("proved", Rf_ScalarLogical(found.is_proved() ? TRUE : FALSE))
+          .add("status", status_name(found.status))
+          .add("proved", found.is_proved())
           .add("gain", to_r(found.gain))
           .add("bound", to_r(found.bound))
           .add("allowed", to_r(found.allowed))
-          .add("rounds", Rf_ScalarInteger(found.rounds))
-          .add("player", Rf_ScalarInteger(found.player + 1))
+          .add("rounds", found.rounds)
+          .add("player", found.player + 1)
           .finish();
     });
   });

@@ -7,7 +7,6 @@
 #include "analysis/stages/leaders.h"
 #include "bindings/game/parameters.h"
 #include "bindings/game/solution.h"
-#include "bindings/game/stages.h"
 #include "bindings/game/traced_value.h"
 #include "bindings/routines.h"
 #include "problem/starts.h"
@@ -25,8 +24,6 @@ std::vector<int> from_zero(SEXP positions) {
   for (int& position : result) --position;
   return result;
 }
-
-SEXP to_logical(const Flags& flags) { return Rcpp::LogicalVector(flags.begin(), flags.end()); }
 
 FreeParameters free_from_r(SEXP free) {
   return {from_zero(field(free, "positions")), as_vector(field(free, "lower")),
@@ -79,13 +76,9 @@ Quantities quantities_from_r(SEXP wanted, SEXP game, Model& model) {
 
 EquilibriumMap map_from_r(SEXP game, SEXP task, Session& session) {
   Model& model = session.model();
-  const auto solve = [&session](ConstVectorRef start, const SolveOptions& options,
-                                bool local) -> const Solution& {
-    return session.solve(start, options, local);
-  };
-  EquilibriumMap map(model, solve, free_from_r(field(task, "free")),
+  EquilibriumMap map(model, session.solve_game(), free_from_r(field(task, "free")),
                      quantities_from_r(field(task, "quantities"), game, model), session.poll());
-  map.has_stages = !first_stage_of(game, model.layout()).empty();
+  map.has_stages = session.solver().has_stages();
   return map;
 }
 
@@ -111,7 +104,7 @@ SEXP game_sensitivity(SEXP game, SEXP task) {
         for (const Smoothness found : report.smoothness) flags.push_back(found == kind ? 1 : 0);
         return to_logical(flags);
       };
-      return Record(4)
+      return Record()
           .add("derivatives", derivatives)
           .add("one_sided", having(Smoothness::kOneSided))
           .add("none", having(Smoothness::kNoDerivative))
@@ -143,11 +136,10 @@ SearchLimits limits_from_r(SEXP task, const Model& model) {
     *next = Deadline(kSecondsBetweenPulses);
   };
   limits.report = [report = field(task, "report"), &model](const Sample& sample, bool is_best) {
-    const Rcpp::RObject best(is_best ? Record(2)
-                                           .add("at", to_r(sample.at))
-                                           .add("starts", starts_to_r(sample, model))
-                                           .finish()
-                                     : R_NilValue);
+    const Rcpp::RObject best(
+        is_best
+            ? Record().add("at", to_r(sample.at)).add("starts", starts_to_r(sample, model)).finish()
+            : R_NilValue);
     call_package("call_closure", {report, Rcpp::NumericVector::create(sample.value), best});
   };
   return limits;
@@ -177,25 +169,25 @@ struct SearchSummary {
   Doubt doubt;
 };
 
-// With room for `more` fields. `game` is as at the optimum, and `solution` may have no point.
+// `game` is as at the optimum, and `solution` may have no point.
 Record search_to_r(const SearchSummary& summary, const Solution& solution, SEXP game,
-                   Session& session, int more) {
+                   Session& session) {
   if (summary.status == Status::kUndefined && summary.failure.which >= 0) {
     session.functions().raise_first_error();
   }
-  Record record(9 + more);
-  record.add("status", Rf_mkString(status_name(summary.status)))
-      .add("solution", solution.point.z.size() == 0
-                           ? R_NilValue
-                           : solution_to_r(game, session, solution, session.log().history()))
+  return Record()
+      .add("status", status_name(summary.status))
+      .add("solution",
+           solution.point.z.size() == 0
+               ? R_NilValue
+               : solution_to_r(game, session, solution, session.solver().log().history()))
       .add("flat", to_logical(summary.flat))
       .add("steps", Rcpp::wrap(summary.steps))
-      .add("is_unique", Rf_ScalarLogical(summary.is_unique ? TRUE : FALSE))
-      .add("failed_case", Rf_ScalarInteger(static_cast<int>(summary.failure.which) + 1))
-      .add("failure", Rf_mkString(status_name(summary.failure.status)))
-      .add("bound", Rf_ScalarReal(summary.bound))
-      .add("doubt", Rf_mkString(doubt_name(summary.doubt)));
-  return record;
+      .add("is_unique", summary.is_unique)
+      .add("failed_case", static_cast<int>(summary.failure.which) + 1)
+      .add("failure", status_name(summary.failure.status))
+      .add("bound", summary.bound)
+      .add("doubt", doubt_name(summary.doubt));
 }
 
 SEXP game_optimise(SEXP game, SEXP task) {
@@ -236,10 +228,10 @@ SEXP game_optimise(SEXP game, SEXP task) {
           "with_params", {game, replace_parameters(field(game, "params"), parameters)});
       return search_to_r({optimum.best.status, optimum.best.flat, optimum.steps, optimum.is_unique,
                           optimum.failure, optimum.bound, optimum.doubt},
-                         optimum.solution, at_optimum, session, 6)
-          .add("equilibria_proved", Rf_ScalarLogical(optimum.are_equilibria_proved ? TRUE : FALSE))
+                         optimum.solution, at_optimum, session)
+          .add("equilibria_proved", optimum.are_equilibria_proved)
           .add("at", to_r(best.at))
-          .add("value", Rf_ScalarReal(best.value))
+          .add("value", best.value)
           .add("quantities", to_r_matrix(quantities))
           .add("unidentified", to_logical(unidentified))
           .add("information", to_r_matrix(best.is_regular ? best.curvature : Matrix()))
@@ -248,23 +240,12 @@ SEXP game_optimise(SEXP game, SEXP task) {
   });
 }
 
-// The task's `first` marks the variables of the first stage, in the user's order.
-StagedGame staged_from_r(SEXP task, Session& session) {
-  const Layout& layout = session.model().layout();
-  const Rcpp::LogicalVector first(field(task, "first"));
-  Flags is_first(layout.variables());
-  for (int j = 0; j < layout.variables(); ++j) {
-    is_first[j] = first[layout.user_position(j)] == TRUE ? 1 : 0;
-  }
-  return {session.model(), session.functions(), std::move(is_first), session.poll()};
-}
-
 // A start for a game in stages: the solve that ignores them, and takes whole numbers as any others.
 SEXP game_solve_at_once(SEXP game, SEXP start, SEXP settings) {
   return as_routine([&] {
     return with_fixed_session(game, start, 1, [&](Session& session) {
       Model& model = session.model();
-      EquilibriumSolver& solver = session.solver();
+      EquilibriumSolver& solver = session.solver().continuous();
       const Solution& solution = solver.solve(start_from_r(model, start), options_from_r(settings));
       if (solution.status == Status::kUndefined) session.functions().raise_first_error();
       return solution_to_r(game, session, solution, solver.log().history());
@@ -272,20 +253,22 @@ SEXP game_solve_at_once(SEXP game, SEXP start, SEXP settings) {
   });
 }
 
+// The task's `first` marks the variables of the first stage.
 SEXP game_solve_stages(SEXP game, SEXP task) {
   return as_routine([&] {
     return with_fixed_session(game, field(task, "starts"), 1, [&](Session& session) {
       Model& model = session.model();
       const Trials trials(session);
       const Vector x = starts_from_r(task, model.layout())[0].start.head(model.variables());
-      const StagedSolution found =
-          solve_in_stages(staged_from_r(task, session), x, limits_from_r(task, model));
+      const StagedGame staged{model, session.functions(),
+                              flags_from_r(model.layout(), field(task, "first")), session.poll()};
+      const StagedSolution found = solve_in_stages(staged, x, limits_from_r(task, model));
       const Solution& solution = found.solution;
       return search_to_r({solution.status, found.flat, found.steps, found.is_unique, found.failure,
                           found.bound, found.doubt},
-                         solution, game, session, 2)
-          .add("gainer", Rf_ScalarInteger(solution.player + 1))
-          .add("gain", Rf_ScalarReal(solution.gain))
+                         solution, game, session)
+          .add("gainer", solution.player + 1)
+          .add("gain", solution.gain)
           .finish();
     });
   });

@@ -21,7 +21,7 @@ Rcpp::RObject names_of(SEXP value) {
 }  // namespace
 
 Rcpp::RObject row_names_of(SEXP values) {
-  Record record(kKinds.size());
+  Record record;
   bool any_named = false;
   for (const char* kind : kKinds) {
     SEXP returned = field(values, kind);

@@ -1,7 +1,6 @@
 #include "bindings/game/solution.h"
 
 #include "bindings/game/row_names.h"
-#include "problem/starts.h"
 
 namespace gne {
 
@@ -48,7 +47,7 @@ SEXP multipliers_to_r(const Model& model, const Point& point, SEXP players, SEXP
   const auto by_variable = [&](const Vector& values) {
     return numbers(layout.to_user_order(values), variables);
   };
-  Record record(layout.costates() > 0 ? 7 : 6);
+  Record record;
   record.add("constraints", by_player(&Layout::inequalities_of, 0))
       .add("equalities", by_player(&Layout::equalities_of, 0))
       .add("shared", prices(layout.shared().first, layout.shared_inequalities))
@@ -69,7 +68,7 @@ SEXP history_to_r(const std::vector<Iteration>& history) {
     SET_STRING_ELT(methods, k, Rf_mkChar(kMethodNames[static_cast<int>(history[k].method)]));
     REAL(residuals)[k] = history[k].residual;
   }
-  return Record(2).add("method", methods).add("residual", residuals).finish();
+  return Record().add("method", methods).add("residual", residuals).finish();
 }
 
 // Numbers count from 1, and 0 is none.
@@ -96,15 +95,15 @@ SEXP trouble_to_r(const Layout& layout, const Solution& solution) {
   }
   const bool suspects =
       solution.status == Status::kStalled && solution.suspected != Status::kStalled;
-  return Record(8)
-      .add("certified", Rf_ScalarLogical(suspects ? FALSE : TRUE))
-      .add("suspected", Rf_mkString(suspects ? status_name(solution.suspected) : ""))
-      .add("player", Rf_ScalarInteger(solution.player + 1))
-      .add("gain", Rf_ScalarReal(solution.gain))
-      .add("kind", Rf_mkString(kind))
-      .add("owner", Rf_ScalarInteger(owner + 1))
-      .add("position", Rf_ScalarInteger(position + 1))
-      .add("value", Rf_ScalarReal(worst < 0 ? NA_REAL : solution.point.f[worst]))
+  return Record()
+      .add("certified", !suspects)
+      .add("suspected", suspects ? status_name(solution.suspected) : "")
+      .add("player", solution.player + 1)
+      .add("gain", solution.gain)
+      .add("kind", kind)
+      .add("owner", owner + 1)
+      .add("position", position + 1)
+      .add("value", worst < 0 ? NA_REAL : solution.point.f[worst])
       .finish();
 }
 
@@ -123,28 +122,27 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution,
   const bool solved = solution.status == Status::kSolved;
   SEXP variables = variable_names(game);
   SEXP players = Rf_getAttrib(field(game, "dims"), R_NamesSymbol);
-  const double sign = Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1;
+
   Rcpp::RObject result(
-      Record(15)
+      Record()
           .add("x", numbers(model.layout().to_user_order(
                                 solution.point.z.head(model.layout().variables())),
                             variables))
-          .add("converged", Rf_ScalarLogical(solved ? TRUE : FALSE))
-          .add("status", Rf_mkString(status_name(solution.status)))
-          .add("message", Rf_mkString(model.layout().players() > 0
-                                          ? "Proved: no player can gain by any other choice."
-                                          : "Every condition holds."))
-          .add("costs", numbers(sign * solution.costs, players))
+          .add("converged", solved)
+          .add("status", status_name(solution.status))
+          .add("message", model.layout().players() > 0
+                              ? "Proved: no player can gain by any other choice."
+                              : "Every condition holds.")
+          .add("costs", numbers(cost_sign(game) * solution.costs, players))
           .add("multipliers", multipliers_to_r(model, solution.point, players, variables))
-          .add("residual",
-               Rf_ScalarReal(std::isnan(solution.residual) ? NA_REAL : solution.residual))
-          .add("iterations", Rf_ScalarInteger(std::max(0, static_cast<int>(history.size()) - 1)))
-          .add("derivatives", Rf_mkString(model.precision().name))
+          .add("residual", std::isnan(solution.residual) ? NA_REAL : solution.residual)
+          .add("iterations", std::max(0, static_cast<int>(history.size()) - 1))
+          .add("derivatives", model.precision().name)
           .add("history", history_to_r(history))
           .add("params", field(game, "params"))
           .add("game", game)
-          .add("format", Rf_ScalarInteger(kFormat))
-          .add("proved", Rf_ScalarLogical(solution.is_proved() ? TRUE : FALSE))
+          .add("format", kFormat)
+          .add("proved", solution.is_proved())
           .add("stable", Rf_ScalarLogical(stable_to_r(solution.stability)))
           .finish());
   const Rcpp::Shield<SEXP> class_name(Rf_mkString("gne_solution"));
@@ -171,7 +169,7 @@ SEXP solution_to_r(SEXP game, Session& session, const Solution& solution,
 }
 
 Vector start_from_r(const Model& model, SEXP start) {
-  if (start == R_NilValue) return default_start(model.layout());
+  if (start == R_NilValue) return {};
   const Vector given = point_from_r(model.layout(), start);
   return given.head(given.size() == model.size() ? model.size() : model.layout().variables());
 }
@@ -183,8 +181,7 @@ SolveOptions options_from_r(SEXP options) {
   result.time_limit = named_number(options, "time_limit");
   result.effort = named_number(options, "effort");
   result.threads = static_cast<int>(named_number(options, "threads"));
-  result.stability =
-      static_cast<StabilityUse>(static_cast<int>(named_number(options, "stability")));
+
   const double verbose = named_number(options, "verbose");
   if (verbose == 0) return result;
   result.report = [always = verbose == 1,

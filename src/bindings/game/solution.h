@@ -28,8 +28,8 @@ int stable_to_r(Stability stability);
 SEXP solution_to_r(SEXP game, Session& session, const Solution& solution,
                    const std::vector<Iteration>& history);
 
-// The unknowns to start from: `start` is NULL, the variables, or those and the multipliers.
-// Multipliers of the wrong number, from another game, are dropped.
+// The unknowns to start from, which are none if `start` is NULL. Otherwise it holds the variables,
+// or those and the multipliers. Multipliers of the wrong number, from another game, are dropped.
 Vector start_from_r(const Model& model, SEXP start);
 
 // Reads the result of solve_options() in R. A `verbose` of NA shows progress only once a solve has

@@ -1,6 +1,5 @@
 // The routines behind gne_solve(), gne_verify() and gne_derivatives().
 #include "bindings/game/solution.h"
-#include "bindings/game/stages.h"
 #include "bindings/routines.h"
 #include "certify/verify.h"
 
@@ -11,14 +10,15 @@ namespace {
 SEXP game_solve(SEXP game, SEXP start, SEXP settings) {
   return as_routine([&] {
     SolveOptions options = options_from_r(settings);
-    options.searches_boxes = true;
+    options.searches_boxes = options.judges_stability = true;
     return with_fixed_session(game, start, options.threads, [&](Session& session) {
-      const Solution& solution = session.solve(start_from_r(session.model(), start), options);
+      const Solution& solution =
+          session.solver().solve(start_from_r(session.model(), start), options);
       // An error that kept the solver from part of the space is the likely cause of a failure.
       if (solution.status != Status::kSolved && solution.status != Status::kTimeLimit) {
         session.functions().raise_first_error();
       }
-      return solution_to_r(game, session, solution, session.log().history());
+      return solution_to_r(game, session, solution, session.solver().log().history());
     });
   });
 }
@@ -28,18 +28,18 @@ SEXP game_verify(SEXP game, SEXP x, SEXP settings) {
     return with_fixed_session(game, x, 1, [&](Session& session) -> SEXP {
       const VerifyOptions options{named_number(settings, "tol"), named_number(settings, "effort"),
                                   false, named_number(settings, "time_limit")};
-      const Verification found = verify_game(game, session, x, options);
+      const Verification found = session.solver().verify(start_from_r(session.model(), x), options);
       Rcpp::CharacterVector doubts(found.doubts.size());
       for (R_xlen_t k = 0; k < doubts.size(); ++k) doubts[k] = doubt_name(found.doubts[k]);
-      return Record(9)
-          .add("ok", Rf_ScalarLogical(found.ok ? TRUE : FALSE))
+      return Record()
+          .add("ok", found.ok)
           .add("gain", to_r(found.gain))
           .add("reply", point_to_r(session.model().layout(), found.reply))
-          .add("violation", Rf_ScalarReal(found.violation))
-          .add("feasible", Rf_ScalarLogical(found.feasible ? TRUE : FALSE))
-          .add("improves", Rcpp::LogicalVector(found.improves.begin(), found.improves.end()))
+          .add("violation", found.violation)
+          .add("feasible", found.feasible)
+          .add("improves", to_logical(found.improves))
           .add("bound", to_r(found.bound))
-          .add("proved", Rf_ScalarLogical(found.proved ? TRUE : FALSE))
+          .add("proved", found.proved)
           .add("doubts", doubts)
           .finish();
     });
@@ -63,7 +63,7 @@ SEXP jacobian_triplets(const SparseRows& jacobian, const Layout& layout) {
       values.push_back(jacobian.values[k]);
     }
   }
-  return Record(3)
+  return Record()
       .add("i", Rcpp::wrap(rows))
       .add("j", Rcpp::wrap(columns))
       .add("x", Rcpp::wrap(values))
@@ -98,12 +98,12 @@ SEXP game_derivatives(SEXP game, SEXP x, SEXP dense) {
       };
       restore_infinities(f);
       restore_infinities(jacobian.values);
-      return Record(3)
+      return Record()
           .add("gradient", point_to_r(model.layout(), f.head(variables)))
           .add("jacobian", Rf_asLogical(dense) == TRUE
                                ? SEXP(dense_jacobian(jacobian, model.layout()))
                                : jacobian_triplets(jacobian, model.layout()))
-          .add("method", Rf_mkString(model.precision().name))
+          .add("method", model.precision().name)
           .finish();
     });
   });

@@ -49,13 +49,21 @@ Rcpp::RObject call_package(const char* name, std::initializer_list<SEXP> argumen
 
 Record& Record::add(const char* name, SEXP value) {
   SET_VECTOR_ELT(values_, size_, value);
-  SET_STRING_ELT(names_, size_++, Rf_mkChar(name));
+  names_.at(size_++) = name;
   return *this;
 }
 
-SEXP Record::finish() {
-  Rf_setAttrib(values_, R_NamesSymbol, names_);
-  return values_;
+SEXP Record::finish() const {
+  const Rcpp::Shield<SEXP> list(Rf_lengthgets(values_, size_));
+  const Rcpp::Shield<SEXP> names(Rf_allocVector(STRSXP, size_));
+  for (int k = 0; k < size_; ++k) SET_STRING_ELT(names, k, Rf_mkChar(names_[k]));
+  Rf_setAttrib(list, R_NamesSymbol, names);
+  return list;
+}
+
+void write_to(SEXP ledger, const char* name, SEXP value) {
+  const Rcpp::Shield<SEXP> held(value);
+  Rf_defineVar(Rf_install(name), held, ledger);
 }
 
 RandomStateGuard::RandomStateGuard() : seed_(current_seed()) {}

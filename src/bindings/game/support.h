@@ -1,6 +1,7 @@
 // Small tools that the gne_* bindings share.
 #pragma once
 
+#include <array>
 #include <cstring>
 #include <initializer_list>
 #include <string>
@@ -18,18 +19,41 @@ double named_number(SEXP numbers, const char* name);
 // Calls a function of this package. The arguments must be protected.
 Rcpp::RObject call_package(const char* name, std::initializer_list<SEXP> arguments);
 
-// Builds a named list.
+// Builds a named list of a few fields.
 class Record {
  public:
-  explicit Record(int size) : values_(size), names_(size) {}
   Record& add(const char* name, SEXP value);
-  SEXP finish();
+  Record& add(const char* name, bool value) {
+    return add(name, Rf_ScalarLogical(value ? TRUE : FALSE));
+  }
+  Record& add(const char* name, int value) { return add(name, Rf_ScalarInteger(value)); }
+  Record& add(const char* name, double value) { return add(name, Rf_ScalarReal(value)); }
+  Record& add(const char* name, const char* value) { return add(name, Rf_mkString(value)); }
+  SEXP finish() const;
 
  private:
-  Rcpp::List values_;
-  Rcpp::CharacterVector names_;
+  static constexpr int kMostFields = 16;
+
+  Rcpp::List values_ = Rcpp::List(kMostFields);
+  std::array<const char*, kMostFields> names_{};
   int size_ = 0;
 };
+
+// A list of what `convert` makes of each item.
+template <typename Items, typename Convert>
+Rcpp::List to_r_list(const Items& items, const Convert& convert) {
+  Rcpp::List list(items.size());
+  for (R_xlen_t k = 0; k < list.size(); ++k) SET_VECTOR_ELT(list, k, convert(items[k]));
+  return list;
+}
+
+template <typename Items>
+Rcpp::LogicalVector to_logical(const Items& flags) {
+  return Rcpp::LogicalVector(flags.begin(), flags.end());
+}
+
+// Leaves a result in an environment, where it outlasts an error or an interrupt.
+void write_to(SEXP ledger, const char* name, SEXP value);
 
 // Puts R's random state back as it was, whatever the user's functions draw.
 class RandomStateGuard {

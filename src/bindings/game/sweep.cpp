@@ -4,6 +4,7 @@
 #include "bindings/game/game_layout.h"
 #include "bindings/game/solution.h"
 #include "bindings/routines.h"
+#include "core/finally.h"
 
 namespace gne {
 
@@ -12,8 +13,6 @@ namespace {
 constexpr int kBitsBeyondDouble = 64 - std::numeric_limits<double>::digits;
 
 constexpr std::array kEndingNames{"unknown", "fold", "fork", "bound", "distant reply"};
-
-double cost_sign(SEXP game) { return Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1; }
 
 // Its `reason`, and a row for each point of its trail: the `share` of the way, and the `values` of
 // the variables and costs. The first point, which is a row of the sweep, is left out.
@@ -27,8 +26,8 @@ SEXP end_to_r(SEXP game, const Layout& layout, const BranchEnd& end) {
     values.row(k).head(layout.variables()) = layout.to_user_order(point.z.head(layout.variables()));
     values.row(k).tail(layout.players()) = cost_sign(game) * point.costs;
   }
-  return Record(3)
-      .add("reason", Rf_mkString(kEndingNames[static_cast<int>(end.reason)]))
+  return Record()
+      .add("reason", kEndingNames[static_cast<int>(end.reason)])
       .add("share", to_r(shares))
       .add("values", to_r_matrix(values))
       .finish();
@@ -45,11 +44,11 @@ ParametricGame between_rows(Session& session) {
     }
     return true;
   };
-  const auto solve = [&session, failure = Solution()](const Vector& z, const SolveOptions& options,
+  const auto solve = [&session, failure = Solution()](ConstVectorRef z, const SolveOptions& options,
                                                       bool local) -> const Solution& {
     const Trials trials(session);
     try {
-      return session.solve(z, options, local);
+      return session.solver().solve(z, options, local);
     } catch (const OtherConstraints&) {
       return failure;
     }
@@ -82,16 +81,16 @@ SEXP sweep_to_r(SEXP game, const Layout& layout, SweepResult& result, const Vect
   put_in_user_order(layout, result.variables);
   result.costs *= cost_sign(game);
   const Matrix& multipliers = result.shared_multipliers;
-  return Record(11)
+  return Record()
       .add("status", statuses)
       .add("variables", table(result.variables))
       .add("costs", table(result.costs))
       .add("shared", table(multipliers.topRows(layout.shared_inequalities)))
       .add("shared_equalities", table(multipliers.bottomRows(layout.shared_equalities)))
       .add("active_set", active_sets)
-      .add("proved", Rcpp::LogicalVector(result.proved.begin(), result.proved.end()))
+      .add("proved", to_logical(result.proved))
       .add("stable", stable)
-      .add("continues", Rcpp::LogicalVector(result.continues.begin(), result.continues.end()))
+      .add("continues", to_logical(result.continues))
       .add("ends", ends)
       .add("reached", reached.size() == 0 ? Rcpp::NumericVector() : point_to_r(layout, reached))
       .finish();
@@ -104,19 +103,13 @@ SEXP game_sweep(SEXP game, SEXP positions, SEXP values, SEXP start, SEXP reached
                 SEXP ledger) {
   return as_routine([&] {
     SolveOptions options = options_from_r(settings);
-    options.searches_boxes = true;
+    options.searches_boxes = options.judges_stability = true;
     ParameterGrid grid{{}, as_matrix(values)};
     for (const int position : Rcpp::IntegerVector(positions))
       grid.positions.push_back(position - 1);
     return with_session(game, start, options.threads, [&](Session& session) {
       Model& model = session.model();
-      const Vector first = start_from_r(model, start);
-      const auto solve_from = [&](const Vector& z, bool local) -> const Solution& {
-        const bool is_free = start == R_NilValue && z.size() == first.size() && z == first;
-        options.stability = is_free ? StabilityUse::kPrefer : StabilityUse::kReport;
-        return session.solve(z, options, local);
-      };
-      PathFollower path(model, solve_from, first,
+      PathFollower path(model, session.solve_game(), options, start_from_r(model, start),
                         Rf_length(reached) == 0 ? Vector() : start_from_r(model, reached));
       const SweepSteps steps{[&](const Vector& parameters) {
                                session.poll()();
@@ -129,18 +122,14 @@ SEXP game_sweep(SEXP game, SEXP positions, SEXP values, SEXP start, SEXP reached
       SweepResult result;
       const auto hand_in = [&] {
         if (result.statuses.empty()) return;
-        const Rcpp::Shield<SEXP> rows(sweep_to_r(game, model.layout(), result, path.reached()));
-        Rf_defineVar(Rf_install("rows"), rows, ledger);
+        write_to(ledger, "rows", sweep_to_r(game, model.layout(), result, path.reached()));
       };
       try {
-        sweep(between_rows(session), options, path, grid, steps, result);
+        try_finally([&] { sweep(between_rows(session), options, path, grid, steps, result); },
+                    hand_in);
       } catch (const OtherConstraints&) {
         if (result.statuses.empty()) throw;
-      } catch (...) {
-        hand_in();
-        throw;
       }
-      hand_in();
       return R_NilValue;
     });
   });
@@ -157,29 +146,20 @@ SEXP game_link(SEXP game, SEXP from, SEXP to, SEXP points, SEXP settings) {
       std::array<std::vector<Vector>, 2> starts;
       for (const int side : {0, 1}) {
         for (SEXP start : Rcpp::List(VECTOR_ELT(points, side))) {
-          const Vector given = start_from_r(model, start);
-          starts[side].push_back(Vector::Zero(model.size()));
-          starts[side].back().head(given.size()) = given;
+          starts[side].push_back(model.unknowns_at(start_from_r(model, start)));
         }
       }
       const ParametricGame between = between_rows(session);
       const auto fates =
           BranchTracer(between, options, as_vector(from), as_vector(to)).link(starts[0], starts[1]);
       session.functions().forget_error();
-      const Rcpp::List result(2);
-      for (const int side : {0, 1}) {
-        SET_VECTOR_ELT(result, side, Rcpp::List(fates[side].size()));
-        for (R_xlen_t k = 0; k < static_cast<R_xlen_t>(fates[side].size()); ++k) {
-          const Fate& fate = fates[side][k];
-          SET_VECTOR_ELT(
-              VECTOR_ELT(result, side), k,
-              Record(2)
-                  .add("target", Rf_ScalarInteger(fate.target + 1))
-                  .add("end", fate.end ? end_to_r(game, model.layout(), *fate.end) : R_NilValue)
-                  .finish());
-        }
-      }
-      return result;
+      const auto fate_to_r = [&](const Fate& fate) {
+        return Record()
+            .add("target", fate.target + 1)
+            .add("end", fate.end ? end_to_r(game, model.layout(), *fate.end) : R_NilValue)
+            .finish();
+      };
+      return to_r_list(fates, [&](const auto& side) { return to_r_list(side, fate_to_r); });
     });
   });
 }

@@ -25,7 +25,7 @@ UserFunctions::UserFunctions(SEXP game, SharedLayout layout, const Poll& poll)
     : Functions(std::move(layout)),
       game_(game),
       poll_(poll),
-      sign_(Rf_asLogical(field(game, "maximize")) == TRUE ? -1 : 1),
+      sign_(cost_sign(game)),
       frame_(call_package("call_frame", {game})),
       variables_(field(game, "variables")),
       blocks_(field(game, "vars")),
@@ -169,7 +169,7 @@ void UserFunctions::fill_by_call(Role role, int player, bool tolerant, VectorRef
 SharedLayout UserFunctions::find_layout(ConstVectorRef x, Rcpp::RObject& row_names) {
   std::shared_ptr<Layout> layout = layout_without_rows(game_);
   set_point(x);
-  Record values(4);
+  Record values;
   // Where each player's rows start, or 0 and the number of shared ones.
   const auto count = [&](Role role, bool by_player) {
     Rcpp::List returned(by_player ? layout->players() : 1);

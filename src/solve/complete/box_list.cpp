@@ -4,6 +4,7 @@
 #include "solve/complete/cell_brancher.h"
 #include "solve/complete/deviations.h"
 #include "solve/complete/uniqueness.h"
+#include "solve/recorded_game.h"
 
 namespace gne {
 
@@ -46,15 +47,9 @@ double roundest(Interval range) {
   return middle;
 }
 
-// A missing number makes the functions undefined, which is not to say that no equilibrium is there.
 bool has_missing_number(const Conditions& conditions) {
   const Graph& graph = conditions.graph;
-  const auto is_missing = [](Term term) { return std::isnan(term.weight); };
-  for (NodeId id = graph.inputs() + 1; id < conditions.recorded; ++id) {
-    for (int k = 0; graph[id].op == Op::kSum && k < graph[id].b; ++k) {
-      if (is_missing(graph.term(graph[id], k))) return true;
-    }
-  }
+  if (has_missing_weight(graph, conditions.recorded)) return true;
   const NodeRanges ranges = find_ranges(graph, conditions.whole.box);
   const auto is_undefined = [&](Term term) { return !(range_of(term, ranges).lower < kInfinity); };
   return std::any_of(conditions.rows.begin(), conditions.rows.end(), is_undefined) ||

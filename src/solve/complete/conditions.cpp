@@ -6,6 +6,7 @@
 #include "graph/reverse_sweep.h"
 #include "graph/shapes.h"
 #include "solve/complete/positive_factors.h"
+#include "solve/recorded_game.h"
 
 namespace gne {
 
@@ -43,20 +44,11 @@ Graph with_parameters(const Recording& recording, ConstVectorRef parameters, int
                       Terms& roots) {
   roots = recording.costs;
   roots.insert(roots.end(), recording.rows.begin(), recording.rows.end());
-  const Graph& source = recording.graph;
-  const std::vector<bool> live = find_live(source, roots);
+  Terms places = inputs_of(recording.graph);
+  for (int k = 0; k < recording.parameters(); ++k)
+    places[recording.first_parameter() + k] = constant(parameters[k]);
   Graph graph(inputs);
-  Terms images(source.size());
-  images[kOne] = constant(1);
-  for (int k = 0; k < source.inputs(); ++k) {
-    const int parameter = k - recording.first_parameter();
-    if (k < recording.layout->variables()) images[k + 1] = Graph::input(k);
-    if (parameter >= 0) images[k + 1] = constant(parameters[parameter]);
-  }
-  for (NodeId id = source.inputs() + 1; id < source.size(); ++id) {
-    if (live[id]) images[id] = rebuild(source, id, graph, [&](NodeId at) { return images[at]; });
-  }
-  for (Term& root : roots) root = root.weight * images[root.node];
+  roots = copy_terms(recording.graph, roots, places, graph);
   return graph;
 }
 

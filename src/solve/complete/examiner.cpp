@@ -1,6 +1,7 @@
 #include "solve/complete/examiner.h"
 
 #include "problem/starts.h"
+#include "solve/jumps.h"
 
 namespace gne {
 
@@ -60,7 +61,7 @@ const Solution* Examiner::solve_near(const Vector& z) {
 SolveOptions Examiner::full_options() const {
   SolveOptions options = options_;
   options.effort = full_effort_;
-  options.stability = StabilityUse::kReport;
+  options.judges_stability = true;
   return options;
 }
 
@@ -75,21 +76,12 @@ Verification Examiner::judge(const Vector& x) {
 }
 
 std::optional<Solution> Examiner::without_multipliers(const Vector& x) {
-  const Layout& layout = model_.layout();
   Solution solution;
   solution.status = Status::kSolved;
   if (!confirm_costs(model_, x, solution.costs)) return std::nullopt;
   Point& point = solution.point = {model_.unknowns_at(x), {}};
   model_.residual(point.z, point.f);
-  FirstOrderTest test;
-  test.measure(model_, point, model_.jacobian());
-  for (int row = 0; row < layout.multipliers(); ++row) {
-    const Index k = layout.variables() + row;
-    if (!layout.is_equality(row) && point.f[k] > kVerifyTolerance * test.sizes()[k]) continue;
-    if (row < layout.rows() && layout.owner_of_row(row) < 0) return std::nullopt;
-    point.z[k] = kNaN;
-  }
-  return solution;
+  return mark_unknown_prices(model_, point) ? std::optional(solution) : std::nullopt;
 }
 
 const Solution* Examiner::confirm(const Vector& z, bool by_every_method) {

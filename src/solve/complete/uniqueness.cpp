@@ -1,8 +1,7 @@
 #include "solve/complete/uniqueness.h"
 
-#include <Eigen/Cholesky>
-
 #include "graph/shapes.h"
+#include "linalg/triangular.h"
 #include "solve/complete/piece_ranges.h"
 
 namespace gne {
@@ -91,7 +90,7 @@ bool has_unique_solution(const Conditions& conditions, const Cell& cell, Budget&
   Matrix least = (lower + upper + lower.transpose() + upper.transpose()) / 4;
   least.diagonal() -= spread.rowwise().sum() + spread.colwise().sum().transpose() +
                       kMargin * lower.cwiseAbs().rowwise().sum();
-  return Eigen::LLT<Matrix>(least).info() == Eigen::Success;
+  return cholesky_in_place(least);
 }
 
 }  // namespace gne

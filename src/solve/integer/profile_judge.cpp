@@ -24,13 +24,8 @@ constexpr int kMostPlayersInTurn = 50;
 
 bool has_missing_value(const Recording& game) {
   const auto is_missing = [](Term term) { return std::isnan(term.weight); };
-  const Graph& graph = game.graph;
-  for (NodeId id = graph.inputs() + 1; id < graph.size(); ++id) {
-    for (int k = 0; graph[id].op == Op::kSum && k < graph[id].b; ++k) {
-      if (is_missing(graph.term(graph[id], k))) return true;
-    }
-  }
-  return std::any_of(game.costs.begin(), game.costs.end(), is_missing) ||
+  return has_missing_weight(game.graph, game.graph.size()) ||
+         std::any_of(game.costs.begin(), game.costs.end(), is_missing) ||
          std::any_of(game.rows.begin(), game.rows.end(), is_missing);
 }
 
@@ -150,17 +145,19 @@ class ProfileJudge::WholeReplies final : public Replies {
     regrets_ = judge_.regrets_at(x, round.is_feasible);
   }
 
-  std::optional<Vector> reply_of(int player) override {
+  bool answer(int player, Vector& x) override {
     const double before = regrets_->work_done();
-    Regret found = regrets_->regret_of(player);
+    const Regret found = regrets_->regret_of(player);
     judge_.work += regrets_->work_done() - before;
     judge_.note_doubt(player, found);
-    if (round.is_feasible && !found.improves()) return std::nullopt;
+    if (round.is_feasible && !found.improves()) return false;
     const bool has_gain = round.is_feasible && !std::isnan(found.at_least);
     round.regret = std::max(round.regret, has_gain ? found.at_least : kInfinity);
+    const std::vector<int> moved = judge_.layout().moved_by(player);
     const bool stays = found.is_unbounded || (round.is_feasible && !has_gain) ||
-                       found.reply == entries_at(x_, judge_.layout().moved_by(player));
-    return stays ? std::nullopt : std::optional(std::move(found.reply));
+                       found.reply == entries_at(x_, moved);
+    if (!stays) set_entries(x, moved, found.reply);
+    return !stays;
   }
 
   IntegerRound round;
@@ -176,7 +173,7 @@ IntegerRound ProfileJudge::play_round(Vector& x, const std::vector<int>& order) 
   WholeReplies replies(*this);
   const Batching batching{1, layout().players() > kMostPlayersInTurn};
   IntegerRound& round = replies.round;
-  round.has_moved = gne::play_round(layout(), order, batching, replies, x);
+  round.has_moved = gne::play_round(order, batching, replies, x);
   round.is_settled = !round.has_moved && round.regret == 0 && unproved_.empty();
   return round;
 }

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "problem/starts.h"
+#include "solve/defined_start.h"
 #include "solve/over_time/state_games.h"
 
 namespace gne {
@@ -178,19 +179,26 @@ class LongerGames {
 
 }  // namespace
 
-bool start_over_time(Model& model, ConstVectorRef given, Point& point, SolverContext& context) {
+std::optional<Vector> start_over_time(Model& model, ConstVectorRef given, SolverContext& context) {
   const Layout& layout = model.layout();
-  if (layout.over_time.states == 0 || !value_table(layout, given).isZero(0)) return false;
+  const Vector plain = default_start(layout);
+  const Vector start = given.size() > 0 ? Vector(given) : plain;
+  if (!value_table(layout, start).isZero(0)) return std::nullopt;
+  Point point;
+  if (!find_defined_start(model, model.unknowns_at(start), point, context.poll))
+    return std::nullopt;
+  Scaling scaling;
+  estimate_scaling(model, point, model.jacobian(), scaling);
+  context.log.begin_at(model, point, scaling);
   value_table(layout, point.z).setZero();
-  if (model.residual(point.z, point.f)) {
-    LongerGames games(model, point, context);
-    if (given.head(layout.variables()) == default_start(layout)) {
-      games.find_limit();
-    } else {
-      games.keep_choices();
-    }
+  if (!model.residual(point.z, point.f)) return point.z;
+  LongerGames games(model, point, context);
+  if (start.head(layout.variables()) == plain) {
+    games.find_limit();
+  } else {
+    games.keep_choices();
   }
-  return true;
+  return point.z;
 }
 
 }  // namespace gne

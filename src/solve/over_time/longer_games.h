@@ -1,15 +1,16 @@
 // Finds where to start on a game over time whose start has no values.
 #pragma once
 
+#include <optional>
+
 #include "methods/active_set_newton.h"
 #include "problem/model.h"
 
 namespace gne {
 
-// `given` is the caller's start, and `point` a point near it where the model is defined. From the
-// default start, `point` moves to the limit of ever longer games, or to where they were given up.
-// From other choices it gets the values of keeping to them. The log must have begun. False, with
-// nothing done, for a start that has values or a game that is not over time.
-bool start_over_time(Model& model, ConstVectorRef given, Point& point, SolverContext& context);
+// With no `given` start or the default one, it is the limit of ever longer games, or where they
+// were given up. Other choices get the values of keeping to them. There is no result for a start
+// that has values, or if the game is defined nowhere near it.
+std::optional<Vector> start_over_time(Model& model, ConstVectorRef given, SolverContext& context);
 
 }  // namespace gne

@@ -190,12 +190,6 @@ class LogitPath {
 
 }  // namespace
 
-Index count_actions(const PayoffTable& table) {
-  Index count = 0;
-  for (const Matrix& payoffs : table) count += payoffs.rows();
-  return count;
-}
-
 Vector follow_logit_path(const PayoffTable& table, const Vector& log_prior, double precision,
                          const Poll& poll) {
   // Only the product of the precision and the payoffs matters, and steps suit payoffs of about 1.

@@ -7,8 +7,6 @@
 
 namespace gne {
 
-Index count_actions(const PayoffTable& table);
-
 // The probabilities, each in proportion to exp(log_prior + precision * expected payoff), where the
 // branch first reaches `precision`. If rounding ends the path before that, they are its last.
 Vector follow_logit_path(const PayoffTable& table, const Vector& log_prior, double precision,

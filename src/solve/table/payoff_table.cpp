@@ -26,8 +26,9 @@ PayoffTable in_common_units(PayoffTable table) {
 Vector table_equilibrium(const PayoffTable& table, const Poll& poll) {
   if (table.size() == 2) return lemke_howson(table, poll);
   // From a generic prior the logit path has no bifurcation, whatever ties the table has.
-  Vector log_prior(count_actions(table));
-  for (Index a = 0; a < log_prior.size(); ++a) log_prior[a] = patternless(a);
+  Index actions = 0;
+  for (const Matrix& payoffs : table) actions += payoffs.rows();
+  const Vector log_prior = Vector::NullaryExpr(actions, [](Index a) { return patternless(a); });
   const Vector limit = follow_logit_path(in_common_units(table), log_prior, kNashPrecision, poll);
   return (limit.array() < kNeverPlayed).select(0, limit);
 }
