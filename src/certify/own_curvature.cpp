@@ -9,49 +9,62 @@ namespace {
 // neither convex nor concave. The reading then ends at the first such node.
 constexpr int kMostMixedVariables = 8;
 
+bool are_same(Interval a, Interval b) { return a.lower == b.lower && a.upper == b.upper; }
+
+// The place of an input node among `variables`, or -1.
+int place_among(Range variables, NodeId input) {
+  return input > variables.first && input <= variables.end() ? input - 1 - variables.first : -1;
+}
+
 }  // namespace
 
-void OwnCurvature::Jet::depend_on(NodeId other) {
-  if (other == kOne || other == variable) return;
+void OwnCurvature::Jet::depend_on(int other) {
+  if (other == kNone || other == variable) return;
   bend = bend_in(kSeveral);
-  variable = variable == kOne ? other : kSeveral;
+  variable = variable == kNone ? other : kSeveral;
 }
 
 // As a part of a node whose own `variable` is `wider`.
-Bend OwnCurvature::Jet::bend_in(NodeId wider) const {
+Bend OwnCurvature::Jet::bend_in(int wider) const {
   if (wider == variable || variable == kSeveral) return bend;
   return {hull(bend.first, -bend.first), hull(bend.second, {})};
 }
 
 void OwnCurvature::begin(int player, Range variables) {
+  last_nodes_ = cone_.nodes();
+  last_variables_ = std::exchange(variables_, variables);
+  last_player_ = std::exchange(player_, player);
   cone_.begin(player);
-  variables_ = variables;
-  jets_.clear();
   is_hopeless_ = false;
 }
 
 OwnCurvature::Jet OwnCurvature::jet(NodeId id) const {
-  if (id > variables_.first && id <= variables_.end()) return {id, {exactly(1), {}}, exactly(2)};
-  return id > graph_.inputs() && cone_.is_open(id) ? jets_[cone_.position(id)] : Jet{};
+  if (id > graph_.inputs()) return cone_.is_open(id) ? readings_[cone_.position(id)].jet : Jet{};
+  const int variable = place_among(variables_, id);
+  return variable < 0 ? Jet{} : Jet{variable, {exactly(1), {}}, exactly(2)};
+}
+
+Interval OwnCurvature::range_of_variable(int variable) const {
+  return pass_.value(Graph::input(variables_.first + variable).node);
 }
 
 void OwnCurvature::add_terms(NodeId id) {
   Jet total;
   cone_.for_each_open_term(id, [&](Term term) {
     const Jet part = jet(term.node);
-    if (part.variable == kOne) return;
+    if (part.variable == kNone) return;
     total.depend_on(part.variable);
     total.bend += term.weight * part.bend_in(total.variable);
     total.times_variable += term.weight * part.times_variable;
   });
-  jets_.push_back(total);
+  readings_[cone_.position(id)].jet = total;
 }
 
 // For n = s^p, or log(s) as p = 0, with s linear in x: (x n)'' = n' (2 + (p - 1) u), where
 // u = x s' / s is the variable's share of s. `first` is the range of n'.
 Interval OwnCurvature::variable_times_power(NodeId base, double exponent, Interval first) const {
   const Jet line = jet(base);
-  const double least = pass_.value(line.variable).lower;
+  const double least = range_of_variable(line.variable).lower;
   const bool has_share =
       line.bend.second.is_zero() && line.bend.first.lower >= 0 && least >= 0 &&
       pass_.value(base).lower >= (least * line.bend.first).upper * (1 - kLostInRounding);
@@ -64,62 +77,105 @@ void OwnCurvature::refine_revenue(const Node& node, const Enclosure& enclosure, 
   const Jet b = jet(node.b);
   const Interval first = result.bend.first;
   Interval& second = result.bend.second;
+  const bool is_times_variable = node.a == Graph::input(variables_.first + result.variable).node;
   Interval product = kWholeLine;
   if (node.op == Op::kProduct) {
-    if (node.a == result.variable) second = b.times_variable;
-    if (a.variable == kOne || b.variable == kOne) {
+    if (is_times_variable) second = b.times_variable;
+    if (a.variable == kNone || b.variable == kNone) {
       product = enclosure.by_a * a.times_variable + enclosure.by_b * b.times_variable;
     }
   } else if (node.op == Op::kQuotient) {
-    if (node.a == result.variable && b.variable != kOne) {
+    if (is_times_variable && b.variable != kNone) {
       second =
           intersection(second, variable_times_power(node.b, -1, enclosure.by_ab * b.bend.first));
     }
-    if (a.variable == kOne) product = variable_times_power(node.b, -1, first);
+    if (a.variable == kNone) product = variable_times_power(node.b, -1, first);
   } else if (node.op == Op::kLog || node.op == Op::kSqrt) {
     product = variable_times_power(node.a, node.op == Op::kLog ? 0 : 0.5, first);
-  } else if (node.op == Op::kPower && b.variable == kOne) {
+  } else if (node.op == Op::kPower && b.variable == kNone) {
     const Interval exponents = pass_.value(node.b);
     product = hull(variable_times_power(node.a, exponents.lower, first),
                    variable_times_power(node.a, exponents.upper, first));
   }
-  result.times_variable = intersection(product, 2 * first + pass_.value(result.variable) * second);
+  result.times_variable = intersection(product, 2 * first + range_of_variable(result.variable) * second);
 }
 
-void OwnCurvature::apply(NodeId id, const ChainStep& step) {
-  const Node node = graph_[id];
-  const Jet a = jet(step.a);
-  const Jet b = jet(step.b);
-  Jet& result = jets_.emplace_back();
+OwnCurvature::Jet OwnCurvature::of_operation(const Node& node, const Enclosure& enclosure) const {
+  const Jet a = jet(node.a);
+  const Jet b = jet(node.b);
+  Jet result;
   result.depend_on(a.variable);
   result.depend_on(b.variable);
   // A jump or a pole in what only the rivals move is no concern of this player.
-  if (result.variable == kOne) return;
+  if (result.variable == kNone) return result;
   const Regularity regularity =
-      regularity_within(node.op, step.enclosure, pass_.value(node.a), a.bend.second.is_zero());
+      regularity_within(node.op, enclosure, pass_.value(node.a), a.bend.second.is_zero());
   if (regularity != Regularity::kBroken) {
-    result.bend = compose(step.enclosure, a.bend_in(result.variable), b.bend_in(result.variable));
-    if (result.variable != kSeveral) refine_revenue(node, step.enclosure, result);
-  } else if (is_gate(node.op) && a.variable == kOne) {
+    result.bend = compose(enclosure, a.bend_in(result.variable), b.bend_in(result.variable));
+    if (result.variable != kSeveral) refine_revenue(node, enclosure, result);
+  } else if (is_gate(node.op) && a.variable == kNone) {
     result.bend = {hull(b.bend.first, {}), hull(b.bend.second, {})};
     result.times_variable = hull(b.times_variable, {});
   } else {
     result.bend.second = kEmpty;
   }
   // A node that has stopped moving, as behind a gate that is shut, counts as held.
-  if (result.bend.first.is_zero() && result.bend.second.is_zero()) result = {};
+  return result.bend.first.is_zero() && result.bend.second.is_zero() ? Jet{} : result;
+}
+
+// Whether an operand is to this player what `earlier` was to the last one.
+bool OwnCurvature::is_like(NodeId id, NodeId earlier) const {
+  if (id <= graph_.inputs()) {
+    return earlier <= graph_.inputs() && (id == kOne) == (earlier == kOne) &&
+           place_among(variables_, id) == place_among(last_variables_, earlier) &&
+           are_same(pass_.value(id), pass_.value(earlier));
+  }
+  if (!cone_.is_open(id)) return id == earlier && !cone_.owners()[id].may_include(last_player_);
+  const int position = cone_.position(id);
+  return readings_[position].is_repeat && last_nodes_[position] == earlier;
+}
+
+// Whether the node has the range and the jet that `earlier` had for the last player.
+bool OwnCurvature::repeats(NodeId id, NodeId earlier) const {
+  const Node node = graph_[id];
+  const Node other = graph_[earlier];
+  if (node.op != other.op || node.rounds_as_r() || other.rounds_as_r()) return false;
+  if (node.op != Op::kSum) return is_like(node.a, other.a) && is_like(node.b, other.b);
+  if (node.b != other.b || cone_.is_long_sum(id)) return false;
+  for (int k = 0; k < node.b; ++k) {
+    const Term term = graph_.term(node, k);
+    const Term other_term = graph_.term(other, k);
+    if (term.weight != other_term.weight || !is_like(term.node, other_term.node)) return false;
+  }
+  return true;
+}
+
+// Whether a total that the players share is the same line to this one as it was to the last.
+bool OwnCurvature::is_same_line(const Jet& now, const Jet& before) const {
+  return now.variable >= 0 && now.variable == before.variable && now.bend.second.is_zero() &&
+         before.bend.second.is_zero() && are_same(now.bend.first, before.bend.first) &&
+         are_same(now.times_variable, before.times_variable) &&
+         is_like(Graph::input(variables_.first + now.variable).node,
+                 Graph::input(last_variables_.first + now.variable).node);
 }
 
 // False if the functions that use the node cannot be shown to be convex.
 bool OwnCurvature::read(NodeId id) {
-  // The range of a sum is found only if an operation needs it.
-  if (graph_[id].op == Op::kSum) {
+  const auto position = static_cast<std::size_t>(cone_.position(id));
+  if (readings_.size() <= position) readings_.emplace_back();
+  Reading& reading = readings_[position];
+  const NodeId earlier = position < last_nodes_.size() ? last_nodes_[position] : kOne;
+  reading.is_repeat = repeats(id, earlier);
+  if (!reading.is_repeat && graph_[id].op == Op::kSum) {
+    // The range of a sum is found only if an operation needs it.
+    const Jet before = reading.jet;
     add_terms(id);
-  } else {
+    reading.is_repeat = id == earlier && is_same_line(reading.jet, before);
+  } else if (!reading.is_repeat) {
     graph_.for_each_operand(id, [this](NodeId operand) { pass_.require(operand); });
     pass_.visit(id, *this);
   }
-  const Jet& last = jets_.back();
+  const Jet& last = reading.jet;
   const Interval second = last.bend.second;
   const bool is_mixed = last.variable == kSeveral && second.lower < 0 && second.upper > 0;
   return !second.is_empty() && !last.times_variable.is_empty() &&
@@ -141,7 +197,7 @@ void OwnCurvature::find_moduli(Term term, VectorRef moduli) {
     if (part.bend.second.is_zero()) return;
     const double least = (weight * part.bend.second).lower;
     if (part.variable != kSeveral) {
-      double& modulus = moduli[part.variable - 1 - variables_.first];
+      double& modulus = moduli[part.variable];
       modulus = (modulus + exactly(least)).lower;
     } else if (graph_[id].op == Op::kSum) {
       weights_[cone_.position(id)] += weight;
@@ -149,9 +205,9 @@ void OwnCurvature::find_moduli(Term term, VectorRef moduli) {
       shortfall = (shortfall + exactly(-least)).upper;
     }
   };
-  weights_.assign(jets_.size(), {});
+  weights_.assign(cone_.nodes().size(), {});
   add(exactly(term.weight), term.node);
-  for (std::size_t k = jets_.size(); k-- > 0;) {
+  for (std::size_t k = cone_.nodes().size(); k-- > 0;) {
     if (weights_[k].is_zero()) continue;
     cone_.for_each_open_term(cone_.nodes()[k],
                              [&](Term part) { add(part.weight * weights_[k], part.node); });

@@ -1,6 +1,7 @@
 // The curvature of a game's functions in one player's variables, over all choices of all players.
 // It follows from the ranges of each operation's derivatives, by the chain rule, and reads only the
-// part of the graph that the player's functions use.
+// part of the graph that the player's functions use. Where a player's formula repeats that of the
+// player before, as in a large game it mostly does, so do the findings.
 #pragma once
 
 #include "graph/cone.h"
@@ -27,36 +28,55 @@ class OwnCurvature : NoDerivatives {
  private:
   friend RangePass;
 
-  static constexpr NodeId kSeveral = -1;
+  static constexpr int kNone = -1;
+  static constexpr int kSeveral = -2;
 
   struct Jet {
-    // The one input of the player's on which the node depends, in which `bend` is then taken. It is
-    // kOne for none, or kSeveral.
-    NodeId variable = kOne;
+    // The one variable, counted among the player's, on which the node depends and in which `bend`
+    // is then taken; or kNone, or kSeveral.
+    int variable = kNone;
     Bend bend = {};
     // The second derivative of that variable times the node. A revenue x * price(x + rivals) is
     // concave for reasons that the ranges of price' and price'' alone lose.
     Interval times_variable = {};
 
-    void depend_on(NodeId other);
-    Bend bend_in(NodeId wider) const;
+    void depend_on(int other);
+    Bend bend_in(int wider) const;
+  };
+  // What was found at one position of the cone. It is kept from player to player.
+  struct Reading {
+    Jet jet = {};
+    bool is_repeat = false;  // the node has the range and the jet of the last player's
   };
 
   Jet jet(NodeId id) const;
+  Interval range_of_variable(int variable) const;
+  bool is_like(NodeId id, NodeId earlier) const;
+  bool repeats(NodeId id, NodeId earlier) const;
+  bool is_same_line(const Jet& now, const Jet& before) const;
   bool read(NodeId id);
   Interval variable_times_power(NodeId base, double exponent, Interval first) const;
   void refine_revenue(const Node& node, const Enclosure& enclosure, Jet& result) const;
 
+  Jet of_operation(const Node& node, const Enclosure& enclosure) const;
+
   // For RangePass.
   void add_terms(NodeId id);
-  void apply(NodeId id, const ChainStep& step);
+  void apply(NodeId id, const ChainStep& step) {
+    readings_[cone_.position(id)].jet = of_operation(graph_[id], step.enclosure);
+  }
 
   const Graph& graph_;
   RangePass pass_;
   Cone cone_;
+  int player_ = -1;
   Range variables_{};
-  std::vector<Jet> jets_;  // of the cone's nodes
+  std::vector<Reading> readings_;  // of the cone's nodes
   bool is_hopeless_ = false;
+  // The player who was read before this one, with its cone.
+  int last_player_ = -1;
+  Range last_variables_{};
+  std::vector<NodeId> last_nodes_;
   std::vector<Interval> weights_;  // work space
 };
 

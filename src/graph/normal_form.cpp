@@ -55,6 +55,7 @@ class Normaliser {
 
  private:
   std::optional<Term> as_exponential(Op op, Term a, Term b);
+  std::optional<Term> as_power_of_divisor(Op op, Term a, Term b);
   void add_factorings(Term term, std::size_t place);
   void distribute_over_ratios(Terms& terms);
   void take_out_common_factors(Terms& terms);
@@ -99,8 +100,20 @@ std::optional<Term> Normaliser::as_exponential(Op op, Term a, Term b) {
   return graph.multiply({a.weight * b.weight, product.a}, exp_of({{1, first}, {1, second}}));
 }
 
+// Turns (c / u)^p into c^p * u^-p, which a factor u can then meet in one weighted function.
+std::optional<Term> Normaliser::as_power_of_divisor(Op op, Term a, Term b) {
+  const Node base = graph[a.node];
+  const bool is_power = op == Op::kSqrt || (op == Op::kPower && b.is_constant());
+  if (!is_power || base.op != Op::kQuotient || base.a != kOne || base.rounds_as_r()) return {};
+  const double exponent = op == Op::kSqrt ? 0.5 : b.weight;
+  const double factor = std::pow(a.weight, exponent);
+  if (!std::isnormal(factor) || !std::isnormal(exponent)) return {};
+  return factor * graph.apply(Op::kPower, {1, base.b}, constant(-exponent));
+}
+
 Term Normaliser::apply(Op op, Term a, Term b) {
   if (const std::optional<Term> exponential = as_exponential(op, a, b)) return *exponential;
+  if (const std::optional<Term> power = as_power_of_divisor(op, a, b)) return *power;
   if (op == Op::kProduct && !a.is_constant() && !b.is_constant()) {
     if (graph[a.node].op == Op::kQuotient) std::swap(a, b);
     const Node quotient = graph[b.node];

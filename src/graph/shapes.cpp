@@ -5,6 +5,12 @@
 namespace gne {
 namespace {
 
+// That of the sum of two nodes.
+Shape joined(Shape a, Shape b) {
+  const bool agree = b.ridge == kOne || b.ridge == a.ridge;
+  return {std::max(a.degree, b.degree), agree ? a.ridge : (a.ridge == kOne ? b.ridge : kNoRidge)};
+}
+
 // It is never NaN, so that it can be sorted by.
 double size_of(const Summand& summand) {
   return std::isnan(summand.magnitude) ? kInfinity : summand.magnitude;
@@ -39,27 +45,24 @@ class MergedSummand {
 }  // namespace
 
 void extend_shapes(const Graph& graph, std::vector<Shape>& shapes) {
-  reserve_large(shapes, graph.size());
-  for (auto id = static_cast<NodeId>(shapes.size()); id < graph.size(); ++id) {
-    const Node& node = graph[id];
+  const auto first = static_cast<NodeId>(shapes.size());
+  resize_large(shapes, graph.size());
+  for (NodeId id = first; id < graph.size(); ++id) {
+    const Node node = graph[id];
     Shape shape;
-    graph.for_each_operand(id, [&](NodeId operand) {
-      const Shape part = shapes[operand];
-      shape.degree = std::max(shape.degree, part.degree);
-      if (part.ridge == kOne || part.ridge == shape.ridge) return;
-      shape.ridge = shape.ridge == kOne ? part.ridge : kNoRidge;
-    });
     if (node.op == Op::kInput) {
       shape = {id == kOne ? 0 : 1, id};
     } else if (node.op == Op::kSum) {
+      for (int k = 0; k < node.b; ++k) shape = joined(shape, shapes[graph.term(node, k).node]);
       if (shape.degree == 1 && shape.ridge == kNoRidge) shape.ridge = id;
-    } else if (node.op == Op::kSquare || node.op == Op::kProduct) {
-      const NodeId other = node.op == Op::kSquare ? node.a : node.b;
-      shape.degree = std::min(kNotQuadratic, shapes[node.a].degree + shapes[other].degree);
-    } else if (shape.degree > 0) {
-      shape.degree = kNotQuadratic;
+    } else {
+      const Shape a = shapes[node.a];
+      const Shape b = node.op == Op::kSquare ? a : shapes[node.b];
+      const bool multiplies = node.op == Op::kSquare || node.op == Op::kProduct;
+      shape = joined(a, b);
+      shape.degree = std::min(kNotQuadratic, (a.degree + b.degree) * (multiplies ? 1 : kNotQuadratic));
     }
-    shapes.push_back(shape);
+    shapes[id] = shape;
   }
 }
 
