@@ -97,7 +97,8 @@ void OwnCurvature::refine_revenue(const Node& node, const Enclosure& enclosure, 
     product = hull(variable_times_power(node.a, exponents.lower, first),
                    variable_times_power(node.a, exponents.upper, first));
   }
-  result.times_variable = intersection(product, 2 * first + range_of_variable(result.variable) * second);
+  result.times_variable =
+      intersection(product, 2 * first + range_of_variable(result.variable) * second);
 }
 
 OwnCurvature::Jet OwnCurvature::of_operation(const Node& node, const Enclosure& enclosure) const {

@@ -176,6 +176,13 @@ NodeRanges pull_back_ranges(const Graph& graph, const NodeRanges& ranges, NodeRa
   return seeds;
 }
 
+Box gradient_ranges(const Graph& graph, const NodeRanges& ranges, Term term) {
+  NodeRanges seeds(graph.size());
+  seeds[term.node] = exactly(term.weight);
+  const NodeRanges all = pull_back_ranges(graph, ranges, std::move(seeds));
+  return {all.begin() + 1, all.begin() + 1 + graph.inputs()};
+}
+
 Regularity regularity_within(Op op, const Enclosure& enclosure, Interval a, bool is_a_affine) {
   if (enclosure.regularity != Regularity::kConvexDomain || is_a_affine) return enclosure.regularity;
   const Interval domain = op == Op::kPower ? kNonNegative : operation(op).domain;

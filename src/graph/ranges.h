@@ -40,6 +40,9 @@ bool narrow_operands(const Graph& graph, NodeRanges& ranges);
 // The ranges of the derivatives, in every node, of a sum whose own derivatives `seeds` holds.
 NodeRanges pull_back_ranges(const Graph& graph, const NodeRanges& ranges, NodeRanges seeds);
 
+// The same for one term, in the inputs.
+Box gradient_ranges(const Graph& graph, const NodeRanges& ranges, Term term);
+
 // An operation whose operand leaves its domain is still regular if that operand is affine, since
 // what is left of the box is then convex. Otherwise the domain may fall apart.
 Regularity regularity_within(Op op, const Enclosure& enclosure, Interval a, bool is_a_affine);

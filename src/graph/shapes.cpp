@@ -60,7 +60,8 @@ void extend_shapes(const Graph& graph, std::vector<Shape>& shapes) {
       const Shape b = node.op == Op::kSquare ? a : shapes[node.b];
       const bool multiplies = node.op == Op::kSquare || node.op == Op::kProduct;
       shape = joined(a, b);
-      shape.degree = std::min(kNotQuadratic, (a.degree + b.degree) * (multiplies ? 1 : kNotQuadratic));
+      shape.degree =
+          std::min(kNotQuadratic, (a.degree + b.degree) * (multiplies ? 1 : kNotQuadratic));
     }
     shapes[id] = shape;
   }

@@ -150,16 +150,14 @@ double tangent_bound(const Minimisation& problem, const Curvatures& curvatures,
   const NodeRanges values = find_ranges(graph, box_at(point));
   Interval bound = range_of(problem.cost, values);
   if (!has_subgradient(problem, curvatures, values)) return -kInfinity;
-  NodeRanges seeds(graph.size());
-  seeds[problem.cost.node] = exactly(problem.cost.weight);
-  const NodeRanges gradient = pull_back_ranges(graph, values, std::move(seeds));
+  const Box gradient = gradient_ranges(graph, values, problem.cost);
   Vector linear = Vector::Zero(point.size());
   for (const Term term : summands(graph, problem.cost)) {
     if (!term.is_constant() && term.node <= graph.inputs()) linear[term.node - 1] = term.weight;
   }
   for (int j = 0; j < problem.variables(); ++j) {
-    const double rise = least_rise(gradient[j + 1], moduli[j], -point[j] + problem.box[j]);
-    const bool is_lost = gradient[j + 1].magnitude() <= kLostInRounding * std::abs(linear[j]);
+    const double rise = least_rise(gradient[j], moduli[j], -point[j] + problem.box[j]);
+    const bool is_lost = gradient[j].magnitude() <= kLostInRounding * std::abs(linear[j]);
     if (rise == -kInfinity && !is_lost) return -kInfinity;
     if (rise > -kInfinity) bound = rise + bound;
   }

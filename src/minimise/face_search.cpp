@@ -10,23 +10,59 @@ namespace gne {
 namespace {
 
 constexpr int kMostUnknowns = 150;
-// In units where every range is [0, 1] and the largest coefficient is 1: a pivot below this, but
-// not lost in rounding, leaves the question open; and tests of signs allow this much.
+// In units where every range is [0, 1] and the largest coefficient is 1: a curvature whose sign is
+// in doubt is neglected only below this, and tests of signs allow for that by a margin.
 constexpr double kClearPivot = 1e-8;
 constexpr double kSignMargin = 1e-7;
-constexpr double kValueError = 1e-13;
+constexpr double kErrorOfEntry = 4 * kEpsilon;  // relative, before any pivot
+// A variable is freed to meet a row only after those that weigh this many times more in it.
+constexpr double kMostPivotRatio = 100;
 
 // A row is open until a variable is freed to meet it.
 enum class State : std::uint8_t { kOpen, kAtLower, kAtUpper, kFree };
+
+// Numbers with a bound on the error of each, which are ranges that can be worked on as vectors.
+struct RoundedColumns {
+  RoundedColumns(Index rows = 0, Index columns = 0)
+      : values(Matrix::Zero(rows, columns)), errors(values) {}
+
+  Interval at(Index row, Index column = 0) const {
+    const double value = values(row, column);
+    const double error = errors(row, column);
+    return std::isfinite(value + error) ? outward(value - error, value + error) : kWholeLine;
+  }
+  void set(Index row, Index column, Interval range) {
+    values(row, column) = range.middle();
+    errors(row, column) = range.width() / 2 + kEpsilon * range.magnitude();
+  }
+  // Adds `factor` times column k of `source` to a column.
+  void add(Index column, Interval factor, const RoundedColumns& source, Index k) {
+    if (factor.is_zero()) return;
+    const double doubt = factor.width() / 2 + 2 * kEpsilon * factor.magnitude();
+    values.col(column) += factor.middle() * source.values.col(k);
+    errors.col(column) += factor.magnitude() * source.errors.col(k) +
+                          doubt * source.values.col(k).cwiseAbs() +
+                          kEpsilon * values.col(column).cwiseAbs();
+  }
+
+  Matrix values;
+  Matrix errors;
+};
+
+// The weight of a variable in a row counts as 0 if it has cancelled, as in a row that repeats
+// others, and is known well.
+bool is_lost(const RoundedColumns& matrix, int row, int column) {
+  return std::abs(matrix.values(row, column)) <= kLostInRounding &&
+         matrix.errors(row, column) <= kClearPivot;
+}
 
 // The unknowns are the variables, a slack for each inequality, and a multiplier for each row.
 // With u for the open ones, the cost is value + constants' u + u' matrix u / 2. For any unknown k,
 // constants[k] + matrix.row(k) u is its derivative or, if it is free, minus itself.
 struct Tableau {
-  std::shared_ptr<const Matrix> matrix;
-  Vector constants;
-  double value;
-  double error;  // of `value`
+  std::shared_ptr<const RoundedColumns> matrix;
+  RoundedColumns constants;
+  Interval value;
   std::vector<State> states;
 };
 
@@ -41,16 +77,19 @@ class FaceSearch : public SearchSteps<Tableau> {
   double cutoff() const override { return best_.search_cutoff(); }
   void branch(const Tableau& tableau, std::vector<Tableau>& parts) override;
   std::size_t heap_bytes(const Tableau& /*tableau*/) const override {
-    return sizeof(double) * size_ * (size_ + 2);
+    return sizeof(double) * 2 * size_ * (size_ + 2);
   }
 
  private:
-  void add_row(const Terms& terms, Interval limits, int row, int slack, Matrix& matrix);
+  Terms linear_part(Term term) const;
+  void set_cost(const NodeRanges& at_lower, RoundedColumns& matrix);
+  void add_row(const Terms& terms, Interval target, int row, int slack, RoundedColumns& matrix);
   Interval range_of_row(const Tableau& tableau, int k) const;
   double least_value(const Tableau& tableau) const;
   bool may_hold_minimum(const Tableau& tableau);
   bool may_go_to_upper() const;
   int pivot_row(const Tableau& tableau, int j) const;
+  bool is_steady_pivot(const Tableau& tableau, int j) const;
   Tableau released(const Tableau& parent, int j, int other);
 
   Incumbent& best_;
@@ -75,7 +114,6 @@ class FaceSearch : public SearchSteps<Tableau> {
 
 FaceSearch::FaceSearch(Incumbent& best, Budget& budget)
     : best_(best), problem_(best.problem), budget_(budget) {
-  const Graph& graph = problem_.graph;
   const int n = problem_.variables();
   lower_.resize(n);
   width_.resize(n);
@@ -86,47 +124,61 @@ FaceSearch::FaceSearch(Incumbent& best, Budget& budget)
   primal_ = n;
   for (int row = 0; row < problem_.row_count(); ++row) primal_ += problem_.is_equality(row) ? 0 : 1;
   size_ = primal_ + problem_.row_count();
-  const auto first_matrix = std::make_shared<Matrix>(Matrix::Zero(size_, size_));
-  root_ = {first_matrix, Vector::Zero(size_), 0, 0, std::vector<State>(size_, State::kOpen)};
+  const auto matrix = std::make_shared<RoundedColumns>(size_, size_);
+  root_ = {matrix, {size_, 1}, {}, std::vector<State>(size_, State::kOpen)};
   has_upper_.assign(primal_, false);
   std::fill_n(has_upper_.begin(), n, true);
-
-  Matrix& matrix = *first_matrix;
-  const auto linear_part = [&](NodeId id) {
-    Terms terms;
-    for (const Term term : summands(graph, {1, id})) {
-      if (!term.is_constant()) terms.push_back(width_[term.node - 1] * term);
-    }
-    terms.resize(merge_terms(terms.data(), terms.size()));
-    return terms;
-  };
-  for (const Term term : summands(graph, problem_.cost)) {
-    const Node& node = graph[term.node];
-    if (node.op == Op::kInput) continue;
-    add_outer_product(term.weight, linear_part(node.a),
-                      linear_part(node.op == Op::kSquare ? node.a : node.b), matrix);
-  }
-  const NodeRanges values = find_ranges(graph, box_at(lower_));
-  NodeRanges seeds(graph.size());
-  seeds[problem_.cost.node] = exactly(problem_.cost.weight);
-  const NodeRanges gradient = pull_back_ranges(graph, values, std::move(seeds));
-  for (int j = 0; j < n; ++j) root_.constants[j] = width_[j] * gradient[j + 1].middle();
-  cost_unit_ = std::max(matrix.cwiseAbs().maxCoeff(), root_.constants.cwiseAbs().maxCoeff());
-  if (cost_unit_ == 0) cost_unit_ = 1;
-  matrix /= cost_unit_;
-  root_.constants /= cost_unit_;
-  root_.value = range_of(problem_.cost, values).lower / cost_unit_;
+  const NodeRanges at_lower = find_ranges(problem_.graph, box_at(lower_));
+  set_cost(at_lower, *matrix);
   for (int row = 0, slack = n; row < problem_.row_count(); ++row) {
     const Term term = problem_.rows[row];
-    Terms terms = linear_part(term.node);
-    for (Term& part : terms) part = term.weight * part;
-    add_row(terms, problem_.limits[row] - exactly(range_of(term, values).middle()), primal_ + row,
-            problem_.is_equality(row) ? -1 : slack++, matrix);
+    const bool is_equality = problem_.is_equality(row);
+    const Interval limits = problem_.limits[row];
+    const Interval target =
+        (is_equality ? limits : exactly(limits.upper)) - range_of(term, at_lower);
+    add_row(linear_part(term), target, primal_ + row, is_equality ? -1 : slack++, *matrix);
   }
 }
 
-void FaceSearch::add_row(const Terms& terms, Interval limits, int row, int slack, Matrix& matrix) {
-  const double target = slack < 0 ? limits.middle() : limits.upper;
+// Of an affine term, in the units of the ranges.
+Terms FaceSearch::linear_part(Term term) const {
+  Terms terms;
+  for (const Term part : summands(problem_.graph, term)) {
+    if (!part.is_constant() && width_[part.node - 1] > 0)
+      terms.push_back(width_[part.node - 1] * part);
+  }
+  return terms;
+}
+
+void FaceSearch::set_cost(const NodeRanges& at_lower, RoundedColumns& matrix) {
+  const Graph& graph = problem_.graph;
+  for (const Term term : summands(graph, problem_.cost)) {
+    const Node& node = graph[term.node];
+    if (node.op == Op::kInput) continue;
+    Terms u = linear_part({1, node.a});
+    Terms v = linear_part({1, node.op == Op::kSquare ? node.a : node.b});
+    add_outer_product(term.weight, u, v, matrix.values);
+    for (Terms* factor : {&u, &v}) {
+      for (Term& part : *factor) part.weight = std::abs(part.weight);
+    }
+    add_outer_product(kErrorOfEntry * std::abs(term.weight), u, v, matrix.errors);
+  }
+  const Box gradient = gradient_ranges(graph, at_lower, problem_.cost);
+  cost_unit_ = matrix.values.cwiseAbs().maxCoeff();
+  for (int j = 0; j < problem_.variables(); ++j) {
+    cost_unit_ = std::max(cost_unit_, width_[j] * gradient[j].magnitude());
+  }
+  if (cost_unit_ == 0) cost_unit_ = 1;
+  matrix.values /= cost_unit_;
+  matrix.errors /= cost_unit_;
+  for (int j = 0; j < problem_.variables(); ++j) {
+    root_.constants.set(j, 0, width_[j] * gradient[j] / exactly(cost_unit_));
+  }
+  root_.value = range_of(problem_.cost, at_lower) / exactly(cost_unit_);
+}
+
+void FaceSearch::add_row(const Terms& terms, Interval target, int row, int slack,
+                         RoundedColumns& matrix) {
   double least = 0;
   double unit = 0;
   for (const Term term : terms) {
@@ -134,38 +186,49 @@ void FaceSearch::add_row(const Terms& terms, Interval limits, int row, int slack
     unit = std::max(unit, std::abs(term.weight));
   }
   if (unit == 0) unit = 1;
+  const auto set_weight = [&](int j, double weight) {
+    matrix.set(row, j, outward(weight, weight));
+    matrix.set(j, row, outward(weight, weight));
+  };
   for (const Term term : terms) {
     // A weight that is dwarfed by another, as by a huge limit, would be taken for rounding.
     is_well_scaled_ = is_well_scaled_ && std::abs(term.weight) > kClearPivot * unit;
-    matrix(row, term.node - 1) = matrix(term.node - 1, row) = term.weight / unit;
-    if (least == 0 && term.weight >= target * (1 - kLostInRounding)) {
+    set_weight(term.node - 1, term.weight / unit);
+    if (least == 0 && term.weight >= target.upper * (1 - kLostInRounding)) {
       has_upper_[term.node - 1] = false;
     }
   }
-  if (slack >= 0) matrix(row, slack) = matrix(slack, row) = std::max(1.0, (target - least) / unit);
-  root_.constants[row] = -target / unit;
+  if (slack >= 0) set_weight(slack, std::max(1.0, (target.upper - least) / unit));
+  root_.constants.set(row, 0, -target / exactly(unit));
 }
 
 Interval FaceSearch::range_of_row(const Tableau& tableau, int k) const {
-  Interval range = exactly(tableau.constants[k]);
+  const RoundedColumns& matrix = *tableau.matrix;
+  Interval range = tableau.constants.at(k);
+  double error = 0;
   for (const int j : open_) {
-    const double entry = (*tableau.matrix)(k, j);
-    if (j >= primal_ && std::abs(entry) > kLostInRounding) return kWholeLine;
+    const double entry = matrix.values(k, j);
+    if (j >= primal_ && !is_lost(matrix, k, j)) return kWholeLine;
     (entry < 0 ? range.lower : range.upper) += entry;
+    error += matrix.errors(k, j);
   }
-  const double margin = kSignMargin * (1 + range.magnitude());
-  return {range.lower - margin, range.upper + margin};
+  const double margin = error + kSignMargin * (1 + range.magnitude());
+  return std::isfinite(margin) ? Interval{range.lower - margin, range.upper + margin} : kWholeLine;
 }
 
 double FaceSearch::least_value(const Tableau& tableau) const {
-  double least = tableau.value - tableau.error;
+  const RoundedColumns& matrix = *tableau.matrix;
+  double fall = 0;
   for (const int j : open_) {
     if (j >= primal_) break;
-    double slope = tableau.constants[j];
-    for (const int k : open_) slope += k < primal_ ? std::min(0.0, (*tableau.matrix)(k, j)) / 2 : 0;
-    least += std::min(0.0, slope * (1 + kValueError));
+    double slope = tableau.constants.at(j).lower;
+    for (const int k : open_) {
+      if (k < primal_) slope += (std::min(0.0, matrix.values(k, j)) - matrix.errors(k, j)) / 2;
+    }
+    fall += std::max(-slope, 0.0);
   }
-  return cost_unit_ * least;
+  const double least = cost_unit_ * (tableau.value.lower - fall * (1 + size_ * kEpsilon));
+  return std::isnan(least) ? -kInfinity : least;
 }
 
 // Also picks the next variable: one whose derivative has a known sign, or else the one that
@@ -182,7 +245,8 @@ bool FaceSearch::may_hold_minimum(const Tableau& tableau) {
     if (state == State::kAtUpper && range.lower > 0) return false;
     if (state == State::kFree && (range.lower > 0 || range.upper < -1)) return false;
     if (state != State::kOpen || k >= primal_) continue;
-    const double score = range.contains(0) ? std::min(range.width(), 1e100) : kInfinity;
+    double score = range.contains(0) ? std::min(range.width(), 1e100) : kInfinity;
+    if (score > best_score && !range.is_finite() && !is_steady_pivot(tableau, k)) score = 0;
     if (score > best_score) {
       best_score = score;
       next_ = k;
@@ -210,47 +274,51 @@ bool FaceSearch::contract(Tableau& tableau) {
 // The open row that variable j is best freed to meet, or j itself if it is in none.
 int FaceSearch::pivot_row(const Tableau& tableau, int j) const {
   int row = j;
-  double largest = kLostInRounding;
+  double largest = -1;
   for (int k = primal_; k < size_; ++k) {
-    const double entry = std::abs((*tableau.matrix)(k, j));
-    if (tableau.states[k] != State::kOpen || entry <= largest) continue;
+    const double entry = std::abs(tableau.matrix->values(k, j));
+    if (tableau.states[k] != State::kOpen || is_lost(*tableau.matrix, k, j) || entry <= largest)
+      continue;
     largest = entry;
     row = k;
   }
   return row;
 }
 
+// A pivot that is small beside the rest of its row would magnify the errors.
+bool FaceSearch::is_steady_pivot(const Tableau& tableau, int j) const {
+  const int row = pivot_row(tableau, j);
+  const auto weights = tableau.matrix->values.row(row);
+  return row == j || std::none_of(open_.begin(), open_.end(), [&](int k) {
+           return std::abs(weights[k]) > kMostPivotRatio * std::abs(weights[j]);
+         });
+}
+
 // Frees variable j to meet the row `other` or, if that is j, to make its derivative zero.
 Tableau FaceSearch::released(const Tableau& parent, int j, int other) {
-  const Matrix& old = *parent.matrix;
+  const RoundedColumns& old = *parent.matrix;
   Tableau child = parent;
-  const auto new_matrix = std::make_shared<Matrix>(old);
-  Matrix& matrix = *new_matrix;
-  child.matrix = new_matrix;
+  const auto matrix = std::make_shared<RoundedColumns>(old);
+  child.matrix = matrix;
+  child.states[j] = child.states[other] = State::kFree;
   // A Gauss-Jordan step on the block of j and its row. With a row, the block [q a; a 0] has the
   // inverse [0 1/a; 1/a -q/a^2].
-  const auto eliminate = [&](int k, double of_j, double of_other) {
-    const double offset = of_j * parent.constants[j] + of_other * parent.constants[other];
-    for (int column = 0; column < size_; ++column) {
-      if (child.states[column] != State::kOpen) continue;
-      const double entry = of_j * old(j, column) + of_other * old(other, column);
-      matrix.col(column) -= entry * old.col(k);
-    }
-    child.constants -= offset * old.col(k);
-    child.value -= offset * parent.constants[k] / 2;
-    child.error += kValueError * std::abs(offset * parent.constants[k]);
+  const Interval inverse = reciprocal(old.at(other, j));
+  const auto eliminate = [&](RoundedColumns& columns, int column) {
+    const Interval of_j = inverse * columns.at(other, column);
+    const Interval of_row =
+        other == j ? Interval{} : inverse * (columns.at(j, column) - old.at(j, j) * of_j);
+    columns.add(column, -of_j, old, j);
+    columns.add(column, -of_row, old, other);
+    columns.set(other, column, of_row);
+    columns.set(j, column, of_j);
+    return std::pair{of_j, of_row};
   };
-  const auto solve = [&](int k, double of_j, double of_other) {
-    matrix.row(k) = of_j * old.row(j) + of_other * old.row(other);
-    child.constants[k] = of_j * parent.constants[j] + of_other * parent.constants[other];
-  };
-  child.states[j] = child.states[other] = State::kFree;
-  const double inverse = 1 / old(other, j);
-  const double corner = -old(j, j) * inverse * inverse;
-  eliminate(j, 0, inverse);
-  if (other != j) eliminate(other, inverse, corner);
-  solve(j, 0, inverse);
-  if (other != j) solve(other, inverse, corner);
+  for (const int column : open_) {
+    if (child.states[column] == State::kOpen) eliminate(*matrix, column);
+  }
+  const auto [of_j, of_row] = eliminate(child.constants, 0);
+  child.value += -0.5 * (of_j * parent.constants.at(j) + of_row * parent.constants.at(other));
   budget_.spend(size_ * size_ / 8.0);
   return child;
 }
@@ -260,7 +328,7 @@ void FaceSearch::find_incumbents(const Tableau& tableau) {
   Vector point = lower_;
   for (int j = 0; j < problem_.variables(); ++j) {
     if (tableau.states[j] == State::kAtUpper) point[j] = problem_.box[j].upper;
-    if (tableau.states[j] == State::kFree) point[j] -= width_[j] * tableau.constants[j];
+    if (tableau.states[j] == State::kFree) point[j] -= width_[j] * tableau.constants.values(j);
   }
   budget_.spend(problem_.size());
   best_.offer(point);
@@ -269,25 +337,28 @@ void FaceSearch::find_incumbents(const Tableau& tableau) {
 void FaceSearch::branch(const Tableau& tableau, std::vector<Tableau>& parts) {
   const int j = next_;
   if (j < 0) return;
-  const Matrix& matrix = *tableau.matrix;
+  const RoundedColumns& matrix = *tableau.matrix;
   const int row = pivot_row(tableau, j);
-  const double pivot = row == j ? matrix(j, j) : std::abs(matrix(row, j));
-  const bool may_be_free = slope_.contains(0) && pivot > kLostInRounding;
-  if (may_be_free && pivot < kClearPivot) return;
-  if (slope_.contains(0) && !may_be_free && pivot > 0) neglected_ = std::max(neglected_, pivot);
+  const Interval pivot = row == j ? matrix.at(j, j) : absolute(matrix.at(row, j));
+  const bool may_be_free = slope_.contains(0) && pivot.lower > (row == j ? kLostInRounding : 0);
+  if (slope_.contains(0) && !may_be_free) {
+    // A pivot that may or may not be 0 leaves the question open, unless it is a slight curvature.
+    if (row != j || pivot.upper > kClearPivot) return;
+    neglected_ = std::max(neglected_, pivot.upper);
+  }
   if (slope_.upper >= 0) parts.emplace_back(tableau).states[j] = State::kAtLower;
   if (may_go_to_upper()) {
     Tableau& child = parts.emplace_back(tableau);
     child.states[j] = State::kAtUpper;
-    child.value += child.constants[j] + matrix(j, j) / 2;
-    child.error += kValueError * (std::abs(child.constants[j]) + std::abs(matrix(j, j)) / 2);
-    child.constants += matrix.col(j);
+    child.value += child.constants.at(j) + 0.5 * matrix.at(j, j);
+    child.constants.add(0, exactly(1), matrix, j);
   }
   if (may_be_free) parts.push_back(released(tableau, j, row));
 }
 
 double FaceSearch::run() {
-  const bool is_finite = std::isfinite(root_.matrix->sum() + root_.constants.sum() + root_.value);
+  const bool is_finite =
+      std::isfinite(root_.matrix->values.sum() + root_.constants.values.sum() + root_.value.lower);
   if (!is_finite || !is_well_scaled_) return -kInfinity;
   SearchOptions options;
   options.order = SearchOrder::kDepthFirst;

@@ -23,3 +23,19 @@ test_that("sums whose weights differ in their fifteenth digit are told apart", {
   expect_false(found$proved)
   expect_gt(found$bound, 0.99)
 })
+
+test_that("a gain at a bound far from the origin is not lost in rounding", {
+  origin <- 1e11
+  cost <- function(x, i) -exp(1.35 * (x - origin - 1)) - (1 - 1e-5) * exp(1.35 * (origin - x))
+  found <- gne_verify(gne_game(1, cost, lower = origin, upper = origin + 1), origin)
+  expect_false(found$proved)
+  expect_gte(found$bound, cost(origin) - cost(origin + 1))
+})
+
+test_that("a power of a reciprocal is proved down to 0", {
+  for (price in list(function(q) (100 / q)^0.5, function(q) sqrt(100 / q))) {
+    fit <- gne_solve(gne_game(1, function(x, i) x - x * price(x), lower = 0, upper = 50), 3)
+    expect_true(fit$proved)
+    expect_equal(unname(fit$x), 25)
+  }
+})

@@ -65,3 +65,18 @@ test_that("what is proved of random sums of terms is true", {
   }
   expect_gt(proved, 10)
 })
+
+test_that("a player who differs from those before only in a weight or a bound is read anew", {
+  # A cost is convex if its wave is slight, or if its bounds keep it in one trough.
+  convex <- list(list(wave = 0.1, upper = 9), list(wave = 3, upper = 2))
+  for (odd in c(convex, list(list(wave = 3, upper = 9)))) {
+    for (rest in convex) {
+      wave <- replace(rep(rest$wave, 20), 12, odd$wave)
+      game <- gne_game(rep(1, 20),
+        costs = function(x) (x - 6)^2 / 10 - wave * sin(x) + x * sum(x) / 1000,
+        lower = 1, upper = replace(rep(rest$upper, 20), 12, odd$upper)
+      )
+      expect_identical(solve_without_work(game, rep(1.5, 20))$proved, odd$wave < 1 || odd$upper < 3)
+    }
+  }
+})
