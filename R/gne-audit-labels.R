@@ -11,8 +11,10 @@ is_reordering <- function(a, b) {
 # `labels` as the game spells them, if they are all the labels of the players or of a block.
 game_labels <- function(watch, labels) {
   sets <- watch$label_sets[lengths(watch$label_sets) == length(labels)]
-  if (any(vapply(sets, identical, NA, labels))) {
-    return(labels)
+  for (set in sets) {
+    if (identical(set, labels)) {
+      return(labels)
+    }
   }
   for (set in sets) {
     spelt <- spelt_as(labels, set, with_suffix = FALSE)
@@ -58,10 +60,11 @@ remembering <- function(watch, value, labels) {
 # `value` has entries of `source`, and keeps only the margins that it has whole and in order.
 without_moved_labels <- function(watch, value, source) {
   margins <- if (is.numeric(source) && !isS4(source)) margin_labels(source)
-  if (is.null(Find(function(labels) !is.null(game_labels(watch, labels)), margins))) {
+  is_followed <- function(labels) !is.null(game_labels(watch, labels))
+  if (!any(vapply(margins, is_followed, NA))) {
     return(value)
   }
-  watch$sources <- c(utils::tail(watch$sources, 20), list(source))
+  watch$sources <- c(list(source), watch$sources[seq_len(min(length(watch$sources), 20))])
   is_moved <- function(labels) !is.null(labels) && !any(vapply(margins, identical, NA, labels))
   if (length(dim(value)) > 0) {
     dimnames(value)[vapply(dimnames(value), is_moved, NA)] <- list(NULL)

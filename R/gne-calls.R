@@ -40,7 +40,8 @@ user_point <- function(game, x) {
   if (!is.null(game[["vars"]])) {
     return(as_blocks(game$vars, x))
   }
-  names(x) <- game$variables
+  # A traced `x` has no names to drop, and setting them would copy it.
+  if (!is_traced(x) || !is.null(game$variables)) names(x) <- game$variables
   x
 }
 

@@ -17,7 +17,8 @@ self_contained_functions <- c(
   c("nrow", "ncol", "NROW", "NCOL", "drop", "t", "rev", "replace", "unname", "unlist", "as.vector"),
   c("pmax", "pmin", "pmax.int", "pmin.int", "ifelse", "isTRUE", "isFALSE", "mean", "diff", "atan2"),
   c("rowSums", "colSums", "rowMeans", "colMeans", "crossprod", "tcrossprod", "%o%", "solve"),
-  c("which", "which.max", "which.min", "match", "%in%")
+  c("which", "which.max", "which.min", "match", "%in%"),
+  outer(c("stats::d", "stats::p", "stats::q"), c("norm", "logis", "lnorm", "exp", "unif"), paste0)
 )
 
 # These are self-contained unless they get a text. The first would take it for the name of a
@@ -36,7 +37,8 @@ is_self_contained <- function(state, gets_text = FALSE) {
   if (!state$is_plain || any(state$called %in% reaching_primitives)) {
     return(FALSE)
   }
-  others <- state$uncopied[!state$uncopied %in% self_contained_functions]
+  others <- c(state$uncopied, state$references)
+  others <- others[!others %in% self_contained_functions]
   length(others) == 0 || (all(others %in% contained_without_text) && !gets_text && !has_text(state))
 }
 

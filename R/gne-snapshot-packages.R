@@ -92,6 +92,7 @@ from_package <- function(reference, state) {
   value <- if (!is.null(state$overlay)) referred_value(reference)[[1]]
   note(state, "packages", target[1])
   if (is.null(value)) {
+    note(state, "references", paste0(target[1], "::", target[2]))
     list(reference = reference)
   } else if (is_overlaid(target[1], target[2], state$overlay)) {
     list(stand_in = state$overlay[[target[2]]])

@@ -11,7 +11,8 @@ snapshot <- function(value, overlay = NULL) take_snapshot(value, overlay)$copy
 # * `scopes` and their `mirrors`;
 # * the character vectors (`texts`), the names of each list (`entries`), the names in `quoted` code
 #   and the `classes` that the data hold;
-# * `is_plain`: whether the copy holds nothing but plain data and the user's functions;
+# * `is_plain`: whether the copy holds nothing but plain data, the user's functions and
+#   `references` to packages, such as "stats::pnorm";
 # * `uncopied`: the names that are left to R to find, other than its primitives and constants;
 # * `has_labels`: whether some vector has an attribute beside its dimensions.
 take_snapshot <- function(value, overlay = NULL, also = NULL, is_tracing = !is.null(overlay)) {

@@ -8,6 +8,8 @@ test_that("only code that reads nothing but what it names is taken as self-conta
   is_contained <- function(f, ...) is_self_contained(take_snapshot(`environment<-`(f, scope)), ...)
   expect_true(is_contained(function(x) colSums(pmax(table %*% x, 0))))
   expect_true(is_contained(function(x) rowMeans(outer(x, table))))
+  expect_true(is_contained(function(x) plogis(x)))
+  expect_false(is_contained(function(x) x + rnorm(1)))
   expect_false(is_contained(function(x) sapply(x, "helper")))
   expect_false(is_contained(function(x, p) sapply(x, names(p))))
   expect_true(is_contained(function(x, i) sapply(x, i)))

@@ -262,7 +262,7 @@ class Snapshot {
     ++copied_variables_;
     SEXP value = VECTOR_ELT(found, 0);
     const std::string kind = CHAR(STRING_ELT(Rf_getAttrib(found, R_NamesSymbol), 0));
-    if (kind != "value") is_plain_ = false;
+    if (kind != "value" && kind != "reference") is_plain_ = false;
     const bool is_final = kind == "reference" || kind == "stand_in";
     const Rcpp::RObject made = is_final ? Rcpp::RObject(value) : copy_value(value);
     if (kind == "dots") {
