@@ -6,18 +6,24 @@ random_forms <- list(
   smooth = alist(
     a + b, a - b, a * b, a^2, a^3, k * a, sin(3 * a), cos(k * a), exp(-k * a^2), tanh(a),
     log(k + a^2), a / (k + b^2), plogis(3 * a), pnorm(a), sqrt(k + a^2 + b^2), atan(a * b),
-    log(exp(a) + exp(b)), (k + a^2)^t, -exp(-300 * (a - t)^2)
+    log(exp(a) + exp(b)), (k + a^2)^t, -exp(-300 * (a - t)^2), dnorm(a, b, k), pt(a, 3),
+    log1p(exp(3 * a)), exp(a) / (1 + exp(a) + exp(b)), (a - t) * exp(-a), asinh(a)
   ),
   kinked = alist(abs(a - t), pmax(a, b), pmin(a, t), pmax(a, 0)^2, abs(a)^k, -abs(a - b)),
   jumping = alist(
     k * (a > t), b * (a <= t), ifelse(a >= b, t, a), sign(a), k * (a / 10 >= t / 10), a == b,
-    ifelse(a > 0 & b < t, k, 0), 0.1 * (a + 2) > 0.3
+    ifelse(a > 0 & b < t, k, 0), 0.1 * (a + 2) > 0.3, findInterval(a, c(t, t + k)),
+    (a > t) | (b != t), log(a) >= log(b)
   ),
   partial = alist(
     sqrt(a + t), log(a + k), (k - a)^0.2, abs(a - t)^0.05, (a + k) * log(a + k), asin(a / 2),
-    sqrt(1 - a - b), (a + 1)^k
+    sqrt(1 - a - b), (a + 1)^k, a^b, a^0.3 * b^0.5, a * (k / a)^0.5, log1p(a), qnorm(a / 2),
+    pnorm(t * a, a, sqrt(b)), pgamma(a, k), dlnorm(a), ppois(1, a)
   ),
-  singular = alist(k / (a - t), 1 / (2 - a - b), a / (k - b^2), tan(a), -log(abs(a - t)))
+  singular = alist(
+    k / (a - t), 1 / (2 - a - b), a / (k - b^2), tan(a), -log(abs(a - t)), a / (a + b),
+    exp(-k / a), lgamma(a + k), atanh(a / 2)
+  )
 )
 # Terms of these forms are only added to a cost, since the sine of a huge number is noise.
 steep_forms <- alist(1e8 * (a - t)^2, cosh(40 * (a - t)), exp(25 * (a - t)), (50 * (a - t))^8, 1e7)
@@ -74,7 +80,8 @@ random_tree_game <- function(seed) {
     cost = by_player(costs),
     constraints = if (any(vapply(rows, is.call, NA))) by_player(rows),
     lower = from * unit,
-    upper = to * unit,
+    # The grid covers only a part of a variable with no bound.
+    upper = ifelse(stats::runif(sum(dims)) < 0.1, Inf, to * unit),
     integer = is_whole
   )
   # Each axis has the whole and the round values, at which thresholds and roots lie.
@@ -136,6 +143,9 @@ verdict_faults <- function(it, x, check) {
 }
 
 has_whole_equilibrium <- function(it) {
+  if (!all(it$model$integer & is.finite(it$model$upper))) {
+    return(FALSE)
+  }
   profiles <- expand.grid(it$axes)
   is_best <- lapply(seq_along(it$costs), function(i) {
     costs <- allowed_costs(it, i, profiles)
@@ -157,9 +167,7 @@ solution_faults <- function(it, fit, has_feasible_point) {
       "the costs are not those at the answer"
     },
     if (fit$status == "infeasible" && has_feasible_point) "a feasible game is called infeasible",
-    if (fit$status == "no_equilibrium" && all(it$model$integer) && has_whole_equilibrium(it)) {
-      "an equilibrium is denied"
-    }
+    if (fit$status == "no_equilibrium" && has_whole_equilibrium(it)) "an equilibrium is denied"
   )
 }
 
