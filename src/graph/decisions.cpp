@@ -101,11 +101,15 @@ std::vector<Interval> find_needed_ranges(const Graph& graph, const std::vector<N
 }
 
 // Terms of one sign cannot cancel, and with a constant among them their sum is not 0 either.
+// Without one, a difference that is 0 could be rearranged into -0, by which a division differs.
 Need need_of_one_sign(const Graph& graph, NodeId sum) {
+  Need need = Need::kSign;
   for (int k = 0; k < graph[sum].b; ++k) {
-    if (graph.term(graph[sum], k).is_constant()) return Need::kNothing;
+    const Term term = graph.term(graph[sum], k);
+    if (term.is_constant()) return Need::kNothing;
+    if (term.weight < 0) need = Need::kValue;
   }
-  return Need::kSign;
+  return need;
 }
 
 // Terms can cancel only if those of one sign can come close to outweighing those of the other.

@@ -200,7 +200,8 @@ void BoxSearch::branch(const Cell& cell, std::vector<Cell>& parts) {
       parts.back().box[j] = half;
     }
   };
-  const auto cut_after = [&](int j, double at) { cut(j, at, std::nextafter(at, kInfinity)); };
+  // Adding 0 turns -0, which follows the last negative number, into the 0 that a user would write.
+  const auto cut_after = [&](int j, double at) { cut(j, at, std::nextafter(at, kInfinity) + 0.0); };
   if (cell_.is_resolved) return;
   if (const int j = cell_.concave; j >= 0) return cut(j, cell.box[j].lower, cell.box[j].upper);
   if (breakpoints_.empty()) breakpoints_ = find_breakpoints(problem_.graph);

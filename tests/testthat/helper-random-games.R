@@ -18,7 +18,7 @@ random_forms <- list(
   partial = alist(
     sqrt(a + t), log(a + k), (k - a)^0.2, abs(a - t)^0.05, (a + k) * log(a + k), asin(a / 2),
     sqrt(1 - a - b), (a + 1)^k, a^b, a^0.3 * b^0.5, a * (k / a)^0.5, log1p(a), qnorm(a / 2),
-    pnorm(t * a, a, sqrt(b)), pgamma(a, k), dlnorm(a), ppois(1, a)
+    pnorm(t * a, a, sqrt(b)), pgamma(a, k), dlnorm(a), ppois(1, a^2)
   ),
   singular = alist(
     k / (a - t), 1 / (2 - a - b), a / (k - b^2), tan(a), -log(abs(a - t)), a / (a + b),

@@ -140,4 +140,12 @@ test_that("a difference that is exactly 0 has R's sign as a divisor", {
   game <- gne_game(c(1, 1), cost, lower = 0, upper = 3, integer = TRUE)
   expect_equal(unname(gne_verify(game, c(2, 1))$gain[2]), second(c(2, 1)) - second(c(2, 0)))
   expect_true(gne_verify(game, c(2, 0))$proved)
+
+  # The same where the terms cannot cancel, since the second variable is never positive.
+  game <- gne_game(c(1, 1), cost, lower = c(0, -2), upper = c(2, 0), integer = TRUE)
+  expect_equal(unname(gne_verify(game, c(2, -1))$gain[2]), second(c(2, -1)) - second(c(2, 0)))
+
+  # A continuous choice of 0 is +0 too, also at the end of a negative range.
+  game <- gne_game(1, function(x, i) exp(-1 / x), lower = -2, upper = 0)
+  expect_equal(unname(gne_verify(game, -1)$gain), exp(1))
 })
