@@ -95,9 +95,9 @@ class Condensation::Planner {
     const SparsePattern& eliminated = plan_.eliminated_;
     row_ = row;
     used_.clear();
-    const auto add = [this](int column, bool is_constant) {
+    const auto add = [this, row](int column, bool is_constant) {
       set_.add(column);
-      if (!is_constant) varies_in_[column] = row_;
+      if (!is_constant) varies_in_[column] = row;
     };
     int covered = -1;  // rows alike to this one have nothing to add
     const int end = at_.row_start[row + 1] - (row >= at_.plain_rows() ? 1 : 0);
@@ -110,7 +110,8 @@ class Condensation::Planner {
       }
       const int source = used_.emplace_back(-1 - place);
       if (plan_.first_alike_[source] == covered) continue;
-      for (int u = eliminated.row_start[source]; u < eliminated.row_start[source + 1]; ++u) {
+      const int last = eliminated.row_start[source + 1];
+      for (int u = eliminated.row_start[source]; u < last; ++u) {
         add(eliminated.columns[u], is_constant && eliminated.constant[u]);
       }
       if (!is_constant) covered = plan_.first_alike_[source];

@@ -33,13 +33,17 @@ std::vector<Role> find_roles(const Graph& graph, int variables, const Terms& roo
   for (std::size_t k = 0; k < roots.size(); ++k) {
     sets[roots[k].node] |= signature(users[k]);
   }
+  bool has_many_users = false;
   for (NodeId id = graph.size() - 1; id > graph.inputs(); --id) {
     const Signature above = sets[id];
     if (above == 0) continue;
+    const bool has_several = (above & (above - 1)) != 0;
+    has_many_users = has_many_users || (has_several && members(above) >= kPlayersOfAnAggregate);
     graph.for_each_operand(id, [&, inputs = graph.inputs()](NodeId operand) {
       if (operand > inputs) sets[operand] |= above;
     });
   }
+  if (!has_many_users) return {};
   std::vector<Role> roles = large_vector(graph.size(), Role::kConstant);
   for (NodeId id = 0; id < graph.size(); ++id) {
     Signature below = id > kOne && id <= variables ? signature(id) : 0;

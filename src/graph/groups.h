@@ -2,7 +2,9 @@
 #pragma once
 
 #include <algorithm>
+#include <cstdint>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "core/huge_pages.h"
@@ -35,33 +37,39 @@ struct Groups {
 // Collects the columns of one row of a sparse matrix.
 class ColumnSet {
  public:
-  explicit ColumnSet(int columns) : present_(columns) {}
+  explicit ColumnSet(int columns) : marks_(columns), members_(columns + 1) {}
 
+  // This has no branch, which the processor could not foresee.
   void add(int column) {
-    if (present_[column] != 0) return;
-    present_[column] = 1;
-    members_.push_back(column);
+    members_[size_] = column;
+    size_ += std::exchange(marks_[column], Mark::kPresent) == Mark::kAbsent ? 1 : 0;
   }
-  int size() const { return static_cast<int>(members_.size()); }
+  int size() const { return static_cast<int>(size_); }
 
   // Appends the columns in rising order, and starts again.
   void move_to(std::vector<int>& columns) {
-    constexpr std::size_t kSparsestScanned = 16;
-    if (members_.size() * kSparsestScanned >= present_.size()) {
-      for (int column = 0; column < static_cast<int>(present_.size()); ++column) {
-        if (present_[column] != 0) columns.push_back(column);
-      }
-    } else {
-      std::sort(members_.begin(), members_.end());
-      columns.insert(columns.end(), members_.begin(), members_.end());
-    }
-    for (const int column : members_) present_[column] = 0;
-    members_.clear();
+    int* const first = members_.data();
+    int* const last = first + std::exchange(size_, 0);
+    if (!std::is_sorted(first, last)) sort(first, last);
+    std::for_each(first, last, [this](int column) { marks_[column] = Mark::kAbsent; });
+    columns.insert(columns.end(), first, last);
   }
 
  private:
-  std::vector<unsigned char> present_;
+  enum class Mark : std::uint8_t { kAbsent, kPresent };
+
+  void sort(int* first, int* last) const {
+    constexpr std::size_t kSparsestScanned = 16;
+    if ((last - first) * kSparsestScanned < marks_.size()) return std::sort(first, last);
+    for (int column = 0; first != last; ++column) {
+      *first = column;
+      first += marks_[column] == Mark::kPresent ? 1 : 0;
+    }
+  }
+
+  std::vector<Mark> marks_;
   std::vector<int> members_;
+  std::size_t size_ = 0;
 };
 
 }  // namespace gne

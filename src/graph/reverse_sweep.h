@@ -86,6 +86,8 @@ class ReverseSweep {
     pending_.push_back(
         {{id, gated, value}, std::exchange(last, static_cast<int>(pending_.size()))});
   }
+  // Here and in pop(), a partial is copied by its fields: reading it whole just after they were
+  // written would stall the processor.
   static void append(Partials& list, NodeId id, Term value, bool gated) {
     Partial& added = list.emplace_back();
     added.node = id;
@@ -95,7 +97,8 @@ class ReverseSweep {
   }
   Partial pop() {
     if (complete_.empty()) return pop_queue();
-    const Partial partial = complete_.back();
+    const Partial& last = complete_.back();
+    const Partial partial{last.node, last.gated, {last.value.weight, last.value.node}};
     complete_.pop_back();
     return partial;
   }

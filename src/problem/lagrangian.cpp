@@ -31,7 +31,7 @@ std::vector<bool> find_users_of_states(const Graph& graph, const Layout& layout)
   return uses;
 }
 
-// Empty if the players are too few for any aggregate.
+// Empty if no node has enough users to be an aggregate.
 std::vector<Role> roles_among_players(const Recording& recording) {
   const Layout& layout = *recording.layout;
   if (layout.players() < kPlayersOfAnAggregate) return {};
@@ -54,23 +54,43 @@ class AggregateGradients {
 
   void pass_through(const Partial& adjoint, Range own, Range states, ReverseSweep& sweep) {
     const auto [entry, is_new] = gradients_.try_emplace(adjoint.node);
-    if (is_new) entry->second = local_gradient(adjoint.node);
-    const Partials& gradient = entry->second;
-    const auto after = [&gradient](NodeId id) {
-      return std::partition_point(gradient.begin(), gradient.end(),
-                                  [id](const Partial& partial) { return partial.node <= id; });
-    };
+    Gradient& gradient = entry->second;
+    if (is_new) {
+      gradient.partials = local_gradient(adjoint.node);
+      gradient.last_own = gradient.partials.cbegin();
+      gradient.aggregates = after(gradient.partials, graph_.inputs());
+    }
     const auto pass = [&](const Partial& partial) {
       const Op product = adjoint.gated ? Op::kGatedProduct : Op::kProduct;
       sweep.seed({1, partial.node}, graph_.apply(product, adjoint.value, partial.value),
                  adjoint.gated || partial.gated);
     };
-    std::for_each(after(own.first), after(own.end()), pass);
-    std::for_each(after(states.first), after(states.end()), pass);
-    std::for_each(after(graph_.inputs()), gradient.end(), pass);
+    // Players come in the order of their variables, so each searches on from the one before.
+    const auto first_after = [&](Partials::const_iterator from, NodeId id) {
+      while (from != gradient.aggregates && from->node <= id) ++from;
+      return from;
+    };
+    gradient.last_own = first_after(gradient.last_own, own.first);
+    std::for_each(gradient.last_own, first_after(gradient.last_own, own.end()), pass);
+    if (states.size > 0) {
+      std::for_each(after(gradient.partials, states.first), after(gradient.partials, states.end()),
+                    pass);
+    }
+    std::for_each(gradient.aggregates, gradient.partials.cend(), pass);
   }
 
  private:
+  struct Gradient {
+    Partials partials;
+    Partials::const_iterator last_own;
+    Partials::const_iterator aggregates;
+  };
+
+  static Partials::const_iterator after(const Partials& partials, NodeId id) {
+    return std::partition_point(partials.begin(), partials.end(),
+                                [id](const Partial& partial) { return partial.node <= id; });
+  }
+
   // The partials in the inputs, and in the aggregates below this one.
   const Partials& local_gradient(NodeId aggregate) {
     if (!sweep_) sweep_.emplace(graph_, &kinks_);
@@ -88,7 +108,7 @@ class AggregateGradients {
   const KinkInputs& kinks_;
   const std::vector<Role>& roles_;
   std::optional<ReverseSweep> sweep_;
-  std::unordered_map<NodeId, Partials> gradients_;
+  std::unordered_map<NodeId, Gradient> gradients_;
 };
 
 }  // namespace
@@ -125,7 +145,7 @@ Terms first_order_conditions(const Recording& recording, const KinkInputs& kinks
 
   AggregateGradients aggregates(graph, kinks, roles);
   for (int player = 0; player < layout.players(); ++player) {
-    for (int k = 0; k < layout.variables_moved(player); ++k) {
+    for (int k = 0; layout.shared().size > 0 && k < layout.variables_moved(player); ++k) {
       const Term shared = equations[layout.variable_moved(player, k)];
       equations[layout.stationarity_of(player, k)] = (1 / layout.weights[player]) * shared;
     }

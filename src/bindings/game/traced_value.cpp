@@ -14,9 +14,19 @@ constexpr int kObjectType = OBJSXP;
 constexpr int kObjectType = S4SXP;  // the same type, before R 4.4 renamed it
 #endif
 
-SEXP terms_symbol() { return Rf_install("terms"); }
-SEXP tape_symbol() { return Rf_install("tape"); }
-SEXP omit_symbol() { return Rf_install("omit"); }
+// R never frees a symbol, and looking one up by its name is slow.
+SEXP terms_symbol() {
+  static SEXP symbol = Rf_install("terms");
+  return symbol;
+}
+SEXP tape_symbol() {
+  static SEXP symbol = Rf_install("tape");
+  return symbol;
+}
+SEXP omit_symbol() {
+  static SEXP symbol = Rf_install("omit");
+  return symbol;
+}
 
 SEXP new_traced(SEXP handle, SEXP terms) {
   state_of(handle).unshared.erase(terms);
