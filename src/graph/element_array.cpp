@@ -1,117 +1,15 @@
 #include "graph/element_array.h"
 
-#include <array>
-#include <cstring>
 #include <map>
-#include <utility>
 
 #include "core/budget.h"
-#include "graph/r_arithmetic.h"
+#include "graph/formula.h"
 
 namespace gne {
 
 namespace {
 
-// A formula as whole numbers: how many members and ports it has, the members, and the ports.
-// - A member is its operation, its rounding, its number of operands, and those. A special function
-//   ends with the bits of its second operand, which must stay a constant.
-// - A port is its member, its phase, its stage, and whether it goes to a junction.
-// A constant, a term of a sum and a port each have a weight, which is no part of the formula.
-using Formula = std::vector<int>;
-
-// Where a member's operand comes from. A formula holds it as one number.
-struct Operand {
-  enum Source : std::uint8_t { kMember, kUnit, kConstant, kFixedLeaf, kVaryingLeaf };
-  static constexpr int kSourceCodes = 8;
-
-  Source source;
-  int position = 0;  // among the members or the leaves
-
-  int code() const { return position * kSourceCodes + source; }
-  static Operand with_code(int code) {
-    return {static_cast<Source>(code % kSourceCodes), code / kSourceCodes};
-  }
-};
-
-constexpr int kShapeCodes = sizeof(double) / sizeof(int);
-constexpr int kPortCodes = 4;
 constexpr int kLongestRun = 128;
-
-// The bits of a special function's second operand.
-std::array<int, kShapeCodes> shape_of(const Graph& graph, const Node& special) {
-  std::array<int, kShapeCodes> codes{};
-  const Term shape = graph.operand(special.b);
-  std::memcpy(codes.data(), &shape.weight, sizeof(double));
-  return codes;
-}
-
-// Reads the formula of one element.
-class FormulaReader {
- public:
-  FormulaReader(const Graph& graph, const Partition& partition)
-      : graph_(graph), partition_(partition) {}
-
-  const Formula& read(int element) {
-    first_ = partition_.members.begin(element);
-    last_ = partition_.members.end(element);
-    formula_ = {partition_.members.size(element), partition_.ports.size(element)};
-    leaves_.clear();
-    std::for_each(first_, last_, [this](NodeId member) { read_member(graph_[member]); });
-    read_ports(partition_.ports.begin(element), partition_.ports.end(element));
-    return formula_;
-  }
-
- private:
-  int position_of(NodeId member) const {
-    return static_cast<int>(std::lower_bound(first_, last_, member) - first_);
-  }
-
-  Operand source_of(NodeId id) {
-    const int slot = partition_.slot[id];
-    if (slot == Partition::kInner) return {Operand::kMember, position_of(id)};
-    if (slot <= kOne) return {Operand::kConstant};
-    const int leaf = leaves_.try_emplace(slot, static_cast<int>(leaves_.size())).first->second;
-    return {partition_.slots.varies(slot) ? Operand::kVaryingLeaf : Operand::kFixedLeaf, leaf};
-  }
-
-  void read_member(const Node& node) {
-    const bool is_sum = node.op == Op::kSum;
-    const int operands = is_sum ? node.b : 2;
-    formula_.insert(formula_.end(),
-                    {static_cast<int>(node.op), static_cast<int>(node.rounding), operands});
-    for (int k = 0; k < operands; ++k) {
-      const NodeId used = is_sum ? graph_.term(node, k).node : (k == 0 ? node.a : node.b);
-      formula_.push_back(
-          (is_sum || used != kOne ? source_of(used) : Operand{Operand::kUnit}).code());
-    }
-    if (!is_special(node.op)) return;
-    for (const int code : shape_of(graph_, node)) formula_.push_back(code);
-  }
-
-  void read_ports(const Port* first, const Port* last) {
-    const auto phase_of = [this](const Port& port) {
-      return std::pair{partition_.slots.stage_of(port.target), partition_.level[port.node]};
-    };
-    std::vector<std::pair<Stage, int>> phases(last - first);
-    std::transform(first, last, phases.begin(), phase_of);
-    std::sort(phases.begin(), phases.end());
-    phases.erase(std::unique(phases.begin(), phases.end()), phases.end());
-    for (const Port* port = first; port != last; ++port) {
-      const auto phase = std::lower_bound(phases.begin(), phases.end(), phase_of(*port));
-      formula_.insert(formula_.end(),
-                      {position_of(port->node), static_cast<int>(phase - phases.begin()),
-                       static_cast<int>(phase->first),
-                       port->target >= partition_.slots.junctions(phase->first) ? 1 : 0});
-    }
-  }
-
-  const Graph& graph_;
-  const Partition& partition_;
-  const NodeId* first_ = nullptr;
-  const NodeId* last_ = nullptr;
-  std::map<int, int> leaves_;  // the position of each slot that has been read
-  Formula formula_;
-};
 
 // Compares a run of neighbouring elements with a formula. It takes one operand at a time through
 // all of them, which is several times faster than reading each element's formula.
@@ -298,70 +196,6 @@ class RunMatcher {
   std::vector<Stage> stages_;  // by phase
 };
 
-// A member that rounds as in R. A kernel may fuse a sum with the products of its terms and has no
-// division by a weight, so each of those becomes a node of its own.
-Term member_as_in_r(Graph& graph, Op op, const Terms& operands) {
-  if (op != Op::kSum && op != Op::kQuotient) {
-    return apply_as_in_r(graph, op, operands[0], operands[1]);
-  }
-  if (operands.size() == 1) return operands[0];
-  const auto rounded = [&](Term term) {
-    const bool is_exact = op == Op::kSum && (term.is_constant() || term.weight == -1);
-    return is_exact ? term : Term{1, node_as_in_r(graph, term)};
-  };
-  const Term a = rounded(operands[0]);
-  const Term b = rounded(operands[1]);
-  if (op == Op::kSum) return apply_as_in_r(graph, op, a, b);
-  return {1, graph.intern(op, a.node, b.node, Rounding::kStepwise)};
-}
-
-// Weights that all elements share become constants, and only the others stay in `data`.
-void build_graph(const Formula& formula, ElementArray& array) {
-  std::vector<Column<double>> columns = std::exchange(array.data, {});
-  Terms weights;
-  for (Column<double>& column : columns) {
-    const bool differs = column.listed() != nullptr;
-    const auto position = static_cast<Index>(array.leaves.size() + array.data.size());
-    weights.push_back(differs ? Graph::input(position) : constant(column[0]));
-    if (differs) array.data.push_back(std::move(column));
-  }
-  Graph& graph = array.graph = Graph(static_cast<int>(array.leaves.size() + array.data.size()));
-  auto weight = weights.begin();
-  auto code = formula.begin();
-  Terms members(*code++);
-  ++code;  // The ports are as many as the outputs.
-  Terms operands;
-  for (Term& member : members) {
-    const auto op = static_cast<Op>(*code++);
-    const auto rounding = static_cast<Rounding>(*code++);
-    operands.resize(*code++);
-    for (Term& term : operands) {
-      const auto [source, position] = Operand::with_code(*code++);
-      if (source == Operand::kUnit || source == Operand::kConstant) {
-        term = source == Operand::kUnit ? constant(1) : *weight++;
-        continue;
-      }
-      term = source == Operand::kMember ? members[position] : Graph::input(position);
-      if (op != Op::kSum || rounding == Rounding::kDivided) continue;
-      term = rounding == Rounding::kAny ? graph.multiply(*weight++, term)
-                                        : apply_as_in_r(graph, Op::kProduct, *weight++, term);
-    }
-    if (is_special(op)) code += kShapeCodes;
-    if (rounding == Rounding::kAny) {
-      member = op == Op::kSum ? graph.sum(operands) : graph.apply(op, operands[0], operands[1]);
-    } else if (rounding == Rounding::kDivided) {
-      member = member_as_in_r(graph, Op::kQuotient, {operands[0], *weight++});
-    } else {
-      member = member_as_in_r(graph, op, operands);
-    }
-  }
-  for (ElementArray::Output& output : array.outputs) {
-    output.term = graph.multiply(*weight++, members[code[0]]);
-    output.phase = code[1];
-    code += kPortCodes;
-  }
-}
-
 }  // namespace
 
 std::vector<ElementArray> find_element_arrays(const Graph& graph, const Partition& partition,
@@ -375,7 +209,6 @@ std::vector<ElementArray> find_element_arrays(const Graph& graph, const Partitio
   std::map<Formula, int> known;
   std::vector<ElementArray> arrays;
   std::vector<Runs> runs;
-  FormulaReader reader(graph, partition);
   RunMatcher matcher(graph, partition);
   Budget pace(kInfinity, poll);
   const int elements = partition.members.count();
@@ -392,6 +225,8 @@ std::vector<ElementArray> find_element_arrays(const Graph& graph, const Partitio
     return taken > 0;
   };
   int array = -1;
+  // Try the same array again, then the one that followed it last time, and only then read a
+  // formula.
   while (first < elements) {
     if (may_go_on && take_run(array)) continue;
     if (array >= 0 && runs[array].next_array != array && take_run(runs[array].next_array)) {
@@ -399,7 +234,7 @@ std::vector<ElementArray> find_element_arrays(const Graph& graph, const Partitio
       continue;
     }
     const auto [entry, is_new] =
-        known.try_emplace(reader.read(first), static_cast<int>(runs.size()));
+        known.try_emplace(formula_of(graph, partition, first), static_cast<int>(runs.size()));
     if (is_new) {
       runs.push_back({&entry->first, entry->second});
       arrays.emplace_back();

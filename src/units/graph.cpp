@@ -1,5 +1,3 @@
-#include "graph/graph.cpp"
-
 #include "graph/chain_rule.cpp"
 #include "graph/condensation.cpp"
 #include "graph/cone.cpp"
@@ -9,6 +7,8 @@
 #include "graph/enclosures.cpp"
 #include "graph/evaluate.cpp"
 #include "graph/expansion.cpp"
+#include "graph/formula.cpp"
+#include "graph/graph.cpp"
 #include "graph/jets.cpp"
 #include "graph/kernel.cpp"
 #include "graph/kernel_run.cpp"
