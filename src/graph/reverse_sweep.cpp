@@ -44,10 +44,10 @@ void ReverseSweep::pass_to_operand(const Partial& partial, bool second) {
 
 const Partials& ReverseSweep::merge_leaves() {
   constexpr std::size_t kFew = 16;
-  if (std::is_sorted(leaves_.begin(), leaves_.end(), ByNode())) {
-    // This is so whenever a player has one variable.
-  } else if (leaves_.size() <= kFew) {
-    std::sort(leaves_.begin(), leaves_.end(), ByNode());
+  if (leaves_.size() <= kFew) {
+    // Those of a player with one variable are always in order.
+    const bool is_sorted = std::is_sorted(leaves_.begin(), leaves_.end(), ByNode());
+    if (!is_sorted) std::sort(leaves_.begin(), leaves_.end(), ByNode());
   } else if (leaves_.size() >= last_pending_.size() / kFew) {
     // So many are sorted sooner by counting.
     leaves_ = Groups<Partial>(static_cast<int>(last_pending_.size()), [this](const auto& add) {

@@ -1,3 +1,5 @@
+#include "graph/graph.cpp"
+
 #include "graph/chain_rule.cpp"
 #include "graph/condensation.cpp"
 #include "graph/cone.cpp"
@@ -8,7 +10,6 @@
 #include "graph/evaluate.cpp"
 #include "graph/expansion.cpp"
 #include "graph/formula.cpp"
-#include "graph/graph.cpp"
 #include "graph/jets.cpp"
 #include "graph/kernel.cpp"
 #include "graph/kernel_run.cpp"

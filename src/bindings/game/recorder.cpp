@@ -122,11 +122,15 @@ bool agrees_with_functions(SEXP game, SEXP params, ConstVectorRef x, const Recor
   };
   constexpr double kNear = 1e-3;
   constexpr double kFar = 0.3;
-  // If moving both the variables and the parameters leaves the branch, each is moved alone.
   const Agreement nearby = compare(kNear, kNear);
-  if (nearby == Agreement::kDiffers || !agrees(kFar, 0)) return false;
-  return nearby == Agreement::kWhole ||
-         (agrees(0, 0) && (parameters.size() == 0 || (agrees(kNear, 0) && agrees(0, kNear))));
+  if (nearby == Agreement::kDiffers) return false;
+  const Agreement farther = compare(kFar, 0);
+  if (farther == Agreement::kDiffers) return false;
+  if (nearby == Agreement::kWhole && farther == Agreement::kWhole) return true;
+  // A move has left the branch or the domain, so smaller ones follow.
+  if (!agrees(0, 0)) return false;
+  return nearby == Agreement::kWhole || parameters.size() == 0 ||
+         (agrees(kNear, 0) && agrees(0, kNear));
 }
 
 }  // namespace
