@@ -93,7 +93,7 @@ remembering_version <- function(name, called, plan) {
 }
 
 # A frame like `frame`, from call_frame(), in which the functions of one player remember. A version
-# that remembers is ten times slower on single numbers. So players from all over the game are called
+# that remembers is much slower on single numbers. So players from all over the game are called
 # first, to see which of R's functions get long vectors at all.
 remembering_frame <- function(frame, game) {
   roles <- intersect(player_roles, names(frame))

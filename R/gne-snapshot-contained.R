@@ -21,8 +21,8 @@ self_contained_functions <- c(
   outer(c("stats::d", "stats::p", "stats::q"), c("norm", "logis", "lnorm", "exp", "unif"), paste0)
 )
 
-# These are self-contained unless they get a text. The first would take it for the name of a
-# function, and the others sort it by the rules of the process.
+# These are self-contained unless they get a text. Those that apply a function would take it for the
+# name of one, and those that sort would do so by the rules of the process.
 contained_without_text <- c(
   c("outer", "sweep", "apply", "lapply", "sapply", "vapply", "Map", "Reduce"),
   c("sort", "order", "rowsum")
@@ -56,5 +56,15 @@ is_self_contained_game <- function(game, state) {
     state <- take_snapshot(list(functions, templates, game$params))
   }
   gets_name <- !is.null(game[["vars"]]) && any(lengths(functions[player_roles]) > 0)
-  is_self_contained(state, gets_name)
+  is_self_contained(state, gets_text = gets_name || lacks_base_name(state))
+}
+
+# If a number hides the user's function `beta`, sapply(x, beta) takes the argument's text for a name
+# and finds it. The copy would lack it, and find R's own in silence.
+lacks_base_name <- function(state) {
+  read <- c(state$called, state$locals)
+  lacking <- function(scope, mirror) read[read %in% names(scope) & !read %in% names(mirror)]
+  is_users <- vapply(state$scopes, is_users_scope, NA)
+  names <- as.character(unlist(Map(lacking, state$scopes[is_users], state$mirrors[is_users])))
+  any(vapply(mget(names, baseenv(), ifnotfound = list(NULL)), is.function, NA))
 }

@@ -39,6 +39,18 @@ test_that("a function that goes by its player's name is copied", {
   expect_equal(unname(gne_solve(game)$x), c(1, 2), tolerance = 1e-6)
 })
 
+test_that("a function that a number hides is copied, although R has one of its name", {
+  costs <- as_user({
+    gamma <- function(x) (x - 3)^2
+    function(x) {
+      gamma <- 2
+      gamma * sapply(x, gamma)
+    }
+  })
+  game <- suppressMessages(gne_game(1, costs = costs, lower = 1, upper = 5))
+  expect_equal(unname(gne_solve(game)$x), 3, tolerance = 1e-6)
+})
+
 test_that("a transition that reads a variable by a computed name is copied", {
   period <- gne_game(1, costs = as_user(function(x, p) (x - 1)^2 + p$s), params = list(s = 1))
   transition <- as_user({

@@ -58,8 +58,10 @@ class CodeReader {
     const bool is_dots = name.substr(0, 2) == ".." &&
                          name.find_first_not_of(".0123456789") == std::string_view::npos;
     if (is_dots) symbol = R_DotsSymbol;
-    if (name.empty() || std::find(locals_.begin(), locals_.end(), symbol) != locals_.end()) return;
-    if (is_dots) {
+    if (name.empty()) return;
+    if (std::find(locals_.begin(), locals_.end(), symbol) != locals_.end()) {
+      names.locals.add(symbol);
+    } else if (is_dots) {
       names.uses_dots = true;
     } else {
       (is_masked_ ? names.masked : names.variables).add(symbol);

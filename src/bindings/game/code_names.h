@@ -24,6 +24,7 @@ class Symbols {
 
 struct CodeNames {
   Symbols variables;  // read where the code itself has not surely set them
+  Symbols locals;     // read where it has
   Symbols functions;  // called
   Symbols qualified;  // after `::`
   Symbols masked;     // read inside with() and its kin, where a column may hide the variable

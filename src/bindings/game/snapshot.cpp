@@ -216,6 +216,7 @@ class Snapshot {
     for (SEXP symbol : names.functions.all()) capture(symbol, home, Wanted::kFunction);
     if (names.uses_dots) capture(R_DotsSymbol, home, Wanted::kAnything);
     add_all(called_, {&names.variables, &names.functions, &names.qualified, &names.masked});
+    add_all(locals_, {&names.locals});
     add_all(masked_, {&names.masked});
     add_all(written_, {&names.strings});
     add_all(members_, {&names.members});
@@ -298,6 +299,7 @@ class Snapshot {
     publish("is_plain", Rcpp::LogicalVector::create(is_plain_));
     publish("called", called_.as_text());
     publish("uncopied", uncopied_.as_text());
+    publish("locals", locals_.as_text());
     publish("masked", masked_.as_text());
     publish("written", written_.as_text());
     publish("members", members_.as_text());
@@ -321,7 +323,7 @@ class Snapshot {
   std::unordered_map<SEXP, SEXP> mirrors_;
   std::unordered_set<SEXP> whole_;
   GrowingList held_, scopes_, copies_, texts_, entries_;
-  Symbols called_, uncopied_, masked_, written_, members_, assigned_, quoted_;
+  Symbols called_, uncopied_, locals_, masked_, written_, members_, assigned_, quoted_;
 };
 
 SEXP take_snapshot(SEXP value, SEXP state, SEXP overlay, SEXP is_tracing, SEXP duplicates) {
