@@ -63,6 +63,7 @@ class BoxSearch : public SearchSteps<Cell> {
   void price_rows();
   bool may_be_feasible(const Box& box, int order);
   bool move_to_faces(Box& box);
+  double bound_at_point(const Box& box);
   int most_telling_variable(const Cell& cell) const;
 
   Incumbent& best_;
@@ -143,14 +144,22 @@ bool BoxSearch::contract(Cell& cell) {
   return true;
 }
 
+// A single point counts with its range, which covers the user's own order of operations. Only the
+// incumbent counts with its value, since it cannot beat itself; unless rounding may decide a gate
+// there, or the edge of a domain.
+double BoxSearch::bound_at_point(const Box& box) {
+  const Vector point = bounder_->middle(box);
+  best_.offer(point);
+  const Jets& jets = bounder_->jets();
+  const bool is_close_call =
+      !jets.undecided().empty() || jets.regularity(problem_.cost) == Regularity::kConvexDomain;
+  cell_.is_resolved = true;
+  return best_.exists() && point == best_.at && !is_close_call ? best_.cost : cell_.least;
+}
+
 double BoxSearch::bound(Cell& cell, double inherited) {
   if (cell_.least >= cutoff() || cell_.concave >= 0) return cell_.least;
-  // A single point too counts with its range, which covers the user's own order of operations.
-  if (moving_inputs(cell.box) == 0) {
-    best_.offer(bounder_->middle(cell.box));
-    cell_.is_resolved = true;
-    return cell_.least;
-  }
+  if (moving_inputs(cell.box) == 0) return bound_at_point(cell.box);
   slopes_.resize(size_);
   for (int j = 0; j < size_; ++j) slopes_[j] = bounder_->jets().gradient(problem_.cost, j);
   const BoxBounder::Bound of_cost = bounder_->bound(problem_.cost, cell.box);
