@@ -4,11 +4,11 @@
 derivative_sources <- c(grobj = "obj", heobj = "grobj", grconstr = "constr", heconstr = "grconstr",
                         grjoint = "joint", hejoint = "grjoint", jacjoint = "joint")
 
-# Whether `slope` is clearly not that of `f` at `at`. A slope between the two one-sided
-# differences passes, so a kink does.
-is_wrong_slope <- function(f, at, slope) {
+# Whether `slope` is clearly not that of `f` at `at`, where `f` is `center`. A slope between the
+# two one-sided differences passes, so a kink does.
+is_wrong_slope <- function(f, at, center, slope) {
   step <- 1e-6 * max(1, abs(at))
-  center <- as.numeric(f(at))
+  center <- as.numeric(center)
   ahead <- (as.numeric(f(at + step)) - center) / step
   if (length(slope) != 1) slope <- slope[seq_along(center)]
   noise <- 1e-3 * abs(ahead) + (1e-13 * abs(center) + 1e-12) / step
@@ -47,8 +47,9 @@ find_wrong_entry <- function(run, name, z) {
     if (name == "jacjoint") slope <- function(z, k) matrix(supplied(z), run$dimmu)[, k]
     # A script may define grobj for a player's own variables only.
     variables <- if (name == "grobj") which(owners == leading) else seq_along(owners)
+    center <- value(z)
     for (k in variables[spread_indices(length(variables), most_tried_indices)]) {
-      if (is_wrong_slope(function(t) value(replace(z, k, t)), z[[k]], slope(z, k))) {
+      if (is_wrong_slope(function(t) value(replace(z, k, t)), z[[k]], center, slope(z, k))) {
         return(c(leading, k))
       }
     }
@@ -59,8 +60,9 @@ find_wrong_phi_slope <- function(run) {
   for (pair in list(c(2, 1), c(1, 2), c(-1, 0.5))) {
     a <- pair[1]
     b <- pair[2]
-    if (is_wrong_slope(function(t) run$compl(t, b), a, run$gcompla(a, b))) return("gcompla")
-    if (is_wrong_slope(function(t) run$compl(a, t), b, run$gcomplb(a, b))) return("gcomplb")
+    value <- run$compl(a, b)
+    if (is_wrong_slope(function(t) run$compl(t, b), a, value, run$gcompla(a, b))) return("gcompla")
+    if (is_wrong_slope(function(t) run$compl(a, t), b, value, run$gcomplb(a, b))) return("gcomplb")
   }
 }
 
