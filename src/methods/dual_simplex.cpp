@@ -8,6 +8,8 @@ namespace {
 
 constexpr double kFeasibility = 1e-12;
 constexpr double kSmallestPivot = 1e-9;
+// An entry of the tableau below this is what rounding has left of a 0.
+constexpr double kTableauNoise = 1e-11;
 // A sum this far below the sizes of its terms may be 0.
 constexpr double kDualCancellation = 1e-13;
 constexpr int kDualPivotsPerUnknown = 10;
@@ -23,7 +25,9 @@ DualSimplex::DualSimplex(Vector costs, std::vector<Interval> box,
     const double unit = size > 0 ? size : 1;
     const double lower = reach[j].lower / unit;
     const double upper = reach[j].upper / unit;
-    unknowns_.push_back({lower, upper, costs_[j] < 0 ? upper : lower, unit});
+    const double cheapest = costs_[j] < 0 ? upper : lower;
+    unknowns_.push_back(
+        {lower, upper, std::isfinite(cheapest) ? cheapest : std::min(upper, 0.0), unit});
     reduced_[j] *= unit;
   }
 }
@@ -76,13 +80,18 @@ int DualSimplex::entering_column(const Row& row, double excess) {
     double size;
     int column;
   };
+  const auto side_of = [&](int column) {
+    return (excess > 0) == (row.tableau[column] > 0) ? -1 : 1;
+  };
+  const auto end_of = [&](int column) {
+    const Unknown& unknown = unknowns_[nonbasic_[column]];
+    return side_of(column) > 0 ? unknown.upper : unknown.lower;
+  };
   std::vector<Candidate> heap;
   for (int k = 0; k < static_cast<int>(nonbasic_.size()); ++k) {
-    const Unknown& unknown = unknowns_[nonbasic_[k]];
-    const double side = unknown.value == unknown.lower ? 1 : -1;
-    const double size = (excess > 0 ? -side : side) * row.tableau[k];
-    if (size > kSmallestPivot && unknown.lower < unknown.upper) {
-      heap.push_back({std::max(0.0, side * reduced_[k]) / size, size, k});
+    const double size = std::abs(row.tableau[k]);
+    if (size > kSmallestPivot && unknowns_[nonbasic_[k]].value != end_of(k)) {
+      heap.push_back({std::max(0.0, side_of(k) * reduced_[k]) / size, size, k});
     }
   }
   const auto is_later = [](const Candidate& a, const Candidate& b) {
@@ -93,9 +102,10 @@ int DualSimplex::entering_column(const Row& row, double excess) {
     std::pop_heap(heap.begin(), heap.end(), is_later);
     const int column = heap.back().column;
     Unknown& unknown = unknowns_[nonbasic_[column]];
-    left -= heap.back().size * (unknown.upper - unknown.lower);
+    const double other = end_of(column);
+    left -= heap.back().size * std::abs(other - unknown.value);
     if (left <= kFeasibility) return column;
-    const double other = unknown.value == unknown.lower ? unknown.upper : unknown.lower;
+
     move(column, other - unknown.value);
     unknown.value = other;
   }
@@ -195,7 +205,9 @@ DualBound DualSimplex::bound() const {
     const Row& row = rows_[hopeless_row_];
     const Unknown& basic = unknowns_[row.basic];
     const double side = basic.value > basic.upper ? 1 : -1;
-    Vector ray = multipliers(side * row.tableau);
+    // Noise in the ray would meet some infinite end of the box, and spoil the proof.
+    Vector ray =
+        multipliers((row.tableau.array().abs() > kTableauNoise).select(side * row.tableau, 0));
     if (row.basic >= costs_.size()) ray[row.basic - costs_.size()] = side / basic.unit;
     if (lagrangian(Vector::Zero(costs_.size()), ray).value > 0) return {kInfinity, {}};
   }

@@ -1,4 +1,5 @@
-// Lower bounds from dense linear programs, to which rows can be added.
+// Dense linear programs, to which rows can be added: a best point, and a bound or a proof that
+// there is no point.
 //
 // Only the multipliers come from the pivots. The bound is worked out from them and the given rows,
 // so it holds wherever the method stopped and whatever it lost to rounding.
@@ -19,7 +20,8 @@ struct DualBound {
 class DualSimplex {
  public:
   // Minimises over `box`. The pivots keep to `reach`, a part of it that is finite on the side where
-  // each variable costs least. `units` are sizes for the variables, by default its widths.
+  // each variable with a cost costs least. `units` are sizes for the variables, by default its
+  // widths.
   DualSimplex(Vector costs, std::vector<Interval> box, const std::vector<Interval>& reach,
               const Vector& units = {});
 

@@ -9,5 +9,4 @@
 #include "methods/quadratic_model.cpp"
 #include "methods/scalar_search.cpp"
 #include "methods/scaling.cpp"
-#include "methods/simplex.cpp"
 #include "methods/stationary_point.cpp"

@@ -11,7 +11,7 @@ namespace {
 
 constexpr Index kMostUnknowns = 100;
 constexpr Index kMostMonotoneUnknowns = 1000;
-constexpr double kMostWork = 5e8;
+constexpr double kMostWork = 2e9;
 
 std::optional<LinearComplementarity> linear_problem(Model& model) {
   if (model.size() > kMostMonotoneUnknowns || !model.is_affine()) return std::nullopt;
@@ -24,8 +24,10 @@ std::optional<LinearComplementarity> linear_problem(Model& model) {
   if (!m.allFinite()) return std::nullopt;
   const Vector q = f - m * z;
   const Vector noise = model.noise() + 8 * kEpsilon * (m.cwiseAbs() * z.cwiseAbs());
+  Scaling scaling;
+  estimate_scaling(model, {z, f}, model.jacobian(), scaling);
   return LinearComplementarity{m, (q.array().abs() <= noise.array()).select(0, q), model.lower(),
-                               model.upper()};
+                               model.upper(), scaling.unit.head(size)};
 }
 
 // Whether the symmetric part, scaled to a unit diagonal, has no eigenvalue below `least`.
@@ -59,34 +61,33 @@ bool is_strictly_monotone(const Matrix& m, Index variables) {
 
 // Points of a piece that are extreme in each variable and in some other directions. Just one if the
 // variables are the same all over it.
-Points corners_of(const ComplementaryPieces& all, const Piece& piece, const Examiner& examiner) {
+Points corners_of(ComplementaryPieces& all, const Piece& piece, const Examiner& examiner) {
   const Index variables = examiner.variables();
   Points corners{piece.z};
-  std::optional<Simplex> program = all.intersection(piece, piece);
-  const auto go = [&](const Vector& weights, double endless_gain) {
-    const std::optional<Vector> ray = program->maximise(weights);
-    Vector z = program->point().head(piece.z.size());
-    if (ray) z += endless_gain * ray->head(z.size());
+  const Vector units = examiner.units_at(piece.z);
+  const auto go = [&](const Vector& weights) {
+    const Vector z = all.extreme_point(piece, weights, kEndlessReach * units);
     const auto is_known = [&](const Vector& corner) {
       const auto x = z.head(variables).array();
       return ((corner.head(variables).array() - x).abs() <= 1e-10 * x.abs()).all();
     };
     if (std::none_of(corners.begin(), corners.end(), is_known)) corners.push_back(z);
   };
-  const Vector units = examiner.units_at(piece.z);
-  for (Index j = 0; program && j < variables; ++j) {
-    for (const double side : {1.0, -1.0}) {
-      go(side * Vector::Unit(variables, j), kEndlessReach * units[j]);
-    }
+  // Along a generic direction, any piece but a point has two ends.
+  const Vector generic =
+      Vector::NullaryExpr(variables, [&](Index j) { return wobble(j) / units[j]; });
+  for (const double side : {1.0, -1.0}) go(side * generic);
+  if (ranges_over(corners, variables).isZero(0)) return {piece.z};
+  for (Index j = 0; j < variables; ++j) {
+    for (const double side : {1.0, -1.0}) go(side * Vector::Unit(variables, j));
   }
-  if (corners.size() == 1) return corners;
   const Vector ranges = ranges_over(corners, variables);
   Vector weights(variables);
   for (Index turn = 0; turn < 16; ++turn) {
     for (Index j = 0; j < variables; ++j) {
       weights[j] = ranges[j] > 0 ? (space_filling(turn + 1, j) - 0.5) / ranges[j] : 0;
     }
-    go(weights, 0);
+    go(weights);
   }
   return corners;
 }
@@ -126,7 +127,8 @@ void list_linear_equilibria(Examiner& examiner, std::size_t samples, LinearList&
   if (is_strictly_monotone(problem->m, examiner.variables())) list = list_monotone(examiner);
   if (list.is_complete || model.size() > kMostUnknowns) return;
 
-  ComplementaryPieces all(*problem, kMostWork, examiner.poll(), &list.candidates);
+  Budget budget(kMostWork, examiner.poll());
+  ComplementaryPieces all(*problem, budget, list.candidates);
   examiner.learn_sizes(list.candidates);
   const bool all_convex = is_convex_for_all(model.layout(), problem->m);
   list.is_complete = true;
