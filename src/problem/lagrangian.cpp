@@ -120,15 +120,13 @@ Terms first_order_conditions(const Recording& recording, const KinkInputs& kinks
   const std::vector<Owners> owners = find_owners(graph, layout.variable_start);
   const std::vector<bool> uses_state = find_users_of_states(graph, layout);
   ReverseSweep sweep(graph, &kinks);
-  // Counts the operands of a node that a sweep enters, and leaves the node to the sweep.
   Index unpolled = 0;
   const auto count_work = [&](const Partial& partial) {
     const Node& node = graph[partial.node];
     unpolled += node.op == Op::kSum ? node.b : 1;
-    if (unpolled < kNodesBetweenPolls) return false;
+    if (unpolled < kNodesBetweenPolls) return;
     unpolled = 0;
     poll();
-    return false;
   };
 
   // Shared rows have the same multipliers for all, so one sweep serves every player.
@@ -139,7 +137,11 @@ Terms first_order_conditions(const Recording& recording, const KinkInputs& kinks
   const auto anyone_moves = [&](NodeId id) {
     return owners[id].any() || (!uses_state.empty() && uses_state[id]);
   };
-  for (const Partial& partial : sweep.run(anyone_moves, count_work)) {
+  const auto only_count = [&](const Partial& partial) {
+    count_work(partial);
+    return false;
+  };
+  for (const Partial& partial : sweep.run(anyone_moves, only_count)) {
     equations[partial.node - 1] = partial.value;
   }
 
@@ -157,7 +159,8 @@ Terms first_order_conditions(const Recording& recording, const KinkInputs& kinks
       return owners[id].may_include(player) || (anticipates && uses_state[id]);
     };
     const auto intercept = [&](const Partial& partial) {
-      if (roles.empty() || roles[partial.node] != Role::kAggregate) return count_work(partial);
+      count_work(partial);
+      if (roles.empty() || roles[partial.node] != Role::kAggregate) return false;
       aggregates.pass_through(partial, layout.variables_of(player), states, sweep);
       return true;
     };
