@@ -22,11 +22,11 @@
 #' A gain counts as none if it is at most `tol` times the player's stake, or if it comes only from
 #' rounding or from correcting the player's continuous variables by less than `tol` of their size.
 #' The stake is the size of the player's cost at `x`, but no more than the part of it that its
-#' continuous variables influence; variables that together have under a hundredth of the stake must
-#' also pass by themselves, against their own part.
+#' continuous variables influence, and less for a move that leaves its larger variables alone.
 #'
-#' Whole numbers and variables at 0 have no part. So moving only those is forgiven nothing but
-#' rounding, and nor is a player whose cost is zero: give the other choices with all their digits.
+#' Variables that together influence at most 1% of the stake must also pass by themselves, against
+#' that 1%, and likewise at 0.01%. A move in whole numbers alone is forgiven nothing but rounding,
+#' and nor is a player whose cost is zero: give the other choices with all their digits.
 #' Another program's 1e-10 may stand for 0. A point that passes with its entries below `tol` set to
 #' 0, and whose own gains and violations are below `tol` in their own units, is `ok` but not
 #' `proved`.

@@ -1,8 +1,9 @@
 #include "certify/regret.h"
 
+#include <numeric>
+
 #include "certify/correction.h"
 #include "certify/elimination.h"
-#include "certify/minor_variables.h"
 #include "certify/reply_search.h"
 #include "certify/unboundedness.h"
 #include "minimise/global_minimum.h"
@@ -208,22 +209,43 @@ Vector targets_of_minor_moves(const ReplyQuest& quest, const Vector& rows) {
   return is_filled.select(rows, quest.targets);
 }
 
-// A large variable must not excuse a gain in which it has no part. So the variables that have
-// little of the stake are judged again by themselves, against their own stake, and so on among
-// those.
-void judge_minor_moves(const ReplyQuest& quest, const Vector& rows, Stake stake, Budget& budget,
-                       Regret& result) {
-  const Vector targets = targets_of_minor_moves(quest, rows);
-  MinorVariables minor(quest.problem, quest.choice, quest.known.influences);
+// The player's layout with only its least variables free, as many as have at most `influence`
+// together; or null if there are none. States follow their conditions, and are never held.
+SharedLayout with_minor_variables(const ReplyQuest& quest, double influence) {
+  const Layout& whole = quest.problem.layout();
+  // An influence that could not be measured counts as the largest.
+  const auto of = [&quest](int j) { return std::fmin(quest.known.influences[j], kInfinity); };
+  std::vector<int> order(whole.variables() - quest.problem.states);
+  std::iota(order.begin(), order.end(), 0);
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return of(a) < of(b); });
+  auto layout = std::make_shared<Layout>(whole);
+  bool can_move = false;
+  double total = 0;
+  for (const int j : order) {
+    if (whole.lower[j] == whole.upper[j]) continue;
+    total += of(j);
+    const bool is_minor = whole.is_integer(j) || (influence > 0 && total <= influence);
+    if (!is_minor) layout->lower[j] = layout->upper[j] = quest.choice[j];
+    can_move = can_move || is_minor;
+  }
+  return can_move ? layout : nullptr;
+}
+
+// Judges again each set of minor variables for which the bound so far is too loose.
+void judge_minor_moves(const ReplyQuest& quest, const Vector& rows, const Stake& whole,
+                       Budget& budget, Regret& result) {
   double bound = result.at_most;
-  while (minor.narrow(stake, quest.options.tolerance)) {
+  for (const double share : kMinorShares) {
+    const Stake stake{whole.cost, share * whole.size(), whole.rounding};
     const double negligible = negligible_gain(stake, quest.options.tolerance);
     if (bound <= negligible) continue;
-    const std::unique_ptr<PlayerProblem> problem = narrowed_problem(quest.problem, minor.layout());
+    const SharedLayout layout = with_minor_variables(quest, stake.influence);
+    if (!layout) return;
+    const std::unique_ptr<PlayerProblem> problem = narrowed_problem(quest.problem, layout);
+    const Vector targets = targets_of_minor_moves(quest, rows);
     const ReplyQuest part{*problem,      quest.choice, targets,   quest.known,
                           quest.options, quest.cost,   negligible};
-    const bool has_work = budget.left() > 0;
-    const Regret found = has_work ? regret_against(part, rows, stake, budget) : Regret{};
+    const Regret found = budget.left() > 0 ? regret_against(part, rows, stake, budget) : Regret{};
     if (found.at_least > found.negligible) {
       result = {found.reply, found.at_least, std::max(result.at_most, found.at_least),
                 found.negligible};
@@ -258,7 +280,7 @@ Regret regret(PlayerProblem& problem, const Vector& choice, const Stationarity& 
   Regret result = regret_against(quest, rows, stake, budget);
   // Without a proof, the search has looked at each continuous variable in its own units.
   const bool has_passed = result.is_proved() || (!result.improves() && layout.has_integers());
-  if (has_passed && known.influences.size() > 1) {
+  if (has_passed && stake.size() > 0 && known.influences.size() > 1) {
     judge_minor_moves(quest, rows, stake, for_minor_moves, result);
   }
   return result;

@@ -233,6 +233,7 @@ Regret ConvexGains::of(int player) const {
                price_of_slack(layout_.inequalities_of(player)) +
                price_of_slack(layout_.equalities_of(player));
   Stake stake{costs_[player], influence_of(layout_, player, point_.z, sizes_)};
+  double minor_gains = 0;  // of the variables whose own influence does not excuse them
   for (int j = layout_.variable_start[player]; j < layout_.variable_start[player + 1]; ++j) {
     const double x = point_.z[j];
     // With the states written in, the slope may differ from F by this much, either way.
@@ -256,13 +257,13 @@ Regret ConvexGains::of(int player) const {
     } else if (step <= tolerance_ * std::abs(x)) {
       stake.correction += gain / 2;
     } else if (layout_.variables_of(player).size > 1) {
-      // Whether the other variables may excuse this gain is for regret() to say.
       const int k = j - layout_.variable_start[player];
-      const Stake own{stake.cost, influence_of(layout_, player, k, point_.z, sizes_),
-                      kErrorOfOperation * std::abs(stake.cost)};
-      if (gain > negligible_gain(own, tolerance_)) return result;
+      if (gain > tolerance_ * influence_of(layout_, player, k, point_.z, sizes_))
+        minor_gains += gain;
     }
   }
+  // Whether the larger variables may excuse these gains is for regret() to say.
+  if (minor_gains > tolerance_ * kLeastContinuousShare * stake.size()) return result;
   if (!std::isfinite(gap + stake.cost)) return result;
   result.at_most = gap;
   result.negligible = negligible_gain(stake, tolerance_);

@@ -2,6 +2,8 @@
 // proof. Every verb judges by this rule. Searches and shortcuts only supply bounds on the gain.
 #pragma once
 
+#include <array>
+
 #include "problem/layout.h"
 
 namespace gne {
@@ -16,12 +18,20 @@ struct Stake {
   double rounding = 0;  // what evaluating the cost at the choice and at the reply can lose
   // What the player gains by correcting its continuous variables by less than the tolerance.
   double correction = 0;
+
+  double size() const { return std::fmin(std::abs(cost), influence); }
 };
+
+// A large variable must not excuse a gain in which it has no part. So variables that together have
+// at most one of these shares of the stake must also pass by themselves, against that share. A
+// bound on a long sum could not be brought below a smaller one, but whole numbers pass against
+// none.
+inline constexpr std::array kMinorShares{1e-2, 1e-4, 0.0};
+inline constexpr double kLeastContinuousShare = kMinorShares[1];
 
 // The largest gain that counts as none. A correction counts twice, which leaves a proof some room.
 inline double negligible_gain(const Stake& stake, double tolerance) {
-  return tolerance * std::fmin(std::abs(stake.cost), stake.influence) + stake.rounding +
-         2 * stake.correction;
+  return tolerance * stake.size() + stake.rounding + 2 * stake.correction;
 }
 
 // The influence of the k-th variable that a player moves: its size times the size of its

@@ -2,7 +2,6 @@
 #include "certify/correction.cpp"
 #include "certify/curvature.cpp"
 #include "certify/elimination.cpp"
-#include "certify/minor_variables.cpp"
 #include "certify/multistart.cpp"
 #include "certify/own_curvature.cpp"
 #include "certify/regret.cpp"

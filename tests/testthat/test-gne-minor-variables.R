@@ -18,7 +18,7 @@ test_that("it does not excuse a small one, whether convex, at 0 or in the wrong 
   expect_equal(unname(gne_verify(convex, c(1e5, 8))$gain), 25, tolerance = 1e-3)
   expect_false(gne_verify(convex, c(1e5, 8))$ok)
   expect_false(gne_verify(convex, c(1e5, 0))$ok)
-  expect_true(gne_verify(convex, c(1e5 + 1, 3.001))$proved)
+  expect_true(gne_verify(convex, c(1e5 + 1, 3.01))$proved)
 
   rebate <- beside_a_giant(function(y) y^2 - 3 * (y >= 1), lower = -5, upper = c(1e6, 5))
   expect_equal(unname(gne_solve(rebate, c(1e5, 0))$x[2]), 1)
