@@ -43,7 +43,6 @@ double largest_part(const PlayerProblem& problem, const Vector& choice) {
 }
 
 bool nears_overflow(const PlayerProblem& problem, const Vector& choice) {
-  constexpr double kNearOverflow = 1e250;
   return largest_part(problem, choice) > kNearOverflow;
 }
 

@@ -1,4 +1,5 @@
 // Runs tasks of uneven length on several threads, where the caller may need only the first few.
+// Each call starts its own threads, because a pool would hang in a forked R process.
 #pragma once
 
 #include "core/types.h"

@@ -7,8 +7,6 @@ namespace gne {
 namespace {
 // The relative error of a point that a linear solve gives.
 constexpr double kSolveError = 1e-12;
-// A choice or a cost of this size is at the end of the number line.
-constexpr double kNearOverflow = 1e250;
 }  // namespace
 
 Incumbent::Incumbent(const Minimisation& minimised, ConstVectorRef start, Vector given,

@@ -6,6 +6,9 @@
 
 namespace gne {
 
+// A choice or a cost of this size is at the end of the number line.
+inline constexpr double kNearOverflow = 1e250;
+
 // A search may ignore points that beat the best one by less than `slack`, or by less than `share`
 // of what the best one gains over the start.
 struct Accuracy {
