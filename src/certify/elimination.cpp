@@ -25,21 +25,12 @@ class Copier {
   bool has_met(NodeId input) const { return images_[input].has_value(); }
 
   Term copy(Term term) {
-    pending_.assign(1, term.node);
-    while (!pending_.empty()) {
-      const NodeId id = pending_.back();
-      const std::size_t waiting = pending_.size();
-      if (!images_[id] && id <= source_.inputs()) images_[id] = Term{1, id};
-      if (!images_[id]) {
-        source_.for_each_operand(id, [this](NodeId operand) {
-          if (!images_[operand]) pending_.push_back(operand);
+    const auto image = [this](NodeId id) { return *images_[id]; };
+    visit_beneath(
+        source_, term.node, pending_, [this](NodeId id) { return has_met(id); },
+        [&](NodeId id) {
+          images_[id] = id <= source_.inputs() ? Term{1, id} : rebuild(source_, id, target, image);
         });
-        if (pending_.size() > waiting) continue;
-        images_[id] =
-            rebuild(source_, id, target, [this](NodeId operand) { return *images_[operand]; });
-      }
-      pending_.pop_back();
-    }
     return term.weight * *images_[term.node];
   }
 

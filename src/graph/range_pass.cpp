@@ -20,7 +20,7 @@ const Side* find_side(const std::vector<Side>& sides, NodeId condition) {
 RangePass::RangePass(const Graph& graph, const Terms& roots)
     : graph_(graph), nodes_(large_vector<NodeFacts>(graph.size())) {
   *values_.extend(graph.size()) = exactly(1);
-  std::fill_n(nodes_.begin(), graph.inputs() + 1, NodeFacts{true, true});
+  std::fill_n(nodes_.begin(), graph.inputs() + 1, NodeFacts{true, true, false, Regularity::kContinuous});
   if (roots.empty()) return;
   const std::vector<bool> live = find_live(graph, roots);
   operations_.reserve(graph.size() - graph.inputs());
@@ -30,9 +30,10 @@ RangePass::RangePass(const Graph& graph, const Terms& roots)
     operations_.push_back({id, function ? static_cast<int>(weighted_.size()) : -1});
     if (function) weighted_.push_back(*function);
     const bool is_sum = graph[id].op == Op::kSum;
-    bool& is_affine = nodes_[id].is_affine = is_sum;
+    bool is_affine = is_sum;
     graph.for_each_operand(
         id, [&](NodeId operand) { is_affine = is_affine && nodes_[operand].is_affine; });
+    nodes_[id].is_affine = is_affine;
     work_ += is_sum ? graph[id].b : (function ? 3 : 1) * kEnclosureWork;
   }
 }
@@ -47,31 +48,24 @@ void RangePass::note_if_undecided(NodeId condition, const std::vector<Side>& sid
 
 void RangePass::enclose_beneath(NodeId root) {
   NoDerivatives none;
-  pending_.assign(1, root);
-  while (!pending_.empty()) {
-    const NodeId id = pending_.back();
-    const std::size_t waiting = pending_.size();
-    if (!nodes_[id].is_enclosed) {
-      graph_.for_each_operand(id, [this](NodeId operand) {
-        if (!nodes_[operand].is_enclosed) pending_.push_back(operand);
-      });
-      if (pending_.size() > waiting) continue;
-      visit(id, none);
-    }
-    pending_.pop_back();
-  }
+  visit_beneath(
+      graph_, root, pending_, [this](NodeId id) { return nodes_[id].is_enclosed; },
+      [&](NodeId id) { visit(id, none); });
 }
 
 void RangePass::enclose_sum(NodeId id) {
   const Node node = graph_[id];
   values_[id] = range_of_sum(graph_, node, values_.begin());
-  NodeFacts facts{true, true, !std::isfinite(values_[id].magnitude())};
+  bool is_affine = true;
+  bool may_overflow = !std::isfinite(values_[id].magnitude());
+  Regularity regularity = Regularity::kContinuous;
   for (int k = 0; k < node.b; ++k) {
     const NodeFacts part = nodes_[graph_.term(node, k).node];
-    facts = {true, facts.is_affine && part.is_affine, facts.may_overflow || part.may_overflow,
-             std::max(facts.regularity, part.regularity)};
+    is_affine = is_affine && part.is_affine;
+    may_overflow = may_overflow || part.may_overflow;
+    regularity = std::max(regularity, Regularity{part.regularity});
   }
-  nodes_[id] = facts;
+  nodes_[id] = {true, is_affine, may_overflow, regularity};
 }
 
 ChainStep RangePass::enclose_operation(NodeId id, const WeightedFunction* weighted,

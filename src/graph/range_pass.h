@@ -94,11 +94,12 @@ class RangePass {
     NodeId id;
     int weighted;  // its place in `weighted_`, or -1
   };
+  // They take one byte, since each thread of a large game has them for every node.
   struct NodeFacts {
-    bool is_enclosed = false;
-    bool is_affine = false;
-    bool may_overflow = false;
-    Regularity regularity = Regularity::kContinuous;
+    bool is_enclosed : 1;
+    bool is_affine : 1;
+    bool may_overflow : 1;
+    Regularity regularity : 2;
   };
 
   void note_if_undecided(NodeId condition, const std::vector<Side>& sides);
