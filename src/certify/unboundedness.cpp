@@ -84,7 +84,7 @@ std::optional<FarChoice> follow_outward(PlayerProblem& problem, const Vector& ch
     last = cost;
     end = next;
   }
-  return FarChoice{end, last < first};
+  return FarChoice{end, last < first || first == -kInfinity};
 }
 
 // A proof that the cost falls without end: far along that way, the rows hold and the slope stays
@@ -168,7 +168,7 @@ bool is_best_at_end(const ReplyQuest& quest, const Vector& end, Budget& budget) 
   const double slack = quest.negligible + quest.problem.cost_error(cost);
   const GlobalMinimum found =
       find_global_minimum(quest.minimisation(), end, {}, {slack / 2, 0}, budget);
-  if (found.lower_bound >= cost - slack) return true;
+  if (std::isfinite(cost) && found.lower_bound >= cost - slack) return true;
   const bool is_at_end =
       found.runs_off || (found.is_closed && nears_overflow(quest.problem, found.at));
   return is_at_end && follow_outward(quest.problem, quest.choice, found.at, quest.targets);
