@@ -20,7 +20,8 @@ const Side* find_side(const std::vector<Side>& sides, NodeId condition) {
 RangePass::RangePass(const Graph& graph, const Terms& roots)
     : graph_(graph), nodes_(large_vector<NodeFacts>(graph.size())) {
   *values_.extend(graph.size()) = exactly(1);
-  std::fill_n(nodes_.begin(), graph.inputs() + 1, NodeFacts{true, true, false, Regularity::kContinuous});
+  std::fill_n(nodes_.begin(), graph.inputs() + 1,
+              NodeFacts{true, true, false, Regularity::kContinuous});
   if (roots.empty()) return;
   const std::vector<bool> live = find_live(graph, roots);
   operations_.reserve(graph.size() - graph.inputs());

@@ -61,8 +61,8 @@ Terms summands(const Graph& graph, Term term, SumsAsInR marked = SumsAsInR::kOpe
 // Which nodes the roots are made of.
 std::vector<bool> find_live(const Graph& graph, const Terms& roots);
 
-// Calls visit(id), operands first, for `root` and the nodes beneath it of which is_done(id) is false.
-// A visit must make that true. `pending` is work space.
+// Calls visit(id), operands first, for `root` and the nodes beneath it of which is_done(id) is
+// false. A visit must make that true. `pending` is work space.
 template <typename IsDone, typename Visitor>
 void visit_beneath(const Graph& graph, NodeId root, std::vector<NodeId>& pending,
                    const IsDone& is_done, const Visitor& visit) {
