@@ -142,7 +142,8 @@ bool narrow_operands(const Graph& graph, NodeRanges& ranges) {
   for (NodeId id = graph.size() - 1; id > kOne; --id) {
     const Interval range = ranges[id];
     // A node that nothing narrowed may lie on a branch not taken, and says nothing.
-    if (range.lower == given[id].lower && range.upper == given[id].upper) continue;
+    if (given[id].is_empty() || (range.lower == given[id].lower && range.upper == given[id].upper))
+      continue;
     if (range.is_empty()) return false;
     const Node& node = graph[id];
     if (node.op == Op::kSum) {

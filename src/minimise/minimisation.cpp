@@ -110,7 +110,9 @@ Decomposition decompose(const Minimisation& problem, Rows rows) {
 
   Decomposition result{{}, 0, Vector::Zero(problem.row_count())};
   std::vector<int> numbers(graph.size(), -1);
-  const auto part_of = [&](NodeId id) -> Part& { return result.parts[numbers[groups.leader(id)]]; };
+  // An operation on constants alone belongs to no part, and the first takes it.
+  const auto number_of = [&](NodeId id) { return std::max(0, numbers[groups.leader(id)]); };
+  const auto part_of = [&](NodeId id) -> Part& { return result.parts[number_of(id)]; };
   Terms images(graph.size());
   for (int j = 0; j < problem.variables(); ++j) {
     int& number = numbers[groups.leader(j + 1)];
@@ -142,12 +144,12 @@ Decomposition decompose(const Minimisation& problem, Rows rows) {
         (is_cost ? result.cost_constant : result.row_constants[row]) +=
             piece.weight * image(piece.node).weight;
       } else {
-        shares[numbers[groups.leader(piece.node)]].push_back(piece.weight * images[piece.node]);
+        shares[number_of(piece.node)].push_back(piece.weight * images[piece.node]);
       }
     }
     for (const Term piece : pieces[row]) {
       if (is_constant(piece.node)) continue;
-      Terms& share = shares[numbers[groups.leader(piece.node)]];
+      Terms& share = shares[number_of(piece.node)];
       if (share.empty()) continue;
       Part& part = part_of(piece.node);
       const Term total = part.problem.graph.sum(share);

@@ -54,8 +54,9 @@ bool add_logarithms(const Context& at, NodeId root, Terms& logarithms) {
     } else if (node.op == Op::kSqrt || node.op == Op::kSquare) {
       pending.push_back({node.op == Op::kSqrt ? exponent / 2 : 2 * exponent, node.a});
     } else {
-      logarithms.push_back(
-          exponent * (node.op == Op::kExp ? Term{1, node.a} : at.graph.apply(Op::kLog, {1, id})));
+      logarithms.push_back(exponent * (node.op == Op::kExp
+                                           ? Term{1, node.a}
+                                           : at.graph.apply(Op::kLog, at.graph.operand(id))));
     }
   }
   return true;

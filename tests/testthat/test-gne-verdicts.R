@@ -250,3 +250,22 @@ test_that("a reply at which a rival's 0 hides an undefined constraint denies no 
   )
   expect_false(suppressWarnings(gne_solve(game, c(0, 0)))$status == "no_equilibrium")
 })
+
+test_that("a missing number on a branch not taken leaves a constraint feasible", {
+  row <- function(x, i) ifelse(x < 1.1, NA, x - 2)
+  game <- gne_game(1, function(x, i) (x - 1.5)^2, constraints = row, lower = 0, upper = 3)
+  check <- gne_verify(game, 3)
+  expect_equal(unname(check$reply), 1.5, tolerance = 1e-3)
+  expect_true(gne_verify(game, 1.5)$proved)
+})
+
+test_that("a constant factor under a root is judged in a cost that falls into parts", {
+  wave <- function(y) asin((1.8 + y^2)^-0.8 * (0.7 / (1.8 + y^2)^-0.8)^0.5 / 2)
+  cost <- function(x, i) 0.1 * (x[1] - 0.8)^2 + wave(x[2])
+  row <- function(x, i) abs(x[2] + 0.1)^0.05 - 0.6
+  game <- gne_game(2, cost, constraints = row, lower = c(-1, -2), upper = c(2, 0))
+  # The constraint leaves the second variable less than 4e-5 on either side of -0.1.
+  best <- c(0.8, -0.1 - 0.6^20)
+  expect_equal(unname(gne_verify(game, c(0, -0.1))$gain), cost(c(0, -0.1)) - cost(best),
+               tolerance = 1e-3)
+})
