@@ -161,6 +161,21 @@ Index find_saturated(PlayerProblem& problem, const Vector& choice, std::vector<I
   return -1;
 }
 
+// Whether the cost has no lower bound within the last digits of the choice, so that a search can
+// have ended there only for want of digits.
+bool is_beside_pole(const ReplyQuest& quest) {
+  constexpr double kLastDigits = 1e-10;
+  const Recording& recording = *quest.problem.recording();
+  const Layout& layout = quest.problem.layout();
+  Box box = box_at(quest.choice);
+  for (int j = 0; j < layout.variables(); ++j) {
+    if (layout.is_integer(j) || quest.choice[j] == 0) continue;
+    box[j] = intersection(outward(quest.choice[j], quest.choice[j], kLastDigits),
+                          {layout.lower[j], layout.upper[j]});
+  }
+  return range_of(recording.costs[0], find_ranges(recording.graph, box)).lower == -kInfinity;
+}
+
 // Whether no choice beats `end`, a point that is as far out as the cost could be followed.
 bool is_best_at_end(const ReplyQuest& quest, const Vector& end, Budget& budget) {
   Vector rows(quest.targets.size());
@@ -224,7 +239,14 @@ void examine_far_choices(const ReplyQuest& quest, RunningOff signs, double round
   if (quest.options.is_analytic && !is_whole && !result.is_unbounded) {
     far = examine_saturation(quest, rounding, result);
   }
-  if (problem.recording() == nullptr || !(result.is_unbounded || result.is_saturated)) return;
+  if (problem.recording() == nullptr) return;
+  // A smooth game's first-order test sees poles, but one with jumps may be judged by values alone.
+  if (!quest.options.is_analytic && !result.is_proved() && !result.improves()) {
+    result.is_unbounded = is_beside_pole(quest);
+    if (result.is_unbounded) result.at_least = kNaN;
+    return;
+  }
+  if (!result.is_unbounded && !result.is_saturated) return;
   result.is_certified = (result.is_unbounded &&
                          falls_without_end(quest.minimisation(), quest.choice, result.reply)) ||
                         (far && (signs.of_minimiser || is_best_at_end(quest, far->at, budget)));

@@ -269,3 +269,12 @@ test_that("a constant factor under a root is judged in a cost that falls into pa
   expect_equal(unname(gne_verify(game, c(0, -0.1))$gain), cost(c(0, -0.1)) - cost(best),
                tolerance = 1e-3)
 })
+
+test_that("a search that ends at a pole has not found a best reply", {
+  # Near -8334 the divisor passes through 0, and the cost falls without end.
+  share <- function(y) lgamma(y + 0.4) / (lgamma(y + 0.4) + y * (y <= -0.5))
+  of_unit <- function(y) 0.9 * (y - 1)^2 + 1 / (2 - share(y) - y) - 1.25 * (0.1 * (y + 2) > 0.3)
+  row <- function(x, i) atanh(ifelse(x / 1e4 > 0 & x / 1e4 < 0.5, 0.6, 0) / 2) - 0.6
+  game <- gne_game(1, function(x, i) of_unit(x / 1e4), constraints = row, lower = -2e4, upper = 0)
+  expect_false(suppressWarnings(gne_solve(game, -11990, effort = 0.02))$converged)
+})
