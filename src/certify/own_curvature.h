@@ -17,6 +17,7 @@ class OwnCurvature : NoDerivatives {
       : graph_(graph), pass_(std::move(pass)), cone_(std::move(cone)) {}
 
   void begin(int player, Range variables);
+  std::size_t nodes_read() const { return cone_.nodes().size(); }  // since then
 
   // The range of the second derivative along every line on which no variable moves by more than 1.
   // It is the whole line if there may be a jump or a pole.

@@ -127,12 +127,13 @@ void StandingConvexity::read_graph(int threads, const Poll& poll) {
     }
     OwnCurvature curvature(game.graph, std::move(pass), cone);
     std::vector<int> positions;
+    Budget pace(kInfinity, own_poll);
     const auto boundary = [&](Index k) { return static_cast<int>(layout.players() * k / threads); };
     for (int player = boundary(part); player < boundary(part + 1); ++player) {
-      if (player % 4096 == 4095) own_poll();
       if (layout.costates_of(player).size > 0) continue;
       shared.find(player, positions);
       read_player(curvature, player, positions);
+      pace.spend(1 + static_cast<double>(curvature.nodes_read()));
     }
     return true;
   });
