@@ -4,7 +4,6 @@
 
 #include "certify/own_curvature.h"
 #include "certify/own_row_reader.h"
-#include "core/tasks.h"
 #include "minimise/convexity.h"
 #include "problem/rounding.h"
 
@@ -15,8 +14,6 @@ namespace {
 // A larger dense block is left to the proof that counts its work.
 constexpr int kLargestFactorised = 1500;
 constexpr int kLargestReduced = 200;
-// Each has a table with an entry for each node.
-constexpr int kMostReadingThreads = 4;
 
 }  // namespace
 
@@ -110,33 +107,30 @@ void StandingConvexity::read_player(OwnCurvature& curvature, int player,
   std::fill_n(is_linear_.begin() + own.first, own.size, is_convex && is_linear ? 1 : 0);
 }
 
-void StandingConvexity::read_graph(int threads, const Poll& poll) {
+// One thread reads all players, since each further one would need its own tables of the nodes.
+void StandingConvexity::read_graph(const Poll& poll) {
   const Recording& game = *recording_;
   const Layout& layout = *game.layout;
-  const Cone cone(game.graph, layout.variable_start);
+  Cone cone(game.graph, layout.variable_start);
   const Terms shared_rows(game.rows.begin() + layout.shared().first,
                           game.rows.begin() + layout.rows());
   const TermsByOwner shared(shared_rows, cone.owners());
-  run_tasks(threads, threads, poll, [&](Index part, const Poll& own_poll) {
-    RangePass pass(game.graph);
-    for (int j = 0; j < game.graph.inputs(); ++j) {
-      const int parameter = j - game.first_parameter();
-      pass.set_input(j, j < layout.variables() ? Interval{layout.lower[j], layout.upper[j]}
-                        : parameter >= 0       ? parameters_[parameter]
-                                               : Interval{});
-    }
-    OwnCurvature curvature(game.graph, std::move(pass), cone);
-    std::vector<int> positions;
-    Budget pace(kInfinity, own_poll);
-    const auto boundary = [&](Index k) { return static_cast<int>(layout.players() * k / threads); };
-    for (int player = boundary(part); player < boundary(part + 1); ++player) {
-      if (layout.costates_of(player).size > 0) continue;
-      shared.find(player, positions);
-      read_player(curvature, player, positions);
-      pace.spend(1 + static_cast<double>(curvature.nodes_read()));
-    }
-    return true;
-  });
+  RangePass pass(game.graph);
+  for (int j = 0; j < game.first_parameter(); ++j) {
+    pass.set_input(
+        j, j < layout.variables() ? Interval{layout.lower[j], layout.upper[j]} : Interval{});
+  }
+  for (int k = 0; k < game.parameters(); ++k)
+    pass.set_input(game.first_parameter() + k, parameters_[k]);
+  OwnCurvature curvature(game.graph, std::move(pass), std::move(cone));
+  std::vector<int> positions;
+  Budget pace(kInfinity, poll);
+  for (int player = 0; player < layout.players(); ++player) {
+    if (layout.costates_of(player).size > 0) continue;
+    shared.find(player, positions);
+    read_player(curvature, player, positions);
+    pace.spend(1 + static_cast<double>(curvature.nodes_read()));
+  }
 }
 
 bool StandingConvexity::covers_everyone() const {
@@ -185,12 +179,11 @@ bool StandingConvexity::update(const Model& model, const SparseRows& jacobian, c
       if (before[k].is_point() && before[k].contains(parameters[k])) continue;
       parameters_[k] = hull(before[k], parameters[k] * Interval{0.5, 2});
     }
-    const int threads = std::min(model.threads_for_players(), kMostReadingThreads);
-    read_graph(threads, poll);
+    read_graph(poll);
     if (was_convex && !covers_everyone()) {
       parameters_ = box_at(parameters);
       forget_moduli();
-      read_graph(threads, poll);
+      read_graph(poll);
     }
   }
   forget.pending = nullptr;

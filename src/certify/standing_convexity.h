@@ -30,7 +30,7 @@ class StandingConvexity {
   void read_reduced_jacobian(const SparseRows& jacobian, int player);
   void read_hessian(const Matrix& hessian, int player);
   void read_player(OwnCurvature& curvature, int player, const std::vector<int>& shared);
-  void read_graph(int threads, const Poll& poll);
+  void read_graph(const Poll& poll);
 
   std::shared_ptr<const Recording> recording_;
   Box parameters_;  // what is known holds for all of these

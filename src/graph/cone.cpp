@@ -36,11 +36,11 @@ Cone::Cone(const Graph& graph, const std::vector<int>& variable_start,
            const std::vector<int>& common)
     : graph_(graph),
       has_many_players_(variable_start.size() > kManyPlayers),
-      owners_(std::make_shared<std::vector<Owners>>(find_owners(graph, variable_start, common))) {}
+      owners_(find_owners(graph, variable_start, common)),
+      positions_(large_vector(graph.size(), -1)) {}
 
 void Cone::begin(int player) {
   player_ = player;
-  resize_large(positions_, owners().size(), -1);
   for (const NodeId id : nodes_) positions_[id] = -1;
   nodes_.clear();
 }

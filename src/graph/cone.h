@@ -1,7 +1,6 @@
 // Finds the nodes of an expression that may depend on one player, without looking at the others.
 #pragma once
 
-#include <memory>
 #include <unordered_map>
 
 #include "graph/dependence.h"
@@ -59,7 +58,7 @@ class Cone {
   }
   // The positions of the open terms of a long sum. They last until the next call.
   const std::vector<int>& open_terms(NodeId sum);
-  const std::vector<Owners>& owners() const { return *owners_; }
+  const std::vector<Owners>& owners() const { return owners_; }
 
  private:
   // An index of a sum's terms by their owners pays only if it is long, and many players read it.
@@ -68,11 +67,10 @@ class Cone {
 
   const Graph& graph_;
   bool has_many_players_;
-  std::shared_ptr<const std::vector<Owners>> owners_;  // copies share them
+  std::vector<Owners> owners_;
   std::unordered_map<NodeId, TermsByOwner> long_sums_;
   int player_ = 0;
-  std::vector<int>
-      positions_;  // empty until begin(), and then -1 until the node is reached for this player
+  std::vector<int> positions_;  // -1 until the node is reached for this player
   std::vector<NodeId> nodes_;
   std::vector<NodeId> pending_;
   std::vector<int> open_terms_;

@@ -94,7 +94,7 @@ class RangePass {
     NodeId id;
     int weighted;  // its place in `weighted_`, or -1
   };
-  // They take one byte, since each thread of a large game has them for every node.
+  // They take one byte, since a large game has them for millions of nodes.
   struct NodeFacts {
     bool is_enclosed : 1;
     bool is_affine : 1;
