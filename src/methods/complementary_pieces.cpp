@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/spread.h"
+#include "linalg/dense_qr.h"
 
 namespace gne {
 
@@ -11,6 +12,8 @@ namespace {
 constexpr std::size_t kMostPieces = 5000;
 // In units, an unknown this near a bound or 0 is there but for the rounding of the pivots.
 constexpr double kPivotError = 1e-10;
+// A column is independent if it keeps this share of its length off the others.
+constexpr double kLeastIndependence = 1e-11;
 // A program keeps its digits only within a few units, so distant corners are sought in larger ones.
 constexpr std::array kScales{1.0, 1e3, 1e6, 1e9};
 constexpr double kWorkPerEntry = 4;  // of a tableau that is made or copied
@@ -62,8 +65,9 @@ std::optional<DualSimplex> ComplementaryPieces::program_of(const Ranges& ranges,
     // The pivots would start at the lower bound, however far below 0 that is. So it becomes a row.
     if (box[k].lower < 0) reach[k] = kWholeLine;
     // Where nothing is asked, generic costs keep the pivots from cycling.
-    if (box[k].lower >= 0 && costs.size() == 0)
+    if (box[k].lower >= 0 && costs.size() == 0) {
       all_costs[k] = std::abs(wobble(k)) / problem_.units[k];
+    }
   }
   DualSimplex program(std::move(all_costs), box, reach, scale * problem_.units);
   for (Index k = 0; k < size_; ++k) {
@@ -138,15 +142,32 @@ void ComplementaryPieces::branch(DualSimplex program, const Ranges& ranges) {
   follow(exactly(ranges[k].upper), -kNonNegative);
 }
 
+bool ComplementaryPieces::is_regular(const Piece& piece) {
+  std::vector<Index> free;
+  for (Index k = 0; k < size_; ++k) {
+    if (!piece.ranges[k].is_point()) free.push_back(k);
+  }
+  const auto count = static_cast<Index>(free.size());
+  DenseQr factors(count, count);
+  for (Index i = 0; i < count; ++i) {
+    auto row = factors.matrix().row(i);
+    for (Index j = 0; j < count; ++j)
+      row[j] = problem_.m(free[i], free[j]) * problem_.units[free[j]];
+    row.normalize();
+  }
+  budget_.spend(static_cast<double>(count * count * count));
+  factors.factor();
+  return factors.has_full_rank(kLeastIndependence);
+}
+
 Vector ComplementaryPieces::extreme_point(const Piece& piece, const Vector& weights,
                                           const Vector& reach) {
   Vector within_reach = piece.z;
   for (const double scale : kScales) {
     Ranges near = piece.ranges;
     for (Index k = 0; k < weights.size(); ++k) {
-      if (weights[k] != 0)
-        near[k] =
-            intersection(near[k], {piece.z[k] - scale * reach[k], piece.z[k] + scale * reach[k]});
+      const Interval around{piece.z[k] - scale * reach[k], piece.z[k] + scale * reach[k]};
+      if (weights[k] != 0) near[k] = intersection(near[k], around);
     }
     std::optional<DualSimplex> program = program_of(near, -weights, scale);
     if (!program || !program->solve(budget_)) {
@@ -155,7 +176,6 @@ Vector ComplementaryPieces::extreme_point(const Piece& piece, const Vector& weig
       break;
     }
     Vector z = point_of(*program, scale);
-
     const auto moves = (z - piece.z).head(weights.size()).array().abs();
     if ((weights.array() == 0 || moves < 0.99 * scale * reach.array()).all()) return z;
     if (scale == 1) within_reach = std::move(z);

@@ -31,6 +31,8 @@ class ComplementaryPieces {
                       std::vector<Vector>& points);
 
   const std::vector<Piece>& pieces() const { return pieces_; }
+  // Whether the piece's equations have full rank, so that it is one point however ill conditioned.
+  bool is_regular(const Piece& piece);
   // A point of the piece at which `weights`, one for each of the first unknowns, are largest. If
   // there is no end to that, it is one at which those unknowns have moved by about their `reach`.
   Vector extreme_point(const Piece& piece, const Vector& weights, const Vector& reach);

@@ -36,3 +36,15 @@ test_that("a continuum is followed to a corner far beyond the usual size of its 
   expect_true(found$complete)
   expect_equal(range(found$x[, 1]), c(0, 1e5))
 })
+
+test_that("an equilibrium stays a single point beside others of a far larger size", {
+  # The replies are x2 (1 + 1e-6) - 1 and x1, which meet at 0 and at a million.
+  costs <- function(x) x^2 / 2 - c((1 + 1e-6) * x[2] - 1, x[1]) * x
+  found <- gne_enumerate(gne_game(c(1, 1), costs = costs, lower = 0))
+  expect_true(found$complete)
+  expect_equal(sort(unname(found$x[, 1])), c(0, 1e6))
+
+  costs <- function(x) x^2 / 2 - (2 * rev(x) - 1) * x
+  found <- gne_enumerate(gne_game(c(1, 1), costs = costs, lower = -1e20, upper = 1e20))
+  expect_identical(sort(unname(found$x[, 1])), c(-1e20, 1, 1e20))
+})

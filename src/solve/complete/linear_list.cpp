@@ -61,12 +61,16 @@ bool is_strictly_monotone(const Matrix& m, Index variables) {
 
 // Points of a piece that are extreme in each variable and in some other directions. Just one if the
 // variables are the same all over it.
-Points corners_of(ComplementaryPieces& all, const Piece& piece, const Examiner& examiner) {
+Points corners_of(ComplementaryPieces& all, const Piece& piece, const Vector& own_units,
+                  const Examiner& examiner) {
+  if (all.is_regular(piece)) return {piece.z};
   const Index variables = examiner.variables();
   Points corners{piece.z};
   const Vector units = examiner.units_at(piece.z);
+  // A reach that other equilibria have made long would drown this piece in rounding errors.
+  Vector reach = piece.z.cwiseAbs().cwiseMax(own_units).head(variables).cwiseMin(units);
   const auto go = [&](const Vector& weights) {
-    const Vector z = all.extreme_point(piece, weights, kEndlessReach * units);
+    const Vector z = all.extreme_point(piece, weights, reach);
     const auto is_known = [&](const Vector& corner) {
       const auto x = z.head(variables).array();
       return ((corner.head(variables).array() - x).abs() <= 1e-10 * x.abs()).all();
@@ -75,9 +79,11 @@ Points corners_of(ComplementaryPieces& all, const Piece& piece, const Examiner& 
   };
   // Along a generic direction, any piece but a point has two ends.
   const Vector generic =
-      Vector::NullaryExpr(variables, [&](Index j) { return wobble(j) / units[j]; });
+      Vector::NullaryExpr(variables, [&](Index j) { return wobble(j) / reach[j]; });
   for (const double side : {1.0, -1.0}) go(side * generic);
   if (ranges_over(corners, variables).isZero(0)) return {piece.z};
+  corners.resize(1);
+  reach = kEndlessReach * units;
   for (Index j = 0; j < variables; ++j) {
     for (const double side : {1.0, -1.0}) go(side * Vector::Unit(variables, j));
   }
@@ -137,7 +143,7 @@ void list_linear_equilibria(Examiner& examiner, std::size_t samples, LinearList&
     for (const std::size_t k : group) {
       if (all.is_out_of_work()) break;
       const std::size_t count = 16 * samples / std::max<std::size_t>(1, group.size() / 8);
-      fill_piece(corners_of(all, all.pieces()[k], examiner), count, points);
+      fill_piece(corners_of(all, all.pieces()[k], problem->units, examiner), count, points);
     }
     if (points.empty()) break;
     const bool is_point = ranges_over(points, examiner.variables()).isZero(0);
