@@ -14,6 +14,7 @@ constexpr std::size_t kMostPieces = 5000;
 constexpr double kPivotError = 1e-10;
 // A column is independent if it keeps this share of its length off the others.
 constexpr double kLeastIndependence = 1e-11;
+constexpr double kRefinementDamping = 1e-4;
 // A program keeps its digits only within a few units, so distant corners are sought in larger ones.
 constexpr std::array kScales{1.0, 1e3, 1e6, 1e9};
 constexpr double kWorkPerEntry = 4;  // of a tableau that is made or copied
@@ -92,6 +93,26 @@ Vector ComplementaryPieces::point_of(const DualSimplex& program, double scale) c
   return z.cwiseMax(problem_.lower).cwiseMin(problem_.upper);
 }
 
+// Restores the last digits that the pivots have lost. Newton's method cannot, on a continuum.
+Vector ComplementaryPieces::refined(Vector z, const Ranges& ranges) {
+  const auto is_exact =
+      z.array() == 0 || z.array() == problem_.lower.array() || z.array() == problem_.upper.array();
+  const Vector units = is_exact.select(0, problem_.units);
+  Matrix slopes = problem_.m * units.asDiagonal();
+  Vector errors = problem_.q + problem_.m * z;
+  for (Index k = 0; k < size_; ++k) {
+    const double length = slopes.row(k).norm();
+    const double weight = ranges[size_ + k].is_point() && length > 0 ? 1 / length : 0;
+    slopes.row(k) *= weight;
+    errors[k] *= weight;
+  }
+  budget_.spend(kWorkPerEntry * static_cast<double>(size_ * size_ * size_));
+  Vector step;
+  if (DampedLeastSquares(size_, size_).solve(slopes, errors, kRefinementDamping, step))
+    z += step.cwiseProduct(units);
+  return z.cwiseMax(problem_.lower).cwiseMin(problem_.upper);
+}
+
 // An unknown that is still open, preferably one whose condition fails at z; or -1.
 Index ComplementaryPieces::next_unknown(const Ranges& ranges, const Vector& z) const {
   Index open = -1;
@@ -122,8 +143,8 @@ void ComplementaryPieces::branch(DualSimplex program, const Ranges& ranges) {
     return;
   }
   if (k < 0) {
-    pieces_.push_back({ranges, z});
-    points_.push_back(z);
+    pieces_.push_back({ranges, refined(z, ranges)});
+    points_.push_back(pieces_.back().z);
     if (pieces_.size() >= kMostPieces) budget_.spend(kInfinity);
     return;
   }
@@ -175,7 +196,7 @@ Vector ComplementaryPieces::extreme_point(const Piece& piece, const Vector& weig
       has_doubt_ = has_doubt_ || scale == 1;
       break;
     }
-    Vector z = point_of(*program, scale);
+    Vector z = refined(point_of(*program, scale), piece.ranges);
     const auto moves = (z - piece.z).head(weights.size()).array().abs();
     if ((weights.array() == 0 || moves < 0.99 * scale * reach.array()).all()) return z;
     if (scale == 1) within_reach = std::move(z);

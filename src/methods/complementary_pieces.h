@@ -51,6 +51,7 @@ class ComplementaryPieces {
                                         double scale = 1);
   Finding decide(DualSimplex& program);
   Vector point_of(const DualSimplex& program, double scale = 1) const;
+  Vector refined(Vector z, const Ranges& ranges);
   Index next_unknown(const Ranges& ranges, const Vector& z) const;
   void branch(DualSimplex program, const Ranges& ranges);
   bool meet(const Piece& first, const Piece& second);
