@@ -375,6 +375,10 @@ void evaluate_columns(Op op, const double* a, const double* b, int count, double
 Enclosure enclose(Op op, Interval a, Interval b) {
   const Operation& row = operation(op);
   const Interval inside = intersection(a, row.domain);
+  // In R, NaN^0 is 1.
+  if (op == Op::kPower && a.is_empty() && b.contains(0)) {
+    return enclose_gate(true, kWholeLine, exactly(1));
+  }
   if (a.is_empty() || inside.is_empty()) return {kEmpty};
   if (b.is_empty() && !is_gate(op)) {
     // These are defined at one value of a, whatever b: 0 * NaN when gated, and 1^NaN.

@@ -278,3 +278,9 @@ test_that("a search that ends at a pole has not found a best reply", {
   game <- gne_game(1, function(x, i) of_unit(x / 1e4), constraints = row, lower = -2e4, upper = 0)
   expect_false(suppressWarnings(gne_solve(game, -11990, effort = 0.02))$converged)
 })
+
+test_that("an undefined number to the power 0 is a choice, as in R", {
+  cost <- function(x, i) sqrt(x[1])^x[2] + x[1]
+  game <- gne_game(2, cost, lower = c(-3, 0), upper = c(1, 2))
+  expect_gte(unname(gne_verify(game, c(0, 1))$bound), 2)
+})
