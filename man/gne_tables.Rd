@@ -97,7 +97,7 @@ has a row for each estimate, and the second one row for the whole result.
    Result \tab \code{as.data.frame()} has a row for each \tab \code{tidy()} has a row for each \cr
    a solution \tab variable; see \link{gne_solution} \tab variable \cr
    a sweep \tab row of the grid \tab row of the grid and variable \cr
-   a list of equilibria \tab \code{equilibrium} \tab equilibrium and variable \cr
+   a list of equilibria \tab \code{equilibrium}, with whether it is \code{stable} \tab equilibrium and variable \cr
    a verification \tab \code{player}, with its \code{gain} \tab player \cr
    a calibration \tab observed number, with its fit \tab free parameter \cr
    a design \tab free \code{parameter} \tab free parameter \cr

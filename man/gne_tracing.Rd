@@ -77,8 +77,6 @@ units such as cents.
    Case \tab R \tab The record \cr
    \code{0 * a} or \code{a - a}, where \code{a} is undefined or infinite for some choices \tab \code{NaN} there \tab 0 \cr
    A distribution's argument outside its domain, as in \code{sd = -1} \tab \code{NaN} \tab May be a number \cr
-   A spread that moves with the variables, at exactly 0 \tab A point mass \tab May be \code{NaN} \cr
-   A comparison of two values that both become infinite \tab \code{TRUE} or \code{FALSE} \tab \code{NaN} \cr
    \code{sum(y[-i])} for 32 or more entries, where \code{y[i]} stops being finite \tab A number \tab \code{NaN} \cr
 }
 

@@ -75,12 +75,14 @@ use \code{if} on \code{x}: then each trial calls the plain functions on the whol
 A gain counts as none if it is at most \code{tol} times the player's stake, or if it comes only from
 rounding or from correcting the player's continuous variables by less than \code{tol} of their size.
 The stake is the size of the player's cost at \code{x}, but no more than the part of it that its
-continuous variables influence.
+continuous variables influence, and less for a move that leaves its larger variables alone.
 
-So a player whose cost is zero, or whose variables are all whole, needs the other players'
-choices with all their digits. Another program's 1e-10 may stand for 0: a point that passes with
-its entries below \code{tol} set to 0, and whose own gains and violations are below \code{tol} in their own
-units, is \code{ok} but not \code{proved}.
+Variables that together influence at most 1\% of the stake must also pass by themselves, against
+that 1\%, and likewise at 0.01\%. A move in whole numbers alone is forgiven nothing but rounding,
+and nor is a player whose cost is zero: give the other choices with all their digits.
+Another program's 1e-10 may stand for 0. A point that passes with its entries below \code{tol} set to
+0, and whose own gains and violations are below \code{tol} in their own units, is \code{ok} but not
+\code{proved}.
 }
 
 \examples{

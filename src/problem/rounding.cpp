@@ -9,6 +9,7 @@ namespace {
 // Beside a root or a pole, an operand's last digits decide the result. That must not excuse a gain,
 // so an operation that is not a polynomial passes on no more than this share of its own size.
 constexpr double kMostPassedOn = 1e-10;
+constexpr double kLeastDivisor = 1e-6;
 
 struct Rounded {
   double value;
@@ -39,10 +40,11 @@ double operation_error(Op op, Rounded a, Rounded b, double value) {
   double by_a = change(a.error, 0);
   double by_b = is_special(op) ? 0 : change(0, b.error);
   if (op != Op::kSquare && op != Op::kGatedProduct && !is_switch(op)) {
-    // The size includes the operand, since log(1) is 0. A quotient is linear in its first operand.
-    if (op != Op::kQuotient) {
-      by_a = std::min(by_a, kMostPassedOn * (std::abs(value) + std::abs(a.value)));
-    }
+    // The size includes the operand, since log(1) is 0. A quotient is linear in its first operand,
+    // and passes on that error, but not as magnified beside a pole.
+    const double of_operand =
+        op == Op::kQuotient ? a.error / kLeastDivisor : kMostPassedOn * std::abs(a.value);
+    by_a = std::min(by_a, kMostPassedOn * std::abs(value) + of_operand);
     by_b = std::min(by_b, kMostPassedOn * std::abs(value));
   }
   return by_a + by_b + kErrorOfOperation * std::abs(value);

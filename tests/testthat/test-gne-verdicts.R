@@ -284,3 +284,11 @@ test_that("an undefined number to the power 0 is a choice, as in R", {
   game <- gne_game(2, cost, lower = c(-3, 0), upper = c(1, 2))
   expect_gte(unname(gne_verify(game, c(0, 1))$bound), 2)
 })
+
+test_that("rounding that a tiny divisor magnifies excuses no gain", {
+  cost <- function(x, i) (x[1] - 1)^2 + (1 - exp(-x[2])) / x[2]
+  game <- gne_game(c(1, 1), cost, lower = c(0, 1e-30), upper = c(2, 1e-30))
+  expect_false(gne_verify(game, c(0, 1e-30))$ok)
+  game <- gne_game(2, cost, lower = 0, upper = 2)
+  expect_false(gne_verify(game, c(0, 1e-30))$ok)
+})
