@@ -21,7 +21,7 @@ RangePass::RangePass(const Graph& graph, const Terms& roots)
     : graph_(graph), nodes_(large_vector<NodeFacts>(graph.size())) {
   *values_.extend(graph.size()) = exactly(1);
   std::fill_n(nodes_.begin(), graph.inputs() + 1,
-              NodeFacts{true, true, false, Regularity::kContinuous});
+              NodeFacts{true, true, false, static_cast<std::uint8_t>(Regularity::kContinuous)});
   if (roots.empty()) return;
   const std::vector<bool> live = find_live(graph, roots);
   operations_.reserve(graph.size() - graph.inputs());
@@ -64,9 +64,9 @@ void RangePass::enclose_sum(NodeId id) {
     const NodeFacts part = nodes_[graph_.term(node, k).node];
     is_affine = is_affine && part.is_affine;
     may_overflow = may_overflow || part.may_overflow;
-    regularity = std::max(regularity, Regularity{part.regularity});
+    regularity = std::max(regularity, part.regularity());
   }
-  nodes_[id] = {true, is_affine, may_overflow, regularity};
+  nodes_[id] = {true, is_affine, may_overflow, static_cast<std::uint8_t>(regularity)};
 }
 
 ChainStep RangePass::enclose_operation(NodeId id, const WeightedFunction* weighted,
@@ -87,7 +87,7 @@ ChainStep RangePass::enclose_operation(NodeId id, const WeightedFunction* weight
   const NodeFacts second = is_shut ? NodeFacts() : nodes_[node.b];
   const Regularity regularity =
       std::max({regularity_within(node.op, step.enclosure, a, first.is_affine || is_cut_convexly),
-                first.regularity, second.regularity});
+                first.regularity(), second.regularity()});
 
   // A range that rounds as R does, or has surely overflowed, is not that of the real function.
   const bool can_refine = weighted != nullptr && !node.rounds_as_r() &&
@@ -101,7 +101,7 @@ ChainStep RangePass::enclose_operation(NodeId id, const WeightedFunction* weight
   values_[id] = step.enclosure.value;
   const bool may_overflow =
       first.may_overflow || second.may_overflow || !std::isfinite(step.enclosure.value.magnitude());
-  nodes_[id] = {true, false, may_overflow, regularity};
+  nodes_[id] = {true, false, may_overflow, static_cast<std::uint8_t>(regularity)};
   return step;
 }
 

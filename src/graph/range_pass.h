@@ -81,7 +81,7 @@ class RangePass {
   }
   Interval value(NodeId id) const { return values_[id]; }
   // These two are of the term as a function of real numbers, and in floating point.
-  Regularity regularity(Term term) const { return nodes_[term.node].regularity; }
+  Regularity regularity(Term term) const { return nodes_[term.node].regularity(); }
   bool may_overflow(Term term) const { return nodes_[term.node].may_overflow; }
   bool is_affine(NodeId id) const { return nodes_[id].is_affine; }
   // The conditions of gates that may switch inside the box.
@@ -99,7 +99,9 @@ class RangePass {
     bool is_enclosed : 1;
     bool is_affine : 1;
     bool may_overflow : 1;
-    Regularity regularity : 2;
+    std::uint8_t regularity_bits : 2;  // GCC mishandles a bit-field of an enumeration
+
+    Regularity regularity() const { return static_cast<Regularity>(regularity_bits); }
   };
 
   void note_if_undecided(NodeId condition, const std::vector<Side>& sides);
