@@ -13,7 +13,7 @@ moving_law <- function(name, flags) {
   moving <- setdiff(arguments, names(fixed))
   entries <- stats::setNames(lapply(seq_along(moving), function(k) bquote(x[.(k)])), moving)
   body <- as.call(c(as.name(name), entries, fixed, flags))
-  list(f = as.function(c(alist(x = ), body), globalenv()), size = length(moving))
+  list(f = as.function(c(list(x = NULL), body), globalenv()), size = length(moving))
 }
 
 test_that("a recorded law has R's value where its arguments are at their edges", {
