@@ -197,7 +197,9 @@ double BranchAndPrice::price(Subproblem& node, double slack) {
   Interval bound = exactly(blocks_.cost_constant);
   for (int row = 0; row < lifted_.row_count(); ++row) {
     double& multiplier = node.multipliers[row];
-    if (multiplier < 0 && !lifted_.is_equality(row)) multiplier = 0;
+    // Any price gives a bound, but one that overflows would make every point look undefined.
+    const bool is_usable = std::abs(multiplier) < kNearOverflow;
+    if (!is_usable || (multiplier < 0 && !lifted_.is_equality(row))) multiplier = 0;
     if (multiplier == 0) continue;
     bound +=
         multiplier * (blocks_.row_constants[row] + exactly(-lifted_.priced_limit(row, multiplier)));

@@ -1,6 +1,7 @@
 #include "minimise/minimisation.h"
 
 #include "core/disjoint_sets.h"
+#include "minimise/incumbent.h"
 
 namespace gne {
 
@@ -40,7 +41,7 @@ Terms lagrangian_terms(const Minimisation& problem, const Vector& multipliers) {
   Terms terms{problem.cost};
   for (int row = 0; row < multipliers.size(); ++row) {
     const double shift = -multipliers[row] * problem.priced_limit(row, multipliers[row]);
-    if (!std::isfinite(shift)) continue;
+    if (!std::isfinite(shift) || std::abs(multipliers[row]) >= kNearOverflow) continue;
     terms.push_back(multipliers[row] * problem.rows[row]);
     terms.push_back(constant(shift));
   }

@@ -292,3 +292,11 @@ test_that("rounding that a tiny divisor magnifies excuses no gain", {
   game <- gne_game(2, cost, lower = 0, upper = 2)
   expect_false(gne_verify(game, c(0, 1e-30))$ok)
 })
+
+test_that("prices from a descent that ended at 0 / 0 bound nothing", {
+  # The share has a pole along x[1] = -x[2], so no gain is the largest.
+  cost <- function(x, i) 0.6 * (x[2] - 0.5)^2 + exp(-1.1 / abs(x[2])) - 0.75 * x[2] / (x[2] + x[1])
+  game <- gne_game(2, cost, lower = c(-1, -2), upper = c(3, 1))
+  at <- c(-0.7, -5 / 3)
+  expect_gte(unname(gne_verify(game, at)$bound), cost(at) - cost(c(2 - 1e-6, -2)))
+})
