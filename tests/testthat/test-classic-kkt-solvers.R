@@ -23,6 +23,15 @@ test_that("both reformulations solve random games, with or without derivatives",
   }
 })
 
+test_that("the last digits of its start do not decide whether affine scaling converges", {
+  # A multiplier falls to 1e-16 on the way, where its step is only rounding.
+  game <- random_game(3, c(2, 1, 2), c(1, 0, 2))
+  code_from <- function(size) {
+    call_with(GNE.ceq, c(numeric(5), rep(size, 6)), game, method = "AS", xscalm = "auto")$code
+  }
+  expect_equal(vapply(1 + 1:12 * 1e-13, code_from, 0), rep(1, 12))
+})
+
 test_that("a system wider than one sweep of the QR factorisation is solved", {
   game <- list(dimx = 60, grobj = function(z, i, j) z[j] + sum(z) / 10 + z[j]^3 / 50 - j / 30)
   for (method in c("Newton", "Broyden", "Lev")) {

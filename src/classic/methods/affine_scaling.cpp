@@ -1,5 +1,6 @@
 #include "classic/methods/affine_scaling.h"
 
+#include "core/zero.h"
 #include "linalg/dense_lu.h"
 
 namespace gne {
@@ -60,8 +61,11 @@ class ScaledModel {
   }
 
   void keep_inside(const Vector& z, Vector& step) const {
+    // An entry that is only the rounding of the linear solve must not hold the others back.
+    const double noise = kLostInRounding * step.norm();
     double reach = kInfinity;
     for (Index j = free_size_; j < z.size(); ++j) {
+      if (step[j] <= -z[j] && -step[j] <= noise) step[j] = 0;
       if (step[j] < 0) reach = std::min(reach, -z[j] / step[j]);
     }
     // The cap keeps rounding from landing on the bound.
