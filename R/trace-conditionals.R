@@ -67,7 +67,7 @@ comparison_indicator <- function(relation, a, b, on_variables) {
 # The difference of `a` and `b`. R takes infinities of one sign for equal, so where both sides may
 # come to be infinite, the largest number stands for that.
 gap_between <- function(a, b) {
-  may_be_infinite <- function(x) depends_on_variables(x) && any(.Call(C_trace_may_be_undefined, x))
+  may_be_infinite <- function(x) depends_on_variables(x) && may_be_undefined(x)
   if (!may_be_infinite(a) || !may_be_infinite(b)) {
     return(record("-", a, b))
   }
