@@ -66,8 +66,9 @@
 #' | A distribution's argument outside its domain, as in `sd = -1` | `NaN` | May be a number |
 #' | `sum(y[-i])` for 32 or more entries, where `y[i]` stops being finite | A number | `NaN` |
 #'
-#' Your own functions are run at every answer. If they disagree with the record there, the game is
-#' solved again with numerical derivatives.
+#' Your own functions are run at every answer, and give the costs that are reported. They are also
+#' run at a better reply before it counts against a point. If they disagree with the record at
+#' either, the game is solved again with numerical derivatives.
 #'
 #' @section Large games:
 #' Building takes time and memory in proportion to the number of operations on single numbers, of

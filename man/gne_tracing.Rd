@@ -81,8 +81,9 @@ units such as cents.
 }
 
 
-Your own functions are run at every answer. If they disagree with the record there, the game is
-solved again with numerical derivatives.
+Your own functions are run at every answer, and give the costs that are reported. They are also
+run at a better reply before it counts against a point. If they disagree with the record at
+either, the game is solved again with numerical derivatives.
 }
 
 \section{Large games}{

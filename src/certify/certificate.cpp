@@ -13,18 +13,6 @@ constexpr double kCapMargin = 10;
 
 }  // namespace
 
-void Certifier::measure_cost_sizes(const Vector& sizes, const Vector& magnitudes) {
-  const Layout& layout = model_.layout();
-  cost_sizes_.resize(layout.players());
-  for (int player = 0; player < layout.players(); ++player) {
-    double largest = 0;
-    for (int j = layout.variable_start[player]; j < layout.variable_start[player + 1]; ++j) {
-      largest = std::max(largest, sizes[j] * magnitudes[j]);
-    }
-    cost_sizes_[player] = largest;
-  }
-}
-
 // Moves the variables a little and drops the multipliers. Null if that is nowhere defined.
 const SparseRows* Certifier::look_nearby(const Point& point, const FirstOrderTest& test,
                                          double distance) {
@@ -62,10 +50,14 @@ void Certifier::cap_sizes(const SparseRows& nearby, const FirstOrderTest& test) 
         kCapMargin * (std::abs(nearby_.f[row]) + nearby.row_magnitude(row, magnitudes_.data()));
   }
   if (layout.has_blocks()) {
-    measure_cost_sizes(caps_, magnitudes_);
     for (int player = 0; player < layout.players(); ++player) {
-      for (int j = layout.variable_start[player]; j < layout.variable_start[player + 1]; ++j) {
-        if (magnitudes_[j] > 0) caps_[j] = cost_sizes_[player] / magnitudes_[j];
+      const Range own = layout.variables_of(player);
+      double cost_size = 0;
+      for (int j = own.first; j < own.end(); ++j) {
+        cost_size = std::max(cost_size, caps_[j] * magnitudes_[j]);
+      }
+      for (int j = own.first; j < own.end(); ++j) {
+        if (magnitudes_[j] > 0) caps_[j] = cost_size / magnitudes_[j];
       }
     }
   }
@@ -104,9 +96,8 @@ Certificate Certifier::check(const Point& point, const SparseRows& jacobian, Fir
                              const Vector& typical, const SolveOptions& options, const Poll& poll) {
   const Layout& layout = model_.layout();
   model_.costs(costs);
-  measure_cost_sizes(test.sizes(), test.magnitudes());
   if (layout.state_on_bound(point.z) >= 0) return {Verdict::kNearSingularity};
-  if (!model_.confirm(point.f, costs, cost_sizes_, test.sizes())) return {Verdict::kUndefined};
+  if (!model_.confirm(point.f, test.sizes(), costs)) return {Verdict::kUndefined};
   const bool is_smooth = !model_.has_graph() || !model_.near_switch();
   const bool tries_convexity =
       options.effort > 0 && is_smooth && convexity_.update(model_, jacobian, poll);

@@ -46,7 +46,6 @@ class Certifier {
   Vector costs;
 
  private:
-  void measure_cost_sizes(const Vector& sizes, const Vector& magnitudes);
   const SparseRows* look_nearby(const Point& point, const FirstOrderTest& test, double distance);
   void cap_sizes(const SparseRows& nearby, const FirstOrderTest& test);
   void judge_regrets(const Point& point, const Vector& sizes, double tolerance, double effort,
@@ -57,7 +56,6 @@ class Certifier {
   CurvatureTest curvature_;
   SparseRows jacobian_;
   Point nearby_;
-  Vector cost_sizes_;
   Vector caps_;
   Vector magnitudes_;
   std::vector<int> open_;  // the players whose regret is still to be bounded

@@ -4,6 +4,7 @@
 #include "core/tasks.h"
 #include "methods/deadline.h"
 #include "methods/first_order.h"
+#include "problem/player_sample.h"
 #include "problem/rounding.h"
 
 namespace gne {
@@ -118,22 +119,27 @@ void RegretJudge::judge(const std::vector<int>& players,
                         const std::function<bool(int, const Regret&)>& hear) {
   std::vector<int> open;
   // Players are measured ahead of being heard, up to the first better reply: few callers go on.
-  bool has_heard_gain = false;
+  Index gains_heard = 0;
+  // A call of the user's functions may read every variable, so a large game affords only some.
+  const Index most_confirmed = PlayerSample(model_.layout()).size();
   const auto hear_all = [&](const std::vector<int>& round, int workers) {
     std::vector<Measured> batch(std::min(round.size(), workers > 1 ? kPlayersAtOnce : 1));
     for (std::size_t heard = 0; heard < round.size();) {
       const auto measure_next = [&](Index k, const Poll& poll) {
         const int player = round[heard + k];
         batch[k] = measure(player, is_local_minimum(player), poll);
-        return has_heard_gain || !batch[k].regret.improves();
+        return gains_heard > 0 || !batch[k].regret.improves();
       };
       const auto wanted = static_cast<Index>(std::min(batch.size(), round.size() - heard));
       const Index measured = run_tasks(wanted, workers, poll_, measure_next);
       for (Index k = 0; k < measured; ++k) {
         const int player = round[heard++];
-        has_heard_gain = has_heard_gain || batch[k].regret.improves();
         work_done_ += batch[k].work;
         Regret& found = batch[k].regret;
+        const bool is_early_gain = found.improves() && gains_heard++ < most_confirmed;
+        if (is_early_gain && std::isfinite(found.at_least) && !found.is_unbounded) {
+          restrictions().confirm_reply(player, found.reply);
+        }
         if (goes_on_to_proof_ && found.doubt == Doubt::kOutOfWork) {
           // Endless effort is never to blame. This stands unless the player is heard again.
           const bool goes_on = effort_ * kEffortGrowth < kMostEffort;

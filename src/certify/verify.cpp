@@ -125,8 +125,8 @@ Verification verify_exactly(Model& model, const Vector& given, const VerifyOptio
   Verification result;
   Vector costs;
   model.costs(costs);
-  const bool defined = options.is_quick || model.confirm(point.f, costs, Vector::Zero(costs.size()),
-                                                         Vector::Zero(model.size()));
+  const bool defined =
+      options.is_quick || model.confirm(point.f, Vector::Zero(model.size()), costs);
   check_feasibility(model, x, point, tolerance, result);
   check_conditions(model, point, tolerance, result);
   result.ok = result.feasible && defined;
@@ -183,7 +183,7 @@ bool confirm_costs(Model& model, const Vector& x, Vector& costs) {
   Vector f;
   model.residual(model.unknowns_at(x), f);
   model.costs(costs);
-  return model.confirm(f, costs, Vector::Zero(costs.size()), Vector::Zero(model.size()));
+  return model.confirm(f, Vector::Zero(model.size()), costs);
 }
 
 bool is_feasible(Model& model, const Vector& x, double tolerance) {

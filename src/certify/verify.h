@@ -30,7 +30,7 @@ struct VerifyOptions {
 // small only because of its units. The points hold the variables, and perhaps the multipliers.
 bool are_alike(Model& model, const Vector& z, const Vector& moved, double share);
 
-// Sets the costs at x, and shows that point to the user's own functions as Model::confirm() does.
+// Shows x to the user's own functions, as Model::confirm() does, and sets the costs that they give.
 bool confirm_costs(Model& model, const Vector& x, Vector& costs);
 
 // Whether the costs are finite, and the constraints hold as verify() requires.

@@ -32,8 +32,9 @@ Need need_of_first(const Graph& graph, const Node& node, Signs signs) {
                                exponent.weight == std::round(exponent.weight);
     return is_polynomial ? Need::kNothing : Need::kSign;
   }
+  // Far from 0, the last digit of its operand decides where in its period a wave is.
+  if (is_periodic(node.op)) return Need::kValue;
   // These have poles away from 0.
-  if (node.op == Op::kTan) return Need::kValue;
   if (node.op == Op::kGamma || node.op == Op::kLogGamma || node.op == Op::kPolygamma) {
     return (signs & kNegative) != 0 ? Need::kValue : Need::kSign;
   }

@@ -1,6 +1,6 @@
-// Finds the nodes whose last digit can change a decision: the side of a gate or a guard, or whether
-// an operand lies inside, on or beyond the edge of a domain. Those must keep R's rounding, and all
-// others may be rearranged by algebra.
+// Finds the nodes whose last digit can change a decision: the side of a gate or a guard, the phase
+// of a wave, or whether an operand lies inside, on or beyond the edge of a domain. Those must keep
+// R's rounding, and all others may be rearranged by algebra.
 #pragma once
 
 #include <vector>

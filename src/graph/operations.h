@@ -69,6 +69,7 @@ enum class Op : std::uint8_t {
 
 inline constexpr int kOpCount = static_cast<int>(Op::kGammaLogTail) + 1;
 
+inline bool is_periodic(Op op) { return op >= Op::kSin && op <= Op::kCosPi; }
 inline bool is_kink(Op op) { return op >= Op::kAbs && op <= Op::kMin; }
 inline bool is_gate(Op op) { return op == Op::kIfPositive || op == Op::kUnlessPositive; }
 inline bool is_switch(Op op) { return is_kink(op) || is_gate(op); }

@@ -78,6 +78,8 @@ class Restrictions {
   virtual std::unique_ptr<PlayerProblem> problem_of(int player) = 0;
   // Holds the game at another point. False if that needs new restrictions.
   virtual bool move_to(ConstVectorRef /*x*/) { return false; }
+  // Throws Untraceable if the user's own functions are undefined at a reply that a graph allows.
+  virtual void confirm_reply(int /*player*/, const Vector& /*reply*/) {}
 };
 
 // The recorded graph does not stand for the user's functions here.
@@ -103,10 +105,10 @@ class Model : public ComplementarityProblem {
   virtual void costs(Vector& costs) = 0;
   // Whether a kink or a branch is so near that derivatives may not tell the whole story.
   virtual bool near_switch() { return true; }
-  // Throws Untraceable unless the user's own functions give these values, to within a small part
-  // of `cost_sizes` and `sizes`. False if they are undefined.
-  virtual bool confirm(const Vector& /*f*/, const Vector& /*costs*/, const Vector& /*cost_sizes*/,
-                       const Vector& /*sizes*/) {
+  // Runs the user's own functions, and puts their values in place of `costs`. False if they are
+  // undefined. Throws Untraceable unless they agree with `costs` and with the rows of `f`, whose
+  // terms have the given `sizes`.
+  virtual bool confirm(const Vector& /*f*/, const Vector& /*sizes*/, Vector& /*costs*/) {
     return true;
   }
 

@@ -189,11 +189,10 @@ SparseRows& NumericalModel::raw_jacobian() {
 }
 
 // The values came from these functions already, but this call lets their warnings through.
-bool NumericalModel::confirm(const Vector&, const Vector& costs, const Vector&, const Vector&) {
-  Vector again = costs;
+bool NumericalModel::confirm(const Vector&, const Vector&, Vector& costs) {
   Vector rows = Vector::Zero(layout().rows_and_conditions());
-  functions_.evaluate_all(x_, again, rows);
-  return again.allFinite() && rows.allFinite();
+  functions_.evaluate_all(x_, costs, rows);
+  return costs.allFinite() && rows.allFinite();
 }
 
 std::unique_ptr<Restrictions> NumericalModel::restrict_at(ConstVectorRef x) {

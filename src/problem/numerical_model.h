@@ -18,8 +18,7 @@ class NumericalModel final : public Model {
   SparseRows& raw_jacobian() override;
   void costs(Vector& costs) override { costs = costs_; }
   Vector noise() override { return noise_; }
-  bool confirm(const Vector& f, const Vector& costs, const Vector& cost_sizes,
-               const Vector& sizes) override;
+  bool confirm(const Vector& f, const Vector& sizes, Vector& costs) override;
   std::unique_ptr<Restrictions> restrict_at(ConstVectorRef x) override;
 
  private:

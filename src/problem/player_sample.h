@@ -1,5 +1,5 @@
-// A few players from all over a large game, for the early checks of a recording. At an answer every
-// player is checked.
+// A few players from all over a large game, for the checks of a recording before and beside an
+// answer. At the answer itself every player is checked.
 #pragma once
 
 #include "core/spread.h"

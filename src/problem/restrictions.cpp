@@ -220,6 +220,15 @@ class RecordedRestrictions final : public Restrictions {
     return true;
   }
 
+  void confirm_reply(int player, const Vector& reply) override {
+    if (layout_.over_time.is_interpolated) return;
+    CalledProblem called(plain_, inputs_.head(layout_.variables()), player);
+    Vector rows(called.layout().rows());
+    if (std::isnan(called.evaluate(reply, 0, rows))) {
+      throw Untraceable("the functions are undefined at a reply where their record is not");
+    }
+  }
+
   std::unique_ptr<PlayerProblem> problem_of(int player) override {
     const bool is_everyone = player == kEveryone;
     std::shared_ptr<Layout> layout = layout_of_one(layout_, player);

@@ -155,7 +155,7 @@ void TracedModel::costs(Vector& costs) {
   gne::evaluate(recording.graph, inputs, values);
   for (Index player = 0; player < costs.size(); ++player) {
     const double cost = value_of(recording.costs[player], values);
-    if (std::isfinite(cost)) costs[player] = cost;
+    if (!std::isnan(cost)) costs[player] = cost;
   }
 }
 
@@ -222,7 +222,9 @@ bool TracedModel::plain_values_match(const Vector& costs, const Vector& rows,
   std::vector<double> gaps;
   const auto compare = [&](const Terms& terms, const Vector& ours, const Vector& theirs) {
     for (Index k = 0; k < ours.size(); ++k) {
-      const double gap = std::abs(ours[k] - theirs[k]) - kAgreement * std::abs(theirs[k]);
+      // A value that underflows loses its digits.
+      const double gap = std::abs(ours[k] - theirs[k]) - kAgreement * std::abs(theirs[k]) -
+                         std::numeric_limits<double>::min();
       if (!std::isfinite(theirs[k]) || gap <= 0) continue;
       doubtful.push_back(terms[k]);
       gaps.push_back(gap);
@@ -257,29 +259,38 @@ Agreement TracedModel::compare_at(ConstVectorRef x) {
                                                              : Agreement::kPartial;
 }
 
-bool TracedModel::confirm(const Vector& f, const Vector& costs, const Vector& cost_sizes,
-                          const Vector& sizes) {
-  const int variables = layout().variables();
+bool TracedModel::confirm(const Vector& f, const Vector& sizes, Vector& costs) {
   const Vector rows = layout().row_values(f);
   plain_costs_ = costs;
   plain_rows_ = rows;
   if (is_limit_) {
     plain_.evaluate_all(point_, plain_costs_, plain_rows_);
   } else {
-    plain_.evaluate_all(memory_.values.segment(1, variables), plain_costs_, plain_rows_);
+    plain_.evaluate_all(memory_.values.segment(1, layout().variables()), plain_costs_, plain_rows_);
   }
-  if (!std::isfinite(plain_costs_.sum() + plain_rows_.sum())) return false;
-  // A limit differs from the value on the bound by the nudge, or by its square root.
-  const double slack = is_limit_ ? 1e-7 : kAgreement;
-  const double floor = is_limit_ ? 1e-20 : 0;
-  const bool close = ((plain_costs_ - costs).array().abs() <=
-                      slack * (cost_sizes.array() + costs.array().abs()) + floor)
-                         .all() &&
-                     ((plain_rows_ - rows).array().abs() <=
-                      slack * layout().row_values(sizes).array().abs() + floor)
-                         .all();
-  if (close || plain_values_match(costs, rows, plain_costs_, plain_rows_)) return true;
-  throw Untraceable("at the answer, the recorded values differ from those of the functions");
+  const bool is_defined = plain_costs_.allFinite() && plain_rows_.allFinite();
+  // Algebra turns 0 * log(x) into 0, so a graph may have values where the functions have none. The
+  // functions of a game over time give NaN on purpose where a next state leaves the grid.
+  const bool has_values = !is_limit_ && costs.allFinite() && rows.allFinite();
+  if (!is_defined && has_values && !layout().over_time.is_interpolated) {
+    throw Untraceable("the functions are undefined at a point where their record is not");
+  }
+  if (is_defined) {
+    // A limit differs from the value on the bound by the nudge, or by its square root.
+    const double slack = is_limit_ ? 1e-7 : kAgreement;
+    const double floor = is_limit_ ? 1e-20 : 0;
+    const auto are_close = [&](const Vector& ours, const Vector& theirs, const Vector& scale) {
+      return ((theirs - ours).array().abs() <= slack * scale.array().abs() + floor).all();
+    };
+    const bool agrees = (are_close(costs, plain_costs_, costs) &&
+                         are_close(rows, plain_rows_, layout().row_values(sizes))) ||
+                        plain_values_match(costs, rows, plain_costs_, plain_rows_);
+    if (!agrees) {
+      throw Untraceable("at the answer, the recorded values differ from those of the functions");
+    }
+  }
+  costs.swap(plain_costs_);
+  return is_defined;
 }
 
 GraphPoint TracedModel::graph_point() const {

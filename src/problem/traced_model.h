@@ -37,8 +37,7 @@ class TracedModel final : public Model {
   void costs(Vector& costs) override;
   Vector noise() override;
   bool near_switch() override;
-  bool confirm(const Vector& f, const Vector& costs, const Vector& cost_sizes,
-               const Vector& sizes) override;
+  bool confirm(const Vector& f, const Vector& sizes, Vector& costs) override;
   GraphPoint graph_point() const override;
   std::unique_ptr<Restrictions> restrict_at(ConstVectorRef x) override;
   std::unique_ptr<Model> relax_kinks() override;

@@ -66,8 +66,6 @@ Outcome Candidates::judge(Methods& methods) {
     stability = stability_at(methods.model, point_, *methods.newton.jacobian);
   }
   if (wants_stable && stability.verdict != Stability::kStable) return Outcome::kFailed;
-  Vector costs_on_bounds;
-  if (methods.model.is_limit()) costs_at(methods.model, point_.z, costs_on_bounds);
   // The first verdict on a game reads its whole graph, and needs the room.
   if (!std::exchange(has_judged_, true)) context_.steps.release_if_large();
   Certificate certificate =
@@ -81,7 +79,7 @@ Outcome Candidates::judge(Methods& methods) {
   }
   solution.point.z = point_.z.head(model_.size());
   solution.point.f = point_.f.head(model_.size());
-  solution.costs = costs_on_bounds.size() > 0 ? costs_on_bounds : methods.certifier.costs;
+  solution.costs = methods.certifier.costs;
   solution.residual = certificate.residual;
   solution.unproved = std::move(certificate.unproved);
   solution.stability = stability.verdict;
@@ -206,8 +204,6 @@ Outcome Candidates::judge_by_replies(Point point, double tolerance) {
     const Doubt doubt = found.doubts[player];
     if (doubt != Doubt::kNone) solution.unproved.push_back({player, doubt});
   }
-  model_.residual(model_.unknowns_at(x), point_.f);
-  costs_at(model_, x, solution.costs);
   solution.point = std::move(point);
   return Outcome::kSolved;
 }

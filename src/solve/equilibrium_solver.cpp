@@ -164,7 +164,7 @@ void EquilibriumSolver::describe_failure(Status status) {
     return;
   }
   const bool defined = model_.residual(point.z, point.f);
-  costs_at(model_, point.z, solution_.costs);
+  model_.costs(solution_.costs);
   if (!defined || log.history().empty()) {
     (!point.f.array().isFinite()).cast<int>().maxCoeff(&solution_.worst);
     return;

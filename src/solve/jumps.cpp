@@ -74,18 +74,4 @@ bool mark_unknown_prices(Model& model, Point& point) {
   return true;
 }
 
-void costs_at(Model& model, const Vector& z, Vector& costs) {
-  model.costs(costs);
-  if (!model.is_limit()) return;
-  GraphPoint point = model.graph_point();
-  point.inputs.head(model.variables()) = z.head(model.variables());
-  const Recording& game = point.game->recording;
-  NodeValues values;
-  evaluate(game.graph, point.inputs, values);
-  for (Index player = 0; player < costs.size(); ++player) {
-    const double cost = value_of(game.costs[player], values);
-    if (!std::isnan(cost)) costs[player] = cost;
-  }
-}
-
 }  // namespace gne

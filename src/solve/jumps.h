@@ -19,10 +19,6 @@ std::vector<int> variables_on_jumps(Model& model, const Vector& z, const Poll& p
 // `point` is the model's last one, and `jacobian` its Jacobian.
 std::vector<int> leave_open_bounds(const Model& model, const SparseRows& jacobian, Point& point);
 
-// The costs at z, the model's last point. Where that model has only a limit from inside the bounds,
-// they are those on the bounds themselves.
-void costs_at(Model& model, const Vector& z, Vector& costs);
-
 // At a point with no first-order conditions, a constraint that binds has no known price, so this
 // sets its multiplier to NaN. False if a shared one binds, since that needs a price. `point` is the
 // model's last one.

@@ -100,3 +100,24 @@ test_that("R's functions are traced under other names", {
   f <- function(x) links$total(1, links$inverse(x), links$largest(1, x)^2, product(x, x))
   expect_derivatives(f, c(0.5, 2))
 })
+
+test_that("a term with a weight of 0 keeps its domain", {
+  w <- 0
+  solved <- function(cost, ...) suppressWarnings(suppressMessages(gne_solve(gne_game(1, cost, ...))))
+  # In R, 0 * log(0) is NaN.
+  fit <- solved(function(x, i) w * log(x) + x^2, lower = 0, upper = 5, integer = TRUE)
+  expect_true(fit$converged)
+  expect_equal(unname(fit$x), 1)
+
+  # The deeper valley, at 0, is outside the domain.
+  valleys <- function(x, i) w * sqrt(x - 1) + pmin(x^2, 1 + (x - 3)^2)
+  expect_equal(unname(solved(valleys, lower = -2, upper = 5)$x), 3, tolerance = 1e-6)
+  game <- gne_game(1, valleys, lower = -2, upper = 5)
+  expect_true(suppressWarnings(suppressMessages(gne_verify(game, 3)))$ok)
+})
+
+test_that("the reported costs are those of the user's function, to the last digit", {
+  cost <- function(x, i) x[i] * (0.1 * i - (10 - sum(x)) / 3) + 1e9 - 1e9
+  fit <- gne_solve(gne_game(c(1, 1, 1), cost, lower = 0))
+  expect_identical(unname(fit$costs), vapply(1:3, function(i) cost(unname(fit$x), i), 0))
+})

@@ -149,3 +149,11 @@ test_that("a difference that is exactly 0 has R's sign as a divisor", {
   game <- gne_game(1, function(x, i) exp(-1 / x), lower = -2, upper = 0)
   expect_equal(unname(gne_verify(game, -1)$gain), exp(1))
 })
+
+test_that("the sine of a huge number has R's phase", {
+  # One unit in the last place of the operand is several periods.
+  wave <- function(x, i) sin((x + 0.1) / 3e-17)
+  game <- gne_game(1, wave, lower = 0, upper = 9, integer = TRUE)
+  values <- wave(0:9)
+  expect_equal(vapply(0:9, function(x) unname(gne_verify(game, x)$gain), 0), values - min(values))
+})

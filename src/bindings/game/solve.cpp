@@ -90,7 +90,7 @@ SEXP game_derivatives(SEXP game, SEXP x, SEXP dense) {
       const bool defined = model.residual(model.unknowns_at(point_from_r(model.layout(), x)), f);
       model.costs(costs);
       if (!defined) session.functions().raise_first_error();
-      model.confirm(f, costs, Vector::Zero(costs.size()), Vector::Zero(model.size()));
+      model.confirm(f, Vector::Zero(model.size()), costs);
       SparseRows jacobian = model.raw_jacobian();
       const auto restore_infinities = [&model](Vector& values) {
         if (model.is_limit())

@@ -226,7 +226,6 @@ Solution ProfileJudge::describe(const Solution& profile, Status status) {
     game_.plain.Functions::evaluate_all(x, solution.costs, rows);
   } else {
     is_defined = confirm_costs(game_.model, x, solution.costs);
-    costs_at(game_.model, x, solution.costs);
   }
   if (!is_defined || !solution.costs.allFinite()) solution.status = Status::kUndefined;
   return solution;
