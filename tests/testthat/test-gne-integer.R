@@ -304,3 +304,19 @@ test_that("many firms with large whole outputs are solved from the continuous an
   expect_true(fit$proved)
   expect_lte(max(abs(fit$x - (1e6 - unit - sum(fit$x) + fit$x) / 2)), 0.5 + 1e-9)
 })
+
+test_that("many firms that are exactly alike settle in a few rounds", {
+  # Each firm makes about 3.5 units in the continuous game, so half make 3 and half make 4.
+  n <- 2000
+  cost <- function(own, total) own * (total - 3.5 * n)
+  costs <- function(x) cost(x, sum(x))
+  game <- gne_game(rep(1, n), costs = costs, lower = 0, upper = 50, integer = TRUE)
+  for (start in list(NULL, rep(0, n))) {
+    fit <- gne_solve(game, start = start)
+    expect_true(fit$proved)
+    expect_lt(fit$iterations, 20)
+    for (own in unique(fit$x)) {
+      expect_equal(cost(own, sum(fit$x)), min(cost(0:50, sum(fit$x) - own + 0:50)))
+    }
+  }
+})

@@ -20,6 +20,9 @@ constexpr double kWorkOfList = 2e10;
 // variables can make a return worth while.
 constexpr int kMostReturns = 20;
 constexpr int kMostRounds = 200;
+// Players who are alike all round the same way, and then their total is far off. Replies are slow
+// to share that out, so the first run starts afresh if it has taken this many rounds.
+constexpr int kRoundsBeforeSharingOut = 8;
 constexpr double kMostEffortOnFeasibility = 100;
 constexpr Index kRunsAfterSearch = 16;
 constexpr std::size_t kLongestList = 10000;
@@ -30,6 +33,29 @@ std::uint64_t hash_integers(const Layout& layout, const Vector& x) {
     if (layout.is_integer(j)) hash = scramble(hash + std::hash<double>()(x[j]) + 1);
   }
   return hash;
+}
+
+// The integer variables that are more than a switch.
+std::vector<int> quantities_of(const Layout& layout) {
+  std::vector<int> quantities;
+  for (int j = 0; j < layout.variables(); ++j) {
+    if (layout.is_integer(j) && layout.upper[j] - layout.lower[j] > 1) quantities.push_back(j);
+  }
+  return quantities;
+}
+
+// Rounds the quantities by the method of largest remainders, which keeps their total.
+Vector shared_out(const Layout& layout, Vector x) {
+  std::vector<int> quantities = quantities_of(layout);
+  const Vector remainders = x.array() - x.array().floor();
+  std::stable_sort(quantities.begin(), quantities.end(),
+                   [&](int a, int b) { return remainders[a] > remainders[b]; });
+  double left = entries_at(remainders, quantities).sum();
+  for (const int j : quantities) {
+    x[j] = std::floor(x[j]) + (left > 0.5 ? 1 : 0);
+    --left;
+  }
+  return layout.nearest_whole(x);
 }
 
 // The first run takes the players in their order, and each later one in another.
@@ -64,12 +90,7 @@ IntegerSolver::IntegerSolver(IntegerGame game, const Poll& poll)
 Vector IntegerSolver::whole_start(ProfileJudge& judge, ConstVectorRef start) const {
   const Layout& layout = judge.layout();
   Vector x = start.head(layout.variables());
-  bool has_quantities = false;
-  for (int j = 0; j < x.size(); ++j) {
-    has_quantities =
-        has_quantities || (layout.is_integer(j) && layout.upper[j] - layout.lower[j] > 1);
-  }
-  if (has_quantities && layout.start.size() == 0 && x == default_start(layout)) {
+  if (!quantities_of(layout).empty() && layout.start.size() == 0 && x == default_start(layout)) {
     x = judge.relaxed_equilibrium(x).value_or(x);
   }
   return layout.nearest_whole(x);
@@ -82,6 +103,12 @@ bool IntegerSolver::follow_replies(ProfileJudge& judge, Vector x, Index run) {
   std::map<std::uint64_t, int> returns;
   for (int round = 0; round < kMostRounds; ++round) {
     log_.allow_iteration();
+    if (run == 0 && round == kRoundsBeforeSharingOut && !quantities_of(layout).empty()) {
+      if (const std::optional<Vector> relaxed = judge.relaxed_equilibrium(x)) {
+        x = shared_out(layout, *relaxed);
+        returns.clear();
+      }
+    }
     // The start may be far from feasible, and then is not worth every method.
     const bool is_hurried = round == 0 && layout.unowned == 0;
     const std::optional<Solution> settled =
