@@ -5,9 +5,9 @@
 namespace gne {
 namespace {
 
-// Among more variables, the curvature of each alone seldom outweighs a term that mixes them and is
-// neither convex nor concave. The reading then ends at the first such node.
-constexpr int kMostMixedVariables = 8;
+// A node is mixed if it joins several variables and is neither convex nor concave. The curvature of
+// each variable alone seldom outweighs more than a few, and never one that has no bound.
+constexpr int kMostMixedNodes = 32;
 
 bool are_same(Interval a, Interval b) { return a.lower == b.lower && a.upper == b.upper; }
 
@@ -36,6 +36,7 @@ void OwnCurvature::begin(int player, Range variables) {
   last_player_ = std::exchange(player_, player);
   cone_.begin(player);
   is_hopeless_ = false;
+  mixed_nodes_ = 0;
 }
 
 OwnCurvature::Jet OwnCurvature::jet(NodeId id) const {
@@ -179,8 +180,9 @@ bool OwnCurvature::read(NodeId id) {
   const Jet& last = reading.jet;
   const Interval second = last.bend.second;
   const bool is_mixed = last.variable == kSeveral && second.lower < 0 && second.upper > 0;
-  return !second.is_empty() && !last.times_variable.is_empty() &&
-         !(is_mixed && variables_.size > kMostMixedVariables);
+  const bool has_no_bound = std::isinf(second.lower) && std::isinf(second.upper);
+  if (is_mixed && (has_no_bound || ++mixed_nodes_ > kMostMixedNodes)) return false;
+  return !second.is_empty() && !last.times_variable.is_empty();
 }
 
 Interval OwnCurvature::second(Term term) {

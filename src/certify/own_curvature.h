@@ -73,6 +73,7 @@ class OwnCurvature : NoDerivatives {
   int player_ = -1;
   Range variables_{};
   std::vector<Reading> readings_;  // of the cone's nodes
+  int mixed_nodes_ = 0;
   bool is_hopeless_ = false;
   // The player who was read before this one, with its cone.
   int last_player_ = -1;

@@ -151,12 +151,13 @@ Index find_saturated(PlayerProblem& problem, const Vector& choice, std::vector<I
     return outer <= rounding + underflow && std::abs(change_at(j, 1.1)) <= rounding + underflow;
   };
   std::vector<bool> underflows;
+  if (is_unproved && problem.recording() != nullptr) {
+    underflows = find_underflows(problem.recording()->graph, choice);
+  }
   for (const Index j : suspects) {
-    if (!is_level(j)) continue;
-    if (change_at(j, 1e-3) > 1e6 * rounding || change_at(j, 0) > 1e6 * rounding) return j;
-    if (!is_unproved || problem.recording() == nullptr) continue;
-    if (underflows.empty()) underflows = find_underflows(problem.recording()->graph, choice);
-    if (underflows[Graph::input(j).node]) return j;
+    const bool has_effect = (!underflows.empty() && underflows[Graph::input(j).node]) ||
+                            change_at(j, 1e-3) > 1e6 * rounding || change_at(j, 0) > 1e6 * rounding;
+    if (has_effect && is_level(j)) return j;
   }
   return -1;
 }

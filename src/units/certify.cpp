@@ -1,3 +1,4 @@
+#include "certify/best_reply.cpp"
 #include "certify/certificate.cpp"
 #include "certify/correction.cpp"
 #include "certify/curvature.cpp"
