@@ -18,10 +18,13 @@ bool play_round(const std::vector<int>& order, Batching batching, Replies& repli
       if (replies.answer(*next, moved)) movers.push_back(*next);
     }
     if (batching.is_checked && movers.size() > 1) {
+      const bool was_feasible = replies.may_be_feasible();
       replies.hold(moved);
+      // Each mover counted on the same slack of a shared constraint.
+      const bool overshoots = was_feasible && !replies.may_be_feasible();
       Vector again = moved;
       const auto regrets_its_move = [&](int player) { return replies.answer(player, again); };
-      if (std::any_of(movers.begin(), movers.end(), regrets_its_move)) {
+      if (overshoots || std::any_of(movers.begin(), movers.end(), regrets_its_move)) {
         batching.movers = movers.size() / 2;
         next = first;
         continue;

@@ -16,6 +16,8 @@ class Replies {
   virtual void hold(const Vector& x) = 0;
   // Writes the player's reply into x. False if it stays.
   virtual bool answer(int player, Vector& x) = 0;
+  // Whether the profile that is held may meet all constraints.
+  virtual bool may_be_feasible() const { return true; }
   // Whether the players who are left should wait for another round.
   virtual bool ends_round() const { return false; }
 };
@@ -24,8 +26,8 @@ class Replies {
 // So in a large game, several of them answer the same profile.
 struct Batching {
   std::size_t movers = 1;
-  // A batch stands only if none of its players then wants to move again. The next is twice as large
-  // if it does, and else it is undone and halved.
+  // A batch stands only if a feasible profile stays so, and none of its players then wants to move
+  // again. The next is twice as large if it does, and else it is undone and halved.
   bool is_checked = false;
 };
 

@@ -320,3 +320,19 @@ test_that("many firms that are exactly alike settle in a few rounds", {
     }
   }
 })
+
+test_that("many firms that move at once do not overshoot a shared cap", {
+  # Each would make 4 or 5 units, so a profile is an equilibrium if it fills the cap with less.
+  n <- 1000
+  for (cap in c(2400, 2700)) {
+    game <- gne_game(
+      rep(1, n), costs = function(x) x * (x - 9), shared = function(x) sum(x) - cap,
+      lower = 0, upper = 20, integer = TRUE
+    )
+    fit <- gne_solve(game)
+    expect_true(fit$proved)
+    expect_lt(fit$iterations, 20)
+    expect_equal(sum(fit$x), cap)
+    expect_lte(max(fit$x), 5)
+  }
+})

@@ -19,9 +19,6 @@ constexpr double kWorkOfList = 2e10;
 // Rounds end when they have come back this often to the same whole numbers. Only continuous
 // variables can make a return worth while.
 constexpr int kMostReturns = 20;
-constexpr int kMostRounds = 200;
-// Players who are alike all round the same way, and then their total is far off. Replies are slow
-// to share that out, so the first run starts afresh if it has taken this many rounds.
 constexpr int kRoundsBeforeSharingOut = 8;
 constexpr double kMostEffortOnFeasibility = 100;
 constexpr Index kRunsAfterSearch = 16;
@@ -44,16 +41,20 @@ std::vector<int> quantities_of(const Layout& layout) {
   return quantities;
 }
 
-// Rounds the quantities by the method of largest remainders, which keeps their total.
+// Rounds the quantities one after another, and carries each error on to the next. They are taken by
+// their place among their owner's variables and then by size, so that like ones keep their total.
 Vector shared_out(const Layout& layout, Vector x) {
   std::vector<int> quantities = quantities_of(layout);
-  const Vector remainders = x.array() - x.array().floor();
+  const auto rank = [&](int j) {
+    return std::pair(j - layout.variable_start[layout.owner_of_variable(j)], x[j]);
+  };
   std::stable_sort(quantities.begin(), quantities.end(),
-                   [&](int a, int b) { return remainders[a] > remainders[b]; });
-  double left = entries_at(remainders, quantities).sum();
+                   [&](int a, int b) { return rank(a) < rank(b); });
+  double carried = 0;
   for (const int j : quantities) {
-    x[j] = std::floor(x[j]) + (left > 0.5 ? 1 : 0);
-    --left;
+    const double wanted = x[j] + carried;
+    x[j] = std::round(wanted);
+    carried = wanted - x[j];
   }
   return layout.nearest_whole(x);
 }
@@ -87,28 +88,25 @@ IntegerSolver::IntegerSolver(IntegerGame game, const Poll& poll)
       }) {}
 
 // A start of the caller's is only rounded. Whole quantities are near those of the continuous game.
-Vector IntegerSolver::whole_start(ProfileJudge& judge, ConstVectorRef start) const {
+bool IntegerSolver::follow_from_start(ProfileJudge& judge, Vector x) {
   const Layout& layout = judge.layout();
-  Vector x = start.head(layout.variables());
-  if (!quantities_of(layout).empty() && layout.start.size() == 0 && x == default_start(layout)) {
+  if (quantities_of(layout).empty()) return follow_replies(judge, layout.nearest_whole(x), 0);
+  if (layout.start.size() == 0 && x == default_start(layout)) {
     x = judge.relaxed_equilibrium(x).value_or(x);
   }
-  return layout.nearest_whole(x);
+  if (follow_replies(judge, layout.nearest_whole(x), 0, kRoundsBeforeSharingOut)) return true;
+  // Players who are alike all round the same way, and replies are slow to mend their total.
+  const std::optional<Vector> relaxed = judge.relaxed_equilibrium(last_);
+  return follow_replies(judge, relaxed ? shared_out(layout, *relaxed) : last_, 0);
 }
 
 // Between rounds, the continuous variables go straight to their equilibrium.
-bool IntegerSolver::follow_replies(ProfileJudge& judge, Vector x, Index run) {
+bool IntegerSolver::follow_replies(ProfileJudge& judge, Vector x, Index run, int most_rounds) {
   const Layout& layout = judge.layout();
   const std::vector<int> order = order_of_play(layout.players(), run);
   std::map<std::uint64_t, int> returns;
-  for (int round = 0; round < kMostRounds; ++round) {
+  for (int round = 0; round < most_rounds; ++round) {
     log_.allow_iteration();
-    if (run == 0 && round == kRoundsBeforeSharingOut && !quantities_of(layout).empty()) {
-      if (const std::optional<Vector> relaxed = judge.relaxed_equilibrium(x)) {
-        x = shared_out(layout, *relaxed);
-        returns.clear();
-      }
-    }
     // The start may be far from feasible, and then is not worth every method.
     const bool is_hurried = round == 0 && layout.unowned == 0;
     const std::optional<Solution> settled =
@@ -202,7 +200,7 @@ const Solution& IntegerSolver::solve(ConstVectorRef start, const SolveOptions& o
   try {
     const RunningLog running(log_, options);
     log_.record(Method::kStart, kNaN);
-    if (!follow_replies(judge, whole_start(judge, start), 0)) {
+    if (!follow_from_start(judge, start.head(judge.layout().variables()))) {
       status = local ? Status::kStalled : search(judge);
     }
   } catch (const LimitReached& limit) {

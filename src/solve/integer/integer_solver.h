@@ -24,8 +24,10 @@ class IntegerSolver {
   const IterationLog& log() const { return log_; }
 
  private:
-  Vector whole_start(ProfileJudge& judge, ConstVectorRef start) const;
-  bool follow_replies(ProfileJudge& judge, Vector x, Index run);
+  static constexpr int kMostRounds = 200;
+
+  bool follow_from_start(ProfileJudge& judge, Vector x);
+  bool follow_replies(ProfileJudge& judge, Vector x, Index run, int most_rounds = kMostRounds);
   bool accept(ProfileJudge& judge, const Solution& profile);
   Status search(ProfileJudge& judge);
   void describe_failure(ProfileJudge& judge, Status status);

@@ -145,6 +145,8 @@ class ProfileJudge::WholeReplies final : public Replies {
     regrets_ = judge_.regrets_at(x, round.is_feasible);
   }
 
+  bool may_be_feasible() const override { return round.is_feasible; }
+
   bool answer(int player, Vector& x) override {
     const double before = regrets_->work_done();
     const Regret found = regrets_->regret_of(player);
