@@ -64,6 +64,7 @@
 #' |---|---|---|
 #' | `0 * a` or `a - a`, where `a` is undefined or infinite for some choices | `NaN` there | 0 |
 #' | A distribution's argument outside its domain, as in `sd = -1` | `NaN` | May be a number |
+#' | `a / 10 > 0`, where `a` is below 1e-322 | `FALSE` | `TRUE` |
 #' | `sum(y[-i])` for 32 or more entries, where `y[i]` stops being finite | A number | `NaN` |
 #'
 #' Your own functions are run at every answer, and give the costs that are reported. They are also

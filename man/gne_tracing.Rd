@@ -77,6 +77,7 @@ units such as cents.
    Case \tab R \tab The record \cr
    \code{0 * a} or \code{a - a}, where \code{a} is undefined or infinite for some choices \tab \code{NaN} there \tab 0 \cr
    A distribution's argument outside its domain, as in \code{sd = -1} \tab \code{NaN} \tab May be a number \cr
+   \code{a / 10 > 0}, where \code{a} is below 1e-322 \tab \code{FALSE} \tab \code{TRUE} \cr
    \code{sum(y[-i])} for 32 or more entries, where \code{y[i]} stops being finite \tab A number \tab \code{NaN} \cr
 }
 

@@ -114,6 +114,15 @@ Regret RegretJudge::regret_of(int player, bool is_local_minimum) {
   return std::move(measured.regret);
 }
 
+void RegretJudge::confirm_reply(int player, const Regret& found) {
+  const Layout& layout = model_.layout();
+  const Range own = layout.variables_of(player);
+  const bool is_boxed = (layout.upper - layout.lower).segment(own.first, own.size).allFinite();
+  // A reply that has run off to the end of the numbers may overflow in R.
+  if (std::isnan(found.at_least) || (found.is_unbounded && !is_boxed)) return;
+  restrictions().confirm_reply(player, found.reply);
+}
+
 void RegretJudge::judge(const std::vector<int>& players,
                         const std::function<bool(int)>& is_local_minimum,
                         const std::function<bool(int, const Regret&)>& hear) {
@@ -136,10 +145,7 @@ void RegretJudge::judge(const std::vector<int>& players,
         const int player = round[heard++];
         work_done_ += batch[k].work;
         Regret& found = batch[k].regret;
-        const bool is_early_gain = found.improves() && gains_heard++ < most_confirmed;
-        if (is_early_gain && std::isfinite(found.at_least) && !found.is_unbounded) {
-          restrictions().confirm_reply(player, found.reply);
-        }
+        if (found.improves() && gains_heard++ < most_confirmed) confirm_reply(player, found);
         if (goes_on_to_proof_ && found.doubt == Doubt::kOutOfWork) {
           // Endless effort is never to blame. This stands unless the player is heard again.
           const bool goes_on = effort_ * kEffortGrowth < kMostEffort;

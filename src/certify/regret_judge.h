@@ -32,6 +32,7 @@ class RegretJudge {
   };
 
   Restrictions& restrictions();
+  void confirm_reply(int player, const Regret& found);
   Measured measure(int player, bool is_local_minimum, const Poll& poll);
   Vector sizes_of_rows(int player, const PlayerProblem& problem) const;
 

@@ -159,7 +159,7 @@ Enclosure enclose_quotient(Interval a, Interval b) {
   // A zero divisor may have either sign.
   if (b.is_zero()) return a.is_zero() ? Enclosure{kEmpty} : broken();
   const Interval inverse = reciprocal(b);
-  const Interval value = a * inverse;
+  const Interval value = a / b;
   const Interval inverse_square = square(inverse);
   Enclosure result{
       value, inverse, {}, -(value * inverse), -inverse_square, 2 * (value * inverse_square)};

@@ -87,7 +87,17 @@ inline Interval reciprocal(Interval a) {
                       : outward(-1 / std::abs(a.upper), 1 / a.lower);
 }
 
-inline Interval operator/(Interval a, Interval b) { return a * reciprocal(b); }
+// This is no product with the reciprocal, which can overflow where the quotient does not.
+inline Interval operator/(Interval a, Interval b) {
+  if (a.is_zero()) return {};
+  if (b.lower < 0 && b.upper > 0) return kWholeLine;
+  if (b.lower < 0) a = -a;
+  const auto over = [](double x, double y) { return x == 0 || std::isinf(y) ? 0 : x / y; };
+  const double least = std::min(std::abs(b.lower), std::abs(b.upper));
+  const double most = std::max(std::abs(b.lower), std::abs(b.upper));
+  return outward(over(a.lower, a.lower < 0 ? least : most),
+                 over(a.upper, a.upper < 0 ? most : least));
+}
 
 inline Interval absolute(Interval a) { return {std::max({0.0, a.lower, -a.upper}), a.magnitude()}; }
 

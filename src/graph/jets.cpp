@@ -12,6 +12,11 @@ Interval tighter_of(Interval range, Interval other) {
   return both.is_empty() ? range : both;
 }
 
+// A factor of the chain rule may overflow where the derivative itself is small.
+Interval unless_overflowed(Interval derivative) {
+  return derivative.lower == kInfinity || derivative.upper == -kInfinity ? kWholeLine : derivative;
+}
+
 }  // namespace
 
 Jets::Jets(const Graph& graph, const Terms& roots)
@@ -41,12 +46,13 @@ double Jets::evaluate(const Box& box, InputSet moving, int order, const std::vec
 }
 
 Interval Jets::gradient(Term term, int j) const {
-  return term.weight * first(term.node, place_of(term.node, only_input(j)));
+  return unless_overflowed(term.weight * first(term.node, place_of(term.node, only_input(j))));
 }
 
 Interval Jets::hessian(Term term, int j, int k) const {
-  return term.weight * second(term.node, place_of(term.node, only_input(std::max(j, k))),
-                              place_of(term.node, only_input(std::min(j, k))));
+  const int row = place_of(term.node, only_input(std::max(j, k)));
+  const int column = place_of(term.node, only_input(std::min(j, k)));
+  return unless_overflowed(term.weight * second(term.node, row, column));
 }
 
 Regularity Jets::regularity(Term term) const {

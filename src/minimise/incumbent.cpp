@@ -7,6 +7,14 @@ namespace gne {
 namespace {
 // The relative error of a point that a linear solve gives.
 constexpr double kSolveError = 1e-12;
+
+// A subnormal number has so few digits that its multiples are rounded by any share, and then
+// a * x / (a * x + x) may be anything.
+double with_all_digits(double x) {
+  return std::fpclassify(x) == FP_SUBNORMAL ? std::copysign(std::numeric_limits<double>::min(), x)
+                                            : x;
+}
+
 }  // namespace
 
 Incumbent::Incumbent(const Minimisation& minimised, ConstVectorRef start, Vector given,
@@ -50,7 +58,7 @@ bool Incumbent::is_feasible(const Vector& point) const {
 }
 
 bool Incumbent::offer(ConstVectorRef point) {
-  const Vector inside = problem.nearest_in_box(point);
+  const Vector inside = problem.nearest_in_box(point.unaryExpr(&with_all_digits));
   evaluate(problem.graph, inside, values_);
   const double value = value_of(problem.cost, values_);
   if (!(value < cost) || !inside.allFinite() || !is_feasible(inside)) return false;

@@ -72,6 +72,28 @@ TEST_CASE("the range of a sine holds its value beside a root") {
   CHECK(misses == 0);
 }
 
+// A range that overflows on the way would say that the value itself has surely overflowed.
+TEST_CASE("the range of an operation holds its value at the ends of floating point") {
+  const double sizes[] = {0x1p-1074, 1e-310, 1e-300, 1e-160, 1e-17, 0.5,  1,
+                          3,         700,    1e17,   1e160,  1e300, 1e308};
+  for (int code = static_cast<int>(Op::kSquare); code <= static_cast<int>(Op::kPower); ++code) {
+    const auto op = static_cast<Op>(code);
+    if (op == Op::kSinPi || op == Op::kCosPi || op == Op::kNormalCdf) continue;  // they need R
+    int misses = 0;
+    for (const double a : sizes) {
+      for (const double b : sizes) {
+        for (int signs = 0; signs < 4; ++signs) {
+          const double first = signs % 2 == 0 ? a : -a;
+          const double second = op < Op::kMax ? 1 : (signs < 2 ? b : -b);
+          const double value = value_of(op, first, second);
+          if (!std::isnan(value)) misses += holds(range_at(op, first, second), value) ? 0 : 1;
+        }
+      }
+    }
+    CHECK_MESSAGE(misses == 0, std::string(operation(op).name));
+  }
+}
+
 TEST_CASE("the range of an expression holds its values all over a box") {
   Graph graph(2);
   const Term x = Graph::input(0);

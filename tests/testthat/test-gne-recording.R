@@ -121,3 +121,12 @@ test_that("the reported costs are those of the user's function, to the last digi
   fit <- gne_solve(gne_game(c(1, 1, 1), cost, lower = 0))
   expect_identical(unname(fit$costs), vapply(1:3, function(i) cost(unname(fit$x), i), 0))
 })
+
+test_that("a pole does not count where a rival's 0 hides that the cost is undefined", {
+  # With x[2] at 0, R has 0 * NaN for every x[1] below 1, and so at the pole.
+  first <- function(x) log(x[1]) + x[2] * sqrt(x[1] - 1)
+  cost <- function(x, i) if (i == 1) first(x) else x[2]
+  game <- gne_game(c(1, 1), cost, lower = 0, upper = 4, integer = TRUE)
+  check <- suppressWarnings(suppressMessages(gne_verify(game, c(1, 0))))
+  expect_true(check$ok)
+})
