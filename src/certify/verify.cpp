@@ -168,17 +168,6 @@ Verification verify_exactly(Model& model, const Vector& given, const VerifyOptio
 
 }  // namespace
 
-bool are_alike(Model& model, const Vector& z, const Vector& moved, double share) {
-  Vector before;
-  Point after{model.unknowns_at(moved), {}};
-  model.residual(model.unknowns_at(z), before);
-  if (!model.residual(after.z, after.f)) return false;
-  FirstOrderTest test;
-  test.measure(model, after, model.jacobian());
-  const auto sizes = test.sizes().array();
-  return (sizes == 0 || (before - after.f).array().abs() <= share * sizes).all();
-}
-
 bool confirm_costs(Model& model, const Vector& x, Vector& costs) {
   Vector f;
   model.residual(model.unknowns_at(x), f);

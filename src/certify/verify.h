@@ -26,10 +26,6 @@ struct VerifyOptions {
   double time_limit = kInfinity;
 };
 
-// Whether no equation with a size of its own changes by more than `share` of it. A variable may be
-// small only because of its units. The points hold the variables, and perhaps the multipliers.
-bool are_alike(Model& model, const Vector& z, const Vector& moved, double share);
-
 // Shows x to the user's own functions, as Model::confirm() does, and sets the costs that they give.
 bool confirm_costs(Model& model, const Vector& x, Vector& costs);
 

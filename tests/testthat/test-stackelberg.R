@@ -181,3 +181,12 @@ test_that("a follower who is just kept out is exactly on its bound", {
   expect_equal(fit$x[[1]], 5)
   expect_identical(fit$x[[2]], 0)
 })
+
+test_that("a leader stays off a bound at which its cost jumps", {
+  # The leader would go as far as it may, but pays a fine of 1 on the bound itself.
+  costs <- function(x) c((x[1] - 2)^2 + (x[1] >= 1), (x[2] - x[1])^2)
+  fit <- gne_stackelberg(gne_game(c(1, 1), costs = costs, lower = 0, upper = 1), 1)
+  expect_lt(fit$x[[1]], 1)
+  expect_equal(unname(fit$costs), costs(unname(fit$x)))
+  expect_equal(fit$costs[[1]], 1, tolerance = 1e-6)
+})

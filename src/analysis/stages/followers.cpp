@@ -1,6 +1,6 @@
 #include "analysis/stages/followers.h"
 
-#include "certify/verify.h"
+#include "methods/first_order.h"
 #include "problem/numerical_model.h"
 #include "problem/starts.h"
 #include "problem/traced_model.h"
@@ -231,22 +231,49 @@ LeaderProblem Followers::problem_of(const std::vector<int>& leaders) {
 
 namespace {
 
-// A leader who just keeps a follower out does so only to within the precision of its search. So a
-// variable that near a bound is put on it, if no equation of the game can tell.
-void put_on_bounds(Model& game, Vector& z) {
-  constexpr double kNearBound = 1e-9;
-  const Layout& layout = game.layout();
-  const auto x = z.head(game.variables()).array();
-  const double reach = kNearBound * x.abs().maxCoeff();
-  Vector moved = z;
-  moved.head(x.size()) =
-      (x - layout.lower.array() <= reach)
-          .select(layout.lower, (layout.upper.array() - x <= reach).select(layout.upper, x));
-  for (int j = 0; j < x.size(); ++j) moved[j] = layout.is_integer(j) ? z[j] : moved[j];
-  if (moved != z && are_alike(game, z, moved, kNearBound)) z = moved;
+// Whether no equation differs between two points by more than `share` of its size.
+bool have_like_equations(Model& game, const Vector& x, const Vector& moved, double share) {
+  Vector before;
+  Point after{game.unknowns_at(moved), {}};
+  game.residual(game.unknowns_at(x), before);
+  if (!game.residual(after.z, after.f)) return false;
+  FirstOrderTest test;
+  test.measure(game, after, game.jacobian());
+  const auto sizes = test.sizes().array();
+  return (sizes == 0 || (before - after.f).array().abs() <= share * sizes).all();
 }
 
 }  // namespace
+
+void Followers::put_on_bounds(Solution& solution) const {
+  constexpr double kNearBound = 1e-9;
+  constexpr double kMostAsymmetry = 8;
+  const Layout& layout = whole_.layout();
+  const Eigen::ArrayXd x = solution.point.z.head(layout.variables());
+  const double reach = kNearBound * x.abs().maxCoeff();
+  Vector moved = solution.point.z;
+  moved.head(x.size()) =
+      (x - layout.lower.array() <= reach)
+          .select(layout.lower, (layout.upper.array() - x <= reach).select(layout.upper, x));
+  for (int j = 0; j < x.size(); ++j) moved[j] = layout.is_integer(j) ? x[j] : moved[j];
+  if (moved == solution.point.z) return;
+  if (!have_like_equations(whole_, solution.point.z, moved, kNearBound)) return;
+  const auto costs_at = [&](const Vector& point) -> Eigen::ArrayXd {
+    Vector costs(layout.players());
+    Vector rows(layout.rows_and_conditions());
+    plain_.Functions::evaluate_all(point, costs, rows);
+    return costs;
+  };
+  // A choice may keep off its bound because a cost jumps there, which no equation shows. A cost
+  // that does not jump changes about as much on the same step inward.
+  const Eigen::ArrayXd here = costs_at(x);
+  const Eigen::ArrayXd there = costs_at(moved.head(x.size()));
+  const Eigen::ArrayXd inward = costs_at(2 * x - moved.head(x.size()).array());
+  const Eigen::ArrayXd allowed = kMostAsymmetry * (inward - here).abs() + kNearBound * here.abs();
+  if (!((there - here).abs() <= allowed).all()) return;
+  solution.point.z = moved;
+  solution.costs = there;
+}
 
 Solution Followers::whole_solution(const Solution& replies) const {
   Solution solution = replies;
@@ -254,7 +281,6 @@ Solution Followers::whole_solution(const Solution& replies) const {
   solution.point = {Vector::Zero(whole_.size()), Vector::Zero(whole_.size())};
   solution.point.z.head(whole_.variables()) = whole_x(replies.point.z, parameters_);
   set_entries(solution.point.z, unknowns_, replies.point.z);
-  if (replies.status == Status::kSolved) put_on_bounds(whole_, solution.point.z);
   set_entries(solution.point.f, unknowns_, replies.point.f);
   solution.costs.setZero(whole_.layout().players());
   set_entries(solution.costs, players_, replies.costs);

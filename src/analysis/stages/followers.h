@@ -41,6 +41,9 @@ class Followers final : private Functions {
   Vector whole_x(ConstVectorRef replies, ConstVectorRef parameters) const;
   // The whole game's solution, with zeros for what belongs to the first stage.
   Solution whole_solution(const Solution& replies) const;
+  // A leader who just keeps a follower out does so only to within the precision of its search. So
+  // this puts a variable that is so near a bound on it, if no equation or cost can tell.
+  void put_on_bounds(Solution& solution) const;
 
  private:
   Flags find_followed_rows(const Vector& x) const;

@@ -286,6 +286,7 @@ class Rounds final : private Replies {
     solution.status = status;
     const Vector values = all_.quantities.function(state_.solution->point.z, state_.parameters);
     set_entries(solution.costs, leaders_, values.head(static_cast<Index>(leaders_.size())));
+    if (state_.solution->status == Status::kSolved) stage_.followers.put_on_bounds(solution);
     for (const int row : all_.rows) {
       solution.point.z[game_.variables() + row] = multipliers_[game_.variables() + row];
     }
