@@ -164,7 +164,7 @@ Index find_saturated(PlayerProblem& problem, const Vector& choice, std::vector<I
 
 // Whether the cost has no lower bound within the last digits of the choice, so that a search can
 // have ended there only for want of digits.
-bool is_beside_pole(const ReplyQuest& quest) {
+bool is_beside_pole(const ReplyQuest& quest, bool is_proved) {
   constexpr double kLastDigits = 1e-10;
   const Recording& recording = *quest.problem.recording();
   const Layout& layout = quest.problem.layout();
@@ -174,7 +174,16 @@ bool is_beside_pole(const ReplyQuest& quest) {
     box[j] = intersection(outward(quest.choice[j], quest.choice[j], kLastDigits),
                           {layout.lower[j], layout.upper[j]});
   }
-  return range_of(recording.costs[0], find_ranges(recording.graph, box)).lower == -kInfinity;
+  if (range_of(recording.costs[0], find_ranges(recording.graph, box)).lower > -kInfinity) {
+    return false;
+  }
+  // This dearer pass knows that x * log(x) has a limit.
+  RangePass pass(recording.graph, recording.costs);
+  NoDerivatives none;
+  pass.run(box.data(), none);
+  // At a tie, the range of a count of winners holds 0. That is too coarse to overrule a proof.
+  if (is_proved && !pass.undecided().empty()) return false;
+  return pass.value(recording.costs[0]).lower == -kInfinity;
 }
 
 // Whether no choice beats `end`, a point that is as far out as the cost could be followed.
@@ -241,13 +250,12 @@ void examine_far_choices(const ReplyQuest& quest, RunningOff signs, double round
     far = examine_saturation(quest, rounding, result);
   }
   if (problem.recording() == nullptr) return;
-  // A smooth game's first-order test sees poles, but one with jumps may be judged by values alone.
-  if (!quest.options.is_analytic && !result.is_proved() && !result.improves()) {
-    result.is_unbounded = is_beside_pole(quest);
+  if (!result.is_unbounded && !result.is_saturated) {
+    // The last number before a pole beats all others, so even a proof does not make it a minimum.
+    result.is_unbounded = !result.improves() && is_beside_pole(quest, result.is_proved());
     if (result.is_unbounded) result.at_least = kNaN;
     return;
   }
-  if (!result.is_unbounded && !result.is_saturated) return;
   result.is_certified = (result.is_unbounded &&
                          falls_without_end(quest.minimisation(), quest.choice, result.reply)) ||
                         (far && (signs.of_minimiser || is_best_at_end(quest, far->at, budget)));

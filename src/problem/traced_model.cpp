@@ -269,10 +269,12 @@ bool TracedModel::confirm(const Vector& f, const Vector& sizes, Vector& costs) {
     plain_.evaluate_all(memory_.values.segment(1, layout().variables()), plain_costs_, plain_rows_);
   }
   const bool is_defined = plain_costs_.allFinite() && plain_rows_.allFinite();
-  // Algebra turns 0 * log(x) into 0, so a graph may have values where the functions have none. The
-  // functions of a game over time give NaN on purpose where a next state leaves the grid.
+  // Algebra turns 0 * log(x) into 0, so a graph may offer choices that the functions do not. A
+  // player may then be best off on the edge of its domain. The functions of a game over time give
+  // NaN on purpose where a next state leaves the grid.
+  const bool is_allowed = plain_costs_.allFinite() && plain_rows_.head(layout().rows()).allFinite();
   const bool has_values = !is_limit_ && costs.allFinite() && rows.allFinite();
-  if (!is_defined && has_values && !layout().over_time.is_interpolated) {
+  if (!is_allowed && has_values && !layout().over_time.is_interpolated) {
     throw Untraceable("the functions are undefined at a point where their record is not");
   }
   if (is_defined) {

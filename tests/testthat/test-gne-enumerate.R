@@ -212,3 +212,16 @@ test_that("an interrupt in the exact method keeps the equilibria found", {
   expect_true(nrow(found$x) %in% 1:80)
   expect_equal(found$x, round(2 * found$x[, 8:1, drop = FALSE]) / 2, ignore_attr = TRUE)
 })
+
+test_that("a search may start from a point that has unknowns for kinks", {
+  # Such a point is longer than the solver's own, which the run with sanitizers would show.
+  first <- function(x) (x[1] - 1)^2 + log(abs(atanh(x[2] / 2) - 1.2))
+  game <- gne_game(
+    c(2, 2), function(x, i) if (i == 1) first(x) else (x[3] - 0.5)^2 + sin(3 * x[4]),
+    constraints = function(x, i) if (i == 2) (x[2] == x[4]) - 0.6 else -1,
+    lower = c(-1, 0, 0, 0), upper = c(1, 2, 4, 2)
+  )
+  found <- suppressWarnings(gne_enumerate(game, starts = 1, effort = 0.02))
+  # The first player's cost falls without end toward a pole.
+  expect_identical(nrow(found$x), 0L)
+})

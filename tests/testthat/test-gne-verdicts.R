@@ -300,3 +300,11 @@ test_that("prices from a descent that ended at 0 / 0 bound nothing", {
   at <- c(-0.7, -5 / 3)
   expect_gte(unname(gne_verify(game, at)$bound), cost(at) - cost(c(2 - 1e-6, -2)))
 })
+
+test_that("the last number before a pole is no best reply", {
+  for (cost in list(\(x, i) 1 / (1 - x), \(x, i) 1 / (2 - x - x) - abs(x - 1) / 4)) {
+    game <- gne_game(1, cost, lower = 0, upper = 4)
+    expect_false(gne_verify(game, 1 + .Machine$double.eps)$ok)
+    expect_false(suppressWarnings(gne_solve(game))$converged)
+  }
+})
