@@ -23,9 +23,21 @@ Vector targets_of(const Layout& layout, const Vector& rows, const RegretOptions&
   return targets;
 }
 
-// Completes the stake with what only the reply can show.
-void weigh_reply(const ReplyQuest& quest, Stake stake, Regret& result) {
-  if (result.is_proved() || !(result.at_least > 0) || !std::isfinite(result.at_least)) return;
+// Whether the `error` of a gain is that of a reply at which the cost is mere noise, as it is very
+// far out or beside a pole. It is then beyond the tolerance of the whole cost, and far beyond the
+// error at the choice. A cost of 0 gives no such measure.
+bool is_noise_of_reply(const ReplyQuest& quest, double error) {
+  constexpr double kLikeError = 64;
+  const double cost = std::abs(quest.cost);
+  if (!(error > quest.options.tolerance * cost)) return false;
+  const double at_choice = kLikeError * quest.problem.gain_error(quest.choice, quest.choice);
+  return cost > at_choice && error > at_choice;
+}
+
+// Completes the stake with what only the reply can show. False if the reply has to be dropped: its
+// own noise explains its gain, but must not excuse that of any other.
+bool weigh_reply(const ReplyQuest& quest, Stake stake, Regret& result) {
+  if (result.is_proved() || !(result.at_least > 0) || !std::isfinite(result.at_least)) return true;
   stake.correction = correction_in(quest, result.reply, result.at_least);
   const double error =
       quest.options.is_verdict ? quest.problem.gain_error(quest.choice, result.reply) : 0;
@@ -34,6 +46,7 @@ void weigh_reply(const ReplyQuest& quest, Stake stake, Regret& result) {
   // A rival's 0 can hide an undefined factor from the player's problem, though not from the whole
   // game. Such a reply refutes nothing, and leaves the question open.
   if (std::isnan(error) && result.improves()) result.at_least = kNaN;
+  return result.improves() || !is_noise_of_reply(quest, error);
 }
 
 Doubt reason_for_no_proof(const ReplyQuest& quest, bool had_effort, bool lacked_work) {
@@ -43,8 +56,9 @@ Doubt reason_for_no_proof(const ReplyQuest& quest, bool had_effort, bool lacked_
   return lacked_work ? Doubt::kOutOfWork : Doubt::kNoMethod;
 }
 
-// `rows` are those at the choice.
-Regret regret_against(const ReplyQuest& quest, Vector rows, const Stake& stake, Budget& budget) {
+Regret regret_against(const ReplyQuest& quest, const Vector& rows_at_choice, const Stake& stake,
+                      Budget& budget) {
+  Vector rows = rows_at_choice;
   PlayerProblem& problem = quest.problem;
   const Vector& choice = quest.choice;
   const double cost = quest.cost;
@@ -75,7 +89,14 @@ Regret regret_against(const ReplyQuest& quest, Vector rows, const Stake& stake, 
   // A bound that denies a feasible choice is false, and proves nothing.
   if (is_feasible && lower_bound == kInfinity) result.at_most = kInfinity;
   result.at_most = std::fmax(result.at_most, result.at_least);
-  weigh_reply(quest, stake, result);
+  if (!weigh_reply(quest, stake, result)) {
+    Budget nearby(0, budget.poll());
+    const double bound = result.at_most;
+    result = has_effort ? regret_against(quest, rows_at_choice, stake, nearby)
+                        : Regret{choice, 0, bound, quest.negligible};
+    result.at_most = std::fmax(bound, result.at_least);
+    result.doubt = Doubt::kNone;
+  }
   examine_far_choices(quest, {found.best.unbounded, found.global.runs_off}, stake.rounding, budget,
                       result);
   if (result.is_unbounded) {

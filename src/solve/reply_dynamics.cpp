@@ -173,7 +173,7 @@ bool ReplyDynamics::leave_gradually(Vector x) {
   for (int count = 1; count <= rounds; ++count) {
     const Round round = play(x, {0.5, kFineReplies, 0});
     if (round == Round::kUndefined) break;
-    const bool is_last = round == Round::kAtRest || count == rounds;
+    const bool is_last = round == Round::kAtRest || count == rounds || !candidates_.has_work(1);
     if (!is_last && (count < 4 || !is_power_of_two(count))) continue;
     const Outcome outcome = finish_from(x, round == Round::kAtRest);
     if (outcome == Outcome::kRefused) return play_after_refusal(kRoundsAfterRefusal);

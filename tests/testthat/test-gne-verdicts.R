@@ -308,3 +308,19 @@ test_that("the last number before a pole is no best reply", {
     expect_false(suppressWarnings(gne_solve(game))$converged)
   }
 })
+
+test_that("the rounding at one reply excuses no gain at another", {
+  # Very far out the terms in x[1] cancel, and what is left of them is noise.
+  cost <- function(x, i) {
+    0.2 * (x[2] / 10 - 0.7)^2 + abs(atan(pmax(x[1] / 0.001, 0)^2 * (x[1] / 0.001)) - 0.7) -
+      0.25 * (x[1] / 0.001 - abs(x[2] / 10 - x[1] / 0.001))
+  }
+  game <- gne_game(2, cost, lower = c(-0.001, -10), upper = c(Inf, 10))
+  expect_gt(cost(c(6e-4, -8.3)) - cost(c(9e-4, 9)), 1)
+  expect_false(gne_verify(game, c(6e-4, -8.3), effort = 0.02)$ok)
+
+  # Beside its pole, the phase of the wave is noise.
+  wave <- function(x, i) 0.2 * (x - 1.5)^2 - sin(3 * (asinh(x) + 1 / (2 - x - x)))
+  expect_gt(wave(0.628) - wave(0.992), 1)
+  expect_false(gne_verify(gne_game(1, wave, lower = -1, upper = 1), 0.628, effort = 0.02)$ok)
+})
