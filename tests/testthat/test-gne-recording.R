@@ -103,7 +103,7 @@ test_that("R's functions are traced under other names", {
 
 test_that("a term with a weight of 0 keeps its domain", {
   w <- 0
-  solved <- function(cost, ...) suppressWarnings(suppressMessages(gne_solve(gne_game(1, cost, ...))))
+  solved <- function(...) suppressWarnings(suppressMessages(gne_solve(gne_game(1, ...))))
   # In R, 0 * log(0) is NaN.
   fit <- solved(function(x, i) w * log(x) + x^2, lower = 0, upper = 5, integer = TRUE)
   expect_true(fit$converged)
