@@ -210,7 +210,7 @@ Status EquilibriumSolver::search(ConstVectorRef given, bool local) {
 const Solution& EquilibriumSolver::solve(ConstVectorRef given, const SolveOptions& options,
                                          bool local) {
   // A point of the model whose kinks are relaxed has further unknowns.
-  const ConstVectorRef start = given.head(std::min(given.size(), model_.size()));
+  const auto start = given.head(std::min(given.size(), model_.size()));
   context_.tolerance = options.tolerance;
   context_.steps.reset(model_.layout().rows(), options.threads, &context_.poll);
   start_.setZero(model_.size());
